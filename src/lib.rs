@@ -7,4 +7,10 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod codec;
+mod error;
 pub mod field;
+
+pub use codec::{Code, Decoder, Encoder, Layout, Plan};
+pub use error::Error;
+pub use field::simd::{Backend, Packing};

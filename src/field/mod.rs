@@ -1,6 +1,8 @@
 //! GF(2^16), the field that every symbol lives in.
 
 mod gf16;
+#[allow(unsafe_code)]
+pub(crate) mod simd;
 pub(crate) mod tables;
 
 pub use gf16::Gf16;

@@ -25,6 +25,11 @@ pub(crate) const fn log(element: u16) -> u16 {
     TABLES.log[element as usize]
 }
 
+/// The logarithms of the elements below `end`.
+pub(crate) fn logs_below(end: usize) -> &'static [u16] {
+    &TABLES.log[..end]
+}
+
 /// The generator raised to any power.
 #[inline]
 pub(crate) const fn exp(power: u32) -> u16 {

@@ -1,0 +1,211 @@
+//! From data to parity.
+
+use core::fmt;
+
+use super::engine::Engine;
+use super::method::Method;
+use super::threads::Threads;
+use super::{Code, List};
+use crate::{Backend, Error};
+
+/// Computes parity shards from data shards.
+///
+/// Keep one for many calls: it reuses its scratch memory, which does not grow with the shard length
+/// and is freed when it is dropped. Any number of threads can share it.
+///
+/// ```
+/// use reed_solomon_lch::{Code, Encoder};
+///
+/// let encoder = Encoder::new(Code::new(3, 2)?);
+/// let data = [b"Reed", b"Solo", b"mon!"];
+/// let mut parity = [[0; 4]; 2];
+/// encoder.encode(&data, &mut parity)?;
+/// # Ok::<(), reed_solomon_lch::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Encoder {
+    pub(super) code: Code,
+    pub(super) engine: Engine,
+    pub(super) method: Method,
+}
+
+impl Encoder {
+    /// An encoder on the fastest back end, which shares large jobs with the current rayon pool.
+    pub fn new(code: Code) -> Self {
+        Self::with_engine(code, Engine::new())
+    }
+
+    fn with_engine(code: Code, engine: Engine) -> Self {
+        let method = Method::encode(code, engine.kernels);
+        Self {
+            code,
+            engine,
+            method,
+        }
+    }
+
+    /// The same encoder on another back end.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::BackendUnavailable`] if this processor lacks it.
+    pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
+        self.engine.set_backend(backend)?;
+        Ok(Self::with_engine(self.code, self.engine))
+    }
+
+    /// The same encoder, doing all its work on the calling thread.
+    #[must_use]
+    pub fn single_threaded(mut self) -> Self {
+        self.engine.threads = Threads::One;
+        self
+    }
+
+    /// The code that it encodes.
+    pub fn code(&self) -> Code {
+        self.code
+    }
+
+    /// The back end that it runs on.
+    pub fn backend(&self) -> Backend {
+        self.engine.backend
+    }
+
+    /// Overwrites every parity shard with the parity of `data`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongDataCount`], [`Error::WrongParityCount`], [`Error::UnevenLength`] or
+    /// [`Error::OddLength`].
+    pub fn encode(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.check_data_count(data.len())?;
+        self.check_parity_count(parity.len())?;
+        let data: List<&[u8]> = data.iter().map(AsRef::as_ref).collect();
+        let mut parity: List<&mut [u8]> = parity.iter_mut().map(AsMut::as_mut).collect();
+        self.run(&self.method, 0.., &data, &mut parity)
+    }
+
+    /// Patches the parity after data shard `index` changes from `old` to `new`, without the other
+    /// data shards. The time depends on the parity count, and not on the data count.
+    ///
+    /// It cannot check that `parity` was computed from `old`. If it was not, the result is wrong.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotDataShard`], [`Error::WrongParityCount`], [`Error::UnevenLength`] or
+    /// [`Error::OddLength`].
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Encoder};
+    ///
+    /// let encoder = Encoder::new(Code::new(3, 2)?);
+    /// let (mut parity, mut afresh) = ([[0; 4]; 2], [[0; 4]; 2]);
+    /// encoder.encode(&[b"Reed", b"Solo", b"mon!"], &mut parity)?;
+    ///
+    /// encoder.update(2, b"mon!", b"mon?", &mut parity)?;
+    ///
+    /// encoder.encode(&[b"Reed", b"Solo", b"mon?"], &mut afresh)?;
+    /// assert_eq!(parity, afresh);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub fn update(
+        &self,
+        index: usize,
+        old: &[u8],
+        new: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.patch(index, &[old, new], parity)
+    }
+
+    /// Adds data shard `index` to the parity, for data that arrives a shard at a time.
+    ///
+    /// Start from parity of all zeros and add each data shard once, in any order. It cannot check
+    /// that: a shard added twice cancels out. For a large code, [`encode`](Self::encode) is much
+    /// faster than adding every shard.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`update`](Self::update).
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Encoder};
+    ///
+    /// let encoder = Encoder::new(Code::new(3, 2)?);
+    /// let data = [b"Reed", b"Solo", b"mon!"];
+    /// let (mut parity, mut at_once) = ([[0; 4]; 2], [[0; 4]; 2]);
+    /// for index in [2, 0, 1] {
+    ///     encoder.add_shard(index, data[index], &mut parity)?;
+    /// }
+    ///
+    /// encoder.encode(&data, &mut at_once)?;
+    /// assert_eq!(parity, at_once);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub fn add_shard(
+        &self,
+        index: usize,
+        shard: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.patch(index, &[shard], parity)
+    }
+
+    /// Adds to the parity the effect of the sum of `terms` at data shard `index`.
+    fn patch(
+        &self,
+        index: usize,
+        terms: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let data_shards = self.code.data_shards();
+        if index >= data_shards {
+            return Err(Error::NotDataShard { index, data_shards });
+        }
+        self.check_parity_count(parity.len())?;
+        let mut parity: List<&mut [u8]> = parity.iter_mut().map(AsMut::as_mut).collect();
+        let method = Method::update(self.code, index);
+        self.run(&method, core::iter::repeat(index), terms, &mut parity)
+    }
+
+    fn run(
+        &self,
+        method: &Method,
+        indices: impl Iterator<Item = usize>,
+        data: &[&[u8]],
+        parity: &mut [&mut [u8]],
+    ) -> Result<(), Error> {
+        let data_lens = indices.zip(data.iter().map(|shard| shard.len()));
+        let parity_lens = (self.code.data_shards()..).zip(parity.iter().map(|shard| shard.len()));
+        self.code.common_len(data_lens.chain(parity_lens))?;
+        self.engine.run(method, self.code.packing(), data, parity);
+        Ok(())
+    }
+
+    pub(super) fn check_data_count(&self, actual: usize) -> Result<(), Error> {
+        match self.code.data_shards() {
+            expected if expected == actual => Ok(()),
+            expected => Err(Error::WrongDataCount { expected, actual }),
+        }
+    }
+
+    pub(super) fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
+        match self.code.parity_shards() {
+            expected if expected == actual => Ok(()),
+            expected => Err(Error::WrongParityCount { expected, actual }),
+        }
+    }
+}
+
+impl fmt::Debug for Encoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Encoder")
+            .field("code", &self.code)
+            .field("engine", &self.engine)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,229 @@
+//! The sum by aligned blocks of points: the paper's split into rows and columns.
+//!
+//! Convert each source block to the LCH basis. For a target block c, add up the source blocks b,
+//! each divided by the element `b ^ c`, or differentiated where b = c, and convert back. The blocks
+//! are made large enough that one holds all sources or all targets. The division then folds into
+//! the other side's scales, and one sum serves the whole job.
+
+use alloc::vec::Vec;
+
+use super::Context;
+use super::locator::Locator;
+use super::shards::{Sources, Targets};
+use super::transform::{Points, SHARED_BLOCKS};
+use crate::codec::threads::Threads;
+use crate::field::simd::{Block, Tap};
+use crate::field::tables::{exp, log};
+
+#[derive(Clone, Debug)]
+pub(in crate::codec) struct BlockSum {
+    log_len: u32,
+    shape: Shape,
+    sources: Vec<Tap>,
+    targets: Vec<Tap>,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum Shape {
+    /// This block holds every target.
+    Gather(usize),
+    /// This block holds every source.
+    Spread(usize),
+    /// The sources are all of the first points, and fix the polynomial with no locator.
+    Prefix,
+}
+
+impl BlockSum {
+    /// The sum by blocks of 2^`log_len` points, one of which holds all sources or all targets.
+    /// Without a locator, the job is an encode by the layout's own blocks, where all scales cancel.
+    pub(super) fn new(
+        log_len: u32,
+        locator: Option<&Locator>,
+        sources: &[u16],
+        targets: &[u16],
+    ) -> Self {
+        let block = |point: u16| usize::from(point) >> log_len;
+        let spread = block(sources[0]) == block(sources[sources.len() - 1]);
+        let hub = block(if spread { sources[0] } else { targets[0] });
+        let taps = |points: &[u16], sign: u16| match locator {
+            None => unscaled(points),
+            Some(locator) => {
+                let tap = |(&point, at_point): (&u16, u16)| {
+                    let divisor = log((block(point) ^ hub) as u16);
+                    let scale = exp(u32::from(at_point ^ sign) + u32::from(!divisor));
+                    Tap { point, scale }
+                };
+                points.iter().zip(locator.logs(points)).map(tap).collect()
+            }
+        };
+        Self {
+            log_len,
+            shape: if spread {
+                Shape::Spread(hub)
+            } else {
+                Shape::Gather(hub)
+            },
+            sources: taps(sources, 0),
+            targets: taps(targets, !0),
+        }
+    }
+
+    /// Interpolates through the first points, as many as the degree bound, then evaluates.
+    pub(super) fn from_prefix(sources: &[u16], targets: &[u16]) -> Self {
+        Self {
+            log_len: sources.len().next_power_of_two().ilog2(),
+            shape: Shape::Prefix,
+            sources: unscaled(sources),
+            targets: unscaled(targets),
+        }
+    }
+
+    /// A block for the sum, and a spare one unless each side has only one block.
+    pub(super) fn scratch_rows(&self) -> usize {
+        let spans = |taps: &[Tap]| {
+            usize::from(taps[0].point ^ taps[taps.len() - 1].point) >> self.log_len != 0
+        };
+        (1 + usize::from(spans(&self.sources) || spans(&self.targets))) << self.log_len
+    }
+
+    pub(super) fn run(
+        &self,
+        context: Context,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        scratch: &mut [Block],
+    ) {
+        let sources = Sources {
+            taps: &self.sources,
+            bytes: sources,
+        };
+        let targets = Targets {
+            taps: &self.targets,
+            bytes: targets,
+        };
+        let (log_len, width) = (self.log_len, context.stripe.width());
+        let (sum, spare) = scratch[..self.scratch_rows() * width].split_at_mut(width << log_len);
+        let run = Run { context, log_len };
+        match self.shape {
+            Shape::Gather(hub) => {
+                let points = Points::block(hub, log_len);
+                let (before, own, after) = sources.around(hub, log_len);
+                let mut started = !own.is_empty();
+                if started {
+                    context.interpolate(points, own, sum, None);
+                    context.kernels.differentiate(sum, width);
+                }
+                for sources in [before, after]
+                    .into_iter()
+                    .filter(|sources| !sources.is_empty())
+                {
+                    run.gather(sources, sum, spare, started);
+                    started = true;
+                }
+                context.evaluate(points, None, sum, targets);
+            }
+            Shape::Spread(hub) => {
+                let points = Points::block(hub, log_len);
+                context.interpolate(points, sources, sum, None);
+                let (before, own, after) = targets.around(hub, log_len);
+                if own.is_empty() && before.is_empty() {
+                    return run.spread_last(sum, spare, after);
+                }
+                if own.is_empty() && after.is_empty() {
+                    return run.spread_last(sum, spare, before);
+                }
+                run.spread(sum, spare, before);
+                run.spread(sum, spare, after);
+                if !own.is_empty() {
+                    context.kernels.differentiate(sum, width);
+                    context.evaluate(points, None, sum, own);
+                }
+            }
+            Shape::Prefix => {
+                sum[self.sources.len() * width..].fill(Block::ZERO);
+                context.interpolate_prefix(Points::block(0, log_len), sources, sum);
+                run.spread_last(sum, spare, targets);
+            }
+        }
+    }
+}
+
+fn unscaled(points: &[u16]) -> Vec<Tap> {
+    points
+        .iter()
+        .map(|&point| Tap { point, scale: 1 })
+        .collect()
+}
+
+/// The loops over blocks. They halve their range, so that threads can take a half each.
+struct Run<'a> {
+    context: Context<'a>,
+    log_len: u32,
+}
+
+impl Run<'_> {
+    /// Sets `sum` to the coefficients of all the sources' blocks together, or adds those to it.
+    fn gather(&self, sources: Sources, sum: &mut [Block], spare: &mut [Block], add: bool) {
+        let (context, blocks) = (&self.context, sources.blocks(self.log_len));
+        if blocks.len() == 1 {
+            let points = Points::block(blocks.start, self.log_len);
+            return match add {
+                true => context.interpolate(points, sources, spare, Some(sum)),
+                false => context.interpolate(points, sources, sum, None),
+            };
+        }
+        let (low, high) = sources.split(blocks.start.midpoint(blocks.end) << self.log_len);
+        if !self.shares(sum.len(), high.taps.len()) {
+            self.gather(low, sum, spare, add);
+            return self.gather(high, sum, spare, true);
+        }
+        context.pool.with(2 * sum.len(), |scratch| {
+            let (other_sum, other_spare) = scratch.split_at_mut(sum.len());
+            context.threads.join(
+                || self.gather(low, sum, spare, add),
+                || self.gather(high, other_sum, other_spare, false),
+            );
+            context.add(sum, other_sum);
+        });
+    }
+
+    /// Evaluates `sum` on each block of the targets.
+    fn spread(&self, sum: &[Block], spare: &mut [Block], targets: Targets) {
+        let (context, blocks) = (&self.context, targets.blocks(self.log_len));
+        if blocks.is_empty() {
+            return;
+        } else if blocks.len() == 1 {
+            let points = Points::block(blocks.start, self.log_len);
+            return context.evaluate(points, Some(sum), spare, targets);
+        }
+        let (low, high) = targets.split(blocks.start.midpoint(blocks.end) << self.log_len);
+        if !self.shares(sum.len(), high.taps.len()) {
+            self.spread(sum, spare, low);
+            return self.spread(sum, spare, high);
+        }
+        context.threads.join(
+            || self.spread(sum, spare, low),
+            || {
+                context
+                    .pool
+                    .with(sum.len(), |spare| self.spread(sum, spare, high))
+            },
+        );
+    }
+
+    /// Like [`Self::spread`], but uses up `sum` for the last block.
+    fn spread_last(&self, sum: &mut [Block], spare: &mut [Block], targets: Targets) {
+        let last = targets.blocks(self.log_len).end - 1;
+        let (others, targets) = targets.split(last << self.log_len);
+        self.spread(sum, spare, others);
+        self.context
+            .evaluate(Points::block(last, self.log_len), None, sum, targets);
+    }
+
+    /// Whether another thread should take `shards`, as their transforms are too small to share.
+    fn shares(&self, transform_blocks: usize, shards: usize) -> bool {
+        self.context.threads == Threads::Pool
+            && transform_blocks < 4 * SHARED_BLOCKS
+            && shards * self.context.stripe.width() >= SHARED_BLOCKS
+    }
+}

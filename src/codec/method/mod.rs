@@ -1,0 +1,109 @@
+//! The ways to compute some shards from others.
+//!
+//! A codeword is the values of one polynomial f. Take k known points, let U be the points that are
+//! neither known nor padding, and let Λ(x) be the product of (x + u) over the u ≠ x in U. Then
+//!
+//! ```text
+//! f(y) = 1/Λ(y) · Σ Λ(x)·f(x) / (x + y)    for y in U, summed over the known x.
+//! ```
+//!
+//! Encoding, decoding, repair and update are all this sum. A [`Method`] is one way to evaluate it,
+//! and [`choose`] picks the cheapest. Sources and targets are always in the order of their points.
+
+mod block_sum;
+mod choose;
+mod locator;
+mod matrix;
+mod residual;
+mod shards;
+mod transform;
+
+use alloc::boxed::Box;
+
+use super::scratch::Scratch;
+use super::threads::Threads;
+use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe};
+use block_sum::BlockSum;
+use matrix::Matrix;
+use residual::Residual;
+
+/// The scratch that a stripe aims for. It should stay in a core's second-level cache.
+const SCRATCH_LEN: usize = 512 << 10;
+
+/// Narrower stripes fit more rows in the cache, but waste memory bandwidth and twiddle set-up.
+const MIN_STRIPE_LEN: usize = 1024;
+
+/// Wider stripes read memory in longer runs, but push a pass out of the first-level cache.
+const MAX_STRIPE_LEN: usize = 4096;
+
+#[derive(Clone, Debug)]
+pub(super) enum Method {
+    /// The sum term by term, for few targets or a small code.
+    Matrix(Matrix),
+    /// Adds the effect of one data shard, or of the difference of two, to the targets.
+    Update(Matrix),
+    /// A whole encode by transforms that fit in registers.
+    SmallCode { layers: u32, high_rate: bool },
+    /// The sum by transforms of aligned blocks of points.
+    BlockSum(BlockSum),
+    /// Re-encodes what is left of the data, then solves for the difference.
+    Residual(Box<Residual>),
+}
+
+/// What a method needs to run on one stripe.
+#[derive(Clone, Copy)]
+pub(super) struct Context<'a> {
+    pub(super) kernels: &'static dyn Kernels,
+    pub(super) stripe: Stripe,
+    /// The threads that may share this one stripe.
+    pub(super) threads: Threads,
+    /// Where those threads get more scratch.
+    pub(super) pool: &'a Scratch,
+}
+
+impl Method {
+    /// The rows of scratch that [`Method::run`] needs.
+    pub(super) fn scratch_rows(&self) -> usize {
+        match self {
+            Self::Matrix(_) | Self::SmallCode { .. } => 0,
+            Self::Update(_) => 1,
+            Self::BlockSum(sum) => sum.scratch_rows(),
+            Self::Residual(residual) => residual.scratch_rows(),
+        }
+    }
+
+    /// The most of each shard to take at a time: a whole number of blocks.
+    pub(super) fn stripe_len(&self) -> usize {
+        match self {
+            Self::SmallCode { .. } => 64 << 10,
+            Self::Matrix(matrix) if matrix.is_one_product() => 64 << 10,
+            Self::Matrix(_) | Self::Update(_) => 8 << 10,
+            Self::BlockSum(_) | Self::Residual(_) => {
+                let len = SCRATCH_LEN / self.scratch_rows() / BLOCK_LEN * BLOCK_LEN;
+                len.clamp(MIN_STRIPE_LEN, MAX_STRIPE_LEN)
+            }
+        }
+    }
+
+    /// Computes one stripe of the targets.
+    pub(super) fn run(
+        &self,
+        context: Context,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        scratch: &mut [Block],
+    ) {
+        let Context {
+            kernels, stripe, ..
+        } = context;
+        match self {
+            Self::Matrix(matrix) => matrix.apply(context, sources, targets, false),
+            Self::Update(matrix) => matrix.update(context, sources, targets, scratch),
+            &Self::SmallCode { layers, high_rate } => {
+                kernels.encode_small(layers, high_rate, sources, targets, stripe);
+            }
+            Self::BlockSum(sum) => sum.run(context, sources, targets, scratch),
+            Self::Residual(residual) => residual.run(context, sources, targets, scratch),
+        }
+    }
+}

@@ -1,0 +1,68 @@
+//! Shards beside their taps, cut up together as a transform descends.
+
+use core::ops::Range;
+
+use crate::field::simd::Tap;
+
+/// Shards in the order of their points, each with its tap.
+pub(super) struct Shards<'a, S> {
+    pub(super) taps: &'a [Tap],
+    pub(super) bytes: S,
+}
+
+pub(super) type Sources<'a> = Shards<'a, &'a [&'a [u8]]>;
+pub(super) type Targets<'a, 'b> = Shards<'a, &'a mut [&'b mut [u8]]>;
+
+/// A shared or a unique slice.
+pub(super) trait Slice: Sized {
+    fn cut(self, at: usize) -> (Self, Self);
+}
+
+impl<T> Slice for &[T] {
+    fn cut(self, at: usize) -> (Self, Self) {
+        self.split_at(at)
+    }
+}
+
+impl<T> Slice for &mut [T] {
+    fn cut(self, at: usize) -> (Self, Self) {
+        self.split_at_mut(at)
+    }
+}
+
+impl<S: Slice> Shards<'_, S> {
+    pub(super) fn is_empty(&self) -> bool {
+        self.taps.is_empty()
+    }
+
+    /// The blocks of 2^`log_len` points from the first shard's to the last's.
+    pub(super) fn blocks(&self, log_len: u32) -> Range<usize> {
+        let block = |tap: &Tap| usize::from(tap.point) >> log_len;
+        self.taps.first().map_or(0, block)..self.taps.last().map_or(0, |tap| block(tap) + 1)
+    }
+
+    /// The shards below `point`, and the rest.
+    pub(super) fn split(self, point: usize) -> (Self, Self) {
+        let at = self
+            .taps
+            .partition_point(|tap| usize::from(tap.point) < point);
+        let (taps, bytes) = (self.taps.split_at(at), self.bytes.cut(at));
+        (
+            Self {
+                taps: taps.0,
+                bytes: bytes.0,
+            },
+            Self {
+                taps: taps.1,
+                bytes: bytes.1,
+            },
+        )
+    }
+
+    /// The shards before a block of 2^`log_len` points, those in it, and those after it.
+    pub(super) fn around(self, block: usize, log_len: u32) -> (Self, Self, Self) {
+        let (before, rest) = self.split(block << log_len);
+        let (within, after) = rest.split((block + 1) << log_len);
+        (before, within, after)
+    }
+}

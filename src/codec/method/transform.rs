@@ -1,0 +1,217 @@
+//! The paper's shifted, truncated L2X and X2L, for the Cantor basis, on one stripe of shards.
+//!
+//! A transform splits its points into rows and columns. The rows are smaller transforms, run depth
+//! first so that they come to fit in the cache, and skipped where no shard lies in them. The
+//! columns are one [`Pass`] of as many layers as the registers hold. Shards are read and written at
+//! the leaves, while their rows are still in the cache.
+
+use core::ops::Range;
+
+use super::Context;
+use super::shards::{Sources, Targets};
+use crate::codec::threads::Threads;
+use crate::field::simd::{Block, Direction, Pass};
+
+/// The blocks that fit in the first-level cache. Up to this size a transform goes layer by layer,
+/// which takes fewer calls than descending.
+const CACHED_BLOCKS: usize = 512;
+
+/// The blocks that are worth handing to another thread.
+pub(super) const SHARED_BLOCKS: usize = 2048;
+
+/// The aligned run of 2^`log_len` points from `base`.
+#[derive(Clone, Copy)]
+pub(super) struct Points {
+    base: usize,
+    log_len: u32,
+}
+
+impl Points {
+    pub(super) fn block(block: usize, log_len: u32) -> Self {
+        Self {
+            base: block << log_len,
+            log_len,
+        }
+    }
+
+    fn halves(self) -> (Self, Self) {
+        let half = |i| Self::block(2 * self.group() + i, self.log_len - 1);
+        (half(0), half(1))
+    }
+
+    fn group(self) -> usize {
+        self.base >> self.log_len
+    }
+
+    /// The top `layers` of the transform of these points.
+    fn pass(self, rows: &mut [Block], layers: u32) -> Pass<'_> {
+        Pass::in_place(rows, layers, self.group()..self.group() + 1)
+    }
+}
+
+impl Context<'_> {
+    /// L2X: the coefficients of the polynomial that takes the sources' values, and zero at the
+    /// other points. They are added to `sum` if there is one, and left in `rows` if not.
+    pub(super) fn interpolate(
+        &self,
+        points: Points,
+        sources: Sources,
+        rows: &mut [Block],
+        sum: Option<&mut [Block]>,
+    ) {
+        let layers = self.top_layers(points.log_len);
+        let log_row = points.log_len - layers;
+        if log_row == 0 || rows.len() <= CACHED_BLOCKS {
+            self.kernels
+                .read_rows(rows, points.base, sources.taps, sources.bytes, self.stripe);
+            self.sweep(Direction::Inverse, points, log_row, sources.blocks(0), rows);
+        } else {
+            self.interpolate_rows(points, log_row, sources, rows);
+        }
+        let pass = match sum {
+            Some(sum) => points.pass(sum, layers).reading(rows).adding(),
+            None => points.pass(rows, layers),
+        };
+        self.run_pass(Direction::Inverse, pass);
+    }
+
+    fn interpolate_rows(&self, points: Points, log_row: u32, sources: Sources, rows: &mut [Block]) {
+        if sources.is_empty() {
+            return rows.fill(Block::ZERO);
+        } else if points.log_len == log_row {
+            return self.interpolate(points, sources, rows, None);
+        }
+        let (low, high) = points.halves();
+        let (low_sources, high_sources) = sources.split(high.base);
+        let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
+        self.threads_for(low_rows.len()).join(
+            || self.interpolate_rows(low, log_row, low_sources, low_rows),
+            || self.interpolate_rows(high, log_row, high_sources, high_rows),
+        );
+    }
+
+    /// X2L: writes the targets' values of the polynomial with these `coefficients`, or with those
+    /// in `rows` if there are none. It overwrites `rows`.
+    pub(super) fn evaluate(
+        &self,
+        points: Points,
+        coefficients: Option<&[Block]>,
+        rows: &mut [Block],
+        targets: Targets,
+    ) {
+        let layers = self.top_layers(points.log_len);
+        let log_row = points.log_len - layers;
+        let pass = match coefficients {
+            Some(coefficients) => points.pass(rows, layers).reading(coefficients),
+            None => points.pass(rows, layers),
+        };
+        self.run_pass(Direction::Forward, pass);
+        if log_row == 0 || rows.len() <= CACHED_BLOCKS {
+            self.sweep(Direction::Forward, points, log_row, targets.blocks(0), rows);
+            self.kernels
+                .write_rows(rows, points.base, targets.taps, targets.bytes, self.stripe);
+        } else {
+            self.evaluate_rows(points, log_row, rows, targets);
+        }
+    }
+
+    fn evaluate_rows(&self, points: Points, log_row: u32, rows: &mut [Block], targets: Targets) {
+        if targets.is_empty() {
+            return;
+        } else if points.log_len == log_row {
+            return self.evaluate(points, None, rows, targets);
+        }
+        let (low, high) = points.halves();
+        let (low_targets, high_targets) = targets.split(high.base);
+        let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
+        self.threads_for(low_rows.len()).join(
+            || self.evaluate_rows(low, log_row, low_rows, low_targets),
+            || self.evaluate_rows(high, log_row, high_rows, high_targets),
+        );
+    }
+
+    /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
+    /// the coefficients from c on. It fills in the first c coefficients.
+    pub(super) fn interpolate_prefix(&self, points: Points, sources: Sources, rows: &mut [Block]) {
+        let width = self.stripe.width();
+        if sources.is_empty() {
+            return;
+        } else if points.log_len == 0 {
+            return self.kernels.read_rows(
+                rows,
+                points.base,
+                sources.taps,
+                sources.bytes,
+                self.stripe,
+            );
+        } else if sources.taps.len() == 1 << points.log_len {
+            return self.interpolate(points, sources, rows, None);
+        }
+        // With f = a + X·b, the halves see the polynomials low = a + twiddle·b and high = low + b.
+        let (low, high) = points.halves();
+        let (low_sources, high_sources) = sources.split(high.base);
+        let half = rows.len() / 2;
+        let known = low_sources.taps.len() * width;
+        if known < half {
+            self.run_pass(Direction::Forward, points.pass(rows, 1).split_at(known).1);
+        }
+        let (low_rows, high_rows) = rows.split_at_mut(half);
+        self.interpolate_prefix(low, low_sources, low_rows);
+        let columns = high_sources.taps.len() * width..known;
+        self.add(&mut high_rows[columns.clone()], &low_rows[columns]);
+        self.interpolate_prefix(high, high_sources, high_rows);
+        self.run_pass(Direction::Inverse, points.pass(rows, 1));
+    }
+
+    pub(super) fn add(&self, sum: &mut [Block], term: &[Block]) {
+        self.kernels
+            .add(Block::as_bytes_mut(sum), Block::as_bytes(term));
+    }
+
+    /// Runs the transforms of 2^`log_len` of `points` that meet the `live` ones, layer by layer.
+    fn sweep(
+        &self,
+        direction: Direction,
+        points: Points,
+        log_len: u32,
+        live: Range<usize>,
+        rows: &mut [Block],
+    ) {
+        if log_len == 0 {
+            return;
+        }
+        let layers = self.top_layers(log_len);
+        let groups = live.start >> log_len..live.end.div_ceil(1 << log_len);
+        let offset = |group: usize| ((group << log_len) - points.base) * self.stripe.width();
+        let blocks = offset(groups.start)..offset(groups.end);
+        if let Direction::Inverse = direction {
+            self.sweep(direction, points, log_len - layers, live.clone(), rows);
+        }
+        self.kernels
+            .butterflies(direction, Pass::in_place(&mut rows[blocks], layers, groups));
+        if let Direction::Forward = direction {
+            self.sweep(direction, points, log_len - layers, live, rows);
+        }
+    }
+
+    /// The layers in a transform's top pass, when it is cut into the fewest passes of even depth.
+    fn top_layers(&self, log_len: u32) -> u32 {
+        log_len / log_len.div_ceil(self.kernels.fused_layers())
+    }
+
+    fn run_pass(&self, direction: Direction, pass: Pass) {
+        let width = pass.width();
+        if self.threads_for(2 * width) == Threads::One {
+            return self.kernels.butterflies(direction, pass);
+        }
+        let (left, right) = pass.split_at(width / 2);
+        self.threads.join(
+            || self.run_pass(direction, left),
+            || self.run_pass(direction, right),
+        );
+    }
+
+    fn threads_for(&self, blocks: usize) -> Threads {
+        self.threads.when(blocks >= SHARED_BLOCKS)
+    }
+}

@@ -1,0 +1,116 @@
+//! A decode worked out once, to run many times.
+
+use alloc::vec::Vec;
+use core::fmt;
+
+use super::decoder::check_count;
+use super::engine::Engine;
+use super::recovery::{Places, Recovery};
+use super::{Code, Decoder, List};
+use crate::Error;
+
+/// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] makes one.
+///
+/// A plan runs on shards of any length, any number of times, from any number of threads. It has
+/// its decoder's back end and threading, and its own scratch memory.
+///
+/// ```
+/// use reed_solomon_lch::{Code, Decoder, Encoder};
+///
+/// let code = Code::new(2, 2)?;
+/// // The disk with shard 0 has failed.
+/// let plan = Decoder::new(code).plan(&[3, 2, 1], &[0])?;
+/// assert_eq!(plan.sources(), [1, 2]);
+///
+/// for data in [[b"one ", b"file"], [b"and ", b"more"]] {
+///     let mut parity = [[0; 4]; 2];
+///     Encoder::new(code).encode(&data, &mut parity)?;
+///
+///     let mut repaired = [[0; 4]];
+///     plan.run(&[data[1], &parity[0]], &mut repaired)?;
+///     assert_eq!(&repaired[0], data[0]);
+/// }
+/// # Ok::<(), reed_solomon_lch::Error>(())
+/// ```
+#[derive(Clone)]
+pub struct Plan {
+    code: Code,
+    engine: Engine,
+    sources: Vec<usize>,
+    wanted: Vec<usize>,
+    recovery: Recovery,
+}
+
+impl Decoder {
+    /// Works out how to get the `wanted` shards from those `available`, before any is read.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`] or [`Error::TooFewShards`].
+    pub fn plan(&self, available: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
+        let Self { code, engine } = self.clone();
+        let sources = Places::new(code, available.iter().copied())?.first(code)?;
+        let sources: Vec<usize> = sources.into_iter().map(usize::from).collect();
+        let recovery = Recovery::new(
+            code,
+            &engine,
+            sources.iter().copied(),
+            wanted.iter().copied(),
+        )?;
+        Ok(Plan {
+            code,
+            engine,
+            sources,
+            wanted: wanted.to_vec(),
+            recovery,
+        })
+    }
+}
+
+impl Plan {
+    /// The shards to read, in ascending order: as many as the code has data shards.
+    pub fn sources(&self) -> &[usize] {
+        &self.sources
+    }
+
+    /// The shards that it computes, in the order in which they were asked for.
+    pub fn wanted(&self) -> &[usize] {
+        &self.wanted
+    }
+
+    /// Overwrites `outputs` with the [`wanted`](Self::wanted) shards, given the contents of the
+    /// [`sources`](Self::sources). Each list is in the order that its method returns.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongShardCount`], [`Error::UnevenLength`] or [`Error::OddLength`].
+    pub fn run(
+        &self,
+        sources: &[impl AsRef<[u8]>],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        check_count(self.sources.len(), sources.len())?;
+        check_count(self.wanted.len(), outputs.len())?;
+        let sources: List<&[u8]> = sources.iter().map(AsRef::as_ref).collect();
+        let mut outputs: List<&mut [u8]> = outputs.iter_mut().map(AsMut::as_mut).collect();
+        let lens = sources
+            .iter()
+            .map(|shard| shard.len())
+            .chain(outputs.iter().map(|shard| shard.len()));
+        self.code
+            .common_len(self.sources.iter().chain(&self.wanted).copied().zip(lens))?;
+        self.recovery
+            .run(self.code, &self.engine, &sources, &mut outputs);
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Plan {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Plan")
+            .field("code", &self.code)
+            .field("sources", &self.sources)
+            .field("wanted", &self.wanted)
+            .finish_non_exhaustive()
+    }
+}

@@ -1,0 +1,123 @@
+//! From lists of shard indices to a method: which shards to read, and in what order.
+
+use alloc::vec::Vec;
+use core::mem;
+
+use smallvec::{SmallVec, smallvec};
+
+use super::engine::Engine;
+use super::method::Method;
+use super::{Code, Layout, List};
+use crate::Error;
+
+/// Where each shard of a code stands in a list of the caller's.
+pub(super) struct Places(SmallVec<[u32; 64]>);
+
+const ABSENT: u32 = u32::MAX;
+
+impl Places {
+    /// Checks that `indices` are shards of the code, each named once.
+    pub(super) fn new(code: Code, indices: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
+        let total_shards = code.total_shards();
+        let mut places: SmallVec<_> = smallvec![ABSENT; total_shards];
+        let slots = places.as_mut_slice();
+        for (place, index) in (0..).zip(indices) {
+            let slot = slots.get_mut(index).ok_or(Error::IndexOutOfRange {
+                index,
+                total_shards,
+            })?;
+            if mem::replace(slot, place) != ABSENT {
+                return Err(Error::RepeatedIndex { index });
+            }
+        }
+        Ok(Self(places))
+    }
+
+    /// The k shards to read, by index: the data first, since it needs no decoding.
+    pub(super) fn first(&self, code: Code) -> Result<List<u16>, Error> {
+        let needed = code.data_shards();
+        let mut chosen: List<u16> = smallvec![0; needed];
+        let (slots, mut present) = (chosen.as_mut_slice(), 0);
+        for (index, &place) in self.0.iter().enumerate() {
+            slots[present] = index as u16;
+            present += usize::from(place != ABSENT);
+            if present == needed {
+                return Ok(chosen);
+            }
+        }
+        Err(Error::TooFewShards { needed, present })
+    }
+}
+
+/// How to fill a list of wanted shards from a list of present ones.
+#[derive(Clone, Debug)]
+pub(super) struct Recovery {
+    /// The places in the present list of the method's sources.
+    reads: List<u16>,
+    /// The places in the wanted list of the method's targets.
+    writes: List<u16>,
+    /// The two places of each shard that is both present and wanted.
+    copies: Vec<(u16, u16)>,
+    method: Method,
+}
+
+impl Recovery {
+    pub(super) fn new(
+        code: Code,
+        engine: &Engine,
+        present: impl IntoIterator<Item = usize>,
+        wanted: impl IntoIterator<Item = usize, IntoIter: Clone>,
+    ) -> Result<Self, Error> {
+        let (present, wanted) = (Places::new(code, present)?, wanted.into_iter());
+        Places::new(code, wanted.clone())?;
+
+        let mut sources = present.first(code)?;
+        if code.layout() == Layout::HighRate {
+            let data = sources.partition_point(|&index| usize::from(index) < code.data_shards());
+            sources.rotate_left(data);
+        }
+        let mut reads = sources.clone();
+        let places = present.0.as_slice();
+        for (source, read) in sources.iter_mut().zip(&mut reads) {
+            let index = usize::from(*source);
+            (*source, *read) = (code.point(index), places[index] as u16);
+        }
+
+        let (mut lost, mut copies) = (List::<(u16, u16)>::new(), Vec::new());
+        for (place, index) in wanted.enumerate() {
+            match places[index] {
+                ABSENT => lost.push((code.point(index), place as u16)),
+                from => copies.push((from as u16, place as u16)),
+            }
+        }
+        lost.sort_unstable_by_key(|&(point, _)| point);
+        let targets: List<u16> = lost.iter().map(|&(point, _)| point).collect();
+        Ok(Self {
+            reads,
+            writes: lost.iter().map(|&(_, place)| place).collect(),
+            copies,
+            method: Method::recover(code, engine.kernels, &sources, &targets),
+        })
+    }
+
+    /// Fills `wanted`. The lists match those that the recovery was made from, and have one length.
+    pub(super) fn run(
+        &self,
+        code: Code,
+        engine: &Engine,
+        present: &[&[u8]],
+        wanted: &mut [&mut [u8]],
+    ) {
+        for &(from, to) in &self.copies {
+            wanted[usize::from(to)].copy_from_slice(present[usize::from(from)]);
+        }
+        let sources: List<&[u8]> = self
+            .reads
+            .iter()
+            .map(|&place| present[usize::from(place)])
+            .collect();
+        let take = |&place: &u16| mem::take(&mut wanted[usize::from(place)]);
+        let mut targets: List<&mut [u8]> = self.writes.iter().map(take).collect();
+        engine.run(&self.method, code.packing(), &sources, &mut targets);
+    }
+}

@@ -1,0 +1,131 @@
+//! What can go wrong in the codec.
+
+use crate::{Backend, Layout};
+
+/// Why a call was refused. Nothing has been written when one is returned.
+#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// A code was asked for with no data shards.
+    #[error("a code needs at least 1 data shard")]
+    NoDataShards,
+
+    /// A code was asked for with more than 65536 shards.
+    #[error(
+        "{data_shards} data and {parity_shards} parity shards are too many; the limit is 65536 in all"
+    )]
+    TooManyShards {
+        /// The data count asked for.
+        data_shards: usize,
+        /// The parity count asked for.
+        parity_shards: usize,
+    },
+
+    /// The shards and the layout's padding need more than the field's 65536 points.
+    #[error(
+        "{data_shards} data and {parity_shards} parity shards do not fit the {layout:?} layout, \
+         which rounds one count up to a power of two within 65536; Sequential fits them"
+    )]
+    LayoutDoesNotFit {
+        /// The data count asked for.
+        data_shards: usize,
+        /// The parity count asked for.
+        parity_shards: usize,
+        /// The layout asked for.
+        layout: Layout,
+    },
+
+    /// The list of data shards has the wrong length.
+    #[error("the code has {expected} data shards, but {actual} were given")]
+    WrongDataCount {
+        /// The code's data count.
+        expected: usize,
+        /// The length of the list.
+        actual: usize,
+    },
+
+    /// The list of parity shards has the wrong length.
+    #[error("the code has {expected} parity shards, but {actual} were given")]
+    WrongParityCount {
+        /// The code's parity count.
+        expected: usize,
+        /// The length of the list.
+        actual: usize,
+    },
+
+    /// Another list of shards has the wrong length: all of a code's, or a plan's sources or outputs.
+    #[error("expected a list of {expected} shards, but it has {actual}")]
+    WrongShardCount {
+        /// The length that the list must have.
+        expected: usize,
+        /// The length of the list.
+        actual: usize,
+    },
+
+    /// Two shards or output buffers differ in length.
+    #[error(
+        "shard {index} is {len} bytes, but shard {first_index} is {first_len}; \
+         all shards must have one length"
+    )]
+    UnevenLength {
+        /// The shard that differs.
+        index: usize,
+        /// Its length.
+        len: usize,
+        /// The first shard given.
+        first_index: usize,
+        /// Its length.
+        first_len: usize,
+    },
+
+    /// The shards have an odd length, and the code has a point above 255.
+    #[error(
+        "shards of {len} bytes have an odd length, which only codes within 256 points allow; \
+         pad them to {} bytes", .len.saturating_add(1)
+    )]
+    OddLength {
+        /// The length of the shards.
+        len: usize,
+    },
+
+    /// Fewer shards are present than the code has data shards.
+    #[error("need {needed} shards to decode, but only {present} are present")]
+    TooFewShards {
+        /// The code's data count.
+        needed: usize,
+        /// How many shards were given.
+        present: usize,
+    },
+
+    /// An index names no shard of the code.
+    #[error("there is no shard {index}; the code has {total_shards} shards, numbered from 0")]
+    IndexOutOfRange {
+        /// The index given.
+        index: usize,
+        /// The code's data and parity counts together.
+        total_shards: usize,
+    },
+
+    /// One list names a shard twice.
+    #[error("shard {index} is listed twice")]
+    RepeatedIndex {
+        /// The index that is repeated.
+        index: usize,
+    },
+
+    /// An index must name a data shard, and does not.
+    #[error("shard {index} is not a data shard; the code has {data_shards}, numbered from 0")]
+    NotDataShard {
+        /// The index given.
+        index: usize,
+        /// The code's data count.
+        data_shards: usize,
+    },
+
+    /// The back end cannot run here.
+    #[error("the {backend} back end is not available on this processor")]
+    BackendUnavailable {
+        /// The back end asked for.
+        backend: Backend,
+    },
+}

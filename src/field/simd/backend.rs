@@ -1,0 +1,119 @@
+//! Choosing an instruction set at run time.
+
+use core::fmt;
+use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+use super::{Kernels, cpu, known_answer};
+
+/// An instruction set for the field arithmetic. Every back end gives the same bytes.
+///
+/// Encoders and decoders start with [`Backend::best`]; their `with_backend` picks another.
+///
+/// ```
+/// use reed_solomon_lch::{Backend, Code, Encoder};
+///
+/// let encoder = Encoder::new(Code::new(10, 4)?);
+/// assert_eq!(encoder.backend(), Backend::best());
+///
+/// let encoder = encoder.with_backend(Backend::Portable)?;
+/// assert_eq!(encoder.backend().to_string(), "portable");
+/// # Ok::<(), reed_solomon_lch::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Backend {
+    /// Plain Rust, available everywhere.
+    Portable,
+    /// x86-64 with SSSE3.
+    Ssse3,
+    /// x86-64 with AVX2.
+    Avx2,
+    /// x86-64 with AVX2 and GFNI.
+    Avx2Gfni,
+    /// x86-64 with AVX-512 (F, BW, VL and VBMI) and GFNI.
+    Avx512Gfni,
+    /// AArch64 with NEON.
+    Neon,
+}
+
+const ALL: [Backend; 6] = [
+    Backend::Portable,
+    Backend::Ssse3,
+    Backend::Avx2,
+    Backend::Avx2Gfni,
+    Backend::Avx512Gfni,
+    Backend::Neon,
+];
+
+impl Backend {
+    /// Every back end, whether or not this processor has it.
+    pub const fn all() -> &'static [Self] {
+        &ALL
+    }
+
+    /// The fastest back end that is available.
+    pub fn best() -> Self {
+        Self::first_with(Self::kernels).0
+    }
+
+    /// Whether this processor has the instructions, and they passed a short known-answer check.
+    pub fn is_available(self) -> bool {
+        self.kernels().is_some()
+    }
+
+    /// The fastest back end for which `kernels` gives any.
+    pub(crate) fn first_with(
+        kernels: impl Fn(Self) -> Option<&'static dyn Kernels>,
+    ) -> (Self, &'static dyn Kernels) {
+        let mut fastest_first = ALL.into_iter().rev();
+        fastest_first
+            .find_map(|backend| Some((backend, kernels(backend)?)))
+            .unwrap_or((Self::Portable, &cpu::Portable))
+    }
+
+    /// The back end's kernels, if it is available.
+    pub(crate) fn kernels(self) -> Option<&'static dyn Kernels> {
+        const UNCHECKED: u8 = 0;
+        const RIGHT: u8 = 1;
+        const WRONG: u8 = 2;
+        // Threads that race here each run the check, and store the same verdict.
+        static VERDICTS: [AtomicU8; ALL.len()] = [const { AtomicU8::new(UNCHECKED) }; ALL.len()];
+
+        let (kernels, verdict) = (self.detect()?, &VERDICTS[self as usize]);
+        if verdict.load(Relaxed) == UNCHECKED {
+            let passed = known_answer::passes(kernels);
+            verdict.store(if passed { RIGHT } else { WRONG }, Relaxed);
+        }
+        (verdict.load(Relaxed) == RIGHT).then_some(kernels)
+    }
+
+    pub(super) fn detect(self) -> Option<&'static dyn Kernels> {
+        match self {
+            Self::Portable => Some(&cpu::Portable),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Ssse3 => Some(cpu::x86::Ssse3::detect()?),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx2 => Some(cpu::x86::Avx2::detect()?),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx2Gfni => Some(cpu::x86::Avx2Gfni::detect()?),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx512Gfni => Some(cpu::x86::Avx512Gfni::detect()?),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+            Self::Neon => Some(&cpu::Neon),
+            _ => None,
+        }
+    }
+}
+
+impl fmt::Display for Backend {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Portable => "portable",
+            Self::Ssse3 => "SSSE3",
+            Self::Avx2 => "AVX2",
+            Self::Avx2Gfni => "AVX2+GFNI",
+            Self::Avx512Gfni => "AVX-512+GFNI",
+            Self::Neon => "NEON",
+        })
+    }
+}

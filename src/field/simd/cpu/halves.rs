@@ -1,0 +1,109 @@
+//! A [`Cpu`] from any instruction set that can apply a linear map to 32 bytes.
+
+use super::Cpu;
+use crate::field::simd::BLOCK_LEN;
+use crate::field::simd::tower::{ByteMap, TowerMatrix};
+
+/// An instruction set that keeps a block's low and high bytes in separate registers.
+pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
+    /// 32 bytes in registers.
+    type Half: Copy;
+    /// A [`ByteMap`] in registers.
+    type Map: Copy;
+
+    /// See [`Cpu::FUSED_LAYERS`].
+    const FUSED_LAYERS: u32;
+
+    /// See [`Cpu::enter`].
+    fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R;
+
+    fn load_half(self, bytes: &[u8; 32]) -> Self::Half;
+    fn store_half(self, half: Self::Half, bytes: &mut [u8; 32]);
+    fn add(self, a: Self::Half, b: Self::Half) -> Self::Half;
+
+    /// The even bytes and the odd bytes of 64.
+    fn deinterleave(self, pairs: [Self::Half; 2]) -> [Self::Half; 2];
+    /// The inverse of [`Halves::deinterleave`].
+    fn interleave(self, block: [Self::Half; 2]) -> [Self::Half; 2];
+
+    fn prepare(self, map: ByteMap) -> Self::Map;
+    fn apply(self, map: &Self::Map, half: Self::Half) -> Self::Half;
+}
+
+impl<H: Halves> Cpu for H {
+    type Block = [H::Half; 2];
+    type Subfield = H::Map;
+    type General = [H::Map; 3];
+
+    const FUSED_LAYERS: u32 = <H as Halves>::FUSED_LAYERS;
+
+    #[inline(always)]
+    fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
+        self.with_features(kernel)
+    }
+
+    #[inline(always)]
+    fn load(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block {
+        let (halves, _) = bytes.as_chunks();
+        [self.load_half(&halves[0]), self.load_half(&halves[1])]
+    }
+
+    #[inline(always)]
+    fn store(self, [low, high]: Self::Block, bytes: &mut [u8; BLOCK_LEN]) {
+        let (halves, _) = bytes.as_chunks_mut();
+        self.store_half(low, &mut halves[0]);
+        self.store_half(high, &mut halves[1]);
+    }
+
+    #[inline(always)]
+    fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block {
+        [self.add(a[0], b[0]), self.add(a[1], b[1])]
+    }
+
+    #[inline(always)]
+    fn unzip(self, pairs: Self::Block) -> Self::Block {
+        self.deinterleave(pairs)
+    }
+
+    #[inline(always)]
+    fn zip(self, block: Self::Block) -> Self::Block {
+        self.interleave(block)
+    }
+
+    #[inline(always)]
+    fn tower(self, [low, high]: Self::Block) -> Self::Block {
+        let carry = self.apply(&self.prepare(ByteMap::TOWER), high);
+        [self.add(low, carry), high]
+    }
+
+    #[inline(always)]
+    fn subfield(self, constant: u8) -> Self::Subfield {
+        self.prepare(ByteMap::times(constant))
+    }
+
+    #[inline(always)]
+    fn general(self, constant: u16) -> Self::General {
+        let matrix = TowerMatrix::times(constant);
+        [
+            self.prepare(matrix.low_to_low),
+            self.prepare(matrix.high_to_low),
+            self.prepare(matrix.high_to_high),
+        ]
+    }
+
+    #[inline(always)]
+    fn mul_subfield(self, [low, high]: Self::Block, factor: &Self::Subfield) -> Self::Block {
+        [self.apply(factor, low), self.apply(factor, high)]
+    }
+
+    /// Karatsuba's three products: the high byte is (c₀ + c₁)(x₀ + x₁) + c₀·x₀.
+    #[inline(always)]
+    fn mul_general(self, [low, high]: Self::Block, factor: &Self::General) -> Self::Block {
+        let [low_to_low, high_to_low, high_to_high] = factor;
+        let shared = self.apply(low_to_low, low);
+        [
+            self.add(shared, self.apply(high_to_low, high)),
+            self.add(shared, self.apply(high_to_high, self.add(low, high))),
+        ]
+    }
+}

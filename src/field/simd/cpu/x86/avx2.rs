@@ -1,0 +1,118 @@
+//! AVX2, where a byte map is two 16-entry shuffles, or one affine step with GFNI.
+
+use core::arch::x86_64::*;
+
+use crate::field::simd::cpu::halves::Halves;
+use crate::field::simd::tower::ByteMap;
+
+instruction_set!(Avx2: "avx2");
+instruction_set!(Avx2Gfni: "avx2", "gfni");
+
+/// All of [`Halves`] but the byte maps.
+macro_rules! avx2_registers {
+    () => {
+        type Half = __m256i;
+
+        const FUSED_LAYERS: u32 = 2;
+
+        #[inline(always)]
+        fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {
+            self.enable(kernel)
+        }
+
+        #[inline(always)]
+        fn load_half(self, bytes: &[u8; 32]) -> __m256i {
+            // SAFETY: `self` proves AVX2, and the unaligned load covers the 32 bytes.
+            unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) }
+        }
+
+        #[inline(always)]
+        fn store_half(self, half: __m256i, bytes: &mut [u8; 32]) {
+            // SAFETY: `self` proves AVX2, and the unaligned store covers the 32 bytes.
+            unsafe { _mm256_storeu_si256(bytes.as_mut_ptr().cast(), half) }
+        }
+
+        #[inline(always)]
+        fn add(self, a: __m256i, b: __m256i) -> __m256i {
+            // SAFETY: `self` proves AVX2.
+            unsafe { _mm256_xor_si256(a, b) }
+        }
+
+        #[inline(always)]
+        fn deinterleave(self, [a, b]: [__m256i; 2]) -> [__m256i; 2] {
+            // SAFETY: `self` proves AVX2.
+            unsafe {
+                let order = _mm_setr_epi8(0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15);
+                let order = _mm256_broadcastsi128_si256(order);
+                let first = _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x20>(a, b), order);
+                let second = _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x31>(a, b), order);
+                [
+                    _mm256_unpacklo_epi64(first, second),
+                    _mm256_unpackhi_epi64(first, second),
+                ]
+            }
+        }
+
+        #[inline(always)]
+        fn interleave(self, [low, high]: [__m256i; 2]) -> [__m256i; 2] {
+            // SAFETY: `self` proves AVX2.
+            unsafe {
+                let first = _mm256_unpacklo_epi8(low, high);
+                let second = _mm256_unpackhi_epi8(low, high);
+                [
+                    _mm256_permute2x128_si256::<0x20>(first, second),
+                    _mm256_permute2x128_si256::<0x31>(first, second),
+                ]
+            }
+        }
+    };
+}
+
+impl Halves for Avx2 {
+    type Map = [__m256i; 2];
+
+    avx2_registers!();
+
+    #[inline(always)]
+    fn prepare(self, map: ByteMap) -> Self::Map {
+        let [low, high] = map.nibbles();
+        // SAFETY: `self` proves AVX2, and each table is 16 bytes.
+        unsafe {
+            [
+                _mm256_broadcastsi128_si256(_mm_loadu_si128(low.as_ptr().cast())),
+                _mm256_broadcastsi128_si256(_mm_loadu_si128(high.as_ptr().cast())),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    fn apply(self, &[low, high]: &Self::Map, half: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe {
+            let nibble = _mm256_set1_epi8(15);
+            let shifted = _mm256_srli_epi64::<4>(half);
+            _mm256_xor_si256(
+                _mm256_shuffle_epi8(low, _mm256_and_si256(half, nibble)),
+                _mm256_shuffle_epi8(high, _mm256_and_si256(shifted, nibble)),
+            )
+        }
+    }
+}
+
+impl Halves for Avx2Gfni {
+    type Map = __m256i;
+
+    avx2_registers!();
+
+    #[inline(always)]
+    fn prepare(self, map: ByteMap) -> __m256i {
+        // SAFETY: `self` proves AVX2.
+        unsafe { _mm256_set1_epi64x(map.matrix().cast_signed()) }
+    }
+
+    #[inline(always)]
+    fn apply(self, &map: &__m256i, half: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2 and GFNI.
+        unsafe { _mm256_gf2p8affine_epi64_epi8::<0>(half, map) }
+    }
+}

@@ -1,0 +1,35 @@
+//! The x86-64 instruction sets.
+
+/// Declares the type whose values prove that the processor has these features. One list serves
+/// both detection and code generation, so the two cannot disagree.
+macro_rules! instruction_set {
+    ($name:ident: $($feature:tt),+) => {
+        #[derive(Clone, Copy)]
+        pub(in crate::field::simd) struct $name(());
+
+        impl $name {
+            pub(in crate::field::simd) fn detect() -> Option<&'static Self> {
+                cpufeatures::new!(features, $($feature),+);
+                features::get().then_some(&Self(()))
+            }
+
+            #[inline(always)]
+            fn enable<R>(self, kernel: impl FnOnce() -> R) -> R {
+                $(#[target_feature(enable = $feature)])+
+                fn enabled<R>(kernel: impl FnOnce() -> R) -> R {
+                    kernel()
+                }
+                // SAFETY: `self` comes from `detect`, which found every feature.
+                unsafe { enabled(kernel) }
+            }
+        }
+    };
+}
+
+mod avx2;
+mod avx512_gfni;
+mod ssse3;
+
+pub(in crate::field::simd) use avx2::{Avx2, Avx2Gfni};
+pub(in crate::field::simd) use avx512_gfni::Avx512Gfni;
+pub(in crate::field::simd) use ssse3::Ssse3;

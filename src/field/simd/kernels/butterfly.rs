@@ -1,0 +1,104 @@
+//! The transforms of 2, 4 or 8 blocks, in registers.
+//!
+//! In a Cantor basis the butterfly of half-width h in the run of points at `base` multiplies by the
+//! element `base / h`. So twiddles need no table, and the run's number among those of its size, its
+//! *group*, fixes all of them.
+
+use super::factor::{Factor, Subfield};
+use crate::field::simd::cpu::Cpu;
+
+/// The twiddles of up to three layers, named by their half-width. A layer's are twice the size of
+/// those above it, so the lower layers leave the subfield first.
+#[derive(Clone, Copy)]
+pub(super) struct Twiddles<Ones, Twos, Fours> {
+    ones: [Ones; 4],
+    twos: [Twos; 2],
+    fours: [Fours; 1],
+}
+
+pub(super) type SubfieldTwiddles<C> = Twiddles<Subfield<C>, Subfield<C>, Subfield<C>>;
+
+impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
+    /// The twiddles for `group` among the runs of `N` points.
+    #[inline(always)]
+    pub(super) fn new<C: Cpu, const N: usize>(cpu: C, group: usize) -> Self
+    where
+        Ones: Factor<C>,
+        Twos: Factor<C>,
+        Fours: Factor<C>,
+    {
+        let base = (group * N) as u16;
+        Self {
+            ones: [
+                Ones::new(cpu, base),
+                Ones::new(cpu, base | 2),
+                Ones::new(cpu, base | 4),
+                Ones::new(cpu, base | 6),
+            ],
+            twos: [Twos::new(cpu, base / 2), Twos::new(cpu, (base | 4) / 2)],
+            fours: [Fours::new(cpu, base / 4)],
+        }
+    }
+
+    /// X2L if `FORWARD`, else L2X. In group 0, the `origin`, each layer's first twiddle is zero.
+    #[inline(always)]
+    pub(super) fn transform<C: Cpu, const N: usize, const FORWARD: bool>(
+        &self,
+        cpu: C,
+        rows: &mut [C::Block; N],
+        origin: bool,
+    ) where
+        Ones: Factor<C>,
+        Twos: Factor<C>,
+        Fours: Factor<C>,
+    {
+        if FORWARD {
+            layer::<C, N, 4, true>(cpu, rows, &self.fours, origin);
+            layer::<C, N, 2, true>(cpu, rows, &self.twos, origin);
+            layer::<C, N, 1, true>(cpu, rows, &self.ones, origin);
+        } else {
+            layer::<C, N, 1, false>(cpu, rows, &self.ones, origin);
+            layer::<C, N, 2, false>(cpu, rows, &self.twos, origin);
+            layer::<C, N, 4, false>(cpu, rows, &self.fours, origin);
+        }
+    }
+}
+
+/// The butterflies of half-width `HALF`, if `N` rows have any.
+#[inline(always)]
+fn layer<C: Cpu, const N: usize, const HALF: usize, const FORWARD: bool>(
+    cpu: C,
+    rows: &mut [C::Block; N],
+    twiddles: &[impl Factor<C>],
+    origin: bool,
+) {
+    if HALF >= N {
+        return;
+    }
+    for pair in 0..N / 2 {
+        let run = pair / HALF;
+        let i = pair + run * HALF;
+        let (a, b) = (rows[i], rows[i + HALF]);
+        (rows[i], rows[i + HALF]) = if origin && run == 0 {
+            (a, cpu.xor(a, b))
+        } else if FORWARD {
+            forward(cpu, a, b, &twiddles[run])
+        } else {
+            inverse(cpu, a, b, &twiddles[run])
+        };
+    }
+}
+
+/// One X2L butterfly: `a += c·b`, then `b += a`.
+#[inline(always)]
+fn forward<C: Cpu>(cpu: C, a: C::Block, b: C::Block, c: &impl Factor<C>) -> (C::Block, C::Block) {
+    let a = cpu.xor(a, c.times(cpu, b));
+    (a, cpu.xor(a, b))
+}
+
+/// One L2X butterfly: `b += a`, then `a += c·b`.
+#[inline(always)]
+fn inverse<C: Cpu>(cpu: C, a: C::Block, b: C::Block, c: &impl Factor<C>) -> (C::Block, C::Block) {
+    let b = cpu.xor(a, b);
+    (cpu.xor(a, c.times(cpu, b)), b)
+}

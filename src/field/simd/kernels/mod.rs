@@ -1,0 +1,170 @@
+//! The hot loops, each written once for every [`Cpu`].
+//!
+//! Shards are bytes in the caller's packing. Scratch is *rows* of [`Block`]s in tower form, one
+//! row for each point, as wide as the stripe.
+
+mod butterfly;
+mod derivative;
+mod factor;
+mod pass;
+mod product;
+mod rows;
+mod small_code;
+mod walsh;
+
+pub(crate) use pass::{Direction, Pass};
+pub(crate) use product::Product;
+pub(crate) use rows::Tap;
+
+use super::cpu::Cpu;
+use super::packing::Tail;
+use super::{BLOCK_LEN, Block, Packing};
+
+/// The same columns of every shard in a job. Only a shard's last stripe may end off the block grid.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Stripe {
+    /// Where it starts in each source.
+    pub(crate) from: usize,
+    /// Where it starts in each target.
+    pub(crate) to: usize,
+    pub(crate) len: usize,
+    pub(crate) packing: Packing,
+}
+
+impl Stripe {
+    /// The first `len` bytes of every shard.
+    pub(crate) fn new(len: usize, packing: Packing) -> Self {
+        Self {
+            from: 0,
+            to: 0,
+            len,
+            packing,
+        }
+    }
+
+    /// The blocks in one row of scratch.
+    #[inline(always)]
+    pub(crate) fn width(self) -> usize {
+        self.len.div_ceil(BLOCK_LEN)
+    }
+
+    /// The columns that have all 64 bytes.
+    #[inline(always)]
+    fn whole_columns(self) -> usize {
+        self.len / BLOCK_LEN
+    }
+
+    #[inline(always)]
+    fn tail(self) -> Option<Tail> {
+        Tail::of(self.len, self.packing)
+    }
+}
+
+/// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
+/// above is compiled once.
+pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
+    /// The most layers that [`Kernels::butterflies`] and [`Kernels::encode_small`] take.
+    fn fused_layers(&self) -> u32;
+
+    /// Sets each target to a weighted sum of the sources, reading and writing each shard once.
+    fn multiply(&self, product: Product, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe);
+
+    /// Encodes without leaving the registers. The points form blocks of 2^`layers`, all below 256:
+    /// the targets fill block 0 and the sources those after it if `high_rate`, else the reverse.
+    fn encode_small(
+        &self,
+        layers: u32,
+        high_rate: bool,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        at: Stripe,
+    );
+
+    /// Scales each shard into the row of its tap, and clears the others. Row 0 is point `base`.
+    fn read_rows(&self, rows: &mut [Block], base: usize, taps: &[Tap], from: &[&[u8]], at: Stripe);
+
+    /// Scales the row of each tap into its shard. Row 0 is point `base`.
+    fn write_rows(
+        &self,
+        rows: &[Block],
+        base: usize,
+        taps: &[Tap],
+        to: &mut [&mut [u8]],
+        at: Stripe,
+    );
+
+    /// Runs a few layers of a transform.
+    fn butterflies(&self, direction: Direction, pass: Pass);
+
+    /// Replaces LCH coefficients, a power of two of rows, with those of the formal derivative.
+    fn differentiate(&self, rows: &mut [Block], width: usize);
+
+    /// `sum += term`, in any packing or form.
+    fn add(&self, sum: &mut [u8], term: &[u8]);
+
+    /// Replaces `a[x]` with the sum of `a[u]·b[x ^ u]` modulo 65535, for a power of two of points.
+    fn convolve(&self, a: &mut [u16], b: &[u16]);
+}
+
+/// Evaluates an expression with the instruction set of `$cpu` enabled.
+macro_rules! enter {
+    ($cpu:expr, $kernel:expr) => {
+        $cpu.enter(
+            #[inline(always)]
+            move || $kernel,
+        )
+    };
+}
+use enter;
+
+impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
+    fn fused_layers(&self) -> u32 {
+        C::FUSED_LAYERS
+    }
+
+    fn multiply(&self, product: Product, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe) {
+        product::multiply(*self, product, sources, targets, at);
+    }
+
+    fn encode_small(
+        &self,
+        layers: u32,
+        high_rate: bool,
+        sources: &[&[u8]],
+        targets: &mut [&mut [u8]],
+        at: Stripe,
+    ) {
+        small_code::encode(*self, layers, high_rate, sources, targets, at);
+    }
+
+    fn read_rows(&self, rows: &mut [Block], base: usize, taps: &[Tap], from: &[&[u8]], at: Stripe) {
+        enter!(self, rows::read(*self, rows, base, taps, from, at));
+    }
+
+    fn write_rows(
+        &self,
+        rows: &[Block],
+        base: usize,
+        taps: &[Tap],
+        to: &mut [&mut [u8]],
+        at: Stripe,
+    ) {
+        enter!(self, rows::write(*self, rows, base, taps, to, at));
+    }
+
+    fn butterflies(&self, direction: Direction, pass: Pass) {
+        pass.run(*self, direction);
+    }
+
+    fn differentiate(&self, rows: &mut [Block], width: usize) {
+        enter!(self, derivative::differentiate(*self, rows, width));
+    }
+
+    fn add(&self, sum: &mut [u8], term: &[u8]) {
+        enter!(self, sum.iter_mut().zip(term).for_each(|(s, t)| *s ^= t));
+    }
+
+    fn convolve(&self, a: &mut [u16], b: &[u16]) {
+        enter!(self, walsh::convolve(a, b));
+    }
+}

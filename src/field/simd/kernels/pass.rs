@@ -1,0 +1,166 @@
+//! One trip through scratch memory that runs up to three layers of a transform.
+
+use core::marker::PhantomData;
+use core::ops::Range;
+
+use super::butterfly::Twiddles;
+use super::enter;
+use super::factor::{Factor, General, Subfield};
+use crate::field::simd::Block;
+use crate::field::simd::cpu::Cpu;
+
+#[derive(Clone, Copy)]
+pub(crate) enum Direction {
+    /// X2L: from LCH coefficients to values.
+    Forward,
+    /// L2X: from values to LCH coefficients.
+    Inverse,
+}
+
+/// The blocks that a pass covers: consecutive groups, each of 2^`layers` parts of `span` blocks.
+/// The butterflies join the blocks at the same column of a group's parts.
+///
+/// It holds pointers, not slices, because the input may be the output, and because two threads may
+/// hold different columns of the same parts. Both pointers are valid for all of the groups, and
+/// nothing else touches these `columns` of the output during `'a`.
+pub(crate) struct Pass<'a> {
+    input: *const Block,
+    output: *mut Block,
+    /// Whether an inverse pass adds to the output, rather than replacing it.
+    add: bool,
+    layers: u32,
+    groups: Range<usize>,
+    span: usize,
+    columns: Range<usize>,
+    borrow: PhantomData<&'a mut [Block]>,
+}
+
+// SAFETY: a pass is a shared borrow of its input and a unique one of its columns of the output.
+unsafe impl Send for Pass<'_> {}
+
+impl<'a> Pass<'a> {
+    /// A pass that overwrites `rows`, which hold exactly `groups`.
+    pub(crate) fn in_place(rows: &'a mut [Block], layers: u32, groups: Range<usize>) -> Self {
+        let output = rows.as_mut_ptr();
+        let span = match groups.len() {
+            1 => rows.len() >> layers,
+            count => (rows.len() >> layers) / count,
+        };
+        Self {
+            input: output,
+            output,
+            add: false,
+            layers,
+            groups,
+            span,
+            columns: 0..span,
+            borrow: PhantomData,
+        }
+    }
+
+    /// Takes the input from `input` instead.
+    pub(crate) fn reading(self, input: &'a [Block]) -> Self {
+        assert!(input.len() >= (self.span << self.layers) * self.groups.len());
+        let input = input.as_ptr();
+        Self { input, ..self }
+    }
+
+    /// Makes an inverse pass add its result to the output.
+    pub(crate) fn adding(self) -> Self {
+        Self { add: true, ..self }
+    }
+
+    /// The columns of each part that the pass covers.
+    pub(crate) fn width(&self) -> usize {
+        self.columns.len()
+    }
+
+    /// The passes over the first `width` columns and over the rest.
+    pub(crate) fn split_at(self, width: usize) -> (Self, Self) {
+        assert!(width <= self.width());
+        let middle = self.columns.start + width;
+        let part = |columns| Self {
+            groups: self.groups.clone(),
+            columns,
+            ..self
+        };
+        (
+            part(self.columns.start..middle),
+            part(middle..self.columns.end),
+        )
+    }
+
+    pub(super) fn run<C: Cpu>(self, cpu: C, direction: Direction) {
+        match direction {
+            Direction::Forward => self.run_layers::<C, true>(cpu),
+            Direction::Inverse => self.run_layers::<C, false>(cpu),
+        }
+    }
+
+    fn run_layers<C: Cpu, const FORWARD: bool>(self, cpu: C) {
+        match self.layers {
+            1 => enter!(cpu, self.run_groups::<C, 2, FORWARD>(cpu)),
+            2 if C::FUSED_LAYERS >= 2 => enter!(cpu, self.run_groups::<C, 4, FORWARD>(cpu)),
+            3 if C::FUSED_LAYERS >= 3 => enter!(cpu, self.run_groups::<C, 8, FORWARD>(cpu)),
+            layers => unreachable!("a pass of {layers} layers"),
+        }
+    }
+
+    /// Gives each group the cheapest loop for its twiddles. `N` is 2^`layers`.
+    #[inline(always)]
+    fn run_groups<C: Cpu, const N: usize, const FORWARD: bool>(self, cpu: C) {
+        for group in self.groups.clone() {
+            macro_rules! run {
+                ($ones:ident, $twos:ident, $fours:ident, $origin:literal) => {{
+                    let twiddles =
+                        Twiddles::<$ones<C>, $twos<C>, $fours<C>>::new::<C, N>(cpu, group);
+                    self.run_group::<C, _, _, _, N, FORWARD>(cpu, group, &twiddles, $origin)
+                }};
+            }
+            let base = group * N;
+            if base == 0 {
+                run!(Subfield, Subfield, Subfield, true);
+            } else if base < 256 {
+                run!(Subfield, Subfield, Subfield, false);
+            } else if N == 2 || base < 512 {
+                run!(General, Subfield, Subfield, false);
+            } else if N == 4 || base < 1024 {
+                run!(General, General, Subfield, false);
+            } else {
+                run!(General, General, General, false);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn run_group<C: Cpu, Ones, Twos, Fours, const N: usize, const FORWARD: bool>(
+        &self,
+        cpu: C,
+        group: usize,
+        twiddles: &Twiddles<Ones, Twos, Fours>,
+        origin: bool,
+    ) where
+        Ones: Factor<C>,
+        Twos: Factor<C>,
+        Fours: Factor<C>,
+    {
+        let start = (group - self.groups.start) * N * self.span;
+        for at in start + self.columns.start..start + self.columns.end {
+            let mut rows = [cpu.zero(); N];
+            for (part, row) in rows.iter_mut().enumerate() {
+                // SAFETY: this is one of the pass's columns, in a part of one of its groups.
+                *row = cpu.load(unsafe { &(*self.input.add(at + part * self.span)).0 });
+            }
+            twiddles.transform::<C, N, FORWARD>(cpu, &mut rows, origin);
+            for (part, &row) in rows.iter().enumerate() {
+                // SAFETY: as above, and no other reference to the block is alive.
+                let output = unsafe { &mut (*self.output.add(at + part * self.span)).0 };
+                if !FORWARD && self.add {
+                    cpu.store(cpu.xor(row, cpu.load(output)), output);
+                } else {
+                    cpu.store(row, output);
+                }
+            }
+        }
+    }
+}

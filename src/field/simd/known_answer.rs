@@ -1,0 +1,108 @@
+//! The check that a back end passes before it is trusted, since an emulator or a hypervisor can
+//! advertise an instruction that it gets wrong.
+
+use core::array;
+
+use super::{BLOCK_LEN, Kernels, Packing, Product, Stripe};
+use crate::field::tables::mul;
+
+/// A whole column and a tail.
+const LEN: usize = BLOCK_LEN + 6;
+
+/// Whether products that use every operation of a `Cpu` agree with the log and exp tables.
+pub(super) fn passes(kernels: &dyn Kernels) -> bool {
+    let source: [u8; LEN] = array::from_fn(|i| (i * 167 + 13) as u8);
+    let cases = [(Packing::Split, 0x00B7), (Packing::LittleEndian, 0x9D35)];
+    cases.into_iter().all(|(packing, weight)| {
+        let mut target = [0; LEN];
+        let product = Product {
+            weights: &[weight],
+            stride: 1,
+            add: false,
+        };
+        let stripe = Stripe::new(LEN, packing);
+        kernels.multiply(product, &[&source], &mut [&mut target], stripe);
+        (0..LEN / 2)
+            .all(|i| symbol(&target, i, packing) == mul(weight, symbol(&source, i, packing)))
+    })
+}
+
+fn symbol(shard: &[u8; LEN], i: usize, packing: Packing) -> u16 {
+    let (low, gap) = match packing {
+        Packing::Split if i < 32 => (i, 32),
+        Packing::Split => (i + 32, (LEN - BLOCK_LEN) / 2),
+        Packing::LittleEndian => (2 * i, 1),
+    };
+    u16::from_le_bytes([shard[low], shard[low + gap]])
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::field::simd::Backend;
+    use crate::field::simd::cpu::{Halves, Portable};
+    use crate::field::simd::tower::ByteMap;
+
+    /// The portable back end with one lane of its byte maps stuck at zero.
+    #[derive(Clone, Copy)]
+    struct Faulty;
+
+    impl Halves for Faulty {
+        type Half = [u8; 32];
+        type Map = ByteMap;
+
+        const FUSED_LAYERS: u32 = 1;
+
+        fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {
+            kernel()
+        }
+        fn load_half(self, bytes: &[u8; 32]) -> [u8; 32] {
+            *bytes
+        }
+        fn store_half(self, half: [u8; 32], bytes: &mut [u8; 32]) {
+            *bytes = half;
+        }
+        fn add(self, a: [u8; 32], b: [u8; 32]) -> [u8; 32] {
+            Halves::add(Portable, a, b)
+        }
+        fn deinterleave(self, pairs: [[u8; 32]; 2]) -> [[u8; 32]; 2] {
+            Portable.deinterleave(pairs)
+        }
+        fn interleave(self, block: [[u8; 32]; 2]) -> [[u8; 32]; 2] {
+            Portable.interleave(block)
+        }
+        fn prepare(self, map: ByteMap) -> ByteMap {
+            map
+        }
+        fn apply(self, map: &ByteMap, half: [u8; 32]) -> [u8; 32] {
+            let mut half = Portable.apply(&map.nibbles(), half);
+            half[19] = 0;
+            half
+        }
+    }
+
+    #[test]
+    fn a_back_end_with_a_wrong_lane_gives_way_to_the_next() {
+        let (chosen, _) = Backend::first_with(|backend| {
+            let kernels: &dyn Kernels = match backend {
+                Backend::Avx2Gfni => &Faulty,
+                Backend::Ssse3 => &Portable,
+                _ => return None,
+            };
+            passes(kernels).then_some(kernels)
+        });
+        assert_eq!(chosen, Backend::Ssse3);
+    }
+
+    /// A back end that failed the check would otherwise only make the other tests skip it.
+    #[test]
+    fn every_back_end_that_the_processor_has_passes() {
+        for backend in Backend::all() {
+            assert_eq!(
+                backend.is_available(),
+                backend.detect().is_some(),
+                "{backend}"
+            );
+        }
+    }
+}

@@ -1,0 +1,37 @@
+//! Field arithmetic on 32 symbols at a time. All of the crate's unsafe code is in here.
+//!
+//! [`cpu`] gives each instruction set the same few operations on a 64-byte block, [`kernels`]
+//! writes every loop once over those, and [`Backend`] hands the codec the loops for one CPU.
+
+mod backend;
+mod cpu;
+mod kernels;
+mod known_answer;
+mod packing;
+mod tower;
+
+pub use backend::Backend;
+pub(crate) use kernels::{Direction, Kernels, Pass, Product, Stripe, Tap};
+pub use packing::Packing;
+
+/// The bytes in a [`Block`].
+pub(crate) const BLOCK_LEN: usize = 64;
+
+/// 32 symbols in scratch memory, on a cache line of their own: the low bytes, then the high bytes.
+#[derive(Clone, Copy)]
+#[repr(C, align(64))]
+pub(crate) struct Block([u8; BLOCK_LEN]);
+
+impl Block {
+    pub(crate) const ZERO: Self = Self([0; BLOCK_LEN]);
+
+    pub(crate) fn as_bytes(blocks: &[Self]) -> &[u8] {
+        // SAFETY: a block is 64 initialised bytes without padding.
+        unsafe { core::slice::from_raw_parts(blocks.as_ptr().cast(), size_of_val(blocks)) }
+    }
+
+    pub(crate) fn as_bytes_mut(blocks: &mut [Self]) -> &mut [u8] {
+        // SAFETY: as in `as_bytes`, and any 64 bytes are a valid block.
+        unsafe { core::slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), size_of_val(blocks)) }
+    }
+}

@@ -1,0 +1,126 @@
+//! How a shard's bytes become a block of symbols, and back.
+
+use core::ops::Range;
+
+use super::BLOCK_LEN;
+use super::cpu::Cpu;
+
+/// How the bytes of a shard pair up into 16-bit symbols.
+///
+/// The packing is part of the format: shards decode only with the one that encoded them. In a
+/// shard of odd length, the last byte is a symbol of its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub enum Packing {
+    /// Each 64 bytes are 32 low bytes, then 32 high bytes, and a last, shorter piece is halved the
+    /// same way. It is the fastest, and what reed-solomon-simd uses.
+    #[default]
+    Split,
+    /// Each two bytes are a symbol, low byte first, as in JAM.
+    LittleEndian,
+}
+
+/// Moves one column of a shard, which starts at byte `at`, to and from registers.
+pub(super) trait Access: Copy {
+    fn read<C: Cpu>(self, cpu: C, shard: &[u8], at: usize) -> C::Block;
+    fn write<C: Cpu>(self, cpu: C, block: C::Block, shard: &mut [u8], at: usize);
+}
+
+/// A packing by itself accesses whole columns, of 64 bytes.
+impl Access for Packing {
+    #[inline(always)]
+    fn read<C: Cpu>(self, cpu: C, shard: &[u8], at: usize) -> C::Block {
+        let bytes = shard[at..at + BLOCK_LEN].try_into();
+        self.unpack(cpu, cpu.load(bytes.expect("64 bytes")))
+    }
+
+    #[inline(always)]
+    fn write<C: Cpu>(self, cpu: C, block: C::Block, shard: &mut [u8], at: usize) {
+        let bytes = (&mut shard[at..at + BLOCK_LEN]).try_into();
+        cpu.store(self.pack(cpu, block), bytes.expect("64 bytes"));
+    }
+}
+
+impl Packing {
+    #[inline(always)]
+    fn unpack<C: Cpu>(self, cpu: C, bytes: C::Block) -> C::Block {
+        match self {
+            Self::Split => bytes,
+            Self::LittleEndian => cpu.unzip(bytes),
+        }
+    }
+
+    #[inline(always)]
+    fn pack<C: Cpu>(self, cpu: C, block: C::Block) -> C::Block {
+        match self {
+            Self::Split => block,
+            Self::LittleEndian => cpu.zip(block),
+        }
+    }
+}
+
+/// A shard's last column, when that has fewer than 64 bytes.
+#[derive(Clone, Copy)]
+pub(super) struct Tail {
+    packing: Packing,
+    len: usize,
+}
+
+impl Tail {
+    /// The tail of a shard of `shard_len` bytes, if it has one.
+    #[inline(always)]
+    pub(super) fn of(shard_len: usize, packing: Packing) -> Option<Self> {
+        let len = shard_len % BLOCK_LEN;
+        (len > 0).then_some(Self { packing, len })
+    }
+
+    /// Each run of the tail's bytes, after its place in a whole column. Both lie within 0..64.
+    #[inline(always)]
+    pub(super) fn pieces(self) -> [(usize, Range<usize>); 3] {
+        let half = self.len / 2;
+        match self.packing {
+            Packing::Split => [
+                (0, 0..half),
+                (BLOCK_LEN / 2, half..2 * half),
+                (half, 2 * half..self.len),
+            ],
+            Packing::LittleEndian => [(0, 0..self.len), (0, 0..0), (0, 0..0)],
+        }
+    }
+
+    /// Spreads the tail's bytes over a whole column of zeros.
+    #[inline(never)]
+    pub(super) fn widen(self, bytes: &[u8]) -> [u8; BLOCK_LEN] {
+        let mut column = [0; BLOCK_LEN];
+        for (place, piece) in self.pieces() {
+            if !piece.is_empty() {
+                column[place..][..piece.len()].copy_from_slice(&bytes[piece]);
+            }
+        }
+        column
+    }
+
+    /// The inverse of [`Self::widen`].
+    #[inline(never)]
+    pub(super) fn narrow(self, column: &[u8; BLOCK_LEN], bytes: &mut [u8]) {
+        for (place, piece) in self.pieces() {
+            if !piece.is_empty() {
+                bytes[piece.clone()].copy_from_slice(&column[place..][..piece.len()]);
+            }
+        }
+    }
+}
+
+impl Access for Tail {
+    #[inline(always)]
+    fn read<C: Cpu>(self, cpu: C, shard: &[u8], at: usize) -> C::Block {
+        let bytes = cpu.load_tail(self, &shard[at..at + self.len]);
+        self.packing.unpack(cpu, bytes)
+    }
+
+    #[inline(always)]
+    fn write<C: Cpu>(self, cpu: C, block: C::Block, shard: &mut [u8], at: usize) {
+        let bytes = self.packing.pack(cpu, block);
+        cpu.store_tail(self, bytes, &mut shard[at..at + self.len]);
+    }
+}
