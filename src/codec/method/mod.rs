@@ -27,14 +27,11 @@ use block_sum::BlockSum;
 use matrix::Matrix;
 use residual::Residual;
 
-/// The scratch that a stripe aims for. It should stay in a core's second-level cache.
-const SCRATCH_LEN: usize = 512 << 10;
+/// The scratch that a stripe aims for, to stay in the first-level cache.
+const SCRATCH_BLOCKS: usize = 512;
 
-/// Narrower stripes fit more rows in the cache, but waste memory bandwidth and twiddle set-up.
-const MIN_STRIPE_LEN: usize = 1024;
-
-/// Wider stripes read memory in longer runs, but push a pass out of the first-level cache.
-const MAX_STRIPE_LEN: usize = 4096;
+/// A narrower stripe fits more rows in the cache, but spends more on calls and twiddles.
+const MIN_STRIPE_BLOCKS: usize = 7;
 
 #[derive(Clone, Debug)]
 pub(super) enum Method {
@@ -79,8 +76,9 @@ impl Method {
             Self::Matrix(matrix) if matrix.is_one_product() => 64 << 10,
             Self::Matrix(_) | Self::Update(_) => 8 << 10,
             Self::BlockSum(_) | Self::Residual(_) => {
-                let len = SCRATCH_LEN / self.scratch_rows() / BLOCK_LEN * BLOCK_LEN;
-                len.clamp(MIN_STRIPE_LEN, MAX_STRIPE_LEN)
+                // An odd width spreads the rows that a butterfly joins over the cache's sets.
+                let width = (SCRATCH_BLOCKS / self.scratch_rows()).max(MIN_STRIPE_BLOCKS);
+                ((width - 1) | 1) * BLOCK_LEN
             }
         }
     }

@@ -18,15 +18,23 @@ pub(super) trait Slice: Sized {
     fn cut(self, at: usize) -> (Self, Self);
 }
 
+/// The front keeps the rest in view, for [`Sources::following`]; its taps say where it ends.
 impl<T> Slice for &[T] {
     fn cut(self, at: usize) -> (Self, Self) {
-        self.split_at(at)
+        (self, &self[at..])
     }
 }
 
 impl<T> Slice for &mut [T] {
     fn cut(self, at: usize) -> (Self, Self) {
         self.split_at_mut(at)
+    }
+}
+
+impl<'a> Sources<'a> {
+    /// The shards that the job reads after these.
+    pub(super) fn following(&self) -> &'a [&'a [u8]] {
+        &self.bytes[self.taps.len()..]
     }
 }
 

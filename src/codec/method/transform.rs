@@ -10,7 +10,7 @@ use core::ops::Range;
 use super::Context;
 use super::shards::{Sources, Targets};
 use crate::codec::threads::Threads;
-use crate::field::simd::{Block, Direction, Pass};
+use crate::field::simd::{Block, Direction, Pass, Prefetch};
 
 /// The blocks that fit in the first-level cache. Up to this size a transform goes layer by layer,
 /// which takes fewer calls than descending.
@@ -61,10 +61,19 @@ impl Context<'_> {
     ) {
         let layers = self.top_layers(points.log_len);
         let log_row = points.log_len - layers;
+        let mut ahead = Prefetch::nothing();
         if log_row == 0 || rows.len() <= CACHED_BLOCKS {
+            ahead = Prefetch::sources(sources.following(), self.stripe);
             self.kernels
                 .read_rows(rows, points.base, sources.taps, sources.bytes, self.stripe);
-            self.sweep(Direction::Inverse, points, log_row, sources.blocks(0), rows);
+            self.sweep(
+                Direction::Inverse,
+                points,
+                log_row,
+                sources.blocks(0),
+                rows,
+                &mut ahead,
+            );
         } else {
             self.interpolate_rows(points, log_row, sources, rows);
         }
@@ -72,7 +81,7 @@ impl Context<'_> {
             Some(sum) => points.pass(sum, layers).reading(rows).adding(),
             None => points.pass(rows, layers),
         };
-        self.run_pass(Direction::Inverse, pass);
+        self.run_pass(Direction::Inverse, pass, &mut ahead);
     }
 
     fn interpolate_rows(&self, points: Points, log_row: u32, sources: Sources, rows: &mut [Block]) {
@@ -84,7 +93,7 @@ impl Context<'_> {
         let (low, high) = points.halves();
         let (low_sources, high_sources) = sources.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
-        self.threads_for(low_rows.len()).join(
+        self.threads.when(self.shares(low_rows.len())).join(
             || self.interpolate_rows(low, log_row, low_sources, low_rows),
             || self.interpolate_rows(high, log_row, high_sources, high_rows),
         );
@@ -101,16 +110,26 @@ impl Context<'_> {
     ) {
         let layers = self.top_layers(points.log_len);
         let log_row = points.log_len - layers;
+        let is_leaf = log_row == 0 || rows.len() <= CACHED_BLOCKS;
         let pass = match coefficients {
             Some(coefficients) => points.pass(rows, layers).reading(coefficients),
             None => points.pass(rows, layers),
         };
-        self.run_pass(Direction::Forward, pass);
-        if log_row == 0 || rows.len() <= CACHED_BLOCKS {
-            self.sweep(Direction::Forward, points, log_row, targets.blocks(0), rows);
+        if is_leaf {
+            let mut ahead = Prefetch::targets(targets.bytes, self.stripe);
+            self.run_pass(Direction::Forward, pass, &mut ahead);
+            self.sweep(
+                Direction::Forward,
+                points,
+                log_row,
+                targets.blocks(0),
+                rows,
+                &mut ahead,
+            );
             self.kernels
                 .write_rows(rows, points.base, targets.taps, targets.bytes, self.stripe);
         } else {
+            self.run_pass(Direction::Forward, pass, &mut Prefetch::nothing());
             self.evaluate_rows(points, log_row, rows, targets);
         }
     }
@@ -124,7 +143,7 @@ impl Context<'_> {
         let (low, high) = points.halves();
         let (low_targets, high_targets) = targets.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
-        self.threads_for(low_rows.len()).join(
+        self.threads.when(self.shares(low_rows.len())).join(
             || self.evaluate_rows(low, log_row, low_rows, low_targets),
             || self.evaluate_rows(high, log_row, high_rows, high_targets),
         );
@@ -153,14 +172,22 @@ impl Context<'_> {
         let half = rows.len() / 2;
         let known = low_sources.taps.len() * width;
         if known < half {
-            self.run_pass(Direction::Forward, points.pass(rows, 1).split_at(known).1);
+            self.run_pass(
+                Direction::Forward,
+                points.pass(rows, 1).split_at(known).1,
+                &mut Prefetch::nothing(),
+            );
         }
         let (low_rows, high_rows) = rows.split_at_mut(half);
         self.interpolate_prefix(low, low_sources, low_rows);
         let columns = high_sources.taps.len() * width..known;
         self.add(&mut high_rows[columns.clone()], &low_rows[columns]);
         self.interpolate_prefix(high, high_sources, high_rows);
-        self.run_pass(Direction::Inverse, points.pass(rows, 1));
+        self.run_pass(
+            Direction::Inverse,
+            points.pass(rows, 1),
+            &mut Prefetch::nothing(),
+        );
     }
 
     pub(super) fn add(&self, sum: &mut [Block], term: &[Block]) {
@@ -176,6 +203,7 @@ impl Context<'_> {
         log_len: u32,
         live: Range<usize>,
         rows: &mut [Block],
+        ahead: &mut Prefetch,
     ) {
         if log_len == 0 {
             return;
@@ -185,12 +213,22 @@ impl Context<'_> {
         let offset = |group: usize| ((group << log_len) - points.base) * self.stripe.width();
         let blocks = offset(groups.start)..offset(groups.end);
         if let Direction::Inverse = direction {
-            self.sweep(direction, points, log_len - layers, live.clone(), rows);
+            self.sweep(
+                direction,
+                points,
+                log_len - layers,
+                live.clone(),
+                rows,
+                ahead,
+            );
         }
-        self.kernels
-            .butterflies(direction, Pass::in_place(&mut rows[blocks], layers, groups));
+        self.kernels.butterflies(
+            direction,
+            &mut Pass::in_place(&mut rows[blocks], layers, groups),
+            ahead,
+        );
         if let Direction::Forward = direction {
-            self.sweep(direction, points, log_len - layers, live, rows);
+            self.sweep(direction, points, log_len - layers, live, rows, ahead);
         }
     }
 
@@ -199,19 +237,20 @@ impl Context<'_> {
         log_len / log_len.div_ceil(self.kernels.fused_layers())
     }
 
-    fn run_pass(&self, direction: Direction, pass: Pass) {
+    #[inline]
+    fn run_pass(&self, direction: Direction, mut pass: Pass, ahead: &mut Prefetch) {
         let width = pass.width();
-        if self.threads_for(2 * width) == Threads::One {
-            return self.kernels.butterflies(direction, pass);
+        if !self.shares(2 * width) {
+            return self.kernels.butterflies(direction, &mut pass, ahead);
         }
         let (left, right) = pass.split_at(width / 2);
         self.threads.join(
-            || self.run_pass(direction, left),
-            || self.run_pass(direction, right),
+            || self.run_pass(direction, left, &mut Prefetch::nothing()),
+            || self.run_pass(direction, right, &mut Prefetch::nothing()),
         );
     }
 
-    fn threads_for(&self, blocks: usize) -> Threads {
-        self.threads.when(blocks >= SHARED_BLOCKS)
+    fn shares(&self, blocks: usize) -> bool {
+        self.threads == Threads::Pool && blocks >= SHARED_BLOCKS
     }
 }

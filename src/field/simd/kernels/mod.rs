@@ -7,12 +7,14 @@ mod butterfly;
 mod derivative;
 mod factor;
 mod pass;
+mod prefetch;
 mod product;
 mod rows;
 mod small_code;
 mod walsh;
 
 pub(crate) use pass::{Direction, Pass};
+pub(crate) use prefetch::Prefetch;
 pub(crate) use product::Product;
 pub(crate) use rows::Tap;
 
@@ -94,7 +96,7 @@ pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
     );
 
     /// Runs a few layers of a transform.
-    fn butterflies(&self, direction: Direction, pass: Pass);
+    fn butterflies(&self, direction: Direction, pass: &mut Pass, ahead: &mut Prefetch);
 
     /// Replaces LCH coefficients, a power of two of rows, with those of the formal derivative.
     fn differentiate(&self, rows: &mut [Block], width: usize);
@@ -111,7 +113,7 @@ macro_rules! enter {
     ($cpu:expr, $kernel:expr) => {
         $cpu.enter(
             #[inline(always)]
-            move || $kernel,
+            || $kernel,
         )
     };
 }
@@ -152,8 +154,8 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         enter!(self, rows::write(*self, rows, base, taps, to, at));
     }
 
-    fn butterflies(&self, direction: Direction, pass: Pass) {
-        pass.run(*self, direction);
+    fn butterflies(&self, direction: Direction, pass: &mut Pass, ahead: &mut Prefetch) {
+        pass.run(*self, direction, ahead);
     }
 
     fn differentiate(&self, rows: &mut [Block], width: usize) {

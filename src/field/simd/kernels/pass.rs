@@ -4,8 +4,8 @@ use core::marker::PhantomData;
 use core::ops::Range;
 
 use super::butterfly::Twiddles;
-use super::enter;
 use super::factor::{Factor, General, Subfield};
+use super::{Prefetch, enter};
 use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
 
@@ -79,42 +79,54 @@ impl<'a> Pass<'a> {
     pub(crate) fn split_at(self, width: usize) -> (Self, Self) {
         assert!(width <= self.width());
         let middle = self.columns.start + width;
-        let part = |columns| Self {
-            groups: self.groups.clone(),
-            columns,
-            ..self
-        };
         (
-            part(self.columns.start..middle),
-            part(middle..self.columns.end),
+            self.columns(self.columns.start..middle),
+            self.columns(middle..self.columns.end),
         )
     }
 
-    pub(super) fn run<C: Cpu>(self, cpu: C, direction: Direction) {
-        match direction {
-            Direction::Forward => self.run_layers::<C, true>(cpu),
-            Direction::Inverse => self.run_layers::<C, false>(cpu),
+    #[inline(always)]
+    fn columns(&self, columns: Range<usize>) -> Self {
+        Self {
+            groups: self.groups.clone(),
+            columns,
+            ..*self
         }
     }
 
-    fn run_layers<C: Cpu, const FORWARD: bool>(self, cpu: C) {
+    pub(super) fn run<C: Cpu>(&self, cpu: C, direction: Direction, ahead: &mut Prefetch) {
+        match direction {
+            Direction::Forward => self.run_layers::<C, true>(cpu, ahead),
+            Direction::Inverse => self.run_layers::<C, false>(cpu, ahead),
+        }
+    }
+
+    fn run_layers<C: Cpu, const FORWARD: bool>(&self, cpu: C, ahead: &mut Prefetch) {
         match self.layers {
-            1 => enter!(cpu, self.run_groups::<C, 2, FORWARD>(cpu)),
-            2 if C::FUSED_LAYERS >= 2 => enter!(cpu, self.run_groups::<C, 4, FORWARD>(cpu)),
-            3 if C::FUSED_LAYERS >= 3 => enter!(cpu, self.run_groups::<C, 8, FORWARD>(cpu)),
+            1 => enter!(cpu, self.run_groups::<C, 2, FORWARD>(cpu, ahead)),
+            2 if C::FUSED_LAYERS >= 2 => enter!(cpu, self.run_groups::<C, 4, FORWARD>(cpu, ahead)),
+            3 if C::FUSED_LAYERS >= 3 => enter!(cpu, self.run_groups::<C, 8, FORWARD>(cpu, ahead)),
             layers => unreachable!("a pass of {layers} layers"),
         }
     }
 
     /// Gives each group the cheapest loop for its twiddles. `N` is 2^`layers`.
     #[inline(always)]
-    fn run_groups<C: Cpu, const N: usize, const FORWARD: bool>(self, cpu: C) {
+    fn run_groups<C: Cpu, const N: usize, const FORWARD: bool>(
+        &self,
+        cpu: C,
+        cursor: &mut Prefetch,
+    ) {
+        // Local copies, since the compiler must assume that each store may change the originals.
+        let (pass, mut ahead) = (self.columns(self.columns.clone()), cursor.clone());
         for group in self.groups.clone() {
             macro_rules! run {
                 ($ones:ident, $twos:ident, $fours:ident, $origin:literal) => {{
                     let twiddles =
                         Twiddles::<$ones<C>, $twos<C>, $fours<C>>::new::<C, N>(cpu, group);
-                    self.run_group::<C, _, _, _, N, FORWARD>(cpu, group, &twiddles, $origin)
+                    pass.run_group::<C, _, _, _, N, FORWARD>(
+                        cpu, group, &twiddles, $origin, &mut ahead,
+                    )
                 }};
             }
             let base = group * N;
@@ -130,6 +142,7 @@ impl<'a> Pass<'a> {
                 run!(General, General, General, false);
             }
         }
+        *cursor = ahead;
     }
 
     #[inline(always)]
@@ -139,28 +152,57 @@ impl<'a> Pass<'a> {
         group: usize,
         twiddles: &Twiddles<Ones, Twos, Fours>,
         origin: bool,
+        ahead: &mut Prefetch,
     ) where
         Ones: Factor<C>,
         Twos: Factor<C>,
         Fours: Factor<C>,
     {
-        let start = (group - self.groups.start) * N * self.span;
-        for at in start + self.columns.start..start + self.columns.end {
+        let start = (group - self.groups.start) * N * self.span + self.columns.start;
+        let (mut input, mut output) = (
+            self.input.wrapping_add(start),
+            self.output.wrapping_add(start),
+        );
+        let end = output.wrapping_add(self.width());
+        while output != end {
+            ahead.advance(N / 2);
             let mut rows = [cpu.zero(); N];
             for (part, row) in rows.iter_mut().enumerate() {
                 // SAFETY: this is one of the pass's columns, in a part of one of its groups.
-                *row = cpu.load(unsafe { &(*self.input.add(at + part * self.span)).0 });
+                *row = cpu.load(unsafe { &(*input.add(part * self.span)).0 });
             }
             twiddles.transform::<C, N, FORWARD>(cpu, &mut rows, origin);
-            for (part, &row) in rows.iter().enumerate() {
-                // SAFETY: as above, and no other reference to the block is alive.
-                let output = unsafe { &mut (*self.output.add(at + part * self.span)).0 };
-                if !FORWARD && self.add {
-                    cpu.store(cpu.xor(row, cpu.load(output)), output);
-                } else {
-                    cpu.store(row, output);
+            if !FORWARD && self.add {
+                for (part, row) in rows.iter_mut().enumerate() {
+                    // SAFETY: as above.
+                    *row = cpu.xor(
+                        *row,
+                        cpu.load(unsafe { &(*output.add(part * self.span)).0 }),
+                    );
                 }
             }
+            for (part, &row) in rows.iter().enumerate() {
+                // SAFETY: as above, and no other reference to the block is alive.
+                cpu.store(row, unsafe { &mut (*output.add(part * self.span)).0 });
+            }
+            (input, output) = (next(input.cast_mut()), next(output));
         }
     }
+}
+
+/// The next block, by a step that the optimiser cannot see through. It would otherwise keep a
+/// running pointer for every part, which is more than x86-64 has registers for.
+#[inline(always)]
+fn next(block: *mut Block) -> *mut Block {
+    let block = block.wrapping_add(1);
+    #[cfg(all(target_arch = "x86_64", not(miri)))]
+    let block = {
+        let mut address = block.expose_provenance();
+        // SAFETY: the assembly is empty.
+        unsafe {
+            core::arch::asm!("/* {} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags))
+        };
+        core::ptr::with_exposed_provenance_mut(address)
+    };
+    block
 }

@@ -1,0 +1,78 @@
+//! Fetching shards from memory while the butterflies run.
+//!
+//! A stripe is a short run from each of many shards, which no hardware prefetcher follows. Left
+//! alone, a transform would wait for memory and then compute, in turns.
+
+use core::marker::PhantomData;
+use core::{ptr, slice};
+
+use super::Stripe;
+use crate::field::simd::BLOCK_LEN;
+
+/// A cursor over the stripe of some shards. The passes that share it each move it on a little.
+#[derive(Clone)]
+pub(crate) struct Prefetch<'a> {
+    shards: slice::Iter<'a, *const [u8]>,
+    offset: usize,
+    len: usize,
+    /// What is left of the current shard. These addresses are never dereferenced.
+    next: *const u8,
+    end: *const u8,
+    borrow: PhantomData<&'a [u8]>,
+}
+
+impl<'a> Prefetch<'a> {
+    pub(crate) fn nothing() -> Self {
+        Self::new::<&[u8]>(&[], 0, 0)
+    }
+
+    pub(crate) fn sources(shards: &'a [&[u8]], stripe: Stripe) -> Self {
+        Self::new(shards, stripe.from, stripe.len)
+    }
+
+    pub(crate) fn targets(shards: &'a [&mut [u8]], stripe: Stripe) -> Self {
+        Self::new(shards, stripe.to, stripe.len)
+    }
+
+    /// `T` is a shared or a unique reference to `[u8]`.
+    fn new<T>(shards: &'a [T], offset: usize, len: usize) -> Self {
+        // SAFETY: a reference has the layout of a pointer to the same type, and is a valid one.
+        let shards = unsafe { slice::from_raw_parts(shards.as_ptr().cast(), shards.len()) };
+        Self {
+            shards: shards.iter(),
+            offset,
+            len,
+            next: ptr::null(),
+            end: ptr::null(),
+            borrow: PhantomData,
+        }
+    }
+
+    /// Asks for the next few cache lines.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, lines: usize) {
+        if self.next >= self.end {
+            let Some(shard) = self.shards.next() else {
+                return;
+            };
+            self.next = shard.cast::<u8>().wrapping_add(self.offset);
+            self.end = self.next.wrapping_add(self.len);
+        }
+        for line in 0..lines {
+            prefetch(self.next.wrapping_add(line * BLOCK_LEN));
+        }
+        self.next = self.next.wrapping_add(lines * BLOCK_LEN);
+    }
+}
+
+/// Asks for a line in the second-level cache. The first is busy with the transform.
+#[inline(always)]
+pub(super) fn prefetch(address: *const u8) {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    // SAFETY: the target has SSE, and a prefetch never faults.
+    unsafe {
+        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+    }
+    let _ = address;
+}
