@@ -20,24 +20,32 @@ pub enum Packing {
     LittleEndian,
 }
 
-/// Moves one column of a shard, which starts at byte `at`, to and from registers.
+/// Moves one column of a shard to and from registers.
 pub(super) trait Access: Copy {
-    fn read<C: Cpu>(self, cpu: C, shard: &[u8], at: usize) -> C::Block;
-    fn write<C: Cpu>(self, cpu: C, block: C::Block, shard: &mut [u8], at: usize);
+    /// The bytes in the column.
+    fn len(self) -> usize;
+    fn read<C: Cpu>(self, cpu: C, column: &[u8]) -> C::Block;
+    fn write<C: Cpu>(self, cpu: C, block: C::Block, column: &mut [u8]);
 }
 
-/// A packing by itself accesses whole columns, of 64 bytes.
+/// A packing by itself accesses whole columns.
 impl Access for Packing {
     #[inline(always)]
-    fn read<C: Cpu>(self, cpu: C, shard: &[u8], at: usize) -> C::Block {
-        let bytes = shard[at..at + BLOCK_LEN].try_into();
-        self.unpack(cpu, cpu.load(bytes.expect("64 bytes")))
+    fn len(self) -> usize {
+        BLOCK_LEN
     }
 
     #[inline(always)]
-    fn write<C: Cpu>(self, cpu: C, block: C::Block, shard: &mut [u8], at: usize) {
-        let bytes = (&mut shard[at..at + BLOCK_LEN]).try_into();
-        cpu.store(self.pack(cpu, block), bytes.expect("64 bytes"));
+    fn read<C: Cpu>(self, cpu: C, column: &[u8]) -> C::Block {
+        self.unpack(cpu, cpu.load(column.try_into().expect("a whole column")))
+    }
+
+    #[inline(always)]
+    fn write<C: Cpu>(self, cpu: C, block: C::Block, column: &mut [u8]) {
+        cpu.store(
+            self.pack(cpu, block),
+            column.try_into().expect("a whole column"),
+        );
     }
 }
 
@@ -113,14 +121,17 @@ impl Tail {
 
 impl Access for Tail {
     #[inline(always)]
-    fn read<C: Cpu>(self, cpu: C, shard: &[u8], at: usize) -> C::Block {
-        let bytes = cpu.load_tail(self, &shard[at..at + self.len]);
-        self.packing.unpack(cpu, bytes)
+    fn len(self) -> usize {
+        self.len
     }
 
     #[inline(always)]
-    fn write<C: Cpu>(self, cpu: C, block: C::Block, shard: &mut [u8], at: usize) {
-        let bytes = self.packing.pack(cpu, block);
-        cpu.store_tail(self, bytes, &mut shard[at..at + self.len]);
+    fn read<C: Cpu>(self, cpu: C, column: &[u8]) -> C::Block {
+        self.packing.unpack(cpu, cpu.load_tail(self, column))
+    }
+
+    #[inline(always)]
+    fn write<C: Cpu>(self, cpu: C, block: C::Block, column: &mut [u8]) {
+        cpu.store_tail(self, self.packing.pack(cpu, block), column);
     }
 }

@@ -4,6 +4,7 @@
 //! row for each point, as wide as the stripe.
 
 mod butterfly;
+mod columns;
 mod derivative;
 mod factor;
 mod pass;

@@ -48,7 +48,7 @@ impl<'a> Prefetch<'a> {
         }
     }
 
-    /// Asks for the next few cache lines.
+    /// Asks for the next few lines. The first-level cache is busy with the transform.
     #[inline(always)]
     pub(super) fn advance(&mut self, lines: usize) {
         if self.next >= self.end {
@@ -59,20 +59,28 @@ impl<'a> Prefetch<'a> {
             self.end = self.next.wrapping_add(self.len);
         }
         for line in 0..lines {
-            prefetch(self.next.wrapping_add(line * BLOCK_LEN));
+            prefetch(self.next.wrapping_add(line * BLOCK_LEN), Cache::Second);
         }
         self.next = self.next.wrapping_add(lines * BLOCK_LEN);
     }
 }
 
-/// Asks for a line in the second-level cache. The first is busy with the transform.
+pub(super) enum Cache {
+    First,
+    Second,
+}
+
+/// Asks for the line at any address. Only x86-64 is asked, as the gain has been measured only there.
 #[inline(always)]
-pub(super) fn prefetch(address: *const u8) {
+pub(super) fn prefetch(address: *const u8, cache: Cache) {
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     // SAFETY: the target has SSE, and a prefetch never faults.
     unsafe {
-        use core::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        _mm_prefetch::<_MM_HINT_T1>(address.cast());
+        use core::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        match cache {
+            Cache::First => _mm_prefetch::<_MM_HINT_T0>(address.cast()),
+            Cache::Second => _mm_prefetch::<_MM_HINT_T1>(address.cast()),
+        }
     }
-    let _ = address;
+    let _ = (address, cache);
 }

@@ -2,9 +2,10 @@
 
 use smallvec::SmallVec;
 
+use super::columns::{Column, ColumnKernel, for_each_column};
 use super::factor::{Factor, General, One, Subfield};
 use super::{Stripe, enter};
-use crate::field::simd::BLOCK_LEN;
+
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Access;
 
@@ -39,16 +40,25 @@ pub(super) fn multiply<C: Cpu>(
     }
     macro_rules! run {
         ($factor:ty) => {
-            match targets {
-                [a] => run!($factor, a),
-                [a, b] => run!($factor, a, b),
-                [a, b, c] => run!($factor, a, b, c),
-                [a, b, c, d] => run!($factor, a, b, c, d),
-                _ => unreachable!("a product has 1 to 4 targets"),
+            match targets.len() {
+                1 => enter!(
+                    cpu,
+                    run::<C, $factor, 1>(cpu, product, sources, targets, stripe)
+                ),
+                2 => enter!(
+                    cpu,
+                    run::<C, $factor, 2>(cpu, product, sources, targets, stripe)
+                ),
+                3 => enter!(
+                    cpu,
+                    run::<C, $factor, 3>(cpu, product, sources, targets, stripe)
+                ),
+                4 => enter!(
+                    cpu,
+                    run::<C, $factor, 4>(cpu, product, sources, targets, stripe)
+                ),
+                count => unreachable!("a product of {count} targets"),
             }
-        };
-        ($factor:ty, $($target:ident),+) => {
-            enter!(cpu, run::<C, $factor, _>(cpu, product, sources, [$($target),+], stripe))
         };
     }
     match bits {
@@ -63,7 +73,7 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
     cpu: C,
     product: Product,
     sources: &[&[u8]],
-    mut targets: [&mut [u8]; N],
+    targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
     let mut factors = SmallVec::<[[F; N]; Product::MAX_SOURCES]>::new();
@@ -74,53 +84,31 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
         }
         factors.push(column);
     }
-    let job = Job {
+    let kernel = Sums {
         factors: &factors,
-        sources,
-        stripe,
         add: product.add,
     };
-    for column in 0..stripe.whole_columns() {
-        job.column(cpu, stripe.packing, column, &mut targets);
-    }
-    if let Some(tail) = stripe.tail() {
-        job.column(cpu, tail, stripe.whole_columns(), &mut targets);
-    }
+    for_each_column(cpu, &kernel, sources, &mut targets[..N], stripe);
 }
 
-struct Job<'a, F, const N: usize> {
+struct Sums<'a, F, const N: usize> {
+    /// For each source, its factor in each target.
     factors: &'a [[F; N]],
-    sources: &'a [&'a [u8]],
-    stripe: Stripe,
     add: bool,
 }
 
-impl<F, const N: usize> Job<'_, F, N> {
+impl<C: Cpu, F: Factor<C>, const N: usize> ColumnKernel<C> for Sums<'_, F, N> {
     #[inline(always)]
-    fn column<C: Cpu>(
-        &self,
-        cpu: C,
-        access: impl Access,
-        column: usize,
-        targets: &mut [&mut [u8]; N],
-    ) where
-        F: Factor<C>,
-    {
-        let from = self.stripe.from + column * BLOCK_LEN;
-        let to = self.stripe.to + column * BLOCK_LEN;
+    fn run(&self, cpu: C, column: &mut Column<impl Access>) {
         let mut sums = [cpu.zero(); N];
-        for (source, factors) in self.sources.iter().zip(self.factors) {
-            let block = convert::<C, F>(cpu, access.read(cpu, source, from));
+        for (source, factors) in self.factors[..column.sources()].iter().enumerate() {
+            let block = convert::<C, F>(cpu, column.read(cpu, source));
             for (sum, factor) in sums.iter_mut().zip(factors) {
                 *sum = cpu.xor(*sum, factor.times(cpu, block));
             }
         }
-        for (target, &sum) in targets.iter_mut().zip(&sums) {
-            let mut sum = convert::<C, F>(cpu, sum);
-            if self.add {
-                sum = cpu.xor(sum, access.read(cpu, target, to));
-            }
-            access.write(cpu, sum, target, to);
+        for (target, &sum) in sums.iter().enumerate() {
+            column.write(cpu, target, convert::<C, F>(cpu, sum), self.add);
         }
     }
 }

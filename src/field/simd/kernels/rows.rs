@@ -49,11 +49,11 @@ fn read_row<C: Cpu>(
 ) {
     let (columns, rest) = shard.as_chunks::<BLOCK_LEN>();
     for (block, column) in row.iter_mut().zip(columns) {
-        let symbols = stripe.packing.read(cpu, column, 0);
+        let symbols = stripe.packing.read(cpu, column);
         cpu.store(scale.times(cpu, cpu.tower(symbols)), &mut block.0);
     }
     if let Some(tail) = stripe.tail() {
-        let symbols = tail.read(cpu, rest, 0);
+        let symbols = tail.read(cpu, rest);
         cpu.store(
             scale.times(cpu, cpu.tower(symbols)),
             &mut row[columns.len()].0,
@@ -93,10 +93,10 @@ fn write_row<C: Cpu>(
     let (columns, rest) = shard.as_chunks_mut::<BLOCK_LEN>();
     for (block, column) in row.iter().zip(&mut *columns) {
         let symbols = cpu.tower(scale.times(cpu, cpu.load(&block.0)));
-        stripe.packing.write(cpu, symbols, column, 0);
+        stripe.packing.write(cpu, symbols, column);
     }
     if let Some(tail) = stripe.tail() {
         let symbols = cpu.tower(scale.times(cpu, cpu.load(&row[columns.len()].0)));
-        tail.write(cpu, symbols, rest, 0);
+        tail.write(cpu, symbols, rest);
     }
 }

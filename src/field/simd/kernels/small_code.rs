@@ -3,8 +3,8 @@
 use smallvec::SmallVec;
 
 use super::butterfly::SubfieldTwiddles;
+use super::columns::{Column, ColumnKernel, for_each_column};
 use super::{Stripe, enter};
-use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Access;
 
@@ -40,89 +40,83 @@ fn run<C: Cpu, const N: usize, const HIGH_RATE: bool>(
     stripe: Stripe,
 ) {
     let mut twiddles = SmallVec::<[SubfieldTwiddles<C>; 12]>::new();
-    for group in 1..1 + sources.len().max(targets.len()).div_ceil(N) {
+    let shards = if HIGH_RATE {
+        sources.len()
+    } else {
+        targets.len()
+    };
+    for group in 1..1 + shards.div_ceil(N) {
         twiddles.push(SubfieldTwiddles::new::<C, N>(cpu, group));
     }
-    let job = Job::<C, N, HIGH_RATE> {
-        cpu,
+    let kernel = Transforms::<C, N, HIGH_RATE> {
         origin: SubfieldTwiddles::new::<C, N>(cpu, 0),
         twiddles: &twiddles,
-        stripe,
     };
-    for column in 0..stripe.whole_columns() {
-        job.column(stripe.packing, column, sources, targets);
-    }
-    if let Some(tail) = stripe.tail() {
-        job.column(tail, stripe.whole_columns(), sources, targets);
-    }
+    for_each_column(cpu, &kernel, sources, targets, stripe);
 }
 
-struct Job<'a, C: Cpu, const N: usize, const HIGH_RATE: bool> {
-    cpu: C,
+struct Transforms<'a, C: Cpu, const N: usize, const HIGH_RATE: bool> {
     origin: SubfieldTwiddles<C>,
-    /// For groups 1 and up.
+    /// For the blocks after the origin.
     twiddles: &'a [SubfieldTwiddles<C>],
-    stripe: Stripe,
 }
 
-impl<C: Cpu, const N: usize, const HIGH_RATE: bool> Job<'_, C, N, HIGH_RATE> {
+impl<C: Cpu, const N: usize, const HIGH_RATE: bool> ColumnKernel<C>
+    for Transforms<'_, C, N, HIGH_RATE>
+{
     #[inline(always)]
-    fn column(
-        &self,
-        access: impl Access,
-        column: usize,
-        sources: &[&[u8]],
-        targets: &mut [&mut [u8]],
-    ) {
-        let cpu = self.cpu;
-        let from = self.stripe.from + column * BLOCK_LEN;
-        let to = self.stripe.to + column * BLOCK_LEN;
+    fn run(&self, cpu: C, column: &mut Column<impl Access>) {
         if HIGH_RATE {
             let mut sum = [cpu.zero(); N];
-            for (sources, twiddles) in sources.chunks(N).zip(self.twiddles) {
-                let mut rows = self.read(access, sources, from);
+            for (block, twiddles) in self.twiddles.iter().enumerate() {
+                let mut rows = read(cpu, column, block * N);
                 twiddles.transform::<C, N, false>(cpu, &mut rows, false);
                 for (sum, &row) in sum.iter_mut().zip(&rows) {
                     *sum = cpu.xor(*sum, row);
                 }
             }
             self.origin.transform::<C, N, true>(cpu, &mut sum, true);
-            self.write(access, &sum, targets, to);
+            write(cpu, column, 0, &sum);
         } else {
-            let mut coefficients = self.read(access, sources, from);
+            let mut coefficients = read(cpu, column, 0);
             self.origin
                 .transform::<C, N, false>(cpu, &mut coefficients, true);
-            for (targets, twiddles) in targets.chunks_mut(N).zip(self.twiddles) {
+            for (block, twiddles) in self.twiddles.iter().enumerate() {
                 let mut rows = coefficients;
                 twiddles.transform::<C, N, true>(cpu, &mut rows, false);
-                self.write(access, &rows, targets, to);
+                write(cpu, column, block * N, &rows);
             }
         }
     }
+}
 
-    #[inline(always)]
-    fn read(&self, access: impl Access, shards: &[&[u8]], at: usize) -> [C::Block; N] {
-        let mut rows = [self.cpu.zero(); N];
-        for (i, row) in rows.iter_mut().enumerate() {
-            if let Some(shard) = shards.get(i) {
-                *row = self.cpu.tower(access.read(self.cpu, shard, at));
-            }
+/// The sources from `first`, then zeros.
+#[inline(always)]
+fn read<C: Cpu, const N: usize>(
+    cpu: C,
+    column: &Column<impl Access>,
+    first: usize,
+) -> [C::Block; N] {
+    let mut rows = [cpu.zero(); N];
+    for (i, row) in rows.iter_mut().enumerate() {
+        if first + i < column.sources() {
+            *row = cpu.tower(column.read(cpu, first + i));
         }
-        rows
     }
+    rows
+}
 
-    #[inline(always)]
-    fn write(
-        &self,
-        access: impl Access,
-        rows: &[C::Block; N],
-        shards: &mut [&mut [u8]],
-        at: usize,
-    ) {
-        for (i, &row) in rows.iter().enumerate() {
-            if let Some(shard) = shards.get_mut(i) {
-                access.write(self.cpu, self.cpu.tower(row), shard, at);
-            }
+/// Writes the targets from `first`, as far as there are any.
+#[inline(always)]
+fn write<C: Cpu, const N: usize>(
+    cpu: C,
+    column: &mut Column<impl Access>,
+    first: usize,
+    rows: &[C::Block; N],
+) {
+    for (i, &row) in rows.iter().enumerate() {
+        if first + i < column.targets() {
+            column.write(cpu, first + i, cpu.tower(row), false);
         }
     }
 }
