@@ -10,6 +10,7 @@ extern crate std;
 mod codec;
 mod error;
 pub mod field;
+pub mod poly;
 
 pub use codec::{Code, Decoder, Encoder, Layout, Plan};
 pub use error::Error;
