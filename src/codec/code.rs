@@ -137,6 +137,7 @@ impl Code {
         self.packing
     }
 
+    #[inline]
     pub(super) fn data_points(self) -> Range<usize> {
         let start = match self.layout {
             Layout::HighRate => self.parity_shards.next_power_of_two(),
@@ -145,6 +146,7 @@ impl Code {
         start..start + self.data_shards
     }
 
+    #[inline]
     pub(super) fn parity_points(self) -> Range<usize> {
         let start = match self.layout {
             Layout::HighRate => 0,
@@ -169,6 +171,7 @@ impl Code {
     }
 
     /// The point of a shard of this code.
+    #[inline]
     pub(super) fn point(self, index: usize) -> u16 {
         match index.checked_sub(self.data_shards) {
             None => (self.data_points().start + index) as u16,

@@ -91,17 +91,17 @@ impl Decoder {
             self.code,
             &self.engine,
             present_indices.clone(),
-            wanted_indices,
+            wanted_indices.clone(),
         )?;
 
-        let sources: List<&[u8]> = present.iter().map(|(_, shard)| shard.as_ref()).collect();
-        let (mut outputs, mut output_lens) = (List::new(), List::new());
-        for (index, buffer) in wanted {
-            let buffer = buffer.as_mut();
-            output_lens.push((*index, buffer.len()));
-            outputs.push(buffer);
-        }
+        list!(let sources: &[u8] = present.iter().map(|(_, shard)| shard.as_ref()));
+        list!(let indices: usize = wanted_indices);
+        list!(let outputs: &mut [u8] = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut()));
         let source_lens = present_indices.zip(sources.iter().map(|shard| shard.len()));
+        let output_lens = indices
+            .iter()
+            .copied()
+            .zip(outputs.iter().map(|buffer| buffer.len()));
         self.code.common_len(source_lens.chain(output_lens))?;
         recovery.run(self.code, &self.engine, &sources, &mut outputs);
         Ok(())

@@ -2,10 +2,10 @@
 
 use core::fmt;
 
+use super::Code;
 use super::engine::Engine;
 use super::method::Method;
 use super::threads::Threads;
-use super::{Code, List};
 use crate::{Backend, Error};
 
 /// Computes parity shards from data shards.
@@ -84,8 +84,8 @@ impl Encoder {
     ) -> Result<(), Error> {
         self.check_data_count(data.len())?;
         self.check_parity_count(parity.len())?;
-        let data: List<&[u8]> = data.iter().map(AsRef::as_ref).collect();
-        let mut parity: List<&mut [u8]> = parity.iter_mut().map(AsMut::as_mut).collect();
+        list!(let data: &[u8] = data.iter().map(AsRef::as_ref));
+        list!(let parity: &mut [u8] = parity.iter_mut().map(AsMut::as_mut));
         self.run(&self.method, 0.., &data, &mut parity)
     }
 
@@ -167,7 +167,7 @@ impl Encoder {
             return Err(Error::NotDataShard { index, data_shards });
         }
         self.check_parity_count(parity.len())?;
-        let mut parity: List<&mut [u8]> = parity.iter_mut().map(AsMut::as_mut).collect();
+        list!(let parity: &mut [u8] = parity.iter_mut().map(AsMut::as_mut));
         let method = Method::update(self.code, index);
         self.run(&method, core::iter::repeat(index), terms, &mut parity)
     }

@@ -6,7 +6,7 @@ use core::fmt;
 use super::decoder::check_count;
 use super::engine::Engine;
 use super::recovery::{Places, Recovery};
-use super::{Code, Decoder, List};
+use super::{Code, Decoder};
 use crate::Error;
 
 /// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] makes one.
@@ -91,8 +91,8 @@ impl Plan {
     ) -> Result<(), Error> {
         check_count(self.sources.len(), sources.len())?;
         check_count(self.wanted.len(), outputs.len())?;
-        let sources: List<&[u8]> = sources.iter().map(AsRef::as_ref).collect();
-        let mut outputs: List<&mut [u8]> = outputs.iter_mut().map(AsMut::as_mut).collect();
+        list!(let sources: &[u8] = sources.iter().map(AsRef::as_ref));
+        list!(let outputs: &mut [u8] = outputs.iter_mut().map(AsMut::as_mut));
         let lens = sources
             .iter()
             .map(|shard| shard.len())

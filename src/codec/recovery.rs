@@ -3,11 +3,11 @@
 use alloc::vec::Vec;
 use core::mem;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::engine::Engine;
 use super::method::Method;
-use super::{Code, Layout, List};
+use super::{Code, Layout, List, filled};
 use crate::Error;
 
 /// Where each shard of a code stands in a list of the caller's.
@@ -17,26 +17,31 @@ const ABSENT: u32 = u32::MAX;
 
 impl Places {
     /// Checks that `indices` are shards of the code, each named once.
+    #[inline(always)]
     pub(super) fn new(code: Code, indices: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
         let total_shards = code.total_shards();
-        let mut places: SmallVec<_> = smallvec![ABSENT; total_shards];
+        let mut places = filled(ABSENT, total_shards);
         let slots = places.as_mut_slice();
         for (place, index) in (0..).zip(indices) {
-            let slot = slots.get_mut(index).ok_or(Error::IndexOutOfRange {
-                index,
-                total_shards,
-            })?;
-            if mem::replace(slot, place) != ABSENT {
-                return Err(Error::RepeatedIndex { index });
+            match slots.get_mut(index) {
+                Some(slot @ &mut ABSENT) => *slot = place,
+                Some(_) => return Err(Error::RepeatedIndex { index }),
+                None => {
+                    return Err(Error::IndexOutOfRange {
+                        index,
+                        total_shards,
+                    });
+                }
             }
         }
         Ok(Self(places))
     }
 
     /// The k shards to read, by index: the data first, since it needs no decoding.
+    #[inline(always)]
     pub(super) fn first(&self, code: Code) -> Result<List<u16>, Error> {
         let needed = code.data_shards();
-        let mut chosen: List<u16> = smallvec![0; needed];
+        let mut chosen: List<u16> = filled(0, needed);
         let (slots, mut present) = (chosen.as_mut_slice(), 0);
         for (index, &place) in self.0.iter().enumerate() {
             slots[present] = index as u16;
@@ -71,16 +76,20 @@ impl Recovery {
         let (present, wanted) = (Places::new(code, present)?, wanted.into_iter());
         Places::new(code, wanted.clone())?;
 
-        let mut sources = present.first(code)?;
-        if code.layout() == Layout::HighRate {
-            let data = sources.partition_point(|&index| usize::from(index) < code.data_shards());
-            sources.rotate_left(data);
-        }
-        let mut reads = sources.clone();
-        let places = present.0.as_slice();
-        for (source, read) in sources.iter_mut().zip(&mut reads) {
-            let index = usize::from(*source);
-            (*source, *read) = (code.point(index), places[index] as u16);
+        let (chosen, places) = (present.first(code)?, present.0.as_slice());
+        let data = chosen.partition_point(|&index| usize::from(index) < code.data_shards());
+        let (second, first) = chosen.split_at(if code.layout() == Layout::HighRate {
+            data
+        } else {
+            0
+        });
+        let (mut sources, mut reads): (List<u16>, List<u16>) =
+            (filled(0, chosen.len()), filled(0, chosen.len()));
+        let mut slots = sources.iter_mut().zip(&mut reads);
+        for indices in [first, second] {
+            for (&index, (source, read)) in indices.iter().zip(&mut slots) {
+                (*source, *read) = (code.point(index.into()), places[usize::from(index)] as u16);
+            }
         }
 
         let (mut lost, mut copies) = (List::<(u16, u16)>::new(), Vec::new());
@@ -91,7 +100,7 @@ impl Recovery {
             }
         }
         lost.sort_unstable_by_key(|&(point, _)| point);
-        let targets: List<u16> = lost.iter().map(|&(point, _)| point).collect();
+        list!(let targets: u16 = lost.iter().map(|&(point, _)| point));
         Ok(Self {
             reads,
             writes: lost.iter().map(|&(_, place)| place).collect(),
@@ -111,13 +120,9 @@ impl Recovery {
         for &(from, to) in &self.copies {
             wanted[usize::from(to)].copy_from_slice(present[usize::from(from)]);
         }
-        let sources: List<&[u8]> = self
-            .reads
-            .iter()
-            .map(|&place| present[usize::from(place)])
-            .collect();
+        list!(let sources: &[u8] = self.reads.iter().map(|&place| present[usize::from(place)]));
         let take = |&place: &u16| mem::take(&mut wanted[usize::from(place)]);
-        let mut targets: List<&mut [u8]> = self.writes.iter().map(take).collect();
+        list!(let targets: &mut [u8] = self.writes.iter().map(take));
         engine.run(&self.method, code.packing(), &sources, &mut targets);
     }
 }

@@ -43,6 +43,13 @@ pub(crate) const fn reduce(power: u32) -> u16 {
     (folded + (folded >> 16)) as u16
 }
 
+/// Addition modulo [`ORDER`], with the same two forms of zero.
+#[inline(always)]
+pub(crate) const fn add_logs(a: u16, b: u16) -> u16 {
+    let sum = a.wrapping_add(b);
+    sum + (sum < a) as u16
+}
+
 /// The product of two elements.
 #[inline]
 pub(crate) const fn mul(a: u16, b: u16) -> u16 {

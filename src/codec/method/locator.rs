@@ -9,11 +9,11 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
-use crate::codec::{Code, Layout, List};
+use crate::codec::{Code, Layout, List, filled};
 use crate::field::simd::Kernels;
-use crate::field::tables::{log, logs_below, reduce};
+use crate::field::tables::{add_logs, log, logs_below};
 
 pub(super) enum Locator {
     Pieces(Pieces),
@@ -63,17 +63,22 @@ impl Locator {
     }
 
     /// log Λ at each point.
+    #[inline(always)]
     pub(super) fn logs(&self, points: &[u16]) -> List<u16> {
-        let mut logs: List<u16> = smallvec![0; points.len()];
-        let slots = logs.iter_mut().zip(points);
+        let mut logs: List<u16> = filled(0, points.len());
         match self {
             Self::Pieces(pieces) => {
-                let pieces = pieces.0.as_slice();
-                slots.for_each(|(log, &x)| {
-                    *log = reduce(pieces.iter().map(|piece| piece.log_at(x)).sum())
-                });
+                for piece in &pieces.0 {
+                    for (log, &x) in logs.iter_mut().zip(points) {
+                        *log = add_logs(*log, piece.log_at(x));
+                    }
+                }
             }
-            Self::Table(table) => slots.for_each(|(log, &x)| *log = table[usize::from(x)]),
+            Self::Table(table) => {
+                for (log, &x) in logs.iter_mut().zip(points) {
+                    *log = table[usize::from(x)];
+                }
+            }
         }
         logs
     }
@@ -85,6 +90,7 @@ fn table_cost(size: usize) -> usize {
 }
 
 impl Pieces {
+    #[inline(always)]
     fn for_encoding(code: Code) -> Self {
         // The product over all points but x is 1, so dividing by the known points is the same as
         // multiplying by the unknown ones. Take whichever set is a run from 0.
@@ -111,9 +117,9 @@ impl Pieces {
 }
 
 impl Piece {
-    fn log_at(self, x: u16) -> u32 {
+    fn log_at(self, x: u16) -> u16 {
         let log = log((u32::from(x ^ self.start) >> self.log_len) as u16);
-        u32::from(if self.known { !log } else { log })
+        if self.known { !log } else { log }
     }
 }
 

@@ -1,9 +1,10 @@
 //! The sum term by term: a matrix of weights times the sources.
 
-use smallvec::{SmallVec, smallvec};
+use smallvec::SmallVec;
 
 use super::Context;
 use super::locator::Locator;
+use crate::codec::filled;
 use crate::field::simd::{Block, Product, Stripe};
 use crate::field::tables::{exp, log};
 
@@ -18,7 +19,7 @@ impl Matrix {
     /// The weight of source x in target y is Λ(x) / (Λ(y)·(x + y)).
     pub(super) fn new(locator: &Locator, sources: &[u16], targets: &[u16]) -> Self {
         let (source_logs, target_logs) = (locator.logs(sources), locator.logs(targets));
-        let mut weights: SmallVec<_> = smallvec![0; sources.len() * targets.len()];
+        let mut weights = filled(0, sources.len() * targets.len());
         for (i, (&y, &at_y)) in targets.iter().zip(&target_logs).enumerate() {
             let row = &mut weights[i * sources.len()..];
             for ((weight, &x), &at_x) in row.iter_mut().zip(sources).zip(&source_logs) {

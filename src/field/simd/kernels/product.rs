@@ -101,7 +101,7 @@ impl<C: Cpu, F: Factor<C>, const N: usize> ColumnKernel<C> for Sums<'_, F, N> {
     #[inline(always)]
     fn run(&self, cpu: C, column: &mut Column<impl Access>) {
         let mut sums = [cpu.zero(); N];
-        for (source, factors) in self.factors[..column.sources()].iter().enumerate() {
+        for (source, factors) in (0..column.sources()).zip(self.factors) {
             let block = convert::<C, F>(cpu, column.read(cpu, source));
             for (sum, factor) in sums.iter_mut().zip(factors) {
                 *sum = cpu.xor(*sum, factor.times(cpu, block));

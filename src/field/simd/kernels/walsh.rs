@@ -2,7 +2,7 @@
 
 use alloc::vec;
 
-use crate::field::tables::reduce;
+use crate::field::tables::{add_logs, reduce};
 
 #[inline(always)]
 pub(super) fn convolve(a: &mut [u16], b: &[u16]) {
@@ -27,18 +27,11 @@ fn transform(values: &mut [u16], spare: &mut [u16]) {
         let (sums, differences) = to.split_at_mut(from.len() / 2);
         for ((sum, difference), &[a, b]) in sums.iter_mut().zip(differences).zip(from.as_chunks().0)
         {
-            (*sum, *difference) = (add(a, b), add(a, !b));
+            (*sum, *difference) = (add_logs(a, b), add_logs(a, !b));
         }
         (from, to) = (to, from);
     }
     if layers % 2 == 1 {
         to.copy_from_slice(from);
     }
-}
-
-/// Addition modulo 65535.
-#[inline(always)]
-fn add(a: u16, b: u16) -> u16 {
-    let sum = a.wrapping_add(b);
-    sum + u16::from(sum < a)
 }
