@@ -1,0 +1,214 @@
+//! The caller owns the buffers: any alignment, any old contents, and nothing touched beside them.
+
+use std::cell::Cell;
+use std::sync::LazyLock;
+
+use rand::Rng;
+use reed_solomon_lch::{Backend, Code};
+
+use crate::codeword::{Codeword, Loss, STALE, decoder, encoder, formats, random_shards, seeded};
+use crate::suite::Suite;
+
+pub fn register(suite: &mut Suite) {
+    suite.on_every_backend(no_length_or_alignment_writes_outside_its_buffer);
+    suite.on_every_backend(results_do_not_depend_on_earlier_calls_or_old_contents);
+    suite.on_every_backend(a_buffer_that_changes_between_borrows_is_borrowed_once);
+}
+
+/// Between them, these reach the register kernels, the matrix, the transforms and the residual.
+fn codes_for_every_kernel() -> impl Iterator<Item = Code> {
+    let counts = [(3, 1), (5, 4), (3, 11), (44, 24)];
+    counts.into_iter().flat_map(|(k, m)| formats(k, m))
+}
+
+/// Equal buffers in one allocation, at every alignment in turn, with stale gaps around each.
+struct Arena {
+    bytes: Vec<u8>,
+    len: usize,
+    stride: usize,
+}
+
+impl Arena {
+    const GAP: usize = 128;
+
+    fn new(count: usize, len: usize, shift: usize) -> Self {
+        let stride = (len + 2 * Self::GAP).next_multiple_of(64) + 1;
+        let bytes = vec![STALE; shift + count * stride];
+        Self { bytes, len, stride }
+    }
+
+    fn holding(shards: &[Vec<u8>], shift: usize) -> Self {
+        let mut arena = Self::new(shards.len(), shards[0].len(), shift);
+        for (buffer, shard) in arena.buffers().into_iter().zip(shards) {
+            buffer.copy_from_slice(shard);
+        }
+        arena
+    }
+
+    fn buffers(&mut self) -> Vec<&mut [u8]> {
+        let slots = self.bytes.rchunks_exact_mut(self.stride);
+        slots
+            .map(|slot| &mut slot[Self::GAP..][..self.len])
+            .collect()
+    }
+}
+
+fn no_length_or_alignment_writes_outside_its_buffer(backend: Backend) {
+    static WORDS: LazyLock<Vec<Codeword>> = LazyLock::new(|| {
+        let mut rng = seeded(1);
+        let lens = || (0..=130).chain([191, 192, 193, 255, 256, 258, 318, 510]);
+        let shapes = codes_for_every_kernel().flat_map(|code| lens().map(move |len| (code, len)));
+        shapes
+            .map(|(code, len)| Codeword::random(&mut rng, code, len))
+            .collect()
+    });
+
+    let mut rng = seeded(2);
+    for word in WORDS.iter() {
+        let (code, len, shift) = (word.code, word.len(), rng.random_range(0..64));
+        let (k, m) = (code.data_shards(), code.parity_shards());
+        let expected = Arena::holding(&word.shards, shift).bytes;
+        let mut arena = Arena::holding(&word.shards, shift);
+        let encoder = encoder(code, backend);
+
+        let mut shards = arena.buffers();
+        let (data, parity) = shards.split_at_mut(k);
+        parity.iter_mut().for_each(|shard| shard.fill(STALE));
+        encoder.encode(data, parity).unwrap();
+        assert!(arena.bytes == expected, "encoding {len} bytes in {code:?}");
+
+        let mut shards = arena.buffers();
+        let (data, parity) = shards.split_at_mut(k);
+        encoder.add_shard(0, data[0], parity).unwrap();
+        encoder.update(0, data[0], &vec![0; len], parity).unwrap();
+        assert!(arena.bytes == expected, "updating {len} bytes in {code:?}");
+
+        for count in [1, m] {
+            let lost = Loss::random(&mut rng, code, count).wanted;
+            let shards = (0..).zip(arena.buffers());
+            let (mut wanted, present): (Vec<_>, Vec<_>) =
+                shards.partition(|(index, _)| lost.contains(index));
+            wanted.iter_mut().for_each(|(_, shard)| shard.fill(STALE));
+            decoder(code, backend)
+                .decode(&present, &mut wanted)
+                .unwrap();
+            assert!(
+                arena.bytes == expected,
+                "{lost:?} of {len} bytes in {code:?}"
+            );
+        }
+    }
+}
+
+/// Long shards leave the scratch dirty for short ones, and each loss pattern for the next.
+fn results_do_not_depend_on_earlier_calls_or_old_contents(backend: Backend) {
+    let mut rng = seeded(3);
+    for code in codes_for_every_kernel().chain(formats(37, 250)) {
+        let (encoder, decoder) = (encoder(code, backend), decoder(code, backend));
+        let m = code.parity_shards();
+        for len in [1000, 2, 130, 0, 64, 333] {
+            let word = Codeword::random(&mut rng, code, len);
+            let mut parity = random_shards(&mut rng, m, word.len());
+            encoder.encode(word.data(), &mut parity).unwrap();
+            word.assert_parity(&parity);
+
+            for count in [m, 1, m.div_ceil(2), m] {
+                let loss = Loss::random(&mut rng, code, count);
+                let mut wanted: Vec<_> = loss.wanted.iter().copied().zip(&mut parity).collect();
+                decoder
+                    .decode(&word.present(&loss.present), &mut wanted)
+                    .unwrap();
+                word.assert_shards(wanted);
+            }
+        }
+    }
+}
+
+/// Safe code may lend a different slice each time. After its first loan, this one lends `later`.
+struct Fickle {
+    first: Vec<u8>,
+    later: Vec<u8>,
+    lent: Cell<bool>,
+}
+
+impl Fickle {
+    fn all(shards: &[Vec<u8>], later_len: usize) -> Vec<Self> {
+        let fickle = |shard: &Vec<u8>| Self {
+            first: shard.clone(),
+            later: vec![STALE; later_len],
+            lent: Cell::new(false),
+        };
+        shards.iter().map(fickle).collect()
+    }
+
+    fn into_first(self) -> Vec<u8> {
+        assert!(self.later.iter().all(|&byte| byte == STALE));
+        self.first
+    }
+}
+
+impl AsRef<[u8]> for Fickle {
+    fn as_ref(&self) -> &[u8] {
+        match self.lent.replace(true) {
+            false => &self.first,
+            true => &self.later,
+        }
+    }
+}
+
+impl AsMut<[u8]> for Fickle {
+    fn as_mut(&mut self) -> &mut [u8] {
+        match self.lent.replace(true) {
+            false => &mut self.first,
+            true => &mut self.later,
+        }
+    }
+}
+
+impl From<Vec<u8>> for Fickle {
+    fn from(first: Vec<u8>) -> Self {
+        Self::all(&[first], 0).remove(0)
+    }
+}
+
+/// The slices that were checked must be the ones that the kernels get.
+fn a_buffer_that_changes_between_borrows_is_borrowed_once(backend: Backend) {
+    let mut rng = seeded(4);
+    for code in codes_for_every_kernel() {
+        let (k, m) = (code.data_shards(), code.parity_shards());
+        let (encoder, decoder) = (encoder(code, backend), decoder(code, backend));
+        let word = Codeword::random(&mut rng, code, 200);
+        for later_len in [0, 3, 200, 4096] {
+            let fickle = |shards: &[Vec<u8>]| Fickle::all(shards, later_len);
+            let assert_holds = |first_index: usize, outputs: Vec<Fickle>| {
+                word.assert_shards(
+                    (first_index..).zip(outputs.into_iter().map(Fickle::into_first)),
+                );
+            };
+
+            let mut parity = fickle(&word.stale_parity());
+            encoder.encode(&fickle(word.data()), &mut parity).unwrap();
+            assert_holds(k, parity);
+
+            let (mut parity, shard) = (fickle(&word.shards[k..]), &word.shards[0]);
+            encoder.update(0, shard, shard, &mut parity).unwrap();
+            assert_holds(k, parity);
+
+            let present: Vec<_> = (m..).zip(fickle(&word.shards[m..])).collect();
+            let mut wanted: Vec<_> = (0..).zip(fickle(&word.stale_parity())).collect();
+            decoder.decode(&present, &mut wanted).unwrap();
+            assert_holds(0, wanted.into_iter().map(|(_, shard)| shard).collect());
+
+            let loss = Loss::of(code, 0..m);
+            let mut outputs = fickle(&word.stale_parity());
+            let plan = decoder.plan(&loss.present, &loss.wanted).unwrap();
+            plan.run(&fickle(&word.shards[m..]), &mut outputs).unwrap();
+            assert_holds(0, outputs);
+
+            let mut shards: Vec<_> = fickle(&word.shards).into_iter().map(Some).collect();
+            shards[..m].fill_with(|| None);
+            decoder.reconstruct(&mut shards).unwrap();
+            assert_holds(0, shards.into_iter().map(Option::unwrap).collect());
+        }
+    }
+}

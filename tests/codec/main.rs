@@ -1,0 +1,38 @@
+//! The codec, tested through its public API.
+//!
+//! Expected bytes come from [`oracle`], from frozen values or from other implementations, and never
+//! from the crate. Name a back end to run only its tests: `cargo test --test codec -- ::neon`.
+
+mod codeword;
+mod oracle;
+mod suite;
+
+mod buffers;
+mod codes;
+mod encoding;
+mod errors;
+mod field;
+mod format;
+mod limits;
+mod losses;
+mod memory;
+mod peers;
+mod threads;
+
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    let mut suite = suite::Suite::default();
+    buffers::register(&mut suite);
+    codes::register(&mut suite);
+    encoding::register(&mut suite);
+    errors::register(&mut suite);
+    field::register(&mut suite);
+    format::register(&mut suite);
+    limits::register(&mut suite);
+    losses::register(&mut suite);
+    memory::register(&mut suite);
+    peers::register(&mut suite);
+    threads::register(&mut suite);
+    suite.run()
+}

@@ -1,0 +1,96 @@
+//! The heap: how much a job borrows, and that all of it comes back.
+
+use peak_alloc::PeakAlloc;
+use reed_solomon_lch::{Code, Decoder, Encoder};
+
+use crate::codeword::{Codeword, Loss, seeded};
+use crate::suite::Suite;
+
+#[global_allocator]
+static HEAP: PeakAlloc = PeakAlloc;
+
+const KIB: usize = 1 << 10;
+const MIB: usize = 1 << 20;
+
+pub fn register(suite: &mut Suite) {
+    suite.in_own_process(scratch_stays_under_16_mib_at_any_shard_length);
+    suite.in_own_process(new_loss_patterns_do_not_grow_memory);
+    suite.in_own_process(nothing_large_outlives_the_encoder_and_decoder);
+}
+
+/// So that a test measures the same on any machine, and does not count the pool's own memory.
+fn start_two_threads() {
+    #[cfg(feature = "rayon")]
+    {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2);
+        pool.build_global().unwrap();
+        rayon::broadcast(|_| ());
+    }
+}
+
+/// The most that `work` holds at once.
+fn peak_of(work: impl FnOnce()) -> usize {
+    let before = HEAP.current_usage();
+    HEAP.reset_peak_usage();
+    work();
+    HEAP.peak_usage() - before
+}
+
+/// What is still allocated after `work`.
+fn left_by(work: impl FnOnce()) -> usize {
+    let before = HEAP.current_usage();
+    work();
+    HEAP.current_usage().saturating_sub(before)
+}
+
+fn scratch_stays_under_16_mib_at_any_shard_length() {
+    start_two_threads();
+    let code = Code::new(1000, 200).unwrap();
+    let loss = Loss::random(&mut seeded(1), code, 200);
+    // At the longest, whole rows for the 200 outputs alone would take three times the limit.
+    for len in [64, 1000, 4 * KIB, 64 * KIB, 256 * KIB] {
+        // The contents do not matter, so one buffer stands for every input.
+        let shard = vec![1; len];
+        let present: Vec<_> = loss.present.iter().map(|&index| (index, &shard)).collect();
+        let mut outputs = vec![vec![0; len]; 200];
+        let peak = peak_of(|| {
+            let (encoder, decoder) = (Encoder::new(code), Decoder::new(code));
+            encoder.encode(&[&shard; 1000], &mut outputs).unwrap();
+            let mut wanted: Vec<_> = loss.wanted.iter().copied().zip(&mut outputs).collect();
+            decoder.decode(&present, &mut wanted).unwrap();
+        });
+        assert!(peak > 0, "the allocator is not counting");
+        assert!(peak <= 16 * MIB, "{peak} bytes for shards of {len}");
+    }
+}
+
+fn new_loss_patterns_do_not_grow_memory() {
+    let mut rng = seeded(2);
+    for (k, m) in [(20, 10), (200, 50), (50, 200)] {
+        let word = Codeword::random(&mut rng, Code::new(k, m).unwrap(), 64);
+        let decoder = Decoder::new(word.code);
+        let mut decode_new_patterns = |patterns: usize| {
+            for count in (1..=m).cycle().take(patterns) {
+                word.assert_decodes(&decoder, &Loss::random(&mut rng, word.code, count));
+            }
+        };
+        decode_new_patterns(200);
+        // Scratch may still grow to suit a rare plan, but 32 bytes kept a pattern would show.
+        let growth = left_by(|| decode_new_patterns(1500));
+        assert!(growth < 32 * 1500, "{growth} more bytes at {k}+{m}");
+    }
+}
+
+fn nothing_large_outlives_the_encoder_and_decoder() {
+    start_two_threads();
+    let mut rng = seeded(3);
+    for (k, m, len) in [
+        (1000, 200, 8 * KIB),
+        (342, 681, 4 * KIB),
+        (10, 4, 256 * KIB),
+    ] {
+        let word = Codeword::random(&mut rng, Code::new(k, m).unwrap(), len);
+        let left = left_by(|| word.assert_round_trip(&mut rng, Encoder::new(word.code).backend()));
+        assert!(left < 16 * KIB, "{left} bytes are left at {k}+{m}");
+    }
+}
