@@ -1,0 +1,69 @@
+//! The first encode in a new process, with whatever the codec sets up for it.
+
+use std::env;
+use std::process::Command;
+use std::time::Instant;
+
+use anyhow::{Context, Result, ensure};
+use fastrand::Rng;
+use reed_solomon_lch::{Backend, Encoder};
+
+use crate::clock::median;
+use crate::codecs::{Ours, peers};
+use crate::heat::{checked, checked_parity};
+use crate::results::figure;
+use crate::shape::Shape;
+use crate::shard::Shard;
+
+const SHAPE: &str = "10+4x4k";
+const PROCESSES: usize = 21;
+
+pub fn report() -> Result<()> {
+    println!("| Codec | Median, µs | Slowest, µs |\n|---|--:|--:|");
+    let peers = peers();
+    let peers = peers.iter().map(|peer| Some(peer.name()));
+    for peer in [None].into_iter().chain(peers) {
+        let mut times = Vec::new();
+        for _ in 0..PROCESSES {
+            let mut child = Command::new(env::current_exe()?);
+            let output = child.arg("first-encode").args(peer).output()?;
+            let errors = String::from_utf8_lossy(&output.stderr);
+            ensure!(output.status.success(), "the child failed: {errors}");
+            times.push(str::from_utf8(&output.stdout)?.trim().parse::<f64>()?);
+        }
+        let slowest = figure(times.iter().copied().fold(0.0, f64::max));
+        let (name, median) = (peer.unwrap_or("reed-solomon-lch"), figure(median(times)));
+        println!("| {name} | {median} | {slowest} |");
+    }
+    let shape: Shape = SHAPE.parse()?;
+    println!("\nA new encoder and its first {shape} encode, in each of {PROCESSES} processes.");
+    Ok(())
+}
+
+/// Prints the microseconds that this process takes for a peer's first encode, or for ours. The
+/// check comes afterwards, since it would warm the codec up.
+pub fn first_encode(peer: Option<&str>) -> Result<()> {
+    let shape: Shape = SHAPE.parse()?;
+    let data = Shard::random(shape.k(), shape.len, &mut Rng::with_seed(0));
+    let peers = peers();
+    let start = Instant::now();
+    let elapsed;
+    if let Some(name) = peer {
+        let peer = peers.iter().find(|peer| peer.name() == name);
+        let peer = &**peer.context("no such peer")?;
+        let mut call = peer.encoder(shape, &data)?;
+        call(None)?;
+        elapsed = start.elapsed();
+        drop(checked(call, &checked_parity(peer, shape, &data)?)?);
+    } else {
+        // As a user would call it, with detection and the default threading.
+        let mut parity = Shard::blanks(shape.m(), shape.len);
+        Encoder::new(shape.code).encode(&data, &mut parity)?;
+        elapsed = start.elapsed();
+        let expected = checked_parity(&Ours(Backend::best()), shape, &data)?;
+        let expected = expected.iter().map(Shard::as_ref);
+        ensure!(parity.iter().map(Shard::as_ref).eq(expected), "wrong bytes");
+    }
+    println!("{}", elapsed.as_secs_f64() * 1e6);
+    Ok(())
+}

@@ -1,0 +1,129 @@
+//! What two threads on one job reach, against two separate single-threaded runs.
+//!
+//! The separate runs share the memory bus and the clock speed just as the two threads do, so the
+//! ratio shows only what the codec loses by dividing a job.
+
+use std::sync::Barrier;
+use std::time::{Duration, Instant};
+use std::{slice, thread};
+
+use anyhow::{Result, ensure};
+use fastrand::Rng;
+use rayon::ThreadPoolBuilder;
+use reed_solomon_lch::{Backend, Decoder, Encoder};
+
+use crate::clock::{Clock, median};
+use crate::codecs::Ours;
+use crate::heat::{Pattern, checked_parity};
+use crate::results::figure;
+use crate::shape::{Heat, Job, Shape};
+use crate::shard::Shard;
+
+pub const SHAPES: &str = "1000+200x64k 32768+32768x64";
+
+pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Result<()> {
+    let pool = ThreadPoolBuilder::new().num_threads(2).build()?;
+    let budget = clock.budget / clock.rounds;
+    println!("| Shape | Job | One thread | Two separate runs | Two threads | Efficiency |");
+    println!("|---|---|--:|--:|--:|--:|");
+    for &(shape, ref jobs) in heats {
+        for &job in jobs {
+            let new = |shared| Runner::new(shape, job, backend, shared, seed);
+            let (mut separate, mut shared) = ([new(false)?, new(false)?], new(true)?);
+            let mut rates = [const { Vec::new() }; 3];
+            for _ in 0..clock.rounds {
+                rates[0].push(side_by_side(slice::from_mut(&mut separate[0]), budget)?);
+                rates[1].push(side_by_side(&mut separate, budget)?);
+                rates[2].push(pool.install(|| shared.rate(budget))?);
+            }
+            let speeds = rates.map(|rates| median(rates) * shape.data_len() as f64 / 1e9);
+            let (cells, efficiency) = (speeds.map(figure).join(" | "), speeds[2] / speeds[1]);
+            let (job, percent) = (job.title(), efficiency * 100.0);
+            println!("| {shape} | {job} | {cells} | {percent:.0}% |");
+        }
+    }
+    println!("\nGB/s of data shards, on {backend}.");
+    Ok(())
+}
+
+/// The jobs a second that the runners finish together, each on a thread of its own.
+fn side_by_side(runners: &mut [Runner], budget: Duration) -> Result<f64> {
+    let start = &Barrier::new(runners.len());
+    thread::scope(|scope| {
+        let mut threads = Vec::new();
+        for runner in runners {
+            threads.push(scope.spawn(move || {
+                start.wait();
+                runner.rate(budget)
+            }));
+        }
+        let rates = threads.into_iter().map(|thread| thread.join());
+        rates.map(|rate| rate.expect("a runner panicked")).sum()
+    })
+}
+
+/// A job with shards of its own.
+struct Runner {
+    encoder: Encoder,
+    decoder: Decoder,
+    data: Vec<Shard>,
+    parity: Vec<Shard>,
+    /// Both are empty when the job is to encode.
+    present: Vec<(usize, Shard)>,
+    wanted: Vec<(usize, Shard)>,
+}
+
+impl Runner {
+    fn new(shape: Shape, job: Job, backend: Backend, shared: bool, seed: u64) -> Result<Self> {
+        let mut encoder = Encoder::new(shape.code).with_backend(backend)?;
+        let mut decoder = Decoder::new(shape.code).with_backend(backend)?;
+        if !shared {
+            (encoder, decoder) = (encoder.single_threaded(), decoder.single_threaded());
+        }
+        let rng = &mut Rng::with_seed(seed);
+        let data = Shard::random(shape.k(), shape.len, rng);
+        let expected = checked_parity(&Ours(backend), shape, &data)?;
+        let mut parity = Shard::blanks(shape.m(), shape.len);
+        encoder.encode(&data, &mut parity)?;
+        let same = |a: &Shard, b: &Shard| a.as_ref() == b.as_ref();
+        let mut right = parity.iter().zip(&expected).all(|(a, b)| same(a, b));
+
+        let (mut present, mut wanted) = (Vec::new(), Vec::new());
+        if let Some(losses) = job.losses(shape) {
+            let pattern = Pattern::random(shape, losses, rng);
+            let damage = pattern.damage(&data, &parity);
+            present.extend(
+                damage
+                    .survivors
+                    .iter()
+                    .map(|&(i, s)| (i, Shard::copy_of(s))),
+            );
+            wanted.extend(damage.lost.iter().map(|&i| (i, Shard::blank(shape.len))));
+            decoder.decode(&present, &mut wanted)?;
+            right &= wanted.iter().all(|(i, shard)| same(shard, &data[*i]));
+        }
+        ensure!(right, "{shape}: wrong bytes");
+        Ok(Self {
+            encoder,
+            decoder,
+            data,
+            parity,
+            present,
+            wanted,
+        })
+    }
+
+    /// Jobs a second.
+    fn rate(&mut self, budget: Duration) -> Result<f64> {
+        let (start, mut runs) = (Instant::now(), 0.0);
+        while runs == 0.0 || start.elapsed() < budget {
+            if self.wanted.is_empty() {
+                self.encoder.encode(&self.data, &mut self.parity)?;
+            } else {
+                self.decoder.decode(&self.present, &mut self.wanted)?;
+            }
+            runs += 1.0;
+        }
+        Ok(runs / start.elapsed().as_secs_f64())
+    }
+}
