@@ -1,0 +1,121 @@
+//! Conversions between polynomial bases commute, and agree with Horner's rule, on any domain.
+
+#![no_main]
+
+use arbitrary::{Arbitrary, Unstructured};
+use libfuzzer_sys::fuzz_target;
+use reed_solomon_lch::field::Gf16;
+use reed_solomon_lch::poly::{self, Basis, Domain, Tree};
+
+const BASES: [Basis; 4] = [Basis::Monomial, Basis::Newton, Basis::Lagrange, Basis::Lch];
+
+#[derive(Arbitrary, Debug)]
+struct Input {
+    vectors: Vectors,
+    /// The splits of a tree, which is used if it fits the vectors.
+    splits: Option<[u8; 15]>,
+    shift: u16,
+    bases: [u8; 3],
+    count: u16,
+    taylor_degree: u8,
+    coefficients: Vec<u16>,
+}
+
+/// Any of these may be invalid, and must then be refused without a panic.
+#[derive(Arbitrary, Debug)]
+enum Vectors {
+    Cantor(u8),
+    GeneralisedCantor(Vec<u8>, u8),
+    /// Bit i says whether the tower has a field of degree 2^(i + 1).
+    Tower(u8, u8),
+    Extensions(Vec<Vec<u8>>, u8),
+    Any(Vec<u16>),
+}
+
+fuzz_target!(|input: Input| {
+    let Ok(domain) = domain(&input.vectors) else {
+        return;
+    };
+    let mut domain = domain.with_shift(Gf16::new(input.shift));
+    if let Some(splits) = input.splits {
+        let tree = tree(&mut Unstructured::new(&splits), domain.dimension());
+        domain = domain.clone().with_tree(tree).unwrap_or(domain);
+    }
+    let mut f = elements(&input.coefficients);
+    f.resize(f.len().clamp(1, domain.size()), Gf16::ONE);
+
+    let [a, b, c] = input.bases.map(|basis| BASES[usize::from(basis) % 4]);
+    let converted = |route: &[Basis]| {
+        let mut g = f.clone();
+        for step in route.windows(2) {
+            domain.convert(&mut g, step[0], step[1]).unwrap();
+        }
+        g
+    };
+    assert_eq!(converted(&[a, b, a]), f);
+    assert_eq!(converted(&[a, b, c]), converted(&[a, c]));
+
+    let count = 1 + usize::from(input.count) % domain.size().min(600);
+    let values = domain.evaluate(&f, count).unwrap();
+    for index in [0, count / 3, count - 1] {
+        assert_eq!(values[index], horner(&f, domain.point(index).unwrap()));
+    }
+    if count >= f.len() {
+        let mut padded = f.clone();
+        padded.resize(count, Gf16::ZERO);
+        assert_eq!(domain.interpolate(&values).unwrap(), padded);
+    }
+
+    let (left, right) = (&f[..=f.len() / 3], &f[f.len() / 3..]);
+    let (product, x) = (
+        domain.multiply(left, right).unwrap(),
+        Gf16::new(input.count),
+    );
+    assert_eq!(horner(&product, x), horner(left, x) * horner(right, x));
+
+    let (mut g, degree) = (f.clone(), 2 + usize::from(input.taylor_degree));
+    poly::taylor_expansion(&mut g, degree).unwrap();
+    let digits: Vec<Gf16> = g.chunks(degree).map(|digit| horner(digit, x)).collect();
+    assert_eq!(horner(&digits, x.pow(degree as u64) - x), horner(&f, x));
+    poly::inverse_taylor_expansion(&mut g, degree).unwrap();
+    assert_eq!(g, f);
+});
+
+fn domain(vectors: &Vectors) -> Result<Domain<Gf16>, poly::Error> {
+    let dimension = |&byte: &u8| usize::from(byte % 18);
+    match vectors {
+        Vectors::Cantor(n) => Domain::cantor(dimension(n)),
+        Vectors::GeneralisedCantor(base, n) => {
+            Domain::generalised_cantor(&elements(base), dimension(n))
+        }
+        Vectors::Tower(steps, n) => {
+            let above = (0..4).filter(|i| steps >> i & 1 == 1).map(|i| 2 << i);
+            let degrees: Vec<usize> = [1].into_iter().chain(above).collect();
+            Domain::tower(&degrees, dimension(n))
+        }
+        Vectors::Extensions(bases, n) => {
+            let bases: Vec<_> = bases.iter().map(|basis| elements(basis)).collect();
+            Domain::from_extensions(&bases, dimension(n))
+        }
+        Vectors::Any(basis) => Domain::new(&elements(basis)),
+    }
+}
+
+fn tree(splits: &mut Unstructured, leaves: usize) -> Tree {
+    if leaves == 1 {
+        return Tree::leaf();
+    }
+    let rows = splits.int_in_range(1..=leaves - 1).unwrap();
+    Tree::join(&tree(splits, rows), &tree(splits, leaves - rows))
+}
+
+fn elements(values: &[impl Copy + Into<u16>]) -> Vec<Gf16> {
+    values
+        .iter()
+        .map(|&value| Gf16::new(value.into()))
+        .collect()
+}
+
+fn horner(coefficients: &[Gf16], x: Gf16) -> Gf16 {
+    coefficients.iter().rfold(Gf16::ZERO, |sum, &c| sum * x + c)
+}
