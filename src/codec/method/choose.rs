@@ -18,8 +18,9 @@ const ROW: usize = 6;
 /// The calls around one transform, spread over the columns of a stripe.
 const TRANSFORM: usize = 8;
 
-/// The shards that the register kernel takes. More outnumber the processor's prefetch streams.
-const SMALL_CODE_SHARDS: usize = 40;
+/// The shards that the register kernel takes. It reads them all at once, so more would push each
+/// other out of the cache. It also keeps every point below 256.
+const SMALL_CODE_SHARDS: usize = 72;
 
 impl Method {
     /// From all data shards to all parity shards.
@@ -135,7 +136,7 @@ impl Job<'_> {
     fn small_code(&self, kernels: &dyn Kernels) -> Option<Method> {
         let layers = self
             .own_blocks()
-            .filter(|&layers| layers <= kernels.fused_layers())?;
+            .filter(|&layers| layers <= kernels.fused_layers() + 1)?;
         let high_rate = self.code.layout() == Layout::HighRate;
         let whole = self.targets.len() == self.code.parity_shards();
         (whole && self.code.total_shards() <= SMALL_CODE_SHARDS)

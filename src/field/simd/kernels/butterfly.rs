@@ -1,4 +1,4 @@
-//! The transforms of 2, 4 or 8 blocks, in registers.
+//! The transforms of 2 to 16 blocks, in registers.
 //!
 //! In a Cantor basis the butterfly of half-width h in the run of points at `base` multiplies by the
 //! element `base / h`. So twiddles need no table, and the run's number among those of its size, its
@@ -7,13 +7,14 @@
 use super::factor::{Factor, Subfield};
 use crate::field::simd::cpu::Cpu;
 
-/// The twiddles of up to three layers, named by their half-width. A layer's are twice the size of
-/// those above it, so the lower layers leave the subfield first.
+/// The twiddles of up to four layers, named by their half-width. A layer's are twice the size of
+/// those above it, so the lower layers leave the subfield first. The top two share a type.
 #[derive(Clone, Copy)]
 pub(super) struct Twiddles<Ones, Twos, Fours> {
-    ones: [Ones; 4],
-    twos: [Twos; 2],
-    fours: [Fours; 1],
+    ones: [Ones; 8],
+    twos: [Twos; 4],
+    fours: [Fours; 2],
+    eights: [Fours; 1],
 }
 
 pub(super) type SubfieldTwiddles<C> = Twiddles<Subfield<C>, Subfield<C>, Subfield<C>>;
@@ -27,16 +28,11 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
         Twos: Factor<C>,
         Fours: Factor<C>,
     {
-        let base = (group * N) as u16;
         Self {
-            ones: [
-                Ones::new(cpu, base),
-                Ones::new(cpu, base | 2),
-                Ones::new(cpu, base | 4),
-                Ones::new(cpu, base | 6),
-            ],
-            twos: [Twos::new(cpu, base / 2), Twos::new(cpu, (base | 4) / 2)],
-            fours: [Fours::new(cpu, base / 4)],
+            ones: twiddles::<C, _, N, 1, _>(cpu, group),
+            twos: twiddles::<C, _, N, 2, _>(cpu, group),
+            fours: twiddles::<C, _, N, 4, _>(cpu, group),
+            eights: twiddles::<C, _, N, 8, _>(cpu, group),
         }
     }
 
@@ -53,6 +49,7 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
         Fours: Factor<C>,
     {
         if FORWARD {
+            layer::<C, N, 8, true>(cpu, rows, &self.eights, origin);
             layer::<C, N, 4, true>(cpu, rows, &self.fours, origin);
             layer::<C, N, 2, true>(cpu, rows, &self.twos, origin);
             layer::<C, N, 1, true>(cpu, rows, &self.ones, origin);
@@ -60,8 +57,22 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
             layer::<C, N, 1, false>(cpu, rows, &self.ones, origin);
             layer::<C, N, 2, false>(cpu, rows, &self.twos, origin);
             layer::<C, N, 4, false>(cpu, rows, &self.fours, origin);
+            layer::<C, N, 8, false>(cpu, rows, &self.eights, origin);
         }
     }
+}
+
+/// The twiddles of half-width `HALF`, as far as `N` points have any.
+#[inline(always)]
+fn twiddles<C: Cpu, F: Factor<C>, const N: usize, const HALF: usize, const MOST: usize>(
+    cpu: C,
+    group: usize,
+) -> [F; MOST] {
+    let first = group * N / HALF;
+    let mut twiddles = [F::new(cpu, first as u16); MOST];
+    for (run, twiddle) in twiddles[..N / HALF / 2].iter_mut().enumerate() { *twiddle = F::new(cpu, (first | (2 * run)) as u16);
+    }
+    twiddles
 }
 
 /// The butterflies of half-width `HALF`, if `N` rows have any.

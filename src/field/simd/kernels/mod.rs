@@ -66,7 +66,8 @@ impl Stripe {
 /// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
 /// above is compiled once.
 pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
-    /// The most layers that [`Kernels::butterflies`] and [`Kernels::encode_small`] take.
+    /// The most layers that [`Kernels::butterflies`] takes. [`Kernels::encode_small`] takes one more:
+    /// spilling some registers still beats a trip through scratch.
     fn fused_layers(&self) -> u32;
 
     /// Sets each target to a weighted sum of the sources, reading and writing each shard once.

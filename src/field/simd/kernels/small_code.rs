@@ -1,4 +1,4 @@
-//! A whole encode in registers, for codes whose transforms have at most 8 points.
+//! A whole encode in registers, for codes whose transforms have at most 16 points.
 
 use smallvec::SmallVec;
 
@@ -26,8 +26,9 @@ pub(super) fn encode<C: Cpu>(
     }
     match layers {
         1 => run!(2),
-        2 if C::FUSED_LAYERS >= 2 => run!(4),
-        3 if C::FUSED_LAYERS >= 3 => run!(8),
+        2 => run!(4),
+        3 if C::FUSED_LAYERS >= 2 => run!(8),
+        4 if C::FUSED_LAYERS >= 3 => run!(16),
         _ => unreachable!("a small code of {layers} layers"),
     }
 }
