@@ -11,6 +11,8 @@ mod codec;
 mod error;
 pub mod field;
 pub mod poly;
+#[cfg(feature = "stream")]
+pub mod stream;
 
 pub use codec::{Code, Decoder, Encoder, Layout, Plan};
 pub use error::Error;

@@ -1,0 +1,169 @@
+//! The command line.
+
+use std::path::{Path, PathBuf};
+
+use clap::{Parser, Subcommand, value_parser};
+
+const EPILOGUE: &str = "\
+Examples:
+  lch encode photos.tar -k 10 -m 4 -o shards
+  lch verify shards
+  lch repair shards
+  lch decode shards -o restored.tar
+
+Exit codes:
+  0  success
+  1  verify found damage that repair can mend
+  2  wrong usage, or several sets to choose from
+  3  the data cannot be recovered
+  4  any other failure";
+
+/// Protects a file with Reed-Solomon shards: any k of the k+m give it back
+#[derive(Debug, Parser)]
+#[command(name = "lch", version, after_help = EPILOGUE)]
+pub struct Args {
+    #[command(subcommand)]
+    pub command: Command,
+
+    /// Print no progress and no report, only errors
+    #[arg(short, long, global = true, display_order = 100)]
+    pub quiet: bool,
+
+    /// How many threads to use [default: one for each core]
+    #[arg(long, global = true, display_order = 100, value_name = "N")]
+    #[arg(value_parser = value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+}
+
+#[derive(Debug, Subcommand)]
+pub enum Command {
+    /// Split a file into k data and m parity shard files
+    Encode(Encode),
+    /// Restore the file from its shards
+    Decode(Decode),
+    /// Report which shards are missing or damaged, and how much margin is left
+    Verify(Verify),
+    /// Rewrite missing and damaged shard files, byte for byte as they were
+    Repair(Repair),
+    /// Describe one shard file
+    Info(Info),
+}
+
+impl Command {
+    pub fn wants_json(&self) -> bool {
+        matches!(
+            self,
+            Self::Verify(Verify { json: true, .. }) | Self::Info(Info { json: true, .. })
+        )
+    }
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Encode {
+    /// The file to protect, or - for standard input
+    pub file: PathBuf,
+
+    /// How many shards it takes to restore the file
+    #[arg(short = 'k', long, value_name = "K", default_value_t = 10)]
+    pub data_shards: usize,
+
+    /// How many shards may be lost
+    #[arg(short = 'm', long, value_name = "M", default_value_t = 4)]
+    pub parity_shards: usize,
+
+    /// The folder for the shards, created if need be; repeat it to spread them over disks
+    #[arg(short, long, value_name = "DIR", required = true)]
+    pub output: Vec<PathBuf>,
+
+    /// The unit of loss, a power of two from 512 to 1M [default: 64K, less past 512 shards]
+    #[arg(long, value_name = "BYTES", value_parser = parse_size)]
+    pub block_size: Option<usize>,
+
+    /// Replace files that have the shards' names
+    #[arg(short, long)]
+    pub force: bool,
+
+    #[command(flatten)]
+    pub durability: Durability,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Decode {
+    #[command(flatten)]
+    pub shards: Shards,
+
+    /// The file to write, or - for standard output
+    #[arg(short, long, value_name = "FILE")]
+    pub output: PathBuf,
+
+    /// Replace the file if it exists
+    #[arg(short, long)]
+    pub force: bool,
+
+    #[command(flatten)]
+    pub durability: Durability,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Verify {
+    #[command(flatten)]
+    pub shards: Shards,
+
+    /// Print the report as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Repair {
+    #[command(flatten)]
+    pub shards: Shards,
+
+    #[command(flatten)]
+    pub durability: Durability,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Info {
+    /// A shard file
+    pub shard: PathBuf,
+
+    /// Print the description as JSON
+    #[arg(long)]
+    pub json: bool,
+}
+
+#[derive(Debug, clap::Args)]
+pub struct Shards {
+    /// Shard files, or folders that hold them
+    #[arg(value_name = "PATH", required = true)]
+    pub paths: Vec<PathBuf>,
+
+    /// Which set to use where there are several: its id, or the start of it
+    #[arg(long, value_name = "ID")]
+    pub set: Option<String>,
+}
+
+#[derive(Clone, Copy, Debug, clap::Args)]
+pub struct Durability {
+    /// Skip the final flush to disk: faster, but a power cut soon after may lose the output
+    #[arg(long)]
+    pub no_sync: bool,
+}
+
+/// Whether the argument stands for standard input or output.
+pub fn is_dash(path: &Path) -> bool {
+    path.as_os_str() == "-"
+}
+
+fn parse_size(text: &str) -> Result<usize, &'static str> {
+    let digits = text.trim_end_matches(char::is_alphabetic);
+    let unit = match text[digits.len()..].to_ascii_lowercase().as_str() {
+        "" => Some(1),
+        "k" | "kib" => Some(1 << 10),
+        "m" | "mib" => Some(1 << 20),
+        _ => None,
+    };
+    unit.and_then(|unit| digits.parse::<usize>().ok()?.checked_mul(unit))
+        .ok_or("expected a size such as 4096, 64K or 1M")
+}

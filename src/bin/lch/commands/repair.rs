@@ -1,0 +1,51 @@
+//! `lch repair`.
+
+use reed_solomon_lch::stream;
+
+use crate::args::Repair;
+use crate::console::Console;
+use crate::failure::{Failure, Status};
+use crate::findings;
+use crate::placement::place_missing;
+use crate::shard_set::ShardSet;
+use crate::staging::{Staging, Target};
+use crate::text::shown;
+
+pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
+    let set = ShardSet::find(&args.shards, console)?;
+    let report = set.verify(console)?;
+    console.report(&findings::lines(&set, Some(&report)))?;
+    let (status, verdict) = (
+        findings::status(&set, &report),
+        findings::verdict(&set, &report),
+    );
+    match status {
+        Status::Success => return console.report(&[verdict]).map(|()| status),
+        Status::Repairable => {}
+        _ => return Err(Failure::new(status, verdict)),
+    }
+
+    let damaged = findings::damaged(&set, &report).map(|shard| {
+        let (path, replace) = (shard.path.clone(), true);
+        (shard.index, Target { path, replace }.through_links())
+    });
+    let (indices, targets): (Vec<usize>, Vec<Target>) = damaged.chain(place_missing(&set)).unzip();
+    let done: Vec<String> = (indices.iter().zip(&targets))
+        .map(|(index, target)| format!("wrote      {}: shard {index}", shown(&target.path)))
+        .collect();
+
+    let staging = Staging::new(targets, set.metadata().as_ref())?;
+    let mut outputs: Vec<_> = indices.iter().copied().zip(staging.writers()).collect();
+    let repaired = stream::repair(set.open("repairing", console)?, &mut outputs);
+    repaired.map_err(|error| match error {
+        stream::Error::WriteShard { index, source } => {
+            let position = indices.iter().position(|&other| other == index);
+            staging.write_failure(position.unwrap_or_default(), source)
+        }
+        error => error.into(),
+    })?;
+    let writers = outputs.into_iter().map(|(_, writer)| writer).collect();
+    staging.commit_each(writers, args.durability)?;
+    console.report(&done)?;
+    Ok(Status::Success)
+}

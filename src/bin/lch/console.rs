@@ -1,0 +1,72 @@
+//! Standard output, standard error and the progress bar.
+
+use std::fmt::Display;
+use std::io::{self, IsTerminal, Write};
+
+use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use serde_json::Value;
+
+use crate::failure::Failure;
+use crate::text::escape_json;
+
+#[derive(Debug)]
+pub struct Console {
+    quiet: bool,
+}
+
+impl Console {
+    pub fn new(quiet: bool) -> Self {
+        Self { quiet }
+    }
+
+    /// Prints what the user asked to see. A reader that has gone away is no failure.
+    pub fn answer(&self, lines: impl Display) -> Result<(), Failure> {
+        match writeln!(io::stdout(), "{lines}") {
+            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::other(
+                format!("cannot write to standard output: {error}"),
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    pub fn answer_json(&self, value: &Value) -> Result<(), Failure> {
+        self.answer(escape_json(&format!("{value:#}")))
+    }
+
+    /// Prints a report on standard output, unless told to be quiet.
+    pub fn report(&self, lines: &[String]) -> Result<(), Failure> {
+        if self.quiet || lines.is_empty() {
+            return Ok(());
+        }
+        self.answer(lines.join("\n"))
+    }
+
+    /// Prints remarks on standard error, unless told to be quiet.
+    pub fn remark(&self, lines: &[String]) {
+        if !self.quiet {
+            lines.iter().for_each(complain);
+        }
+    }
+
+    /// A bar that counts bytes, shows on a terminal only, and clears itself when dropped.
+    pub fn progress(&self, action: &'static str, total: Option<u64>) -> ProgressBar {
+        if self.quiet || !io::stderr().is_terminal() {
+            return ProgressBar::hidden();
+        }
+        let template = match total {
+            Some(_) => "{msg} {wide_bar} {bytes}/{total_bytes}, {bytes_per_sec}, {eta} left",
+            None => "{msg} {spinner} {bytes}, {bytes_per_sec}",
+        };
+        let style = ProgressStyle::with_template(template).expect("both templates are valid");
+        total
+            .map_or_else(ProgressBar::no_length, ProgressBar::new)
+            .with_style(style)
+            .with_message(action)
+            .with_finish(ProgressFinish::AndClear)
+    }
+}
+
+/// Prints on standard error. If that fails, there is nowhere left to say so.
+pub fn complain(lines: impl Display) {
+    _ = writeln!(io::stderr(), "{lines}");
+}

@@ -1,0 +1,61 @@
+//! `lch`: protects a file with Reed–Solomon shards. `docs/command.md` is its manual.
+
+#![deny(unsafe_code)]
+
+mod args;
+mod commands;
+mod console;
+mod failure;
+mod findings;
+mod names;
+mod placement;
+mod scan;
+mod shard_file;
+mod shard_set;
+mod staging;
+mod text;
+
+use std::process::ExitCode;
+
+use clap::Parser;
+use serde_json::json;
+
+use args::{Args, Command};
+use console::Console;
+use failure::{Failure, Status};
+
+fn main() -> ExitCode {
+    let args = match Args::try_parse() {
+        Ok(args) => args,
+        Err(error) if !error.use_stderr() => error.exit(),
+        Err(error) => {
+            // clap quotes the arguments as they came, and a wildcard may have put any name there.
+            console::complain(text::escape_lines(error.to_string().trim_end()));
+            return Status::Usage.into();
+        }
+    };
+    let console = Console::new(args.quiet);
+    let status = run(&args, &console).unwrap_or_else(|Failure { status, message }| {
+        if args.command.wants_json() {
+            _ = console.answer_json(&json!({ "status": status.name(), "error": message }));
+        }
+        console::complain(format_args!("lch: {message}"));
+        status
+    });
+    status.into()
+}
+
+fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    let pool = rayon::ThreadPoolBuilder::new()
+        .num_threads(args.threads.map_or(0, usize::from))
+        .build()
+        .map_err(|error| Failure::other(format!("cannot start threads: {error}")))?;
+    staging::clean_up_on_interrupt();
+    pool.install(|| match &args.command {
+        Command::Encode(args) => commands::encode(args, console),
+        Command::Decode(args) => commands::decode(args, console),
+        Command::Verify(args) => commands::verify(args, console),
+        Command::Repair(args) => commands::repair(args, console),
+        Command::Info(args) => commands::info(args, console),
+    })
+}

@@ -1,0 +1,217 @@
+//! The bytes of one block, as `docs/stream-format.md` specifies them.
+
+use std::io::{self, IoSlice, Write};
+use std::ops::Range;
+
+use rayon::prelude::*;
+use twox_hash::XxHash3_64;
+
+use super::format::HEADER_LEN;
+use super::{Content, Error, Format, SetId};
+use crate::{Code, Layout, Packing};
+
+pub(super) const MAGIC: [u8; 7] = *b"\x89LCH\r\n\x1a";
+/// Low enough that no offset in a shard overflows.
+pub(super) const MAX_CONTENT_LEN: u64 = 1 << 60;
+const CURRENT_VERSION: u8 = 1;
+
+// Where each field lies in the header.
+const VERSION: usize = 7;
+const CHECKSUM: Range<usize> = 8..16;
+const SET: Range<usize> = 16..32;
+const DATA_SHARDS_LESS_ONE: Range<usize> = 32..34;
+const PARITY_SHARDS: Range<usize> = 34..36;
+const INDEX: Range<usize> = 36..38;
+const LOG_BLOCK_LEN: usize = 38;
+const FLAGS: usize = 39;
+const CONTENT_LEN: Range<usize> = 40..48;
+const CONTENT_HASH: Range<usize> = 48..64;
+
+// The bits of the flags. All others are zero.
+const LAYOUT_BITS: u8 = 0b0011;
+const LITTLE_ENDIAN_BIT: u8 = 0b0100;
+const LAST_BIT: u8 = 0b1000;
+
+/// What every block of one stripe says alike.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(super) struct Stripe {
+    pub(super) set: SetId,
+    pub(super) format: Format,
+    /// The content from its first byte to the end of this stripe.
+    pub(super) so_far: Content,
+    pub(super) is_last: bool,
+}
+
+impl Stripe {
+    /// The stripe's position, from 0.
+    pub(super) fn number(self) -> u64 {
+        self.so_far.len.saturating_sub(1) / self.format.stripe_capacity() as u64
+    }
+
+    /// The bytes of content in this stripe alone.
+    pub(super) fn content_len(self) -> usize {
+        (self.so_far.len - self.number() * self.format.stripe_capacity() as u64) as usize
+    }
+
+    pub(super) fn payload_len(self) -> usize {
+        self.format.payload_len(self.content_len())
+    }
+
+    /// Appends this stripe's block to each shard, given as index and writer.
+    pub(super) fn write<'a, W: Write + 'a>(
+        self,
+        shards: impl IndexedParallelIterator<Item = (usize, &'a mut W)>,
+        payload: impl Fn(usize) -> &'a [u8] + Sync,
+    ) -> Result<(), Error> {
+        let per_task = self.format.shards_per_task(shards.len());
+        let stripe = self;
+        shards
+            .with_min_len(per_task)
+            .try_for_each(|(index, shard)| {
+                let payload = payload(index);
+                let header = Header { stripe, index }.to_bytes(payload);
+                write_both(shard, &header, payload)
+                    .and_then(|()| if self.is_last { shard.flush() } else { Ok(()) })
+                    .map_err(|source| Error::WriteShard { index, source })
+            })
+    }
+}
+
+/// What one block says of itself.
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Header {
+    pub(super) stripe: Stripe,
+    pub(super) index: usize,
+}
+
+impl Header {
+    /// Reads the header at the start of `bytes`, and checks every size against the limits.
+    pub(super) fn parse(bytes: &[u8]) -> Result<Self, Error> {
+        if bytes.len() < HEADER_LEN || !bytes.starts_with(&MAGIC) {
+            return Err(Error::NotAShard);
+        }
+        let (version, flags) = (bytes[VERSION], bytes[FLAGS]);
+        if version != CURRENT_VERSION {
+            return Err(Error::UnsupportedVersion { version });
+        }
+        let format = parse_format(bytes)?;
+        let index = usize::from(u16::from_le_bytes(field(bytes, INDEX)));
+        let total_shards = format.code().total_shards();
+        if index >= total_shards {
+            return Err(Error::Codec(crate::Error::IndexOutOfRange {
+                index,
+                total_shards,
+            }));
+        }
+        let len = u64::from_le_bytes(field(bytes, CONTENT_LEN));
+        if len > MAX_CONTENT_LEN {
+            return Err(Error::ContentTooLong { len });
+        }
+        let hash = u128::from_le_bytes(field(bytes, CONTENT_HASH));
+        let stripe = Stripe {
+            set: SetId(field(bytes, SET)),
+            format,
+            so_far: Content { len, hash },
+            is_last: flags & LAST_BIT != 0,
+        };
+        if !stripe.is_last && stripe.content_len() < format.stripe_capacity() {
+            return Err(Error::NotAShard);
+        }
+        Ok(Self { stripe, index })
+    }
+
+    fn to_bytes(self, payload: &[u8]) -> [u8; HEADER_LEN] {
+        let Self { stripe, index } = self;
+        let code = stripe.format.code();
+        let count = |count: usize| (count as u16).to_le_bytes();
+        let layout = match code.layout() {
+            Layout::HighRate => 0,
+            Layout::LowRate => 1,
+            Layout::Sequential => 2,
+        };
+        let packing = match code.packing() {
+            Packing::Split => 0,
+            Packing::LittleEndian => LITTLE_ENDIAN_BIT,
+        };
+
+        let mut bytes = [0; HEADER_LEN];
+        bytes[..VERSION].copy_from_slice(&MAGIC);
+        bytes[VERSION] = CURRENT_VERSION;
+        bytes[SET].copy_from_slice(&stripe.set.0);
+        bytes[DATA_SHARDS_LESS_ONE].copy_from_slice(&count(code.data_shards() - 1));
+        bytes[PARITY_SHARDS].copy_from_slice(&count(code.parity_shards()));
+        bytes[INDEX].copy_from_slice(&count(index));
+        bytes[LOG_BLOCK_LEN] = stripe.format.block_len().ilog2() as u8;
+        bytes[FLAGS] = layout | packing | if stripe.is_last { LAST_BIT } else { 0 };
+        bytes[CONTENT_LEN].copy_from_slice(&stripe.so_far.len.to_le_bytes());
+        bytes[CONTENT_HASH].copy_from_slice(&stripe.so_far.hash.to_le_bytes());
+        let checksum = checksum(&bytes, payload);
+        bytes[CHECKSUM].copy_from_slice(&checksum);
+        bytes
+    }
+
+    /// The length of this block, header and payload.
+    pub(super) fn len(self) -> usize {
+        HEADER_LEN + self.stripe.payload_len()
+    }
+
+    /// Where this block starts in an undamaged shard.
+    pub(super) fn offset(self) -> u64 {
+        self.stripe.number() * self.stripe.format.block_len() as u64
+    }
+
+    pub(super) fn is_of_same_shard(self, other: Self) -> bool {
+        let shard = |Self { stripe, index }| (stripe.set, stripe.format, index);
+        shard(self) == shard(other)
+    }
+
+    /// Whether `bytes`, which start with this header, hold the whole block with a good checksum.
+    pub(super) fn is_intact(self, bytes: &[u8]) -> bool {
+        let payload = bytes.get(HEADER_LEN..self.len());
+        payload.is_some_and(|payload| bytes[CHECKSUM] == checksum(bytes, payload))
+    }
+}
+
+fn parse_format(header: &[u8]) -> Result<Format, Error> {
+    let layout = match header[FLAGS] & !(LITTLE_ENDIAN_BIT | LAST_BIT) {
+        0 => Layout::HighRate,
+        1 => Layout::LowRate,
+        2 => Layout::Sequential,
+        LAYOUT_BITS.. => return Err(Error::NotAShard),
+    };
+    let packing = match header[FLAGS] & LITTLE_ENDIAN_BIT {
+        0 => Packing::Split,
+        _ => Packing::LittleEndian,
+    };
+    let count = |range| usize::from(u16::from_le_bytes(field(header, range)));
+    let (data_shards, parity_shards) = (count(DATA_SHARDS_LESS_ONE) + 1, count(PARITY_SHARDS));
+    let code = Code::with_layout(data_shards, parity_shards, layout)?.with_packing(packing);
+    let block_len = 2_usize.saturating_pow(header[LOG_BLOCK_LEN].into());
+    Format::with_block_len(code, block_len)
+}
+
+fn field<const N: usize>(header: &[u8], range: Range<usize>) -> [u8; N] {
+    let mut field = [0; N];
+    field.copy_from_slice(&header[range]);
+    field
+}
+
+/// Seeding with the header ties the payload to its set, its shard and its position.
+fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
+    let seed = XxHash3_64::oneshot(&header[CHECKSUM.end..HEADER_LEN]);
+    XxHash3_64::oneshot_with_seed(seed, payload).to_le_bytes()
+}
+
+/// Writes a block in one system call where the writer allows, without copying the payload.
+fn write_both(shard: &mut impl Write, header: &[u8], payload: &[u8]) -> io::Result<()> {
+    let mut slices = &mut [IoSlice::new(header), IoSlice::new(payload)][..];
+    while !slices.is_empty() {
+        match shard.write_vectored(slices) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(written) => IoSlice::advance_slices(&mut slices, written),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}

@@ -1,0 +1,136 @@
+//! From content to shard streams.
+
+use std::io::{Read, Write};
+use std::mem;
+use std::vec::Vec;
+
+use rayon::prelude::*;
+use twox_hash::XxHash3_128;
+
+use super::block::{MAX_CONTENT_LEN, Stripe};
+use super::{Content, Encoded, Error, Format, SetId};
+use crate::Encoder;
+
+/// Reads `input` once, to its end, and writes shard `i` of a new set to `shards[i]`.
+///
+/// The length need not be known beforehand. The writers get whole blocks, so they need no
+/// buffering, and are flushed at the end.
+///
+/// ```no_run
+/// use std::fs::File;
+///
+/// use reed_solomon_lch::{Code, stream};
+///
+/// let format = stream::Format::new(Code::new(10, 4)?);
+/// let files = (0..14).map(|index| File::create_new(format!("photos.{index}.lch")));
+/// let mut shards = files.collect::<Result<Vec<_>, _>>()?;
+/// let encoded = stream::encode(format, File::open("photos.tar")?, &mut shards)?;
+/// shards.iter().try_for_each(File::sync_all)?;
+/// println!("{} bytes in set {}", encoded.content.len, encoded.set);
+/// # Ok::<(), Box<dyn std::error::Error>>(())
+/// ```
+///
+/// # Errors
+///
+/// Before anything is written: [`Error::Codec`] unless there is one writer for each shard of the
+/// code, and [`Error::Random`]. Later, leaving the shards unfinished: [`Error::Read`],
+/// [`Error::WriteShard`], and [`Error::ContentTooLong`] past 2^60 bytes.
+pub fn encode(
+    format: Format,
+    input: impl Read,
+    shards: &mut [impl Write + Send],
+) -> Result<Encoded, Error> {
+    let (expected, actual) = (format.code().total_shards(), shards.len());
+    if actual != expected {
+        return Err(crate::Error::WrongShardCount { expected, actual }.into());
+    }
+    let mut cutter = Cutter {
+        input,
+        set: SetId::random()?,
+        format,
+        hasher: XxHash3_128::new(),
+        len: 0,
+        peeked: None,
+    };
+    let encoder = Encoder::new(format.code());
+    let (mut data, mut next_data, mut parity) = (Vec::new(), Vec::new(), Vec::new());
+
+    let mut stripe = cutter.next_stripe(&mut data)?;
+    while !stripe.is_last {
+        let mut written = Ok(());
+        let next = rayon::in_place_scope(|scope| {
+            scope.spawn(|_| written = write_stripe(&encoder, stripe, &data, &mut parity, shards));
+            cutter.next_stripe(&mut next_data)
+        });
+        stripe = written.and(next)?;
+        mem::swap(&mut data, &mut next_data);
+    }
+    write_stripe(&encoder, stripe, &data, &mut parity, shards)?;
+    Ok(Encoded {
+        set: stripe.set,
+        content: stripe.so_far,
+    })
+}
+
+/// Cuts the input into stripes, hashing it on the way.
+struct Cutter<R> {
+    input: R,
+    set: SetId,
+    format: Format,
+    hasher: XxHash3_128,
+    len: u64,
+    /// The byte that showed that the previous stripe was not the last.
+    peeked: Option<u8>,
+}
+
+impl<R: Read> Cutter<R> {
+    /// Fills `data` with the next stripe's data payloads, one after another.
+    fn next_stripe(&mut self, data: &mut Vec<u8>) -> Result<Stripe, Error> {
+        let capacity = self.format.stripe_capacity();
+        data.clear();
+        data.reserve_exact(capacity + 1);
+        data.extend(self.peeked);
+        let mut rest = (&mut self.input).take((capacity + 1 - data.len()) as u64);
+        rest.read_to_end(data).map_err(Error::Read)?;
+        self.peeked = data.get(capacity).copied();
+        data.truncate(capacity);
+
+        self.hasher.write(data);
+        self.len += data.len() as u64;
+        if self.len > MAX_CONTENT_LEN {
+            return Err(Error::ContentTooLong { len: self.len });
+        }
+        let stripe = Stripe {
+            set: self.set,
+            format: self.format,
+            so_far: Content {
+                len: self.len,
+                hash: self.hasher.finish_128(),
+            },
+            is_last: self.peeked.is_none(),
+        };
+        data.resize(self.format.code().data_shards() * stripe.payload_len(), 0);
+        Ok(stripe)
+    }
+}
+
+fn write_stripe(
+    encoder: &Encoder,
+    stripe: Stripe,
+    data: &[u8],
+    parity: &mut Vec<u8>,
+    shards: &mut [impl Write + Send],
+) -> Result<(), Error> {
+    let (code, len) = (encoder.code(), stripe.payload_len());
+    parity.resize(code.parity_shards() * len, 0);
+    if len > 0 {
+        let data: Vec<_> = data.chunks(len).collect();
+        encoder.encode(&data, &mut parity.chunks_mut(len).collect::<Vec<_>>())?;
+    }
+    stripe.write(shards.par_iter_mut().enumerate(), |index| {
+        match index.checked_sub(code.data_shards()) {
+            None => &data[index * len..][..len],
+            Some(index) => &parity[index * len..][..len],
+        }
+    })
+}

@@ -1,0 +1,126 @@
+//! What all shards of a set have in common: its name, its code and its block length.
+
+use std::fmt;
+
+use super::Error;
+use crate::Code;
+
+/// The bytes of a block that come before its payload.
+pub(super) const HEADER_LEN: usize = 64;
+
+/// The random name shared by the shards from one call of [`encode`](super::encode).
+///
+/// It prints as 32 hexadecimal digits.
+#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub struct SetId(pub(super) [u8; 16]);
+
+impl SetId {
+    pub(super) fn random() -> Result<Self, Error> {
+        let mut bytes = [0; 16];
+        getrandom::fill(&mut bytes).map_err(|error| Error::Random(error.into()))?;
+        Ok(Self(bytes))
+    }
+
+    /// The bytes as every block stores them.
+    pub const fn to_bytes(self) -> [u8; 16] {
+        self.0
+    }
+}
+
+impl fmt::Display for SetId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:032x}", u128::from_be_bytes(self.0))
+    }
+}
+
+impl fmt::Debug for SetId {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "SetId({self})")
+    }
+}
+
+/// How content is cut up: the code, and the length of a block.
+///
+/// A block is the unit of loss, and spends 64 of its bytes on a header. Smaller blocks lose less to
+/// each fault; larger ones waste less space and take fewer system calls.
+///
+/// ```
+/// use reed_solomon_lch::Code;
+/// use reed_solomon_lch::stream::Format;
+///
+/// assert_eq!(Format::new(Code::new(10, 4)?).block_len(), 64 << 10);
+/// assert_eq!(Format::new(Code::new(1000, 200)?).block_len(), 16 << 10);
+/// assert!(Format::with_block_len(Code::new(1000, 200)?, 1 << 20).is_err());
+/// # Ok::<(), reed_solomon_lch::Error>(())
+/// ```
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub struct Format {
+    code: Code,
+    block_len: usize,
+}
+
+impl Format {
+    /// One disk sector. A stripe of 65536 such blocks is just within the limit.
+    pub(super) const MIN_BLOCK_LEN: usize = 512;
+    pub(super) const MAX_BLOCK_LEN: usize = 1 << 20;
+    pub(super) const MAX_STRIPE_LEN: usize = 32 << 20;
+    const USUAL_BLOCK_LEN: usize = 64 << 10;
+
+    /// Blocks of 64 KiB or, past 512 shards, the largest that keep a stripe within 32 MiB.
+    pub fn new(code: Code) -> Self {
+        let largest = Self::MAX_STRIPE_LEN / code.total_shards().next_power_of_two();
+        let block_len = largest.min(Self::USUAL_BLOCK_LEN);
+        Self { code, block_len }
+    }
+
+    /// Blocks of `block_len` bytes, header included.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::InvalidBlockLen`] unless it is a power of two from 512 bytes to 1 MiB, and
+    /// [`Error::StripeTooLarge`] if one block of every shard comes to more than 32 MiB.
+    pub fn with_block_len(code: Code, block_len: usize) -> Result<Self, Error> {
+        let total_shards = code.total_shards();
+        let in_range = (Self::MIN_BLOCK_LEN..=Self::MAX_BLOCK_LEN).contains(&block_len);
+        if !in_range || !block_len.is_power_of_two() {
+            Err(Error::InvalidBlockLen { block_len })
+        } else if total_shards > Self::MAX_STRIPE_LEN / block_len {
+            Err(Error::StripeTooLarge {
+                total_shards,
+                block_len,
+            })
+        } else {
+            Ok(Self { code, block_len })
+        }
+    }
+
+    /// The code applied to each stripe.
+    pub const fn code(self) -> Code {
+        self.code
+    }
+
+    /// The length of every block but a shard's last, which may be shorter.
+    pub const fn block_len(self) -> usize {
+        self.block_len
+    }
+
+    /// The bytes of content in every stripe but the last.
+    pub(super) const fn stripe_capacity(self) -> usize {
+        self.code.data_shards() * (self.block_len - HEADER_LEN)
+    }
+
+    /// The payload of each block in a stripe with this much content. Every code takes even lengths.
+    pub(super) const fn payload_len(self, content_len: usize) -> usize {
+        content_len
+            .div_ceil(self.code.data_shards())
+            .next_multiple_of(2)
+    }
+
+    /// The fewest shards to give one thread. It is enough bytes to pay for the hand-over, and keeps
+    /// the number of files in use at once small, however many cores there are.
+    pub(super) fn shards_per_task(self, shards: usize) -> usize {
+        const MAX_TASKS: usize = 32;
+        let for_bytes = Self::USUAL_BLOCK_LEN.div_ceil(self.block_len);
+        shards.div_ceil(MAX_TASKS).max(for_bytes)
+    }
+}

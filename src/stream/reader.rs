@@ -1,0 +1,182 @@
+//! The good blocks of one shard stream, in order.
+
+use std::fmt;
+use std::io::{Read, Seek};
+
+use super::block::{Header, Stripe};
+use super::format::HEADER_LEN;
+use super::identify::{Sighting, identify};
+use super::window::Window;
+use super::{Error, Format, SetId, ShardReport};
+
+/// One shard stream, recognised by its content.
+///
+/// It reads whole blocks, so the reader needs no buffering.
+///
+/// ```
+/// use std::io::Cursor;
+///
+/// use reed_solomon_lch::Code;
+/// use reed_solomon_lch::stream::{self, Format, ShardReader};
+///
+/// let mut shards = vec![Vec::new(); 3];
+/// let encoded = stream::encode(Format::new(Code::new(2, 1)?), &b"hello"[..], &mut shards)?;
+///
+/// let shard = ShardReader::seekable(Cursor::new(&shards[2]))?;
+/// assert_eq!((shard.set(), shard.index()), (encoded.set, 2));
+/// assert_eq!(shard.inspect().content, Some(encoded.content));
+/// # Ok::<(), stream::Error>(())
+/// ```
+pub struct ShardReader<R> {
+    window: Window<R>,
+    /// The latest good block; before the first, the one that named the shard.
+    latest: Sighting,
+    /// Whether `latest` is at the start of the window.
+    holds_block: bool,
+    good_blocks: u64,
+    /// The most bytes known to have been cut out of the stream.
+    moved_by: u64,
+}
+
+impl<R: Read> ShardReader<R> {
+    /// Opens a stream that cannot seek, such as a socket, reading up to its first good block.
+    ///
+    /// A read error later on ends the shard there. For a file, prefer [`seekable`](Self::seekable).
+    ///
+    /// # Errors
+    ///
+    /// If no good block is found: [`Error::Read`] when reading failed, else whatever is wrong with
+    /// the first header, such as [`Error::UnsupportedVersion`] or [`Error::StripeTooLarge`], else
+    /// [`Error::NotAShard`].
+    pub fn new(reader: R) -> Result<Self, Error> {
+        Self::open(Window::new(reader))
+    }
+
+    /// Opens a stream that can seek, such as a file, and holds the shard from offset 0.
+    ///
+    /// A read error later on costs only the block where it occurs. To turn down a large file
+    /// quickly, it searches the first and last 2 MiB for a good block, and only samples the rest.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new).
+    pub fn seekable(reader: R) -> Result<Self, Error>
+    where
+        R: Seek,
+    {
+        Self::open(Window::seekable(reader).map_err(Error::Read)?)
+    }
+
+    fn open(mut window: Window<R>) -> Result<Self, Error> {
+        let latest = identify(&mut window)?;
+        Ok(Self {
+            window,
+            latest,
+            moved_by: latest.moved_by(),
+            holds_block: false,
+            good_blocks: 0,
+        })
+    }
+
+    /// Reads the shard to its end, and checks every block.
+    pub fn inspect(mut self) -> ShardReport {
+        self.advance();
+        while self.holds_block {
+            self.advance();
+        }
+        self.into_report()
+    }
+
+    /// Moves to the next good block. Call it again only while [`stripe`](Self::stripe) is `Some`.
+    pub(super) fn advance(&mut self) {
+        if self.holds_block {
+            self.window.consume(self.latest.header.len());
+            self.holds_block = false;
+            if self.latest.header.stripe.is_last {
+                return;
+            }
+        }
+        let block_len = self.format().block_len();
+        loop {
+            let (latest, offset) = (self.latest, self.window.offset());
+            let earliest = match self.good_blocks {
+                0 => 0,
+                _ => latest.header.stripe.number() + 1,
+            };
+            // Blocks may have moved up by less than a block more, as when a copy drops unreadable
+            // sectors. One from further on was written to the wrong place, and taking it would
+            // skip the good blocks in between.
+            let allowed = earliest..=(offset + self.moved_by).div_ceil(block_len as u64);
+            self.window.fill(block_len);
+            let found = self.window.block(|header| {
+                header.is_of_same_shard(latest.header) && allowed.contains(&header.stripe.number())
+            });
+            if let Ok(header) = found {
+                self.latest = Sighting { header, offset };
+                self.moved_by = self.moved_by.max(self.latest.moved_by());
+                self.holds_block = true;
+                self.good_blocks += 1;
+                return;
+            }
+            if !self.window.slide(block_len) {
+                return;
+            }
+        }
+    }
+
+    /// The stripe of the current block, or `None` past the last good one.
+    pub(super) fn stripe(&self) -> Option<Stripe> {
+        self.holds_block.then_some(self.latest.header.stripe)
+    }
+
+    /// The payload of the current block.
+    pub(super) fn payload(&self) -> &[u8] {
+        &self.window.bytes()[HEADER_LEN..self.latest.header.len()]
+    }
+
+    /// The state of a shard that has been advanced past its last good block.
+    pub(super) fn into_report(mut self) -> ShardReport {
+        let Sighting { header, offset } = self.latest;
+        let Header { stripe, index } = header;
+        let reached_last = self.good_blocks > 0 && stripe.is_last;
+        let intact = reached_last
+            && self.good_blocks == stripe.number() + 1
+            && offset == header.offset()
+            && self.window.fill(1).is_empty()
+            && self.window.first_error.is_none();
+        ShardReport {
+            index,
+            intact,
+            good_blocks: self.good_blocks,
+            content: reached_last.then_some(stripe.so_far),
+            read_error: self.window.first_error,
+        }
+    }
+}
+
+impl<R> ShardReader<R> {
+    /// The set that the shard belongs to.
+    pub fn set(&self) -> SetId {
+        self.latest.header.stripe.set
+    }
+
+    /// The set's code and block length.
+    pub fn format(&self) -> Format {
+        self.latest.header.stripe.format
+    }
+
+    /// Which shard of the code it is.
+    pub fn index(&self) -> usize {
+        self.latest.header.index
+    }
+}
+
+impl<R> fmt::Debug for ShardReader<R> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("ShardReader")
+            .field("set", &self.set())
+            .field("format", &self.format())
+            .field("index", &self.index())
+            .finish_non_exhaustive()
+    }
+}

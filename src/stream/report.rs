@@ -1,0 +1,69 @@
+//! What the functions tell their caller.
+
+use std::io;
+use std::vec::Vec;
+
+use super::{Format, SetId};
+
+/// The length and hash of the bytes that were encoded.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[non_exhaustive]
+pub struct Content {
+    /// The length in bytes.
+    pub len: u64,
+    /// The XXH3-128 hash. Formatted with `{:032x}`, it is what `xxhsum -H2` prints.
+    pub hash: u128,
+}
+
+/// What [`encode`](super::encode) wrote.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Encoded {
+    /// The name of the new set.
+    pub set: SetId,
+    /// The input's length and hash.
+    pub content: Content,
+}
+
+/// The state of a set of shards, each read to its end.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Report {
+    /// The set's code and block length.
+    pub format: Format,
+    /// The content's length and hash, unless the last block of every shard is lost.
+    pub content: Option<Content>,
+    /// The number of stripes, which is the number of blocks in an intact shard. If `content` is
+    /// `None`, it is the least that there can have been.
+    pub stripes: u64,
+    /// How many of those have too few good blocks to decode.
+    pub lost_stripes: u64,
+    /// The number of good blocks in the worst stripe. Copies of a block count once.
+    pub fewest_good_blocks: usize,
+    /// The state of each shard, in the order in which they were given.
+    pub shards: Vec<ShardReport>,
+}
+
+impl Report {
+    /// How many more shards can be lost, whichever they are, or `None` if content is lost already.
+    pub fn margin(&self) -> Option<usize> {
+        let needed = self.format.code().data_shards();
+        self.fewest_good_blocks.checked_sub(needed)
+    }
+}
+
+/// The state of one shard stream, read to its end.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct ShardReport {
+    /// Which shard of the code it is.
+    pub index: usize,
+    /// Whether it is byte for byte as it was written, going by its checksums.
+    pub intact: bool,
+    /// How many of its blocks can be used.
+    pub good_blocks: u64,
+    /// The content's length and hash, unless the shard's last block is lost.
+    pub content: Option<Content>,
+    /// The first error from its reader, if any.
+    pub read_error: Option<io::Error>,
+}

@@ -1,0 +1,140 @@
+//! A view that slides over a shard stream, past whatever cannot be read.
+
+use std::io::{self, Read, Seek, SeekFrom};
+use std::vec::Vec;
+
+use super::Error;
+use super::block::{Header, MAGIC};
+use super::format::HEADER_LEN;
+
+/// The means to seek, kept as a value so that code over plain [`Read`] can use it where it exists.
+struct Seeker<R> {
+    seek: fn(&mut R, SeekFrom) -> io::Result<u64>,
+    stream_len: u64,
+}
+
+/// Why no more bytes can be added to the window.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Stop {
+    End,
+    ReadError,
+}
+
+pub(super) struct Window<R> {
+    reader: R,
+    seeker: Option<Seeker<R>>,
+    /// Its first `filled` bytes are the stream's from `offset` on.
+    buffer: Vec<u8>,
+    filled: usize,
+    offset: u64,
+    stop: Option<Stop>,
+    pub(super) first_error: Option<io::Error>,
+}
+
+impl<R: Read> Window<R> {
+    pub(super) fn new(reader: R) -> Self {
+        Self {
+            reader,
+            seeker: None,
+            buffer: Vec::new(),
+            filled: 0,
+            offset: 0,
+            stop: None,
+            first_error: None,
+        }
+    }
+
+    pub(super) fn seekable(mut reader: R) -> io::Result<Self>
+    where
+        R: Seek,
+    {
+        let stream_len = reader.seek(SeekFrom::End(0))?;
+        reader.rewind()?;
+        let seek = R::seek;
+        Ok(Self {
+            seeker: Some(Seeker { seek, stream_len }),
+            ..Self::new(reader)
+        })
+    }
+
+    /// The length of the stream, if it can seek.
+    pub(super) fn stream_len(&self) -> Option<u64> {
+        self.seeker.as_ref().map(|seeker| seeker.stream_len)
+    }
+
+    pub(super) fn offset(&self) -> u64 {
+        self.offset
+    }
+
+    pub(super) fn bytes(&self) -> &[u8] {
+        &self.buffer[..self.filled]
+    }
+
+    /// Reads until the window holds `len` bytes, or the stream ends or fails.
+    pub(super) fn fill(&mut self, len: usize) -> &[u8] {
+        if self.buffer.len() < len {
+            self.buffer.reserve_exact(len - self.buffer.len());
+            self.buffer.resize(len, 0);
+        }
+        while self.filled < len && self.stop.is_none() {
+            match self.reader.read(&mut self.buffer[self.filled..len]) {
+                Ok(0) => self.stop = Some(Stop::End),
+                Ok(read) => self.filled += read,
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+                Err(error) => {
+                    self.first_error.get_or_insert(error);
+                    self.stop = Some(Stop::ReadError);
+                }
+            }
+        }
+        self.bytes()
+    }
+
+    pub(super) fn consume(&mut self, len: usize) {
+        self.buffer.copy_within(len..self.filled, 0);
+        self.filled -= len;
+        self.offset += len as u64;
+    }
+
+    /// Moves to `offset`. Where that cannot be done, the stream has ended.
+    pub(super) fn seek(&mut self, offset: u64) {
+        (self.offset, self.filled, self.stop) = (offset, 0, Some(Stop::End));
+        if let Some(Seeker { seek, stream_len }) = self.seeker
+            && offset < stream_len
+        {
+            match seek(&mut self.reader, SeekFrom::Start(offset)) {
+                Ok(_) => self.stop = None,
+                Err(error) => _ = self.first_error.get_or_insert(error),
+            }
+        }
+    }
+
+    /// The header of the block that starts here, if it is `wanted` and intact. The window then
+    /// holds the whole block. Only a header within the format's limits makes it grow.
+    pub(super) fn block(&mut self, wanted: impl FnOnce(Header) -> bool) -> Result<Header, Error> {
+        let header = Header::parse(self.fill(HEADER_LEN))?;
+        if wanted(header) && header.is_intact(self.fill(header.len())) {
+            Ok(header)
+        } else {
+            Err(Error::NotAShard)
+        }
+    }
+
+    /// Moves forward, no further than the next place where a block may start. It reads `step` bytes
+    /// at a time, and after a read error resumes at the next multiple of `step`. Returns `false` at
+    /// the end of the stream.
+    pub(super) fn slide(&mut self, step: usize) -> bool {
+        let rest = self.fill(step).get(1..).unwrap_or_default();
+        match (memchr::memmem::find(rest, &MAGIC), self.stop) {
+            (Some(found), _) => self.consume(1 + found),
+            // The last few bytes may be the first of a block.
+            (None, None) => self.consume(self.filled + 1 - MAGIC.len()),
+            (None, Some(Stop::ReadError)) => {
+                let failed_at = self.offset + self.filled as u64;
+                self.seek((failed_at + 1).next_multiple_of(step as u64));
+            }
+            (None, Some(Stop::End)) => return false,
+        }
+        true
+    }
+}

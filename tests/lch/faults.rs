@@ -1,0 +1,105 @@
+//! Faults at chosen system calls, injected by strace. Run them with `-- --ignored faults`.
+
+use std::process::Command;
+
+use crate::sandbox::{LCH, Ran, Sandbox, shard};
+
+const RENAMES: &str = "rename,renameat,renameat2";
+
+/// strace counts calls for each thread, so there is only one that works.
+fn traced(sandbox: &Sandbox, options: &str, words: &str) -> Command {
+    let mut command = sandbox.command("strace", &format!("-f -qq -o trace {options}"));
+    command
+        .args([LCH, "--threads=1"])
+        .args(words.split_whitespace());
+    command
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_read_error_anywhere_in_a_file_costs_at_most_one_block() {
+    let sandbox = Sandbox::with_set();
+    let path = sandbox.path(shard(2)).canonicalize().unwrap();
+    let mut blocks_lost = 0;
+    for nth in 1..=30 {
+        let options = format!("-P {} -e inject=read:error=EIO:when={nth}", path.display());
+        let output = traced(&sandbox, &options, "verify set").output().unwrap();
+        let report = String::from_utf8(output.stdout).unwrap();
+        if report.contains("shard 2, 1 of 6 blocks lost: Input/output error") {
+            blocks_lost += 1;
+        } else {
+            assert!(
+                !report.contains("blocks lost") && !report.contains("missing"),
+                "{report}"
+            );
+        }
+        let decoded = Ran::expect(&mut traced(&sandbox, &options, "decode set -o -"), 0);
+        assert!(decoded.stdout == sandbox.content);
+    }
+    assert!(
+        blocks_lost >= 6,
+        "only {blocks_lost} reads of a block failed"
+    );
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_kill_or_a_failure_between_renames_loses_neither_set() {
+    for (fault, nth) in (1..=6).flat_map(|nth| [("signal=KILL", nth), ("error=ENOSPC", nth)]) {
+        let sandbox = Sandbox::with_set();
+        let before = sandbox.files("set");
+        let old_set = sandbox.run("verify set --json", 0).json()["set"].take();
+        sandbox.write("file", "new content");
+
+        let options = format!("-e inject=renameat2:{fault}:when={nth}");
+        let output = traced(&sandbox, &options, "encode file -k 4 -m 2 -o set -f").output();
+        assert!(!output.unwrap().status.success());
+        let after = sandbox.files("set");
+        if fault == "error=ENOSPC" {
+            assert!(after == before);
+        } else {
+            assert!(
+                before
+                    .values()
+                    .all(|old| after.values().any(|kept| kept == old))
+            );
+            sandbox
+                .run("verify set", 2)
+                .says("more than one complete set");
+            sandbox.assert_decodes(&format!("set --set {}", old_set.as_str().unwrap()));
+        }
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn files_are_synced_before_they_are_named_and_their_folder_after() {
+    let sandbox = Sandbox::with_set();
+    let calls = |words| {
+        Ran::expect(
+            &mut traced(&sandbox, &format!("-e trace=fsync,{RENAMES}"), words),
+            0,
+        );
+        let trace = String::from_utf8(sandbox.read("trace")).unwrap();
+        let letter = |line: &str| if line.contains("fsync") { 's' } else { 'r' };
+        trace.lines().map(letter).collect::<String>()
+    };
+    assert_eq!(calls("encode file -k 2 -m 1 -o ."), "sssrrrs");
+    assert_eq!(calls("encode file -k 2 -m 1 -o new --no-sync"), "rrr");
+    assert_eq!(calls("decode set -o out"), "srs");
+    sandbox.remove(shard(0));
+    assert_eq!(calls("repair set"), "srs");
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn output_that_cannot_be_synced_never_gets_its_name() {
+    let sandbox = Sandbox::with_set();
+    let mut decode = traced(
+        &sandbox,
+        "-e inject=fsync:error=ENOSPC",
+        "decode set -o out",
+    );
+    Ran::expect(&mut decode, 4).says("cannot write out: No space left");
+    assert!(!sandbox.path("out").exists());
+}

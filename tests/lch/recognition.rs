@@ -1,0 +1,139 @@
+//! Files are told apart by what they hold, not by their names.
+
+use std::fs;
+
+use serde_json::json;
+
+use crate::sandbox::{BLOCK, Sandbox, random_bytes, shard};
+
+fn set_id(sandbox: &Sandbox, shard: &str) -> String {
+    let info = sandbox.run(&format!("info --json {shard}"), 0).json();
+    info["set"].as_str().unwrap().to_owned()
+}
+
+#[test]
+fn strays_duplicates_renames_and_other_runs_are_named_and_left_alone() {
+    let sandbox = Sandbox::with_set();
+    sandbox.run("encode file -k 4 -m 2 -o again", 0);
+    sandbox.write("set/empty", "");
+    sandbox.write("set/photo.jpg", random_bytes(100_000));
+    sandbox.write("set/copy", sandbox.read(shard(2)));
+    sandbox.rename(shard(3), "set/moved");
+    sandbox.rename("again/file.001.lch", "set/older");
+    fs::create_dir(sandbox.path("set/folder")).unwrap();
+    let before = sandbox.files("set");
+
+    sandbox
+        .run("verify set", 0)
+        .says("ignored    set/empty: empty file")
+        .says("ignored    set/photo.jpg: not a shard")
+        .says("ignored    set/folder: not a regular file")
+        .says("ignored    set/older: shard 1 of another set")
+        .says("duplicate  set/copy: shard 2")
+        .says("renamed    set/moved: shard 3");
+    let report = sandbox.run("verify set --json", 0).json();
+    let ignored = report["ignored"].as_array().unwrap();
+    let reasons: Vec<_> = ignored.iter().map(|file| &file["reason"]).collect();
+    assert_eq!(reasons, ["empty", "not-a-file", "not-a-shard", "other-set"]);
+
+    assert!(sandbox.assert_decodes("set").stderr.contains("photo.jpg"));
+    sandbox.run("repair set", 0);
+    assert!(sandbox.files("set") == before);
+}
+
+#[test]
+fn copies_and_repeated_paths_do_not_count_as_more_shards() {
+    let sandbox = Sandbox::with_set();
+    let report = sandbox
+        .run(&format!("verify --json set ./set {}", shard(0)), 0)
+        .json();
+    assert_eq!(report["shards"].as_array().unwrap().len(), 6);
+
+    for index in 3..6 {
+        sandbox.write(shard(index), sandbox.read(shard(0)));
+    }
+    assert_eq!(
+        sandbox.run("verify set --json", 3).json()["missing"],
+        json!([3, 4, 5])
+    );
+}
+
+#[test]
+fn two_complete_sets_make_it_ask_which() {
+    let sandbox = Sandbox::with_set();
+    sandbox.write("other", "other content");
+    sandbox.run("encode other -o set", 0);
+    let ids = [shard(0), "set/other.000.lch".into()].map(|shard| set_id(&sandbox, &shard));
+
+    for words in [
+        "decode set -o out",
+        "verify set",
+        "repair set",
+        "verify set --set xyz",
+    ] {
+        sandbox
+            .run(words, 2)
+            .says("--set")
+            .says(&ids[0])
+            .says(&ids[1]);
+    }
+    assert!(!sandbox.path("out").exists());
+    sandbox.assert_decodes(&format!("set --set {}", &ids[0][..8]));
+    let ran = sandbox.run(&format!("decode set -o - --set {}", ids[1]), 0);
+    assert_eq!(ran.stdout, b"other content");
+}
+
+#[test]
+fn the_only_complete_set_wins_over_a_larger_one_that_is_cut_short() {
+    let sandbox = Sandbox::with_set();
+    sandbox.run("encode file -k 2 -m 8 -o cut", 0);
+    for index in 0..10 {
+        sandbox.edit(format!("cut/file.{index:03}.lch"), |bytes| {
+            bytes.truncate(2 * BLOCK)
+        });
+    }
+    sandbox.assert_decodes("cut set");
+}
+
+#[test]
+fn repair_never_overwrites_another_shard_that_has_the_name() {
+    let sandbox = Sandbox::with_set();
+    let lost = [sandbox.read(shard(1)), sandbox.read(shard(4))];
+    sandbox.run("encode file -k 4 -m 2 -o again", 0);
+    sandbox.rename("again/file.001.lch", shard(1));
+    sandbox.rename(shard(0), shard(4));
+    let mut expected = sandbox.files("set");
+    expected.extend(
+        ["file-1.001.lch".into(), "file-1.004.lch".into()]
+            .into_iter()
+            .zip(lost),
+    );
+
+    sandbox.run("repair set", 0);
+    assert!(sandbox.files("set") == expected);
+    sandbox.run("verify set", 0);
+}
+
+#[test]
+fn a_shard_of_a_later_format_version_is_named_and_kept() {
+    let sandbox = Sandbox::with_file(100);
+    sandbox.run("encode file -o set", 0);
+    sandbox.edit(shard(0), |bytes| bytes[7] = 2);
+    let before = sandbox.read(shard(0));
+    sandbox.run("repair set", 0).says("format version 2");
+    assert_eq!(sandbox.read(shard(0)), before);
+}
+
+#[test]
+fn no_shards_is_unrecoverable_but_no_such_path_is_another_failure() {
+    let sandbox = Sandbox::with_file(100);
+    sandbox
+        .run("decode . -o out", 3)
+        .says("found no shards")
+        .says("file: not a shard");
+    assert_eq!(
+        sandbox.run("verify . --json", 3).json()["status"],
+        "unrecoverable"
+    );
+    sandbox.run("verify typo", 4).says("typo: cannot be read");
+}

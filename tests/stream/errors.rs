@@ -1,0 +1,159 @@
+//! What is refused, and what has been written by then.
+
+use std::io::{self, Read};
+
+use reed_solomon_lch::stream::{self, Error, Format};
+use reed_solomon_lch::{self as codec, Code};
+
+use crate::specification::seal;
+use crate::{BLOCK, PAYLOAD, decode, encode, open, open_all, random_bytes, small_blocks};
+
+/// The error for a one-block 3+2 shard with these header bytes and a checksum to match.
+fn refusal(offset: usize, bytes: &[u8]) -> Error {
+    let mut shard = encode(small_blocks(3, 2), b"content").remove(0);
+    shard[offset..][..bytes.len()].copy_from_slice(bytes);
+    seal(&mut shard);
+    open(&shard).unwrap_err()
+}
+
+#[test]
+fn a_header_past_the_limits_is_refused() {
+    for log_block_len in [0, 8, 21, 40, 255] {
+        let error = refusal(38, &[log_block_len]);
+        assert!(matches!(error, Error::InvalidBlockLen { .. }), "{error}");
+    }
+    assert!(matches!(
+        refusal(32, &[0xff, 0x0f, 2, 0, 0, 0, 20]),
+        Error::StripeTooLarge {
+            total_shards: 4098,
+            block_len: 0x10_0000
+        }
+    ));
+    assert!(matches!(
+        refusal(32, &[0xff; 4]),
+        Error::Codec(codec::Error::TooManyShards { .. })
+    ));
+    assert!(matches!(
+        refusal(36, &[5]),
+        Error::Codec(codec::Error::IndexOutOfRange { index: 5, .. })
+    ));
+    assert!(matches!(
+        refusal(40, &[0xff; 8]),
+        Error::ContentTooLong { len: u64::MAX }
+    ));
+}
+
+#[test]
+fn another_version_unknown_flags_and_a_short_inner_stripe_are_refused() {
+    assert!(matches!(
+        refusal(7, &[2]),
+        Error::UnsupportedVersion { version: 2 }
+    ));
+    for flags in [0b1011, 0b1_1000, 0b1000_1000, 0] {
+        assert!(
+            matches!(refusal(39, &[flags]), Error::NotAShard),
+            "{flags:b}"
+        );
+    }
+    assert!(matches!(open(b""), Err(Error::NotAShard)));
+    assert!(matches!(open(&random_bytes(10_000)), Err(Error::NotAShard)));
+}
+
+#[test]
+fn block_lengths_are_allowed_exactly_within_the_limits() {
+    let allowed = |shards, len| Format::with_block_len(Code::new(shards, 0).unwrap(), len).is_ok();
+    assert!(allowed(65536, 512) && allowed(32, 1 << 20));
+    assert!(!allowed(1, 0) && !allowed(1, 256) && !allowed(1, 1000) && !allowed(1, 2 << 20));
+    assert!(!allowed(33, 1 << 20));
+}
+
+#[test]
+fn a_wrong_block_with_a_good_checksum_is_never_written_out() {
+    let content = random_bytes(10 * PAYLOAD);
+    // The payload, then the content's hash.
+    for position in [100, 50] {
+        let mut shards = encode(small_blocks(2, 1), &content);
+        shards[1][2 * BLOCK + position] ^= 1;
+        seal(&mut shards[1][2 * BLOCK..3 * BLOCK]);
+
+        let mut output = Vec::new();
+        let error = stream::decode(open_all(&shards), &mut output).unwrap_err();
+        assert!(
+            matches!(error, Error::HashMismatch { stripe: 2 }),
+            "{error}"
+        );
+        assert_eq!(output, content[..4 * PAYLOAD]);
+        assert!(matches!(
+            stream::verify(open_all(&shards)),
+            Err(Error::HashMismatch { .. })
+        ));
+    }
+}
+
+#[test]
+fn shards_all_cut_at_a_block_boundary_are_not_taken_for_shorter_content() {
+    let mut shards = encode(small_blocks(2, 1), &random_bytes(10 * PAYLOAD));
+    shards
+        .iter_mut()
+        .for_each(|shard| shard.truncate(4 * BLOCK));
+    assert!(matches!(
+        decode(&shards),
+        Err(Error::TooFewBlocks {
+            stripe: 4,
+            needed: 2,
+            good: 0
+        })
+    ));
+    let report = stream::verify(open_all(&shards)).unwrap();
+    assert_eq!((report.content, report.margin()), (None, None));
+}
+
+#[test]
+fn lists_that_make_no_set_are_refused() {
+    let format = small_blocks(2, 1);
+    let mut shards = encode(format, b"same content");
+    shards[2] = encode(format, b"same content").remove(2);
+    assert!(matches!(
+        decode(&shards),
+        Err(Error::MixedSets { position: 2 })
+    ));
+    assert!(matches!(decode(&[]), Err(Error::NoShards)));
+
+    let mut outputs = [(2, Vec::new()), (3, Vec::new())];
+    let error = stream::repair(open_all(&shards[..2]), &mut outputs).unwrap_err();
+    assert!(matches!(
+        error,
+        Error::Codec(codec::Error::IndexOutOfRange { index: 3, .. })
+    ));
+    assert!(outputs[0].1.is_empty());
+
+    let error = stream::encode(format, &b""[..], &mut [io::sink(); 2]).unwrap_err();
+    assert_eq!(
+        error.to_string(),
+        "expected a list of 3 shards, but it has 2"
+    );
+}
+
+#[test]
+fn failures_to_read_and_write_say_where() {
+    struct Broken;
+    impl Read for Broken {
+        fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+            Err(io::Error::other("broken"))
+        }
+    }
+    let (format, content) = (small_blocks(2, 1), random_bytes(10 * PAYLOAD));
+    let result = stream::encode(format, content.chain(Broken), &mut [io::sink(); 3]);
+    assert!(matches!(result, Err(Error::Read(_))));
+    assert!(matches!(
+        stream::ShardReader::new(Broken),
+        Err(Error::Read(_))
+    ));
+
+    let (mut a, mut full, mut c) = ([0; 5 * BLOCK], [0; BLOCK], [0; 5 * BLOCK]);
+    let result = stream::encode(format, &content[..], &mut [&mut a[..], &mut full, &mut c]);
+    assert!(matches!(result, Err(Error::WriteShard { index: 1, .. })));
+
+    let result = stream::decode(open_all(&encode(format, &content)), &mut full[..]);
+    assert!(matches!(result, Err(Error::Write(_))));
+}
