@@ -13,9 +13,9 @@ use super::threads::Threads;
 use crate::field::simd::{BLOCK_LEN, Kernels, Stripe};
 use crate::{Backend, Error, Packing};
 
-/// The bytes of sources and targets from which a job is shared. A smaller one is over in about the
-/// time that it takes to wake a thread.
-const SHARED_JOB_LEN: usize = 1 << 20;
+/// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
+/// the time that it takes to wake a thread.
+const SMALL_JOB_LEN: usize = 1 << 20;
 
 /// The least of each shard that a thread takes. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
@@ -63,16 +63,18 @@ impl Engine {
         if len == 0 {
             return;
         }
-        let job = Job {
-            engine: self,
-            method,
-            sources,
-        };
+
         let whole = Stripe::new(len, packing);
         let job_len = len
             .max(BLOCK_LEN)
             .saturating_mul(sources.len() + targets.len());
-        match self.threads.when(job_len >= SHARED_JOB_LEN).count() {
+        let job = Job {
+            engine: self,
+            method,
+            sources,
+            is_small: job_len < SMALL_JOB_LEN,
+        };
+        match self.threads.when(!job.is_small).count() {
             1 => job.run(whole, targets, Threads::One),
             threads if len < threads * MIN_TASK_LEN => job.run(whole, targets, Threads::Pool),
             threads => {
@@ -97,6 +99,7 @@ struct Job<'a> {
     engine: &'a Engine,
     method: &'a Method,
     sources: &'a [&'a [u8]],
+    is_small: bool,
 }
 
 impl Job<'_> {
@@ -148,6 +151,7 @@ impl Job<'_> {
                 let context = Context {
                     kernels: *kernels,
                     stripe,
+                    fits_in_cache: self.is_small,
                     threads,
                     pool,
                 };

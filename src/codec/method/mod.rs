@@ -12,6 +12,7 @@
 
 mod block_sum;
 mod choose;
+mod leaf;
 mod locator;
 mod matrix;
 mod residual;
@@ -26,12 +27,14 @@ use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe};
 use block_sum::BlockSum;
 use matrix::Matrix;
 use residual::Residual;
-
-/// The scratch that a stripe aims for, to stay in the first-level cache.
-const SCRATCH_BLOCKS: usize = 512;
+use transform::CACHED_BLOCKS;
 
 /// A narrower stripe fits more rows in the cache, but spends more on calls and twiddles.
 const MIN_STRIPE_BLOCKS: usize = 7;
+
+/// From this many rows no stripe fits in a second-level cache, and wider ones read memory better.
+const UNCACHED_ROWS: usize = 1 << 14;
+const UNCACHED_STRIPE_BLOCKS: usize = 17;
 
 #[derive(Clone, Debug)]
 pub(super) enum Method {
@@ -52,6 +55,8 @@ pub(super) enum Method {
 pub(super) struct Context<'a> {
     pub(super) kernels: &'static dyn Kernels,
     pub(super) stripe: Stripe,
+    /// Whether all of the job's shards fit in a second-level cache.
+    pub(super) fits_in_cache: bool,
     /// The threads that may share this one stripe.
     pub(super) threads: Threads,
     /// Where those threads get more scratch.
@@ -76,8 +81,11 @@ impl Method {
             Self::Matrix(matrix) if matrix.is_one_product() => 64 << 10,
             Self::Matrix(_) | Self::Update(_) => 8 << 10,
             Self::BlockSum(_) | Self::Residual(_) => {
+                let width = match self.scratch_rows() {
+                    UNCACHED_ROWS.. => UNCACHED_STRIPE_BLOCKS,
+                    rows => (CACHED_BLOCKS / rows).max(MIN_STRIPE_BLOCKS),
+                };
                 // An odd width spreads the rows that a butterfly joins over the cache's sets.
-                let width = (SCRATCH_BLOCKS / self.scratch_rows()).max(MIN_STRIPE_BLOCKS);
                 ((width - 1) | 1) * BLOCK_LEN
             }
         }

@@ -1,20 +1,17 @@
 //! The paper's shifted, truncated L2X and X2L, for the Cantor basis, on one stripe of shards.
 //!
 //! A transform splits its points into rows and columns. The rows are smaller transforms, run depth
-//! first so that they come to fit in the cache, and skipped where no shard lies in them. The
-//! columns are one [`Pass`] of as many layers as the registers hold. Shards are read and written at
-//! the leaves, while their rows are still in the cache.
-
-use core::ops::Range;
+//! first until they fit in the cache as a [`Leaf`], and skipped where no shard lies in them. The
+//! columns are one [`Pass`] of as many layers as the registers hold.
 
 use super::Context;
+use super::leaf::Leaf;
 use super::shards::{Sources, Targets};
 use crate::codec::threads::Threads;
 use crate::field::simd::{Block, Direction, Pass, Prefetch};
 
-/// The blocks that fit in the first-level cache. Up to this size a transform goes layer by layer,
-/// which takes fewer calls than descending.
-const CACHED_BLOCKS: usize = 512;
+/// The blocks that fit in the first-level cache.
+pub(super) const CACHED_BLOCKS: usize = 512;
 
 /// The blocks that are worth handing to another thread.
 pub(super) const SHARED_BLOCKS: usize = 2048;
@@ -59,21 +56,11 @@ impl Context<'_> {
         rows: &mut [Block],
         sum: Option<&mut [Block]>,
     ) {
-        let layers = self.top_layers(points.log_len);
-        let log_row = points.log_len - layers;
+        let (layers, log_row) = self.split_layers(points.log_len);
         let mut ahead = Prefetch::nothing();
         if log_row == 0 || rows.len() <= CACHED_BLOCKS {
             ahead = Prefetch::sources(sources.following(), self.stripe);
-            self.kernels
-                .read_rows(rows, points.base, sources.taps, sources.bytes, self.stripe);
-            self.sweep(
-                Direction::Inverse,
-                points,
-                log_row,
-                sources.blocks(0),
-                rows,
-                &mut ahead,
-            );
+            Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
         } else {
             self.interpolate_rows(points, log_row, sources, rows);
         }
@@ -93,7 +80,7 @@ impl Context<'_> {
         let (low, high) = points.halves();
         let (low_sources, high_sources) = sources.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
-        self.threads.when(self.shares(low_rows.len())).join(
+        self.threads_for(low_rows.len()).join(
             || self.interpolate_rows(low, log_row, low_sources, low_rows),
             || self.interpolate_rows(high, log_row, high_sources, high_rows),
         );
@@ -108,26 +95,18 @@ impl Context<'_> {
         rows: &mut [Block],
         targets: Targets,
     ) {
-        let layers = self.top_layers(points.log_len);
-        let log_row = points.log_len - layers;
+        let (layers, log_row) = self.split_layers(points.log_len);
         let is_leaf = log_row == 0 || rows.len() <= CACHED_BLOCKS;
         let pass = match coefficients {
             Some(coefficients) => points.pass(rows, layers).reading(coefficients),
             None => points.pass(rows, layers),
         };
         if is_leaf {
+            let leaf = Leaf::new(self, points.base, log_row);
             let mut ahead = Prefetch::targets(targets.bytes, self.stripe);
             self.run_pass(Direction::Forward, pass, &mut ahead);
-            self.sweep(
-                Direction::Forward,
-                points,
-                log_row,
-                targets.blocks(0),
-                rows,
-                &mut ahead,
-            );
-            self.kernels
-                .write_rows(rows, points.base, targets.taps, targets.bytes, self.stripe);
+            let fused = leaf.descend(&targets, rows, &mut ahead);
+            leaf.write(rows, fused, targets);
         } else {
             self.run_pass(Direction::Forward, pass, &mut Prefetch::nothing());
             self.evaluate_rows(points, log_row, rows, targets);
@@ -143,7 +122,7 @@ impl Context<'_> {
         let (low, high) = points.halves();
         let (low_targets, high_targets) = targets.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
-        self.threads.when(self.shares(low_rows.len())).join(
+        self.threads_for(low_rows.len()).join(
             || self.evaluate_rows(low, log_row, low_rows, low_targets),
             || self.evaluate_rows(high, log_row, high_rows, high_targets),
         );
@@ -152,42 +131,31 @@ impl Context<'_> {
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
     /// the coefficients from c on. It fills in the first c coefficients.
     pub(super) fn interpolate_prefix(&self, points: Points, sources: Sources, rows: &mut [Block]) {
-        let width = self.stripe.width();
+        let Self {
+            kernels, stripe, ..
+        } = *self;
         if sources.is_empty() {
             return;
         } else if points.log_len == 0 {
-            return self.kernels.read_rows(
-                rows,
-                points.base,
-                sources.taps,
-                sources.bytes,
-                self.stripe,
-            );
+            return kernels.read_rows(rows, points.base, sources.taps, sources.bytes, stripe);
         } else if sources.taps.len() == 1 << points.log_len {
             return self.interpolate(points, sources, rows, None);
         }
         // With f = a + X·b, the halves see the polynomials low = a + twiddle·b and high = low + b.
         let (low, high) = points.halves();
         let (low_sources, high_sources) = sources.split(high.base);
-        let half = rows.len() / 2;
-        let known = low_sources.taps.len() * width;
-        if known < half {
-            self.run_pass(
-                Direction::Forward,
-                points.pass(rows, 1).split_at(known).1,
-                &mut Prefetch::nothing(),
-            );
+        let (half, nothing) = (rows.len() / 2, &mut Prefetch::nothing());
+        let unknown = low_sources.taps.len() * stripe.width();
+        if unknown < half {
+            let (_, known) = points.pass(rows, 1).split_at(unknown);
+            self.run_pass(Direction::Forward, known, nothing);
         }
         let (low_rows, high_rows) = rows.split_at_mut(half);
         self.interpolate_prefix(low, low_sources, low_rows);
-        let columns = high_sources.taps.len() * width..known;
+        let columns = high_sources.taps.len() * stripe.width()..unknown;
         self.add(&mut high_rows[columns.clone()], &low_rows[columns]);
         self.interpolate_prefix(high, high_sources, high_rows);
-        self.run_pass(
-            Direction::Inverse,
-            points.pass(rows, 1),
-            &mut Prefetch::nothing(),
-        );
+        self.run_pass(Direction::Inverse, points.pass(rows, 1), nothing);
     }
 
     pub(super) fn add(&self, sum: &mut [Block], term: &[Block]) {
@@ -195,52 +163,17 @@ impl Context<'_> {
             .add(Block::as_bytes_mut(sum), Block::as_bytes(term));
     }
 
-    /// Runs the transforms of 2^`log_len` of `points` that meet the `live` ones, layer by layer.
-    fn sweep(
-        &self,
-        direction: Direction,
-        points: Points,
-        log_len: u32,
-        live: Range<usize>,
-        rows: &mut [Block],
-        ahead: &mut Prefetch,
-    ) {
-        if log_len == 0 {
-            return;
-        }
-        let layers = self.top_layers(log_len);
-        let groups = live.start >> log_len..live.end.div_ceil(1 << log_len);
-        let offset = |group: usize| ((group << log_len) - points.base) * self.stripe.width();
-        let blocks = offset(groups.start)..offset(groups.end);
-        if let Direction::Inverse = direction {
-            self.sweep(
-                direction,
-                points,
-                log_len - layers,
-                live.clone(),
-                rows,
-                ahead,
-            );
-        }
-        self.kernels.butterflies(
-            direction,
-            &mut Pass::in_place(&mut rows[blocks], layers, groups),
-            ahead,
-        );
-        if let Direction::Forward = direction {
-            self.sweep(direction, points, log_len - layers, live, rows, ahead);
-        }
-    }
-
-    /// The layers in a transform's top pass, when it is cut into the fewest passes of even depth.
-    fn top_layers(&self, log_len: u32) -> u32 {
-        log_len / log_len.div_ceil(self.kernels.fused_layers())
+    /// The layers of a transform's top pass and those below it, when it is cut into the fewest
+    /// passes of even depth.
+    pub(super) fn split_layers(&self, log_len: u32) -> (u32, u32) {
+        let top = log_len / log_len.div_ceil(self.kernels.fused_layers());
+        (top, log_len - top)
     }
 
     #[inline]
     fn run_pass(&self, direction: Direction, mut pass: Pass, ahead: &mut Prefetch) {
         let width = pass.width();
-        if !self.shares(2 * width) {
+        if self.threads_for(2 * width) == Threads::One {
             return self.kernels.butterflies(direction, &mut pass, ahead);
         }
         let (left, right) = pass.split_at(width / 2);
@@ -250,7 +183,7 @@ impl Context<'_> {
         );
     }
 
-    fn shares(&self, blocks: usize) -> bool {
-        self.threads == Threads::Pool && blocks >= SHARED_BLOCKS
+    fn threads_for(&self, blocks: usize) -> Threads {
+        self.threads.when(blocks >= SHARED_BLOCKS)
     }
 }

@@ -11,7 +11,7 @@ mod packing;
 mod tower;
 
 pub use backend::Backend;
-pub(crate) use kernels::{Direction, Kernels, Pass, Prefetch, Product, Stripe, Tap};
+pub(crate) use kernels::{Direction, Kernels, Leaves, Pass, Prefetch, Product, Stripe, Tap};
 pub use packing::Packing;
 
 /// The bytes in a [`Block`].

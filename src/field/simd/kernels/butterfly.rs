@@ -4,7 +4,9 @@
 //! element `base / h`. So twiddles need no table, and the run's number among those of its size, its
 //! *group*, fixes all of them.
 
-use super::factor::{Factor, Subfield};
+use core::ops::Range;
+
+use super::factor::{Factor, General, Subfield};
 use crate::field::simd::cpu::Cpu;
 
 /// The twiddles of up to four layers, named by their half-width. A layer's are twice the size of
@@ -62,6 +64,46 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
     }
 }
 
+/// A loop that transforms the columns of one group of `N` points.
+pub(super) trait GroupKernel<C: Cpu, const N: usize> {
+    fn run(
+        &mut self,
+        cpu: C,
+        group: usize,
+        twiddles: &Twiddles<impl Factor<C>, impl Factor<C>, impl Factor<C>>,
+        origin: bool,
+    );
+}
+
+/// Runs `kernel` on each group, compiled for the cheapest twiddles that the group allows.
+#[inline(always)]
+pub(super) fn for_each_group<C: Cpu, const N: usize>(
+    cpu: C,
+    groups: Range<usize>,
+    kernel: &mut impl GroupKernel<C, N>,
+) {
+    for group in groups {
+        macro_rules! run {
+            ($ones:ident, $twos:ident, $fours:ident, $origin:literal) => {{
+                let twiddles = Twiddles::<$ones<C>, $twos<C>, $fours<C>>::new::<C, N>(cpu, group);
+                kernel.run(cpu, group, &twiddles, $origin)
+            }};
+        }
+        let base = group * N;
+        if base == 0 {
+            run!(Subfield, Subfield, Subfield, true);
+        } else if base < 256 {
+            run!(Subfield, Subfield, Subfield, false);
+        } else if N == 2 || base < 512 {
+            run!(General, Subfield, Subfield, false);
+        } else if N == 4 || base < 1024 {
+            run!(General, General, Subfield, false);
+        } else {
+            run!(General, General, General, false);
+        }
+    }
+}
+
 /// The twiddles of half-width `HALF`, as far as `N` points have any.
 #[inline(always)]
 fn twiddles<C: Cpu, F: Factor<C>, const N: usize, const HALF: usize, const MOST: usize>(
@@ -70,7 +112,8 @@ fn twiddles<C: Cpu, F: Factor<C>, const N: usize, const HALF: usize, const MOST:
 ) -> [F; MOST] {
     let first = group * N / HALF;
     let mut twiddles = [F::new(cpu, first as u16); MOST];
-    for (run, twiddle) in twiddles[..N / HALF / 2].iter_mut().enumerate() { *twiddle = F::new(cpu, (first | (2 * run)) as u16);
+    for (run, twiddle) in twiddles[..N / HALF / 2].iter_mut().enumerate() {
+        *twiddle = F::new(cpu, (first | (2 * run)) as u16);
     }
     twiddles
 }

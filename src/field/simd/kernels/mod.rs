@@ -7,6 +7,7 @@ mod butterfly;
 mod columns;
 mod derivative;
 mod factor;
+mod leaves;
 mod pass;
 mod prefetch;
 mod product;
@@ -14,6 +15,7 @@ mod rows;
 mod small_code;
 mod walsh;
 
+pub(crate) use leaves::Leaves;
 pub(crate) use pass::{Direction, Pass};
 pub(crate) use prefetch::Prefetch;
 pub(crate) use product::Product;
@@ -97,6 +99,10 @@ pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
         at: Stripe,
     );
 
+    /// Runs the [`fused_layers`](Kernels::fused_layers) narrowest layers of a transform between
+    /// `rows` and whole groups of shards, on a stripe without a tail. Both start at point `base`.
+    fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, at: Stripe);
+
     /// Runs a few layers of a transform.
     fn butterflies(&self, direction: Direction, pass: &mut Pass, ahead: &mut Prefetch);
 
@@ -154,6 +160,10 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         at: Stripe,
     ) {
         enter!(self, rows::write(*self, rows, base, taps, to, at));
+    }
+
+    fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, at: Stripe) {
+        leaves::run(*self, leaves, rows, base, at);
     }
 
     fn butterflies(&self, direction: Direction, pass: &mut Pass, ahead: &mut Prefetch) {

@@ -3,13 +3,13 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::butterfly::Twiddles;
-use super::factor::{Factor, General, Subfield};
+use super::butterfly::{GroupKernel, Twiddles, for_each_group};
+use super::factor::Factor;
 use super::{Prefetch, enter};
 use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Direction {
     /// X2L: from LCH coefficients to values.
     Forward,
@@ -110,80 +110,64 @@ impl<'a> Pass<'a> {
         }
     }
 
-    /// Gives each group the cheapest loop for its twiddles. `N` is 2^`layers`.
+    /// `N` is 2^`layers`.
     #[inline(always)]
     fn run_groups<C: Cpu, const N: usize, const FORWARD: bool>(
         &self,
         cpu: C,
-        cursor: &mut Prefetch,
+        ahead: &mut Prefetch,
     ) {
         // Local copies, since the compiler must assume that each store may change the originals.
-        let (pass, mut ahead) = (self.columns(self.columns.clone()), cursor.clone());
-        for group in self.groups.clone() {
-            macro_rules! run {
-                ($ones:ident, $twos:ident, $fours:ident, $origin:literal) => {{
-                    let twiddles =
-                        Twiddles::<$ones<C>, $twos<C>, $fours<C>>::new::<C, N>(cpu, group);
-                    pass.run_group::<C, _, _, _, N, FORWARD>(
-                        cpu, group, &twiddles, $origin, &mut ahead,
-                    )
-                }};
-            }
-            let base = group * N;
-            if base == 0 {
-                run!(Subfield, Subfield, Subfield, true);
-            } else if base < 256 {
-                run!(Subfield, Subfield, Subfield, false);
-            } else if N == 2 || base < 512 {
-                run!(General, Subfield, Subfield, false);
-            } else if N == 4 || base < 1024 {
-                run!(General, General, Subfield, false);
-            } else {
-                run!(General, General, General, false);
-            }
-        }
-        *cursor = ahead;
+        let mut kernel = Kernel::<FORWARD> {
+            pass: self.columns(self.columns.clone()),
+            ahead: ahead.clone(),
+        };
+        for_each_group::<C, N>(cpu, self.groups.clone(), &mut kernel);
+        *ahead = kernel.ahead;
     }
+}
 
+struct Kernel<'a, 'b, const FORWARD: bool> {
+    pass: Pass<'a>,
+    ahead: Prefetch<'b>,
+}
+
+impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'_, '_, FORWARD> {
     #[inline(always)]
-    fn run_group<C: Cpu, Ones, Twos, Fours, const N: usize, const FORWARD: bool>(
-        &self,
+    fn run(
+        &mut self,
         cpu: C,
         group: usize,
-        twiddles: &Twiddles<Ones, Twos, Fours>,
+        twiddles: &Twiddles<impl Factor<C>, impl Factor<C>, impl Factor<C>>,
         origin: bool,
-        ahead: &mut Prefetch,
-    ) where
-        Ones: Factor<C>,
-        Twos: Factor<C>,
-        Fours: Factor<C>,
-    {
-        let start = (group - self.groups.start) * N * self.span + self.columns.start;
+    ) {
+        let Self { pass, ahead } = self;
+        let start = (group - pass.groups.start) * N * pass.span + pass.columns.start;
         let (mut input, mut output) = (
-            self.input.wrapping_add(start),
-            self.output.wrapping_add(start),
+            pass.input.wrapping_add(start),
+            pass.output.wrapping_add(start),
         );
-        let end = output.wrapping_add(self.width());
+        let end = output.wrapping_add(pass.width());
         while output != end {
             ahead.advance(N / 2);
             let mut rows = [cpu.zero(); N];
             for (part, row) in rows.iter_mut().enumerate() {
                 // SAFETY: this is one of the pass's columns, in a part of one of its groups.
-                *row = cpu.load(unsafe { &(*input.add(part * self.span)).0 });
+                *row = cpu.load(unsafe { &(*input.add(part * pass.span)).0 });
             }
             twiddles.transform::<C, N, FORWARD>(cpu, &mut rows, origin);
-            if !FORWARD && self.add {
+            if !FORWARD && pass.add {
                 for (part, row) in rows.iter_mut().enumerate() {
                     // SAFETY: as above.
                     *row = cpu.xor(
                         *row,
-                        cpu.load(unsafe { &(*output.add(part * self.span)).0 }),
+                        cpu.load(unsafe { &(*output.add(part * pass.span)).0 }),
                     );
                 }
             }
             for (part, &row) in rows.iter().enumerate() {
                 // SAFETY: as above, and no other reference to the block is alive.
-                cpu.store(row, unsafe { &mut (*output.add(part * self.span)).0 });
+                cpu.store(row, unsafe { &mut (*output.add(part * pass.span)).0 });
             }
             (input, output) = (next(input.cast_mut()), next(output));
         }
@@ -193,7 +177,7 @@ impl<'a> Pass<'a> {
 /// The next block, by a step that the optimiser cannot see through. It would otherwise keep a
 /// running pointer for every part, which is more than x86-64 has registers for.
 #[inline(always)]
-fn next(block: *mut Block) -> *mut Block {
+pub(super) fn next(block: *mut Block) -> *mut Block {
     let block = block.wrapping_add(1);
     #[cfg(all(target_arch = "x86_64", not(miri)))]
     let block = {

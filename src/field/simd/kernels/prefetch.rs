@@ -48,6 +48,20 @@ impl<'a> Prefetch<'a> {
         }
     }
 
+    /// Asks for the first line of each of the next few shards. A shard's page is seldom still in
+    /// the TLB from the last stripe, and page walks overlap only when they start together.
+    pub(crate) fn touch(&self, shards: usize) {
+        for shard in self.shards.clone().take(shards) {
+            prefetch(shard.cast::<u8>().wrapping_add(self.offset), Cache::Second);
+        }
+    }
+
+    /// Asks for all that is left.
+    pub(crate) fn finish(&mut self) {
+        while self.next < self.end || self.shards.len() > 0 {
+            self.advance(4);
+        }
+    }
     /// Asks for the next few lines. The first-level cache is busy with the transform.
     #[inline(always)]
     pub(super) fn advance(&mut self, lines: usize) {

@@ -1,0 +1,134 @@
+//! The bottom of a transform, where it meets the shards.
+//!
+//! Its rows fit in the first-level cache, so it goes layer by layer, which takes fewer calls than
+//! descending further. The passes fetch the shards that are needed next.
+
+use core::ops::Range;
+
+use super::Context;
+use super::shards::{Sources, Targets};
+use crate::field::simd::{BLOCK_LEN, Block, Direction, Leaves, Pass, Prefetch, Tap};
+
+/// The transforms of 2^`log_len` points that make up some rows, the first at point `base`.
+pub(super) struct Leaf<'a> {
+    context: &'a Context<'a>,
+    base: usize,
+    log_len: u32,
+}
+
+impl<'a> Leaf<'a> {
+    pub(super) fn new(context: &'a Context, base: usize, log_len: u32) -> Self {
+        Self {
+            context,
+            base,
+            log_len,
+        }
+    }
+
+    /// Fills `rows` from the sources, and runs L2X on them.
+    pub(super) fn read(&self, sources: Sources, rows: &mut [Block], ahead: &mut Prefetch) {
+        let Context {
+            kernels, stripe, ..
+        } = *self.context;
+        let (live, fused) = (sources.blocks(0), self.fusable(sources.taps));
+        ahead.touch(sources.taps.len());
+        let (fused_rows, other_rows) = rows.split_at_mut(fused * stripe.width());
+        if fused > 0 {
+            let shards = Leaves::Read(&sources.bytes[..fused], ahead);
+            kernels.leaves(shards, fused_rows, self.base, stripe);
+        }
+        let (taps, shards) = (&sources.taps[fused..], &sources.bytes[fused..]);
+        kernels.read_rows(other_rows, self.base + fused, taps, shards, stripe);
+        self.sweep(Direction::Inverse, self.log_len, &live, fused, rows, ahead);
+    }
+
+    /// Runs X2L for the targets, but for what [`Self::write`] does. Returns its `fused` count.
+    pub(super) fn descend(
+        &self,
+        targets: &Targets,
+        rows: &mut [Block],
+        ahead: &mut Prefetch,
+    ) -> usize {
+        // Stores to several shards at once are slow when they miss the cache.
+        let fused = if self.context.fits_in_cache {
+            self.fusable(targets.taps)
+        } else {
+            0
+        };
+        ahead.touch(targets.taps.len());
+        self.sweep(
+            Direction::Forward,
+            self.log_len,
+            &targets.blocks(0),
+            fused,
+            rows,
+            ahead,
+        );
+        if !self.context.fits_in_cache {
+            ahead.finish();
+        }
+        fused
+    }
+
+    /// Writes the targets from `rows`, where the first `fused` still lack their last pass.
+    pub(super) fn write(&self, rows: &mut [Block], fused: usize, targets: Targets) {
+        let Context {
+            kernels, stripe, ..
+        } = *self.context;
+        let (fused_shards, shards) = targets.bytes.split_at_mut(fused);
+        if fused > 0 {
+            kernels.leaves(Leaves::Write(fused_shards), rows, self.base, stripe);
+        }
+        kernels.write_rows(rows, self.base, &targets.taps[fused..], shards, stripe);
+    }
+
+    /// How many of the first shards can take their narrowest pass on the way in or out.
+    fn fusable(&self, taps: &[Tap]) -> usize {
+        let layers = self.context.kernels.fused_layers();
+        let mut narrowest = self.log_len;
+        while narrowest > layers {
+            (_, narrowest) = self.context.split_layers(narrowest);
+        }
+        let taps = &taps[..taps.len() >> layers << layers];
+        let fusable = narrowest == layers
+            && self.context.stripe.len.is_multiple_of(BLOCK_LEN)
+            && taps
+                .last()
+                .is_some_and(|tap| usize::from(tap.point) + 1 == self.base + taps.len())
+            && taps.iter().all(|tap| tap.scale == 1);
+        if fusable { taps.len() } else { 0 }
+    }
+
+    /// Runs the transforms of 2^`log_len` points that meet the `live` ones, but for the narrowest
+    /// pass of the first `fused` points.
+    fn sweep(
+        &self,
+        direction: Direction,
+        log_len: u32,
+        live: &Range<usize>,
+        fused: usize,
+        rows: &mut [Block],
+        ahead: &mut Prefetch,
+    ) {
+        if log_len == 0 {
+            return;
+        }
+        let Context {
+            kernels, stripe, ..
+        } = *self.context;
+        let (layers, below) = self.context.split_layers(log_len);
+        if direction == Direction::Inverse {
+            self.sweep(direction, below, live, fused, rows, ahead);
+        }
+        let start = live.start + if below == 0 { fused } else { 0 };
+        let groups = start >> log_len..live.end.div_ceil(1 << log_len);
+        if !groups.is_empty() {
+            let offset = |group: usize| ((group << log_len) - self.base) * stripe.width();
+            let rows = &mut rows[offset(groups.start)..offset(groups.end)];
+            kernels.butterflies(direction, &mut Pass::in_place(rows, layers, groups), ahead);
+        }
+        if direction == Direction::Forward {
+            self.sweep(direction, below, live, fused, rows, ahead);
+        }
+    }
+}
