@@ -122,6 +122,78 @@ pub enum Error {
         data_shards: usize,
     },
 
+    /// An index must name a parity shard, and names a data shard.
+    #[error("shard {index} is not a parity shard; those are numbered from {data_shards}")]
+    NotParityShard {
+        /// The index given.
+        index: usize,
+        /// The code's data count, which is the index of its first parity shard.
+        data_shards: usize,
+    },
+
+    /// The shards were not split from a payload of this length.
+    #[error(
+        "a payload of {payload_len} bytes has shards of {expected} bytes, but these have {actual}"
+    )]
+    WrongPayloadLength {
+        /// The payload length given.
+        payload_len: usize,
+        /// The shard length for such a payload.
+        expected: usize,
+        /// The length of the shards.
+        actual: usize,
+    },
+
+    /// A byte range runs backwards, or past the end of the shards.
+    #[error("bytes {start}..{end} are not a range within a shard of {shard_len} bytes")]
+    RangeOutOfBounds {
+        /// The start of the range.
+        start: usize,
+        /// The end of the range.
+        end: usize,
+        /// The length of the shards.
+        shard_len: usize,
+    },
+
+    /// Another parity count would change the bytes of the parity shards that exist.
+    #[error(
+        "going from {from} to {to} parity shards would change the stored parity, since in the \
+         HighRate layout both must round up to one power of two; encode afresh with a new code"
+    )]
+    ParityWouldChange {
+        /// The code's parity count.
+        from: usize,
+        /// The parity count asked for.
+        to: usize,
+    },
+
+    /// Exactly k shards are present, and any k shards agree with each other.
+    #[error(
+        "nothing can be checked with only {data_shards} shards; it takes one more to notice a \
+         corrupt shard, and two more for each one to locate"
+    )]
+    NoSpareShards {
+        /// The code's data count.
+        data_shards: usize,
+    },
+
+    /// The shards disagree, and too many are corrupt to tell which.
+    #[error(
+        "the shards disagree, and more than {} are corrupt, which is the most that \
+         {spare_shards} spare can locate", .spare_shards / 2
+    )]
+    TooManyErrors {
+        /// How many shards are present beyond the code's data count.
+        spare_shards: usize,
+    },
+
+    /// A buffer for shards or for a payload cannot be allocated.
+    #[error("cannot allocate {len} bytes; code the payload in smaller parts")]
+    OutOfMemory {
+        /// The bytes needed, or `usize::MAX` if they are more than that.
+        len: usize,
+    },
+
     /// The back end cannot run here.
     #[error("the {backend} back end is not available on this processor")]
     BackendUnavailable {

@@ -15,7 +15,7 @@ use crate::{Backend, Error, Packing};
 
 /// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
 /// the time that it takes to wake a thread.
-const SMALL_JOB_LEN: usize = 1 << 20;
+pub(super) const SMALL_JOB_LEN: usize = 1 << 20;
 
 /// The least of each shard that a thread takes. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
@@ -29,7 +29,7 @@ pub(super) struct Engine {
     pub(super) backend: Backend,
     pub(super) kernels: &'static dyn Kernels,
     pub(super) threads: Threads,
-    scratch: Scratch,
+    pub(super) scratch: Scratch,
 }
 
 impl Engine {

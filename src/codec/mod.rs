@@ -18,11 +18,17 @@ mod code;
 mod decoder;
 mod encoder;
 mod engine;
+mod locate;
 mod method;
+mod payload;
 mod plan;
+mod present;
+mod range;
 mod recovery;
 mod scratch;
+mod selected;
 mod threads;
+mod verify;
 
 use smallvec::SmallVec;
 

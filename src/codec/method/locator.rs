@@ -15,7 +15,7 @@ use crate::codec::{Code, Layout, List, filled};
 use crate::field::simd::Kernels;
 use crate::field::tables::{add_logs, log, logs_below};
 
-pub(super) enum Locator {
+pub(in crate::codec) enum Locator {
     Pieces(Pieces),
     /// log Λ at every point.
     Table(Vec<u16>),
@@ -23,7 +23,7 @@ pub(super) enum Locator {
 
 /// Λ as a product of aligned runs and their inverses.
 #[derive(Default)]
-pub(super) struct Pieces(SmallVec<[Piece; 16]>);
+pub(in crate::codec) struct Pieces(SmallVec<[Piece; 16]>);
 
 #[derive(Clone, Copy)]
 struct Piece {
@@ -38,8 +38,13 @@ impl Locator {
         Self::Pieces(Pieces::for_encoding(code))
     }
 
-    /// The locator for k `known` points, in order, to be evaluated at about `uses` points.
-    pub(super) fn new(code: Code, kernels: &dyn Kernels, known: &[u16], uses: usize) -> Self {
+    /// The locator for k or more `known` points, in order, to be evaluated at about `uses` points.
+    pub(in crate::codec) fn new(
+        code: Code,
+        kernels: &dyn Kernels,
+        known: &[u16],
+        uses: usize,
+    ) -> Self {
         // Start from the encoder's, and swap the lost data for the parity that stands in for it.
         let mut pieces = Pieces::for_encoding(code);
         let (data, parity) = split_known(code, known);
@@ -64,7 +69,7 @@ impl Locator {
 
     /// log Λ at each point.
     #[inline(always)]
-    pub(super) fn logs(&self, points: &[u16]) -> List<u16> {
+    pub(in crate::codec) fn logs(&self, points: &[u16]) -> List<u16> {
         let mut logs: List<u16> = filled(0, points.len());
         match self {
             Self::Pieces(pieces) => {

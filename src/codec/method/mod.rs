@@ -25,6 +25,7 @@ use super::scratch::Scratch;
 use super::threads::Threads;
 use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe};
 use block_sum::BlockSum;
+pub(super) use locator::Locator;
 use matrix::Matrix;
 use residual::Residual;
 use transform::CACHED_BLOCKS;

@@ -1,0 +1,101 @@
+//! One symbol from each shard, such that sound shards give a codeword.
+
+use alloc::vec::Vec;
+use core::{array, mem};
+
+use crate::Packing;
+use crate::codec::List;
+use crate::field::Gf16;
+use crate::field::simd::{BLOCK_LEN, Kernels, Product, Stripe};
+use crate::field::tables::exp;
+
+/// The symbol of each shard that the byte at `offset` is part of.
+pub(super) fn column<'a>(
+    packing: Packing,
+    shards: impl Iterator<Item = &'a [u8]>,
+    offset: usize,
+) -> List<Gf16> {
+    shards.map(|shard| symbol(packing, shard, offset)).collect()
+}
+
+/// A sum of all symbols of each shard, with the same pseudo-random weights for every shard. Damage
+/// cancels in it about once in 20,000 shards.
+pub(super) fn fold<'a>(
+    kernels: &dyn Kernels,
+    packing: Packing,
+    shards: impl Iterator<Item = &'a [u8]>,
+    seed: u32,
+) -> List<Gf16> {
+    let (mut longer, mut shorter) = (Vec::new(), Vec::new());
+    let fold_shard = |shard: &[u8]| {
+        let mut weights = Weights(seed);
+        let (mut blocks, tail) = shard.split_at(shard.len() - shard.len() % BLOCK_LEN);
+        while blocks.len() > BLOCK_LEN {
+            shorten(kernels, packing, blocks, &mut shorter, &mut weights);
+            mem::swap(&mut longer, &mut shorter);
+            blocks = &longer;
+        }
+        let mut sum = Gf16::ZERO;
+        for bytes in [blocks, tail] {
+            // A symbol comes up once for each of its bytes, which only changes its weight.
+            for offset in 0..bytes.len() {
+                sum += symbol(packing, bytes, offset) * Gf16::new(weights.draw());
+            }
+        }
+        sum
+    };
+    shards.map(fold_shard).collect()
+}
+
+/// Cuts whole `blocks` into as many pieces as one product takes, and sets `sum` to a sum of them.
+fn shorten(
+    kernels: &dyn Kernels,
+    packing: Packing,
+    blocks: &[u8],
+    sum: &mut Vec<u8>,
+    weights: &mut Weights,
+) {
+    let len = blocks.len().div_ceil(Product::MAX_SOURCES * BLOCK_LEN) * BLOCK_LEN;
+    sum.resize(len, 0);
+    let pieces = blocks.chunks_exact(len);
+    let last = pieces.remainder();
+    for (pieces, add) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
+        let product = Product {
+            weights: &array::from_fn::<_, { Product::MAX_SOURCES }, _>(|_| weights.draw()),
+            stride: Product::MAX_SOURCES,
+            add,
+        };
+        let len = pieces[0].len();
+        if len > 0 {
+            let stripe = Stripe::new(len, packing);
+            kernels.multiply(product, pieces, &mut [&mut sum[..len]], stripe);
+        }
+    }
+}
+
+fn symbol(packing: Packing, shard: &[u8], offset: usize) -> Gf16 {
+    let (low, high) = match packing {
+        _ if offset == shard.len() & !1 => return Gf16::new(shard[offset].into()),
+        Packing::LittleEndian => (offset & !1, offset | 1),
+        Packing::Split => {
+            let start = offset - offset % BLOCK_LEN;
+            let half = (shard.len() - start).min(BLOCK_LEN) / 2;
+            if offset < start + half {
+                (offset, offset + half)
+            } else {
+                (offset - half, offset)
+            }
+        }
+    };
+    Gf16::new(u16::from_le_bytes([shard[low], shard[high]]))
+}
+
+/// Non-zero elements from a linear congruential generator. They need only be unrelated to the damage.
+struct Weights(u32);
+
+impl Weights {
+    fn draw(&mut self) -> u16 {
+        self.0 = self.0.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
+        exp(self.0 >> 16)
+    }
+}

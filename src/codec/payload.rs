@@ -1,0 +1,148 @@
+//! Whole buffers: from one payload to shards, and back.
+
+use alloc::vec::Vec;
+
+use bytes::Bytes;
+
+use super::{Code, Decoder, Encoder, List};
+use crate::Error;
+
+impl Code {
+    /// The length of every shard that [`Encoder::split`] makes of a payload: the least even length
+    /// at which the data shards hold it. This rule is part of the format.
+    ///
+    /// A result too large for `usize`, which no buffer can have, is `usize::MAX`.
+    ///
+    /// ```
+    /// let code = reed_solomon_lch::Code::new(10, 4)?;
+    /// assert_eq!([0, 1, 20, 21].map(|len| code.shard_len(len)), [0, 2, 2, 4]);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub const fn shard_len(self, payload_len: usize) -> usize {
+        payload_len
+            .div_ceil(2 * self.data_shards())
+            .saturating_mul(2)
+    }
+}
+
+impl Encoder {
+    /// Cuts a payload of any length into the data shards, and appends their parity.
+    ///
+    /// The data shards are views of the payload, in order, each of [`Code::shard_len`] bytes. Only
+    /// the one in which the payload ends is a copy, padded with zeros; any after it are all zeros.
+    /// The parity shards share one new buffer, which lives as long as any of them.
+    ///
+    /// The shards do not record the payload's length. Store it for [`Decoder::join`].
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfMemory`] if the parity cannot be allocated.
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Encoder};
+    ///
+    /// let shards = Encoder::new(Code::new(3, 2)?).split("Reed-Solomon code")?;
+    /// assert_eq!(shards.len(), 5);
+    /// assert_eq!(shards[..3], ["Reed-S", "olomon", " code\0"]);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub fn split(&self, payload: impl Into<Bytes>) -> Result<Vec<Bytes>, Error> {
+        let (code, payload): (Code, Bytes) = (self.code, payload.into());
+        let len = code.shard_len(payload.len());
+        let mut shards = Vec::with_capacity(code.total_shards());
+        if len == 0 {
+            shards.resize(code.total_shards(), Bytes::new());
+            return Ok(shards);
+        }
+        let parity_len = len.saturating_mul(code.parity_shards());
+        let mut parity = reserve(parity_len)?;
+        parity.resize(parity_len, 0);
+
+        shards.extend(views(&payload, len));
+        if shards.len() < code.data_shards() {
+            // The end of the payload, then one shard of zeros that stands for all the rest.
+            let padded_len = len * (code.data_shards() - shards.len()).min(2);
+            let mut padded = reserve(padded_len)?;
+            padded.extend_from_slice(&payload[shards.len() * len..]);
+            padded.resize(padded_len, 0);
+            let padded = Bytes::from(padded);
+            shards.push(padded.slice(..len));
+            shards.resize(code.data_shards(), padded.slice(len..));
+        }
+        self.encode(&shards, &mut parity.chunks_mut(len).collect::<List<_>>())?;
+        shards.extend(views(&parity.into(), len));
+        Ok(shards)
+    }
+}
+
+impl Decoder {
+    /// The payload that [`Encoder::split`] was given, from any k or more of its shards.
+    ///
+    /// Data shards that are present are copied into place, and only the others are decoded. Like
+    /// [`decode`](Self::decode), it trusts their contents. It trusts `payload_len` too, as far as
+    /// that fits the length of the shards.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode), [`Error::WrongPayloadLength`] or [`Error::OutOfMemory`].
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Decoder, Encoder};
+    ///
+    /// let code = Code::new(10, 4)?;
+    /// let shards = Encoder::new(code).split("Any ten of the fourteen will do.")?;
+    /// let present: Vec<_> = shards.into_iter().enumerate().skip(4).collect();
+    /// assert_eq!(Decoder::new(code).join(&present, 32)?, "Any ten of the fourteen will do.");
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub fn join(
+        &self,
+        present: &[(usize, impl AsRef<[u8]>)],
+        payload_len: usize,
+    ) -> Result<Bytes, Error> {
+        let (present, len) = self.in_order(present)?;
+        let expected = self.code.shard_len(payload_len);
+        if len != expected {
+            return Err(Error::WrongPayloadLength {
+                payload_len,
+                expected,
+                actual: len,
+            });
+        }
+        if len == 0 {
+            return Ok(Bytes::new());
+        }
+
+        // Shards of nothing but padding are neither copied nor decoded.
+        let used = payload_len.div_ceil(len);
+        let mut payload = reserve(used.saturating_mul(len))?;
+        let data = &present[..present.partition_point(|&(index, _)| index < used)];
+        for &(index, shard) in data {
+            payload.resize(index * len, 0);
+            payload.extend_from_slice(shard);
+        }
+        payload.resize(used * len, 0);
+        if data.len() < used {
+            let mut copied = data.iter().map(|&(index, _)| index).peekable();
+            let places = payload.chunks_mut(len).enumerate();
+            let lost = places.filter(|(index, _)| copied.next_if_eq(index).is_none());
+            self.decode(&present, &mut lost.collect::<List<_>>())?;
+        }
+        payload.truncate(payload_len);
+        Ok(payload.into())
+    }
+}
+
+/// Every whole shard of `len` bytes in `buffer`.
+fn views(buffer: &Bytes, len: usize) -> impl Iterator<Item = Bytes> {
+    buffer
+        .chunks_exact(len)
+        .map(|shard| buffer.slice_ref(shard))
+}
+
+fn reserve(len: usize) -> Result<Vec<u8>, Error> {
+    let mut buffer = Vec::new();
+    let reserved = buffer.try_reserve_exact(len);
+    reserved.map_err(|_| Error::OutOfMemory { len })?;
+    Ok(buffer)
+}

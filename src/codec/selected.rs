@@ -1,0 +1,92 @@
+//! Some of the parity: chosen shards, and shards added later.
+
+use super::recovery::Recovery;
+use super::{Code, Encoder, List};
+use crate::Error;
+
+impl Code {
+    /// The same code with another parity count, provided that the shards which both have keep
+    /// their bytes. Compute the new ones with [`Encoder::encode_selected`], or with
+    /// [`Decoder::decode`](crate::Decoder::decode) from any k stored shards.
+    ///
+    /// [`LowRate`](crate::Layout::LowRate) and [`Sequential`](crate::Layout::Sequential) take any
+    /// count that fits. [`HighRate`](crate::Layout::HighRate) takes those that round up to the same
+    /// power of two, such as 5 to 8. Shards of odd length can grow only within 256 points.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ParityWouldChange`], [`Error::TooManyShards`] or [`Error::LayoutDoesNotFit`].
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
+    ///
+    /// let code = Code::with_layout(2, 1, Layout::Sequential)?;
+    /// let stored = Encoder::new(code).split("grow later")?;
+    ///
+    /// let code = code.with_parity_shards(2)?;
+    /// let mut added = [(3, [0; 6])];
+    /// Encoder::new(code).encode_selected(&stored[..2], &mut added)?;
+    ///
+    /// let present = [(2, &stored[2][..]), (3, &added[0].1[..])];
+    /// assert_eq!(Decoder::new(code).join(&present, 10)?, "grow later");
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub fn with_parity_shards(self, parity_shards: usize) -> Result<Self, Error> {
+        let code = Self::with_layout(self.data_shards(), parity_shards, self.layout())?;
+        let shares_parity = self.parity_shards().min(parity_shards) > 0;
+        if shares_parity && code.data_points() != self.data_points() {
+            return Err(Error::ParityWouldChange {
+                from: self.parity_shards(),
+                to: parity_shards,
+            });
+        }
+        Ok(code.with_packing(self.packing()))
+    }
+}
+
+impl Encoder {
+    /// Overwrites each `wanted` buffer with the parity shard of that index, and computes no others.
+    ///
+    /// Parity is numbered after the data, so the first parity shard has index k.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongDataCount`], [`Error::NotParityShard`], [`Error::IndexOutOfRange`],
+    /// [`Error::RepeatedIndex`], [`Error::UnevenLength`] or [`Error::OddLength`].
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Encoder};
+    ///
+    /// let encoder = Encoder::new(Code::new(3, 4)?);
+    /// let data = [b"Reed", b"Solo", b"mon!"];
+    /// let mut wanted = [(6, [0; 4]), (4, [0; 4])];
+    /// encoder.encode_selected(&data, &mut wanted)?;
+    ///
+    /// let mut all = [[0; 4]; 4];
+    /// encoder.encode(&data, &mut all)?;
+    /// assert_eq!(wanted, [(6, all[3]), (4, all[1])]);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub fn encode_selected(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        wanted: &mut [(usize, impl AsMut<[u8]>)],
+    ) -> Result<(), Error> {
+        self.check_data_count(data.len())?;
+        let data_shards = data.len();
+        let indices: List<usize> = wanted.iter().map(|&(index, _)| index).collect();
+        if let Some(&index) = indices.iter().find(|&&index| index < data_shards) {
+            return Err(Error::NotParityShard { index, data_shards });
+        }
+        let indices = indices.iter().copied();
+        let recovery = Recovery::new(self.code, &self.engine, 0..data_shards, indices.clone())?;
+
+        let data: List<&[u8]> = data.iter().map(AsRef::as_ref).collect();
+        let mut outputs: List<&mut [u8]> = wanted.iter_mut().map(|(_, out)| out.as_mut()).collect();
+        let data_lens = data.iter().map(|shard| shard.len()).enumerate();
+        let output_lens = indices.zip(outputs.iter().map(|shard| shard.len()));
+        self.code.common_len(data_lens.chain(output_lens))?;
+        recovery.run(self.code, &self.engine, &data, &mut outputs);
+        Ok(())
+    }
+}

@@ -1,0 +1,45 @@
+//! Patching parity, and building it a shard at a time.
+
+use rand::Rng;
+use rand::seq::SliceRandom;
+use reed_solomon_lch::Encoder;
+
+use crate::codeword::random_shards;
+use crate::for_each_codeword;
+use crate::suite::Suite;
+
+pub fn register(suite: &mut Suite) {
+    suite.once(updates_one_after_another_arrive_at_the_parity_of_the_last_data);
+    suite.once(shards_added_in_any_order_give_the_parity);
+}
+
+/// Starts from all zeros, a codeword of every code, and takes one shard through a detour.
+fn updates_one_after_another_arrive_at_the_parity_of_the_last_data() {
+    for_each_codeword(|rng, word| {
+        let encoder = Encoder::new(word.code);
+        let mut data = vec![vec![0; word.len()]; word.code.data_shards()];
+        let mut parity = vec![vec![0; word.len()]; word.code.parity_shards()];
+        let detour = random_shards(rng, 1, word.len()).remove(0);
+        let first = (rng.random_range(0..data.len()), &detour);
+        for (index, new) in [first].into_iter().chain(word.data().iter().enumerate()) {
+            encoder
+                .update(index, &data[index], new, &mut parity)
+                .unwrap();
+            data[index].clone_from(new);
+        }
+        word.assert_parity(&parity);
+    });
+}
+
+fn shards_added_in_any_order_give_the_parity() {
+    for_each_codeword(|rng, word| {
+        let encoder = Encoder::new(word.code);
+        let mut parity = vec![vec![0; word.len()]; word.code.parity_shards()];
+        let mut arrivals: Vec<_> = word.data().iter().enumerate().collect();
+        arrivals.shuffle(rng);
+        for (index, shard) in arrivals {
+            encoder.add_shard(index, shard, &mut parity).unwrap();
+        }
+        word.assert_parity(&parity);
+    });
+}
