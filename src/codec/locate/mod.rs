@@ -23,6 +23,9 @@ use crate::Error;
 use crate::field::simd::BLOCK_LEN;
 use key_equation::KeyEquation;
 
+/// When at most this many more shards can be corrupt, a round for each costs less than a fold.
+const MAX_UNFOLDED: usize = 2;
+
 impl Decoder {
     /// The indices of the corrupt shards among those present, in ascending order, without checksums.
     ///
@@ -153,7 +156,7 @@ impl Decoder {
         // The column that disagrees costs nothing to read, and is enough for one corrupt shard or
         // for any that are wrong throughout. If it was not, fold all that is left, to find the rest
         // at once. A fold can cancel by chance; the column cannot.
-        if known > 0 {
+        if known > 0 && limit - known > MAX_UNFOLDED {
             let rests = shards.clone().map(|s| &s[offset - offset % BLOCK_LEN..]);
             let fold = word::fold(kernels, code.packing(), rests, known as u32);
             let found = equation.solve(&fold, limit - known)?;

@@ -99,3 +99,25 @@ impl Weights {
         exp(self.0 >> 16)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Backend;
+
+    /// A fold that missed damage would still give right answers, but a round for each shard.
+    #[test]
+    fn every_byte_counts_in_a_fold() {
+        let kernels = Backend::best().kernels().unwrap();
+        // Two levels of pieces, the first with a shorter last piece, and an odd tail.
+        let mut shard = [0; 47 * BLOCK_LEN + 7];
+        for packing in [Packing::Split, Packing::LittleEndian] {
+            for offset in 0..shard.len() {
+                shard[offset] = 1;
+                let word = fold(kernels, packing, [&shard[..]].into_iter(), 1);
+                assert_ne!(word[0], Gf16::ZERO, "byte {offset} in {packing:?}");
+                shard[offset] = 0;
+            }
+        }
+    }
+}
