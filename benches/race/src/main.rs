@@ -58,6 +58,9 @@ struct Options {
     /// Start every codec's shards on cache lines, not where the allocator puts them
     #[arg(long, global = true)]
     aligned: bool,
+    /// Feed the GF(2^16) peers byte ranges of this length, where it divides the shard length
+    #[arg(long)]
+    peer_ranges: Option<usize>,
     /// Leave out the peers, as for a profile
     #[arg(short, long)]
     ours_only: bool,
@@ -115,7 +118,7 @@ fn main() -> Result<()> {
 fn race(options: &Options) -> Result<()> {
     let mut codecs: Vec<Box<dyn Codec>> = vec![Box::new(Ours(options.backend()))];
     if !options.ours_only {
-        codecs.extend(codecs::peers());
+        codecs.extend(codecs::peers(options.peer_ranges));
     }
     let heats = match options.set {
         Set::Standard => shape::standard()?,

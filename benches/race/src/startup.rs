@@ -20,7 +20,7 @@ const PROCESSES: usize = 21;
 
 pub fn report() -> Result<()> {
     println!("| Codec | Median, µs | Slowest, µs |\n|---|--:|--:|");
-    let peers = peers();
+    let peers = peers(None);
     let peers = peers.iter().map(|peer| Some(peer.name()));
     for peer in [None].into_iter().chain(peers) {
         let mut times = Vec::new();
@@ -45,7 +45,7 @@ pub fn report() -> Result<()> {
 pub fn first_encode(peer: Option<&str>) -> Result<()> {
     let shape: Shape = SHAPE.parse()?;
     let data = Shard::random(shape.k(), shape.len, &mut Rng::with_seed(0));
-    let peers = peers();
+    let peers = peers(None);
     let start = Instant::now();
     let elapsed;
     if let Some(name) = peer {

@@ -1,5 +1,7 @@
 //! The GF(2^16) peers: reed-solomon-simd, and Commonware's fork of it.
 
+use std::ops::Range;
+
 use anyhow::{Context, Result};
 use commonware_cryptography::reed_solomon as commonware;
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
@@ -8,23 +10,68 @@ use super::{Call, Codec, Damage, deliver, first_available};
 use crate::shape::Shape;
 use crate::shard::Shard;
 
+/// Codes long shards a byte range at a time, if asked to. That keeps a peer's work space in the
+/// cache, at the price of copying each range's results out of it.
+struct Ranges {
+    len: usize,
+    width: usize,
+    outputs: Vec<Shard>,
+}
+
+impl Ranges {
+    fn new(shape: Shape, width: Option<usize>, outputs: usize) -> Self {
+        let len = shape.len;
+        let width = width.filter(|&width| width < len && len.is_multiple_of(width));
+        Self {
+            len,
+            width: width.unwrap_or(len),
+            outputs: Shard::blanks(width.map_or(0, |_| outputs), len),
+        }
+    }
+
+    fn iter(&self) -> impl Iterator<Item = Range<usize>> + use<> {
+        let width = self.width;
+        (0..self.len).step_by(width).map(move |at| at..at + width)
+    }
+
+    fn collect<'a>(
+        &mut self,
+        range: Range<usize>,
+        results: impl Iterator<Item = &'a [u8]>,
+        copies: Option<&mut Vec<Shard>>,
+    ) {
+        if self.width == self.len {
+            return deliver(copies, results);
+        }
+        for (output, result) in self.outputs.iter_mut().zip(results) {
+            output.as_mut()[range.clone()].copy_from_slice(result);
+        }
+        deliver(copies.filter(|_| range.end == self.len), &self.outputs);
+    }
+}
+
 // The two have the same methods, but no trait in common.
 macro_rules! encoder {
-    ($type:ty, $shape:ident, $data:ident) => {{
-        let mut encoder = <$type>::new($shape.k(), $shape.m(), $shape.len)?;
-        Ok(Box::new(move |copies| {
-            for shard in $data {
-                encoder.add_original_shard(shard)?;
+    ($type:ty, $width:expr, $shape:ident, $data:ident) => {{
+        let mut ranges = Ranges::new($shape, $width, $shape.m());
+        let mut encoder = <$type>::new($shape.k(), $shape.m(), ranges.width)?;
+        Ok(Box::new(move |mut copies| {
+            for range in ranges.iter() {
+                for shard in $data {
+                    encoder.add_original_shard(&shard.as_ref()[range.clone()])?;
+                }
+                let result = encoder.encode()?;
+                ranges.collect(range, result.recovery_iter(), copies.as_deref_mut());
             }
-            deliver(copies, encoder.encode()?.recovery_iter());
             Ok(())
         }))
     }};
 }
 
 macro_rules! add_survivors {
-    ($decoder:ident, $shape:ident, $damage:ident) => {
+    ($decoder:ident, $shape:ident, $damage:ident, $range:ident) => {
         for &(index, shard) in &$damage.survivors {
+            let shard = &shard[$range.clone()];
             match index.checked_sub($shape.k()) {
                 None => $decoder.add_original_shard(index, shard)?,
                 Some(parity) => $decoder.add_recovery_shard(parity, shard)?,
@@ -33,7 +80,9 @@ macro_rules! add_survivors {
     };
 }
 
-pub struct ReedSolomonSimd;
+pub struct ReedSolomonSimd {
+    pub range_len: Option<usize>,
+}
 
 impl Codec for ReedSolomonSimd {
     fn name(&self) -> &'static str {
@@ -49,22 +98,27 @@ impl Codec for ReedSolomonSimd {
     }
 
     fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        encoder!(ReedSolomonEncoder, shape, data)
+        encoder!(ReedSolomonEncoder, self.range_len, shape, data)
     }
 
     fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
-        let mut decoder = ReedSolomonDecoder::new(shape.k(), shape.m(), shape.len)?;
-        Ok(Box::new(move |copies| {
-            add_survivors!(decoder, shape, damage);
-            let result = decoder.decode()?;
-            let restored = result.restored_original_iter();
-            deliver(copies, restored.map(|(_, shard)| shard));
+        let mut ranges = Ranges::new(shape, self.range_len, damage.lost.len());
+        let mut decoder = ReedSolomonDecoder::new(shape.k(), shape.m(), ranges.width)?;
+        Ok(Box::new(move |mut copies| {
+            for range in ranges.iter() {
+                add_survivors!(decoder, shape, damage, range);
+                let result = decoder.decode()?;
+                let restored = result.restored_original_iter().map(|(_, shard)| shard);
+                ranges.collect(range, restored, copies.as_deref_mut());
+            }
             Ok(())
         }))
     }
 }
 
-pub struct Commonware;
+pub struct Commonware {
+    pub range_len: Option<usize>,
+}
 
 impl Codec for Commonware {
     fn name(&self) -> &'static str {
@@ -80,21 +134,25 @@ impl Codec for Commonware {
     }
 
     fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        encoder!(commonware::Encoder, shape, data)
+        encoder!(commonware::Encoder, self.range_len, shape, data)
     }
 
     fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
-        let mut decoder = commonware::Decoder::new(shape.k(), shape.m(), shape.len)?;
+        let mut ranges = Ranges::new(shape, self.range_len, damage.lost.len());
+        let mut decoder = commonware::Decoder::new(shape.k(), shape.m(), ranges.width)?;
         let indices = damage.survivors.iter().map(|&(index, _)| index);
         let data = indices.clone().filter(|&index| index < shape.k());
         let parity = indices.filter_map(|index| index.checked_sub(shape.k()));
         let plan = commonware::Plan::new(shape.k(), shape.m(), data, parity)?;
-        Ok(Box::new(move |copies| {
-            add_survivors!(decoder, shape, damage);
-            let result = decoder
-                .decode_with_plan(&plan)?
-                .context("nothing decoded")?;
-            deliver(copies, result.original_iter().map(|(_, shard)| shard));
+        Ok(Box::new(move |mut copies| {
+            for range in ranges.iter() {
+                add_survivors!(decoder, shape, damage, range);
+                let result = decoder
+                    .decode_with_plan(&plan)?
+                    .context("nothing decoded")?;
+                let restored = result.original_iter().map(|(_, shard)| shard);
+                ranges.collect(range, restored, copies.as_deref_mut());
+            }
             Ok(())
         }))
     }

@@ -35,10 +35,11 @@ pub trait Codec {
     fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>>;
 }
 
-pub fn peers() -> Vec<Box<dyn Codec>> {
+/// `range_len` has the GF(2^16) peers code longer shards in ranges of that many bytes.
+pub fn peers(range_len: Option<usize>) -> Vec<Box<dyn Codec>> {
     vec![
-        Box::new(fft::ReedSolomonSimd),
-        Box::new(fft::Commonware),
+        Box::new(fft::ReedSolomonSimd { range_len }),
+        Box::new(fft::Commonware { range_len }),
         Box::new(isal::IsaL),
         Box::new(rustfs::Rustfs),
     ]
