@@ -17,3 +17,11 @@ pub mod stream;
 pub use codec::{Code, Decoder, Encoder, Layout, Plan};
 pub use error::Error;
 pub use field::simd::{Backend, Packing};
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/guide.md")]
+struct Guide;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/migrating.md")]
+struct Migrating;
