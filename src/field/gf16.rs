@@ -46,7 +46,7 @@ impl Gf16 {
     pub const fn inverse(self) -> Option<Self> {
         match self.0 {
             0 => None,
-            element => Some(Self(tables::exp(!tables::log(element) as u32))),
+            element => Some(Self(tables::exp(!tables::log(element)))),
         }
     }
 
@@ -57,7 +57,9 @@ impl Gf16 {
             return Self::ZERO;
         }
         let exponent = (exponent % ORDER as u64) as u32;
-        Self(tables::exp(tables::log(self.0) as u32 * exponent))
+        Self(tables::exp(tables::reduce(
+            tables::log(self.0) as u32 * exponent,
+        )))
     }
 }
 

@@ -30,10 +30,10 @@ pub(crate) fn logs_below(end: usize) -> &'static [u16] {
     &TABLES.log[..end]
 }
 
-/// The generator raised to any power.
+/// The generator raised to `power`.
 #[inline]
-pub(crate) const fn exp(power: u32) -> u16 {
-    TABLES.exp[reduce(power) as usize]
+pub(crate) const fn exp(power: u16) -> u16 {
+    TABLES.exp[power as usize]
 }
 
 /// `power` modulo [`ORDER`], where zero may come out as `ORDER`. Negating the result is then `!`.
@@ -56,7 +56,7 @@ pub(crate) const fn mul(a: u16, b: u16) -> u16 {
     if a == 0 || b == 0 {
         return 0;
     }
-    exp(log(a) as u32 + log(b) as u32)
+    exp(add_logs(log(a), log(b)))
 }
 
 impl Tables {

@@ -13,7 +13,7 @@ use super::shards::{Sources, Targets};
 use super::transform::{Points, SHARED_BLOCKS};
 use crate::codec::threads::Threads;
 use crate::field::simd::{Block, Tap};
-use crate::field::tables::{exp, log};
+use crate::field::tables::{add_logs, exp, log};
 
 #[derive(Clone, Debug)]
 pub(in crate::codec) struct BlockSum {
@@ -50,7 +50,7 @@ impl BlockSum {
             Some(locator) => {
                 let tap = |(&point, at_point): (&u16, u16)| {
                     let divisor = log((block(point) ^ hub) as u16);
-                    let scale = exp(u32::from(at_point ^ sign) + u32::from(!divisor));
+                    let scale = exp(add_logs(at_point ^ sign, !divisor));
                     Tap { point, scale }
                 };
                 points.iter().zip(locator.logs(points)).map(tap).collect()

@@ -29,7 +29,8 @@ pub(in crate::codec) struct Pieces(SmallVec<[Piece; 16]>);
 struct Piece {
     start: u16,
     log_len: u8,
-    known: bool,
+    /// All ones to divide by the run, which negates its logarithm.
+    sign: u16,
 }
 
 impl Locator {
@@ -73,7 +74,8 @@ impl Locator {
         let mut logs: List<u16> = filled(0, points.len());
         match self {
             Self::Pieces(pieces) => {
-                for piece in &pieces.0 {
+                let logs = logs.as_mut_slice();
+                for &piece in &pieces.0 {
                     for (log, &x) in logs.iter_mut().zip(points) {
                         *log = add_logs(*log, piece.log_at(x));
                     }
@@ -114,7 +116,7 @@ impl Pieces {
             self.0.push(Piece {
                 start: run.start as u16,
                 log_len: log_len as u8,
-                known,
+                sign: if known { !0 } else { 0 },
             });
             run.start += 1 << log_len;
         }
@@ -123,8 +125,7 @@ impl Pieces {
 
 impl Piece {
     fn log_at(self, x: u16) -> u16 {
-        let log = log((u32::from(x ^ self.start) >> self.log_len) as u16);
-        if self.known { !log } else { log }
+        log((u32::from(x ^ self.start) >> self.log_len) as u16) ^ self.sign
     }
 }
 

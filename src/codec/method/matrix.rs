@@ -6,7 +6,7 @@ use super::Context;
 use super::locator::Locator;
 use crate::codec::filled;
 use crate::field::simd::{Block, Product, Stripe};
-use crate::field::tables::{exp, log};
+use crate::field::tables::{add_logs, exp, log};
 
 #[derive(Clone, Debug)]
 pub(in crate::codec) struct Matrix {
@@ -23,7 +23,7 @@ impl Matrix {
         for (i, (&y, &at_y)) in targets.iter().zip(&target_logs).enumerate() {
             let row = &mut weights[i * sources.len()..];
             for ((weight, &x), &at_x) in row.iter_mut().zip(sources).zip(&source_logs) {
-                *weight = exp(u32::from(at_x) + u32::from(!at_y) + u32::from(!log(x ^ y)));
+                *weight = exp(add_logs(add_logs(at_x, !at_y), !log(x ^ y)));
             }
         }
         Self {

@@ -3,22 +3,27 @@
 //! Such a kernel does only a few instructions for each shard, so a bounds check or a test of the
 //! packing for each would show. The loop checks the shards once, and is compiled for each packing.
 
+use core::ops::Range;
+
 use super::Stripe;
 use super::prefetch::{Cache, prefetch};
+use crate::field::simd::Packing;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Access;
-use crate::field::simd::{BLOCK_LEN, Packing};
 
 /// How far ahead to fetch each shard. Further hides more latency, and wastes more at the end.
 const AHEAD: usize = 256;
 
-/// Computes one column of the targets from the same column of the sources.
+/// Computes some columns of the targets from the same columns of the sources.
 pub(super) trait ColumnKernel<C: Cpu> {
-    fn run(&self, cpu: C, column: &mut Column<impl Access>);
+    /// How many columns it has the registers for: 1, 2 or 4. They share each look-up of a shard.
+    const WIDTH: usize = 1;
+
+    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<impl Access, W>);
 }
 
-/// One column of all shards. Every shard is long enough to hold it.
-pub(super) struct Column<'a, 'b, A> {
+/// `W` neighbouring columns of all shards. Every shard is long enough to hold them.
+pub(super) struct Columns<'a, 'b, A, const W: usize> {
     access: A,
     sources: &'a [&'a [u8]],
     targets: &'a mut [&'b mut [u8]],
@@ -27,50 +32,58 @@ pub(super) struct Column<'a, 'b, A> {
 }
 
 #[inline(always)]
-pub(super) fn for_each_column<C: Cpu>(
+pub(super) fn for_each_column<C: Cpu, K: ColumnKernel<C>>(
     cpu: C,
-    kernel: &impl ColumnKernel<C>,
+    kernel: &K,
     sources: &[&[u8]],
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let (from_end, to_end) = (
-        stripe.from.saturating_add(stripe.len),
-        stripe.to.saturating_add(stripe.len),
-    );
+    let Stripe {
+        from,
+        to,
+        len,
+        packing,
+    } = stripe;
+    let (from_end, to_end) = (from.saturating_add(len), to.saturating_add(len));
     assert!(sources.iter().all(|source| source.len() >= from_end));
     assert!(targets.iter().all(|target| target.len() >= to_end));
+    let mut done = 0;
     macro_rules! run {
-        ($access:expr, $columns:expr) => {
-            for column in $columns {
-                let (from, to) = (
-                    stripe.from + column * BLOCK_LEN,
-                    stripe.to + column * BLOCK_LEN,
-                );
-                kernel.run(
+        ($access:expr, $width:literal) => {
+            while len - done >= $width * $access.len() {
+                let (access, from, to) = ($access, from + done, to + done);
+                kernel.run::<$width>(
                     cpu,
-                    &mut Column {
-                        access: $access,
+                    &mut Columns {
+                        access,
                         sources,
                         targets,
                         from,
                         to,
                     },
                 );
+                done += $width * access.len();
             }
         };
     }
-    let whole = stripe.whole_columns();
-    match stripe.packing {
-        Packing::Split => run!(Packing::Split, 0..whole),
-        Packing::LittleEndian => run!(Packing::LittleEndian, 0..whole),
+    match packing {
+        Packing::Split => {
+            match K::WIDTH {
+                4 => run!(Packing::Split, 4),
+                2 => run!(Packing::Split, 2),
+                _ => {}
+            }
+            run!(Packing::Split, 1);
+        }
+        Packing::LittleEndian => run!(Packing::LittleEndian, 1),
     }
     if let Some(tail) = stripe.tail() {
-        run!(tail, whole..whole + 1);
+        run!(tail, 1);
     }
 }
 
-impl<A: Access> Column<'_, '_, A> {
+impl<A: Access, const W: usize> Columns<'_, '_, A, W> {
     #[inline(always)]
     pub(super) fn sources(&self) -> usize {
         self.sources.len()
@@ -82,24 +95,37 @@ impl<A: Access> Column<'_, '_, A> {
     }
 
     #[inline(always)]
-    pub(super) fn read<C: Cpu>(&self, cpu: C, source: usize) -> C::Block {
-        // SAFETY: `for_each_column` checked that every source holds the stripe, and so this column.
-        let bytes =
-            unsafe { self.sources[source].get_unchecked(self.from..self.from + self.access.len()) };
+    pub(super) fn read<C: Cpu>(&self, cpu: C, source: usize, column: usize) -> C::Block {
+        // SAFETY: `for_each_column` checked that every source holds these columns.
+        let bytes = unsafe { self.sources[source].get_unchecked(self.bytes(self.from, column)) };
         prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
         self.access.read(cpu, bytes)
     }
 
     /// Replaces the target's symbols with `block`, or adds `block` to them.
     #[inline(always)]
-    pub(super) fn write<C: Cpu>(&mut self, cpu: C, target: usize, mut block: C::Block, add: bool) {
-        // SAFETY: `for_each_column` checked that every target holds the stripe, and so this column.
-        let bytes =
-            unsafe { self.targets[target].get_unchecked_mut(self.to..self.to + self.access.len()) };
+    pub(super) fn write<C: Cpu>(
+        &mut self,
+        cpu: C,
+        target: usize,
+        column: usize,
+        mut block: C::Block,
+        add: bool,
+    ) {
+        let bytes = self.bytes(self.to, column);
+        // SAFETY: `for_each_column` checked that every target holds these columns.
+        let bytes = unsafe { self.targets[target].get_unchecked_mut(bytes) };
         prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
         if add {
             block = cpu.xor(block, self.access.read(cpu, bytes));
         }
         self.access.write(cpu, block, bytes);
+    }
+
+    #[inline(always)]
+    fn bytes(&self, first: usize, column: usize) -> Range<usize> {
+        assert!(column < W);
+        let start = first + column * self.access.len();
+        start..start + self.access.len()
     }
 }

@@ -53,12 +53,6 @@ impl Stripe {
         self.len.div_ceil(BLOCK_LEN)
     }
 
-    /// The columns that have all 64 bytes.
-    #[inline(always)]
-    fn whole_columns(self) -> usize {
-        self.len / BLOCK_LEN
-    }
-
     #[inline(always)]
     fn tail(self) -> Option<Tail> {
         Tail::of(self.len, self.packing)

@@ -1,8 +1,9 @@
 //! A small matrix times shards, with the sums in registers.
 
-use smallvec::SmallVec;
+use core::mem::MaybeUninit;
+use core::slice;
 
-use super::columns::{Column, ColumnKernel, for_each_column};
+use super::columns::{ColumnKernel, Columns, for_each_column};
 use super::factor::{Factor, General, One, Subfield};
 use super::{Stripe, enter};
 
@@ -21,7 +22,7 @@ pub(crate) struct Product<'a> {
 
 impl Product<'_> {
     /// More sources save trips through the targets, but outnumber the processor's prefetch streams.
-    pub(crate) const MAX_SOURCES: usize = 20;
+    pub(crate) const MAX_SOURCES: usize = 32;
     /// The sums that fit in 16 registers beside a source and its tables.
     pub(crate) const MAX_TARGETS: usize = 4;
 }
@@ -76,16 +77,19 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let mut factors = SmallVec::<[[F; N]; Product::MAX_SOURCES]>::new();
-    for source in 0..sources.len() {
+    let mut factors = [MaybeUninit::<[F; N]>::uninit(); Product::MAX_SOURCES];
+    for (source, slot) in factors[..sources.len()].iter_mut().enumerate() {
         let mut column = [F::new(cpu, 1); N];
         for (target, factor) in column.iter_mut().enumerate() {
             *factor = F::new(cpu, product.weights[target * product.stride + source]);
         }
-        factors.push(column);
+        slot.write(column);
     }
+    // SAFETY: the loop has written this many.
+    let factors =
+        unsafe { slice::from_raw_parts(factors.as_ptr().cast::<[F; N]>(), sources.len()) };
     let kernel = Sums {
-        factors: &factors,
+        factors,
         add: product.add,
     };
     for_each_column(cpu, &kernel, sources, &mut targets[..N], stripe);
@@ -98,17 +102,33 @@ struct Sums<'a, F, const N: usize> {
 }
 
 impl<C: Cpu, F: Factor<C>, const N: usize> ColumnKernel<C> for Sums<'_, F, N> {
+    const WIDTH: usize = match (C::FUSED_LAYERS, N) {
+        (3.., ..=2) => 4,
+        (3.., _) | (2, 1) => 2,
+        _ => 1,
+    };
+
     #[inline(always)]
-    fn run(&self, cpu: C, column: &mut Column<impl Access>) {
-        let mut sums = [cpu.zero(); N];
-        for (source, factors) in (0..column.sources()).zip(self.factors) {
-            let block = convert::<C, F>(cpu, column.read(cpu, source));
-            for (sum, factor) in sums.iter_mut().zip(factors) {
-                *sum = cpu.xor(*sum, factor.times(cpu, block));
+    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<impl Access, W>) {
+        let mut sums = [[cpu.zero(); N]; W];
+        for source in 0..columns.sources().min(self.factors.len()) {
+            for (column, sums) in sums.iter_mut().enumerate() {
+                let block = convert::<C, F>(cpu, columns.read(cpu, source, column));
+                for (sum, factor) in sums.iter_mut().zip(&self.factors[source]) {
+                    *sum = cpu.xor(*sum, factor.times(cpu, block));
+                }
             }
         }
-        for (target, &sum) in sums.iter().enumerate() {
-            column.write(cpu, target, convert::<C, F>(cpu, sum), self.add);
+        for target in 0..N {
+            for (column, sums) in sums.iter().enumerate() {
+                columns.write(
+                    cpu,
+                    target,
+                    column,
+                    convert::<C, F>(cpu, sums[target]),
+                    self.add,
+                );
+            }
         }
     }
 }

@@ -3,7 +3,7 @@
 use smallvec::SmallVec;
 
 use super::butterfly::SubfieldTwiddles;
-use super::columns::{Column, ColumnKernel, for_each_column};
+use super::columns::{ColumnKernel, Columns, for_each_column};
 use super::{Stripe, enter};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Access;
@@ -66,7 +66,7 @@ impl<C: Cpu, const N: usize, const HIGH_RATE: bool> ColumnKernel<C>
     for Transforms<'_, C, N, HIGH_RATE>
 {
     #[inline(always)]
-    fn run(&self, cpu: C, column: &mut Column<impl Access>) {
+    fn run<const W: usize>(&self, cpu: C, column: &mut Columns<impl Access, W>) {
         if HIGH_RATE {
             let mut sum = [cpu.zero(); N];
             for (block, twiddles) in self.twiddles.iter().enumerate() {
@@ -93,15 +93,15 @@ impl<C: Cpu, const N: usize, const HIGH_RATE: bool> ColumnKernel<C>
 
 /// The sources from `first`, then zeros.
 #[inline(always)]
-fn read<C: Cpu, const N: usize>(
+fn read<C: Cpu, const N: usize, const W: usize>(
     cpu: C,
-    column: &Column<impl Access>,
+    column: &Columns<impl Access, W>,
     first: usize,
 ) -> [C::Block; N] {
     let mut rows = [cpu.zero(); N];
     for (i, row) in rows.iter_mut().enumerate() {
         if first + i < column.sources() {
-            *row = cpu.tower(column.read(cpu, first + i));
+            *row = cpu.tower(column.read(cpu, first + i, 0));
         }
     }
     rows
@@ -109,15 +109,15 @@ fn read<C: Cpu, const N: usize>(
 
 /// Writes the targets from `first`, as far as there are any.
 #[inline(always)]
-fn write<C: Cpu, const N: usize>(
+fn write<C: Cpu, const N: usize, const W: usize>(
     cpu: C,
-    column: &mut Column<impl Access>,
+    column: &mut Columns<impl Access, W>,
     first: usize,
     rows: &[C::Block; N],
 ) {
     for (i, &row) in rows.iter().enumerate() {
         if first + i < column.targets() {
-            column.write(cpu, first + i, cpu.tower(row), false);
+            column.write(cpu, first + i, 0, cpu.tower(row), false);
         }
     }
 }
