@@ -96,7 +96,7 @@ struct Weights(u32);
 impl Weights {
     fn draw(&mut self) -> u16 {
         self.0 = self.0.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        exp(self.0 >> 16)
+        exp((self.0 >> 16) as u16)
     }
 }
 
