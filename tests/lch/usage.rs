@@ -60,6 +60,24 @@ fn there_is_no_progress_bar_off_a_terminal() {
 }
 
 #[test]
+#[cfg(target_os = "linux")]
+fn a_terminal_gets_a_progress_bar_unless_quiet() {
+    use crate::sandbox::{LCH, Ran};
+
+    let sandbox = Sandbox::with_set();
+    let on_terminal = |words: &str| {
+        let mut script = sandbox.command("script", "-qe typescript -c");
+        script.arg(format!("\"$LCH\" {words}"));
+        Ran::expect(
+            script.envs([("LCH", LCH), ("TERM", "xterm"), ("SHELL", "/bin/sh")]),
+            0,
+        )
+    };
+    on_terminal("verify set").says("verifying").says("intact");
+    assert_eq!(on_terminal("verify set --quiet").text(), "");
+}
+
+#[test]
 fn info_describes_a_shard_from_that_file_alone() {
     let sandbox = Sandbox::with_set();
     sandbox.rename(shard(5), "alone");
