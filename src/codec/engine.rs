@@ -21,7 +21,7 @@ pub(super) const SMALL_JOB_LEN: usize = 1 << 20;
 const MIN_TASK_LEN: usize = 512;
 
 /// More tasks even out threads of unequal speed, and each costs a list of the targets.
-const TASKS_PER_THREAD: usize = 4;
+const TASKS_PER_THREAD: usize = 8;
 
 /// The back end, threads and memory that an encoder, a decoder or a plan works with.
 #[derive(Clone)]
@@ -76,7 +76,9 @@ impl Engine {
         };
         match self.threads.when(!job.is_small).count() {
             1 => job.run(whole, targets, Threads::One),
-            threads if len < threads * MIN_TASK_LEN => job.run(whole, targets, Threads::Pool),
+            threads if len < threads * MIN_TASK_LEN => {
+                Threads::Pool.enter(|| job.run(whole, targets, Threads::Pool))
+            }
             threads => {
                 let stripes = len.div_ceil(method.stripe_len());
                 let tasks = stripes.clamp(threads, threads * TASKS_PER_THREAD);

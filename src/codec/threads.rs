@@ -22,6 +22,16 @@ impl Threads {
         if worthwhile { self } else { Self::One }
     }
 
+    /// Runs `work` on one of the threads. From outside a pool, each of its joins would otherwise
+    /// wait for a thread to wake, and then to be woken.
+    pub(super) fn enter(self, work: impl FnOnce() + Send) {
+        #[cfg(feature = "rayon")]
+        if self == Self::Pool {
+            return rayon::scope(|_| work());
+        }
+        work();
+    }
+
     /// Runs both, side by side if there are threads to spare.
     pub(super) fn join(self, first: impl FnOnce() + Send, second: impl FnOnce() + Send) {
         #[cfg(feature = "rayon")]

@@ -46,7 +46,7 @@ impl KeyEquation {
         let points = points.iter().map(|&point| Gf16::new(point));
         Self {
             shards: points.zip(indices.iter().copied()).collect(),
-            weights: logs.iter().map(|&log| Gf16::new(exp(log.into()))).collect(),
+            weights: logs.iter().map(|&log| Gf16::new(exp(log))).collect(),
             spare: indices.len() - code.data_shards(),
             size: code.points_end().next_power_of_two(),
         }
