@@ -124,6 +124,11 @@ impl BlockSum {
             }
             Shape::Spread(hub) => {
                 let points = Points::block(hub, log_len);
+                let blocks = targets.blocks(log_len);
+                if blocks.len() == 1 && blocks.start != hub {
+                    let to = Points::block(blocks.start, log_len);
+                    return context.extrapolate(points, sources, sum, to, targets);
+                }
                 context.interpolate(points, sources, sum, None);
                 let (before, own, after) = targets.around(hub, log_len);
                 if own.is_empty() && before.is_empty() {

@@ -128,6 +128,44 @@ impl Context<'_> {
         );
     }
 
+    /// L2X on one block of points, then X2L on another. Their top passes run together on a few
+    /// columns at a time, which saves a trip through memory, and between cores.
+    pub(super) fn extrapolate(
+        &self,
+        from: Points,
+        sources: Sources,
+        rows: &mut [Block],
+        to: Points,
+        targets: Targets,
+    ) {
+        let (layers, log_row) = self.split_layers(from.log_len);
+        if log_row == 0 || rows.len() <= CACHED_BLOCKS {
+            self.interpolate(from, sources, rows, None);
+            return self.evaluate(to, None, rows, targets);
+        }
+        self.interpolate_rows(from, log_row, sources, rows);
+        self.turn(from.pass(rows, layers), to, (CACHED_BLOCKS / 2) >> layers);
+        self.evaluate_rows(to, log_row, rows, targets);
+    }
+
+    /// Runs an inverse pass and then the forward one for `to`, `chunk` columns at a time.
+    fn turn(&self, mut pass: Pass, to: Points, chunk: usize) {
+        let width = pass.width();
+        if width <= chunk {
+            let nothing = &mut Prefetch::nothing();
+            self.kernels
+                .butterflies(Direction::Inverse, &mut pass, nothing);
+            self.kernels
+                .butterflies(Direction::Forward, &mut pass.moved_to(to.group()), nothing);
+        } else {
+            let (left, right) = pass.split_at(width / 2);
+            self.threads_for(2 * width).join(
+                || self.turn(left, to, chunk),
+                || self.turn(right, to, chunk),
+            );
+        }
+    }
+
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
     /// the coefficients from c on. It fills in the first c coefficients.
     pub(super) fn interpolate_prefix(&self, points: Points, sources: Sources, rows: &mut [Block]) {

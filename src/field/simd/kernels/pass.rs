@@ -70,6 +70,12 @@ impl<'a> Pass<'a> {
         Self { add: true, ..self }
     }
 
+    /// The same blocks, as the groups from `first`.
+    pub(crate) fn moved_to(self, first: usize) -> Self {
+        let groups = first..first.saturating_add(self.groups.len());
+        Self { groups, ..self }
+    }
+
     /// The columns of each part that the pass covers.
     pub(crate) fn width(&self) -> usize {
         self.columns.len()
