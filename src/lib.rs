@@ -1,4 +1,38 @@
-//! Reed–Solomon erasure coding over GF(2^16).
+//! Fast Reed–Solomon erasure coding over GF(2^16), built on the Lin–Chung–Han transforms.
+//!
+//! A [`Code`] has k data shards and m parity shards, up to 65536 in all. An [`Encoder`] computes the
+//! parity, and a [`Decoder`] gets any shards back from any k.
+//!
+//! ```
+//! use reed_solomon_lch::{Code, Decoder, Encoder};
+//!
+//! let code = Code::new(3, 2)?;
+//! let data = [[1; 4096], [2; 4096], [3; 4096]];
+//! let mut parity = [[0; 4096]; 2];
+//! Encoder::new(code).encode(&data, &mut parity)?;
+//!
+//! // Data shards are numbered from 0, and the parity shards follow them.
+//! let present = [(2, &data[2]), (3, &parity[0]), (4, &parity[1])];
+//! let mut wanted = [(0, [0; 4096]), (1, [0; 4096])];
+//! Decoder::new(code).decode(&present, &mut wanted)?;
+//! assert_eq!(wanted, [(0, data[0]), (1, data[1])]);
+//! # Ok::<(), reed_solomon_lch::Error>(())
+//! ```
+//!
+//! [`Encoder::split`] and [`Decoder::join`] do the same for one buffer of any length.
+//!
+//! Callers own the buffers, at any alignment. Every argument is checked before anything is written,
+//! so an [`Error`] leaves the outputs as they were. The bytes never depend on the [`Backend`] or the
+//! number of threads.
+//!
+//! # Features
+//!
+//! | Feature | Default | Gives |
+//! |---|---|---|
+//! | `std` | yes | Scratch memory kept between calls. Without it the crate is `no_std` with `alloc`. |
+//! | `rayon` | yes | Large jobs shared with the current thread pool |
+//! | `stream` | no | The `stream` module: shards that describe and check themselves |
+//! | `cli` | no | The `lch` command |
 
 #![no_std]
 #![deny(unsafe_code)]
@@ -17,6 +51,10 @@ pub mod stream;
 pub use codec::{Code, Decoder, Encoder, Layout, Plan};
 pub use error::Error;
 pub use field::simd::{Backend, Packing};
+
+#[cfg(doctest)]
+#[doc = include_str!("../README.md")]
+struct Readme;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/guide.md")]

@@ -4,6 +4,7 @@ mod chart;
 mod clock;
 mod codecs;
 mod heat;
+mod limit;
 mod results;
 mod scaling;
 mod shape;
@@ -85,6 +86,8 @@ enum Mode {
     Threads,
     /// Compare each shape with ten times its shard length
     Scaling,
+    /// Compare an encode with butterflies that never leave the registers
+    Limit,
     /// Time the first encode in new processes
     Startup,
     #[command(hide = true)]
@@ -108,6 +111,10 @@ fn main() -> Result<()> {
         Some(Mode::Scaling) => {
             let heats = options.heats(scaling::SHAPES)?;
             scaling::report(&heats, options.backend(), clock, seed)?;
+        }
+        Some(Mode::Limit) => {
+            let heats = options.heats(limit::SHAPES)?;
+            limit::report(&heats, options.backend(), clock, seed)?;
         }
         Some(Mode::Startup) => startup::report()?,
         Some(Mode::FirstEncode { peer }) => startup::first_encode(peer.as_deref())?,

@@ -9,7 +9,7 @@ use crate::heat;
 use crate::results::figure;
 use crate::shape::{Heat, Shape};
 
-pub const SHAPES: &str = "10+4x64k 10+4x1m 1000+200x6400 1000+200x64k";
+pub const SHAPES: &str = "10+4x64k 10+4x1m 10+4x10m 1000+200x6400 1000+200x64k";
 
 pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Result<()> {
     let ours: [Box<dyn Codec>; 1] = [Box::new(Ours(backend))];

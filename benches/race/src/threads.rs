@@ -19,7 +19,7 @@ use crate::results::figure;
 use crate::shape::{Heat, Job, Shape};
 use crate::shard::Shard;
 
-pub const SHAPES: &str = "1000+200x64k 32768+32768x64";
+pub const SHAPES: &str = "1000+200x64k 32768+32768x64 32768+32768x512";
 
 pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Result<()> {
     let pool = ThreadPoolBuilder::new().num_threads(2).build()?;
