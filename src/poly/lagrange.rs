@@ -1,7 +1,7 @@
 //! Between values and the LCH basis: the paper's sections 3.3 and 3.4.
 
 use super::matrix::{Strided, columns, rows};
-use super::vertex::Vertex;
+use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error};
 
 impl<F: BinaryField> Domain<F> {
@@ -44,7 +44,7 @@ impl<F: BinaryField> Domain<F> {
         self.check_length(length)?;
         check_count(count, 1 - extra, length.min(self.size() - extra))?;
         let a = workspace(buffer, length.max(count + extra))?;
-        lagrange_to_lch(&self.root, &self.twiddles, count, length, next_value, a);
+        self.root.l2x(&self.twiddles, count, length, next_value, a);
         Ok(())
     }
 
@@ -81,7 +81,7 @@ impl<F: BinaryField> Domain<F> {
         self.check_length(length)?;
         check_count(count, 1, self.size())?;
         let a = workspace(buffer, length.max(count))?;
-        lch_to_lagrange(&self.root, &self.twiddles, count, length, a);
+        self.root.x2l(&self.twiddles, count, length, a);
         Ok(())
     }
 }
@@ -101,80 +101,75 @@ fn workspace<F>(buffer: &mut [F], used: usize) -> Result<Strided<'_, F>, Error> 
     room.ok_or(Error::BufferTooShort { len, needed })
 }
 
-fn lagrange_to_lch<F: BinaryField>(
-    v: &Vertex<F>,
-    twiddles: &[F],
-    count: usize,
-    len: usize,
-    next: bool,
-    mut a: Strided<F>,
-) {
-    // A constant is both its own value and its own coefficient.
-    if len == 1 && count + usize::from(next) == 1 {
-        return;
-    }
-    let Some(v) = &v.split else {
-        let twiddle = twiddles[0];
-        match (count, len, next) {
-            (2, _, _) => {
+impl<F: BinaryField> Vertex<F> {
+    #[inline(always)]
+    fn l2x(&self, twiddles: &[F], count: usize, len: usize, next: bool, mut a: Strided<F>) {
+        match (&self.split, count, len, next) {
+            // A constant is both its own value and its own coefficient.
+            (_, 0, 1, _) | (_, 1, 1, false) => {}
+            (Some(split), ..) => split.l2x(twiddles, count, len, next, a),
+            (None, 2, ..) => {
                 a[1] = a[0] + a[1];
-                a[0] = a[0] + twiddle * a[1];
+                a[0] = a[0] + twiddles[0] * a[1];
             }
-            (1, 2, true) => (a[0], a[1]) = (a[0] + twiddle * a[1], a[0] + a[1]),
-            (_, 2, _) => a[0] = a[0] + twiddle * a[1],
-            _ => a[1] = a[0],
+            (None, 1, 1, true) => a[1] = a[0],
+            (None, 1, _, true) => (a[0], a[1]) = (a[0] + twiddles[0] * a[1], a[0] + a[1]),
+            (None, ..) => a[0] = a[0] + twiddles[0] * a[1],
         }
-        return;
-    };
-    let (d, width) = (v.d, 1 << v.d);
-    let (full_rows, rest) = (count >> d, count % width);
-    let mixed_row = next || rest > 0;
-    let (mut mu, nu) = v.divide(twiddles);
+    }
 
-    for i in 0..full_rows {
-        lagrange_to_lch(&v.rows, mu.advance_to(i), width, width, false, a.row(i, d));
-    }
-    // The next row has only `rest` values. The columns to their right supply its other coefficients.
-    for (j, len) in columns(len, d).skip(rest) {
-        lagrange_to_lch(&v.columns, nu, full_rows, len, mixed_row, a.column(j, d));
-    }
-    if mixed_row {
-        let (mu, row) = (mu.advance_to(full_rows), a.row(full_rows, d));
-        lagrange_to_lch(&v.rows, mu, rest, len.min(width), next, row);
-    }
-    for (j, len) in columns(len, d).take(rest) {
-        lagrange_to_lch(&v.columns, nu, full_rows + 1, len, false, a.column(j, d));
+    #[inline(always)]
+    fn x2l(&self, twiddles: &[F], count: usize, len: usize, mut a: Strided<F>) {
+        match (&self.split, count, len) {
+            (_, 1, 1) => {}
+            (Some(split), ..) => split.x2l(twiddles, count, len, a),
+            (None, _, 1) => a[1] = a[0],
+            (None, 1, _) => a[0] = a[0] + twiddles[0] * a[1],
+            (None, ..) => {
+                a[0] = a[0] + twiddles[0] * a[1];
+                a[1] = a[0] + a[1];
+            }
+        }
     }
 }
 
-fn lch_to_lagrange<F: BinaryField>(
-    v: &Vertex<F>,
-    twiddles: &[F],
-    count: usize,
-    len: usize,
-    mut a: Strided<F>,
-) {
-    if len == 1 && count == 1 {
-        return;
-    }
-    let Some(v) = &v.split else {
-        if len == 1 {
-            a[1] = a[0];
-            return;
+impl<F: BinaryField> Split<F> {
+    fn l2x(&self, twiddles: &[F], count: usize, len: usize, next: bool, mut a: Strided<F>) {
+        let (d, width) = (self.d, 1 << self.d);
+        let (full_rows, rest) = (count >> d, count % width);
+        let mixed_row = next || rest > 0;
+        let (mut mu, nu) = self.divide(twiddles);
+
+        for i in 0..full_rows {
+            let mu = mu.advance_to(i);
+            self.alpha.l2x(mu, width, width, false, a.row(i, d));
         }
-        a[0] = a[0] + twiddles[0] * a[1];
-        if count == 2 {
-            a[1] = a[0] + a[1];
+        // The next row has only `rest` values. The columns to their right supply the coefficients
+        // that make up for the others.
+        for (j, len) in columns(len, d).skip(rest) {
+            let column = a.column(j, d);
+            self.delta.l2x(nu, full_rows, len, mixed_row, column);
         }
-        return;
-    };
-    let (d, width) = (v.d, 1 << v.d);
-    let (mut mu, nu) = v.divide(twiddles);
-    for (j, len) in columns(len, d) {
-        lch_to_lagrange(&v.columns, nu, count.div_ceil(width), len, a.column(j, d));
+        if mixed_row {
+            let (mu, row) = (mu.advance_to(full_rows), a.row(full_rows, d));
+            self.alpha.l2x(mu, rest, len.min(width), next, row);
+        }
+        for (j, len) in columns(len, d).take(rest) {
+            let column = a.column(j, d);
+            self.delta.l2x(nu, full_rows + 1, len, false, column);
+        }
     }
-    for (i, count) in rows(count, d) {
-        let mu = mu.advance_to(i);
-        lch_to_lagrange(&v.rows, mu, count, len.min(width), a.row(i, d));
+
+    fn x2l(&self, twiddles: &[F], count: usize, len: usize, mut a: Strided<F>) {
+        let (d, width) = (self.d, 1 << self.d);
+        let wanted_rows = count.div_ceil(width);
+        let (mut mu, nu) = self.divide(twiddles);
+        for (j, len) in columns(len, d) {
+            self.delta.x2l(nu, wanted_rows, len, a.column(j, d));
+        }
+        for (i, count) in rows(count, d) {
+            let mu = mu.advance_to(i);
+            self.alpha.x2l(mu, count, len.min(width), a.row(i, d));
+        }
     }
 }

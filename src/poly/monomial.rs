@@ -1,7 +1,7 @@
 //! Between the monomial and LCH bases: the paper's section 3.6.
 
 use super::matrix::{Strided, columns, rows};
-use super::vertex::Vertex;
+use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error, taylor};
 
 impl<F: BinaryField> Domain<F> {
@@ -18,8 +18,9 @@ impl<F: BinaryField> Domain<F> {
     /// [`Error::Length`] unless there are from 1 to [`size`](Self::size) coefficients.
     #[doc(alias = "X2M")]
     pub fn twisted_lch_to_monomial(&self, coefficients: &mut [F]) -> Result<(), Error> {
-        self.check_length(coefficients.len())?;
-        lch_to_monomial(&self.root, coefficients.len(), Strided::new(coefficients));
+        let len = coefficients.len();
+        self.check_length(len)?;
+        self.root.x2m(len, Strided::new(coefficients));
         Ok(())
     }
 
@@ -31,8 +32,9 @@ impl<F: BinaryField> Domain<F> {
     /// [`Error::Length`] unless there are from 1 to [`size`](Self::size) coefficients.
     #[doc(alias = "M2X")]
     pub fn monomial_to_twisted_lch(&self, coefficients: &mut [F]) -> Result<(), Error> {
-        self.check_length(coefficients.len())?;
-        monomial_to_lch(&self.root, coefficients.len(), Strided::new(coefficients));
+        let len = coefficients.len();
+        self.check_length(len)?;
+        self.root.m2x(len, Strided::new(coefficients));
         Ok(())
     }
 }
@@ -42,31 +44,46 @@ pub(super) fn substitute<F: BinaryField>(factor: F, f: &mut [F]) {
     scale_rows(factor, f.len(), 0, &mut Strided::new(f));
 }
 
-fn lch_to_monomial<F: BinaryField>(v: &Vertex<F>, len: usize, mut a: Strided<F>) {
-    let (Some(v), 3..) = (&v.split, len) else {
-        return;
-    };
-    for (i, len) in rows(len, v.d) {
-        lch_to_monomial(&v.rows, len, a.row(i, v.d));
+impl<F: BinaryField> Vertex<F> {
+    // The twisted basis starts with 1 and x, so two coefficients need no work.
+    #[inline(always)]
+    fn x2m(&self, len: usize, a: Strided<F>) {
+        if let (Some(split), 3..) = (&self.split, len) {
+            split.x2m(len, a);
+        }
     }
-    for (j, len) in columns(len, v.d) {
-        lch_to_monomial(&v.columns, len, a.column(j, v.d));
+
+    #[inline(always)]
+    fn m2x(&self, len: usize, a: Strided<F>) {
+        if let (Some(split), 3..) = (&self.split, len) {
+            split.m2x(len, a);
+        }
     }
-    scale_rows(v.columns.first_inverse, len, v.d, &mut a);
-    taylor::contract(1 << v.d, len, &mut a);
 }
 
-fn monomial_to_lch<F: BinaryField>(v: &Vertex<F>, len: usize, mut a: Strided<F>) {
-    let (Some(v), 3..) = (&v.split, len) else {
-        return;
-    };
-    taylor::expand(1 << v.d, len, &mut a);
-    scale_rows(v.columns.first, len, v.d, &mut a);
-    for (j, len) in columns(len, v.d) {
-        monomial_to_lch(&v.columns, len, a.column(j, v.d));
+impl<F: BinaryField> Split<F> {
+    fn x2m(&self, len: usize, mut a: Strided<F>) {
+        let d = self.d;
+        for (i, len) in rows(len, d) {
+            self.alpha.x2m(len, a.row(i, d));
+        }
+        for (j, len) in columns(len, d) {
+            self.delta.x2m(len, a.column(j, d));
+        }
+        scale_rows(self.delta.first_inverse, len, d, &mut a);
+        taylor::contract(1 << d, len, &mut a);
     }
-    for (i, len) in rows(len, v.d) {
-        monomial_to_lch(&v.rows, len, a.row(i, v.d));
+
+    fn m2x(&self, len: usize, mut a: Strided<F>) {
+        let d = self.d;
+        taylor::expand(1 << d, len, &mut a);
+        scale_rows(self.delta.first, len, d, &mut a);
+        for (j, len) in columns(len, d) {
+            self.delta.m2x(len, a.column(j, d));
+        }
+        for (i, len) in rows(len, d) {
+            self.alpha.m2x(len, a.row(i, d));
+        }
     }
 }
 

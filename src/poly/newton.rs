@@ -1,7 +1,7 @@
 //! Between the Newton and LCH bases: the paper's section 3.2.
 
 use super::matrix::{Strided, columns, rows};
-use super::vertex::Vertex;
+use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error};
 
 impl<F: BinaryField> Domain<F> {
@@ -16,7 +16,8 @@ impl<F: BinaryField> Domain<F> {
     pub fn newton_to_lch(&self, coefficients: &mut [F]) -> Result<(), Error> {
         let len = coefficients.len();
         self.check_length(len)?;
-        newton_to_lch(&self.root, &self.twiddles, len, Strided::new(coefficients));
+        let a = Strided::new(coefficients);
+        self.root.n2x(&self.twiddles, len, a);
         Ok(())
     }
 
@@ -29,41 +30,50 @@ impl<F: BinaryField> Domain<F> {
     pub fn lch_to_newton(&self, coefficients: &mut [F]) -> Result<(), Error> {
         let len = coefficients.len();
         self.check_length(len)?;
-        lch_to_newton(&self.root, &self.twiddles, len, Strided::new(coefficients));
+        let a = Strided::new(coefficients);
+        self.root.x2n(&self.twiddles, len, a);
         Ok(())
     }
 }
 
-fn newton_to_lch<F: BinaryField>(v: &Vertex<F>, twiddles: &[F], len: usize, mut a: Strided<F>) {
-    if len == 1 {
-        return;
+impl<F: BinaryField> Vertex<F> {
+    #[inline(always)]
+    fn n2x(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
+        match &self.split {
+            _ if len == 1 => {}
+            None => a[0] = a[0] + twiddles[0] * a[1],
+            Some(split) => split.n2x(twiddles, len, a),
+        }
     }
-    let Some(v) = &v.split else {
-        a[0] = a[0] + twiddles[0] * a[1];
-        return;
-    };
-    let (mut mu, nu) = v.divide(twiddles);
-    for (i, len) in rows(len, v.d) {
-        newton_to_lch(&v.rows, mu.advance_to(i), len, a.row(i, v.d));
-    }
-    for (j, len) in columns(len, v.d) {
-        newton_to_lch(&v.columns, nu, len, a.column(j, v.d));
+
+    #[inline(always)]
+    fn x2n(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
+        match &self.split {
+            _ if len == 1 => {}
+            None => a[0] = a[0] + twiddles[0] * a[1],
+            Some(split) => split.x2n(twiddles, len, a),
+        }
     }
 }
 
-fn lch_to_newton<F: BinaryField>(v: &Vertex<F>, twiddles: &[F], len: usize, mut a: Strided<F>) {
-    if len == 1 {
-        return;
+impl<F: BinaryField> Split<F> {
+    fn n2x(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
+        let (d, (mut mu, nu)) = (self.d, self.divide(twiddles));
+        for (i, len) in rows(len, d) {
+            self.alpha.n2x(mu.advance_to(i), len, a.row(i, d));
+        }
+        for (j, len) in columns(len, d) {
+            self.delta.n2x(nu, len, a.column(j, d));
+        }
     }
-    let Some(v) = &v.split else {
-        a[0] = a[0] + twiddles[0] * a[1];
-        return;
-    };
-    let (mut mu, nu) = v.divide(twiddles);
-    for (j, len) in columns(len, v.d) {
-        lch_to_newton(&v.columns, nu, len, a.column(j, v.d));
-    }
-    for (i, len) in rows(len, v.d) {
-        lch_to_newton(&v.rows, mu.advance_to(i), len, a.row(i, v.d));
+
+    fn x2n(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
+        let (d, (mut mu, nu)) = (self.d, self.divide(twiddles));
+        for (j, len) in columns(len, d) {
+            self.delta.x2n(nu, len, a.column(j, d));
+        }
+        for (i, len) in rows(len, d) {
+            self.alpha.x2n(mu.advance_to(i), len, a.row(i, d));
+        }
     }
 }

@@ -57,20 +57,22 @@ fn check_degree(degree: usize) -> Result<(), Error> {
     Ok(())
 }
 
+#[inline]
 pub(super) fn expand<F: BinaryField>(t: usize, len: usize, a: &mut Strided<F>) {
     for k in levels(t, len).rev() {
         let drop = (t - 1) << k;
-        for i in upper_halves(t << k, len).flat_map(Range::rev) {
-            a[i - drop] = a[i - drop] + a[i];
+        for half in upper_halves(t << k, len) {
+            half.rev().for_each(|i| a[i - drop] = a[i - drop] + a[i]);
         }
     }
 }
 
+#[inline]
 pub(super) fn contract<F: BinaryField>(t: usize, len: usize, a: &mut Strided<F>) {
     for k in levels(t, len) {
         let drop = (t - 1) << k;
-        for i in upper_halves(t << k, len).flatten() {
-            a[i - drop] = a[i - drop] + a[i];
+        for half in upper_halves(t << k, len) {
+            half.for_each(|i| a[i - drop] = a[i - drop] + a[i]);
         }
     }
 }
@@ -83,6 +85,7 @@ fn levels(t: usize, len: usize) -> Range<u32> {
 /// The indices below `len` in the upper half of each block of 2·`half`.
 #[inline]
 fn upper_halves(half: usize, len: usize) -> impl Iterator<Item = Range<usize>> {
-    let starts = (half..len).step_by(2 * half);
+    let starts = (0..).map(move |block| (2 * block + 1) * half);
+    let starts = starts.take_while(move |&start| start < len);
     starts.map(move |start| start..len.min(start + half))
 }

@@ -1,4 +1,7 @@
 //! A reduction tree fitted to a basis: the precomputations of the paper's section 3.1.
+//!
+//! Each algorithm is a method of [`Vertex`] for its base case and one of [`Split`] for its
+//! recursion. The first is inlined into the second, so that a butterfly costs no call.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -24,11 +27,11 @@ pub(super) struct Vertex<F> {
 pub(super) struct Split<F> {
     /// The paper's d: a row has 2ᵈ entries.
     pub d: usize,
-    /// The child α, which transforms a row.
-    pub rows: Vertex<F>,
-    /// The child δ, which transforms a column.
-    pub columns: Vertex<F>,
-    /// The twiddles of σₖ = β_d + … + β_(d+k) in `rows`: d of them for each k.
+    /// The child that transforms a row.
+    pub alpha: Vertex<F>,
+    /// The child that transforms a column.
+    pub delta: Vertex<F>,
+    /// The twiddles of σₖ = β_d + … + β_(d+k) in `alpha`: d of them for each k.
     steps: Vec<F>,
 }
 
@@ -52,8 +55,8 @@ impl<F: BinaryField> Vertex<F> {
         let Some(split) = &self.split else {
             return Vec::from([ratio]);
         };
-        let mut twiddles = split.rows.twiddles(shift);
-        twiddles.extend(split.columns.twiddles(collapse(ratio, split.d)));
+        let mut twiddles = split.alpha.twiddles(shift);
+        twiddles.extend(split.delta.twiddles(collapse(ratio, split.d)));
         twiddles
     }
 }
@@ -65,26 +68,31 @@ impl<F: BinaryField> Split<F> {
             leaves: basis.len(),
             split: d,
         })?;
-        let rows = Vertex::new(&basis[..d], rows)?;
-        let columns = Vertex::new(&column_basis, columns)?;
+        let alpha = Vertex::new(&basis[..d], rows)?;
+        let delta = Vertex::new(&column_basis, columns)?;
         let (mut steps, mut sigma) = (Vec::new(), F::ZERO);
         for &vector in &basis[d..] {
             sigma = sigma + vector;
-            steps.extend(rows.twiddles(sigma));
+            steps.extend(alpha.twiddles(sigma));
         }
         Ok(Self {
             d,
-            rows,
-            columns,
+            alpha,
+            delta,
             steps,
         })
     }
 
     /// Divides this vertex's twiddles into the rows' μ and the columns' ν.
+    #[inline(always)]
     pub fn divide<'a>(&'a self, twiddles: &'a [F]) -> (RowTwiddles<'a, F>, &'a [F]) {
         let (mu, nu) = twiddles.split_at(self.d);
         let rows = RowTwiddles {
-            current: SmallVec::from_slice(mu),
+            // Most calls have d = 1, and this spares them a call to `memcpy`.
+            current: match *mu {
+                [only] => SmallVec::from_buf_and_len([only; 8], 1),
+                _ => SmallVec::from_slice(mu),
+            },
             steps: &self.steps,
         };
         (rows, nu)
@@ -101,6 +109,7 @@ pub(super) struct RowTwiddles<'a, F> {
 
 impl<F: BinaryField> RowTwiddles<'_, F> {
     /// The twiddles of `row`. Rows must be asked for in order from 0, once each.
+    #[inline(always)]
     pub fn advance_to(&mut self, row: usize) -> &[F] {
         if row > 0 {
             // Counting up to `row` flips its lowest set bit and all the bits below.

@@ -141,6 +141,19 @@ fn lch_to_lagrange_stays_within_its_bounds() {
 }
 
 #[test]
+fn both_lagrange_conversions_cost_the_same_when_count_equals_length() {
+    let best = Domain::<F>::cantor(9).unwrap();
+    let worst = best.clone().with_tree(Tree::trivial(9).unwrap()).unwrap();
+    let tower = Random::new().tower(&[1, 4, 16], 9);
+    for domain in [best, worst, tower] {
+        for len in 1..=512 {
+            let counts = Algorithm::L2X.count(&domain, len).unwrap();
+            assert_eq!(Algorithm::X2L.count(&domain, len).unwrap(), counts, "{len}");
+        }
+    }
+}
+
+#[test]
 fn taylor_expansions_stay_within_their_bound() {
     for (t, len) in (2..=20).flat_map(|t| (1..=200).map(move |len| (t, len))) {
         let (additions, multiplications) = cost(len, |a| taylor_expansion(a, t));
