@@ -63,3 +63,7 @@ struct Guide;
 #[cfg(doctest)]
 #[doc = include_str!("../docs/migrating.md")]
 struct Migrating;
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/transforms.md")]
+struct Transforms;
