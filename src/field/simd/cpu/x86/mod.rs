@@ -33,3 +33,21 @@ mod ssse3;
 pub(in crate::field::simd) use avx2::{Avx2, Avx2Gfni};
 pub(in crate::field::simd) use avx512_gfni::Avx512Gfni;
 pub(in crate::field::simd) use ssse3::Ssse3;
+
+#[cfg(test)]
+mod tests {
+    use std::is_x86_feature_detected as has;
+
+    use super::*;
+
+    /// An instruction set that went unnoticed would still give right bytes, but slowly.
+    #[test]
+    fn detection_agrees_with_the_standard_library() {
+        let avx2_gfni = has!("avx2") && has!("gfni");
+        let avx512 = has!("avx512f") && has!("avx512bw") && has!("avx512vl") && has!("avx512vbmi");
+        assert_eq!(Ssse3::detect().is_some(), has!("ssse3"));
+        assert_eq!(Avx2::detect().is_some(), has!("avx2"));
+        assert_eq!(Avx2Gfni::detect().is_some(), avx2_gfni);
+        assert_eq!(Avx512Gfni::detect().is_some(), avx2_gfni && avx512);
+    }
+}
