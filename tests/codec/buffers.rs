@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::sync::LazyLock;
 
 use rand::Rng;
-use reed_solomon_lch::{Backend, Code};
+use reed_solomon_lch::{Backend, Code, Decoder, Encoder};
 
 use crate::codeword::{Codeword, Loss, STALE, decoder, encoder, formats, random_shards, seeded};
 use crate::suite::Suite;
@@ -13,6 +13,7 @@ pub fn register(suite: &mut Suite) {
     suite.on_every_backend(no_length_or_alignment_writes_outside_its_buffer);
     suite.on_every_backend(results_do_not_depend_on_earlier_calls_or_old_contents);
     suite.on_every_backend(a_buffer_that_changes_between_borrows_is_borrowed_once);
+    suite.once(storage_operations_borrow_each_buffer_once);
 }
 
 /// Between them, these reach the register kernels, the matrix, the transforms and the residual.
@@ -210,5 +211,29 @@ fn a_buffer_that_changes_between_borrows_is_borrowed_once(backend: Backend) {
             decoder.reconstruct(&mut shards).unwrap();
             assert_holds(0, shards.into_iter().map(Option::unwrap).collect());
         }
+    }
+}
+
+fn storage_operations_borrow_each_buffer_once() {
+    for code in formats(5, 4) {
+        let (encoder, decoder) = (Encoder::new(code), Decoder::new(code));
+        let word = Codeword::random(&mut seeded(5), code, 200);
+        let fickle = |shards: &[Vec<u8>]| Fickle::all(shards, 3);
+        let present = || (0..).zip(fickle(&word.shards)).collect::<Vec<_>>();
+        let wanted = || (5..).zip(fickle(&word.stale_parity())).collect::<Vec<_>>();
+
+        let (data, parity) = (fickle(word.data()), fickle(&word.shards[5..]));
+        assert_eq!(encoder.verify(&data, &parity), Ok(true));
+        assert_eq!(decoder.locate_errors(&present()), Ok(vec![]));
+        let payload = decoder.join(&present()[2..], 1000).unwrap();
+        assert_eq!(payload, word.data().concat());
+
+        let (mut selected, mut corrected) = (wanted(), wanted());
+        let data = fickle(word.data());
+        encoder.encode_selected(&data, &mut selected).unwrap();
+        let corrupt = decoder.decode_correcting(&present()[..7], &mut corrected);
+        assert_eq!(corrupt, Ok(vec![]));
+        let outputs = selected.into_iter().chain(corrected);
+        word.assert_shards(outputs.map(|(index, shard)| (index, shard.into_first())));
     }
 }

@@ -40,11 +40,6 @@ impl Decoder {
     /// damage to many symbols all but never does it; shards from another version of the data, or
     /// from an attacker, can. This is no substitute for a cryptographic hash.
     ///
-    /// # Errors
-    ///
-    /// Those of [`decode`](Self::decode), [`Error::NoSpareShards`] when s is 0, or
-    /// [`Error::TooManyErrors`].
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder, Encoder};
     ///
@@ -56,6 +51,11 @@ impl Decoder {
     /// assert_eq!(Decoder::new(code).locate_errors(&present)?, [3, 12]);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode), [`Error::NoSpareShards`] when s is 0, or
+    /// [`Error::TooManyErrors`].
     pub fn locate_errors(
         &self,
         present: &[(usize, impl AsRef<[u8]>)],
@@ -67,10 +67,6 @@ impl Decoder {
     /// [`locate_errors`](Self::locate_errors) finds, within its limits, and returns their indices.
     ///
     /// A corrupt shard that is also wanted comes out repaired.
-    ///
-    /// # Errors
-    ///
-    /// Those of [`locate_errors`](Self::locate_errors). Nothing is written after any of them.
     ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder, Encoder};
@@ -86,6 +82,10 @@ impl Decoder {
     /// assert_eq!(wanted, [(0, *b"left"), (1, *b"over")]);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`locate_errors`](Self::locate_errors). Nothing is written after any of them.
     pub fn decode_correcting(
         &self,
         present: &[(usize, impl AsRef<[u8]>)],
@@ -94,12 +94,13 @@ impl Decoder {
         let (mut present, len) = self.in_order(present)?;
         // A mistake in `wanted` should not wait for the search, or hide behind its error.
         Places::new(self.code, wanted.iter().map(|&(index, _)| index))?;
-        let lens = wanted.iter_mut().map(|(i, out)| (*i, out.as_mut().len()));
+        list!(let wanted: (usize, &mut [u8]) = wanted.iter_mut().map(|(i, out)| (*i, out.as_mut())));
+        let lens = wanted.iter().map(|(index, buffer)| (*index, buffer.len()));
         let first = [(present[0].0, len)];
         self.code.common_len(first.into_iter().chain(lens))?;
 
         let corrupt = self.set_aside_corrupt(&mut present)?;
-        self.decode(&present, wanted)?;
+        self.decode(&present, &mut wanted)?;
         Ok(corrupt)
     }
 

@@ -16,6 +16,7 @@ pub fn register(suite: &mut Suite) {
     suite.on_every_backend(long_shards_give_the_same_bytes_on_any_thread_count);
     suite.on_every_backend(many_short_shards_give_the_same_bytes_on_any_thread_count);
     suite.once(calls_from_inside_rayon_tasks_are_right);
+    suite.once(calls_on_short_shards_from_inside_rayon_tasks_are_right);
     suite.in_own_process(a_large_job_starts_the_global_pool);
     suite.in_own_process(small_jobs_never_start_the_global_pool);
     suite.in_own_process(single_threaded_never_starts_the_global_pool);
@@ -93,6 +94,19 @@ fn calls_from_inside_rayon_tasks_are_right() {
             tasks.for_each(|_| assert_codes(&word, &encoder, &decoder));
         });
     }
+}
+
+/// Here a worker holds scratch while it waits, and those that help it take more.
+fn calls_on_short_shards_from_inside_rayon_tasks_are_right() {
+    let code = Code::new(4032, 64).unwrap();
+    let word = unpadded_codeword(&mut seeded(6), code, 600);
+    let (encoder, decoder) = (Encoder::new(code), Decoder::new(code));
+    on_threads(4, || {
+        (0..12).into_par_iter().for_each(|_| {
+            assert_codes(&word, &encoder, &decoder);
+            assert_eq!(encoder.verify(word.data(), &word.shards[4032..]), Ok(true));
+        });
+    });
 }
 
 /// The global pool can be configured only until it starts.
