@@ -8,6 +8,9 @@ use super::{BlockSum, Matrix, Method, Residual};
 use crate::codec::{Code, Layout, List};
 use crate::field::simd::{Kernels, Product};
 
+#[cfg(test)]
+mod tests;
+
 // The cost of each step on one block. Only the ratios matter.
 const READ: usize = 4;
 const SUBFIELD_PRODUCT: usize = 2;
@@ -57,42 +60,22 @@ impl Method {
         if targets.len() <= 1 {
             return job.build(Way::Matrix, &locator);
         }
-        let (data, parity) = split_known(code, sources);
-        if parity.is_empty() {
+        if split_known(code, sources).1.is_empty() {
             return job
                 .small_code(kernels)
                 .unwrap_or_else(|| job.build(job.cheapest_encode().1, &locator));
         }
         let (cost, way) = job.cheapest();
-        if code.layout() == Layout::HighRate
-            && !data.is_empty()
-            && targets.len() > Product::MAX_TARGETS
-        {
-            let mut partial: Vec<u16> = [parity, split_known(code, targets).1].concat();
-            partial.sort();
-            let encode = Job {
-                code,
-                sources: data,
-                targets: &partial,
-            };
-            let solve = Job {
-                code,
-                sources: parity,
-                targets,
-            };
+        let if_cheaper = |encode: &Job, solve: &Job| {
             let ((encode_cost, encode_way), (solve_cost, solve_way)) =
                 (encode.cheapest_encode(), solve.cheapest());
-            if encode_cost + ROW * partial.len() + solve_cost < cost {
-                let mut known = parity.iter().peekable();
-                return Self::Residual(Box::new(Residual {
-                    encode: encode.build(encode_way, &Locator::for_encoding(code)),
-                    is_known: partial
-                        .iter()
-                        .map(|point| known.next_if_eq(&point).is_some())
-                        .collect(),
-                    solve: solve.build(solve_way, &locator),
-                }));
-            }
+            (encode_cost + ROW * encode.targets.len() + solve_cost < cost)
+                .then_some((encode_way, solve_way))
+        };
+        if targets.len() > Product::MAX_TARGETS
+            && let Some(residual) = job.residual(&locator, if_cheaper)
+        {
+            return residual;
         }
         job.build(way, &locator)
     }
@@ -105,7 +88,7 @@ struct Job<'a> {
     targets: &'a [u16],
 }
 
-#[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Way {
     Matrix,
     /// A block sum by the layout's own blocks of 2^n points, which needs no scales.
@@ -130,6 +113,39 @@ impl Job<'_> {
             }
             Way::Prefix => Method::BlockSum(BlockSum::from_prefix(sources, targets)),
         }
+    }
+
+    /// The [`Residual`] method, if this decode allows it and `pick` gives a way for both its steps.
+    fn residual(
+        &self,
+        locator: &Locator,
+        pick: impl FnOnce(&Job, &Job) -> Option<(Way, Way)>,
+    ) -> Option<Method> {
+        let Self { code, targets, .. } = *self;
+        let (data, parity) = split_known(code, self.sources);
+        if code.layout() != Layout::HighRate || data.is_empty() || parity.is_empty() {
+            return None;
+        }
+        let mut partial: Vec<u16> = [parity, split_known(code, targets).1].concat();
+        partial.sort();
+        let encode = Job {
+            code,
+            sources: data,
+            targets: &partial,
+        };
+        let solve = Job {
+            code,
+            sources: parity,
+            targets,
+        };
+        let (encode_way, solve_way) = pick(&encode, &solve)?;
+        let mut known = parity.iter().peekable();
+        let is_known = |point| known.next_if_eq(&point).is_some();
+        Some(Method::Residual(Box::new(Residual {
+            encode: encode.build(encode_way, &Locator::for_encoding(code)),
+            is_known: partial.iter().map(is_known).collect(),
+            solve: solve.build(solve_way, locator),
+        })))
     }
 
     /// The register kernel, if this encode is whole and small enough for it.
