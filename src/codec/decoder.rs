@@ -112,11 +112,6 @@ impl Decoder {
     /// The shards may be `Vec<u8>`, `Box<[u8]>` or `Bytes`. Like [`decode`](Self::decode), it
     /// trusts their contents.
     ///
-    /// # Errors
-    ///
-    /// [`Error::WrongShardCount`], [`Error::TooFewShards`], [`Error::UnevenLength`] or
-    /// [`Error::OddLength`].
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder};
     ///
@@ -129,6 +124,11 @@ impl Decoder {
     /// assert_eq!(shards[0].as_deref(), Some(&b"left"[..]));
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongShardCount`], [`Error::TooFewShards`], [`Error::UnevenLength`] or
+    /// [`Error::OddLength`].
     pub fn reconstruct(
         &self,
         shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],

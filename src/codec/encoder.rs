@@ -94,11 +94,6 @@ impl Encoder {
     ///
     /// It cannot check that `parity` was computed from `old`. If it was not, the result is wrong.
     ///
-    /// # Errors
-    ///
-    /// [`Error::NotDataShard`], [`Error::WrongParityCount`], [`Error::UnevenLength`] or
-    /// [`Error::OddLength`].
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Encoder};
     ///
@@ -112,6 +107,11 @@ impl Encoder {
     /// assert_eq!(parity, afresh);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotDataShard`], [`Error::WrongParityCount`], [`Error::UnevenLength`] or
+    /// [`Error::OddLength`].
     pub fn update(
         &self,
         index: usize,
@@ -128,10 +128,6 @@ impl Encoder {
     /// that: a shard added twice cancels out. For a large code, [`encode`](Self::encode) is much
     /// faster than adding every shard.
     ///
-    /// # Errors
-    ///
-    /// Those of [`update`](Self::update).
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Encoder};
     ///
@@ -146,6 +142,10 @@ impl Encoder {
     /// assert_eq!(parity, at_once);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`update`](Self::update).
     pub fn add_shard(
         &self,
         index: usize,

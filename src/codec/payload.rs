@@ -34,10 +34,6 @@ impl Encoder {
     ///
     /// The shards do not record the payload's length. Store it for [`Decoder::join`].
     ///
-    /// # Errors
-    ///
-    /// [`Error::OutOfMemory`] if the parity cannot be allocated.
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Encoder};
     ///
@@ -46,6 +42,10 @@ impl Encoder {
     /// assert_eq!(shards[..3], ["Reed-S", "olomon", " code\0"]);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfMemory`] if the parity cannot be allocated.
     pub fn split(&self, payload: impl Into<Bytes>) -> Result<Vec<Bytes>, Error> {
         let (code, payload): (Code, Bytes) = (self.code, payload.into());
         let len = code.shard_len(payload.len());
@@ -82,10 +82,6 @@ impl Decoder {
     /// [`decode`](Self::decode), it trusts their contents. It trusts `payload_len` too, as far as
     /// that fits the length of the shards.
     ///
-    /// # Errors
-    ///
-    /// Those of [`decode`](Self::decode), [`Error::WrongPayloadLength`] or [`Error::OutOfMemory`].
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder, Encoder};
     ///
@@ -95,6 +91,10 @@ impl Decoder {
     /// assert_eq!(Decoder::new(code).join(&present, 32)?, "Any ten of the fourteen will do.");
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode), [`Error::WrongPayloadLength`] or [`Error::OutOfMemory`].
     pub fn join(
         &self,
         present: &[(usize, impl AsRef<[u8]>)],

@@ -20,10 +20,6 @@ impl Code {
     /// The operations see only the slices, so they cannot check this: other offsets give wrong
     /// bytes, and no error. An empty range comes back empty, at a valid offset.
     ///
-    /// # Errors
-    ///
-    /// [`Error::RangeOutOfBounds`] or [`Error::OddLength`].
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder, Encoder};
     ///
@@ -39,6 +35,10 @@ impl Code {
     /// assert_eq!(wanted[0].1[100 - part.start..][..30], [7; 30]);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::RangeOutOfBounds`] or [`Error::OddLength`].
     pub fn widen_range(self, range: Range<usize>, shard_len: usize) -> Result<Range<usize>, Error> {
         let Range { start, end } = range;
         if start > end || end > shard_len {

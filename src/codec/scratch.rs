@@ -4,8 +4,10 @@ use alloc::vec::Vec;
 
 use crate::field::simd::Block;
 
-/// One buffer for each thread that has run at once, freed with its owner. Without `std` there is
-/// no lock, and so nothing is kept.
+/// As many buffers as were ever in use at once, freed with their owner. Without `std` there is no
+/// lock, and so nothing is kept.
+///
+/// The lock is never held during work: a rayon thread that waits for one job may start another.
 #[derive(Default)]
 pub(super) struct Scratch {
     #[cfg(feature = "std")]

@@ -13,10 +13,6 @@ impl Code {
     /// count that fits. [`HighRate`](crate::Layout::HighRate) takes those that round up to the same
     /// power of two, such as 5 to 8. Shards of odd length can grow only within 256 points.
     ///
-    /// # Errors
-    ///
-    /// [`Error::ParityWouldChange`], [`Error::TooManyShards`] or [`Error::LayoutDoesNotFit`].
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
     ///
@@ -31,6 +27,10 @@ impl Code {
     /// assert_eq!(Decoder::new(code).join(&present, 10)?, "grow later");
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::ParityWouldChange`], [`Error::TooManyShards`] or [`Error::LayoutDoesNotFit`].
     pub fn with_parity_shards(self, parity_shards: usize) -> Result<Self, Error> {
         let code = Self::with_layout(self.data_shards(), parity_shards, self.layout())?;
         let shares_parity = self.parity_shards().min(parity_shards) > 0;
@@ -49,11 +49,6 @@ impl Encoder {
     ///
     /// Parity is numbered after the data, so the first parity shard has index k.
     ///
-    /// # Errors
-    ///
-    /// [`Error::WrongDataCount`], [`Error::NotParityShard`], [`Error::IndexOutOfRange`],
-    /// [`Error::RepeatedIndex`], [`Error::UnevenLength`] or [`Error::OddLength`].
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Encoder};
     ///
@@ -67,6 +62,11 @@ impl Encoder {
     /// assert_eq!(wanted, [(6, all[3]), (4, all[1])]);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongDataCount`], [`Error::NotParityShard`], [`Error::IndexOutOfRange`],
+    /// [`Error::RepeatedIndex`], [`Error::UnevenLength`] or [`Error::OddLength`].
     pub fn encode_selected(
         &self,
         data: &[impl AsRef<[u8]>],

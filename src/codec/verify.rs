@@ -23,10 +23,6 @@ impl Encoder {
     /// the shards' length. Damage to any m shards or fewer always shows. To learn which shards are
     /// wrong, use [`Decoder::locate_errors`](crate::Decoder::locate_errors).
     ///
-    /// # Errors
-    ///
-    /// Those of [`encode`](Self::encode). Parity that does not match is `Ok(false)`.
-    ///
     /// ```
     /// use reed_solomon_lch::{Code, Encoder};
     ///
@@ -38,6 +34,10 @@ impl Encoder {
     /// assert!(!encoder.verify(&[b"Read", b"Solo", b"mon!"], &parity)?);
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](Self::encode). Parity that does not match is `Ok(false)`.
     pub fn verify(
         &self,
         data: &[impl AsRef<[u8]>],

@@ -15,7 +15,9 @@ pub(super) fn column<'a>(
     shards: impl Iterator<Item = &'a [u8]>,
     offset: usize,
 ) -> List<Gf16> {
-    shards.map(|shard| symbol(packing, shard, offset)).collect()
+    shards
+        .map(|shard| Gf16::new(packing.symbol(shard, offset)))
+        .collect()
 }
 
 /// A sum of all symbols of each shard, with the same pseudo-random weights for every shard. Damage
@@ -39,7 +41,7 @@ pub(super) fn fold<'a>(
         for bytes in [blocks, tail] {
             // A symbol comes up once for each of its bytes, which only changes its weight.
             for offset in 0..bytes.len() {
-                sum += symbol(packing, bytes, offset) * Gf16::new(weights.draw());
+                sum += Gf16::new(packing.symbol(bytes, offset)) * Gf16::new(weights.draw());
             }
         }
         sum
@@ -71,23 +73,6 @@ fn shorten(
             kernels.multiply(product, pieces, &mut [&mut sum[..len]], stripe);
         }
     }
-}
-
-fn symbol(packing: Packing, shard: &[u8], offset: usize) -> Gf16 {
-    let (low, high) = match packing {
-        _ if offset == shard.len() & !1 => return Gf16::new(shard[offset].into()),
-        Packing::LittleEndian => (offset & !1, offset | 1),
-        Packing::Split => {
-            let start = offset - offset % BLOCK_LEN;
-            let half = (shard.len() - start).min(BLOCK_LEN) / 2;
-            if offset < start + half {
-                (offset, offset + half)
-            } else {
-                (offset - half, offset)
-            }
-        }
-    };
-    Gf16::new(u16::from_le_bytes([shard[low], shard[high]]))
 }
 
 /// Non-zero elements from a linear congruential generator. They need only be unrelated to the damage.

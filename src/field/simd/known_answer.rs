@@ -22,18 +22,8 @@ pub(super) fn passes(kernels: &dyn Kernels) -> bool {
         };
         let stripe = Stripe::new(LEN, packing);
         kernels.multiply(product, &[&source], &mut [&mut target], stripe);
-        (0..LEN / 2)
-            .all(|i| symbol(&target, i, packing) == mul(weight, symbol(&source, i, packing)))
+        (0..LEN).all(|at| packing.symbol(&target, at) == mul(weight, packing.symbol(&source, at)))
     })
-}
-
-fn symbol(shard: &[u8; LEN], i: usize, packing: Packing) -> u16 {
-    let (low, gap) = match packing {
-        Packing::Split if i < 32 => (i, 32),
-        Packing::Split => (i + 32, (LEN - BLOCK_LEN) / 2),
-        Packing::LittleEndian => (2 * i, 1),
-    };
-    u16::from_le_bytes([shard[low], shard[low + gap]])
 }
 
 #[cfg(test)]

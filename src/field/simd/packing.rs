@@ -50,6 +50,24 @@ impl Access for Packing {
 }
 
 impl Packing {
+    /// The symbol that the byte at `offset` is part of.
+    pub(crate) fn symbol(self, shard: &[u8], offset: usize) -> u16 {
+        let (low, high) = match self {
+            _ if offset == shard.len() & !1 => return shard[offset].into(),
+            Self::LittleEndian => (offset & !1, offset | 1),
+            Self::Split => {
+                let start = offset - offset % BLOCK_LEN;
+                let half = (shard.len() - start).min(BLOCK_LEN) / 2;
+                if offset < start + half {
+                    (offset, offset + half)
+                } else {
+                    (offset - half, offset)
+                }
+            }
+        };
+        u16::from_le_bytes([shard[low], shard[high]])
+    }
+
     #[inline(always)]
     fn unpack<C: Cpu>(self, cpu: C, bytes: C::Block) -> C::Block {
         match self {

@@ -135,7 +135,6 @@ impl<C: Cpu, const N: usize> GroupKernel<C, N> for Writer<'_, '_> {
             to, len, packing, ..
         } = self.stripe;
         let (start, width) = ((group - self.first) * N, len / BLOCK_LEN);
-
         let shards = &mut self.shards[start..][..N];
         assert!(shards.iter().all(|shard| shard[to..].len() >= len));
         let mut input = self.rows[start * width..][..N * width].as_mut_ptr();

@@ -165,10 +165,8 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'
             if !FORWARD && pass.add {
                 for (part, row) in rows.iter_mut().enumerate() {
                     // SAFETY: as above.
-                    *row = cpu.xor(
-                        *row,
-                        cpu.load(unsafe { &(*output.add(part * pass.span)).0 }),
-                    );
+                    let sum = cpu.load(unsafe { &(*output.add(part * pass.span)).0 });
+                    *row = cpu.xor(*row, sum);
                 }
             }
             for (part, &row) in rows.iter().enumerate() {

@@ -3,7 +3,6 @@
 //! A stripe is a short run from each of many shards, which no hardware prefetcher follows. Left
 //! alone, a transform would wait for memory and then compute, in turns.
 
-use core::marker::PhantomData;
 use core::{ptr, slice};
 
 use super::Stripe;
@@ -18,33 +17,32 @@ pub(crate) struct Prefetch<'a> {
     /// What is left of the current shard. These addresses are never dereferenced.
     next: *const u8,
     end: *const u8,
-    borrow: PhantomData<&'a [u8]>,
 }
 
 impl<'a> Prefetch<'a> {
     pub(crate) fn nothing() -> Self {
-        Self::new::<&[u8]>(&[], 0, 0)
+        Self::new(&[], 0, 0)
     }
 
     pub(crate) fn sources(shards: &'a [&[u8]], stripe: Stripe) -> Self {
+        // SAFETY: a reference has the layout of a pointer to the same type, and is a valid one.
+        let shards = unsafe { slice::from_raw_parts(shards.as_ptr().cast(), shards.len()) };
         Self::new(shards, stripe.from, stripe.len)
     }
 
     pub(crate) fn targets(shards: &'a [&mut [u8]], stripe: Stripe) -> Self {
+        // SAFETY: as in `sources`. Only the list is read, and never the bytes that it lends.
+        let shards = unsafe { slice::from_raw_parts(shards.as_ptr().cast(), shards.len()) };
         Self::new(shards, stripe.to, stripe.len)
     }
 
-    /// `T` is a shared or a unique reference to `[u8]`.
-    fn new<T>(shards: &'a [T], offset: usize, len: usize) -> Self {
-        // SAFETY: a reference has the layout of a pointer to the same type, and is a valid one.
-        let shards = unsafe { slice::from_raw_parts(shards.as_ptr().cast(), shards.len()) };
+    fn new(shards: &'a [*const [u8]], offset: usize, len: usize) -> Self {
         Self {
             shards: shards.iter(),
             offset,
             len,
             next: ptr::null(),
             end: ptr::null(),
-            borrow: PhantomData,
         }
     }
 
@@ -62,6 +60,7 @@ impl<'a> Prefetch<'a> {
             self.advance(4);
         }
     }
+
     /// Asks for the next few lines. The first-level cache is busy with the transform.
     #[inline(always)]
     pub(super) fn advance(&mut self, lines: usize) {

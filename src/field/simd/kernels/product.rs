@@ -6,7 +6,6 @@ use core::slice;
 use super::columns::{ColumnKernel, Columns, for_each_column};
 use super::factor::{Factor, General, One, Subfield};
 use super::{Stripe, enter};
-
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Access;
 
