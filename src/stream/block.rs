@@ -45,12 +45,12 @@ pub(super) struct Stripe {
 impl Stripe {
     /// The stripe's position, from 0.
     pub(super) fn number(self) -> u64 {
-        self.so_far.len.saturating_sub(1) / self.format.stripe_capacity() as u64
+        self.format.last_stripe(self.so_far.len).0
     }
 
     /// The bytes of content in this stripe alone.
     pub(super) fn content_len(self) -> usize {
-        (self.so_far.len - self.number() * self.format.stripe_capacity() as u64) as usize
+        self.format.last_stripe(self.so_far.len).1
     }
 
     pub(super) fn payload_len(self) -> usize {

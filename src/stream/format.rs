@@ -104,6 +104,32 @@ impl Format {
         self.block_len
     }
 
+    /// The length of each shard, headers included, for content of `content_len` bytes.
+    ///
+    /// Use it to reserve room, or to announce the length of an upload. It saturates at `u64::MAX`,
+    /// which takes more content than the format allows.
+    ///
+    /// ```
+    /// use reed_solomon_lch::Code;
+    /// use reed_solomon_lch::stream::Format;
+    ///
+    /// assert_eq!(Format::new(Code::new(10, 4)?).shard_len(1000), 64 + 100);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    pub const fn shard_len(self, content_len: u64) -> u64 {
+        let (full_stripes, rest) = self.last_stripe(content_len);
+        let last_block = HEADER_LEN + self.payload_len(rest);
+        let full_blocks = full_stripes.saturating_mul(self.block_len as u64);
+        full_blocks.saturating_add(last_block as u64)
+    }
+
+    /// The number of the stripe in which this much content ends, and how much of it lies there.
+    pub(super) const fn last_stripe(self, content_len: u64) -> (u64, usize) {
+        let capacity = self.stripe_capacity() as u64;
+        let number = content_len.saturating_sub(1) / capacity;
+        (number, (content_len - number * capacity) as usize)
+    }
+
     /// The bytes of content in every stripe but the last.
     pub(super) const fn stripe_capacity(self) -> usize {
         self.code.data_shards() * (self.block_len - HEADER_LEN)

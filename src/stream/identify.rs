@@ -1,8 +1,8 @@
 //! Finding out which shard a stream holds, when any part of it may be damaged.
 //!
 //! Any good block names its shard. But content may itself hold shards, and a block may have been
-//! written to the wrong file, so a block is believed only at its own offset, and where the stream
-//! can seek, only if the blocks further on do not outvote it.
+//! written to the wrong file, so a block at its own offset is believed before any other, and where
+//! the stream can seek, only if the blocks further on do not outvote it.
 
 use std::io::Read;
 
@@ -17,6 +17,16 @@ const SEARCHED_LEN: u64 = 2 * ALIGNMENT;
 /// Between the ends, each probe skips this fraction of the way so far, so that turning down a huge
 /// file that is no shard takes a few hundred reads.
 const PROBE_FRACTION: u64 = 16;
+/// How much a full search reads at a time. More takes fewer calls, but skips more at a read error.
+const FULL_SEARCH_STEP: usize = 64 << 10;
+
+/// How much of a stream that can seek is searched before it is turned down.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Extent {
+    /// Both ends, and samples of the rest.
+    Sampled,
+    Full,
+}
 
 /// A good block, and where in the stream it starts.
 #[derive(Clone, Copy)]
@@ -26,6 +36,11 @@ pub(super) struct Sighting {
 }
 
 impl Sighting {
+    /// Whether the block is where it was written.
+    pub(super) fn is_in_place(self) -> bool {
+        self.offset == self.header.offset()
+    }
+
     /// How many bytes were cut out of the stream before the block.
     pub(super) fn moved_by(self) -> u64 {
         self.header.offset().saturating_sub(self.offset)
@@ -34,8 +49,13 @@ impl Sighting {
 
 /// Finds a block of the stream's shard, the one that has moved most of those seen, and leaves the
 /// window at or before the first good one.
-pub(super) fn identify(window: &mut Window<impl Read>) -> Result<Sighting, Error> {
-    let first = search(window).map_err(|refusal| match window.first_error.take() {
+pub(super) fn identify(window: &mut Window<impl Read>, extent: Extent) -> Result<Sighting, Error> {
+    let mut first = search(window, Extent::Sampled);
+    if first.is_err() && extent == Extent::Full && window.stream_len().is_some() {
+        window.seek(0);
+        first = search(window, Extent::Full);
+    }
+    let first = first.map_err(|refusal| match window.first_error.take() {
         Some(error) => Error::Read(error),
         None => refusal,
     })?;
@@ -47,41 +67,49 @@ pub(super) fn identify(window: &mut Window<impl Read>) -> Result<Sighting, Error
     let blocks = stream_len.div_ceil(block_len);
     let mut search_from = |block: u64| {
         window.seek(block * block_len);
-        search(window).ok()
+        search(window, Extent::Sampled).ok()
     };
     let middle = search_from(blocks / 2);
     // A cut spoils up to two blocks, and the ones after it no longer start at multiples.
     let last = (blocks.saturating_sub(3)..blocks)
         .rev()
         .find_map(search_from);
-    window.seek(0);
-    window.first_error = None;
+    window.restart();
 
     let agree = |a: Sighting, b: Sighting| a.header.is_of_same_shard(b.header);
     let confirmed = last.is_some_and(|last| last.offset > first.offset && agree(first, last));
-    let winner = middle.filter(|middle| middle.moved_by() == 0 && !confirmed);
+    let winner = middle.filter(|middle| middle.is_in_place() && !confirmed);
     let winner = winner.unwrap_or(first);
     let moved = last.filter(|&last| agree(winner, last) && last.moved_by() > winner.moved_by());
     Ok(moved.unwrap_or(winner))
 }
 
-/// The next good block that lies at its own offset. Failing that, in a stream that can seek back to
-/// it, the first that has moved towards the start because bytes before it were cut out.
-fn search(window: &mut Window<impl Read>) -> Result<Sighting, Error> {
+/// The next good block that is in place. Failing that, in a stream that can seek back to it, one
+/// that has moved because bytes were cut out or inserted before it. Of those it takes the first of
+/// the longest, since a block inside the content is shorter than the block around it.
+fn search(window: &mut Window<impl Read>, extent: Extent) -> Result<Sighting, Error> {
+    let stream_len = window.stream_len();
+    let (sampled_len, step) = match extent {
+        Extent::Sampled => (stream_len, Format::MIN_BLOCK_LEN),
+        Extent::Full => (None, FULL_SEARCH_STEP),
+    };
     let mut refusal = Error::NotAShard;
-    let mut moved = None;
+    let mut moved: Option<Sighting> = None;
     loop {
         let offset = window.offset();
-        match window.block(|header| offset <= header.offset()) {
-            Ok(header) if offset == header.offset() => return Ok(Sighting { header, offset }),
-            Ok(header) => _ = moved.get_or_insert(Sighting { header, offset }),
+        let improves = |header: Header| moved.is_none_or(|best| header.len() > best.header.len());
+        let found = window
+            .block(|header| offset == header.offset() || stream_len.is_some() && improves(header));
+        match found.map(|header| Sighting { header, offset }) {
+            Ok(sighting) if sighting.is_in_place() => return Ok(sighting),
+            Ok(sighting) => moved = Some(sighting),
             Err(error) if offset == 0 => refusal = error,
             Err(_) => {}
         }
-        match window.stream_len().and_then(|len| next_probe(offset, len)) {
+        match sampled_len.and_then(|len| next_probe(offset, len)) {
             Some(probe) => window.seek(probe),
-            None if window.slide(Format::MIN_BLOCK_LEN) => {}
-            None => return window.stream_len().and(moved).ok_or(refusal),
+            None if window.slide(step) => {}
+            None => return moved.ok_or(refusal),
         }
     }
 }

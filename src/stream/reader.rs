@@ -5,7 +5,7 @@ use std::io::{Read, Seek};
 
 use super::block::{Header, Stripe};
 use super::format::HEADER_LEN;
-use super::identify::{Sighting, identify};
+use super::identify::{Extent, Sighting, identify};
 use super::window::Window;
 use super::{Error, Format, SetId, ShardReport};
 
@@ -41,7 +41,8 @@ pub struct ShardReader<R> {
 impl<R: Read> ShardReader<R> {
     /// Opens a stream that cannot seek, such as a socket, reading up to its first good block.
     ///
-    /// A read error later on ends the shard there. For a file, prefer [`seekable`](Self::seekable).
+    /// A read error later on ends the shard there, and so may bytes that were cut out or inserted.
+    /// For a file, prefer [`seekable`](Self::seekable).
     ///
     /// # Errors
     ///
@@ -49,13 +50,13 @@ impl<R: Read> ShardReader<R> {
     /// the first header, such as [`Error::UnsupportedVersion`] or [`Error::StripeTooLarge`], else
     /// [`Error::NotAShard`].
     pub fn new(reader: R) -> Result<Self, Error> {
-        Self::open(Window::new(reader))
+        Self::open(Window::new(reader), Extent::Full)
     }
 
     /// Opens a stream that can seek, such as a file, and holds the shard from offset 0.
     ///
-    /// A read error later on costs only the block where it occurs. To turn down a large file
-    /// quickly, it searches the first and last 2 MiB for a good block, and only samples the rest.
+    /// A read error later on costs only the block where it occurs. An intact shard is
+    /// recognised from three blocks; a stream that holds none is read in full.
     ///
     /// # Errors
     ///
@@ -64,11 +65,27 @@ impl<R: Read> ShardReader<R> {
     where
         R: Seek,
     {
-        Self::open(Window::seekable(reader).map_err(Error::Read)?)
+        Self::open(Window::seekable(reader).map_err(Error::Read)?, Extent::Full)
     }
 
-    fn open(mut window: Window<R>) -> Result<Self, Error> {
-        let latest = identify(&mut window)?;
+    /// Like [`seekable`](Self::seekable), but quick to turn down a large file that is no shard.
+    ///
+    /// It searches the first and last 2 MiB for a good block and only samples the rest, so it may
+    /// also turn down a shard that is wrecked at both ends. Use it to sort through unknown files.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new).
+    pub fn probe(reader: R) -> Result<Self, Error>
+    where
+        R: Seek,
+    {
+        let window = Window::seekable(reader).map_err(Error::Read)?;
+        Self::open(window, Extent::Sampled)
+    }
+
+    fn open(mut window: Window<R>, extent: Extent) -> Result<Self, Error> {
+        let latest = identify(&mut window, extent)?;
         Ok(Self {
             window,
             latest,
@@ -136,12 +153,11 @@ impl<R: Read> ShardReader<R> {
 
     /// The state of a shard that has been advanced past its last good block.
     pub(super) fn into_report(mut self) -> ShardReport {
-        let Sighting { header, offset } = self.latest;
-        let Header { stripe, index } = header;
+        let Header { stripe, index } = self.latest.header;
         let reached_last = self.good_blocks > 0 && stripe.is_last;
         let intact = reached_last
             && self.good_blocks == stripe.number() + 1
-            && offset == header.offset()
+            && self.latest.is_in_place()
             && self.window.fill(1).is_empty()
             && self.window.first_error.is_none();
         ShardReport {

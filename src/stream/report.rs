@@ -29,6 +29,8 @@ pub struct Encoded {
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct Report {
+    /// The name of the set.
+    pub set: SetId,
     /// The set's code and block length.
     pub format: Format,
     /// The content's length and hash, unless the last block of every shard is lost.

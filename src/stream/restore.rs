@@ -35,7 +35,8 @@ pub fn decode<R: Read + Send>(
 
 /// Reads every block of a set, checks the content's hash, and reports on the damage.
 ///
-/// Lost content is no error here: it carries on, and [`Report::margin`] is `None`.
+/// Lost content is no error here: it carries on, and [`Report::margin`] is `None`. Parity blocks
+/// that are not needed to rebuild the content are judged by their checksums alone.
 ///
 /// ```
 /// use reed_solomon_lch::Code;

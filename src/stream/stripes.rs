@@ -35,6 +35,7 @@ impl<R: Read + Send> Stripes<R> {
             return Err(Error::MixedSets { position });
         }
         let report = Report {
+            set,
             format,
             content: None,
             stripes: 0,

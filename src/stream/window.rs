@@ -109,6 +109,12 @@ impl<R: Read> Window<R> {
         }
     }
 
+    /// Goes back to the start, forgetting any error and any room made for another shard's block.
+    pub(super) fn restart(&mut self) {
+        (self.buffer, self.first_error) = (Vec::new(), None);
+        self.seek(0);
+    }
+
     /// The header of the block that starts here, if it is `wanted` and intact. The window then
     /// holds the whole block. Only a header within the format's limits makes it grow.
     pub(super) fn block(&mut self, wanted: impl FnOnce(Header) -> bool) -> Result<Header, Error> {

@@ -73,6 +73,30 @@ fn files_whose_starts_are_all_overwritten_still_give_their_other_blocks() {
 }
 
 #[test]
+fn bytes_inserted_at_the_start_of_every_file_cost_nothing() {
+    let sandbox = Sandbox::with_set();
+    let before = sandbox.files("set");
+    for index in 0..6 {
+        sandbox.edit(shard(index), |bytes| bytes.insert(0, b'\n'));
+    }
+    sandbox.run("verify set", 1).says("2 more shards");
+    sandbox.run("repair set", 0);
+    assert!(sandbox.files("set") == before);
+}
+
+#[test]
+fn a_file_wiped_but_for_one_block_in_the_middle_still_gives_it() {
+    let sandbox = Sandbox::with_file(100 * PAYLOAD);
+    sandbox.run("encode file -k 1 -m 1 -o set --no-sync", 0);
+    sandbox.edit(shard(0), |bytes| bytes[40 * BLOCK] ^= 1);
+    sandbox.edit(shard(1), |bytes| {
+        bytes[..40 * BLOCK].fill(0);
+        bytes[41 * BLOCK..].fill(0);
+    });
+    sandbox.assert_decodes("set");
+}
+
+#[test]
 fn repair_restores_files_that_are_gone_emptied_or_wiped() {
     let wipes: [fn(&mut Vec<u8>); 2] = [Vec::clear, |bytes| bytes.fill(0)];
     for wipe in wipes {

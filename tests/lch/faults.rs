@@ -44,6 +44,32 @@ fn a_read_error_anywhere_in_a_file_costs_at_most_one_block() {
 
 #[test]
 #[ignore = "needs strace"]
+fn a_file_that_stops_opening_after_the_scan_costs_only_its_shard() {
+    let sandbox = Sandbox::with_set();
+    let before = sandbox.files("set");
+    let fail_from = |nth| format!("-P {} -e inject=openat:error=EIO:when={nth}+", shard(2));
+    let decoded = Ran::expect(&mut traced(&sandbox, &fail_from(2), "decode set -o -"), 0);
+    assert!(decoded.stdout == sandbox.content);
+    Ran::expect(&mut traced(&sandbox, &fail_from(2), "verify set"), 1)
+        .says("missing    shard 2")
+        .says("file.002.lch: cannot be read");
+
+    sandbox.remove(shard(0));
+    Ran::expect(&mut traced(&sandbox, &fail_from(3), "repair set"), 4).says("run it again");
+    assert!(sandbox.files("set") == before);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn output_is_named_without_exclusive_renames_or_hard_links() {
+    let sandbox = Sandbox::with_set();
+    let options = "-e inject=renameat2:error=EINVAL:when=1 -e inject=link,linkat:error=EPERM";
+    Ran::expect(&mut traced(&sandbox, options, "decode set -o out"), 0);
+    assert!(sandbox.read("out") == sandbox.content);
+}
+
+#[test]
+#[ignore = "needs strace"]
 fn a_kill_or_a_failure_between_renames_loses_neither_set() {
     for (fault, nth) in (1..=6).flat_map(|nth| [("signal=KILL", nth), ("error=ENOSPC", nth)]) {
         let sandbox = Sandbox::with_set();

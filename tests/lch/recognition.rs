@@ -84,15 +84,39 @@ fn two_complete_sets_make_it_ask_which() {
 }
 
 #[test]
-fn the_only_complete_set_wins_over_a_larger_one_that_is_cut_short() {
+fn a_ruined_set_is_not_passed_over_for_another_unless_it_is_a_leftover() {
     let sandbox = Sandbox::with_set();
     sandbox.run("encode file -k 2 -m 8 -o cut", 0);
+    let name = |index| format!("cut/file.{index:03}.lch");
     for index in 0..10 {
-        sandbox.edit(format!("cut/file.{index:03}.lch"), |bytes| {
-            bytes.truncate(2 * BLOCK)
-        });
+        sandbox.edit(name(index), |bytes| bytes.truncate(2 * BLOCK));
+    }
+    sandbox.run("decode cut set -o out", 2).says("--set");
+    sandbox.run("verify cut set", 2);
+
+    for index in 0..10 {
+        sandbox.rename(name(index), format!("cut/.lch-{index}.tmp"));
     }
     sandbox.assert_decodes("cut set");
+}
+
+#[test]
+fn repair_keeps_a_file_that_holds_a_shard_among_other_bytes() {
+    for prefix in [&b""[..], b"an archive's header"] {
+        let sandbox = Sandbox::with_set();
+        let shards = [0, 1].map(|index| sandbox.read(shard(index)));
+        sandbox.write("set/archive", [prefix, &shards[0], &shards[1]].concat());
+        let before = sandbox.files("set");
+        sandbox
+            .run("repair set", 0)
+            .says("container  set/archive: shard 0");
+        assert!(sandbox.files("set") == before);
+
+        (0..3).for_each(|index| sandbox.remove(shard(index)));
+        sandbox.run("verify set", 1).says("missing    shards 0-2");
+        sandbox.run("repair set", 0);
+        assert!(sandbox.files("set") == before);
+    }
 }
 
 #[test]

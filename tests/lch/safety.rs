@@ -214,3 +214,12 @@ fn a_terminated_encode_removes_its_temporary_files() {
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert!(sandbox.files("set").is_empty());
 }
+
+#[test]
+#[cfg(unix)]
+fn a_device_other_than_null_is_written_to_only_with_force() {
+    let sandbox = Sandbox::with_set();
+    sandbox.run("decode set -o /dev/null", 0);
+    sandbox.run("decode set -o /dev/zero", 4).says("--force");
+    sandbox.run("decode set -o /dev/zero --force", 0);
+}

@@ -99,7 +99,16 @@ fn bytes_cut_from_the_middle_or_the_start_cost_the_blocks_they_touch() {
 #[test]
 fn extra_bytes_cost_at_most_the_block_they_land_in() {
     let (_, shards) = ten_stripes();
-    for (position, good_blocks) in [(BLOCK + 70, 9), (2 * BLOCK, 10), (shards[0].len(), 10)] {
+    let end = shards[0].len();
+    let cases = [
+        (0, 10),
+        (3, 9),
+        (70, 9),
+        (BLOCK + 70, 9),
+        (2 * BLOCK, 10),
+        (end, 10),
+    ];
+    for (position, good_blocks) in cases {
         let mut shard = shards[0].clone();
         shard.splice(position..position, [7; 1000]);
         assert_damaged(open(&shard).unwrap().inspect(), 0, good_blocks);
@@ -157,6 +166,8 @@ fn shards_inside_the_content_are_not_taken_for_the_shard_itself() {
         shard[..64].fill(0);
         assert_eq!(open(&shard).unwrap().set(), set);
         assert_eq!(ShardReader::new(&shard[..]).unwrap().set(), set);
+        shard.insert(0, 0);
+        assert_eq!(open(&shard).unwrap().set(), set);
     }
 }
 
@@ -168,8 +179,18 @@ fn a_large_shard_is_found_by_its_middle_or_its_end_alone() {
     for (kept, good_blocks) in [(5 * MIB..6 * MIB + MIB / 2, 24), (12 * MIB..shard.len(), 1)] {
         let mut damaged = vec![0; shard.len()];
         damaged[kept.clone()].copy_from_slice(&shard[kept]);
-        assert_damaged(open(&damaged).unwrap().inspect(), 0, good_blocks);
+        let probed = ShardReader::probe(Cursor::new(&damaged)).unwrap();
+        assert_damaged(probed.inspect(), 0, good_blocks);
     }
+}
+
+#[test]
+fn a_single_good_block_between_the_samples_is_found_unless_probing() {
+    let shard = encode(small_blocks(1, 0), &random_bytes(5 << 20)).remove(0);
+    let mut damaged = vec![0; shard.len()];
+    damaged[block(5000)].copy_from_slice(&shard[block(5000)]);
+    assert_damaged(open(&damaged).unwrap().inspect(), 0, 1);
+    assert!(ShardReader::probe(Cursor::new(&damaged)).is_err());
 }
 
 #[test]

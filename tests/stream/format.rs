@@ -29,6 +29,8 @@ fn encode_writes_the_specified_bytes() {
 
             let expected = specification::shards(encoded.set.to_bytes(), k, m, BLOCK, &content);
             assert!(shards == expected, "{k}+{m}, {len} bytes");
+            let shard_len = small_blocks(k, m).shard_len(len as u64);
+            assert_eq!(shard_len, expected[0].len() as u64);
             assert_eq!(encoded.content.len, len as u64);
             assert_eq!(encoded.content.hash, xxh3_128(&content));
         }

@@ -1,5 +1,6 @@
 //! What was found in a set and beside it, for people and as JSON.
 
+use std::collections::BTreeSet;
 use std::path::Path;
 
 use reed_solomon_lch::stream::{Content, Format, Report, SetId, ShardReport};
@@ -21,25 +22,43 @@ struct File<'a> {
     duplicate: bool,
     renamed: bool,
     leftover: bool,
+    /// Whether it has another name and is longer than a shard, as an archive of shards would be.
+    container: bool,
 }
 
 impl File<'_> {
+    /// Whether it is the shard's file, and does not merely lend its good blocks.
+    fn is_member(&self) -> bool {
+        !self.leftover && !self.container
+    }
+
     fn needs_repair(&self) -> bool {
-        !self.leftover && self.state.is_some_and(|state| !state.intact)
+        self.is_member() && self.state.is_some_and(|state| !state.intact)
     }
 }
 
 fn files<'a>(set: &'a ShardSet, report: Option<&'a Report>) -> impl Iterator<Item = File<'a>> {
+    let shard_len = report.and_then(|report| Some(report.format.shard_len(report.content?.len)));
     set.shards.iter().enumerate().map(move |(position, shard)| {
         let leftover = is_temporary(&shard.path);
+        let renamed = !leftover && set.is_renamed(shard);
         File {
             shard,
             state: report.map(|report| &report.shards[position]),
             duplicate: position > 0 && set.shards[position - 1].index == shard.index,
-            renamed: !leftover && set.is_renamed(shard),
+            renamed,
             leftover,
+            container: renamed && shard_len.is_some_and(|len| shard.file_len > len),
         }
     })
+}
+
+/// The shards that have no file of their own.
+pub fn missing(set: &ShardSet, report: Option<&Report>) -> Vec<usize> {
+    let members = files(set, report).filter(File::is_member);
+    let present: BTreeSet<usize> = members.map(|file| file.shard.index).collect();
+    let all = 0..set.code.total_shards();
+    all.filter(|index| !present.contains(index)).collect()
 }
 
 /// The files that repair rewrites.
@@ -51,7 +70,7 @@ pub fn damaged<'a>(set: &'a ShardSet, report: &'a Report) -> impl Iterator<Item 
 pub fn status(set: &ShardSet, report: &Report) -> Status {
     if report.margin().is_none() {
         Status::Unrecoverable
-    } else if set.missing().is_empty() && damaged(set, report).next().is_none() {
+    } else if missing(set, Some(report)).is_empty() && damaged(set, report).next().is_none() {
         Status::Success
     } else {
         Status::Repairable
@@ -61,7 +80,7 @@ pub fn status(set: &ShardSet, report: &Report) -> Status {
 /// A line for everything that is not as `encode` left it.
 pub fn lines(set: &ShardSet, report: Option<&Report>) -> Vec<String> {
     let mut lines = Vec::new();
-    match set.missing()[..] {
+    match missing(set, report)[..] {
         [] => {}
         [index] => lines.push(format!("missing    shard {index}")),
         ref indices => lines.push(format!("missing    shards {}", ranges(indices))),
@@ -76,6 +95,8 @@ pub fn lines(set: &ShardSet, report: Option<&Report>) -> Vec<String> {
         }
         if file.leftover {
             note("leftover", ", from an interrupted run");
+        } else if file.container {
+            note("container", ", among other bytes");
         } else if file.duplicate {
             note("duplicate", "");
         } else if file.renamed {
@@ -90,6 +111,7 @@ pub fn lines(set: &ShardSet, report: Option<&Report>) -> Vec<String> {
 
 fn describe_damage(state: &ShardReport, stripes: u64) -> String {
     let damage = match stripes - state.good_blocks {
+        0 if state.read_error.is_some() => String::new(),
         0 => ", has extra bytes".to_owned(),
         lost => format!(", {lost} of {} lost", count(stripes, "block")),
     };
@@ -127,6 +149,7 @@ pub fn to_json(set: &ShardSet, report: &Report) -> Value {
             "duplicate": file.duplicate,
             "renamed": file.renamed,
             "leftover": file.leftover,
+            "container": file.container,
         });
         merged([shard_json(&file.shard.path, state), role])
     });
@@ -139,12 +162,15 @@ pub fn to_json(set: &ShardSet, report: &Report) -> Value {
         "margin": report.margin(),
         "stripes": report.stripes,
         "lost_stripes": report.lost_stripes,
-        "missing": set.missing(),
+        "missing": missing(set, Some(report)),
         "damaged": damaged(set, report).map(|shard| shard.index).collect::<Value>(),
         "shards": shards.collect::<Value>(),
         "ignored": ignored.collect::<Value>(),
     });
-    merged([set_json(set.id, report.format, report.content), findings])
+    merged([
+        set_json(report.set, report.format, report.content),
+        findings,
+    ])
 }
 
 pub fn set_json(id: SetId, format: Format, content: Option<Content>) -> Value {

@@ -5,6 +5,7 @@ use std::path::Path;
 
 use reed_solomon_lch::Code;
 
+const EXTENSION: &str = "lch";
 pub const TEMPORARY_PREFIX: &str = ".lch-";
 pub const TEMPORARY_SUFFIX: &str = ".tmp";
 /// Leaves room for every suffix within the 255 bytes that most file systems allow.
@@ -14,7 +15,7 @@ const MAX_STEM_LEN: usize = 220;
 pub fn shard_name(stem: &OsStr, index: usize, code: Code) -> OsString {
     let width = (code.total_shards() - 1).to_string().len().max(3);
     let mut name = stem.to_owned();
-    name.push(format!(".{index:0width$}.lch"));
+    name.push(format!(".{index:0width$}.{EXTENSION}"));
     name
 }
 
@@ -40,6 +41,11 @@ pub fn shortened(name: &OsStr) -> OsString {
 pub fn is_temporary(path: &Path) -> bool {
     let name = path.file_name().and_then(OsStr::to_str).unwrap_or_default();
     name.starts_with(TEMPORARY_PREFIX) && name.ends_with(TEMPORARY_SUFFIX)
+}
+
+/// Whether the file's name says that it holds a shard.
+pub fn is_named_as_shard(path: &Path) -> bool {
+    path.extension() == Some(OsStr::new(EXTENSION))
 }
 
 /// The folder that holds the file.

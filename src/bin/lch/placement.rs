@@ -8,7 +8,7 @@ use crate::shard_set::ShardSet;
 use crate::staging::Target;
 
 /// A target for each missing shard, with its index.
-pub fn place_missing(set: &ShardSet) -> Vec<(usize, Target)> {
+pub fn place_missing(set: &ShardSet, missing: &[usize]) -> Vec<(usize, Target)> {
     let mut folders: Vec<Folder<'_>> = set.folders.iter().map(|path| Folder::new(path)).collect();
     for shard in set.shards.iter().filter(|shard| !is_temporary(&shard.path)) {
         let home = real_path(folder_of(&shard.path));
@@ -21,7 +21,7 @@ pub fn place_missing(set: &ShardSet) -> Vec<(usize, Target)> {
         folder.indices.push(index);
         (index, free_target(folder.path, set, index))
     };
-    set.missing().into_iter().map(place).collect()
+    missing.iter().copied().map(place).collect()
 }
 
 struct Folder<'a> {

@@ -5,9 +5,10 @@ use std::fs;
 use std::io;
 use std::path::{Path, PathBuf};
 
+use indicatif::ProgressBar;
 use reed_solomon_lch::stream::{self, Format, SetId, ShardReader};
 
-use crate::names::folder_of;
+use crate::names::{folder_of, is_named_as_shard};
 use crate::shard_file::ShardFile;
 
 /// A file that holds a shard, or a part of one.
@@ -19,6 +20,23 @@ pub struct Shard {
     pub format: Format,
     pub index: usize,
 }
+
+impl Shard {
+    /// Opens the file again, as one of a list of `files`.
+    pub fn open(&self, files: usize, progress: &ProgressBar) -> Result<Reader, Reason> {
+        let file = ShardFile::reading(&self.path, files).with_progress(progress);
+        let reader = ShardReader::seekable(file);
+        // The few blocks that recognise the file are no progress.
+        progress.set_position(0);
+        let reader = reader?;
+        if (reader.set(), reader.index()) != (self.set, self.index) {
+            return Err(io::Error::other("it changed while in use").into());
+        }
+        Ok(reader)
+    }
+}
+
+pub type Reader = ShardReader<ShardFile>;
 
 /// Why a path is of no use.
 #[derive(Debug, thiserror::Error)]
@@ -74,7 +92,13 @@ pub fn identify(path: &Path) -> Result<Shard, Reason> {
     if metadata.len() == 0 {
         return Err(Reason::Empty);
     }
-    let reader = ShardReader::seekable(ShardFile::reading(path, 1))?;
+    let file = ShardFile::reading(path, 1);
+    // A folder may hold any amount of other data, so only a likely shard is searched in full.
+    let reader = if is_named_as_shard(path) {
+        ShardReader::seekable(file)?
+    } else {
+        ShardReader::probe(file)?
+    };
     Ok(Shard {
         path: path.to_owned(),
         file_len: metadata.len(),

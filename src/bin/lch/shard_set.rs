@@ -3,17 +3,17 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 use std::fs::{self, Metadata};
+use std::mem;
 use std::path::PathBuf;
 
 use reed_solomon_lch::Code;
-use reed_solomon_lch::stream::{self, Report, SetId, ShardReader};
+use reed_solomon_lch::stream::{self, Report, SetId};
 
 use crate::args::Shards;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::names::{is_temporary, shard_name, stem_of_shard};
-use crate::scan::{Reason, Scan, Shard};
-use crate::shard_file::ShardFile;
+use crate::scan::{Reader, Reason, Scan, Shard};
 use crate::text::{count, shown};
 
 #[derive(Debug)]
@@ -32,7 +32,10 @@ impl ShardSet {
     pub fn find(args: &Shards, console: &Console) -> Result<Self, Failure> {
         let mut scan = Scan::new(&args.paths);
         let id = match &args.set {
-            _ if scan.sets.is_empty() => return Err(no_shards(&scan)),
+            _ if !scan.reached_any => return Err(no_shards(Status::Other, &scan.ignored)),
+            _ if scan.sets.is_empty() => {
+                return Err(no_shards(Status::Unrecoverable, &scan.ignored));
+            }
             Some(prefix) => set_named(prefix, &scan)?,
             None => only_complete_set(&scan, console)?,
         };
@@ -57,6 +60,7 @@ impl ShardSet {
                 shard.index,
                 is_temporary(&shard.path),
                 set.is_renamed(shard),
+                shard.file_len,
             )
         });
         set.shards = shards;
@@ -67,46 +71,48 @@ impl ShardSet {
         shard.path.file_name() != Some(&shard_name(&self.stem, shard.index, self.code))
     }
 
-    /// The shards that have no file, or only a temporary one.
-    pub fn missing(&self) -> Vec<usize> {
-        let mut missing: BTreeSet<usize> = (0..self.code.total_shards()).collect();
-        for shard in self
-            .shards
-            .iter()
-            .filter(|shard| !is_temporary(&shard.path))
-        {
-            missing.remove(&shard.index);
-        }
-        missing.into_iter().collect()
-    }
-
     /// That of one of the files, to give new files the same privacy.
     pub fn metadata(&self) -> Option<Metadata> {
         fs::metadata(&self.shards[0].path).ok()
     }
 
-    /// Opens every file, in the order of `shards`, with one progress bar over them all.
-    pub fn open(&self, action: &'static str, console: &Console) -> Result<Readers, Failure> {
-        open(&self.shards, action, console)
+    /// Opens every file, in the order of `shards`. One that no longer opens moves to `ignored`.
+    pub fn open(
+        &mut self,
+        action: &'static str,
+        console: &Console,
+    ) -> Result<Vec<Reader>, Failure> {
+        let opened = open_all(&self.shards, action, console);
+        let mut readers = Vec::new();
+        for (shard, reader) in mem::take(&mut self.shards).into_iter().zip(opened) {
+            match reader {
+                Ok(reader) => {
+                    readers.push(reader);
+                    self.shards.push(shard);
+                }
+                Err(reason) => self.ignored.push((shard.path, reason)),
+            }
+        }
+        if readers.is_empty() {
+            return Err(no_shards(Status::Unrecoverable, &self.ignored));
+        }
+        Ok(readers)
     }
 
-    pub fn verify(&self, console: &Console) -> Result<Report, Failure> {
+    pub fn verify(&mut self, console: &Console) -> Result<Report, Failure> {
         Ok(stream::verify(self.open("verifying", console)?)?)
     }
 }
 
-pub type Readers = Vec<ShardReader<ShardFile>>;
-
-pub fn open(shards: &[Shard], action: &'static str, console: &Console) -> Result<Readers, Failure> {
+/// Opens the files with one progress bar over them all.
+fn open_all(
+    shards: &[Shard],
+    action: &'static str,
+    console: &Console,
+) -> Vec<Result<Reader, Reason>> {
     let total = shards.iter().map(|shard| shard.file_len).sum();
     let progress = console.progress(action, Some(total));
-    let open = |shard: &Shard| {
-        let file = ShardFile::reading(&shard.path, shards.len()).with_progress(&progress);
-        let reader = ShardReader::seekable(file);
-        // The few blocks that recognise the file are no progress.
-        progress.set_position(0);
-        reader.map_err(|error| Failure::cannot("reopen", &shard.path, Reason::from(error)))
-    };
+    let open = |shard: &Shard| shard.open(shards.len(), &progress);
     shards.iter().map(open).collect()
 }
 
@@ -121,15 +127,12 @@ fn usual_stem(shards: &[Shard]) -> &OsStr {
     winner.map_or(OsStr::new("shard"), |(stem, _)| stem)
 }
 
-fn no_shards(scan: &Scan) -> Failure {
+fn no_shards(status: Status, ignored: &[(PathBuf, Reason)]) -> Failure {
     let mut message = String::from("found no shards");
-    for (path, reason) in &scan.ignored {
+    for (path, reason) in ignored {
         message += &format!("\n  {}: {reason}", shown(path));
     }
-    match scan.reached_any {
-        true => Failure::new(Status::Unrecoverable, message),
-        false => Failure::other(message),
-    }
+    Failure::new(status, message)
 }
 
 fn set_named(prefix: &str, scan: &Scan) -> Result<SetId, Failure> {
@@ -147,30 +150,36 @@ fn set_named(prefix: &str, scan: &Scan) -> Result<SetId, Failure> {
     }
 }
 
-/// The one set that can be decoded or, if there is none, the one that lacks the fewest shards.
-fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failure> {
-    let spare_shards = |shards: &[Shard]| {
-        let indices: BTreeSet<_> = shards.iter().map(|shard| shard.index).collect();
-        indices.len() as isize - shards[0].format.code().data_shards() as isize
-    };
-    let mut sets: Vec<&[Shard]> = scan.sets.values().map(Vec::as_slice).collect();
-    sets.sort_by_cached_key(|shards| (-spare_shards(shards), is_temporary(&shards[0].path)));
-    let candidates = sets.partition_point(|shards| spare_shards(shards) >= 0);
+/// How many more shards these files hold than the code needs.
+fn spare_shards(shards: &[Shard], counts: impl Fn(&Shard) -> bool) -> isize {
+    let counted = shards.iter().filter(|shard| counts(shard));
+    let indices: BTreeSet<_> = counted.map(|shard| shard.index).collect();
+    indices.len() as isize - shards[0].format.code().data_shards() as isize
+}
 
-    let mut complete = None;
-    if candidates > 1 {
-        // Having enough files is not enough: an interrupted run leaves all of them, cut short.
-        for shards in &sets[..candidates] {
-            let report = stream::verify(open(shards, "comparing sets", console)?);
-            if report.is_ok_and(|report| report.margin().is_some())
-                && complete.replace(shards).is_some()
-            {
-                let problem = "found more than one complete set; choose with --set ID";
-                return Err(ask_which(problem, scan));
-            }
-        }
+/// The one complete set or, if there is none, the one that lacks the fewest shards.
+fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failure> {
+    let spare = |shards: &[Shard]| spare_shards(shards, |_| true);
+    let mut sets: Vec<&[Shard]> = scan.sets.values().map(Vec::as_slice).collect();
+    sets.sort_by_cached_key(|shards| (-spare(shards), is_temporary(&shards[0].path)));
+    let mut candidates = sets[..sets.partition_point(|shards| spare(shards) >= 0)].to_vec();
+    if candidates.len() > 1 {
+        candidates.retain(|shards| is_complete(shards, console));
     }
-    Ok(complete.unwrap_or(&sets[0])[0].set)
+    if candidates.len() > 1 {
+        let problem = "found more than one complete set; choose with --set ID";
+        return Err(ask_which(problem, scan));
+    }
+    Ok(candidates.first().unwrap_or(&sets[0])[0].set)
+}
+
+/// Enough finished files make a set complete however damaged they are, since passing over it would
+/// hand out another set's content in its place. Temporary ones must decode, as most are cut short.
+fn is_complete(shards: &[Shard], console: &Console) -> bool {
+    spare_shards(shards, |shard| !is_temporary(&shard.path)) >= 0 || {
+        let readers = open_all(shards, "comparing sets", console);
+        stream::verify(readers.into_iter().flatten()).is_ok_and(|report| report.margin().is_some())
+    }
 }
 
 fn ask_which(problem: &str, scan: &Scan) -> Failure {

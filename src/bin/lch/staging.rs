@@ -186,10 +186,21 @@ fn sync_folders(folders: &[PathBuf], how: Durability) -> Result<(), Failure> {
 }
 
 fn rename(temporary: TempPath, path: &Path, replace: bool) -> Result<(), Failure> {
+    use io::ErrorKind::{NotFound, PermissionDenied, Unsupported};
     let renamed = if replace {
         temporary.persist(path)
     } else {
-        temporary.persist_noclobber(path)
+        // Some file systems have neither an exclusive rename nor hard links. There, look first.
+        temporary.persist_noclobber(path).or_else(|failed| {
+            let is_free = || {
+                path.symlink_metadata()
+                    .is_err_and(|error| error.kind() == NotFound)
+            };
+            match failed.error.kind() {
+                PermissionDenied | Unsupported if is_free() => failed.path.persist(path),
+                _ => Err(failed),
+            }
+        })
     };
     renamed.map_err(|failed| Failure::cannot("write", path, failed.error))
 }

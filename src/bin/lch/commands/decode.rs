@@ -21,26 +21,26 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     let path = &args.output;
     let find_set = || ShardSet::find(&args.shards, console);
     if is_dash(path) {
-        restore(&find_set()?, io::stdout(), path, console)?;
-    } else if is_pipe_or_terminal(path) {
-        let set = find_set()?;
+        restore(&mut find_set()?, io::stdout(), path, console)?;
+    } else if is_written_in_place(path, args.force) {
+        let mut set = find_set()?;
         let output = File::options().write(true).open(path);
         let output = output.map_err(|error| Failure::cannot("write", path, error))?;
-        restore(&set, output, path, console)?;
+        restore(&mut set, output, path, console)?;
     } else {
         let target = Target::checked(path.clone(), args.force)?.through_links();
-        let set = find_set()?;
+        let mut set = find_set()?;
         check_replaceable(&target, &set)?;
         let staging = Staging::new(vec![target], set.metadata().as_ref())?;
         let mut writers = staging.writers();
-        restore(&set, &mut writers[0], path, console)?;
+        restore(&mut set, &mut writers[0], path, console)?;
         staging.commit_each(writers, args.durability)?;
     }
     Ok(Status::Success)
 }
 
 fn restore(
-    set: &ShardSet,
+    set: &mut ShardSet,
     output: impl Write,
     path: &Path,
     console: &Console,
@@ -64,16 +64,18 @@ fn restore(
     }
 }
 
-/// Whether it is something like `/dev/null`, which holds nothing to overwrite.
+/// Whether it is a pipe or a character device. Any device but `/dev/null` takes `force`, because it
+/// may be a tape or a raw disk.
 #[cfg(unix)]
-fn is_pipe_or_terminal(path: &Path) -> bool {
+fn is_written_in_place(path: &Path, force: bool) -> bool {
     use std::os::unix::fs::FileTypeExt;
     let kind = fs::metadata(path).map(|metadata| metadata.file_type());
-    kind.is_ok_and(|kind| kind.is_fifo() || kind.is_char_device())
+    let may_overwrite = force || real_path(path) == Path::new("/dev/null");
+    kind.is_ok_and(|kind| kind.is_fifo() || kind.is_char_device() && may_overwrite)
 }
 
 #[cfg(not(unix))]
-fn is_pipe_or_terminal(_: &Path) -> bool {
+fn is_written_in_place(_: &Path, _: bool) -> bool {
     false
 }
 

@@ -1,21 +1,18 @@
 //! `lch info`.
 
-use std::slice;
-
 use crate::args::Info;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::findings::{layout_name, merged, packing_name, set_json, shard_json};
 use crate::scan::identify;
-use crate::shard_set::open;
 use crate::text::{count, shown};
 
 pub fn info(args: &Info, console: &Console) -> Result<Status, Failure> {
     let path = &args.shard;
-    let shard =
-        identify(path).map_err(|reason| Failure::other(format!("{}: {reason}", shown(path))))?;
-    let reader = open(slice::from_ref(&shard), "reading", console)?.remove(0);
-    let state = reader.inspect();
+    let refuse = |reason| Failure::other(format!("{}: {reason}", shown(path)));
+    let shard = identify(path).map_err(refuse)?;
+    let reader = shard.open(1, &console.progress("reading", Some(shard.file_len)));
+    let state = reader.map_err(refuse)?.inspect();
     if args.json {
         let set = set_json(shard.set, shard.format, state.content);
         console.answer_json(&merged([set, shard_json(path, &state)]))?;

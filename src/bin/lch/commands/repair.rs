@@ -12,7 +12,7 @@ use crate::staging::{Staging, Target};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
-    let set = ShardSet::find(&args.shards, console)?;
+    let mut set = ShardSet::find(&args.shards, console)?;
     let report = set.verify(console)?;
     console.report(&findings::lines(&set, Some(&report)))?;
     let (status, verdict) = (
@@ -29,13 +29,15 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
         let (path, replace) = (shard.path.clone(), true);
         (shard.index, Target { path, replace }.through_links())
     });
-    let (indices, targets): (Vec<usize>, Vec<Target>) = damaged.chain(place_missing(&set)).unzip();
+    let missing = place_missing(&set, &findings::missing(&set, Some(&report)));
+    let (indices, targets): (Vec<usize>, Vec<Target>) = damaged.chain(missing).unzip();
     let done: Vec<String> = (indices.iter().zip(&targets))
         .map(|(index, target)| format!("wrote      {}: shard {index}", shown(&target.path)))
         .collect();
 
     let staging = Staging::new(targets, set.metadata().as_ref())?;
     let mut outputs: Vec<_> = indices.iter().copied().zip(staging.writers()).collect();
+    let known_unusable = set.ignored.len();
     let repaired = stream::repair(set.open("repairing", console)?, &mut outputs);
     repaired.map_err(|error| match error {
         stream::Error::WriteShard { index, source } => {
@@ -47,5 +49,11 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     let writers = outputs.into_iter().map(|(_, writer)| writer).collect();
     staging.commit_each(writers, args.durability)?;
     console.report(&done)?;
-    Ok(Status::Success)
+    match set.ignored.get(known_unusable) {
+        None => Ok(Status::Success),
+        Some((path, reason)) => Err(Failure::other(format!(
+            "{} failed during the repair, so run it again: {reason}",
+            shown(path)
+        ))),
+    }
 }

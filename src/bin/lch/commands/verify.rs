@@ -7,7 +7,7 @@ use crate::findings;
 use crate::shard_set::ShardSet;
 
 pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
-    let set = ShardSet::find(&args.shards, console)?;
+    let mut set = ShardSet::find(&args.shards, console)?;
     let report = set.verify(console)?;
     if args.json {
         console.answer_json(&findings::to_json(&set, &report))?;
