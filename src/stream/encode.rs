@@ -122,15 +122,32 @@ fn write_stripe(
     shards: &mut [impl Write + Send],
 ) -> Result<(), Error> {
     let (code, len) = (encoder.code(), stripe.payload_len());
-    parity.resize(code.parity_shards() * len, 0);
-    if len > 0 {
-        let data: Vec<_> = data.chunks(len).collect();
-        encoder.encode(&data, &mut parity.chunks_mut(len).collect::<Vec<_>>())?;
-    }
+    let data_payload = |index: usize| &data[index * len..][..len];
+    encode_parity(
+        encoder,
+        (0..code.data_shards()).map(data_payload),
+        len,
+        parity,
+    )?;
     stripe.write(shards.par_iter_mut().enumerate(), |index| {
         match index.checked_sub(code.data_shards()) {
-            None => &data[index * len..][..len],
+            None => data_payload(index),
             Some(index) => &parity[index * len..][..len],
         }
     })
+}
+
+/// Fills `parity` with the parity payloads, one after another, for data payloads of `len` bytes.
+pub(super) fn encode_parity<'a>(
+    encoder: &Encoder,
+    data: impl Iterator<Item = &'a [u8]>,
+    len: usize,
+    parity: &mut Vec<u8>,
+) -> Result<(), Error> {
+    parity.resize(encoder.code().parity_shards() * len, 0);
+    if !parity.is_empty() {
+        let mut parity: Vec<_> = parity.chunks_mut(len).collect();
+        encoder.encode(&data.collect::<Vec<_>>(), &mut parity)?;
+    }
+    Ok(())
 }

@@ -39,6 +39,7 @@ mod error;
 mod format;
 mod identify;
 mod reader;
+mod rebuild;
 mod report;
 mod restore;
 mod stripes;

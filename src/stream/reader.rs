@@ -33,7 +33,9 @@ pub struct ShardReader<R> {
     latest: Sighting,
     /// Whether `latest` is at the start of the window.
     holds_block: bool,
-    good_blocks: u64,
+    /// How many blocks have passed their checksum, and how many of those proved wrong.
+    blocks_read: u64,
+    blocks_rejected: u64,
     /// The most bytes known to have been cut out of the stream.
     moved_by: u64,
 }
@@ -91,7 +93,8 @@ impl<R: Read> ShardReader<R> {
             latest,
             moved_by: latest.moved_by(),
             holds_block: false,
-            good_blocks: 0,
+            blocks_read: 0,
+            blocks_rejected: 0,
         })
     }
 
@@ -116,7 +119,7 @@ impl<R: Read> ShardReader<R> {
         let block_len = self.format().block_len();
         loop {
             let (latest, offset) = (self.latest, self.window.offset());
-            let earliest = match self.good_blocks {
+            let earliest = match self.blocks_read {
                 0 => 0,
                 _ => latest.header.stripe.number() + 1,
             };
@@ -132,7 +135,7 @@ impl<R: Read> ShardReader<R> {
                 self.latest = Sighting { header, offset };
                 self.moved_by = self.moved_by.max(self.latest.moved_by());
                 self.holds_block = true;
-                self.good_blocks += 1;
+                self.blocks_read += 1;
                 return;
             }
             if !self.window.slide(block_len) {
@@ -151,19 +154,25 @@ impl<R: Read> ShardReader<R> {
         &self.window.bytes()[HEADER_LEN..self.latest.header.len()]
     }
 
+    /// Counts the current block as lost, despite its checksum.
+    pub(super) fn reject(&mut self) {
+        self.blocks_rejected += 1;
+    }
+
     /// The state of a shard that has been advanced past its last good block.
     pub(super) fn into_report(mut self) -> ShardReport {
         let Header { stripe, index } = self.latest.header;
-        let reached_last = self.good_blocks > 0 && stripe.is_last;
+        let good_blocks = self.blocks_read - self.blocks_rejected;
+        let reached_last = self.blocks_read > 0 && stripe.is_last;
         let intact = reached_last
-            && self.good_blocks == stripe.number() + 1
+            && good_blocks == stripe.number() + 1
             && self.latest.is_in_place()
             && self.window.fill(1).is_empty()
             && self.window.first_error.is_none();
         ShardReport {
             index,
             intact,
-            good_blocks: self.good_blocks,
+            good_blocks,
             content: reached_last.then_some(stripe.so_far),
             read_error: self.window.first_error,
         }

@@ -1,21 +1,20 @@
 //! From shard streams back to the content, or to the shards as they were.
 
 use std::io::{Read, Write};
-use std::vec::Vec;
 
 use rayon::prelude::*;
-use twox_hash::XxHash3_128;
 
+use super::rebuild::{Parity, Rebuilder};
 use super::stripes::{Blocks, Stripes};
 use super::{Error, Report, ShardReader};
-use crate::{Code, Decoder, Plan};
 
 /// Writes the content of a set to `output`, and flushes it.
 ///
-/// The shards come in any order, and all are read to their end. Copies of one shard make up for
-/// each other's damage. Each stripe is checked against the content's hash before it is written, so
-/// after an error `output` holds a correct start of the content. The [module's](super) example
-/// shows a call.
+/// The shards come in any order, and all are read to their end. They must be of one set, so filter
+/// by [`ShardReader::set`] where a stranger may be among them. Copies of one shard make up for each
+/// other's damage. Each stripe is checked against the content's hash before it is written, so after
+/// an error `output` holds a correct start of the content. The [module's](super) example shows a
+/// call.
 ///
 /// # Errors
 ///
@@ -26,17 +25,21 @@ pub fn decode<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
     mut output: impl Write,
 ) -> Result<Report, Error> {
-    let report = restore(Stripes::new(shards)?, &[], |blocks| {
-        content(blocks).try_for_each(|piece| output.write_all(piece).map_err(Error::Write))
+    let report = restore(Stripes::new(shards)?, Parity::AsRead, |blocks| {
+        blocks
+            .content()
+            .try_for_each(|piece| output.write_all(piece).map_err(Error::Write))
     })?;
     output.flush().map_err(Error::Write)?;
     Ok(report)
 }
 
-/// Reads every block of a set, checks the content's hash, and reports on the damage.
+/// Reads every block of a set, and reports on the damage.
 ///
-/// Lost content is no error here: it carries on, and [`Report::margin`] is `None`. Parity blocks
-/// that are not needed to rebuild the content are judged by their checksums alone.
+/// It checks the content against its hash, and the parity against the content. So it finds even a
+/// parity block that was wrong before it got its checksum, as faulty memory may leave one.
+///
+/// Lost content is no error here: it carries on, and [`Report::margin`] is `None`.
 ///
 /// ```
 /// use reed_solomon_lch::Code;
@@ -58,10 +61,11 @@ pub fn verify<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
 ) -> Result<Report, Error> {
     let mut stripes = Stripes::new(shards)?;
-    let mut rebuilder = Rebuilder::new(stripes.format().code(), &[]);
+    let mut rebuilder = Rebuilder::new(stripes.format().code(), Parity::Encoded);
     while stripes.advance()? {
         if let Some(blocks) = stripes.blocks() {
-            rebuilder.complete(blocks)?;
+            let wrong = stripes.differing_from(&rebuilder.complete(blocks)?);
+            stripes.reject(&wrong);
         }
     }
     Ok(stripes.into_report())
@@ -95,15 +99,20 @@ pub fn repair<R: Read + Send>(
     outputs: &mut [(usize, impl Write + Send)],
 ) -> Result<Report, Error> {
     let stripes = Stripes::new(shards)?;
-    let wanted: Vec<usize> = outputs.iter().map(|(index, _)| *index).collect();
-    let total_shards = stripes.format().code().total_shards();
-    if let Some(&index) = wanted.iter().find(|&&index| index >= total_shards) {
-        return Err(Error::Codec(crate::Error::IndexOutOfRange {
-            index,
-            total_shards,
-        }));
-    }
-    restore(stripes, &wanted, |Blocks { stripe, payloads }| {
+    let code = stripes.format().code();
+    let total_shards = code.total_shards();
+    let parity = match outputs.iter().map(|(index, _)| *index).max() {
+        Some(index) if index >= total_shards => {
+            return Err(crate::Error::IndexOutOfRange {
+                index,
+                total_shards,
+            }
+            .into());
+        }
+        Some(index) if index >= code.data_shards() => Parity::Encoded,
+        _ => Parity::AsRead,
+    };
+    restore(stripes, parity, |Blocks { stripe, payloads }| {
         let outputs = outputs.par_iter_mut().map(|(index, shard)| (*index, shard));
         stripe.write(outputs, |index| {
             payloads[index].expect("wanted shards have been rebuilt")
@@ -111,13 +120,13 @@ pub fn repair<R: Read + Send>(
     })
 }
 
-/// Hands each stripe to `emit`, checked, with its data blocks and the `wanted` ones all there.
+/// Hands each stripe to `emit`, checked, with its data blocks all there.
 fn restore(
     mut stripes: Stripes<impl Read + Send>,
-    wanted: &[usize],
+    parity: Parity,
     mut emit: impl FnMut(&Blocks<'_>) -> Result<(), Error>,
 ) -> Result<Report, Error> {
-    let mut rebuilder = Rebuilder::new(stripes.format().code(), wanted);
+    let mut rebuilder = Rebuilder::new(stripes.format().code(), parity);
     while stripes.advance()? {
         let Some(blocks) = stripes.blocks() else {
             break;
@@ -126,71 +135,4 @@ fn restore(
     }
     stripes.require_no_loss()?;
     Ok(stripes.into_report())
-}
-
-/// The content in a stripe whose data blocks are all there, without the padding.
-fn content<'a>(blocks: &Blocks<'a>) -> impl Iterator<Item = &'a [u8]> {
-    let mut left = blocks.stripe.content_len();
-    blocks.payloads.iter().flatten().map_while(move |payload| {
-        let piece = &payload[..payload.len().min(left)];
-        left -= piece.len();
-        (!piece.is_empty()).then_some(piece)
-    })
-}
-
-/// Fills the gaps in consecutive stripes, and checks them against the content's hash.
-struct Rebuilder {
-    decoder: Decoder,
-    /// The data shards and any others that the caller wants, ascending.
-    needed: Vec<usize>,
-    /// The latest plan and the shards that it had. Most stripes lack the same ones as the last.
-    planned: Option<(Vec<usize>, Plan)>,
-    rebuilt: Vec<u8>,
-    hasher: XxHash3_128,
-}
-
-impl Rebuilder {
-    fn new(code: Code, wanted: &[usize]) -> Self {
-        let mut needed: Vec<usize> = (0..code.data_shards()).collect();
-        needed.extend(wanted);
-        needed.sort_unstable();
-        needed.dedup();
-        Self {
-            decoder: Decoder::new(code),
-            needed,
-            planned: None,
-            rebuilt: Vec::new(),
-            hasher: XxHash3_128::new(),
-        }
-    }
-
-    fn complete<'a>(&'a mut self, mut blocks: Blocks<'a>) -> Result<Blocks<'a>, Error> {
-        let (payloads, len) = (&mut blocks.payloads, blocks.stripe.payload_len());
-        let mut missing = self.needed.clone();
-        missing.retain(|&index| payloads[index].is_none());
-        self.rebuilt.resize(missing.len() * len, 0);
-
-        if !self.rebuilt.is_empty() {
-            let present = (0..payloads.len()).filter(|&index| payloads[index].is_some());
-            let present: Vec<usize> = present.collect();
-            let plan = match self.planned.take() {
-                Some((had, plan)) if had == present => plan,
-                _ => self.decoder.plan(&present, &missing)?,
-            };
-            let sources = plan.sources().iter().filter_map(|&index| payloads[index]);
-            let mut outputs: Vec<_> = self.rebuilt.chunks_mut(len).collect();
-            plan.run(&sources.collect::<Vec<_>>(), &mut outputs)?;
-            self.planned = Some((present, plan));
-        }
-        for (slot, index) in missing.into_iter().enumerate() {
-            payloads[index] = Some(&self.rebuilt[slot * len..][..len]);
-        }
-
-        content(&blocks).for_each(|piece| self.hasher.write(piece));
-        if self.hasher.finish_128() != blocks.stripe.so_far.hash {
-            let stripe = blocks.stripe.number();
-            return Err(Error::HashMismatch { stripe });
-        }
-        Ok(blocks)
-    }
 }

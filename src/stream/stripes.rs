@@ -16,6 +16,18 @@ pub(super) struct Blocks<'a> {
     pub(super) payloads: Vec<Option<&'a [u8]>>,
 }
 
+impl<'a> Blocks<'a> {
+    /// The content, without the padding. The data blocks must all be there.
+    pub(super) fn content(&self) -> impl Iterator<Item = &'a [u8]> {
+        let mut left = self.stripe.content_len();
+        self.payloads.iter().flatten().map_while(move |payload| {
+            let piece = &payload[..payload.len().min(left)];
+            left -= piece.len();
+            (!piece.is_empty()).then_some(piece)
+        })
+    }
+}
+
 /// The shards of one set, and a tally of the stripes passed so far.
 pub(super) struct Stripes<R> {
     shards: Vec<ShardReader<R>>,
@@ -116,6 +128,28 @@ impl<R: Read + Send> Stripes<R> {
         let stripe = self.current.filter(|_| self.first_loss.is_none())?;
         let payloads = self.payloads();
         Some(Blocks { stripe, payloads })
+    }
+
+    /// For each shard, whether it holds a block of this stripe that is not the one in `truth`.
+    pub(super) fn differing_from(&self, truth: &Blocks<'_>) -> Vec<bool> {
+        let differs = |shard: &ShardReader<R>| {
+            shard.stripe() == self.current && truth.payloads[shard.index()] != Some(shard.payload())
+        };
+        self.shards.iter().map(differs).collect()
+    }
+
+    /// Counts the current block of each shard marked as `wrong` as lost after all.
+    pub(super) fn reject(&mut self, wrong: &[bool]) {
+        let mut is_good = vec![false; self.format().code().total_shards()];
+        for (shard, &is_wrong) in self.shards.iter_mut().zip(wrong) {
+            if is_wrong {
+                shard.reject();
+            } else if shard.stripe() == self.current {
+                is_good[shard.index()] = true;
+            }
+        }
+        let good = is_good.into_iter().filter(|&is_good| is_good).count();
+        self.report.fewest_good_blocks = self.report.fewest_good_blocks.min(good);
     }
 
     /// Fails if any stripe so far is lost.

@@ -150,6 +150,19 @@ fn wrong_bytes_under_a_good_checksum_are_never_a_success() {
 }
 
 #[test]
+fn wrong_parity_under_a_good_checksum_is_damage_that_repair_mends() {
+    let sandbox = Sandbox::with_set();
+    let before = sandbox.files("set");
+    sandbox.edit(shard(4), |bytes| {
+        bytes[BLOCK + 100] ^= 1;
+        seal(&mut bytes[BLOCK..2 * BLOCK]);
+    });
+    sandbox.run("verify set", 1).says("shard 4, 1 of 6 blocks");
+    sandbox.run("repair set", 0);
+    assert!(sandbox.files("set") == before);
+}
+
+#[test]
 fn a_header_with_absurd_sizes_is_refused() {
     let sandbox = Sandbox::with_file(100);
     sandbox.run("encode file -o set", 0);

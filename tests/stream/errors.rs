@@ -91,6 +91,24 @@ fn a_wrong_block_with_a_good_checksum_is_never_written_out() {
 }
 
 #[test]
+fn wrong_parity_with_a_good_checksum_is_found_by_verify_and_mended_by_repair() {
+    let mut shards = encode(small_blocks(2, 2), &random_bytes(10 * PAYLOAD));
+    let original = shards[3].clone();
+    shards[3][2 * BLOCK + 100] ^= 1;
+    seal(&mut shards[3][2 * BLOCK..3 * BLOCK]);
+
+    let report = stream::verify(open_all(&shards)).unwrap();
+    let states = report.shards.iter();
+    let states = states.map(|shard| (shard.intact, shard.good_blocks));
+    assert!(states.eq([(true, 5), (true, 5), (true, 5), (false, 4)]));
+    assert_eq!(report.margin(), Some(1));
+
+    let mut outputs = [(3, Vec::new())];
+    stream::repair(open_all(&shards), &mut outputs).unwrap();
+    assert!(outputs[0].1 == original);
+}
+
+#[test]
 fn shards_all_cut_at_a_block_boundary_are_not_taken_for_shorter_content() {
     let mut shards = encode(small_blocks(2, 1), &random_bytes(10 * PAYLOAD));
     shards
