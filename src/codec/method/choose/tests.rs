@@ -16,6 +16,7 @@ use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe};
 use crate::{Backend, Code, Layout, Packing};
 
 const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
+const PACKINGS: [Packing; 2] = [Packing::Split, Packing::LittleEndian];
 const STALE: u8 = 0xA5;
 
 /// Long stripes repeat this many random blocks, so that the slow formula runs on those alone. It is
@@ -34,7 +35,7 @@ struct Case {
 impl Case {
     /// Up to `wanted` targets, from the data with parity standing in for `lost` shards of it.
     fn random(rng: &mut SmallRng, code: Code, lost: usize, wanted: usize, len: usize) -> Self {
-        let code = code.with_packing(*[Packing::Split, Packing::LittleEndian].choose(rng).unwrap());
+        let code = code.with_packing(*PACKINGS.choose(rng).unwrap());
         let (data, parity) = (code.data_points(), code.parity_points());
         let (data, parity) = (mixed(rng, data.collect()), mixed(rng, parity.collect()));
         let mut sources = [&data[lost..], &parity[..lost]].concat();
@@ -217,6 +218,19 @@ fn every_method_gives_the_matrix_product_on_random_jobs() {
             for backend in backends() {
                 case.assert_every_method(rng, backend, Threads::One);
             }
+        }
+    }
+}
+
+/// Whole columns of full blocks take their narrowest pass straight from and to the shards, here
+/// with each kind of twiddle.
+#[test]
+fn every_method_gives_the_matrix_product_on_long_runs_of_full_blocks() {
+    let rng = &mut SmallRng::seed_from_u64(3);
+    for (k, m) in [(1100, 64), (64, 1100)].repeat(2) {
+        let case = Case::random(rng, Code::new(k, m).unwrap(), 0, m, 2 * BLOCK_LEN);
+        for backend in backends() {
+            case.assert_every_method(rng, backend, Threads::One);
         }
     }
 }
