@@ -100,7 +100,7 @@ impl Case {
         }
     }
 
-    /// Runs `method` on one stripe, with stale scratch and targets.
+    /// Runs `method` on one stripe within longer shards, with stale scratch and targets.
     fn outputs(
         &self,
         rng: &mut SmallRng,
@@ -108,10 +108,14 @@ impl Case {
         kernels: &'static dyn Kernels,
         threads: Threads,
     ) -> Vec<Vec<u8>> {
-        let stripe = Stripe::new(self.inputs[0].len(), self.code.packing());
+        let [from, to] = [(); 2].map(|()| rng.random_range(0..3) * BLOCK_LEN);
+        let whole = Stripe::new(self.inputs[0].len(), self.code.packing());
+        let stripe = Stripe { from, to, ..whole };
+        let shifted = |input: &Vec<u8>| [&vec![STALE; from][..], input].concat();
+        let inputs: Vec<Vec<u8>> = self.inputs.iter().map(shifted).collect();
         let mut scratch = vec![Block::ZERO; method.scratch_rows() * stripe.width()];
         Block::as_bytes_mut(&mut scratch).fill(STALE);
-        let mut outputs = vec![vec![STALE; stripe.len]; self.targets.len()];
+        let mut outputs = vec![vec![STALE; to + stripe.len]; self.targets.len()];
         let context = Context {
             kernels,
             stripe,
@@ -119,9 +123,12 @@ impl Case {
             threads,
             pool: &Scratch::default(),
         };
-        let sources: Vec<&[u8]> = self.inputs.iter().map(Vec::as_slice).collect();
+        let sources: Vec<&[u8]> = inputs.iter().map(Vec::as_slice).collect();
         let mut targets: Vec<&mut [u8]> = outputs.iter_mut().map(Vec::as_mut_slice).collect();
         method.run(context, &sources, &mut targets, &mut scratch);
+        for output in &mut outputs {
+            assert!(output.drain(..to).all(|byte| byte == STALE));
+        }
         outputs
     }
 }
