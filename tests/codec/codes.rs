@@ -13,6 +13,7 @@ pub fn register(suite: &mut Suite) {
     suite.once(a_backend_is_available_exactly_when_the_processor_has_it);
     suite.once(the_default_backend_is_the_widest_available);
     suite.once(a_backend_can_be_picked_only_if_it_is_available);
+    suite.once(debug_output_names_the_code_and_stays_short);
 }
 
 // Users' programs rely on these, so losing one must fail the build.
@@ -111,5 +112,16 @@ fn a_backend_can_be_picked_only_if_it_is_available() {
         let decoder = Decoder::new(code).with_backend(backend);
         assert_eq!(encoder.map(|encoder| encoder.backend()), expected);
         assert_eq!(decoder.map(|decoder| decoder.backend()), expected);
+    }
+}
+
+fn debug_output_names_the_code_and_stays_short() {
+    let code = Code::new(3, 2000).unwrap();
+    let (encoder, decoder) = (Encoder::new(code), Decoder::new(code));
+    let plan = decoder.plan(&[7, 8, 9], &[0, 1]).unwrap();
+    for value in [&encoder as &dyn Debug, &decoder, &plan] {
+        let text = format!("{value:?}");
+        assert!(text.contains("parity_shards: 2000"), "{text}");
+        assert!(text.len() < 300, "{text}");
     }
 }
