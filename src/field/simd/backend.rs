@@ -105,6 +105,19 @@ impl Backend {
     }
 }
 
+/// The name and the kernels of each back end that tests can run, on the processor or on a model.
+#[cfg(test)]
+pub(crate) fn testable_backends() -> alloc::vec::Vec<(alloc::string::String, &'static dyn Kernels)>
+{
+    use alloc::string::ToString;
+    let all = (ALL.iter()).filter_map(|backend| Some((backend.to_string(), backend.kernels()?)));
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    let all = all.chain(
+        (cpu::x86::model::backends().into_iter()).map(|(name, kernels)| (name.into(), kernels)),
+    );
+    all.collect()
+}
+
 impl fmt::Display for Backend {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {

@@ -84,6 +84,13 @@ mod tests {
         assert_eq!(chosen, Backend::Ssse3);
     }
 
+    #[test]
+    fn the_modelled_back_ends_pass_too() {
+        for (name, kernels) in crate::field::simd::testable_backends() {
+            assert!(passes(kernels), "{name}");
+        }
+    }
+
     /// A back end that failed the check would otherwise only make the other tests skip it.
     #[test]
     fn every_back_end_that_the_processor_has_passes() {

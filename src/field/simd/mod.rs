@@ -11,6 +11,8 @@ mod packing;
 mod tower;
 
 pub use backend::Backend;
+#[cfg(test)]
+pub(crate) use backend::testable_backends;
 pub(crate) use kernels::{Direction, Kernels, Leaves, Pass, Prefetch, Product, Stripe, Tap};
 pub use packing::Packing;
 

@@ -1,5 +1,6 @@
 //! Every way on every job that allows it, whatever it would cost, against Lagrange's formula.
 
+use alloc::string::{String, ToString};
 use alloc::vec;
 use alloc::vec::Vec;
 
@@ -12,7 +13,7 @@ use crate::codec::method::Context;
 use crate::codec::scratch::Scratch;
 use crate::codec::threads::Threads;
 use crate::field::Gf16;
-use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe};
+use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe, testable_backends};
 use crate::{Backend, Code, Layout, Packing};
 
 const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
@@ -66,7 +67,12 @@ impl Case {
     }
 
     /// Runs every way and both locators on one back end.
-    fn assert_every_method(&self, rng: &mut SmallRng, backend: Backend, threads: Threads) {
+    fn assert_every_method(
+        &self,
+        rng: &mut SmallRng,
+        (backend, kernels): (String, &'static dyn Kernels),
+        threads: Threads,
+    ) {
         let Self { code, .. } = *self;
         let (sources, targets) = (&self.sources[..], &self.targets[..]);
         let job = Job {
@@ -74,7 +80,6 @@ impl Case {
             sources,
             targets,
         };
-        let kernels = backend.kernels().unwrap();
         let locators = [0, 1 << 20].map(|uses| Locator::new(code, kernels, sources, uses));
         assert!(matches!(locators, [Locator::Pieces(_), Locator::Table(_)]));
 
@@ -195,11 +200,6 @@ fn lagrange(code: Code, sources: &[u16], targets: &[u16], inputs: &[Vec<u8>]) ->
     targets.iter().map(target).collect()
 }
 
-fn backends() -> Vec<Backend> {
-    let all = Backend::all().iter().copied();
-    all.filter(|backend| backend.is_available()).collect()
-}
-
 /// A whole encode, some of the parity, and a decode.
 fn cases(rng: &mut SmallRng, code: Code, len: usize) -> [Case; 3] {
     let (k, m) = (code.data_shards(), code.parity_shards());
@@ -222,7 +222,7 @@ fn every_method_gives_the_matrix_product_on_random_jobs() {
         let [k, m] = most.map(|most| rng.random_range(1..=most));
         let len = *[2, 64, 70, 128, 190].choose(rng).unwrap();
         for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
-            for backend in backends() {
+            for backend in testable_backends() {
                 case.assert_every_method(rng, backend, Threads::One);
             }
         }
@@ -236,7 +236,7 @@ fn every_method_gives_the_matrix_product_on_long_runs_of_full_blocks() {
     let rng = &mut SmallRng::seed_from_u64(3);
     for (k, m) in [(1100, 64), (64, 1100)].repeat(2) {
         let case = Case::random(rng, Code::new(k, m).unwrap(), 0, m, 2 * BLOCK_LEN);
-        for backend in backends() {
+        for backend in testable_backends() {
             case.assert_every_method(rng, backend, Threads::One);
         }
     }
@@ -250,7 +250,8 @@ fn every_method_gives_the_matrix_product_on_wide_stripes() {
     for ((k, m, width), layout) in shapes.into_iter().flat_map(|s| LAYOUTS.map(|l| (s, l))) {
         let len = width * BLOCK_LEN + [0, 10].choose(rng).unwrap();
         for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
-            case.assert_every_method(rng, Backend::best(), Threads::Pool);
+            let (best, kernels) = Backend::first_with(Backend::kernels);
+            case.assert_every_method(rng, (best.to_string(), kernels), Threads::Pool);
         }
     }
 }

@@ -1,7 +1,6 @@
 //! AVX2, where a byte map is two 16-entry shuffles, or one affine step with GFNI.
 
-use core::arch::x86_64::*;
-
+use super::intrinsics::*;
 use crate::field::simd::cpu::halves::Halves;
 use crate::field::simd::tower::ByteMap;
 

@@ -1,7 +1,6 @@
 //! AVX-512 with GFNI: a block is one register, and a subfield product is one instruction.
 
-use core::arch::x86_64::*;
-
+use super::intrinsics::*;
 use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Tail;

@@ -28,7 +28,12 @@ macro_rules! instruction_set {
 
 mod avx2;
 mod avx512_gfni;
+#[cfg(test)]
+pub(in crate::field::simd) mod model;
 mod ssse3;
+
+// The back ends take their intrinsics from here, so that `model` can give them others.
+use core::arch::x86_64 as intrinsics;
 
 pub(in crate::field::simd) use avx2::{Avx2, Avx2Gfni};
 pub(in crate::field::simd) use avx512_gfni::Avx512Gfni;
