@@ -1,9 +1,9 @@
 //! From any k shards to any others.
 
-use alloc::vec;
 use alloc::vec::Vec;
 
 use super::engine::Engine;
+use super::payload::zeros;
 use super::recovery::Recovery;
 use super::threads::Threads;
 use super::{Code, List};
@@ -127,8 +127,8 @@ impl Decoder {
     ///
     /// # Errors
     ///
-    /// [`Error::WrongShardCount`], [`Error::TooFewShards`], [`Error::UnevenLength`] or
-    /// [`Error::OddLength`].
+    /// [`Error::WrongShardCount`], [`Error::TooFewShards`], [`Error::UnevenLength`],
+    /// [`Error::OddLength`] or [`Error::OutOfMemory`].
     pub fn reconstruct(
         &self,
         shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
@@ -149,7 +149,10 @@ impl Decoder {
                 .into_iter()
                 .zip(sources.iter().map(|shard| shard.len())),
         )?;
-        let mut buffers: Vec<Vec<u8>> = missing.iter().map(|_| vec![0; len]).collect();
+        let mut buffers = missing
+            .iter()
+            .map(|_| zeros(len))
+            .collect::<Result<Vec<_>, _>>()?;
         let mut outputs: Vec<&mut [u8]> = buffers.iter_mut().map(Vec::as_mut_slice).collect();
         recovery.run(self.code, &self.engine, &sources, &mut outputs);
         for (index, buffer) in missing.into_iter().zip(buffers) {

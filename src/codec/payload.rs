@@ -54,9 +54,7 @@ impl Encoder {
             shards.resize(code.total_shards(), Bytes::new());
             return Ok(shards);
         }
-        let parity_len = len.saturating_mul(code.parity_shards());
-        let mut parity = reserve(parity_len)?;
-        parity.resize(parity_len, 0);
+        let mut parity = zeros(len.saturating_mul(code.parity_shards()))?;
 
         shards.extend(views(&payload, len));
         if shards.len() < code.data_shards() {
@@ -138,6 +136,12 @@ fn views(buffer: &Bytes, len: usize) -> impl Iterator<Item = Bytes> {
     buffer
         .chunks_exact(len)
         .map(|shard| buffer.slice_ref(shard))
+}
+
+pub(super) fn zeros(len: usize) -> Result<Vec<u8>, Error> {
+    let mut buffer = reserve(len)?;
+    buffer.resize(len, 0);
+    Ok(buffer)
 }
 
 fn reserve(len: usize) -> Result<Vec<u8>, Error> {
