@@ -3,7 +3,7 @@
 use std::fs::{self, Permissions};
 use std::io::{self, Write};
 use std::os::unix::fs::{FileTypeExt, PermissionsExt, symlink};
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::thread;
 
 use crate::sandbox::{LCH, Ran, Sandbox, random_bytes, shard};
@@ -35,7 +35,10 @@ fn nothing_is_overwritten_without_force() {
 
 /// An encode from standard input that has written some stripes and is waiting for more.
 fn encode_midway(sandbox: &Sandbox, options: &str) -> Child {
-    let mut command = sandbox.command(LCH, &format!("encode - -q -k 4 -m 2 -o set {options}"));
+    midway(sandbox.command(LCH, &format!("encode - -q -k 4 -m 2 -o set {options}")))
+}
+
+fn midway(mut command: Command) -> Child {
     let child = command
         .stdin(Stdio::piped())
         .stderr(Stdio::null())
@@ -211,6 +214,28 @@ fn a_terminated_encode_removes_its_temporary_files() {
             .arg(format!("kill {}", child.id())),
         0,
     );
+    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert!(sandbox.files("set").is_empty());
+}
+
+#[test]
+#[cfg(unix)]
+fn under_nohup_an_encode_outlives_a_hang_up_and_still_cleans_up_when_terminated() {
+    let sandbox = Sandbox::with_file(0);
+    let mut command = sandbox.command("nohup", "");
+    command
+        .arg(LCH)
+        .args("encode - -q -k 4 -m 2 -o set".split(' '));
+    command.stdout(Stdio::null());
+    let mut child = midway(command);
+    let mut input = child.stdin.take().unwrap();
+    let kill = |signal| {
+        let script = format!("kill -{signal} {}", child.id());
+        Ran::expect(sandbox.command("sh", "-c").arg(script), 0);
+    };
+    kill("HUP");
+    input.write_all(&random_bytes(3 << 20)).unwrap();
+    kill("TERM");
     assert_eq!(child.wait().unwrap().code(), Some(130));
     assert!(sandbox.files("set").is_empty());
 }

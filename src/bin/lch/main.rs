@@ -7,6 +7,7 @@ mod commands;
 mod console;
 mod failure;
 mod findings;
+mod interrupt;
 mod names;
 mod placement;
 mod scan;
@@ -46,11 +47,11 @@ fn main() -> ExitCode {
 }
 
 fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
+    interrupt::install();
     let pool = rayon::ThreadPoolBuilder::new()
         .num_threads(args.threads.map_or(0, usize::from))
         .build()
         .map_err(|error| Failure::other(format!("cannot start threads: {error}")))?;
-    staging::clean_up_on_interrupt();
     pool.install(|| match &args.command {
         Command::Encode(args) => commands::encode(args, console),
         Command::Decode(args) => commands::decode(args, console),

@@ -3,37 +3,18 @@
 use std::fs::{self, File, Metadata};
 use std::io;
 use std::path::{Path, PathBuf};
-use std::process;
-use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use rayon::prelude::*;
 use tempfile::{NamedTempFile, TempPath};
 
 use crate::args::Durability;
 use crate::failure::Failure;
+use crate::interrupt::unfinished;
 use crate::names::{TEMPORARY_PREFIX, TEMPORARY_SUFFIX, folder_of};
 use crate::shard_file::ShardFile;
 
-/// What a shell reports for a command ended by Ctrl-C.
-const INTERRUPTED: i32 = 130;
 /// The most files being synced at once, each of which is open.
 const MAX_SYNCS: usize = 32;
-
-/// The temporary files made so far. Whoever holds the lock is safe from an interrupt.
-fn unfinished() -> MutexGuard<'static, Vec<PathBuf>> {
-    static PATHS: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
-    PATHS.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// Has Ctrl-C and a plain `kill` remove the temporary files.
-pub fn clean_up_on_interrupt() {
-    // It fails where one of the signals is being ignored, as under `nohup`, which must stay so.
-    _ = ctrlc::try_set_handler(|| {
-        let paths = unfinished();
-        paths.iter().for_each(|path| _ = fs::remove_file(path));
-        process::exit(INTERRUPTED);
-    });
-}
 
 /// Where a file is to appear.
 #[derive(Debug)]
