@@ -125,3 +125,16 @@ fn a_length_past_4_gib_comes_back_exactly() {
     assert_eq!(output.read(&mut [0]).unwrap(), 0);
     assert!(decode.wait().unwrap().success());
 }
+
+#[test]
+fn repair_without_a_new_disk_warns_that_the_others_are_crowded() {
+    let sandbox = Sandbox::with_file(100);
+    sandbox.run("encode file -k 4 -m 2 -o a -o b -o c", 0);
+    sandbox.remove("b/file.001.lch");
+    assert!(!sandbox.run("repair a b c", 0).text().contains("warning"));
+
+    fs::remove_dir_all(sandbox.path("b")).unwrap();
+    sandbox
+        .run("repair a b c", 0)
+        .says("one folder holds 3 shards, but only 2 can be lost");
+}

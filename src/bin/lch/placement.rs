@@ -1,11 +1,35 @@
-//! Where repair puts the shards that have no file.
+//! Which folder holds which shard: where repair puts missing ones, and whether one holds too many.
 
+use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+
+use reed_solomon_lch::Code;
 
 use crate::names::{folder_of, is_temporary, shard_name, shortened};
 use crate::scan::{Reason, identify, real_path};
 use crate::shard_set::ShardSet;
 use crate::staging::Target;
+use crate::text::count;
+
+/// A warning if the loss of one folder would be too much, given each file's index and path.
+pub fn crowding<'a>(code: Code, files: impl Iterator<Item = (usize, &'a Path)>) -> Option<String> {
+    let mut homes: Vec<_> = files
+        .map(|(index, path)| (index, real_path(folder_of(path))))
+        .collect();
+    homes.sort();
+    homes.dedup();
+    let mut only_copies = BTreeMap::<&Path, usize>::new();
+    for copies in homes.chunk_by(|a, b| a.0 == b.0) {
+        if let [(_, folder)] = copies {
+            *only_copies.entry(folder).or_default() += 1;
+        }
+    }
+    let (most, m) = (only_copies.into_values().max()?, code.parity_shards());
+    (most > m).then(|| {
+        let shards = count(most as u64, "shard");
+        format!("warning: one folder holds {shards}, but only {m} can be lost")
+    })
+}
 
 /// A target for each missing shard, with its index.
 pub fn place_missing(set: &ShardSet, missing: &[usize]) -> Vec<(usize, Target)> {

@@ -11,6 +11,7 @@ use crate::args::{Encode, is_dash};
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::names::{shard_name, shortened};
+use crate::placement::crowding;
 use crate::staging::{Staging, Target, create_folder};
 use crate::text::count;
 
@@ -27,6 +28,11 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     for folder in &args.output {
         create_folder(folder, args.durability)?;
     }
+    let paths = targets.iter().map(|target| target.path.as_path());
+    let is_spread = args.output.len() > 1;
+    let warning = is_spread
+        .then(|| crowding(code, paths.enumerate()))
+        .flatten();
     let staging = Staging::new(targets, metadata.as_ref())?;
     let mut writers = staging.writers();
     let progress = console.progress("encoding", metadata.as_ref().map(Metadata::len));
@@ -46,13 +52,7 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
         "wrote {k}+{m} shards of {bytes}, set {}",
         encoded.set
     )];
-    let most_in_one = code.total_shards().div_ceil(args.output.len());
-    if args.output.len() > 1 && most_in_one > m {
-        lines.push(format!(
-            "warning: one folder holds {}, but only {m} can be lost",
-            count(most_in_one as u64, "shard")
-        ));
-    }
+    lines.extend(warning);
     console.remark(&lines);
     Ok(Status::Success)
 }

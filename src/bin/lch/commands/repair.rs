@@ -6,7 +6,7 @@ use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::findings;
-use crate::placement::place_missing;
+use crate::placement::{crowding, place_missing};
 use crate::shard_set::ShardSet;
 use crate::staging::{Staging, Target};
 use crate::text::shown;
@@ -31,9 +31,21 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     });
     let missing = place_missing(&set, &findings::missing(&set, Some(&report)));
     let (indices, targets): (Vec<usize>, Vec<Target>) = damaged.chain(missing).unzip();
-    let done: Vec<String> = (indices.iter().zip(&targets))
+    let mut done: Vec<String> = (indices.iter().zip(&targets))
         .map(|(index, target)| format!("wrote      {}: shard {index}", shown(&target.path)))
         .collect();
+    // A path that is gone is most likely a dead disk, whose shards now crowd the others.
+    if set.folders.len() > 1 || args.shards.paths.iter().any(|path| !path.exists()) {
+        let old = set
+            .shards
+            .iter()
+            .map(|shard| (shard.index, shard.path.as_path()));
+        let paths = targets.iter().map(|target| target.path.as_path());
+        done.extend(crowding(
+            set.code,
+            old.chain(indices.iter().copied().zip(paths)),
+        ));
+    }
 
     let staging = Staging::new(targets, set.metadata().as_ref())?;
     let mut outputs: Vec<_> = indices.iter().copied().zip(staging.writers()).collect();
