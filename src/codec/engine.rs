@@ -80,7 +80,7 @@ impl Engine {
                 Threads::Pool.enter(|| job.run(whole, targets, Threads::Pool))
             }
             threads => {
-                let stripes = len.div_ceil(method.stripe_len());
+                let stripes = len.div_ceil(method.stripe_len(self.kernels));
                 let tasks = stripes.clamp(threads, threads * TASKS_PER_THREAD);
                 job.share(whole, targets, tasks.next_multiple_of(threads));
             }
@@ -132,7 +132,7 @@ impl Job<'_> {
 
     /// Runs the stripes of `part` in turn. They are of even width, so that the last is no sliver.
     fn run(&self, part: Stripe, targets: &mut [&mut [u8]], threads: Threads) {
-        let width = match self.method.stripe_len() {
+        let width = match self.method.stripe_len(self.engine.kernels) {
             most if part.len <= most => part.width(),
             most => part.width().div_ceil(part.len.div_ceil(most)),
         };

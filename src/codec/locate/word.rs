@@ -63,6 +63,7 @@ fn shorten(
     let last = pieces.remainder();
     for (pieces, add) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
         let product = Product {
+            next: &[],
             weights: &array::from_fn::<_, { Product::MAX_SOURCES }, _>(|_| weights.draw()),
             stride: Product::MAX_SOURCES,
             add,

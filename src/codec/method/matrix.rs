@@ -8,6 +8,13 @@ use crate::codec::filled;
 use crate::field::simd::{Block, Product, Stripe};
 use crate::field::tables::{add_logs, exp, log};
 
+/// The hardware's prefetchers catch up with a source only within about this many bytes.
+const PAGE_LEN: usize = 4096;
+
+/// Long shards tend to start at the same place in a page, and so compete for one set of the
+/// first-level cache. This many fit its eight ways beside their targets.
+const FEW_SOURCES: usize = 6;
+
 #[derive(Clone, Debug)]
 pub(in crate::codec) struct Matrix {
     /// A row of `sources` weights for each target.
@@ -32,10 +39,9 @@ impl Matrix {
         }
     }
 
-    /// Whether every shard is touched just once, so that nothing needs to stay in the cache.
-    pub(super) fn is_one_product(&self) -> bool {
-        self.sources <= Product::MAX_SOURCES
-            && self.weights.len() <= self.sources * Product::MAX_TARGETS
+    /// Whether a product takes all targets at once, so that each source is read just once.
+    pub(super) fn has_few_targets(&self) -> bool {
+        self.weights.len() <= self.sources * Product::MAX_TARGETS
     }
 
     /// Sets the targets to their weighted sums, or adds those to them.
@@ -46,17 +52,21 @@ impl Matrix {
         targets: &mut [&mut [u8]],
         add: bool,
     ) {
-        for (i, sources) in sources.chunks(Product::MAX_SOURCES).enumerate() {
+        let batch = batch_len(context.stripe.len, sources.len(), targets.len());
+        for (i, batched) in sources.chunks(batch).enumerate() {
+            let is_short = context.stripe.len < PAGE_LEN;
+            let next = sources.chunks(batch).nth(i + 1).filter(|_| is_short);
             for (j, targets) in targets.chunks_mut(Product::MAX_TARGETS).enumerate() {
-                let first = j * Product::MAX_TARGETS * self.sources + i * Product::MAX_SOURCES;
+                let first = j * Product::MAX_TARGETS * self.sources + i * batch;
                 let product = Product {
                     weights: &self.weights[first..],
                     stride: self.sources,
                     add: add || i > 0,
+                    next: next.unwrap_or_default(),
                 };
                 context
                     .kernels
-                    .multiply(product, sources, targets, context.stripe);
+                    .multiply(product, batched, targets, context.stripe);
             }
         }
     }
@@ -82,4 +92,17 @@ impl Matrix {
         };
         self.apply(Context { stripe, ..context }, &[change], targets, true);
     }
+}
+
+/// How many sources each product takes. Fewer are easier on the cache, but mean more calls and more
+/// trips through the targets.
+fn batch_len(len: usize, sources: usize, targets: usize) -> usize {
+    let most = match (targets, len) {
+        (..=2, PAGE_LEN..) => FEW_SOURCES,
+        (..=Product::MAX_TARGETS, PAGE_LEN..) if sources > 2 * FEW_SOURCES => FEW_SOURCES,
+        _ if sources <= Product::MAX_SOURCES => return sources,
+        (1, _) => (PAGE_LEN / len).clamp(FEW_SOURCES, Product::MAX_SOURCES),
+        _ => Product::MAX_SOURCES,
+    };
+    sources.div_ceil(sources.div_ceil(most))
 }

@@ -31,7 +31,10 @@ use residual::Residual;
 use transform::CACHED_BLOCKS;
 
 /// A narrower stripe fits more rows in the cache, but spends more on calls and twiddles.
-const MIN_STRIPE_BLOCKS: usize = 7;
+/// A back end that fuses three layers is fast enough to feel the cache; the others feel the calls.
+const fn min_stripe_blocks(fused_layers: u32) -> usize {
+    if fused_layers >= 3 { 7 } else { 31 }
+}
 
 /// From this many rows no stripe fits in a second-level cache, and wider ones read memory better.
 const UNCACHED_ROWS: usize = 1 << 14;
@@ -76,15 +79,15 @@ impl Method {
     }
 
     /// The most of each shard to take at a time: a whole number of blocks.
-    pub(super) fn stripe_len(&self) -> usize {
+    pub(super) fn stripe_len(&self, kernels: &dyn Kernels) -> usize {
         match self {
             Self::SmallCode { .. } => 64 << 10,
-            Self::Matrix(matrix) if matrix.is_one_product() => 64 << 10,
+            Self::Matrix(matrix) if matrix.has_few_targets() => 64 << 10,
             Self::Matrix(_) | Self::Update(_) => 8 << 10,
             Self::BlockSum(_) | Self::Residual(_) => {
                 let width = match self.scratch_rows() {
                     UNCACHED_ROWS.. => UNCACHED_STRIPE_BLOCKS,
-                    rows => (CACHED_BLOCKS / rows).max(MIN_STRIPE_BLOCKS),
+                    rows => (CACHED_BLOCKS / rows).max(min_stripe_blocks(kernels.fused_layers())),
                 };
                 // An odd width spreads the rows that a butterfly joins over the cache's sets.
                 ((width - 1) | 1) * BLOCK_LEN

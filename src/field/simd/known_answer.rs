@@ -7,22 +7,28 @@ use super::{BLOCK_LEN, Kernels, Packing, Product, Stripe};
 use crate::field::tables::mul;
 
 /// A whole column and a tail.
-const LEN: usize = BLOCK_LEN + 6;
+const SHORT: usize = BLOCK_LEN + 6;
+/// Enough for a product in plain form.
+const LONG: usize = Product::PLAIN_LEN;
 
 /// Whether products that use every operation of a `Cpu` agree with the log and exp tables.
 pub(super) fn passes(kernels: &dyn Kernels) -> bool {
-    let source: [u8; LEN] = array::from_fn(|i| (i * 167 + 13) as u8);
-    let cases = [(Packing::Split, 0x00B7), (Packing::LittleEndian, 0x9D35)];
-    cases.into_iter().all(|(packing, weight)| {
-        let mut target = [0; LEN];
+    let source: [u8; LONG] = array::from_fn(|i| (i * 167 + 13) as u8);
+    let cases = [
+        (Packing::Split, 0x00B7, SHORT),
+        (Packing::LittleEndian, 0x9D35, SHORT),
+        (Packing::Split, 0x6AC3, LONG),
+    ];
+    cases.into_iter().all(|(packing, weight, len)| {
+        let (source, target) = (&source[..len], &mut [0; LONG][..len]);
         let product = Product {
             weights: &[weight],
             stride: 1,
             add: false,
+            next: &[],
         };
-        let stripe = Stripe::new(LEN, packing);
-        kernels.multiply(product, &[&source], &mut [&mut target], stripe);
-        (0..LEN).all(|at| packing.symbol(&target, at) == mul(weight, packing.symbol(&source, at)))
+        kernels.multiply(product, &[source], &mut [target], Stripe::new(len, packing));
+        (0..SHORT).all(|at| packing.symbol(target, at) == mul(weight, packing.symbol(source, at)))
     })
 }
 

@@ -114,16 +114,14 @@ impl Tail {
         }
     }
 
-    /// Spreads the tail's bytes over a whole column of zeros.
+    /// Spreads the tail's bytes over a whole column of zeros. Returning one would cost a copy.
     #[inline(never)]
-    pub(super) fn widen(self, bytes: &[u8]) -> [u8; BLOCK_LEN] {
-        let mut column = [0; BLOCK_LEN];
+    pub(super) fn widen(self, bytes: &[u8], column: &mut [u8; BLOCK_LEN]) {
         for (place, piece) in self.pieces() {
             if !piece.is_empty() {
                 column[place..][..piece.len()].copy_from_slice(&bytes[piece]);
             }
         }
-        column
     }
 
     /// The inverse of [`Self::widen`].

@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
-use super::{Job, Locator, Method, Way, split_known};
+use super::{Job, Locator, Matrix, Method, Way, split_known};
 use crate::codec::method::Context;
 use crate::codec::scratch::Scratch;
 use crate::codec::threads::Threads;
@@ -238,6 +238,36 @@ fn every_method_gives_the_matrix_product_on_long_runs_of_full_blocks() {
         let case = Case::random(rng, Code::new(k, m).unwrap(), 0, m, 2 * BLOCK_LEN);
         for backend in testable_backends() {
             case.assert_every_method(rng, backend, Threads::One);
+        }
+    }
+}
+
+/// A few targets take their sources in batches, whose size and form depend on the length.
+#[test]
+fn the_matrix_is_right_for_a_few_targets_of_any_length() {
+    let rng = &mut SmallRng::seed_from_u64(4);
+    for (k, m) in [(7, 5), (13, 5), (40, 300)] {
+        for (len, wanted) in [
+            (510, 1),
+            (512, 1),
+            (1090, 1),
+            (4096, 1),
+            (4166, 2),
+            (4096, 5),
+        ] {
+            let case = Case::random(rng, Code::new(k, m).unwrap(), 1, wanted, len);
+            let Case {
+                sources, targets, ..
+            } = &case;
+            for (backend, kernels) in testable_backends() {
+                let locator = Locator::new(case.code, kernels, sources, 0);
+                let matrix = Method::Matrix(Matrix::new(&locator, sources, targets));
+                let outputs = case.outputs(rng, &matrix, kernels, Threads::One);
+                assert!(
+                    outputs == case.expected,
+                    "{k}+{m} on {backend}, {len} bytes"
+                );
+            }
         }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::Cpu;
 use crate::field::simd::BLOCK_LEN;
-use crate::field::simd::tower::{ByteMap, TowerMatrix};
+use crate::field::simd::tower::{ByteMap, ByteMatrix};
 
 /// An instruction set that keeps a block's low and high bytes in separate registers.
 pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
@@ -21,7 +21,7 @@ pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
     fn store_half(self, half: Self::Half, bytes: &mut [u8; 32]);
     fn add(self, a: Self::Half, b: Self::Half) -> Self::Half;
 
-    /// The even bytes and the odd bytes of 64.
+    /// The even bytes and the odd bytes of 64, both in any one order.
     fn deinterleave(self, pairs: [Self::Half; 2]) -> [Self::Half; 2];
     /// The inverse of [`Halves::deinterleave`].
     fn interleave(self, block: [Self::Half; 2]) -> [Self::Half; 2];
@@ -34,6 +34,7 @@ impl<H: Halves> Cpu for H {
     type Block = [H::Half; 2];
     type Subfield = H::Map;
     type General = [H::Map; 3];
+    type Plain = [H::Map; 4];
 
     const FUSED_LAYERS: u32 = <H as Halves>::FUSED_LAYERS;
 
@@ -83,7 +84,7 @@ impl<H: Halves> Cpu for H {
 
     #[inline(always)]
     fn general(self, constant: u16) -> Self::General {
-        let matrix = TowerMatrix::times(constant);
+        let matrix = ByteMatrix::tower(constant);
         [
             self.prepare(matrix.low_to_low),
             self.prepare(matrix.high_to_low),
@@ -104,6 +105,26 @@ impl<H: Halves> Cpu for H {
         [
             self.add(shared, self.apply(high_to_low, high)),
             self.add(shared, self.apply(high_to_high, self.add(low, high))),
+        ]
+    }
+
+    #[inline(always)]
+    fn plain(self, constant: u16) -> Self::Plain {
+        let matrix = ByteMatrix::plain(constant);
+        [
+            self.prepare(matrix.low_to_low),
+            self.prepare(matrix.low_to_high),
+            self.prepare(matrix.high_to_low),
+            self.prepare(matrix.high_to_high),
+        ]
+    }
+
+    #[inline(always)]
+    fn mul_plain(self, [low, high]: Self::Block, factor: &Self::Plain) -> Self::Block {
+        let [low_to_low, low_to_high, high_to_low, high_to_high] = factor;
+        [
+            self.add(self.apply(low_to_low, low), self.apply(high_to_low, high)),
+            self.add(self.apply(low_to_high, low), self.apply(high_to_high, high)),
         ]
     }
 }

@@ -29,6 +29,8 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     type Subfield: Copy;
     /// Any constant, ready to multiply by.
     type General: Copy;
+    /// Any constant, ready to multiply a block that is not in tower form.
+    type Plain: Copy;
 
     /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
     const FUSED_LAYERS: u32;
@@ -40,7 +42,7 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     fn store(self, block: Self::Block, bytes: &mut [u8; BLOCK_LEN]);
     fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block;
 
-    /// Moves the even bytes to the low half and the odd bytes to the high half.
+    /// Moves the even bytes to the low half and the odd bytes to the high half, in any one order.
     fn unzip(self, pairs: Self::Block) -> Self::Block;
     /// The inverse of [`Cpu::unzip`].
     fn zip(self, block: Self::Block) -> Self::Block;
@@ -55,6 +57,10 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     /// Multiplies a block in tower form.
     fn mul_general(self, block: Self::Block, factor: &Self::General) -> Self::Block;
 
+    fn plain(self, constant: u16) -> Self::Plain;
+    /// Multiplies a block in plain form.
+    fn mul_plain(self, block: Self::Block, factor: &Self::Plain) -> Self::Block;
+
     #[inline(always)]
     fn zero(self) -> Self::Block {
         self.load(&[0; BLOCK_LEN])
@@ -62,7 +68,9 @@ pub(super) trait Cpu: Copy + Sync + 'static {
 
     #[inline(always)]
     fn load_tail(self, tail: Tail, bytes: &[u8]) -> Self::Block {
-        self.load(&tail.widen(bytes))
+        let mut column = [0; BLOCK_LEN];
+        tail.widen(bytes, &mut column);
+        self.load(&column)
     }
 
     #[inline(always)]

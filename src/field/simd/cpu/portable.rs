@@ -10,7 +10,7 @@ pub(in crate::field::simd) struct Portable;
 
 impl Halves for Portable {
     type Half = [u8; 32];
-    type Map = &'static [[u8; 16]; 2];
+    type Map = [[u8; 16]; 2];
 
     const FUSED_LAYERS: u32 = 1;
 

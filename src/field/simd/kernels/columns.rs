@@ -18,6 +18,8 @@ const AHEAD: usize = 256;
 pub(super) trait ColumnKernel<C: Cpu> {
     /// How many columns it has the registers for: 1, 2 or 4. They share each look-up of a shard.
     const WIDTH: usize = 1;
+    /// Whether to ask for each shard's lines a few columns early.
+    const FETCH_AHEAD: bool = true;
 
     fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<impl Access, W>);
 }
@@ -25,6 +27,7 @@ pub(super) trait ColumnKernel<C: Cpu> {
 /// `W` neighbouring columns of all shards. Every shard is long enough to hold them.
 pub(super) struct Columns<'a, 'b, A, const W: usize> {
     access: A,
+    fetch_ahead: bool,
     sources: &'a [&'a [u8]],
     targets: &'a mut [&'b mut [u8]],
     from: usize,
@@ -57,6 +60,7 @@ pub(super) fn for_each_column<C: Cpu, K: ColumnKernel<C>>(
                     cpu,
                     &mut Columns {
                         access,
+                        fetch_ahead: K::FETCH_AHEAD,
                         sources,
                         targets,
                         from,
@@ -98,8 +102,19 @@ impl<A: Access, const W: usize> Columns<'_, '_, A, W> {
     pub(super) fn read<C: Cpu>(&self, cpu: C, source: usize, column: usize) -> C::Block {
         // SAFETY: `for_each_column` checked that every source holds these columns.
         let bytes = unsafe { self.sources[source].get_unchecked(self.bytes(self.from, column)) };
-        prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
+        if self.fetch_ahead {
+            prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
+        }
         self.access.read(cpu, bytes)
+    }
+
+    /// Asks for these columns of a source that a later call will read.
+    #[inline(always)]
+    pub(super) fn fetch(&self, source: &[u8]) {
+        for column in 0..W {
+            let start = self.bytes(self.from, column).start;
+            prefetch(source.as_ptr().wrapping_add(start), Cache::Second);
+        }
     }
 
     /// Replaces the target's symbols with `block`, or adds `block` to them.
@@ -115,7 +130,9 @@ impl<A: Access, const W: usize> Columns<'_, '_, A, W> {
         let bytes = self.bytes(self.to, column);
         // SAFETY: `for_each_column` checked that every target holds these columns.
         let bytes = unsafe { self.targets[target].get_unchecked_mut(bytes) };
-        prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
+        if self.fetch_ahead {
+            prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
+        }
         if add {
             block = cpu.xor(block, self.access.read(cpu, bytes));
         }

@@ -22,6 +22,10 @@ pub(super) struct Subfield<C: Cpu>(C::Subfield);
 #[derive(Clone, Copy)]
 pub(super) struct General<C: Cpu>(C::General);
 
+/// Any constant, for a block in plain form.
+#[derive(Clone, Copy)]
+pub(super) struct Plain<C: Cpu>(C::Plain);
+
 impl<C: Cpu> Factor<C> for One {
     const NEEDS_TOWER: bool = false;
 
@@ -57,5 +61,19 @@ impl<C: Cpu> Factor<C> for General<C> {
     #[inline(always)]
     fn times(&self, cpu: C, block: C::Block) -> C::Block {
         cpu.mul_general(block, &self.0)
+    }
+}
+
+impl<C: Cpu> Factor<C> for Plain<C> {
+    const NEEDS_TOWER: bool = false;
+
+    #[inline(always)]
+    fn new(cpu: C, constant: u16) -> Self {
+        Self(cpu.plain(constant))
+    }
+
+    #[inline(always)]
+    fn times(&self, cpu: C, block: C::Block) -> C::Block {
+        cpu.mul_plain(block, &self.0)
     }
 }

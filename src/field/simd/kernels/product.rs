@@ -4,7 +4,7 @@ use core::mem::MaybeUninit;
 use core::slice;
 
 use super::columns::{ColumnKernel, Columns, for_each_column};
-use super::factor::{Factor, General, One, Subfield};
+use super::factor::{Factor, General, One, Plain, Subfield};
 use super::{Stripe, enter};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Access;
@@ -17,13 +17,18 @@ pub(crate) struct Product<'a> {
     pub(crate) stride: usize,
     /// Whether to add to the targets, rather than replace them.
     pub(crate) add: bool,
+    /// The sources of the next call, which a product with one target fetches as it goes.
+    pub(crate) next: &'a [&'a [u8]],
 }
 
 impl Product<'_> {
     /// More sources save trips through the targets, but outnumber the processor's prefetch streams.
     pub(crate) const MAX_SOURCES: usize = 32;
-    /// The sums that fit in 16 registers beside a source and its tables.
-    pub(crate) const MAX_TARGETS: usize = 4;
+    /// More sums share the work of reading a source, but no longer fit in 16 registers beside it.
+    pub(crate) const MAX_TARGETS: usize = 5;
+    /// From this length, a lone target saves more by not converting its sources than it spends on
+    /// the larger factors of plain form.
+    pub(crate) const PLAIN_LEN: usize = 512;
 }
 
 pub(super) fn multiply<C: Cpu>(
@@ -39,32 +44,25 @@ pub(super) fn multiply<C: Cpu>(
         bits = weights.iter().fold(bits, |bits, weight| bits | weight);
     }
     macro_rules! run {
-        ($factor:ty) => {
-            match targets.len() {
-                1 => enter!(
-                    cpu,
-                    run::<C, $factor, 1>(cpu, product, sources, targets, stripe)
-                ),
-                2 => enter!(
-                    cpu,
-                    run::<C, $factor, 2>(cpu, product, sources, targets, stripe)
-                ),
-                3 => enter!(
-                    cpu,
-                    run::<C, $factor, 3>(cpu, product, sources, targets, stripe)
-                ),
-                4 => enter!(
-                    cpu,
-                    run::<C, $factor, 4>(cpu, product, sources, targets, stripe)
-                ),
-                count => unreachable!("a product of {count} targets"),
+        ($targets:literal, $general:ty) => {
+            match bits {
+                1 => run!(One => $targets),
+                ..256 => run!(Subfield<C> => $targets),
+                _ => run!($general => $targets),
             }
         };
+        ($factor:ty => $targets:literal) => {
+            enter!(cpu, run::<C, $factor, $targets>(cpu, product, sources, targets, stripe))
+        };
     }
-    match bits {
-        1 => run!(One),
-        ..256 => run!(Subfield<C>),
-        _ => run!(General<C>),
+    match targets.len() {
+        1 if stripe.len >= Product::PLAIN_LEN => run!(1, Plain<C>),
+        1 => run!(1, General<C>),
+        2 => run!(2, General<C>),
+        3 => run!(3, General<C>),
+        4 => run!(4, General<C>),
+        5 => run!(5, General<C>),
+        count => unreachable!("a product of {count} targets"),
     }
 }
 
@@ -90,6 +88,7 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
     let kernel = Sums {
         factors,
         add: product.add,
+        next: product.next,
     };
     for_each_column(cpu, &kernel, sources, &mut targets[..N], stripe);
 }
@@ -98,17 +97,25 @@ struct Sums<'a, F, const N: usize> {
     /// For each source, its factor in each target.
     factors: &'a [[F; N]],
     add: bool,
+    next: &'a [&'a [u8]],
 }
 
 impl<C: Cpu, F: Factor<C>, const N: usize> ColumnKernel<C> for Sums<'_, F, N> {
     const WIDTH: usize = match (C::FUSED_LAYERS, N) {
         (3.., ..=2) => 4,
-        (3.., _) | (2, 1) => 2,
+        (3.., _) | (2, ..=2) => 2,
         _ => 1,
     };
+    /// One target leaves no time to spare, and gets few enough sources for the hardware to follow.
+    const FETCH_AHEAD: bool = N > 1;
 
     #[inline(always)]
     fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<impl Access, W>) {
+        if N == 1 {
+            for source in self.next {
+                columns.fetch(source);
+            }
+        }
         let mut sums = [[cpu.zero(); N]; W];
         for source in 0..columns.sources().min(self.factors.len()) {
             for (column, sums) in sums.iter_mut().enumerate() {

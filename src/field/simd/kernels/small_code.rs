@@ -4,6 +4,7 @@ use smallvec::SmallVec;
 
 use super::butterfly::SubfieldTwiddles;
 use super::columns::{ColumnKernel, Columns, for_each_column};
+use super::factor::{Factor, Subfield};
 use super::{Stripe, enter};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Access;
@@ -25,7 +26,8 @@ pub(super) fn encode<C: Cpu>(
         };
     }
     match layers {
-        1 => run!(2),
+        1 if high_rate => enter!(cpu, two_parity(cpu, sources, targets, stripe)),
+        1 => enter!(cpu, run::<C, 2, false>(cpu, sources, targets, stripe)),
         2 => run!(4),
         3 if C::FUSED_LAYERS >= 2 => run!(8),
         4 if C::FUSED_LAYERS >= 3 => run!(16),
@@ -88,6 +90,40 @@ impl<C: Cpu, const N: usize, const HIGH_RATE: bool> ColumnKernel<C>
                 write(cpu, column, block * N, &rows);
             }
         }
+    }
+}
+
+#[inline(always)]
+fn two_parity<C: Cpu>(cpu: C, sources: &[&[u8]], targets: &mut [&mut [u8]], stripe: Stripe) {
+    let mut twiddles = SmallVec::<[Subfield<C>; 16]>::new();
+    for pair in 1..=sources.len().div_ceil(2) {
+        twiddles.push(Subfield::new(cpu, 2 * pair as u16));
+    }
+    for_each_column(cpu, &TwoParity(&twiddles), sources, targets, stripe);
+}
+
+/// The high rate on blocks of two points, with the twiddle c of each. A pair (a, b) adds
+/// a + c·(a + b) to the first target, and a + b more to the second. Only what is multiplied needs
+/// tower form, which halves the conversions.
+struct TwoParity<'a, C: Cpu>(&'a [Subfield<C>]);
+
+impl<C: Cpu> ColumnKernel<C> for TwoParity<'_, C> {
+    #[inline(always)]
+    fn run<const W: usize>(&self, cpu: C, column: &mut Columns<impl Access, W>) {
+        let [mut firsts, mut slopes, mut products] = [cpu.zero(); 3];
+        for (pair, twiddle) in self.0.iter().enumerate() {
+            let a = column.read(cpu, 2 * pair, 0);
+            let mut slope = a;
+            if 2 * pair + 1 < column.sources() {
+                slope = cpu.xor(a, column.read(cpu, 2 * pair + 1, 0));
+            }
+            firsts = cpu.xor(firsts, a);
+            slopes = cpu.xor(slopes, slope);
+            products = cpu.xor(products, twiddle.times(cpu, cpu.tower(slope)));
+        }
+        let first = cpu.xor(firsts, cpu.tower(products));
+        column.write(cpu, 0, 0, first, false);
+        column.write(cpu, 1, 0, cpu.xor(first, slopes), false);
     }
 }
 

@@ -43,8 +43,8 @@ macro_rules! avx2_registers {
             unsafe {
                 let order = _mm_setr_epi8(0, 2, 4, 6, 8, 10, 12, 14, 1, 3, 5, 7, 9, 11, 13, 15);
                 let order = _mm256_broadcastsi128_si256(order);
-                let first = _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x20>(a, b), order);
-                let second = _mm256_shuffle_epi8(_mm256_permute2x128_si256::<0x31>(a, b), order);
+                let first = _mm256_shuffle_epi8(a, order);
+                let second = _mm256_shuffle_epi8(b, order);
                 [
                     _mm256_unpacklo_epi64(first, second),
                     _mm256_unpackhi_epi64(first, second),
@@ -56,11 +56,9 @@ macro_rules! avx2_registers {
         fn interleave(self, [low, high]: [__m256i; 2]) -> [__m256i; 2] {
             // SAFETY: `self` proves AVX2.
             unsafe {
-                let first = _mm256_unpacklo_epi8(low, high);
-                let second = _mm256_unpackhi_epi8(low, high);
                 [
-                    _mm256_permute2x128_si256::<0x20>(first, second),
-                    _mm256_permute2x128_si256::<0x31>(first, second),
+                    _mm256_unpacklo_epi8(low, high),
+                    _mm256_unpackhi_epi8(low, high),
                 ]
             }
         }

@@ -4,7 +4,7 @@ use super::intrinsics::*;
 use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::packing::Tail;
-use crate::field::simd::tower::{ByteMap, TowerMatrix};
+use crate::field::simd::tower::{ByteMap, ByteMatrix};
 
 instruction_set!(Avx512Gfni: "avx2", "avx512f", "avx512bw", "avx512vl", "avx512vbmi", "gfni");
 
@@ -17,6 +17,14 @@ impl Avx512Gfni {
             let low = _mm512_set1_epi64(low.cast_signed());
             _mm512_mask_set1_epi64(low, 0xF0, high.cast_signed())
         }
+    }
+
+    #[inline(always)]
+    fn prepare(self, times: ByteMatrix) -> [__m512i; 2] {
+        [
+            self.matrices(times.low_to_low.matrix(), times.high_to_high.matrix()),
+            self.matrices(times.high_to_low.matrix(), times.low_to_high.matrix()),
+        ]
     }
 
     #[inline(always)]
@@ -58,6 +66,7 @@ impl Cpu for Avx512Gfni {
     type Subfield = u64;
     /// The matrices for the block as it is, and for the block with its halves swapped.
     type General = [__m512i; 2];
+    type Plain = Self::General;
 
     const FUSED_LAYERS: u32 = 3;
 
@@ -107,11 +116,7 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     fn general(self, constant: u16) -> Self::General {
-        let times = TowerMatrix::times(constant);
-        [
-            self.matrices(times.low_to_low.matrix(), times.high_to_high.matrix()),
-            self.matrices(times.high_to_low.matrix(), times.low_to_high.matrix()),
-        ]
+        self.prepare(ByteMatrix::tower(constant))
     }
 
     #[inline(always)]
@@ -124,6 +129,16 @@ impl Cpu for Avx512Gfni {
     fn mul_general(self, block: __m512i, &[straight, crossed]: &Self::General) -> __m512i {
         let swapped = self.swap_halves(block);
         self.xor(self.apply(straight, block), self.apply(crossed, swapped))
+    }
+
+    #[inline(always)]
+    fn plain(self, constant: u16) -> Self::Plain {
+        self.prepare(ByteMatrix::plain(constant))
+    }
+
+    #[inline(always)]
+    fn mul_plain(self, block: __m512i, factor: &Self::Plain) -> __m512i {
+        self.mul_general(block, factor)
     }
 
     #[inline(always)]

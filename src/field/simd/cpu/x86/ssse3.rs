@@ -87,7 +87,7 @@ impl Halves for Ssse3 {
     #[inline(always)]
     fn prepare(self, map: ByteMap) -> Self::Map {
         // SAFETY: any 16 bytes are a valid vector.
-        unsafe { transmute::<[[u8; 16]; 2], Self::Map>(*map.nibbles()) }
+        unsafe { transmute::<[[u8; 16]; 2], Self::Map>(map.nibbles()) }
     }
 
     #[inline(always)]
