@@ -12,10 +12,21 @@ use crate::field::tables::mul;
 
 const OMEGA: u16 = 0x100;
 
-/// The tables hold 256 maps for each of these shifts (a, b, c): map i takes x to the low byte of
-/// `((i << a) · (x << b)) >> c`, in plain form.
-const FAMILIES: [[u32; 3]; 5] = [[0, 0, 0], [0, 8, 0], [8, 0, 0], [8, 8, 0], [8, 8, 8]];
-const MAPS: usize = 256 * FAMILIES.len();
+/// 256 maps. Given one byte of a constant, each says what one byte of a plain symbol adds to one
+/// byte of their product; the name gives those three bytes. The three choices that are not here
+/// are `LowLowToLow` again, or zero.
+#[derive(Clone, Copy)]
+enum Family {
+    LowLowToLow,
+    LowHighToLow,
+    HighLowToLow,
+    HighHighToLow,
+    HighHighToHigh,
+}
+
+/// For each family, the shifts of the constant's byte, the symbol's and the product's.
+const SHIFTS: [[u32; 3]; 5] = [[0, 0, 0], [0, 8, 0], [8, 0, 0], [8, 8, 0], [8, 8, 8]];
+const MAPS: usize = 256 * SHIFTS.len();
 
 /// A GF(2)-linear map from a byte to a byte: one from the tables, or the sum of two.
 #[derive(Clone, Copy)]
@@ -23,21 +34,21 @@ pub(super) struct ByteMap(usize, Option<usize>);
 
 impl ByteMap {
     /// Gives what a symbol's high byte adds to its low byte on the way to or from tower form.
-    pub(super) const TOWER: Self = Self::of(2, 1);
+    pub(super) const TOWER: Self = Self::of(Family::HighLowToLow, 1);
 
     /// Multiplication by a subfield constant.
     #[inline(always)]
     pub(super) const fn times(constant: u8) -> Self {
-        Self::of(0, constant)
+        Self::of(Family::LowLowToLow, constant)
     }
 
     #[inline(always)]
-    const fn of(family: usize, constant: u8) -> Self {
-        Self(256 * family + constant as usize, None)
+    const fn of(family: Family, constant: u8) -> Self {
+        Self(256 * family as usize + constant as usize, None)
     }
 
     #[inline(always)]
-    fn plus(self, family: usize, constant: u8) -> Self {
+    fn plus(self, family: Family, constant: u8) -> Self {
         Self(self.0, Some(Self::of(family, constant).0))
     }
 
@@ -88,10 +99,10 @@ impl ByteMatrix {
     pub(super) fn plain(constant: u16) -> Self {
         let [low, high] = constant.to_le_bytes();
         Self {
-            low_to_low: ByteMap::times(low).plus(2, high),
-            high_to_low: ByteMap::of(1, low).plus(3, high),
+            low_to_low: ByteMap::times(low).plus(Family::HighLowToLow, high),
+            high_to_low: ByteMap::of(Family::LowHighToLow, low).plus(Family::HighHighToLow, high),
             low_to_high: ByteMap::times(high),
-            high_to_high: ByteMap::times(low).plus(4, high),
+            high_to_high: ByteMap::times(low).plus(Family::HighHighToHigh, high),
         }
     }
 
@@ -126,7 +137,7 @@ static NIBBLES: [[[u8; 16]; 2]; MAPS] = {
     let mut i = 0;
     while i < MAPS * 32 {
         let (map, half, nibble) = (i / 32, i / 16 % 2, i % 16);
-        let [a, b, c] = FAMILIES[map / 256];
+        let [a, b, c] = SHIFTS[map / 256];
         let (constant, x) = ((map % 256) as u16, (nibble << (4 * half)) as u16);
         tables[map][half][nibble] = (mul(constant << a, x << b) >> c) as u8;
         i += 1;
