@@ -108,7 +108,9 @@ fn files_are_synced_before_they_are_named_and_their_folder_after() {
         );
         let trace = String::from_utf8(sandbox.read("trace")).unwrap();
         let letter = |line: &str| if line.contains("fsync") { 's' } else { 'r' };
-        trace.lines().map(letter).collect::<String>()
+        // strace adds a line "???(" for a thread that the exit catches in some other call.
+        let calls = trace.lines().filter(|line| !line.contains("???"));
+        calls.map(letter).collect::<String>()
     };
     assert_eq!(calls("encode file -k 2 -m 1 -o ."), "sssrrrs");
     assert_eq!(calls("encode file -k 2 -m 1 -o new --no-sync"), "rrr");
