@@ -217,3 +217,35 @@ fn verify_counts_every_lost_stripe() {
     assert_eq!((report.fewest_good_blocks, report.margin()), (0, None));
     assert_eq!(report.content.unwrap().len, content.len() as u64);
 }
+
+#[test]
+fn each_stripe_may_lack_other_shards_than_the_last() {
+    let content = random_bytes(3 * 12 * PAYLOAD);
+    let mut shards = encode(small_blocks(3, 2), &content);
+    // Stripes come in pairs that lose the same two shards.
+    for stripe in 0..12 {
+        for shard in [stripe / 2 % 5, (stripe / 2 + 1) % 5] {
+            shards[shard][block(stripe)].fill(0);
+        }
+    }
+    let (decoded, report) = decode(&shards).unwrap();
+    assert!(decoded == content);
+    assert_eq!(report.margin(), Some(0));
+}
+
+#[test]
+fn a_run_of_stripes_without_any_good_block_is_counted_in_full() {
+    let (_, mut shards) = ten_stripes();
+    for shard in &mut shards {
+        shard[block(3).start..block(7).start].fill(0);
+    }
+    let report = stream::verify(open_all(&shards)).unwrap();
+    assert_eq!((report.stripes, report.lost_stripes), (10, 4));
+}
+
+#[test]
+fn a_stray_block_at_the_end_of_a_cut_shard_does_not_rename_it() {
+    let (_, shards) = ten_stripes();
+    let mixed = [&shards[0][..block(6).start], &shards[1][block(8)]].concat();
+    assert_damaged(open(&mixed).unwrap().inspect(), 0, 6);
+}

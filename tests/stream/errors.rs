@@ -175,3 +175,48 @@ fn failures_to_read_and_write_say_where() {
     let result = stream::decode(open_all(&encode(format, &content)), &mut full[..]);
     assert!(matches!(result, Err(Error::Write(_))));
 }
+
+#[test]
+fn the_limit_on_content_is_exactly_2_to_the_60() {
+    let claim = |len: u64| refusal(40, &len.to_le_bytes());
+    assert!(matches!(claim(1 << 60), Error::NotAShard));
+    assert!(matches!(claim((1 << 60) + 1), Error::ContentTooLong { .. }));
+}
+
+#[test]
+fn a_refusal_names_the_fault_of_the_first_header() {
+    let mut shard = encode(small_blocks(1, 1), &random_bytes(2 * PAYLOAD)).remove(0);
+    shard[7] = 2;
+    shard[BLOCK + 100] ^= 1;
+    let error = open(&shard).unwrap_err();
+    assert!(matches!(error, Error::UnsupportedVersion { version: 2 }));
+}
+
+/// Takes a few bytes at a time, and fails once, after the first few.
+struct Hiccup(Vec<u8>, Option<io::ErrorKind>);
+
+impl io::Write for Hiccup {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.1.take_if(|_| !self.0.is_empty()) {
+            Some(kind) => Err(kind.into()),
+            None => self.0.write(&bytes[..bytes.len().min(7)]),
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        Ok(())
+    }
+}
+
+#[test]
+fn a_write_is_retried_only_when_it_was_interrupted() {
+    let content = random_bytes(1000);
+    let encode_with = |kind| {
+        let mut shards = [Hiccup(Vec::new(), Some(kind))];
+        stream::encode(small_blocks(1, 0), &content[..], &mut shards).map(|_| shards.map(|s| s.0))
+    };
+    let shards = encode_with(io::ErrorKind::Interrupted).unwrap();
+    assert!(decode(&shards).unwrap().0 == content);
+    let failed = encode_with(io::ErrorKind::StorageFull);
+    assert!(matches!(failed, Err(Error::WriteShard { index: 0, .. })));
+}

@@ -6,7 +6,9 @@ use reed_solomon_lch::stream::{self, Format, ShardReader};
 use reed_solomon_lch::{Code, Layout, Packing};
 use xxhash_rust::xxh3::xxh3_128;
 
-use crate::{BLOCK, PAYLOAD, decode, encode, open_all, random_bytes, small_blocks, specification};
+use crate::{
+    BLOCK, PAYLOAD, decode, encode, open, open_all, random_bytes, small_blocks, specification,
+};
 
 fn frozen(name: &str) -> Vec<u8> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stream/frozen");
@@ -109,4 +111,12 @@ fn default_blocks_shrink_to_keep_a_stripe_within_32_mib() {
             block_len
         );
     }
+}
+
+#[test]
+fn a_set_prints_as_the_bytes_that_its_blocks_store() {
+    let shard = encode(small_blocks(1, 0), b"hello").remove(0);
+    let (reader, stored) = (open(&shard).unwrap(), hex::encode(&shard[16..32]));
+    assert_eq!(reader.set().to_string(), stored);
+    assert!(format!("{reader:?}").contains(&stored));
 }
