@@ -237,10 +237,10 @@ fn each_stripe_may_lack_other_shards_than_the_last() {
 fn a_run_of_stripes_without_any_good_block_is_counted_in_full() {
     let (_, mut shards) = ten_stripes();
     for shard in &mut shards {
-        shard[block(3).start..block(7).start].fill(0);
+        shard[block(3).start..block(9).start].fill(0);
     }
     let report = stream::verify(open_all(&shards)).unwrap();
-    assert_eq!((report.stripes, report.lost_stripes), (10, 4));
+    assert_eq!((report.stripes, report.lost_stripes), (10, 6));
 }
 
 #[test]
