@@ -31,7 +31,7 @@ fn parity_by_poly(domain: &Domain<Gf16>, layout: Layout, data: &[Gf16], m: usize
     let len = match layout {
         Layout::LowRate => k.next_power_of_two(),
         Layout::Sequential => k,
-        _ => unimplemented!("{layout:?}"),
+        _ => panic!("{layout:?} is not one of the three layouts"),
     };
     buffer.resize((len + m).next_power_of_two(), Gf16::ZERO);
     domain

@@ -51,7 +51,7 @@ pub fn basis_polynomial<F: BinaryField>(domain: &Domain<F>, basis: Basis, i: usi
             let bits = (0..beta.len()).map(|k| i & 1 << k);
             product(bits.map(|bit| normalised(beta, bit, bit, x)))
         }
-        _ => unimplemented!("{basis:?}"),
+        _ => panic!("{basis:?} is not one of the four bases"),
     }
 }
 
