@@ -1,9 +1,7 @@
 //! The bytes of one block, as `docs/stream-format.md` specifies them.
 
-use std::io::{self, IoSlice, Write};
 use std::ops::Range;
 
-use rayon::prelude::*;
 use twox_hash::XxHash3_64;
 
 use super::format::HEADER_LEN;
@@ -33,7 +31,7 @@ const LITTLE_ENDIAN_BIT: u8 = 0b0100;
 const LAST_BIT: u8 = 0b1000;
 
 /// What every block of one stripe says alike.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(super) struct Stripe {
     pub(super) set: SetId,
     pub(super) format: Format,
@@ -55,25 +53,6 @@ impl Stripe {
 
     pub(super) fn payload_len(self) -> usize {
         self.format.payload_len(self.content_len())
-    }
-
-    /// Appends this stripe's block to each shard, given as index and writer.
-    pub(super) fn write<'a, W: Write + 'a>(
-        self,
-        shards: impl IndexedParallelIterator<Item = (usize, &'a mut W)>,
-        payload: impl Fn(usize) -> &'a [u8] + Sync,
-    ) -> Result<(), Error> {
-        let per_task = self.format.shards_per_task(shards.len());
-        let stripe = self;
-        shards
-            .with_min_len(per_task)
-            .try_for_each(|(index, shard)| {
-                let payload = payload(index);
-                let header = Header { stripe, index }.to_bytes(payload);
-                write_both(shard, &header, payload)
-                    .and_then(|()| if self.is_last { shard.flush() } else { Ok(()) })
-                    .map_err(|source| Error::WriteShard { index, source })
-            })
     }
 }
 
@@ -120,7 +99,7 @@ impl Header {
         Ok(Self { stripe, index })
     }
 
-    fn to_bytes(self, payload: &[u8]) -> [u8; HEADER_LEN] {
+    pub(super) fn to_bytes(self, payload: &[u8]) -> [u8; HEADER_LEN] {
         let Self { stripe, index } = self;
         let code = stripe.format.code();
         let count = |count: usize| (count as u16).to_le_bytes();
@@ -200,18 +179,4 @@ fn field<const N: usize>(header: &[u8], range: Range<usize>) -> [u8; N] {
 fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
     let seed = XxHash3_64::oneshot(&header[CHECKSUM.end..HEADER_LEN]);
     XxHash3_64::oneshot_with_seed(seed, payload).to_le_bytes()
-}
-
-/// Writes a block in one system call where the writer allows, without copying the payload.
-fn write_both(shard: &mut impl Write, header: &[u8], payload: &[u8]) -> io::Result<()> {
-    let mut slices = &mut [IoSlice::new(header), IoSlice::new(payload)][..];
-    while !slices.is_empty() {
-        match shard.write_vectored(slices) {
-            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
-            Ok(written) => IoSlice::advance_slices(&mut slices, written),
-            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-            Err(error) => return Err(error),
-        }
-    }
-    Ok(())
 }

@@ -2,12 +2,13 @@
 
 use std::io::{Read, Write};
 use std::mem;
+use std::sync::Arc;
 use std::vec::Vec;
 
-use rayon::prelude::*;
 use twox_hash::XxHash3_128;
 
 use super::block::{MAX_CONTENT_LEN, Stripe};
+use super::writers::{Payloads, Writers};
 use super::{Content, Encoded, Error, Format, SetId};
 use crate::Encoder;
 
@@ -52,20 +53,29 @@ pub fn encode(
         len: 0,
         peeked: None,
     };
-    let encoder = Encoder::new(format.code());
-    let (mut data, mut next_data, mut parity) = (Vec::new(), Vec::new(), Vec::new());
+    let (code, encoder) = (format.code(), Encoder::new(format.code()));
+    let [mut data, mut next_data, mut parity]: [Payloads; 3] = Default::default();
 
-    let mut stripe = cutter.next_stripe(&mut data)?;
-    while !stripe.is_last {
-        let mut written = Ok(());
-        let next = rayon::in_place_scope(|scope| {
-            scope.spawn(|_| written = write_stripe(&encoder, stripe, &data, &mut parity, shards));
-            cutter.next_stripe(&mut next_data)
-        });
-        stripe = written.and(next)?;
-        mem::swap(&mut data, &mut next_data);
-    }
-    write_stripe(&encoder, stripe, &data, &mut parity, shards)?;
+    let mut stripe = cutter.next_stripe(Arc::make_mut(&mut data))?;
+    Writers::with(format, shards.iter_mut().enumerate(), |writers| {
+        loop {
+            writers.start(stripe, code.data_shards(), &data);
+            let len = stripe.payload_len();
+            encode_parity(
+                &encoder,
+                data.chunks(len.max(1)),
+                len,
+                Arc::make_mut(&mut parity),
+            )?;
+            writers.start(stripe, code.parity_shards(), &parity);
+            if stripe.is_last {
+                return writers.finish();
+            }
+            let next = cutter.next_stripe(Arc::make_mut(&mut next_data));
+            stripe = writers.finish().and(next)?;
+            mem::swap(&mut data, &mut next_data);
+        }
+    })?;
     Ok(Encoded {
         set: stripe.set,
         content: stripe.so_far,
@@ -112,29 +122,6 @@ impl<R: Read> Cutter<R> {
         data.resize(self.format.code().data_shards() * stripe.payload_len(), 0);
         Ok(stripe)
     }
-}
-
-fn write_stripe(
-    encoder: &Encoder,
-    stripe: Stripe,
-    data: &[u8],
-    parity: &mut Vec<u8>,
-    shards: &mut [impl Write + Send],
-) -> Result<(), Error> {
-    let (code, len) = (encoder.code(), stripe.payload_len());
-    let data_payload = |index: usize| &data[index * len..][..len];
-    encode_parity(
-        encoder,
-        (0..code.data_shards()).map(data_payload),
-        len,
-        parity,
-    )?;
-    stripe.write(shards.par_iter_mut().enumerate(), |index| {
-        match index.checked_sub(code.data_shards()) {
-            None => data_payload(index),
-            Some(index) => &parity[index * len..][..len],
-        }
-    })
 }
 
 /// Fills `parity` with the parity payloads, one after another, for data payloads of `len` bytes.

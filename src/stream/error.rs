@@ -76,7 +76,7 @@ pub enum Error {
         good: usize,
     },
 
-    /// Blocks pass their own checksums, but do not give the content that was encoded.
+    /// Blocks pass their own checksums, but too many are wrong to give the content that was encoded.
     #[error("the blocks of stripe {stripe} pass their checksums, but not the content's hash")]
     HashMismatch {
         /// The first such stripe, numbered from 0.
@@ -103,4 +103,14 @@ pub enum Error {
     /// The system gave no random bytes for a new [`SetId`](super::SetId).
     #[error("cannot draw a random name for the set")]
     Random(#[source] io::Error),
+
+    /// A stripe needs a shard that is [out of reach](super::ShardReport::out_of_reach). The content
+    /// may not be lost.
+    #[error("cannot read shard {index}")]
+    ReadShard {
+        /// The shard's index.
+        index: usize,
+        /// The reader's error.
+        source: io::Error,
+    },
 }

@@ -141,12 +141,4 @@ impl Format {
             .div_ceil(self.code.data_shards())
             .next_multiple_of(2)
     }
-
-    /// The fewest shards to give one thread. It is enough bytes to pay for the hand-over, and keeps
-    /// the number of files in use at once small, however many cores there are.
-    pub(super) fn shards_per_task(self, shards: usize) -> usize {
-        const MAX_TASKS: usize = 32;
-        let for_bytes = Self::USUAL_BLOCK_LEN.div_ceil(self.block_len);
-        shards.div_ceil(MAX_TASKS).max(for_bytes)
-    }
 }

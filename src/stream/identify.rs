@@ -19,6 +19,8 @@ const SEARCHED_LEN: u64 = 2 * ALIGNMENT;
 const PROBE_FRACTION: u64 = 16;
 /// How much a full search reads at a time. More takes fewer calls, but skips more at a read error.
 const FULL_SEARCH_STEP: usize = 64 << 10;
+/// The fewest places that are tried in a short stream that cannot be read.
+const MIN_TRIES: u64 = 4;
 
 /// How much of a stream that can seek is searched before it is turned down.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -55,9 +57,11 @@ pub(super) fn identify(window: &mut Window<impl Read>, extent: Extent) -> Result
         window.seek(0);
         first = search(window, Extent::Full);
     }
-    let first = first.map_err(|refusal| match window.first_error.take() {
-        Some(error) => Error::Read(error),
-        None => refusal,
+    let first = first.or_else(|refusal| {
+        let Some(error) = window.faults.first.take() else {
+            return Err(refusal);
+        };
+        search_backward(window).ok_or(Error::Read(window.faults.outage().unwrap_or(error)))
     })?;
     let Some(stream_len) = window.stream_len() else {
         return Ok(first);
@@ -106,12 +110,39 @@ fn search(window: &mut Window<impl Read>, extent: Extent) -> Result<Sighting, Er
             Err(error) if offset == 0 => refusal = error,
             Err(_) => {}
         }
+        let stride = stride(extent, offset, stream_len);
         match sampled_len.and_then(|len| next_probe(offset, len)) {
             Some(probe) => window.seek(probe),
-            None if window.slide(step) => {}
+            None if window.slide(step, stride) => {}
             None => return moved.ok_or(refusal),
         }
     }
+}
+
+/// How far apart the tries are where a stream cannot be read. The block length is not known yet,
+/// and small steps would ask a failing disk for one block hundreds of times.
+fn stride(extent: Extent, offset: u64, stream_len: Option<u64>) -> u64 {
+    let longest = match extent {
+        Extent::Sampled => (offset + 1).clamp(FULL_SEARCH_STEP as u64, ALIGNMENT),
+        Extent::Full => FULL_SEARCH_STEP as u64,
+    };
+    let share = stream_len.unwrap_or(u64::MAX) / MIN_TRIES;
+    let stride = longest.min(share).max(Format::MIN_BLOCK_LEN as u64);
+    stride.next_power_of_two()
+}
+
+/// A good block in what can be read of the stream's end, which those tries may have passed over.
+fn search_backward(window: &mut Window<impl Read>) -> Option<Sighting> {
+    let last_byte = window.stream_len()?.checked_sub(1)?;
+    for log_len in Format::MIN_BLOCK_LEN.ilog2()..=FULL_SEARCH_STEP.ilog2() {
+        window.seek(last_byte >> log_len << log_len);
+        if window.fill(1).is_empty() {
+            break;
+        } else if let Ok(sighting) = search(window, Extent::Sampled) {
+            return Some(sighting);
+        }
+    }
+    None
 }
 
 /// Where to look after `offset`, or `None` near the ends, where nothing is skipped.

@@ -3,7 +3,7 @@
 //! A bare shard does not know its index, the content's true length or whether it is damaged.
 //! [`encode`] turns one [`Read`](std::io::Read) into shard streams that know all three. Open what
 //! is left of them with [`ShardReader`], in any order, and hand them to [`decode`], [`verify`] or
-//! [`repair`].
+//! [`repair`]. Where too much is lost for those, [`salvage`] gives what is left.
 //!
 //! A shard is a row of blocks, and the blocks at one position in all shards form a stripe. Damage
 //! costs only the blocks that it touches, and the content comes back as long as each stripe has as
@@ -11,7 +11,11 @@
 //! attackers. `docs/stream-format.md` in the repository specifies the bytes.
 //!
 //! Each function holds at most two stripes, of at most 32 MiB each, and a block for each extra copy
-//! of a shard. Shards are read and written on the current rayon pool, up to 32 at a time.
+//! of a shard; [`repair`] holds 4 MiB more. The coding runs on the current rayon pool, but no reader
+//! or writer does, so one that blocks holds up only its own call. The content is read or written on
+//! the calling thread, and the shards there and on threads that end with the call, up to 32 at a
+//! time. Past 32 shards, open pipes from [`encode`] in the order of their indices. Where no thread
+//! can be started, the calling thread does everything.
 //!
 //! ```
 //! use reed_solomon_lch::Code;
@@ -34,20 +38,28 @@
 //! ```
 
 mod block;
+mod blocks;
+mod crew;
 mod encode;
 mod error;
+mod faults;
 mod format;
 mod identify;
+mod queue;
 mod reader;
 mod rebuild;
 mod report;
 mod restore;
+mod salvage;
 mod stripes;
+mod suspects;
 mod window;
+mod writers;
 
 pub use encode::encode;
 pub use error::Error;
 pub use format::{Format, SetId};
 pub use reader::ShardReader;
-pub use report::{Content, Encoded, Report, ShardReport};
+pub use report::{Content, Encoded, Report, Salvaged, ShardReport};
 pub use restore::{decode, repair, verify};
+pub use salvage::salvage;

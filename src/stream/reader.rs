@@ -1,9 +1,10 @@
 //! The good blocks of one shard stream, in order.
 
 use std::fmt;
-use std::io::{Read, Seek};
+use std::io::{self, Read, Seek};
 
 use super::block::{Header, Stripe};
+use super::blocks::Block;
 use super::format::HEADER_LEN;
 use super::identify::{Extent, Sighting, identify};
 use super::window::Window;
@@ -36,6 +37,8 @@ pub struct ShardReader<R> {
     /// How many blocks have passed their checksum, and how many of those proved wrong.
     blocks_read: u64,
     blocks_rejected: u64,
+    /// Whether `latest` is one of those.
+    is_rejected: bool,
     /// The most bytes known to have been cut out of the stream.
     moved_by: u64,
 }
@@ -95,6 +98,7 @@ impl<R: Read> ShardReader<R> {
             holds_block: false,
             blocks_read: 0,
             blocks_rejected: 0,
+            is_rejected: false,
         })
     }
 
@@ -107,12 +111,22 @@ impl<R: Read> ShardReader<R> {
         self.into_report()
     }
 
+    /// Moves to the first good block from stripe `number` on, unless it is there or has ended.
+    pub(super) fn advance_to(&mut self, number: u64) {
+        if self.blocks_read == 0 {
+            self.advance();
+        }
+        while self.stripe().is_some_and(|stripe| stripe.number() < number) {
+            self.advance();
+        }
+    }
+
     /// Moves to the next good block. Call it again only while [`stripe`](Self::stripe) is `Some`.
-    pub(super) fn advance(&mut self) {
+    fn advance(&mut self) {
         if self.holds_block {
             self.window.consume(self.latest.header.len());
             self.holds_block = false;
-            if self.latest.header.stripe.is_last {
+            if self.latest.header.stripe.is_last && !self.is_rejected {
                 return;
             }
         }
@@ -127,18 +141,19 @@ impl<R: Read> ShardReader<R> {
             // sectors. One from further on was written to the wrong place, and taking it would
             // skip the good blocks in between.
             let allowed = earliest..=(offset + self.moved_by).div_ceil(block_len as u64);
-            self.window.fill(block_len);
+            // A short last block must not wait for more: its writer may be busy with another shard.
+            self.window.fill_between(HEADER_LEN, block_len);
             let found = self.window.block(|header| {
                 header.is_of_same_shard(latest.header) && allowed.contains(&header.stripe.number())
             });
             if let Ok(header) = found {
                 self.latest = Sighting { header, offset };
                 self.moved_by = self.moved_by.max(self.latest.moved_by());
-                self.holds_block = true;
+                (self.holds_block, self.is_rejected) = (true, false);
                 self.blocks_read += 1;
                 return;
             }
-            if !self.window.slide(block_len) {
+            if !self.window.slide(block_len, block_len as u64) {
                 return;
             }
         }
@@ -149,32 +164,44 @@ impl<R: Read> ShardReader<R> {
         self.holds_block.then_some(self.latest.header.stripe)
     }
 
-    /// The payload of the current block.
-    pub(super) fn payload(&self) -> &[u8] {
-        &self.window.bytes()[HEADER_LEN..self.latest.header.len()]
+    /// The current block, if it is of stripe `number`.
+    pub(super) fn block_of(&self, number: u64) -> Option<Block<'_>> {
+        let stripe = self.stripe().filter(|stripe| stripe.number() == number)?;
+        Some(Block {
+            stripe,
+            index: self.index(),
+            payload: &self.window.bytes()[HEADER_LEN..self.latest.header.len()],
+        })
+    }
+
+    /// The first error that put some of the shard [out of reach](ShardReport::out_of_reach).
+    pub(super) fn outage(&self) -> Option<io::Error> {
+        self.window.faults.outage()
     }
 
     /// Counts the current block as lost, despite its checksum.
     pub(super) fn reject(&mut self) {
         self.blocks_rejected += 1;
+        self.is_rejected = true;
     }
 
     /// The state of a shard that has been advanced past its last good block.
     pub(super) fn into_report(mut self) -> ShardReport {
         let Header { stripe, index } = self.latest.header;
         let good_blocks = self.blocks_read - self.blocks_rejected;
-        let reached_last = self.blocks_read > 0 && stripe.is_last;
+        let reached_last = self.blocks_read > 0 && stripe.is_last && !self.is_rejected;
         let intact = reached_last
             && good_blocks == stripe.number() + 1
             && self.latest.is_in_place()
             && self.window.fill(1).is_empty()
-            && self.window.first_error.is_none();
+            && self.window.faults.first.is_none();
         ShardReport {
             index,
             intact,
             good_blocks,
             content: reached_last.then_some(stripe.so_far),
-            read_error: self.window.first_error,
+            out_of_reach: self.outage().is_some(),
+            read_error: self.window.faults.first,
         }
     }
 }

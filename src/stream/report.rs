@@ -1,6 +1,7 @@
 //! What the functions tell their caller.
 
 use std::io;
+use std::ops::Range;
 use std::vec::Vec;
 
 use super::{Format, SetId};
@@ -68,4 +69,27 @@ pub struct ShardReport {
     pub content: Option<Content>,
     /// The first error from its reader, if any.
     pub read_error: Option<io::Error>,
+    /// Whether its reader failed for a cause that says nothing about the bytes: a lack of memory,
+    /// file handles or permission, a timeout, or a lost connection. It may be intact after all.
+    pub out_of_reach: bool,
+}
+
+/// What [`salvage`](super::salvage) wrote.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Salvaged {
+    /// The state of the set. If its `content` is `None`, the end is lost: an unknown number of bytes
+    /// are missing after those written.
+    pub report: Report,
+    /// The number of bytes written, gaps included.
+    pub len: u64,
+    /// The offsets of the lost bytes, which were written as zeros. They ascend, and do not touch.
+    pub gaps: Vec<Range<u64>>,
+}
+
+impl Salvaged {
+    /// Whether all the content was written: there is no gap, and the end was found.
+    pub fn is_whole(&self) -> bool {
+        self.gaps.is_empty() && self.report.content.is_some()
+    }
 }

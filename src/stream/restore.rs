@@ -1,12 +1,16 @@
 //! From shard streams back to the content, or to the shards as they were.
 
 use std::io::{Read, Write};
+use std::sync::Arc;
+use std::vec::Vec;
 
-use rayon::prelude::*;
-
-use super::rebuild::{Parity, Rebuilder};
-use super::stripes::{Blocks, Stripes};
+use super::rebuild::Parity;
+use super::stripes::Stripes;
+use super::writers::{Payloads, Writers};
 use super::{Error, Report, ShardReader};
+
+/// How much of a stripe [`repair`] copies at a time, for other threads to write.
+const BATCH_LEN: usize = 4 << 20;
 
 /// Writes the content of a set to `output`, and flushes it.
 ///
@@ -19,14 +23,16 @@ use super::{Error, Report, ShardReader};
 /// # Errors
 ///
 /// [`Error::NoShards`] or [`Error::MixedSets`] before anything is written; later,
-/// [`Error::TooFewBlocks`], [`Error::HashMismatch`] or [`Error::Write`]. A shard that cannot be read
-/// is no error, but damage in the report.
+/// [`Error::TooFewBlocks`], [`Error::HashMismatch`], [`Error::ReadShard`] or [`Error::Write`]. As
+/// long as the others make up for it, a shard that cannot be read is no error, but damage in the
+/// report.
 pub fn decode<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
     mut output: impl Write,
 ) -> Result<Report, Error> {
-    let report = restore(Stripes::new(shards)?, Parity::AsRead, |blocks| {
-        blocks
+    let report = Stripes::new(shards)?.walk(Parity::IfInDoubt, |stripe| {
+        stripe
+            .map_err(|loss| loss.cause)?
             .content()
             .try_for_each(|piece| output.write_all(piece).map_err(Error::Write))
     })?;
@@ -37,7 +43,7 @@ pub fn decode<R: Read + Send>(
 /// Reads every block of a set, and reports on the damage.
 ///
 /// It checks the content against its hash, and the parity against the content. So it finds even a
-/// parity block that was wrong before it got its checksum, as faulty memory may leave one.
+/// block that was wrong before it got its checksum, as faulty memory may leave one.
 ///
 /// Lost content is no error here: it carries on, and [`Report::margin`] is `None`.
 ///
@@ -56,19 +62,19 @@ pub fn decode<R: Read + Send>(
 ///
 /// # Errors
 ///
-/// [`Error::NoShards`], [`Error::MixedSets`] or [`Error::HashMismatch`].
+/// [`Error::NoShards`], [`Error::MixedSets`], [`Error::HashMismatch`] or [`Error::ReadShard`].
 pub fn verify<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
 ) -> Result<Report, Error> {
-    let mut stripes = Stripes::new(shards)?;
-    let mut rebuilder = Rebuilder::new(stripes.format().code(), Parity::Encoded);
-    while stripes.advance()? {
-        if let Some(blocks) = stripes.blocks() {
-            let wrong = stripes.differing_from(&rebuilder.complete(blocks)?);
-            stripes.reject(&wrong);
+    let mut is_lost = false;
+    Stripes::new(shards)?.walk(Parity::Encoded, |stripe| {
+        match stripe.map_err(|loss| loss.cause) {
+            Err(Error::TooFewBlocks { .. }) => is_lost = true,
+            Err(cause) if !is_lost => return Err(cause),
+            _ => {}
         }
-    }
-    Ok(stripes.into_report())
+        Ok(())
+    })
 }
 
 /// Writes to each of `outputs` the shard of that index, byte for byte as it was, and flushes it.
@@ -110,29 +116,27 @@ pub fn repair<R: Read + Send>(
             .into());
         }
         Some(index) if index >= code.data_shards() => Parity::Encoded,
-        _ => Parity::AsRead,
+        _ => Parity::IfInDoubt,
     };
-    restore(stripes, parity, |Blocks { stripe, payloads }| {
-        let outputs = outputs.par_iter_mut().map(|(index, shard)| (*index, shard));
-        stripe.write(outputs, |index| {
-            payloads[index].expect("wanted shards have been rebuilt")
+    let format = stripes.format();
+    let mut outputs: Vec<_> = outputs.iter_mut().map(|(i, shard)| (*i, shard)).collect();
+    outputs.sort_by_key(|&(index, _)| index);
+    let indices: Vec<usize> = outputs.iter().map(|&(index, _)| index).collect();
+    let mut copies = Payloads::default();
+
+    Writers::with(format, outputs, |writers| {
+        stripes.walk(parity, |stripe| {
+            let blocks = stripe.map_err(|loss| loss.cause)?;
+            for batch in indices.chunks(BATCH_LEN / format.block_len()) {
+                let bytes = Arc::make_mut(&mut copies);
+                bytes.clear();
+                for &index in batch {
+                    bytes.extend(blocks.payloads[index].expect("wanted shards have been rebuilt"));
+                }
+                writers.start(blocks.stripe, batch.len(), &copies);
+                writers.finish()?;
+            }
+            Ok(())
         })
     })
-}
-
-/// Hands each stripe to `emit`, checked, with its data blocks all there.
-fn restore(
-    mut stripes: Stripes<impl Read + Send>,
-    parity: Parity,
-    mut emit: impl FnMut(&Blocks<'_>) -> Result<(), Error>,
-) -> Result<Report, Error> {
-    let mut rebuilder = Rebuilder::new(stripes.format().code(), parity);
-    while stripes.advance()? {
-        let Some(blocks) = stripes.blocks() else {
-            break;
-        };
-        emit(&rebuilder.complete(blocks)?)?;
-    }
-    stripes.require_no_loss()?;
-    Ok(stripes.into_report())
 }

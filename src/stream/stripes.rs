@@ -1,51 +1,94 @@
-//! Reading the shards of a set side by side, one stripe at a time.
+//! Reading the shards of a set side by side, one stripe at a time, and keeping a tally.
 
+use std::collections::BTreeSet;
 use std::io::Read;
-use std::vec;
 use std::vec::Vec;
 
-use rayon::prelude::*;
+use super::blocks::{Block, Blocks, claims};
+use super::crew::Crew;
+use super::queue::Job;
+use super::rebuild::{Parity, Rebuilder};
+use super::{Error, Format, Report, SetId, ShardReader, suspects};
 
-use super::block::Stripe;
-use super::{Error, Format, Report, ShardReader};
-
-/// The good blocks of one stripe.
-pub(super) struct Blocks<'a> {
-    pub(super) stripe: Stripe,
-    /// By shard index.
-    pub(super) payloads: Vec<Option<&'a [u8]>>,
-}
-
-impl<'a> Blocks<'a> {
-    /// The content, without the padding. The data blocks must all be there.
-    pub(super) fn content(&self) -> impl Iterator<Item = &'a [u8]> {
-        let mut left = self.stripe.content_len();
-        self.payloads.iter().flatten().map_while(move |payload| {
-            let piece = &payload[..payload.len().min(left)];
-            left -= piece.len();
-            (!piece.is_empty()).then_some(piece)
-        })
-    }
+/// One or more stripes that cannot be completed.
+pub(super) struct Loss<'a> {
+    pub(super) cause: Error,
+    /// The blocks that there is no reason to doubt.
+    pub(super) remains: Option<Blocks<'a>>,
 }
 
 /// The shards of one set, and a tally of the stripes passed so far.
 pub(super) struct Stripes<R> {
-    shards: Vec<ShardReader<R>>,
-    /// The stripe handed out last.
-    current: Option<Stripe>,
+    /// By index, the order in which [`encode`](super::encode) writes them.
+    shards: Vec<Entry<R>>,
     report: Report,
-    first_loss: Option<Error>,
+}
+
+struct Entry<R> {
+    shard: ShardReader<R>,
+    /// Its place in the caller's list.
+    position: usize,
+    /// The stripe to read next. A shard that has lost blocks may be further on already.
+    wanted: u64,
+}
+
+impl<R: Read + Send> Job for Entry<R> {
+    fn run(&mut self) {
+        self.shard.advance_to(self.wanted);
+    }
+}
+
+/// The set that all the shards belong to.
+pub(super) fn common_set<R>(shards: &[ShardReader<R>]) -> Result<(SetId, Format), Error> {
+    let set_of = |shard: &ShardReader<R>| (shard.set(), shard.format());
+    let set = set_of(shards.first().ok_or(Error::NoShards)?);
+    match shards.iter().position(|shard| set_of(shard) != set) {
+        Some(position) => Err(Error::MixedSets { position }),
+        None => Ok(set),
+    }
+}
+
+/// Why a stripe cannot be completed from the blocks that these shards hold of it.
+pub(super) fn cause_of_loss<'a, R: Read + 'a>(
+    format: Format,
+    stripe: u64,
+    shards: impl Iterator<Item = &'a ShardReader<R>> + Clone,
+) -> Error {
+    let needed = format.code().data_shards();
+    let holding = shards.clone().filter_map(|shard| shard.block_of(stripe));
+    let mut indices: BTreeSet<usize> = holding.map(|block| block.index).collect();
+    let good = indices.len();
+
+    let mut outage = None;
+    for shard in shards.filter(|shard| shard.block_of(stripe).is_none()) {
+        if let Some(source) = shard.outage() {
+            let index = shard.index();
+            indices.insert(index);
+            outage.get_or_insert(Error::ReadShard { index, source });
+        }
+    }
+    match outage {
+        Some(outage) if indices.len() >= needed => outage,
+        _ if good >= needed => Error::HashMismatch { stripe },
+        _ => Error::TooFewBlocks {
+            stripe,
+            needed,
+            good,
+        },
+    }
 }
 
 impl<R: Read + Send> Stripes<R> {
     pub(super) fn new(shards: impl IntoIterator<Item = ShardReader<R>>) -> Result<Self, Error> {
         let shards: Vec<_> = shards.into_iter().collect();
-        let first = shards.first().ok_or(Error::NoShards)?;
-        let (set, format) = (first.set(), first.format());
-        let is_foreign = |shard: &ShardReader<R>| (shard.set(), shard.format()) != (set, format);
-        if let Some(position) = shards.iter().position(is_foreign) {
-            return Err(Error::MixedSets { position });
-        }
+        let (set, format) = common_set(&shards)?;
+        let entry = |(position, shard)| Entry {
+            shard,
+            position,
+            wanted: 0,
+        };
+        let mut shards: Vec<_> = shards.into_iter().enumerate().map(entry).collect();
+        shards.sort_by_key(|entry| entry.shard.index());
         let report = Report {
             set,
             format,
@@ -55,114 +98,105 @@ impl<R: Read + Send> Stripes<R> {
             fewest_good_blocks: format.code().total_shards(),
             shards: Vec::new(),
         };
-        Ok(Self {
-            shards,
-            current: None,
-            report,
-            first_loss: None,
-        })
+        Ok(Self { shards, report })
     }
 
     pub(super) fn format(&self) -> Format {
         self.report.format
     }
 
-    /// Moves to the next stripe that has a good block. Returns `false` when there is none.
-    pub(super) fn advance(&mut self) -> Result<bool, Error> {
-        let current = self.current;
-        let per_task = self.format().shards_per_task(self.shards.len());
-        let shards = self.shards.par_iter_mut().with_min_len(per_task);
-        shards
-            .filter(|shard| shard.stripe() == current)
-            .for_each(ShardReader::advance);
+    /// Reads every shard to its end, and hands `visit` each true stripe and each loss, in order.
+    pub(super) fn walk(
+        mut self,
+        parity: Parity,
+        mut visit: impl FnMut(Result<&Blocks<'_>, Loss<'_>>) -> Result<(), Error>,
+    ) -> Result<Report, Error> {
+        let mut rebuilder = Rebuilder::new(self.format().code(), parity);
+        Crew::with(self.format(), self.shards.len(), |crew| {
+            loop {
+                let wanted = self.report.stripes;
+                crew.post(self.shards.drain(..).map(|entry| Entry { wanted, ..entry }));
+                self.shards.extend(crew.finish());
 
-        let held = || self.shards.iter().filter_map(ShardReader::stripe);
-        let Some(stripe) = held().min_by_key(|stripe| stripe.number()) else {
-            if self.report.content.is_none() {
-                self.tally(1, 0);
+                let held = self.shards.iter().filter_map(|it| it.shard.stripe());
+                let next = held.map(|stripe| stripe.number()).min();
+                if self.report.content.is_some() {
+                    let Some(stripe) = next else { return Ok(()) };
+                    self.report.content = None;
+                    let (cause, remains) = (Error::HashMismatch { stripe }, None);
+                    visit(Err(Loss { cause, remains }))?;
+                }
+                if next != Some(wanted) {
+                    let (cause, remains) = (self.cause_of_loss(), None);
+                    visit(Err(Loss { cause, remains }))?;
+                    self.tally(next.map_or(1, |next| next - wanted), 0);
+                    rebuilder.skip();
+                }
+                if next.is_none() {
+                    return Ok::<_, Error>(());
+                }
+                self.complete_stripe(&mut rebuilder, &mut visit)?;
             }
-            return Ok(false);
-        };
-        let number = stripe.number();
-        let contradicts = |other: Stripe| other != stripe && other.number() == number;
-        if self.report.content.is_some() || held().any(contradicts) {
-            return Err(Error::HashMismatch { stripe: number });
-        }
+        })?;
+        self.shards.sort_by_key(|entry| entry.position);
+        let shards = self.shards.into_iter().map(|it| it.shard.into_report());
+        Ok(Report {
+            shards: shards.collect(),
+            ..self.report
+        })
+    }
 
-        self.current = Some(stripe);
-        self.report.content = stripe.is_last.then_some(stripe.so_far);
-        if number > self.report.stripes {
-            self.tally(number - self.report.stripes, 0);
+    /// Completes the next stripe, of which some shard holds a block.
+    fn complete_stripe(
+        &mut self,
+        rebuilder: &mut Rebuilder,
+        visit: &mut impl FnMut(Result<&Blocks<'_>, Loss<'_>>) -> Result<(), Error>,
+    ) -> Result<(), Error> {
+        let (number, needed) = (self.report.stripes, self.format().code().data_shards());
+        let held = self.shards.iter().map(|entry| entry.shard.block_of(number));
+        let (places, found): (Vec<usize>, Vec<Block<'_>>) = held
+            .enumerate()
+            .filter_map(|(place, block)| Some((place, block?)))
+            .unzip();
+
+        let (stripe, good, wrong) = if let Some(truth) = rebuilder.complete(&found)? {
+            visit(Ok(&truth))?;
+            let (wrong, right): (Vec<usize>, Vec<usize>) =
+                (0..found.len()).partition(|&at| truth.refutes(&found[at]));
+            let right = Blocks::new(truth.stripe, right.into_iter().map(|at| &found[at]));
+            // A block with a wrong header or wrong padding may still have given its content.
+            (truth.stripe, right.count().max(needed), wrong)
+        } else {
+            rebuilder.skip();
+            let stripe = claims(&found)[0];
+            let undisputed = suspects::undisputed(&suspects::distinct(stripe, &found));
+            // Of k or more blocks that do not give the stripe, any may be the wrong one.
+            let good = Some(undisputed).filter(|blocks| blocks.len() < needed);
+            let remains = Blocks::new(stripe, good.iter().flatten());
+            let (cause, good) = (self.cause_of_loss(), remains.count());
+            let remains = Some(remains);
+            visit(Err(Loss { cause, remains }))?;
+            (stripe, good, Vec::new())
+        };
+        for at in wrong {
+            self.shards[places[at]].shard.reject();
         }
-        self.tally(1, self.payloads().iter().flatten().count());
-        Ok(true)
+        self.report.content = stripe.is_last.then_some(stripe.so_far);
+        self.tally(1, good);
+        Ok(())
+    }
+
+    fn cause_of_loss(&self) -> Error {
+        let shards = self.shards.iter().map(|entry| &entry.shard);
+        cause_of_loss(self.format(), self.report.stripes, shards)
     }
 
     /// Counts `stripes` more stripes, with `good` blocks each.
     fn tally(&mut self, stripes: u64, good: usize) {
-        let (stripe, needed) = (self.report.stripes, self.format().code().data_shards());
-        if good < needed {
+        if good < self.format().code().data_shards() {
             self.report.lost_stripes += stripes;
-            self.first_loss.get_or_insert(Error::TooFewBlocks {
-                stripe,
-                needed,
-                good,
-            });
         }
         self.report.stripes += stripes;
         self.report.fewest_good_blocks = self.report.fewest_good_blocks.min(good);
-    }
-
-    fn payloads(&self) -> Vec<Option<&[u8]>> {
-        let mut payloads = vec![None; self.format().code().total_shards()];
-        for shard in &self.shards {
-            if shard.stripe() == self.current {
-                payloads[shard.index()] = Some(shard.payload());
-            }
-        }
-        payloads
-    }
-
-    /// The current stripe's blocks, unless it or an earlier stripe is lost.
-    pub(super) fn blocks(&self) -> Option<Blocks<'_>> {
-        let stripe = self.current.filter(|_| self.first_loss.is_none())?;
-        let payloads = self.payloads();
-        Some(Blocks { stripe, payloads })
-    }
-
-    /// For each shard, whether it holds a block of this stripe that is not the one in `truth`.
-    pub(super) fn differing_from(&self, truth: &Blocks<'_>) -> Vec<bool> {
-        let differs = |shard: &ShardReader<R>| {
-            shard.stripe() == self.current && truth.payloads[shard.index()] != Some(shard.payload())
-        };
-        self.shards.iter().map(differs).collect()
-    }
-
-    /// Counts the current block of each shard marked as `wrong` as lost after all.
-    pub(super) fn reject(&mut self, wrong: &[bool]) {
-        let mut is_good = vec![false; self.format().code().total_shards()];
-        for (shard, &is_wrong) in self.shards.iter_mut().zip(wrong) {
-            if is_wrong {
-                shard.reject();
-            } else if shard.stripe() == self.current {
-                is_good[shard.index()] = true;
-            }
-        }
-        let good = is_good.into_iter().filter(|&is_good| is_good).count();
-        self.report.fewest_good_blocks = self.report.fewest_good_blocks.min(good);
-    }
-
-    /// Fails if any stripe so far is lost.
-    pub(super) fn require_no_loss(&mut self) -> Result<(), Error> {
-        self.first_loss.take().map_or(Ok(()), Err)
-    }
-
-    /// The report, once [`advance`](Self::advance) has returned `false`.
-    pub(super) fn into_report(self) -> Report {
-        let shards = self.shards.into_iter().map(ShardReader::into_report);
-        Report {
-            shards: shards.collect(),
-            ..self.report
-        }
     }
 }

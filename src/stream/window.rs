@@ -5,6 +5,7 @@ use std::vec::Vec;
 
 use super::Error;
 use super::block::{Header, MAGIC};
+use super::faults::Faults;
 use super::format::HEADER_LEN;
 
 /// The means to seek, kept as a value so that code over plain [`Read`] can use it where it exists.
@@ -28,7 +29,7 @@ pub(super) struct Window<R> {
     filled: usize,
     offset: u64,
     stop: Option<Stop>,
-    pub(super) first_error: Option<io::Error>,
+    pub(super) faults: Faults,
 }
 
 impl<R: Read> Window<R> {
@@ -40,7 +41,7 @@ impl<R: Read> Window<R> {
             filled: 0,
             offset: 0,
             stop: None,
-            first_error: None,
+            faults: Faults::default(),
         }
     }
 
@@ -53,6 +54,7 @@ impl<R: Read> Window<R> {
         let seek = R::seek;
         Ok(Self {
             seeker: Some(Seeker { seek, stream_len }),
+            faults: Faults::remembered(),
             ..Self::new(reader)
         })
     }
@@ -72,22 +74,41 @@ impl<R: Read> Window<R> {
 
     /// Reads until the window holds `len` bytes, or the stream ends or fails.
     pub(super) fn fill(&mut self, len: usize) -> &[u8] {
-        if self.buffer.len() < len {
-            self.buffer.reserve_exact(len - self.buffer.len());
-            self.buffer.resize(len, 0);
+        self.fill_between(len, len)
+    }
+
+    /// Like [`fill`](Self::fill) for `least` bytes, but takes up to `most` if they come at once.
+    pub(super) fn fill_between(&mut self, least: usize, most: usize) -> &[u8] {
+        if self.buffer.len() < most {
+            self.buffer.reserve_exact(most - self.buffer.len());
+            self.buffer.resize(most, 0);
         }
-        while self.filled < len && self.stop.is_none() {
-            match self.reader.read(&mut self.buffer[self.filled..len]) {
-                Ok(0) => self.stop = Some(Stop::End),
-                Ok(read) => self.filled += read,
-                Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
-                Err(error) => {
-                    self.first_error.get_or_insert(error);
-                    self.stop = Some(Stop::ReadError);
-                }
-            }
+        while self.filled < least && self.stop.is_none() {
+            self.stop = self.read_up_to(most);
         }
         self.bytes()
+    }
+
+    fn read_up_to(&mut self, len: usize) -> Option<Stop> {
+        let offset = self.offset + self.filled as u64;
+        if self.faults.is_hopeless() {
+            return Some(Stop::End);
+        } else if self.faults.is_unreadable(offset) {
+            return Some(Stop::ReadError);
+        }
+        match self.reader.read(&mut self.buffer[self.filled..len]) {
+            Ok(0) => return Some(Stop::End),
+            Ok(read) => {
+                self.filled += read;
+                self.faults.record_success();
+            }
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => {
+                self.faults.record(offset, error);
+                return Some(Stop::ReadError);
+            }
+        }
+        None
     }
 
     pub(super) fn consume(&mut self, len: usize) {
@@ -104,14 +125,14 @@ impl<R: Read> Window<R> {
         {
             match seek(&mut self.reader, SeekFrom::Start(offset)) {
                 Ok(_) => self.stop = None,
-                Err(error) => _ = self.first_error.get_or_insert(error),
+                Err(error) => self.faults.record(offset, error),
             }
         }
     }
 
     /// Goes back to the start, forgetting any error and any room made for another shard's block.
     pub(super) fn restart(&mut self) {
-        (self.buffer, self.first_error) = (Vec::new(), None);
+        (self.buffer, self.faults) = (Vec::new(), Faults::default());
         self.seek(0);
     }
 
@@ -127,9 +148,9 @@ impl<R: Read> Window<R> {
     }
 
     /// Moves forward, no further than the next place where a block may start. It reads `step` bytes
-    /// at a time, and after a read error resumes at the next multiple of `step`. Returns `false` at
-    /// the end of the stream.
-    pub(super) fn slide(&mut self, step: usize) -> bool {
+    /// at a time, and after a read error resumes at the next multiple of `stride`. Returns `false`
+    /// at the end of the stream.
+    pub(super) fn slide(&mut self, step: usize, stride: u64) -> bool {
         let rest = self.fill(step).get(1..).unwrap_or_default();
         match (memchr::memmem::find(rest, &MAGIC), self.stop) {
             (Some(found), _) => self.consume(1 + found),
@@ -137,7 +158,7 @@ impl<R: Read> Window<R> {
             (None, None) => self.consume(self.filled + 1 - MAGIC.len()),
             (None, Some(Stop::ReadError)) => {
                 let failed_at = self.offset + self.filled as u64;
-                self.seek((failed_at + 1).next_multiple_of(step as u64));
+                self.seek((failed_at + 1).next_multiple_of(stride));
             }
             (None, Some(Stop::End)) => return false,
         }

@@ -68,29 +68,6 @@ fn block_lengths_are_allowed_exactly_within_the_limits() {
 }
 
 #[test]
-fn a_wrong_block_with_a_good_checksum_is_never_written_out() {
-    let content = random_bytes(10 * PAYLOAD);
-    // The payload, then the content's hash.
-    for position in [100, 50] {
-        let mut shards = encode(small_blocks(2, 1), &content);
-        shards[1][2 * BLOCK + position] ^= 1;
-        seal(&mut shards[1][2 * BLOCK..3 * BLOCK]);
-
-        let mut output = Vec::new();
-        let error = stream::decode(open_all(&shards), &mut output).unwrap_err();
-        assert!(
-            matches!(error, Error::HashMismatch { stripe: 2 }),
-            "{error}"
-        );
-        assert_eq!(output, content[..4 * PAYLOAD]);
-        assert!(matches!(
-            stream::verify(open_all(&shards)),
-            Err(Error::HashMismatch { .. })
-        ));
-    }
-}
-
-#[test]
 fn wrong_parity_with_a_good_checksum_is_found_by_verify_and_mended_by_repair() {
     let mut shards = encode(small_blocks(2, 2), &random_bytes(10 * PAYLOAD));
     let original = shards[3].clone();

@@ -1,9 +1,13 @@
 //! The `stream` module, through its public API.
 
+mod blocking;
 mod damage;
 mod errors;
 mod format;
+mod readers;
+mod salvage;
 mod specification;
+mod wrong_blocks;
 
 use std::io::Cursor;
 
@@ -29,6 +33,13 @@ fn encode(format: Format, content: &[u8]) -> Vec<Vec<u8>> {
     let mut shards = vec![Vec::new(); format.code().total_shards()];
     stream::encode(format, content, &mut shards).unwrap();
     shards
+}
+
+/// Flips a bit at `position` in block `number`, and gives the block a checksum to match.
+fn falsify(shard: &mut [u8], number: usize, position: usize) {
+    let block = shard.chunks_mut(BLOCK).nth(number).unwrap();
+    block[position] ^= 1;
+    specification::seal(block);
 }
 
 fn open(shard: &[u8]) -> Result<ShardReader<Cursor<&[u8]>>, Error> {

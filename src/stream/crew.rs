@@ -1,0 +1,94 @@
+//! The threads that read or write shards for the length of one call.
+//!
+//! A reader or writer may block for ever, so none runs on rayon's pool, which the whole process
+//! shares. Files in memory are fastest with a thread for each core. Pipes may need one for each
+//! shard, since the other end can take them in any order. So a crew starts as the first, and
+//! grows while all its threads are blocked. The caller is one of them, and where no other can be
+//! started it does all the work.
+
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::thread::{self, Builder, Scope};
+use std::time::Duration;
+use std::vec::Vec;
+
+use super::Format;
+use super::queue::{Job, MAX_THREADS, Queue};
+
+/// The bytes of a stripe that pay for waking a thread.
+const BYTES_PER_THREAD: usize = 64 << 10;
+
+pub(super) struct Crew<'a, J: Job> {
+    queue: &'a Queue<J>,
+    posted: usize,
+}
+
+impl<J: Job> Crew<'_, J> {
+    /// Runs `work` with a crew for that many `shards`, and ends its threads afterwards.
+    pub(super) fn with<T>(
+        format: Format,
+        shards: usize,
+        work: impl FnOnce(&mut Crew<'_, J>) -> T,
+    ) -> T {
+        let most = shards.min(MAX_THREADS);
+        let helpers = match most.min(shards * format.block_len() / BYTES_PER_THREAD) {
+            0 | 1 => 0,
+            worthwhile => worthwhile.min(rayon::current_num_threads()) - 1,
+        };
+        let (queue, threads) = (&Queue::new(), &AtomicUsize::new(1 + helpers));
+        thread::scope(|scope| {
+            let mut crew = Crew { queue, posted: 0 };
+            for _ in 0..helpers {
+                spawn(scope, || queue.serve());
+            }
+            // One thread more than the shards can use, since the caller may be blocked on the input.
+            let most = MAX_THREADS.min(shards + 1);
+            spawn(scope, move || watch(scope, queue, threads, most));
+            work(&mut crew)
+        })
+    }
+
+    /// Lets the other threads start on `jobs`.
+    pub(super) fn post(&mut self, jobs: impl IntoIterator<Item = J>) {
+        let jobs: Vec<_> = (self.posted..).zip(jobs).collect();
+        self.posted += jobs.len();
+        self.queue.post(jobs);
+    }
+
+    /// Helps with the posted jobs, and returns them in order when all are done.
+    pub(super) fn finish(&mut self) -> impl Iterator<Item = J> + use<J> {
+        self.queue.drain();
+        let mut jobs = self.queue.collect(self.posted, Duration::MAX);
+        self.posted = 0;
+        jobs.sort_unstable_by_key(|&(ticket, _)| ticket);
+        jobs.into_iter().map(|(_, job)| job)
+    }
+}
+
+impl<J: Job> Drop for Crew<'_, J> {
+    fn drop(&mut self) {
+        self.queue.close();
+    }
+}
+
+/// Adds a thread whenever all are blocked. It stays until it is woken for nothing.
+fn watch<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    queue: &'scope Queue<impl Job>,
+    threads: &'scope AtomicUsize,
+    most: usize,
+) {
+    let stand_in = move || {
+        while queue.drain() && queue.sleep() {}
+        threads.fetch_sub(1, Relaxed);
+    };
+    while queue.sleep_until_stuck() {
+        if threads.fetch_add(1, Relaxed) >= most || !spawn(scope, stand_in) {
+            threads.fetch_sub(1, Relaxed);
+        }
+    }
+}
+
+/// Whether a thread could be started.
+fn spawn<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) -> bool {
+    Builder::new().spawn_scoped(scope, work).is_ok()
+}

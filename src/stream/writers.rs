@@ -1,0 +1,90 @@
+//! Writing the shards of a set side by side, one stripe at a time.
+
+use std::collections::VecDeque;
+use std::io::{self, IoSlice, Write};
+use std::ops::Range;
+use std::sync::Arc;
+use std::vec::Vec;
+
+use super::block::{Header, Stripe};
+use super::crew::Crew;
+use super::queue::Job;
+use super::{Error, Format};
+
+/// Payloads, one after another, that can be lent to other threads. Once those have finished,
+/// [`Arc::make_mut`] gives them back without a copy.
+pub(super) type Payloads = Arc<Vec<u8>>;
+
+/// The shards take their turns in a circle, in the order given.
+pub(super) struct Writers<'a, 'crew, 'shard, W: Write + Send> {
+    crew: &'a mut Crew<'crew, WriteBlock<'shard, W>>,
+    idle: VecDeque<(usize, &'shard mut W)>,
+}
+
+impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
+    /// Runs `work` with the shards, given as index and writer.
+    pub(super) fn with<T>(
+        format: Format,
+        shards: impl IntoIterator<Item = (usize, &'shard mut W)>,
+        work: impl FnOnce(&mut Writers<'_, '_, 'shard, W>) -> T,
+    ) -> T {
+        let idle: VecDeque<_> = shards.into_iter().collect();
+        Crew::with(format, idle.len(), |crew| work(&mut Writers { crew, idle }))
+    }
+
+    /// Starts to append a block of `stripe` to each of the next `count` shards.
+    pub(super) fn start(&mut self, stripe: Stripe, count: usize, payloads: &Payloads) {
+        let len = stripe.payload_len();
+        let job = |(slot, (index, shard))| WriteBlock {
+            shard,
+            header: Header { stripe, index },
+            payloads: Arc::clone(payloads),
+            payload: slot * len..(slot + 1) * len,
+            outcome: Ok(()),
+        };
+        self.crew
+            .post(self.idle.drain(..count).enumerate().map(job));
+    }
+
+    /// Waits for the blocks that were started.
+    pub(super) fn finish(&mut self) -> Result<(), Error> {
+        for job in self.crew.finish() {
+            let index = job.header.index;
+            (job.outcome).map_err(|source| Error::WriteShard { index, source })?;
+            self.idle.push_back((index, job.shard));
+        }
+        Ok(())
+    }
+}
+
+struct WriteBlock<'shard, W> {
+    shard: &'shard mut W,
+    header: Header,
+    payloads: Payloads,
+    payload: Range<usize>,
+    outcome: io::Result<()>,
+}
+
+impl<W: Write + Send> Job for WriteBlock<'_, W> {
+    fn run(&mut self) {
+        let payload = &self.payloads[self.payload.clone()];
+        self.outcome = write_both(self.shard, &self.header.to_bytes(payload), payload);
+        if self.outcome.is_ok() && self.header.stripe.is_last {
+            self.outcome = self.shard.flush();
+        }
+    }
+}
+
+/// Writes a block in one system call where the writer allows, without copying the payload.
+fn write_both(shard: &mut impl Write, header: &[u8], payload: &[u8]) -> io::Result<()> {
+    let mut slices = &mut [IoSlice::new(header), IoSlice::new(payload)][..];
+    while !slices.is_empty() {
+        match shard.write_vectored(slices) {
+            Ok(0) => return Err(io::ErrorKind::WriteZero.into()),
+            Ok(written) => IoSlice::advance_slices(&mut slices, written),
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}
