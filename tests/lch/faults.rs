@@ -131,3 +131,28 @@ fn output_that_cannot_be_synced_never_gets_its_name() {
     Ran::expect(&mut decode, 4).says("cannot write out: No space left");
     assert!(!sandbox.path("out").exists());
 }
+
+#[test]
+#[ignore = "needs strace"]
+fn a_killed_repair_loses_nothing_and_can_be_run_again() {
+    let sandbox = Sandbox::with_set();
+    let mut intact = sandbox.files("set");
+    sandbox.remove(shard(0));
+    sandbox.edit(shard(1), |bytes| bytes[100] ^= 1);
+    let before = sandbox.files("set");
+
+    let options = "-e inject=writev:signal=KILL:when=5";
+    let killed = traced(&sandbox, options, "repair set").output().unwrap();
+    assert_eq!(killed.status.code(), None);
+    let after = sandbox.files("set");
+    assert!(before.iter().all(|(name, bytes)| after[name] == *bytes));
+
+    sandbox.run("repair set", 0).says("from an interrupted run");
+    intact.extend(
+        after
+            .into_iter()
+            .filter(|(name, _)| !before.contains_key(name)),
+    );
+    assert!(sandbox.files("set") == intact);
+    sandbox.run("verify set", 0);
+}

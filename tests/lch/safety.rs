@@ -9,7 +9,7 @@ use std::thread;
 use crate::sandbox::{LCH, Ran, Sandbox, random_bytes, shard};
 
 /// Writes past 100 KiB or less fail, as on a full disk.
-const SMALL_DISK: &str = "trap '' XFSZ; ulimit -f 100";
+const SMALL_DISK: &str = "ulimit -f 100";
 
 #[test]
 fn nothing_is_overwritten_without_force() {
@@ -99,35 +99,6 @@ fn a_full_disk_loses_nothing_and_leaves_nothing() {
             "{words}"
         );
     }
-}
-
-#[test]
-fn a_killed_repair_loses_nothing_and_can_be_run_again() {
-    let sandbox = Sandbox::with_set();
-    let mut intact = sandbox.files("set");
-    sandbox.remove(shard(0));
-    sandbox.edit(shard(1), |bytes| bytes[100] ^= 1);
-    let before = sandbox.files("set");
-
-    // Without the trap, passing the limit kills the process in the middle of a write.
-    let script = "ulimit -c 0; ulimit -f 200; exec \"$0\" repair set";
-    let killed = sandbox
-        .command("sh", "-c")
-        .args([script, LCH])
-        .output()
-        .unwrap();
-    assert_eq!(killed.status.code(), None);
-    let after = sandbox.files("set");
-    assert!(before.iter().all(|(name, bytes)| after[name] == *bytes));
-
-    sandbox.run("repair set", 0).says("from an interrupted run");
-    intact.extend(
-        after
-            .into_iter()
-            .filter(|(name, _)| !before.contains_key(name)),
-    );
-    assert!(sandbox.files("set") == intact);
-    sandbox.run("verify set", 0);
 }
 
 #[test]

@@ -1,8 +1,8 @@
 //! The command line.
 
-use std::path::{Path, PathBuf};
-
 use clap::{Parser, Subcommand, value_parser};
+
+use crate::store::{Durability, Location};
 
 const EPILOGUE: &str = "\
 Examples:
@@ -61,7 +61,7 @@ impl Command {
 #[derive(Debug, clap::Args)]
 pub struct Encode {
     /// The file to protect, or - for standard input
-    pub file: PathBuf,
+    pub file: Location,
 
     /// How many shards it takes to restore the file
     #[arg(short = 'k', long, value_name = "K", default_value_t = 10)]
@@ -73,7 +73,7 @@ pub struct Encode {
 
     /// The folder for the shards, created if need be; repeat it to spread them over disks
     #[arg(short, long, value_name = "DIR", required = true)]
-    pub output: Vec<PathBuf>,
+    pub output: Vec<Location>,
 
     /// The unit of loss, a power of two from 512 to 1M [default: 64K, less past 512 shards]
     #[arg(long, value_name = "BYTES", value_parser = parse_size)]
@@ -84,7 +84,7 @@ pub struct Encode {
     pub force: bool,
 
     #[command(flatten)]
-    pub durability: Durability,
+    pub flush: Flush,
 }
 
 #[derive(Debug, clap::Args)]
@@ -94,14 +94,14 @@ pub struct Decode {
 
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
-    pub output: PathBuf,
+    pub output: Location,
 
     /// Replace the file if it exists
     #[arg(short, long)]
     pub force: bool,
 
     #[command(flatten)]
-    pub durability: Durability,
+    pub flush: Flush,
 }
 
 #[derive(Debug, clap::Args)]
@@ -120,13 +120,13 @@ pub struct Repair {
     pub shards: Shards,
 
     #[command(flatten)]
-    pub durability: Durability,
+    pub flush: Flush,
 }
 
 #[derive(Debug, clap::Args)]
 pub struct Info {
     /// A shard file
-    pub shard: PathBuf,
+    pub shard: Location,
 
     /// Print the description as JSON
     #[arg(long)]
@@ -137,7 +137,7 @@ pub struct Info {
 pub struct Shards {
     /// Shard files, or folders that hold them
     #[arg(value_name = "PATH", required = true)]
-    pub paths: Vec<PathBuf>,
+    pub paths: Vec<Location>,
 
     /// Which set to use where there are several: its id, or the start of it
     #[arg(long, value_name = "ID")]
@@ -145,15 +145,19 @@ pub struct Shards {
 }
 
 #[derive(Clone, Copy, Debug, clap::Args)]
-pub struct Durability {
+pub struct Flush {
     /// Skip the final flush to disk: faster, but a power cut soon after may lose the output
     #[arg(long)]
     pub no_sync: bool,
 }
 
-/// Whether the argument stands for standard input or output.
-pub fn is_dash(path: &Path) -> bool {
-    path.as_os_str() == "-"
+impl Flush {
+    pub fn durability(self) -> Durability {
+        match self.no_sync {
+            true => Durability::Unsynced,
+            false => Durability::Synced,
+        }
+    }
 }
 
 fn parse_size(text: &str) -> Result<usize, &'static str> {

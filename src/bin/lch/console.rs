@@ -7,6 +7,7 @@ use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use serde_json::Value;
 
 use crate::failure::Failure;
+use crate::system;
 use crate::text::escape_json;
 
 #[derive(Debug)]
@@ -21,12 +22,8 @@ impl Console {
 
     /// Prints what the user asked to see. A reader that has gone away is no failure.
     pub fn answer(&self, lines: impl Display) -> Result<(), Failure> {
-        match writeln!(io::stdout(), "{lines}") {
-            Err(error) if error.kind() != io::ErrorKind::BrokenPipe => Err(Failure::other(
-                format!("cannot write to standard output: {error}"),
-            )),
-            _ => Ok(()),
-        }
+        print(&format!("{lines}\n"))
+            .map_err(|error| Failure::other(format!("cannot write to standard output: {error}")))
     }
 
     pub fn answer_json(&self, value: &Value) -> Result<(), Failure> {
@@ -63,6 +60,19 @@ impl Console {
             .with_style(style)
             .with_message(action)
             .with_finish(ProgressFinish::AndClear)
+    }
+}
+
+fn print(text: &str) -> io::Result<()> {
+    // Only the standard library knows how to give text to a Windows console.
+    if io::stdout().is_terminal() {
+        return io::stdout().write_all(text.as_bytes());
+    }
+    let mut file = system::duplicate(io::stdout())?;
+    match file.write_all(text.as_bytes()) {
+        Ok(()) => system::close(file),
+        Err(error) if system::has_lost_reader(&file, &error) => Ok(()),
+        failed => failed,
     }
 }
 

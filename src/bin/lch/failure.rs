@@ -1,8 +1,8 @@
 //! How a run ends.
 
 use std::error::Error as _;
+use std::ffi::OsStr;
 use std::fmt::Display;
-use std::path::Path;
 use std::process::ExitCode;
 
 use reed_solomon_lch::stream;
@@ -38,7 +38,7 @@ impl From<Status> for ExitCode {
 }
 
 /// A run that did not do its job. The message is safe to print.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Failure {
     pub status: Status,
     pub message: String,
@@ -58,9 +58,9 @@ impl Failure {
         Self::new(Status::Other, message)
     }
 
-    /// "cannot `action` `path`: `cause`".
-    pub fn cannot(action: &str, path: &Path, cause: impl Display) -> Self {
-        Self::other(format!("cannot {action} {}: {cause}", shown(path)))
+    /// "cannot `action` `file`: `cause`".
+    pub fn cannot(action: &str, file: impl AsRef<OsStr>, cause: impl Display) -> Self {
+        Self::other(format!("cannot {action} {}: {cause}", shown(file)))
     }
 }
 

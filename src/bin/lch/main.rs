@@ -1,4 +1,7 @@
 //! `lch`: protects a file with Reed–Solomon shards. `docs/command.md` is its manual.
+//!
+//! Each of the [`commands`] joins three jobs: [`store`] keeps bytes, [`find`] works out what they
+//! are, and [`report`] says so.
 
 #![deny(unsafe_code)]
 
@@ -6,19 +9,16 @@ mod args;
 mod commands;
 mod console;
 mod failure;
-mod findings;
-mod interrupt;
-mod names;
-mod placement;
-mod scan;
-mod shard_file;
-mod shard_set;
-mod staging;
+mod find;
+mod report;
+mod store;
+mod system;
 mod text;
 
 use std::process::ExitCode;
 
 use clap::Parser;
+use rayon::ThreadPoolBuilder;
 use serde_json::json;
 
 use args::{Args, Command};
@@ -26,6 +26,7 @@ use console::Console;
 use failure::{Failure, Status};
 
 fn main() -> ExitCode {
+    store::cleanup::install();
     let args = match Args::try_parse() {
         Ok(args) => args,
         Err(error) if !error.use_stderr() => error.exit(),
@@ -47,10 +48,11 @@ fn main() -> ExitCode {
 }
 
 fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
-    interrupt::install();
-    let pool = rayon::ThreadPoolBuilder::new()
+    let alone = || ThreadPoolBuilder::new().num_threads(1).use_current_thread();
+    let pool = ThreadPoolBuilder::new()
         .num_threads(args.threads.map_or(0, usize::from))
         .build()
+        .or_else(|_| alone().build())
         .map_err(|error| Failure::other(format!("cannot start threads: {error}")))?;
     pool.install(|| match &args.command {
         Command::Encode(args) => commands::encode(args, console),

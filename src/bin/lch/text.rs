@@ -1,7 +1,7 @@
 //! Text for people, made so that no file name can drive their terminal.
 
+use std::ffi::OsStr;
 use std::fmt::Write;
-use std::path::Path;
 
 /// Whether a terminal acts on the character, or reorders the line around it.
 fn is_hazard(c: char) -> bool {
@@ -33,10 +33,10 @@ pub fn escape_json(json: &str) -> String {
     replace_hazards(json, |c| format!("\\u{:04x}", u32::from(c)))
 }
 
-/// A path on one line, with its hazards and any bytes that are not UTF-8 spelled out.
-pub fn shown(path: impl AsRef<Path>) -> String {
+/// A name on one line, with its hazards and any bytes that are not UTF-8 spelled out.
+pub fn shown(name: impl AsRef<OsStr>) -> String {
     let mut text = String::new();
-    for chunk in path.as_ref().as_os_str().as_encoded_bytes().utf8_chunks() {
+    for chunk in name.as_ref().as_encoded_bytes().utf8_chunks() {
         text += &escape_lines(chunk.valid()).replace('\n', "\\n");
         _ = write!(text, "{}", chunk.invalid().escape_ascii());
     }

@@ -1,18 +1,14 @@
 //! `lch encode`.
 
-use std::fs::{File, Metadata};
-use std::io::{self, Read};
-use std::path::Path;
-
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format};
 
-use crate::args::{Encode, is_dash};
+use crate::args::Encode;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::names::{shard_name, shortened};
-use crate::placement::crowding;
-use crate::staging::{Staging, Target, create_folder};
+use crate::find::names::{shard_name, shortened};
+use crate::find::placement::crowding;
+use crate::store::{Entry, Grant, Input, Location, Lock, Staged, Target, commit_together};
 use crate::text::count;
 
 pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
@@ -22,29 +18,25 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
         None => Format::new(code),
     };
     let cannot_read = |error| Failure::cannot("read", &args.file, error);
-    let (input, metadata) = open_input(&args.file).map_err(cannot_read)?;
-
-    let targets = targets(args, code)?;
-    for folder in &args.output {
-        create_folder(folder, args.durability)?;
-    }
-    let paths = targets.iter().map(|target| target.path.as_path());
+    let input = Input::open(&args.file).map_err(cannot_read)?;
+    let mut files = stage(args, &input, code)?;
+    let entries = files.iter().map(|file| &file.target.entry);
     let is_spread = args.output.len() > 1;
-    let warning = is_spread
-        .then(|| crowding(code, paths.enumerate()))
-        .flatten();
-    let staging = Staging::new(targets, metadata.as_ref())?;
-    let mut writers = staging.writers();
-    let progress = console.progress("encoding", metadata.as_ref().map(Metadata::len));
-    let encoded = stream::encode(format, progress.wrap_read(input), &mut writers);
+    let warning = is_spread.then(|| crowding(code, entries.enumerate()));
+
+    let progress = console.progress("encoding", input.expected_len());
+    let encoded = stream::encode(format, progress.wrap_read(input.reader()), &mut files);
     let encoded = encoded.map_err(|error| match error {
         stream::Error::Read(error) => cannot_read(error),
-        stream::Error::WriteShard { index, source } => staging.write_failure(index, source),
+        stream::Error::WriteShard { index, source } => files[index].target.failure(source),
         error => error.into(),
     })?;
+    input.confirm(encoded.content).map_err(cannot_read)?;
     progress.set_message("syncing");
-    staging.commit_together(writers, args.durability)?;
+    let finished = Staged::finish_all(&mut files, args.flush.durability());
+    finished.into_iter().collect::<Result<(), _>>()?;
     progress.finish_and_clear();
+    commit(args, files, console)?;
 
     let (k, m) = (code.data_shards(), code.parity_shards());
     let bytes = count(encoded.content.len, "byte");
@@ -52,31 +44,43 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
         "wrote {k}+{m} shards of {bytes}, set {}",
         encoded.set
     )];
-    lines.extend(warning);
+    lines.extend(warning.flatten());
     console.remark(&lines);
     Ok(Status::Success)
 }
 
-/// The input and, if it is a regular file, its metadata.
-fn open_input(path: &Path) -> io::Result<(Box<dyn Read>, Option<Metadata>)> {
-    if is_dash(path) {
-        return Ok((Box::new(io::stdin()), None));
+/// Starts the shards' files, dealt out to the stores in turn.
+fn stage(args: &Encode, input: &Input<'_>, code: Code) -> Result<Vec<Staged>, Failure> {
+    let (stem, total) = (shortened(input.name()), code.total_shards());
+    let stores: Vec<_> = args.output.iter().map(Location::as_store).collect();
+    let targets = (0..total).zip(stores.iter().cycle()).map(|(index, store)| {
+        Target::checked(
+            Entry::new(store, shard_name(&stem, index, code)),
+            args.force,
+        )
+    });
+    let targets: Vec<Target> = targets.collect::<Result<_, _>>()?;
+    for (store, location) in stores.iter().zip(&args.output) {
+        let created = store.create(args.flush.durability());
+        created.map_err(|error| Failure::cannot("create folder", location, error))?;
     }
-    let file = File::open(path)?;
-    let metadata = file.metadata()?;
-    if metadata.is_dir() {
-        return Err(io::Error::other("it is a folder; pipe it through tar"));
+
+    let mut grant = Grant::at_most(input.access());
+    if let Some(old) = targets.iter().find_map(|target| target.entry.stat().ok()) {
+        grant = grant.in_place_of(&old.access);
     }
-    Ok((Box::new(file), Some(metadata).filter(Metadata::is_file)))
+    let stage = |target: Target| target.stage(&grant, total);
+    targets.into_iter().map(stage).collect()
 }
 
-/// The shards are dealt out to the folders in turn.
-fn targets(args: &Encode, code: Code) -> Result<Vec<Target>, Failure> {
-    let name = args.file.file_name().filter(|_| !is_dash(&args.file));
-    let stem = name.map_or_else(|| "stdin".into(), shortened);
-    let folders = (0..code.total_shards()).zip(args.output.iter().cycle());
-    let paths = folders.map(|(index, folder)| folder.join(shard_name(&stem, index, code)));
-    paths
-        .map(|path| Target::checked(path, args.force))
-        .collect()
+/// The lock is taken only now, so that a slow input holds nobody up. Under it, `--force` replaces
+/// whatever another writer has left meanwhile; without it, only the files seen at the start.
+fn commit(args: &Encode, mut files: Vec<Staged>, console: &Console) -> Result<(), Failure> {
+    let lock = Lock::acquire(args.output.iter().map(Location::as_store), console);
+    if lock.is_complete() {
+        for file in &mut files {
+            file.target = Target::checked(file.target.entry.clone(), args.force)?;
+        }
+    }
+    commit_together(files, args.flush.durability())
 }

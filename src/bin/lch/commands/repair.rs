@@ -1,71 +1,188 @@
 //! `lch repair`.
 
+use std::io::{self, IoSlice, Write};
+use std::sync::atomic::{AtomicUsize, Ordering};
+
 use reed_solomon_lch::stream;
 
 use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::findings;
-use crate::placement::{crowding, place_missing};
-use crate::shard_set::ShardSet;
-use crate::staging::{Staging, Target};
+use crate::find::placement::{crowding, place_missing};
+use crate::find::{Health, Shard, ShardSet};
+use crate::report::lines;
+use crate::store::{Durability, Entry, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
+    let _lock = Lock::around(&args.shards.paths, console);
     let mut set = ShardSet::find(&args.shards, console)?;
     let report = set.verify(console)?;
-    console.report(&findings::lines(&set, Some(&report)))?;
-    let (status, verdict) = (
-        findings::status(&set, &report),
-        findings::verdict(&set, &report),
-    );
-    match status {
-        Status::Success => return console.report(&[verdict]).map(|()| status),
-        Status::Repairable => {}
-        _ => return Err(Failure::new(status, verdict)),
-    }
-
-    let damaged = findings::damaged(&set, &report).map(|shard| {
-        let (path, replace) = (shard.path.clone(), true);
-        (shard.index, Target { path, replace }.through_links())
-    });
-    let missing = place_missing(&set, &findings::missing(&set, Some(&report)));
-    let (indices, targets): (Vec<usize>, Vec<Target>) = damaged.chain(missing).unzip();
-    let mut done: Vec<String> = (indices.iter().zip(&targets))
-        .map(|(index, target)| format!("wrote      {}: shard {index}", shown(&target.path)))
-        .collect();
-    // A path that is gone is most likely a dead disk, whose shards now crowd the others.
-    if set.folders.len() > 1 || args.shards.paths.iter().any(|path| !path.exists()) {
-        let old = set
-            .shards
-            .iter()
-            .map(|shard| (shard.index, shard.path.as_path()));
-        let paths = targets.iter().map(|target| target.path.as_path());
-        done.extend(crowding(
-            set.code,
-            old.chain(indices.iter().copied().zip(paths)),
-        ));
-    }
-
-    let staging = Staging::new(targets, set.metadata().as_ref())?;
-    let mut outputs: Vec<_> = indices.iter().copied().zip(staging.writers()).collect();
-    let known_unusable = set.ignored.len();
-    let repaired = stream::repair(set.open("repairing", console)?, &mut outputs);
-    repaired.map_err(|error| match error {
-        stream::Error::WriteShard { index, source } => {
-            let position = indices.iter().position(|&other| other == index);
-            staging.write_failure(position.unwrap_or_default(), source)
+    let health = Health::new(&set, Some(&report));
+    console.report(&lines::findings(&health))?;
+    set.confirm(health.status())?;
+    let verdict = lines::verdict(&health, &report);
+    match health.status() {
+        Status::Success => console.report(&[verdict])?,
+        Status::Repairable => {
+            let member = |shard: &Shard| (shard.index, shard.entry.clone());
+            let (members, jobs) = (health.members().map(member).collect(), plan(&health));
+            mend(&mut set, members, jobs, args.flush.durability(), console)?;
         }
-        error => error.into(),
-    })?;
-    let writers = outputs.into_iter().map(|(_, writer)| writer).collect();
-    staging.commit_each(writers, args.durability)?;
-    console.report(&done)?;
-    match set.ignored.get(known_unusable) {
+        status => return Err(Failure::new(status, verdict)),
+    }
+    match lines::lost_sets(&set) {
+        Some(lost) => Err(Failure::new(Status::Unrecoverable, lost)),
         None => Ok(Status::Success),
-        Some((path, reason)) => Err(Failure::other(format!(
+    }
+}
+
+/// A shard to write.
+struct Job {
+    index: usize,
+    target: Target,
+    grant: Grant,
+}
+
+/// A damaged file keeps its access, and a missing one gets that of the others.
+fn plan(health: &Health<'_>) -> Vec<Job> {
+    let damaged = health.damaged().map(|shard| Job {
+        index: shard.index,
+        target: Target::replacing(shard.entry.through_links(), Some(&shard.stat)),
+        grant: Grant::same_as(shard.stat.access.clone()),
+    });
+    let usual = Grant::same_as(health.set.access());
+    let missing = place_missing(health)
+        .into_iter()
+        .map(|(index, target)| Job {
+            index,
+            target,
+            grant: usual.clone(),
+        });
+    damaged.chain(missing).collect()
+}
+
+/// Writes every shard that can be written, and fails with the list of the others.
+fn mend(
+    set: &mut ShardSet,
+    mut members: Vec<(usize, Entry)>,
+    jobs: Vec<Job>,
+    how: Durability,
+    console: &Console,
+) -> Result<(), Failure> {
+    let (known_unusable, mut failures) = (set.ignored.len(), Vec::new());
+    let rebuilt = rebuild(set, jobs, console)?;
+    let (indices, mut files): (Vec<_>, Vec<_>) = sift(rebuilt, &mut failures).unzip();
+    let finished = Staged::finish_all(&mut files, how);
+    let finished = indices.into_iter().zip(files).zip(finished);
+    let finished = finished.map(|(file, outcome)| outcome.map(|()| file));
+    let (indices, files): (Vec<_>, Vec<_>) = sift(finished, &mut failures).unzip();
+
+    // Where there are no locks, another writer may have replaced the set by now.
+    set.confirm(Status::Repairable)?;
+    let entries: Vec<_> = files.iter().map(|file| file.target.entry.clone()).collect();
+    let committed = indices
+        .into_iter()
+        .zip(entries)
+        .zip(commit_each(files, how));
+    let committed = committed.map(|(file, outcome)| outcome.map(|()| file));
+    let mut done = Vec::new();
+    for (index, entry) in sift(committed, &mut failures) {
+        done.push(format!("wrote      {}: shard {index}", shown(&entry)));
+        members.push((index, entry));
+    }
+    if set.stores.len() > 1 || set.lacks_location {
+        let members = members.iter().map(|(index, entry)| (*index, entry));
+        done.extend(crowding(set.code, members));
+    }
+    console.report(&done)?;
+
+    failures.extend(set.ignored[known_unusable..].iter().map(|(entry, reason)| {
+        format!(
             "{} failed during the repair, so run it again: {reason}",
-            shown(path)
-        ))),
+            shown(entry)
+        )
+    }));
+    match failures[..] {
+        [] => Ok(()),
+        _ => Err(Failure::other(failures.join("\nlch: "))),
+    }
+}
+
+/// Passes the successes on, and adds the rest to `failures`.
+fn sift<T>(
+    outcomes: impl IntoIterator<Item = Result<T, Failure>>,
+    failures: &mut Vec<String>,
+) -> impl Iterator<Item = T> {
+    let outcomes = outcomes.into_iter();
+    outcomes.filter_map(|outcome| {
+        outcome
+            .map_err(|failure| failures.push(failure.message))
+            .ok()
+    })
+}
+
+/// For each job, the shard's index and its file, not yet finished.
+type Rebuilt = Vec<Result<(usize, Staged), Failure>>;
+
+fn rebuild(set: &mut ShardSet, jobs: Vec<Job>, console: &Console) -> Result<Rebuilt, Failure> {
+    let (total, alive) = (jobs.len(), &AtomicUsize::new(0));
+    let start = |job: Job| {
+        let file = job.target.stage(&job.grant, total);
+        alive.fetch_add(file.is_ok().into(), Ordering::Relaxed);
+        (job.index, Attempt { file, alive })
+    };
+    let mut outputs: Vec<_> = jobs.into_iter().map(start).collect();
+    match stream::repair(set.open("repairing", console)?, &mut outputs) {
+        Ok(_) => {}
+        Err(_) if alive.load(Ordering::Relaxed) == 0 => {}
+        Err(error) => return Err(set.failure(error)),
+    }
+    let outcome = |(index, attempt): (usize, Attempt<'_>)| Ok((index, attempt.file?));
+    Ok(outputs.into_iter().map(outcome).collect())
+}
+
+/// A file whose failure stops the repair only if it is the last. It gives its room back at once.
+struct Attempt<'a> {
+    file: Result<Staged, Failure>,
+    /// How many of the files have not failed.
+    alive: &'a AtomicUsize,
+}
+
+impl Attempt<'_> {
+    /// Takes the step or, after a failure, makes out that it gave `skipped`.
+    fn step<T>(
+        &mut self,
+        skipped: T,
+        step: impl FnOnce(&mut Staged) -> io::Result<T>,
+    ) -> io::Result<T> {
+        if let Ok(file) = &mut self.file {
+            match step(file) {
+                Err(error) if error.kind() != io::ErrorKind::Interrupted => {
+                    self.file = Err(file.target.failure(error));
+                    self.alive.fetch_sub(1, Ordering::Relaxed);
+                }
+                outcome => return outcome,
+            }
+        }
+        match self.alive.load(Ordering::Relaxed) {
+            0 => Err(io::Error::other("no shard can be written")),
+            _ => Ok(skipped),
+        }
+    }
+}
+
+impl Write for Attempt<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        self.step(bytes.len(), |file| file.write(bytes))
+    }
+
+    fn write_vectored(&mut self, slices: &[IoSlice<'_>]) -> io::Result<usize> {
+        let len = slices.iter().map(|slice| slice.len()).sum();
+        self.step(len, |file| file.write_vectored(slices))
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.step((), Staged::flush)
     }
 }

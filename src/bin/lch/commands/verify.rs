@@ -1,19 +1,26 @@
 //! `lch verify`.
 
 use crate::args::Verify;
-use crate::console::Console;
+use crate::console::{Console, complain};
 use crate::failure::{Failure, Status};
-use crate::findings;
-use crate::shard_set::ShardSet;
+use crate::find::{Health, ShardSet};
+use crate::report::{json, lines};
 
 pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
     let mut set = ShardSet::find(&args.shards, console)?;
     let report = set.verify(console)?;
-    if args.json {
-        console.answer_json(&findings::to_json(&set, &report))?;
-    } else {
-        console.report(&findings::lines(&set, Some(&report)))?;
-        console.report(&[findings::verdict(&set, &report)])?;
+    let health = Health::new(&set, Some(&report));
+    if !args.json {
+        console.report(&lines::findings(&health))?;
     }
-    Ok(findings::status(&set, &report))
+    set.confirm(health.overall_status())?;
+    if args.json {
+        console.answer_json(&json::verify(&health, &report))?;
+    } else {
+        console.report(&[lines::verdict(&health, &report)])?;
+    }
+    if let Some(lost) = lines::lost_sets(&set) {
+        complain(format_args!("lch: {lost}"));
+    }
+    Ok(health.overall_status())
 }

@@ -1,0 +1,106 @@
+//! Which set is meant where there are several, and which others are lost.
+
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::{OsStr, OsString};
+
+use reed_solomon_lch::stream::{self, SetId};
+
+use super::obstacles::Obstacles;
+use super::scan::{Reason, Scan, Shard};
+use super::{ShardSet, names};
+use crate::console::Console;
+use crate::failure::Failure;
+use crate::text::{count, shown};
+
+pub fn set_named(prefix: &str, scan: &Scan) -> Result<SetId, Failure> {
+    let lower = prefix.to_ascii_lowercase();
+    let mut matches = scan
+        .sets
+        .keys()
+        .filter(|id| id.to_string().starts_with(&lower));
+    match (matches.next(), matches.next()) {
+        (Some(&id), None) => Ok(id),
+        _ => {
+            let problem = format!("--set {} must match exactly one set", shown(prefix));
+            Err(ask_which(&problem, scan))
+        }
+    }
+}
+
+/// How many more shards these files hold than the code needs.
+fn spare_shards(shards: &[Shard], counts: impl Fn(&Shard) -> bool) -> isize {
+    let counted = shards.iter().filter(|shard| counts(shard));
+    let indices: BTreeSet<_> = counted.map(|shard| shard.index).collect();
+    indices.len() as isize - shards[0].format.code().data_shards() as isize
+}
+
+/// The one complete set or, if there is none, the one that lacks the fewest shards.
+pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failure> {
+    let spare = |shards: &[Shard]| spare_shards(shards, |_| true);
+    let mut sets: Vec<&[Shard]> = scan.sets.values().map(Vec::as_slice).collect();
+    sets.sort_by_cached_key(|shards| (-spare(shards), shards[0].entry.is_temporary()));
+    let mut candidates = sets[..sets.partition_point(|shards| spare(shards) >= 0)].to_vec();
+    if candidates.len() > 1 {
+        candidates.retain(|shards| is_complete(shards, &scan.obstacles, console));
+    }
+    if candidates.len() > 1 {
+        let problem = "found more than one complete set; choose with --set ID";
+        return Err(ask_which(problem, scan));
+    }
+    Ok(candidates.first().unwrap_or(&sets[0])[0].set)
+}
+
+/// Enough finished files make a set complete however damaged they are, since passing over it would
+/// hand out another set's content in its place. Temporary ones must decode, as most are cut short.
+fn is_complete(shards: &[Shard], obstacles: &Obstacles, console: &Console) -> bool {
+    spare_shards(shards, |shard| !shard.entry.is_temporary()) >= 0 || {
+        let readers = Shard::open_all(shards, "comparing sets", obstacles, console);
+        stream::verify(readers.into_iter().flatten()).is_ok_and(|report| report.margin().is_some())
+    }
+}
+
+fn ask_which(problem: &str, scan: &Scan) -> Failure {
+    let mut message = String::from(problem);
+    for (id, shards) in &scan.sets {
+        let code = shards[0].format.code();
+        let named = shards.iter().find(|shard| !shard.entry.is_temporary());
+        message += &format!(
+            "\n  {id}  {}+{}, {}, such as {}",
+            code.data_shards(),
+            code.parity_shards(),
+            count(shards.len() as u64, "file"),
+            shown(&named.unwrap_or(&shards[0]).entry),
+        );
+    }
+    Failure::usage(message)
+}
+
+/// What is left of another file's shards.
+#[derive(Debug)]
+pub struct Remains {
+    /// That file's name.
+    pub stem: OsString,
+    pub files: usize,
+}
+
+/// The remains beside a set that was chosen as the only complete one. Those under its own name are
+/// of earlier versions, which nobody misses.
+pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
+    let own_stems: BTreeSet<_> = set.shards.iter().filter_map(Shard::stem).collect();
+    let mut counts = BTreeMap::<&OsStr, usize>::new();
+    for (entry, reason) in &set.ignored {
+        let is_foreign = |stem: &&OsStr| match reason {
+            Reason::OtherSet { .. } => *stem != set.stem,
+            Reason::NotAFile | Reason::OtherVersion(_) => false,
+            _ => !own_stems.contains(stem),
+        };
+        if let Some(stem) = names::stem(&entry.name).filter(is_foreign) {
+            *counts.entry(stem).or_default() += 1;
+        }
+    }
+    let remains = |(stem, files): (&OsStr, usize)| Remains {
+        stem: stem.to_owned(),
+        files,
+    };
+    counts.into_iter().map(remains).collect()
+}

@@ -1,0 +1,112 @@
+//! Which store holds which shard: where repair puts missing ones, and whether one holds too many.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use reed_solomon_lch::Code;
+
+use super::names::{shard_name, shortened};
+use super::{Health, Reason, ShardSet, identify};
+use crate::store::{Entry, Id, Stat, Store, Target};
+use crate::text::count;
+
+/// A warning if the loss of one store would be too much, given each file and its shard's index.
+pub fn crowding<'a>(code: Code, files: impl Iterator<Item = (usize, &'a Entry)>) -> Option<String> {
+    let mut homes: Vec<_> = files
+        .map(|(index, file)| (index, file.store.id()))
+        .collect();
+    homes.sort();
+    homes.dedup();
+    let mut only_copies = BTreeMap::<&Id, usize>::new();
+    for copies in homes.chunk_by(|a, b| a.0 == b.0) {
+        if let [(_, home)] = copies {
+            *only_copies.entry(home).or_default() += 1;
+        }
+    }
+    let (most, m) = (only_copies.into_values().max()?, code.parity_shards());
+    (most > m).then(|| {
+        let shards = count(most as u64, "shard");
+        format!("warning: one folder holds {shards}, but only {m} can be lost")
+    })
+}
+
+/// A target for each missing shard, with its index.
+pub fn place_missing(health: &Health<'_>) -> Vec<(usize, Target)> {
+    let set = health.set;
+    let mut homes: Vec<Home<'_>> = set.stores.iter().map(Home::new).collect();
+    for shard in health.members() {
+        let id = shard.entry.store.id();
+        if let Some(home) = homes.iter_mut().find(|home| home.id == id) {
+            home.indices.push(shard.index);
+        }
+    }
+    let place = |index| {
+        let home = choose_home(&mut homes, set, index);
+        home.indices.push(index);
+        (index, free_target(home.store, set, index))
+    };
+    health.missing().into_iter().map(place).collect()
+}
+
+struct Home<'a> {
+    store: &'a Arc<dyn Store>,
+    id: Id,
+    /// The shards that it holds or is about to.
+    indices: Vec<usize>,
+}
+
+impl<'a> Home<'a> {
+    fn new(store: &'a Arc<dyn Store>) -> Self {
+        Self {
+            store,
+            id: store.id(),
+            indices: Vec::new(),
+        }
+    }
+}
+
+/// The store with the shard's remains; else the one that `encode`, dealing shards out in turn, gave
+/// it to; else the emptiest, such as a new disk.
+fn choose_home<'a, 'b>(
+    homes: &'a mut [Home<'b>],
+    set: &ShardSet,
+    index: usize,
+) -> &'a mut Home<'b> {
+    let (turns, name) = (homes.len(), shard_name(&set.stem, index, set.code));
+    let rank = |home: &&mut Home<'_>| {
+        let has_remains = remains(&Entry::new(home.store, name.clone()), set, index).is_some();
+        let same_turn = |other: &usize| other % turns == index % turns;
+        let was_dealt = !home.indices.is_empty() && home.indices.iter().all(same_turn);
+        (!has_remains, !was_dealt, home.indices.len())
+    };
+    let best = homes.iter_mut().min_by_key(rank);
+    best.expect("every shard file is in a store")
+}
+
+/// The shard's own name or, if a file worth keeping has that, the first free variant.
+fn free_target(store: &Arc<dyn Store>, set: &ShardSet, index: usize) -> Target {
+    let mut stem = set.stem.clone();
+    for attempt in 1.. {
+        let entry = Entry::new(store, shard_name(&stem, index, set.code));
+        let remains = remains(&entry, set, index);
+        if remains.is_some() || !matches!(entry.occupant(), Ok(Some(_))) {
+            return Target::replacing(entry, remains.as_ref());
+        }
+        stem = shortened(&set.stem);
+        stem.push(format!("-{attempt}"));
+    }
+    unreachable!("a store holds only so many files")
+}
+
+/// The file, if it is known to hold no shard, or none but this one.
+fn remains(entry: &Entry, set: &ShardSet, index: usize) -> Option<Stat> {
+    let stat = entry.stat().ok()?;
+    let is_replaceable = match identify(entry, stat.clone()) {
+        Ok(shard) => (shard.set, shard.index) == (set.id, index),
+        Err(reason) => matches!(
+            reason,
+            Reason::Empty | Reason::NotAShard | Reason::BadHeader(_)
+        ),
+    };
+    is_replaceable.then_some(stat)
+}

@@ -1,0 +1,213 @@
+//! What the locations on the command line hold.
+
+use std::collections::{BTreeMap, HashSet};
+use std::ffi::OsStr;
+use std::io;
+use std::sync::Arc;
+
+use indicatif::ProgressBar;
+use reed_solomon_lch::stream::{self, Format, SetId, ShardReader};
+
+use super::names;
+use super::obstacles::{Obstacles, Watched};
+use crate::console::Console;
+use crate::store::{self, Entry, Kind, Location, Stat, Store};
+use crate::system;
+
+/// A file that holds a shard, or a part of one.
+#[derive(Debug)]
+pub struct Shard {
+    pub entry: Entry,
+    /// From before it was read.
+    pub stat: Stat,
+    pub set: SetId,
+    pub format: Format,
+    pub index: usize,
+}
+
+pub type Reader = ShardReader<Watched>;
+
+impl Shard {
+    /// What its name starts with, if `encode` could have given it that name.
+    pub fn stem(&self) -> Option<&OsStr> {
+        let name = &self.entry.name;
+        names::stem(name)
+            .filter(|stem| *name == names::shard_name(stem, self.index, self.format.code()))
+    }
+
+    /// Opens the file again, to read it alone.
+    pub fn open_alone(&self, console: &Console) -> Result<Reader, Reason> {
+        let progress = console.progress("reading", Some(self.stat.len));
+        self.open(1, &progress, &Obstacles::default())
+    }
+
+    /// Opens the files again, with one progress bar over them all.
+    pub(super) fn open_all(
+        shards: &[Self],
+        action: &'static str,
+        obstacles: &Obstacles,
+        console: &Console,
+    ) -> Vec<Result<Reader, Reason>> {
+        let total = shards.iter().map(|shard| shard.stat.len).sum();
+        let progress = console.progress(action, Some(total));
+        let open = |shard: &Self| shard.open(shards.len(), &progress, obstacles);
+        shards.iter().map(open).collect()
+    }
+
+    fn open(
+        &self,
+        files: usize,
+        progress: &ProgressBar,
+        obstacles: &Obstacles,
+    ) -> Result<Reader, Reason> {
+        let reader = ShardReader::seekable(Watched {
+            entry: self.entry.clone(),
+            source: self.entry.open(files),
+            progress: progress.clone(),
+            obstacles: obstacles.clone(),
+        });
+        // The few blocks that recognise the file are no progress.
+        progress.set_position(0);
+        let reader = reader?;
+        if (reader.set(), reader.index()) != (self.set, self.index) {
+            obstacles.note(&self.entry, &store::changed());
+            return Err(store::changed().into());
+        }
+        Ok(reader)
+    }
+}
+
+/// Why a file is of no use.
+#[derive(Debug, thiserror::Error)]
+pub enum Reason {
+    #[error("empty file")]
+    Empty,
+    #[error("not a regular file")]
+    NotAFile,
+    #[error("cannot be read: {0}")]
+    Unreadable(#[from] io::Error),
+    #[error("{}", stream::Error::NotAShard)]
+    NotAShard,
+    #[error("its header is refused: {0}")]
+    BadHeader(stream::Error),
+    #[error("{0}")]
+    OtherVersion(stream::Error),
+    #[error("shard {index} of another set, {set}")]
+    OtherSet { set: SetId, index: usize },
+}
+
+impl Reason {
+    /// Its word in JSON.
+    pub fn name(&self) -> &'static str {
+        match self {
+            Self::Empty => "empty",
+            Self::NotAFile => "not-a-file",
+            Self::Unreadable(_) => "unreadable",
+            Self::NotAShard | Self::BadHeader(_) => "not-a-shard",
+            Self::OtherVersion(_) => "other-version",
+            Self::OtherSet { .. } => "other-set",
+        }
+    }
+}
+
+impl From<stream::Error> for Reason {
+    fn from(error: stream::Error) -> Self {
+        match error {
+            stream::Error::Read(error) => Self::Unreadable(error),
+            stream::Error::NotAShard => Self::NotAShard,
+            stream::Error::UnsupportedVersion { .. } => Self::OtherVersion(error),
+            _ => Self::BadHeader(error),
+        }
+    }
+}
+
+/// Recognises a file by its content.
+pub fn identify(entry: &Entry, stat: Stat) -> Result<Shard, Reason> {
+    // Opening a named pipe would wait for ever.
+    if stat.kind != Kind::File {
+        return Err(Reason::NotAFile);
+    }
+    if stat.len == 0 {
+        return Err(Reason::Empty);
+    }
+    // A folder may hold any amount of other data, so only a likely shard is searched in full.
+    let reader = if names::has_extension(&entry.name) {
+        ShardReader::seekable(entry.open(1))?
+    } else {
+        ShardReader::probe(entry.open(1))?
+    };
+    Ok(Shard {
+        entry: entry.clone(),
+        stat,
+        set: reader.set(),
+        format: reader.format(),
+        index: reader.index(),
+    })
+}
+
+/// The files given and those directly in the stores given, each once however it was reached.
+#[derive(Debug, Default)]
+pub struct Scan {
+    pub sets: BTreeMap<SetId, Vec<Shard>>,
+    pub ignored: Vec<(Entry, Reason)>,
+    /// The stores given, and those of the files given.
+    pub stores: Vec<Arc<dyn Store>>,
+    /// How many of the locations could not be read.
+    pub unreached: usize,
+    pub obstacles: Obstacles,
+}
+
+impl Scan {
+    pub fn new(locations: &[Location]) -> Self {
+        let mut scan = Self::default();
+        let (mut files, mut seen) = (Vec::new(), HashSet::new());
+        for location in locations {
+            match location.expand() {
+                Ok((store, entries)) => {
+                    scan.stores.extend(seen.insert(store.id()).then_some(store));
+                    files.extend(entries.into_iter().map(|entry| (entry.stat(), entry)));
+                }
+                Err(error) => {
+                    scan.unreached += 1;
+                    scan.obstacles.note(&location.as_entry(), &error);
+                    files.push((Err(error), location.as_entry()));
+                }
+            }
+        }
+
+        // Of several names for one file, a shard's name is the one that counts.
+        let is_named = |entry: &Entry| names::stem(&entry.name).is_some();
+        let named = files.iter().filter(|(_, entry)| is_named(entry));
+        let named: HashSet<_> = named
+            .filter_map(|(stat, _)| Some(stat.as_ref().ok()?.id.clone()))
+            .collect();
+        let mut seen = HashSet::new();
+        for (stat, entry) in files {
+            let is_repeat = stat.as_ref().is_ok_and(|Stat { id, .. }| {
+                named.contains(id) && !is_named(&entry) || !seen.insert(id.clone())
+            });
+            if !is_repeat {
+                scan.add(entry, stat);
+            }
+        }
+        scan
+    }
+
+    fn add(&mut self, entry: Entry, stat: io::Result<Stat>) {
+        match stat
+            .map_err(Reason::from)
+            .and_then(|stat| identify(&entry, stat))
+        {
+            Ok(shard) => self.sets.entry(shard.set).or_default().push(shard),
+            Err(reason) => {
+                // That a stray file is private is no cause for doubt.
+                if let Reason::Unreadable(error) = &reason
+                    && (names::has_extension(&entry.name) || system::is_shortage(error))
+                {
+                    self.obstacles.note(&entry, error);
+                }
+                self.ignored.push((entry, reason));
+            }
+        }
+    }
+}

@@ -1,0 +1,177 @@
+//! The one set that a command works on.
+
+use std::cmp::Reverse;
+use std::collections::BTreeMap;
+use std::ffi::{OsStr, OsString};
+use std::sync::Arc;
+use std::{io, mem};
+
+use reed_solomon_lch::Code;
+use reed_solomon_lch::stream::{self, Report, SetId};
+
+use super::choose::{Remains, only_complete_set, remains_beside, set_named};
+use super::obstacles::Obstacles;
+use super::scan::{Reader, Reason, Scan, Shard};
+use crate::args::Shards;
+use crate::console::Console;
+use crate::failure::{Failure, Status};
+use crate::store::{self, Access, Entry, Store};
+use crate::text::shown;
+
+#[derive(Debug)]
+pub struct ShardSet {
+    pub id: SetId,
+    pub code: Code,
+    /// What most of the files' names start with.
+    pub stem: OsString,
+    /// By index; among copies, the one with the shard's proper name comes first.
+    pub shards: Vec<Shard>,
+    pub ignored: Vec<(Entry, Reason)>,
+    /// Other sets that are beyond decoding, unless the user chose this one.
+    pub lost: Vec<Remains>,
+    pub stores: Vec<Arc<dyn Store>>,
+    /// Whether a location could not be read, which is most likely a dead disk.
+    pub lacks_location: bool,
+    obstacles: Obstacles,
+}
+
+impl ShardSet {
+    pub fn find(args: &Shards, console: &Console) -> Result<Self, Failure> {
+        let mut scan = Scan::new(&args.paths);
+        if scan.unreached == args.paths.len() {
+            return Err(no_shards(Status::Other, &scan.ignored));
+        }
+        // A file passed over for want of memory might have changed the choice.
+        scan.obstacles.rule_out(Status::Repairable)?;
+        if scan.sets.is_empty() {
+            scan.obstacles.rule_out(Status::Unrecoverable)?;
+            return Err(no_shards(Status::Unrecoverable, &scan.ignored));
+        }
+        let id = match &args.set {
+            Some(prefix) => set_named(prefix, &scan)?,
+            None => only_complete_set(&scan, console)?,
+        };
+        let mut shards = scan.sets.remove(&id).unwrap_or_default();
+        for other in scan.sets.into_values().flatten() {
+            let Shard { set, index, .. } = other;
+            let reason = Reason::OtherSet { set, index };
+            scan.ignored.push((other.entry, reason));
+        }
+
+        let stem = commonest(shards.iter().filter_map(Shard::stem), |stem| *stem);
+        let stem = stem.unwrap_or(OsStr::new("shard")).to_owned();
+        shards.sort_by_cached_key(|shard| {
+            let name = (shard.stem() != Some(&stem), shard.stem().is_none());
+            (
+                shard.index,
+                shard.entry.is_temporary(),
+                name,
+                shard.stat.len,
+            )
+        });
+        let mut set = Self {
+            id,
+            code: shards[0].format.code(),
+            stem,
+            shards,
+            ignored: scan.ignored,
+            lost: Vec::new(),
+            stores: scan.stores,
+            lacks_location: scan.unreached > 0,
+            obstacles: scan.obstacles,
+        };
+        if args.set.is_none() {
+            set.lost = remains_beside(&set);
+        }
+        Ok(set)
+    }
+
+    /// That of most files with a shard's name or, if none has one, of most files.
+    pub fn access(&self) -> Access {
+        let any_named = self.shards.iter().any(|shard| shard.stem().is_some());
+        let voters = self
+            .shards
+            .iter()
+            .filter(|shard| shard.stem().is_some() == any_named);
+        let usual = commonest(voters.map(|shard| &shard.stat.access), |access| {
+            Reverse(*access)
+        });
+        usual.expect("a set has a file").clone()
+    }
+
+    /// Opens every file, in the order of `shards`. One that no longer opens moves to `ignored`.
+    pub fn open(
+        &mut self,
+        action: &'static str,
+        console: &Console,
+    ) -> Result<Vec<Reader>, Failure> {
+        let opened = Shard::open_all(&self.shards, action, &self.obstacles, console);
+        let mut readers = Vec::new();
+        for (shard, reader) in mem::take(&mut self.shards).into_iter().zip(opened) {
+            match reader {
+                Ok(reader) => {
+                    readers.push(reader);
+                    self.shards.push(shard);
+                }
+                Err(reason) => {
+                    self.note_if_changed(&shard);
+                    self.ignored.push((shard.entry, reason));
+                }
+            }
+        }
+        if readers.is_empty() {
+            self.confirm(Status::Unrecoverable)?;
+            return Err(no_shards(Status::Unrecoverable, &self.ignored));
+        }
+        Ok(readers)
+    }
+
+    pub fn verify(&mut self, console: &Console) -> Result<Report, Failure> {
+        stream::verify(self.open("verifying", console)?).map_err(|error| self.failure(error))
+    }
+
+    /// Fails if the fault may lie with this run or another writer, and not with the shards.
+    pub fn confirm(&self, verdict: Status) -> Result<(), Failure> {
+        if verdict != Status::Success {
+            self.shards
+                .iter()
+                .for_each(|shard| self.note_if_changed(shard));
+        }
+        self.obstacles.rule_out(verdict)
+    }
+
+    /// What an error in reading the set amounts to.
+    pub fn failure(&self, error: stream::Error) -> Failure {
+        let failure = Failure::from(error);
+        self.confirm(failure.status).err().unwrap_or(failure)
+    }
+
+    /// Temporary files come and go without harm.
+    fn note_if_changed(&self, shard: &Shard) {
+        let has_changed = match shard.entry.stat() {
+            Ok(now) => now.version != shard.stat.version,
+            Err(error) => error.kind() == io::ErrorKind::NotFound,
+        };
+        if has_changed && !shard.entry.is_temporary() {
+            self.obstacles.note(&shard.entry, &store::changed());
+        }
+    }
+}
+
+/// The most frequent item and, among several, the one of highest `rank`.
+fn commonest<T: Ord, R: Ord>(items: impl Iterator<Item = T>, rank: impl Fn(&T) -> R) -> Option<T> {
+    let mut votes = BTreeMap::<T, usize>::new();
+    items.for_each(|item| *votes.entry(item).or_default() += 1);
+    let winner = votes
+        .into_iter()
+        .max_by_key(|(item, votes)| (*votes, rank(item)));
+    winner.map(|(item, _)| item)
+}
+
+fn no_shards(status: Status, ignored: &[(Entry, Reason)]) -> Failure {
+    let mut message = String::from("found no shards");
+    for (entry, reason) in ignored {
+        message += &format!("\n  {}: {reason}", shown(entry));
+    }
+    Failure::new(status, message)
+}

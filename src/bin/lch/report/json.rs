@@ -1,0 +1,101 @@
+//! Reports for programs.
+
+use std::ffi::OsStr;
+
+use reed_solomon_lch::stream::{Content, Format, Report, SetId, ShardReport};
+use serde_json::{Value, json};
+
+use super::{layout_name, packing_name};
+use crate::find::{Health, Role, Shard};
+use crate::store::Entry;
+
+pub fn verify(health: &Health<'_>, report: &Report) -> Value {
+    let shards = health
+        .files
+        .iter()
+        .zip(&report.shards)
+        .map(|(file, state)| {
+            let role = json!({
+                "duplicate": file.duplicate,
+                "renamed": file.renamed,
+                "leftover": file.role == Role::Leftover,
+                "container": file.role == Role::Container,
+                "fragment": file.role == Role::Fragment,
+            });
+            merged([shard_json(&file.shard.entry, state), role])
+        });
+    let ignored = health.set.ignored.iter().map(|(entry, reason)| {
+        let why = json!({ "reason": reason.name(), "detail": reason.to_string() });
+        merged([name_json("path", entry), why])
+    });
+    let lost = health.set.lost.iter().map(|remains| {
+        merged([
+            name_json("name", &remains.stem),
+            json!({ "files": remains.files }),
+        ])
+    });
+    let findings = json!({
+        "status": health.overall_status().name(),
+        "margin": report.margin(),
+        "stripes": report.stripes,
+        "lost_stripes": report.lost_stripes,
+        "missing": health.missing(),
+        "damaged": health.damaged().map(|shard| shard.index).collect::<Value>(),
+        "shards": shards.collect::<Value>(),
+        "ignored": ignored.collect::<Value>(),
+        "lost_sets": lost.collect::<Value>(),
+    });
+    merged([
+        set_json(report.set, report.format, report.content),
+        findings,
+    ])
+}
+
+pub fn info(shard: &Shard, state: &ShardReport) -> Value {
+    let set = set_json(shard.set, shard.format, state.content);
+    merged([set, shard_json(&shard.entry, state)])
+}
+
+fn set_json(id: SetId, format: Format, content: Option<Content>) -> Value {
+    let code = format.code();
+    json!({
+        "set": id.to_string(),
+        "data_shards": code.data_shards(),
+        "parity_shards": code.parity_shards(),
+        "layout": layout_name(code.layout()),
+        "packing": packing_name(code.packing()),
+        "block_size": format.block_len(),
+        "length": content.map(|content| content.len),
+        "hash": content.map(|content| format!("{:032x}", content.hash)),
+    })
+}
+
+fn shard_json(entry: &Entry, state: &ShardReport) -> Value {
+    let state = json!({
+        "index": state.index,
+        "intact": state.intact,
+        "good_blocks": state.good_blocks,
+        "read_error": state.read_error.as_ref().map(ToString::to_string),
+    });
+    merged([name_json("path", entry), state])
+}
+
+/// JSON strings cannot hold every name, so one that is not UTF-8 comes as bytes too.
+fn name_json(key: &str, name: impl AsRef<OsStr>) -> Value {
+    let name = name.as_ref();
+    match name.to_str() {
+        Some(name) => json!({ key: name }),
+        None => json!({
+            key: name.to_string_lossy(),
+            format!("{key}_bytes"): name.as_encoded_bytes(),
+        }),
+    }
+}
+
+/// One object with the members of both.
+fn merged([mut first, mut second]: [Value; 2]) -> Value {
+    if let (Some(first), Some(second)) = (first.as_object_mut(), second.as_object_mut()) {
+        first.append(second);
+    }
+    first
+}

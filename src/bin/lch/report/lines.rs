@@ -1,0 +1,119 @@
+//! Reports for people.
+
+use reed_solomon_lch::stream::{Report, ShardReport};
+
+use super::{layout_name, packing_name};
+use crate::find::{Health, Remains, Role, Shard, ShardSet};
+use crate::text::{count, ranges, shown};
+
+/// A line for everything that is not as `encode` left it.
+pub fn findings(health: &Health<'_>) -> Vec<String> {
+    let mut lines = Vec::new();
+    match health.missing()[..] {
+        [] => {}
+        [index] => lines.push(format!("missing    shard {index}")),
+        ref indices => lines.push(format!("missing    shards {}", ranges(indices))),
+    }
+    for file in &health.files {
+        let (path, index) = (shown(&file.shard.entry), file.shard.index);
+        let mut note = |kind: &str, detail: &str| {
+            lines.push(format!("{kind:<10} {path}: shard {index}{detail}"));
+        };
+        let damage = || {
+            let read = file.state.zip(health.report);
+            read.map_or_else(String::new, |(state, set)| {
+                describe_damage(state, set.stripes)
+            })
+        };
+        if file.needs_repair() {
+            note("damaged", &damage());
+        }
+        match file.role {
+            Role::Leftover => note("leftover", ", from an interrupted run"),
+            Role::Container => note("container", ", among other bytes"),
+            Role::Fragment => note("fragment", &damage()),
+            Role::Member if file.duplicate => note("duplicate", ""),
+            Role::Member if file.renamed => note("renamed", ""),
+            Role::Member => {}
+        }
+    }
+    for (entry, reason) in &health.set.ignored {
+        lines.push(format!("ignored    {}: {reason}", shown(entry)));
+    }
+    lines
+}
+
+fn describe_damage(state: &ShardReport, stripes: u64) -> String {
+    let damage = match stripes - state.good_blocks {
+        0 if state.read_error.is_some() => String::new(),
+        0 => ", has extra bytes".to_owned(),
+        lost => format!(", {lost} of {} lost", count(stripes, "block")),
+    };
+    match &state.read_error {
+        Some(error) => format!("{damage}: {error}"),
+        None => damage,
+    }
+}
+
+/// The last line of a report.
+pub fn verdict(health: &Health<'_>, report: &Report) -> String {
+    let code = health.set.code;
+    let (needed, parity) = (code.data_shards(), code.parity_shards());
+    let Some(margin) = report.margin() else {
+        return format!(
+            "unrecoverable: {} of {}{} lost; each needs {}, and the worst has {}",
+            report.lost_stripes,
+            report.content.map_or("at least ", |_| ""),
+            count(report.stripes, "stripe"),
+            count(needed as u64, "good block"),
+            report.fewest_good_blocks,
+        );
+    };
+    format!(
+        "{}: {needed}+{parity} shards of {}; margin: {} can be lost",
+        health.status().name(),
+        count(report.content.map_or(0, |content| content.len), "byte"),
+        count(margin as u64, "more shard"),
+    )
+}
+
+/// Which set was taken and which others are lost, if any are.
+pub fn lost_sets(set: &ShardSet) -> Option<String> {
+    let describe = |Remains { stem, files }: &Remains| {
+        let files = count(*files as u64, "file");
+        format!(
+            "\n  {} is lost: its {files} here cannot be decoded",
+            shown(stem)
+        )
+    };
+    let lost: String = set.lost.iter().map(describe).collect();
+    let (chosen, id) = (shown(&set.stem), set.id);
+    (!lost.is_empty()).then(|| format!("chose {chosen}, set {id}, but{lost}"))
+}
+
+pub fn info(shard: &Shard, state: &ShardReport) -> Vec<String> {
+    let code = shard.format.code();
+    let (k, m) = (code.data_shards(), code.parity_shards());
+    let role = if shard.index < k { "data" } else { "parity" };
+    let (layout, packing) = (layout_name(code.layout()), packing_name(code.packing()));
+    let content = match state.content {
+        Some(content) => format!(
+            "{}, XXH128 {:032x}",
+            count(content.len, "byte"),
+            content.hash
+        ),
+        None => "unknown, as this file's last block is lost".to_owned(),
+    };
+    let health = if state.intact { "intact" } else { "damaged" };
+    vec![
+        format!("set      {}", shard.set),
+        format!("shard    {} ({role})", shard.index),
+        format!("code     {k}+{m}, {layout} layout, {packing} packing"),
+        format!("block    {} bytes", shard.format.block_len()),
+        format!("content  {content}"),
+        format!(
+            "state    {health}, {}",
+            count(state.good_blocks, "good block")
+        ),
+    ]
+}
