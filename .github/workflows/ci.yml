@@ -17,6 +17,19 @@ jobs:
       - name: Install Rust
         run: |
           rustup toolchain install 1.95 --profile minimal --component clippy,rustfmt \
-            --target aarch64-unknown-linux-gnu,wasm32-unknown-unknown,thumbv7em-none-eabi
+            --target aarch64-unknown-linux-gnu,wasm32-unknown-unknown,thumbv7em-none-eabi \
+            --target aarch64-apple-darwin,x86_64-pc-windows-msvc
           rustup default 1.95
       - run: .ci/run
+
+  desktops:
+    strategy:
+      fail-fast: false
+      matrix:
+        os: [macos-latest, windows-latest]
+    runs-on: ${{ matrix.os }}
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      - run: rustup toolchain install 1.95 --profile minimal
+      - run: cargo +1.95 test --locked --all-features --test stream --test lch

@@ -163,6 +163,25 @@ fn wrong_parity_under_a_good_checksum_is_damage_that_repair_mends() {
 }
 
 #[test]
+fn wrong_data_or_padding_under_a_good_checksum_is_damage_that_repair_mends() {
+    let sandbox = Sandbox::with_set();
+    let before = sandbox.files("set");
+    sandbox.edit(shard(1), |bytes| {
+        bytes[BLOCK + 100] ^= 1;
+        seal(&mut bytes[BLOCK..2 * BLOCK]);
+    });
+    sandbox.edit(shard(3), |bytes| {
+        *bytes.last_mut().unwrap() ^= 1;
+        seal(&mut bytes[5 * BLOCK..]);
+    });
+    let report = sandbox.run("verify set --json", 1).json();
+    assert_eq!(report["damaged"], json!([1, 3]));
+    sandbox.assert_decodes("set");
+    sandbox.run("repair set", 0);
+    assert!(sandbox.files("set") == before);
+}
+
+#[test]
 fn a_header_with_absurd_sizes_is_refused() {
     let sandbox = Sandbox::with_file(100);
     sandbox.run("encode file -o set", 0);

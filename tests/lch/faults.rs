@@ -6,12 +6,11 @@ use crate::sandbox::{LCH, Ran, Sandbox, shard};
 
 const RENAMES: &str = "rename,renameat,renameat2";
 
-/// strace counts calls for each thread, so there is only one that works.
-fn traced(sandbox: &Sandbox, options: &str, words: &str) -> Command {
+/// strace counts calls for each thread, so only one may work: no other finds room for its stack.
+pub fn traced(sandbox: &Sandbox, options: &str, words: &str) -> Command {
     let mut command = sandbox.command("strace", &format!("-f -qq -o trace {options}"));
-    command
-        .args([LCH, "--threads=1"])
-        .args(words.split_whitespace());
+    command.env("RUST_MIN_STACK", (1u64 << 60).to_string());
+    command.arg(LCH).args(words.split_whitespace());
     command
 }
 
@@ -155,4 +154,36 @@ fn a_killed_repair_loses_nothing_and_can_be_run_again() {
     );
     assert!(sandbox.files("set") == intact);
     sandbox.run("verify set", 0);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_shortage_at_any_opening_is_not_taken_for_damage() {
+    let sandbox = Sandbox::with_set();
+    for (error, nth) in [("EMFILE", 1), ("ENFILE", 2), ("ENOMEM", 2)] {
+        let options = format!("-P {} -e inject=openat:error={error}:when={nth}+", shard(2));
+        Ran::expect(&mut traced(&sandbox, &options, "verify set"), 4)
+            .says("cannot read set/file.002");
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn where_no_thread_can_be_started_one_does_all_the_work() {
+    let sandbox = Sandbox::with_file(5 << 20);
+    let options = "-e inject=clone,clone3:error=EAGAIN";
+    let alone = |words| {
+        Ran::expect(
+            traced(&sandbox, options, words).env_remove("RUST_MIN_STACK"),
+            0,
+        )
+    };
+    alone("encode file --block-size 256K -o set");
+    sandbox.remove(shard(0));
+    assert!(alone("decode set -o -").stdout == sandbox.content);
+    assert!(
+        String::from_utf8(sandbox.read("trace"))
+            .unwrap()
+            .contains("INJECTED")
+    );
 }

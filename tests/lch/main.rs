@@ -1,16 +1,35 @@
 //! The `lch` command, tested by running it.
 
+#[cfg(unix)]
+mod access;
 mod damage;
 #[cfg(target_os = "linux")]
 mod faults;
+#[cfg(target_os = "linux")]
+mod limits;
+#[cfg(unix)]
+mod midway;
 #[cfg(unix)]
 mod names;
+#[cfg(unix)]
+mod outputs;
+#[cfg(target_os = "linux")]
+mod owners;
 mod recognition;
 mod round_trip;
 #[cfg(unix)]
 mod safety;
+mod salvage;
 mod sandbox;
+#[cfg(target_os = "linux")]
+mod signals;
 #[allow(dead_code)]
 #[path = "../stream/specification.rs"]
 mod specification;
+#[cfg(target_os = "linux")]
+mod stopped;
 mod usage;
+#[cfg(target_os = "linux")]
+mod write_faults;
+#[cfg(unix)]
+mod writers;

@@ -45,6 +45,17 @@ fn any_file_name_goes_through_encode_repair_and_decode() {
 }
 
 #[test]
+fn long_names_that_differ_only_at_the_end_keep_their_own_shards() {
+    let sandbox = Sandbox::with_file(0);
+    for end in ["a", "b", "b"] {
+        let name = "x".repeat(230) + end;
+        sandbox.write(&name, end);
+        sandbox.run(&format!("encode {name} -k 1 -m 1 -o set --force"), 0);
+    }
+    assert_eq!(sandbox.files("set").len(), 4);
+}
+
+#[test]
 fn no_name_is_stored_in_a_shard() {
     let sandbox = Sandbox::with_file(0);
     sandbox.run("encode file -o set", 0);

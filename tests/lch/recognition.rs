@@ -120,6 +120,67 @@ fn repair_keeps_a_file_that_holds_a_shard_among_other_bytes() {
 }
 
 #[test]
+fn a_file_without_a_shards_name_lends_its_blocks_but_is_never_damage_or_written() {
+    for name in ["set/offsite.bin", "set/offsite.lch"] {
+        let sandbox = Sandbox::with_set();
+        sandbox.write(
+            name,
+            [b"a note", &sandbox.read(shard(0))[..200_000]].concat(),
+        );
+        let before = sandbox.files("set");
+        sandbox
+            .run("verify set", 0)
+            .says(&format!("fragment   {name}: shard 0"));
+        sandbox.run("repair set", 0);
+        assert!(sandbox.files("set") == before);
+
+        sandbox.remove(shard(0));
+        (1..3).for_each(|index| sandbox.edit(shard(index), |bytes| bytes[BLOCK] ^= 1));
+        sandbox.run("verify set", 1).says("missing    shard 0");
+        sandbox.run("repair set", 0);
+        assert!(sandbox.files("set") == before);
+    }
+}
+
+#[test]
+fn the_remains_of_another_file_are_a_lost_set() {
+    for wiped in [false, true] {
+        let sandbox = Sandbox::with_set();
+        sandbox.write("other", "other content");
+        sandbox.run("encode other -o set", 0);
+        for index in 0..14 {
+            let name = format!("set/other.{index:03}.lch");
+            match index {
+                0..5 => sandbox.remove(name),
+                _ if wiped => sandbox.edit(name, |bytes| bytes.fill(0)),
+                _ => {}
+            }
+        }
+        let report = sandbox.run("verify set --json", 3).json();
+        assert_eq!(report["status"], "unrecoverable");
+        assert_eq!(
+            report["lost_sets"],
+            json!([{ "name": "other", "files": 9 }])
+        );
+        sandbox.run("verify set -q", 3).says("other is lost");
+        let warning = sandbox.assert_decodes("set -q").stderr;
+        assert!(warning.contains("chose file") && warning.contains("other is lost"));
+
+        sandbox.remove(shard(0));
+        sandbox.run("repair set", 3).says("other is lost");
+        let chosen = format!("verify set -q --set {}", set_id(&sandbox, &shard(0)));
+        assert_eq!(sandbox.run(&chosen, 0).text(), "");
+    }
+}
+
+#[test]
+fn the_remains_of_an_earlier_version_are_no_loss() {
+    let sandbox = Sandbox::with_set();
+    sandbox.run("encode file -k 3 -m 1 -o set --force", 0);
+    sandbox.run("verify set", 0).says("shard 5 of another set");
+}
+
+#[test]
 fn repair_never_overwrites_another_shard_that_has_the_name() {
     let sandbox = Sandbox::with_set();
     let lost = [sandbox.read(shard(1)), sandbox.read(shard(4))];

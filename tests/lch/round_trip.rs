@@ -35,6 +35,19 @@ fn standard_input_is_encoded_into_a_new_nested_folder() {
 }
 
 #[test]
+fn paths_past_260_characters_work() {
+    let sandbox = Sandbox::with_file(1000);
+    let folder = ["d".repeat(100).as_str(); 3].join("/");
+    for _ in 0..2 {
+        sandbox.run(&format!("encode file -o {folder} --force"), 0);
+    }
+    sandbox.remove(format!("{folder}/file.000.lch"));
+    sandbox.run(&format!("repair {folder}"), 0);
+    sandbox.run(&format!("decode {folder} -o {folder}/out"), 0);
+    assert_eq!(sandbox.read(format!("{folder}/out")), sandbox.content);
+}
+
+#[test]
 fn the_frozen_set_decodes() {
     let sandbox = Sandbox::with_file(0);
     let frozen = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stream/frozen");

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::{Command, Output};
+use std::process::{Child, Command, Output};
 
 use rand::rngs::StdRng;
 use rand::{RngCore, SeedableRng};
@@ -105,6 +105,18 @@ impl Sandbox {
         Ran::expect(self.command("sh", "-c").args([&script, LCH]), code)
     }
 
+    #[cfg(unix)]
+    pub fn chmod(&self, name: &str, mode: u32) {
+        use std::os::unix::fs::PermissionsExt;
+        fs::set_permissions(self.path(name), fs::Permissions::from_mode(mode)).unwrap();
+    }
+
+    #[cfg(unix)]
+    pub fn mode(&self, name: &str) -> u32 {
+        use std::os::unix::fs::MetadataExt;
+        self.path(name).metadata().unwrap().mode() & 0o7777
+    }
+
     #[track_caller]
     pub fn assert_decodes(&self, paths: &str) -> Ran {
         let ran = self.run(&format!("decode {paths} -o -"), 0);
@@ -121,13 +133,25 @@ pub struct Ran {
 impl Ran {
     #[track_caller]
     pub fn expect(command: &mut Command, code: i32) -> Self {
+        Self::check(command.output().unwrap(), code, &format!("{command:?}"))
+    }
+
+    /// Lets a run that was started earlier finish.
+    #[track_caller]
+    #[cfg_attr(not(unix), allow(dead_code))]
+    pub fn finish(child: Child, code: i32) -> Self {
+        Self::check(child.wait_with_output().unwrap(), code, "the run")
+    }
+
+    #[track_caller]
+    fn check(output: Output, code: i32, what: &str) -> Self {
         let Output {
             status,
             stdout,
             stderr,
-        } = command.output().unwrap();
+        } = output;
         let stderr = String::from_utf8(stderr).unwrap();
-        assert_eq!(status.code(), Some(code), "{command:?}: {stderr}");
+        assert_eq!(status.code(), Some(code), "{what}: {stderr}");
         Self { stdout, stderr }
     }
 

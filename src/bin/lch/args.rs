@@ -96,6 +96,10 @@ pub struct Decode {
     #[arg(short, long, value_name = "FILE")]
     pub output: Location,
 
+    /// Go on past lost data: write zeros in its place, list the gaps, and exit with 3
+    #[arg(long)]
+    pub salvage: bool,
+
     /// Replace the file if it exists
     #[arg(short, long)]
     pub force: bool,

@@ -24,20 +24,31 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     let mut sink = output.open(shards, set.access())?;
     let readers = set.open("decoding", console)?;
     let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer());
-    match stream::decode(readers, writer) {
-        Ok(report) => {
-            let health = Health::new(&set, Some(&report));
-            console.remark(&lines::findings(&health));
-            if health.status() != Status::Success {
-                console.remark(&[lines::verdict(&health, &report)]);
-            }
-            sink.commit(args.flush.durability())?;
-        }
-        Err(stream::Error::Write(error)) => sink.abandon(error)?,
+    let decoded = if args.salvage {
+        let salvaged = stream::salvage(readers, writer);
+        salvaged.map(|salvaged| (lines::gaps(&salvaged), salvaged.report))
+    } else {
+        stream::decode(readers, writer).map(|report| (None, report))
+    };
+    let (gaps, report) = match decoded {
+        Ok(decoded) => decoded,
+        Err(stream::Error::Write(error)) => return sink.abandon(error).map(|()| Status::Success),
         Err(error) => {
             console.remark(&lines::findings(&Health::new(&set, None)));
             return Err(set.failure(error));
         }
+    };
+
+    let health = Health::new(&set, Some(&report));
+    console.remark(&lines::findings(&health));
+    if health.status() != Status::Success {
+        console.remark(&[lines::verdict(&health, &report)]);
     }
-    Ok(Status::Success)
+    sink.commit(args.flush.durability())?;
+    let Some(gaps) = gaps else {
+        return Ok(Status::Success);
+    };
+    complain(gaps);
+    set.confirm(Status::Unrecoverable)?;
+    Ok(Status::Unrecoverable)
 }

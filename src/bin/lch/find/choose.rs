@@ -53,10 +53,15 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
 /// Enough finished files make a set complete however damaged they are, since passing over it would
 /// hand out another set's content in its place. Temporary ones must decode, as most are cut short.
 fn is_complete(shards: &[Shard], obstacles: &Obstacles, console: &Console) -> bool {
-    spare_shards(shards, |shard| !shard.entry.is_temporary()) >= 0 || {
+    has_enough_names(shards) || {
         let readers = Shard::open_all(shards, "comparing sets", obstacles, console);
         stream::verify(readers.into_iter().flatten()).is_ok_and(|report| report.margin().is_some())
     }
+}
+
+/// Whether k of the shards have a file that is not temporary.
+pub fn has_enough_names(shards: &[Shard]) -> bool {
+    spare_shards(shards, |shard| !shard.entry.is_temporary()) >= 0
 }
 
 fn ask_which(problem: &str, scan: &Scan) -> Failure {

@@ -2,8 +2,8 @@
 
 use std::collections::{BTreeMap, HashSet};
 use std::ffi::OsStr;
-use std::io;
 use std::sync::Arc;
+use std::{io, mem};
 
 use indicatif::ProgressBar;
 use reed_solomon_lch::stream::{self, Format, SetId, ShardReader};
@@ -191,6 +191,18 @@ impl Scan {
             }
         }
         scan
+    }
+
+    /// Moves the files of the sets that are `unwanted` to `ignored`.
+    pub fn ignore_sets(&mut self, unwanted: impl Fn(&[Shard]) -> bool) {
+        for (set, shards) in mem::take(&mut self.sets) {
+            if unwanted(&shards) {
+                let ignore = |Shard { entry, index, .. }| (entry, Reason::OtherSet { set, index });
+                self.ignored.extend(shards.into_iter().map(ignore));
+            } else {
+                self.sets.insert(set, shards);
+            }
+        }
     }
 
     fn add(&mut self, entry: Entry, stat: io::Result<Stat>) {

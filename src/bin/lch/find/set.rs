@@ -9,7 +9,7 @@ use std::{io, mem};
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Report, SetId};
 
-use super::choose::{Remains, only_complete_set, remains_beside, set_named};
+use super::choose::{Remains, has_enough_names, only_complete_set, remains_beside, set_named};
 use super::obstacles::Obstacles;
 use super::scan::{Reader, Reason, Scan, Shard};
 use crate::args::Shards;
@@ -37,7 +37,21 @@ pub struct ShardSet {
 
 impl ShardSet {
     pub fn find(args: &Shards, console: &Console) -> Result<Self, Failure> {
+        Self::choose(Scan::new(&args.paths), args, console)
+    }
+
+    /// Passes over sets that have only temporary files, if another is complete. Such a set may be
+    /// that of an `encode` which is waiting for the repair to end.
+    pub fn find_published(args: &Shards, console: &Console) -> Result<Self, Failure> {
         let mut scan = Scan::new(&args.paths);
+        let is_draft = |shards: &[Shard]| shards.iter().all(|shard| shard.entry.is_temporary());
+        if args.set.is_none() && scan.sets.values().any(|shards| has_enough_names(shards)) {
+            scan.ignore_sets(is_draft);
+        }
+        Self::choose(scan, args, console)
+    }
+
+    fn choose(mut scan: Scan, args: &Shards, console: &Console) -> Result<Self, Failure> {
         if scan.unreached == args.paths.len() {
             return Err(no_shards(Status::Other, &scan.ignored));
         }
@@ -52,11 +66,7 @@ impl ShardSet {
             None => only_complete_set(&scan, console)?,
         };
         let mut shards = scan.sets.remove(&id).unwrap_or_default();
-        for other in scan.sets.into_values().flatten() {
-            let Shard { set, index, .. } = other;
-            let reason = Reason::OtherSet { set, index };
-            scan.ignored.push((other.entry, reason));
-        }
+        scan.ignore_sets(|_| true);
 
         let stem = commonest(shards.iter().filter_map(Shard::stem), |stem| *stem);
         let stem = stem.unwrap_or(OsStr::new("shard")).to_owned();
@@ -142,7 +152,13 @@ impl ShardSet {
 
     /// What an error in reading the set amounts to.
     pub fn failure(&self, error: stream::Error) -> Failure {
-        let failure = Failure::from(error);
+        let failure = match error {
+            stream::Error::ReadShard { index, source } => {
+                let shard = self.shards.iter().find(|shard| shard.index == index);
+                Failure::cannot("read", &shard.expect("it was read").entry, source)
+            }
+            error => error.into(),
+        };
         self.confirm(failure.status).err().unwrap_or(failure)
     }
 

@@ -1,6 +1,6 @@
 //! Reports for people.
 
-use reed_solomon_lch::stream::{Report, ShardReport};
+use reed_solomon_lch::stream::{Report, Salvaged, ShardReport};
 
 use super::{layout_name, packing_name};
 use crate::find::{Health, Remains, Role, Shard, ShardSet};
@@ -75,6 +75,25 @@ pub fn verdict(health: &Health<'_>, report: &Report) -> String {
         count(report.content.map_or(0, |content| content.len), "byte"),
         count(margin as u64, "more shard"),
     )
+}
+
+/// What a salvaged file lacks, if anything. Offsets count from 0, and a range includes both ends.
+pub fn gaps(salvaged: &Salvaged) -> Option<String> {
+    let (mut text, mut kept) = (String::new(), salvaged.len);
+    for gap in &salvaged.gaps {
+        text += &format!("gap        bytes {}-{}\n", gap.start, gap.end - 1);
+        kept -= gap.end - gap.start;
+    }
+    let written = count(salvaged.len, "byte");
+    text += &match salvaged.report.content {
+        Some(_) => format!("lch: salvaged {kept} of {written}; the gaps are zeros"),
+        None => format!(
+            "gap        bytes {} to the end, which is lost\n\
+             lch: salvaged {kept} of the first {written}; the gaps in those are zeros",
+            salvaged.len
+        ),
+    };
+    (!salvaged.is_whole()).then_some(text)
 }
 
 /// Which set was taken and which others are lost, if any are.
