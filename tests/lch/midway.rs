@@ -61,6 +61,7 @@ pub fn waiting(sandbox: &Sandbox, words: &str) -> Child {
     child
 }
 
+#[cfg_attr(not(target_os = "linux"), allow(dead_code))]
 pub fn send(signal: &str, process: u32) {
     let script = format!("kill -{signal} {process}");
     Ran::expect(Command::new("sh").args(["-c", &script]), 0);

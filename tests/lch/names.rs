@@ -3,8 +3,6 @@
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 
-use serde_json::json;
-
 use crate::sandbox::{LCH, Ran, Sandbox, shard};
 
 const HOSTILE: &str = "a\x1b]0;title\x07\r\n\u{9b}2J\u{202e}\x7f";
@@ -100,5 +98,8 @@ fn a_name_that_is_not_utf_8_is_reported_exactly() {
     sandbox.write(OsStr::from_bytes(b"set/\xe9"), "stray");
     sandbox.run("verify set", 0).says(r"set/\xe9: not a shard");
     let report = sandbox.run("verify set --json", 0).json();
-    assert_eq!(report["ignored"][0]["path_bytes"], json!(b"set/\xe9"));
+    assert_eq!(
+        report["ignored"][0]["path_bytes"],
+        serde_json::json!(b"set/\xe9")
+    );
 }

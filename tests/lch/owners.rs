@@ -143,3 +143,15 @@ fn shards_that_this_user_may_not_read_are_not_called_lost() {
     (0..5).for_each(|turn| sandbox.chmod(&shard(2 * turn), 0o600));
     denied();
 }
+
+#[test]
+#[ignore = "needs root"]
+fn another_users_private_set_in_the_folder_is_neither_passed_over_nor_called_lost() {
+    let sandbox = shared(0o600);
+    run_as(&sandbox, OWNER, true, "encode file -o set", 0);
+    run_as(&sandbox, COLLEAGUE, false, "encode /dev/null -o set", 0);
+    run_as(&sandbox, COLLEAGUE, false, "decode set -o -", 0).says("file may be lost");
+    for words in ["verify set", "repair set"] {
+        run_as(&sandbox, COLLEAGUE, false, words, 4).says("Permission denied");
+    }
+}

@@ -35,6 +35,21 @@ fn standard_input_is_encoded_into_a_new_nested_folder() {
 }
 
 #[test]
+fn a_pipe_is_encoded_to_its_end() {
+    let sandbox = Sandbox::with_file(1_000_000);
+    let mut encode = sandbox.command(LCH, "encode - -q -o set");
+    let child = encode.stdin(Stdio::piped()).spawn().unwrap();
+    child
+        .stdin
+        .as_ref()
+        .unwrap()
+        .write_all(&sandbox.content)
+        .unwrap();
+    Ran::finish(child, 0);
+    sandbox.assert_decodes("set");
+}
+
+#[test]
 fn paths_past_260_characters_work() {
     let sandbox = Sandbox::with_file(1000);
     let folder = ["d".repeat(100).as_str(); 3].join("/");

@@ -93,3 +93,15 @@ fn repair_follows_a_link_to_a_shard_but_not_one_to_another_file() {
     assert!(sandbox.path(shard(0)).is_symlink());
     assert!(sandbox.read("file") == sandbox.content);
 }
+
+#[test]
+fn repair_keeps_an_archive_that_a_shards_name_links_to() {
+    let sandbox = Sandbox::with_set();
+    let before = sandbox.files("set");
+    let archive = [sandbox.read(shard(0)), b"and more".to_vec()].concat();
+    sandbox.write("archive", &archive);
+    sandbox.remove(shard(0));
+    symlink("../archive", sandbox.path(shard(0))).unwrap();
+    sandbox.run("repair set", 0);
+    assert!(sandbox.files("set") == before && sandbox.read("archive") == archive);
+}

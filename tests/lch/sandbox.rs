@@ -138,7 +138,6 @@ impl Ran {
 
     /// Lets a run that was started earlier finish.
     #[track_caller]
-    #[cfg_attr(not(unix), allow(dead_code))]
     pub fn finish(child: Child, code: i32) -> Self {
         Self::check(child.wait_with_output().unwrap(), code, "the run")
     }

@@ -1,6 +1,5 @@
 //! `lch repair`.
 
-use std::io::{self, IoSlice, Write};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use reed_solomon_lch::stream;
@@ -8,10 +7,10 @@ use reed_solomon_lch::stream;
 use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::find::placement::{crowding, place_missing};
+use crate::find::placement::{crowding, place_damaged, place_missing};
 use crate::find::{Health, Shard, ShardSet};
 use crate::report::lines;
-use crate::store::{Durability, Entry, Grant, Lock, Staged, Target, commit_each};
+use crate::store::{Attempt, Durability, Entry, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
@@ -21,6 +20,7 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     let health = Health::new(&set, Some(&report));
     console.report(&lines::findings(&health))?;
     set.confirm(health.status())?;
+    let others_confirmed = set.confirm(health.overall_status());
     let verdict = lines::verdict(&health, &report);
     match health.status() {
         Status::Success => console.report(&[verdict])?,
@@ -31,6 +31,7 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
         }
         status => return Err(Failure::new(status, verdict)),
     }
+    others_confirmed?;
     match lines::lost_sets(&set) {
         Some(lost) => Err(Failure::new(Status::Unrecoverable, lost)),
         None => Ok(Status::Success),
@@ -48,7 +49,7 @@ struct Job {
 fn plan(health: &Health<'_>) -> Vec<Job> {
     let damaged = health.damaged().map(|shard| Job {
         index: shard.index,
-        target: Target::replacing(shard.entry.through_links(), Some(&shard.stat)),
+        target: Target::replacing(place_damaged(health, shard), Some(&shard.stat)),
         grant: Grant::same_as(shard.stat.access.clone()),
     });
     let usual = Grant::same_as(health.set.access());
@@ -129,8 +130,7 @@ fn rebuild(set: &mut ShardSet, jobs: Vec<Job>, console: &Console) -> Result<Rebu
     let (total, alive) = (jobs.len(), &AtomicUsize::new(0));
     let start = |job: Job| {
         let file = job.target.stage(&job.grant, total);
-        alive.fetch_add(file.is_ok().into(), Ordering::Relaxed);
-        (job.index, Attempt { file, alive })
+        (job.index, Attempt::new(file, alive))
     };
     let mut outputs: Vec<_> = jobs.into_iter().map(start).collect();
     match stream::repair(set.open("repairing", console)?, &mut outputs) {
@@ -138,51 +138,6 @@ fn rebuild(set: &mut ShardSet, jobs: Vec<Job>, console: &Console) -> Result<Rebu
         Err(_) if alive.load(Ordering::Relaxed) == 0 => {}
         Err(error) => return Err(set.failure(error)),
     }
-    let outcome = |(index, attempt): (usize, Attempt<'_>)| Ok((index, attempt.file?));
+    let outcome = |(index, attempt): (usize, Attempt<'_>)| Ok((index, attempt.outcome()?));
     Ok(outputs.into_iter().map(outcome).collect())
-}
-
-/// A file whose failure stops the repair only if it is the last. It gives its room back at once.
-struct Attempt<'a> {
-    file: Result<Staged, Failure>,
-    /// How many of the files have not failed.
-    alive: &'a AtomicUsize,
-}
-
-impl Attempt<'_> {
-    /// Takes the step or, after a failure, makes out that it gave `skipped`.
-    fn step<T>(
-        &mut self,
-        skipped: T,
-        step: impl FnOnce(&mut Staged) -> io::Result<T>,
-    ) -> io::Result<T> {
-        if let Ok(file) = &mut self.file {
-            match step(file) {
-                Err(error) if error.kind() != io::ErrorKind::Interrupted => {
-                    self.file = Err(file.target.failure(error));
-                    self.alive.fetch_sub(1, Ordering::Relaxed);
-                }
-                outcome => return outcome,
-            }
-        }
-        match self.alive.load(Ordering::Relaxed) {
-            0 => Err(io::Error::other("no shard can be written")),
-            _ => Ok(skipped),
-        }
-    }
-}
-
-impl Write for Attempt<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.step(bytes.len(), |file| file.write(bytes))
-    }
-
-    fn write_vectored(&mut self, slices: &[IoSlice<'_>]) -> io::Result<usize> {
-        let len = slices.iter().map(|slice| slice.len()).sum();
-        self.step(len, |file| file.write_vectored(slices))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.step((), Staged::flush)
-    }
 }

@@ -86,13 +86,15 @@ pub struct Remains {
     /// That file's name.
     pub stem: OsString,
     pub files: usize,
+    /// Whether any of them could not be read, and so may be whole.
+    pub unreadable: bool,
 }
 
 /// The remains beside a set that was chosen as the only complete one. Those under its own name are
 /// of earlier versions, which nobody misses.
 pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
     let own_stems: BTreeSet<_> = set.shards.iter().filter_map(Shard::stem).collect();
-    let mut counts = BTreeMap::<&OsStr, usize>::new();
+    let mut by_stem = BTreeMap::<&OsStr, Vec<&Reason>>::new();
     for (entry, reason) in &set.ignored {
         let is_foreign = |stem: &&OsStr| match reason {
             Reason::OtherSet { .. } => *stem != set.stem,
@@ -100,12 +102,15 @@ pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
             _ => !own_stems.contains(stem),
         };
         if let Some(stem) = names::stem(&entry.name).filter(is_foreign) {
-            *counts.entry(stem).or_default() += 1;
+            by_stem.entry(stem).or_default().push(reason);
         }
     }
-    let remains = |(stem, files): (&OsStr, usize)| Remains {
+    let remains = |(stem, reasons): (&OsStr, Vec<&Reason>)| Remains {
         stem: stem.to_owned(),
-        files,
+        files: reasons.len(),
+        unreadable: reasons
+            .iter()
+            .any(|reason| matches!(reason, Reason::Unreadable(_))),
     };
-    counts.into_iter().map(remains).collect()
+    by_stem.into_iter().map(remains).collect()
 }

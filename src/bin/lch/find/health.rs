@@ -43,6 +43,8 @@ pub struct Health<'a> {
     pub set: &'a ShardSet,
     /// `None` if the set was not read to its end.
     pub report: Option<&'a Report>,
+    /// The length of an intact file, if the content's is known.
+    pub shard_len: Option<u64>,
     pub files: Vec<File<'a>>,
 }
 
@@ -71,7 +73,12 @@ impl<'a> Health<'a> {
             }
         };
         let files = set.shards.iter().enumerate().map(file).collect();
-        Self { set, report, files }
+        Self {
+            set,
+            report,
+            shard_len,
+            files,
+        }
     }
 
     pub fn members(&self) -> impl Iterator<Item = &'a Shard> {

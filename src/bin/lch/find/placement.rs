@@ -5,8 +5,8 @@ use std::sync::Arc;
 
 use reed_solomon_lch::Code;
 
-use super::names::{shard_name, shortened};
-use super::{Health, Reason, ShardSet, identify};
+use super::names::{self, shard_name, shortened};
+use super::{Health, Reason, Shard, ShardSet, identify};
 use crate::store::{Entry, Id, Stat, Store, Target};
 use crate::text::count;
 
@@ -28,6 +28,17 @@ pub fn crowding<'a>(code: Code, files: impl Iterator<Item = (usize, &'a Entry)>)
         let shards = count(most as u64, "shard");
         format!("warning: one folder holds {shards}, but only {m} can be lost")
     })
+}
+
+/// The file to rewrite. A link stays one if it leads to a file with a shard's name or length;
+/// any other file is kept, and the link is replaced.
+pub fn place_damaged(health: &Health<'_>, shard: &Shard) -> Entry {
+    let linked = shard.entry.through_links();
+    if names::stem(&linked.name).is_some() || health.shard_len == Some(shard.stat.len) {
+        linked
+    } else {
+        shard.entry.clone()
+    }
 }
 
 /// A target for each missing shard, with its index.

@@ -98,12 +98,12 @@ pub fn gaps(salvaged: &Salvaged) -> Option<String> {
 
 /// Which set was taken and which others are lost, if any are.
 pub fn lost_sets(set: &ShardSet) -> Option<String> {
-    let describe = |Remains { stem, files }: &Remains| {
-        let files = count(*files as u64, "file");
-        format!(
-            "\n  {} is lost: its {files} here cannot be decoded",
-            shown(stem)
-        )
+    let describe = |remains: &Remains| {
+        let (name, files) = (shown(&remains.stem), count(remains.files as u64, "file"));
+        match remains.unreadable {
+            true => format!("\n  {name} may be lost: its {files} here cannot all be read"),
+            false => format!("\n  {name} is lost: its {files} here cannot be decoded"),
+        }
     };
     let lost: String = set.lost.iter().map(describe).collect();
     let (chosen, id) = (shown(&set.stem), set.id);

@@ -14,7 +14,9 @@ use crate::system;
 pub struct Input<'a> {
     location: &'a Location,
     file: File,
-    opened: Metadata,
+    access: Access,
+    /// That of a regular file, from when it was opened.
+    opened: Option<Metadata>,
     /// Where a regular file is read from. Standard input may come partly read.
     start: u64,
 }
@@ -26,13 +28,20 @@ impl<'a> Input<'a> {
         } else {
             File::open(&location.0)?
         };
-        let opened = file.metadata()?;
-        if opened.is_dir() {
+        // Windows describes pipes and consoles as regular files, or not at all.
+        let is_opaque = cfg!(windows) && (location.is_dash() || is_windows_device(location));
+        let metadata = (!is_opaque).then(|| file.metadata()).transpose()?;
+        if metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(io::Error::other("it is a folder; pipe it through tar"));
         }
+        let access = Access::of_input(&file)?;
+        let opened = metadata.filter(Metadata::is_file);
         Ok(Self {
-            start: file.stream_position().unwrap_or(0),
+            start: opened
+                .as_ref()
+                .map_or(0, |_| file.stream_position().unwrap_or(0)),
             location,
+            access,
             file,
             opened,
         })
@@ -46,12 +55,11 @@ impl<'a> Input<'a> {
 
     /// How much there was to read when it was opened, if it is a regular file.
     pub fn expected_len(&self) -> Option<u64> {
-        let len = self.opened.len().saturating_sub(self.start);
-        self.opened.is_file().then_some(len)
+        Some(self.opened.as_ref()?.len().saturating_sub(self.start))
     }
 
     pub fn access(&self) -> Access {
-        Access::of_input(&self.file, &self.opened)
+        self.access.clone()
     }
 
     pub fn reader(&self) -> impl Read + Send {
@@ -60,10 +68,10 @@ impl<'a> Input<'a> {
 
     /// Fails if the file changed while it was read, unless it only grew.
     pub fn confirm(&self, encoded: Content) -> io::Result<()> {
-        let Some(expected_len) = self.expected_len() else {
+        let Some((opened, expected_len)) = self.opened.as_ref().zip(self.expected_len()) else {
             return Ok(());
         };
-        if stamp(&self.file.metadata()?) == stamp(&self.opened)
+        if stamp(&self.file.metadata()?) == stamp(opened)
             || encoded.len >= expected_len && self.starts_with(encoded)?
         {
             return Ok(());
@@ -86,6 +94,14 @@ impl<'a> Input<'a> {
             }
         }
     }
+}
+
+fn is_windows_device(location: &Location) -> bool {
+    location
+        .0
+        .as_os_str()
+        .as_encoded_bytes()
+        .starts_with(br"\\.\")
 }
 
 /// What a write changes. A writer can set the time of modification back, but not that of change.

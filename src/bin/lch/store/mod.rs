@@ -4,6 +4,7 @@
 //! written in place: it starts as a [`Draft`], which is published when it is whole.
 
 mod access;
+mod attempt;
 pub mod cleanup;
 mod entry;
 mod folder;
@@ -19,6 +20,7 @@ use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
 
 pub use access::{Access, Grant};
+pub use attempt::Attempt;
 pub use entry::{Entry, Location};
 pub use input::Input;
 pub use output::Output;

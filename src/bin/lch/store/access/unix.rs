@@ -35,7 +35,8 @@ impl Access {
     }
 
     /// A pipe without a name says nothing about its bytes, so it leaves the matter to the umask.
-    pub(in crate::store) fn of_input(file: &File, metadata: &Metadata) -> Self {
+    pub(in crate::store) fn of_input(file: &File) -> io::Result<Self> {
+        let metadata = &file.metadata()?;
         let mut access = Self::new(metadata, Acl::of(file));
         let fresh_pipe = || File::from(OwnedFd::from(io::pipe()?.0)).metadata();
         if metadata.file_type().is_fifo()
@@ -43,7 +44,7 @@ impl Access {
         {
             access.mode = 0o666;
         }
-        access
+        Ok(access)
     }
 
     fn new(metadata: &Metadata, acl: Option<Acl>) -> Self {

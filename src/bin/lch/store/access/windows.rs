@@ -1,6 +1,7 @@
 //! On Windows a new file takes its access from its folder.
 
 use std::fs::{File, Metadata, OpenOptions};
+use std::io;
 use std::path::Path;
 
 use super::Grant;
@@ -16,8 +17,8 @@ impl Access {
         Self { read_only }
     }
 
-    pub(in crate::store) fn of_input(_: &File, _: &Metadata) -> Self {
-        Self::default()
+    pub(in crate::store) fn of_input(_: &File) -> io::Result<Self> {
+        Ok(Self::default())
     }
 
     pub(super) fn has_owner_of(&self, _: &Self) -> bool {
