@@ -70,7 +70,7 @@ impl<J: Job> Drop for Crew<'_, J> {
     }
 }
 
-/// Adds a thread whenever all are blocked. It stays until it is woken for nothing.
+/// Doubles the threads whenever all are blocked. Each new one stays until it is woken for nothing.
 fn watch<'scope>(
     scope: &'scope Scope<'scope, '_>,
     queue: &'scope Queue<impl Job>,
@@ -82,8 +82,12 @@ fn watch<'scope>(
         threads.fetch_sub(1, Relaxed);
     };
     while queue.sleep_until_stuck() {
-        if threads.fetch_add(1, Relaxed) >= most || !spawn(scope, stand_in) {
-            threads.fetch_sub(1, Relaxed);
+        let blocked = threads.load(Relaxed);
+        for _ in blocked..most.min(2 * blocked) {
+            threads.fetch_add(1, Relaxed);
+            if !spawn(scope, stand_in) {
+                threads.fetch_sub(1, Relaxed);
+            }
         }
     }
 }

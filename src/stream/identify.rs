@@ -5,8 +5,10 @@
 //! the stream can seek, only if the blocks further on do not outvote it.
 
 use std::io::Read;
+use std::mem;
 
 use super::block::Header;
+use super::faults::Faults;
 use super::window::Window;
 use super::{Error, Format};
 
@@ -86,6 +88,19 @@ pub(super) fn identify(window: &mut Window<impl Read>, extent: Extent) -> Result
     let winner = winner.unwrap_or(first);
     let moved = last.filter(|&last| agree(winner, last) && last.moved_by() > winner.moved_by());
     Ok(moved.unwrap_or(winner))
+}
+
+/// How many bytes were cut out of a stream that can seek, if it proves to hold `header`'s shard. The
+/// window stays where it is.
+pub(super) fn measure_cuts(window: &mut Window<impl Read>, header: Header) -> u64 {
+    let offset = window.offset();
+    let faults = mem::replace(&mut window.faults, Faults::remembered());
+    window.seek(0);
+    let found = identify(window, Extent::Sampled).ok();
+    window.faults = faults;
+    window.seek(offset);
+    let found = found.filter(|found| found.header.is_of_same_shard(header));
+    found.map_or(0, Sighting::moved_by)
 }
 
 /// The next good block that is in place. Failing that, in a stream that can seek back to it, one

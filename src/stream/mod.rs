@@ -3,7 +3,8 @@
 //! A bare shard does not know its index, the content's true length or whether it is damaged.
 //! [`encode`] turns one [`Read`](std::io::Read) into shard streams that know all three. Open what
 //! is left of them with [`ShardReader`], in any order, and hand them to [`decode`], [`verify`] or
-//! [`repair`]. Where too much is lost for those, [`salvage`] gives what is left.
+//! [`repair`]. Where too much is lost for those, [`salvage`] gives what is left. Over a network,
+//! [`fetch`] decodes from as few shards as it can, and does not wait for stragglers.
 //!
 //! A shard is a row of blocks, and the blocks at one position in all shards form a stripe. Damage
 //! costs only the blocks that it touches, and the content comes back as long as each stripe has as
@@ -43,6 +44,7 @@ mod crew;
 mod encode;
 mod error;
 mod faults;
+mod fetch;
 mod format;
 mod identify;
 mod queue;
@@ -52,14 +54,16 @@ mod report;
 mod restore;
 mod salvage;
 mod stripes;
+mod suppliers;
 mod suspects;
 mod window;
 mod writers;
 
 pub use encode::encode;
 pub use error::Error;
+pub use fetch::fetch;
 pub use format::{Format, SetId};
 pub use reader::ShardReader;
-pub use report::{Content, Encoded, Report, Salvaged, ShardReport};
+pub use report::{Content, Encoded, Fetched, Report, Salvaged, ShardReport, Supply};
 pub use restore::{decode, repair, verify};
 pub use salvage::salvage;

@@ -10,8 +10,9 @@ use std::vec::Vec;
 
 /// The most shards in use at once, which keeps the number of open files small.
 pub(super) const MAX_THREADS: usize = 32;
-/// How long every thread must be blocked before another is started.
-const TICK: Duration = Duration::from_millis(10);
+/// How long every thread must be blocked before more are started. It is longer than the work on a
+/// stripe in memory, so that threads which are merely busy get no company.
+const TICK: Duration = Duration::from_millis(50);
 
 /// A read or write of one shard, with all that it needs.
 pub(super) trait Job: Send {
@@ -127,14 +128,16 @@ impl<J: Job> Queue<J> {
         finished.into_iter().map(resume).collect()
     }
 
+    /// Takes back the jobs that have not been started.
+    pub(super) fn recall(&self) -> VecDeque<(usize, J)> {
+        mem::take(&mut self.lock().waiting)
+    }
+
     /// Drops the jobs that wait, and lets each thread go when it has finished its own.
     pub(super) fn close(&self) {
-        let mut state = self.lock();
-        state.is_closed = true;
-        let abandoned = mem::take(&mut state.waiting);
-        drop(state);
+        self.recall();
+        self.lock().is_closed = true;
         self.posted.notify_all();
         self.closed.notify_all();
-        drop(abandoned);
     }
 }

@@ -1,12 +1,13 @@
 //! The good blocks of one shard stream, in order.
 
-use std::fmt;
 use std::io::{self, Read, Seek};
+use std::{fmt, mem};
 
 use super::block::{Header, Stripe};
 use super::blocks::Block;
+use super::faults::Faults;
 use super::format::HEADER_LEN;
-use super::identify::{Extent, Sighting, identify};
+use super::identify::{Extent, Sighting, identify, measure_cuts};
 use super::window::Window;
 use super::{Error, Format, SetId, ShardReport};
 
@@ -34,6 +35,8 @@ pub struct ShardReader<R> {
     latest: Sighting,
     /// Whether `latest` is at the start of the window.
     holds_block: bool,
+    /// Whether there is no good block after `latest`.
+    has_ended: bool,
     /// How many blocks have passed their checksum, and how many of those proved wrong.
     blocks_read: u64,
     blocks_rejected: u64,
@@ -41,6 +44,8 @@ pub struct ShardReader<R> {
     is_rejected: bool,
     /// The most bytes known to have been cut out of the stream.
     moved_by: u64,
+    /// Whether nothing has looked for such cuts yet.
+    may_have_cuts: bool,
 }
 
 impl<R: Read> ShardReader<R> {
@@ -89,39 +94,95 @@ impl<R: Read> ShardReader<R> {
         Self::open(window, Extent::Sampled)
     }
 
+    /// Like [`seekable`](Self::seekable), but reads only the first 64 bytes, and believes them.
+    ///
+    /// Use it where each read costs time or money. A header cannot be checked without its block. If
+    /// it is damaged, the stream may be turned down, or taken for another shard and then yield no
+    /// good block. So if it does not fit with the others, open it again with `seekable`.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`new`](Self::new), whenever the stream does not start with a shard's first header.
+    pub fn by_header(reader: R) -> Result<Self, Error>
+    where
+        R: Seek,
+    {
+        let mut window = Window::seekable(reader).map_err(Error::Read)?;
+        window.faults = Faults::default();
+        let header = Header::parse(window.fill(HEADER_LEN));
+        match (header, window.faults.first.take()) {
+            (Ok(header), _) if header.offset() == 0 => Ok(Self {
+                may_have_cuts: true,
+                ..Self::starting(window, Sighting { header, offset: 0 })
+            }),
+            (_, Some(error)) => Err(Error::Read(error)),
+            (header, None) => header.and(Err(Error::NotAShard)),
+        }
+    }
+
     fn open(mut window: Window<R>, extent: Extent) -> Result<Self, Error> {
         let latest = identify(&mut window, extent)?;
-        Ok(Self {
+        Ok(Self::starting(window, latest))
+    }
+
+    fn starting(window: Window<R>, latest: Sighting) -> Self {
+        Self {
             window,
             latest,
-            moved_by: latest.moved_by(),
             holds_block: false,
+            has_ended: false,
             blocks_read: 0,
             blocks_rejected: 0,
             is_rejected: false,
-        })
+            moved_by: latest.moved_by(),
+            may_have_cuts: false,
+        }
     }
 
     /// Reads the shard to its end, and checks every block.
     pub fn inspect(mut self) -> ShardReport {
-        self.advance();
-        while self.holds_block {
-            self.advance();
-        }
+        self.advance_to(u64::MAX);
         self.into_report()
+    }
+
+    /// Whether reading on may still bring a block of stripe `number`.
+    pub(super) fn is_before(&self, number: u64) -> bool {
+        !self.has_ended && self.stripe().is_none_or(|stripe| stripe.number() < number)
     }
 
     /// Moves to the first good block from stripe `number` on, unless it is there or has ended.
     pub(super) fn advance_to(&mut self, number: u64) {
-        if self.blocks_read == 0 {
+        while self.is_before(number) {
             self.advance();
-        }
-        while self.stripe().is_some_and(|stripe| stripe.number() < number) {
-            self.advance();
+            self.has_ended = !self.holds_block;
         }
     }
 
-    /// Moves to the next good block. Call it again only while [`stripe`](Self::stripe) is `Some`.
+    /// Like [`advance_to`](Self::advance_to), but seeks past the blocks on the way if it can.
+    pub(super) fn skip_to(&mut self, number: u64) {
+        let block_len = self.format().block_len() as u64;
+        let next = self.window.offset() + if self.holds_block { block_len } else { 0 };
+        let start = |moved_by: u64| (number * block_len).saturating_sub(moved_by).max(next);
+        if start(self.moved_by) > next && self.window.stream_len().is_some() {
+            self.holds_block = false;
+            self.window.seek(start(self.moved_by));
+            let header = Header::parse(self.window.fill_between(HEADER_LEN, block_len as usize));
+            if !header.is_ok_and(|it| it.stripe.number() == number) && self.look_for_cuts() {
+                self.window.seek(start(self.moved_by));
+            }
+        }
+        self.advance_to(number);
+    }
+
+    /// Learns how far the blocks have moved, and returns `true`, unless that has been done.
+    fn look_for_cuts(&mut self) -> bool {
+        if self.may_have_cuts {
+            self.moved_by = measure_cuts(&mut self.window, self.latest.header).max(self.moved_by);
+        }
+        mem::take(&mut self.may_have_cuts)
+    }
+
+    /// Moves to the next good block, if there is one.
     fn advance(&mut self) {
         if self.holds_block {
             self.window.consume(self.latest.header.len());
@@ -143,9 +204,18 @@ impl<R: Read> ShardReader<R> {
             let allowed = earliest..=(offset + self.moved_by).div_ceil(block_len as u64);
             // A short last block must not wait for more: its writer may be busy with another shard.
             self.window.fill_between(HEADER_LEN, block_len);
+            let mut is_early = false;
             let found = self.window.block(|header| {
-                header.is_of_same_shard(latest.header) && allowed.contains(&header.stripe.number())
+                let (is_ours, number) = (
+                    header.is_of_same_shard(latest.header),
+                    header.stripe.number(),
+                );
+                is_early = is_ours && number > *allowed.end();
+                is_ours && allowed.contains(&number)
             });
+            if is_early && self.look_for_cuts() {
+                continue;
+            }
             if let Ok(header) = found {
                 self.latest = Sighting { header, offset };
                 self.moved_by = self.moved_by.max(self.latest.moved_by());
@@ -183,6 +253,11 @@ impl<R: Read> ShardReader<R> {
     pub(super) fn reject(&mut self) {
         self.blocks_rejected += 1;
         self.is_rejected = true;
+    }
+
+    /// The first error from the reader.
+    pub(super) fn into_error(self) -> Option<io::Error> {
+        self.window.faults.first
     }
 
     /// The state of a shard that has been advanced past its last good block.

@@ -93,3 +93,29 @@ impl Salvaged {
         self.gaps.is_empty() && self.report.content.is_some()
     }
 }
+
+/// What [`fetch`](super::fetch) wrote.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Fetched {
+    /// The content's length and hash.
+    pub content: Content,
+    /// How each shard served, in the order in which they were given.
+    pub shards: Vec<Supply>,
+}
+
+/// How a shard served [`fetch`](super::fetch). It says nothing of the blocks that were not needed.
+#[derive(Debug)]
+#[non_exhaustive]
+pub enum Supply {
+    /// It was not needed.
+    Unused,
+    /// It gave every block that it was asked for.
+    Good,
+    /// A block was missing or wrong.
+    Damaged,
+    /// It kept the others waiting.
+    Stalled,
+    /// Its reader failed, first with this error.
+    Failed(io::Error),
+}

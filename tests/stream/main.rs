@@ -3,6 +3,7 @@
 mod blocking;
 mod damage;
 mod errors;
+mod fetching;
 mod format;
 mod readers;
 mod salvage;
