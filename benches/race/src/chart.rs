@@ -4,10 +4,10 @@ use std::fmt;
 
 use crate::results::{Results, Row, figure};
 
-const LABELS_WIDTH: usize = 170;
-const PANEL_WIDTH: usize = 250;
+/// Four panels and their labels fit a README's 880 pixels unscaled.
+const PANEL_WIDTH: usize = 175;
 /// The longest bar leaves the rest of its panel for its figures.
-const LONGEST_BAR: f64 = 150.0;
+const LONGEST_BAR: f64 = 96.0;
 const TOP: usize = 92;
 const ROW_HEIGHT: usize = 30;
 const BAR_HEIGHT: usize = 11;
@@ -20,13 +20,10 @@ pub struct Chart<'a>(pub &'a Results);
 impl fmt::Display for Chart<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let jobs = self.0.by_job();
-        let mut shapes: Vec<&str> = Vec::new();
-        for row in &self.0.rows {
-            if !shapes.contains(&row.shape.as_str()) {
-                shapes.push(&row.shape);
-            }
-        }
-        let width = LABELS_WIDTH + PANEL_WIDTH * jobs.len().max(2);
+        let shapes = self.0.shapes();
+        let longest = shapes.iter().map(|shape| shape.chars().count()).max();
+        let labels_width = 20 + longest.unwrap_or(0) * 13 / 2;
+        let width = labels_width + PANEL_WIDTH * jobs.len().max(4);
         let height = TOP + ROW_HEIGHT * shapes.len() + 8;
         writeln!(
             f,
@@ -44,12 +41,13 @@ impl fmt::Display for Chart<'_> {
             bar(f, x, 37, BAR_HEIGHT as f64, colour)?;
             text(f, x + 16, 47, "", name)?;
         }
+        text(f, 360, 47, "", self.0.method())?;
         for (line, shape) in shapes.iter().enumerate() {
             let y = TOP + line * ROW_HEIGHT + BAR_HEIGHT + 4;
-            text(f, LABELS_WIDTH - 10, y, r#"text-anchor="end""#, shape)?;
+            text(f, labels_width - 10, y, r#"text-anchor="end""#, shape)?;
         }
         for (column, (job, rows)) in jobs.iter().enumerate() {
-            let x = LABELS_WIDTH + column * PANEL_WIDTH;
+            let x = labels_width + column * PANEL_WIDTH;
             text(f, x, TOP - 12, r#"font-weight="bold""#, job)?;
             panel(f, x, &shapes, rows)?;
         }
@@ -75,7 +73,7 @@ fn panel(f: &mut fmt::Formatter<'_>, x: usize, shapes: &[&str], rows: &[&Row]) -
         for (y, speed, colour, label) in bars {
             bar(f, x, y, speed * scale, colour)?;
             let end = x + (speed * scale) as usize;
-            text(f, end + 5, y + 9, r#"font-size="10""#, &label)?;
+            text(f, end + 5, y + 10, r#"font-size="11""#, &label)?;
         }
     }
     Ok(())

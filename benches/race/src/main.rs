@@ -5,6 +5,7 @@ mod clock;
 mod codecs;
 mod heat;
 mod limit;
+mod losses;
 mod results;
 mod scaling;
 mod shape;
@@ -23,7 +24,8 @@ use reed_solomon_lch::Backend;
 use chart::Chart;
 use clock::Clock;
 use codecs::{Codec, Ours};
-use results::{Entrant, Results};
+use losses::Patterns;
+use results::{Brief, Entrant, Results};
 use shape::{Heat, Job, Shape};
 use shard::Shard;
 
@@ -41,9 +43,15 @@ struct Options {
     /// Keep only the shapes whose printed name starts with one of these, such as 10+,1000+200
     #[arg(short, long, global = true, value_delimiter = ',')]
     filter: Vec<String>,
-    /// Jobs to run instead: encode, most, one, or a number of lost shards
+    /// Jobs to run instead: encode, most, half, one, or a number of lost shards
     #[arg(short, long, global = true, value_delimiter = ',')]
     job: Vec<Job>,
+    /// Whether a decode's loss pattern changes between calls
+    #[arg(short, long, default_value = "repeated")]
+    patterns: Patterns,
+    /// Print one row a shape, with our speed and the ratio for each job
+    #[arg(long, global = true)]
+    brief: bool,
     /// Our back end, such as avx2 or avx512gfni [default: the best]
     #[arg(short, long, global = true, value_parser = backend)]
     backend: Option<Backend>,
@@ -73,6 +81,7 @@ struct Options {
 #[derive(Clone, Copy, ValueEnum)]
 enum Set {
     Standard,
+    Neighbours,
     Untidy,
 }
 
@@ -102,7 +111,7 @@ fn main() -> Result<()> {
     let (clock, seed) = (options.clock(), options.seed);
     match &options.mode {
         None => race(&options)?,
-        Some(Mode::Table { results }) => print!("{}", load(results)?),
+        Some(Mode::Table { results }) => options.print(&load(results)?),
         Some(Mode::Chart { results }) => print!("{}", Chart(&load(results)?)),
         Some(Mode::Threads) => {
             let heats = options.heats(threads::SHAPES)?;
@@ -128,12 +137,14 @@ fn race(options: &Options) -> Result<()> {
         codecs.extend(codecs::peers(options.peer_ranges));
     }
     let heats = match options.set {
-        Set::Standard => shape::standard()?,
+        Set::Standard => shape::heats(shape::STANDARD)?,
+        Set::Neighbours => shape::heats(shape::NEIGHBOURS)?,
         Set::Untidy => shape::untidy()?,
     };
+    let (patterns, clock) = (options.patterns, options.clock());
     let mut rows = Vec::new();
     for (shape, jobs) in options.select(heats)? {
-        let heat = heat::run(&codecs, shape, &jobs, options.clock(), options.seed);
+        let heat = heat::run(&codecs, shape, &jobs, patterns, clock, options.seed);
         rows.extend(heat.context(shape)?);
     }
     let entrants = codecs.iter().map(|codec| Entrant {
@@ -142,10 +153,11 @@ fn race(options: &Options) -> Result<()> {
     });
     let results = Results {
         processor: results::processor(),
+        patterns,
         codecs: entrants.collect(),
         rows,
     };
-    print!("{results}");
+    options.print(&results);
     if let Some(path) = &options.save {
         let json = serde_json::to_string_pretty(&results)? + "\n";
         fs::write(path, json).with_context(|| format!("cannot write {path:?}"))?;
@@ -168,6 +180,14 @@ impl Options {
         Clock {
             budget: Duration::from_millis(self.time.into()),
             rounds: self.rounds,
+        }
+    }
+
+    fn print(&self, results: &Results) {
+        if self.brief {
+            print!("{}", Brief(results));
+        } else {
+            print!("{results}");
         }
     }
 

@@ -1,14 +1,17 @@
 //! What a race found, as it is saved and as Markdown.
 
+use std::ops::RangeInclusive;
 use std::{fmt, fs};
 
 use serde::{Deserialize, Serialize};
 
+use crate::losses::Patterns;
 use crate::shape::{Job, Shape};
 
 #[derive(Serialize, Deserialize)]
 pub struct Results {
     pub processor: String,
+    pub patterns: Patterns,
     /// Ours, then the peers.
     pub codecs: Vec<Entrant>,
     pub rows: Vec<Row>,
@@ -24,18 +27,26 @@ pub struct Entrant {
 pub struct Row {
     pub job: String,
     pub shape: String,
+    /// The code's data and parity shards together.
+    pub shards: usize,
     /// Each codec's GB/s of data shards, if it can do the shape.
     pub speeds: Vec<Option<f64>>,
 }
 
 impl Row {
     pub fn new(shape: Shape, job: Job, speeds: Vec<Option<f64>>) -> Self {
+        let shards = shape.code.total_shards();
         let shape = match job {
             Job::Lost(count @ 2..) => format!("{shape}, {count} lost"),
             _ => shape.to_string(),
         };
         let job = job.title().to_owned();
-        Self { job, shape, speeds }
+        Self {
+            job,
+            shape,
+            shards,
+            speeds,
+        }
     }
 
     /// Our speed and the fastest peer's.
@@ -62,48 +73,136 @@ impl Results {
         jobs
     }
 
-    fn table(&self, f: &mut fmt::Formatter<'_>, rows: &[&Row]) -> fmt::Result {
-        let width = rows.iter().map(|row| row.shape.chars().count()).max();
-        let width = width.unwrap_or(0);
-        let names = self.codecs.iter().map(|codec| codec.name.as_str());
-        let headings: Vec<&str> = names.chain(["Ratio"]).collect();
-        writeln!(f, "| {:width$} | {} |", "Shape", headings.join(" | "))?;
-        write!(f, "|-{:-<width$}-|", "")?;
-        for heading in &headings {
-            write!(f, "-{}:|", "-".repeat(heading.len()))?;
-        }
-        for row in rows {
-            write!(f, "\n| {:width$} |", row.shape)?;
-            let cells = row.speeds.iter().copied().chain([row.ratio()]);
-            for (heading, cell) in headings.iter().zip(cells) {
-                let cell = cell.map(figure).unwrap_or_default();
-                write!(f, " {cell:>0$} |", heading.len())?;
+    /// The shapes, in the order in which they first ran.
+    pub fn shapes(&self) -> Vec<&str> {
+        let mut shapes: Vec<&str> = Vec::new();
+        for row in &self.rows {
+            if !shapes.contains(&row.shape.as_str()) {
+                shapes.push(&row.shape);
             }
         }
-        writeln!(f)
+        shapes
+    }
+
+    pub fn method(&self) -> &'static str {
+        match self.patterns {
+            Patterns::Repeated => "Each decode repeats one loss pattern.",
+            Patterns::New => "Each decode meets a new loss pattern on every call.",
+        }
+    }
+
+    fn preamble(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        writeln!(f, "GB/s of data shards on one core of {}.", self.processor)?;
+        writeln!(f, "The ratio is our speed over the fastest peer's.")?;
+        writeln!(f, "{}\n", self.method())
+    }
+
+    /// Each job's ratios in a few figures, for those that apply.
+    fn summary(&self) -> Vec<(&'static str, Vec<String>)> {
+        let jobs = self.by_job();
+        let line = |shards: RangeInclusive<usize>, reduce: fn(&[f64]) -> f64| {
+            let cell = |(_, rows): &(&str, Vec<&Row>)| {
+                let rows = rows.iter().filter(|row| shards.contains(&row.shards));
+                let ratios: Vec<f64> = rows.filter_map(|row| row.ratio()).collect();
+                cell((!ratios.is_empty()).then(|| reduce(&ratios)))
+            };
+            jobs.iter().map(cell).collect::<Vec<_>>()
+        };
+        let worst = |ratios: &[f64]| ratios.iter().copied().fold(f64::INFINITY, f64::min);
+        let mut lines = vec![
+            ("Mean, up to 256 shards", line(0..=256, geometric_mean)),
+            ("Mean, more shards", line(257..=usize::MAX, geometric_mean)),
+            ("Mean, all", line(0..=usize::MAX, geometric_mean)),
+            ("Worst", line(0..=usize::MAX, worst)),
+        ];
+        lines.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
+        lines
     }
 }
 
+/// A table of every codec's speed for each job, and one of the means.
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        writeln!(f, "GB/s of data shards on one core of {}.", self.processor)?;
-        writeln!(f, "The ratio is our speed over the fastest peer's.\n")?;
+        self.preamble(f)?;
         for Entrant { name, instructions } in &self.codecs {
             writeln!(f, "- {name}: {instructions}")?;
         }
-        for (job, rows) in self.by_job() {
+        let jobs = self.by_job();
+        for (job, rows) in &jobs {
+            let names = self.codecs.iter().map(|codec| codec.name.as_str());
+            let headings = names.chain(["Ratio"]).map(str::to_owned);
+            let mut lines = vec![("Shape", headings.collect())];
+            for row in rows {
+                let figures = row.speeds.iter().copied().chain([row.ratio()]);
+                lines.push((&row.shape, figures.map(cell).collect()));
+            }
             writeln!(f, "\n### {job}\n")?;
-            self.table(f, &rows)?;
-            let ratios = rows.iter().filter_map(|&row| row.ratio().zip(Some(row)));
-            if let Some((worst, row)) = ratios.clone().min_by(|a, b| a.0.total_cmp(&b.0)) {
-                let logs: Vec<f64> = ratios.map(|(ratio, _)| ratio.ln()).collect();
-                let mean = figure((logs.iter().sum::<f64>() / logs.len() as f64).exp());
-                let (worst, shape) = (figure(worst), &row.shape);
-                writeln!(f, "\nGeometric mean {mean}; worst {worst}, at {shape}.")?;
+            table(f, &lines)?;
+        }
+        let mut lines = self.summary();
+        if lines.is_empty() {
+            return Ok(());
+        }
+        let headings = jobs.iter().map(|(job, _)| job.to_string());
+        lines.insert(0, ("Ratio", headings.collect()));
+        writeln!(f, "\n### Geometric means\n")?;
+        table(f, &lines)
+    }
+}
+
+/// Displays as one table, with our speed and the ratio for each job.
+pub struct Brief<'a>(pub &'a Results);
+
+impl fmt::Display for Brief<'_> {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let jobs = self.0.by_job();
+        let headings = jobs.iter().flat_map(|&(job, _)| [job, "Ratio"]);
+        let mut lines = vec![("Shape", headings.map(str::to_owned).collect())];
+        for shape in self.0.shapes() {
+            let figures = jobs.iter().flat_map(|(_, rows)| {
+                let row = rows.iter().find(|row| row.shape == shape);
+                row.map_or([None; 2], |row| {
+                    [row.speeds.first().copied().flatten(), row.ratio()]
+                })
+            });
+            lines.push((shape, figures.map(cell).collect()));
+        }
+        for (label, ratios) in self.0.summary() {
+            let cells = ratios.into_iter().flat_map(|ratio| [String::new(), ratio]);
+            lines.push((label, cells.collect()));
+        }
+        self.0.preamble(f)?;
+        table(f, &lines)
+    }
+}
+
+/// Lines of a label and its cells, the first being the headings.
+fn table(f: &mut fmt::Formatter<'_>, lines: &[(&str, Vec<String>)]) -> fmt::Result {
+    let labels = lines.iter().map(|(label, _)| label.chars().count());
+    let width = labels.max().unwrap_or(0);
+    let headings = &lines[0].1;
+    for (number, (label, cells)) in lines.iter().enumerate() {
+        write!(f, "| {label:width$} |")?;
+        for (heading, cell) in headings.iter().zip(cells) {
+            write!(f, " {cell:>0$} |", heading.len())?;
+        }
+        if number == 0 {
+            write!(f, "\n|-{:-<width$}-|", "")?;
+            for heading in headings {
+                write!(f, "-{}:|", "-".repeat(heading.len()))?;
             }
         }
-        Ok(())
+        writeln!(f)?;
     }
+    Ok(())
+}
+
+fn cell(value: Option<f64>) -> String {
+    value.map(figure).unwrap_or_default()
+}
+
+fn geometric_mean(values: &[f64]) -> f64 {
+    (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }
 
 /// Three significant digits, which is more than the noise allows.

@@ -6,6 +6,7 @@ use reed_solomon_lch::Backend;
 use crate::clock::Clock;
 use crate::codecs::{Codec, Ours};
 use crate::heat;
+use crate::losses::Patterns;
 use crate::results::figure;
 use crate::shape::{Heat, Shape};
 
@@ -17,8 +18,8 @@ pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Resu
     println!("|---|---|--:|--:|--:|");
     for &(shape, ref jobs) in heats {
         let longer = Shape::new(shape.code, shape.len.saturating_mul(10))?;
-        let short_rows = heat::run(&ours, shape, jobs, clock, seed)?;
-        let long_rows = heat::run(&ours, longer, jobs, clock, seed)?;
+        let short_rows = heat::run(&ours, shape, jobs, Patterns::Repeated, clock, seed)?;
+        let long_rows = heat::run(&ours, longer, jobs, Patterns::Repeated, clock, seed)?;
         for (row, long_row) in short_rows.iter().zip(long_rows) {
             if let Some((short, long)) = row.speeds[0].zip(long_row.speeds[0]) {
                 let cells = [short, long, 10.0 * short / long].map(figure).join(" | ");

@@ -10,14 +10,20 @@ use reed_solomon_lch::{Code, Layout, Packing};
 const MAX_BYTES: usize = 2 << 30;
 
 /// Round counts and lengths, from a disk array's code to the largest that the field allows.
-const STANDARD: &str = "
+pub const STANDARD: &str = "
     4+2x64k 10+4x64k 10+4x1m 17+3x1m 10+20x64k 32+32x1k 128+128x64k 342+681x4k
     1000+200x1k 1000+200x64k 4096+12288x4k 32768+32768x1k";
 
-/// What real systems use: other counts, a 1 MiB block divided by k, tiny shards, other formats.
+/// The default layouts between the standard shapes: other counts, a 1 MiB block divided by k, and
+/// short shards off the 64-byte grid.
+pub const NEIGHBOURS: &str = "
+    5+2x64k 6+3x64k 8+4x64k 12+4x64k 16+4x64k 20+8x64k 50+20x64k 334+666x4k
+    6+3x174764 10+4x104858 12+4x87382
+    4+2x500 5+2x1001 6+3x1400 8+4x4k 10+4x500 10+4x1203 10+4x4k 12+4x2731 16+4x700 17+3x3000
+    20+8x1500 10+20x999 32+32x987 50+20x1316 128+128x500 334+666x3140 1000+200x500";
+
+/// The corners: tiny shards, and the other formats over GF(2^16).
 const UNTIDY: &str = "
-    6+3x64k 12+4x64k 20+8x64k 334+666x4k
-    6+3x174764 10+4x104858 12+4x87382 334+666x3140
     10+4x2 10+4x30 10+4x300 32+32x100 342+681x2 342+681x12 1000+200x300
     10+4x64k:sequential 100+30x4k:sequential 1000+200x4k:sequential
     10+4x64k:le 342+681x12:le 342+681x4k:le";
@@ -118,18 +124,21 @@ pub enum Job {
     Encode,
     /// Decodes as many data shards as can be lost.
     MostLost,
+    /// Decodes half as many, rounded up.
+    HalfLost,
     /// Decodes this many data shards.
     Lost(usize),
 }
 
 impl Job {
-    pub const STANDARD: [Self; 3] = [Self::Encode, Self::MostLost, Self::Lost(1)];
+    pub const STANDARD: [Self; 4] = [Self::Encode, Self::MostLost, Self::HalfLost, Self::Lost(1)];
 
     /// How many data shards the job decodes, if it decodes.
     pub fn losses(self, shape: Shape) -> Option<usize> {
         match self {
             Self::Encode => None,
             Self::MostLost => Some(shape.k().min(shape.m())),
+            Self::HalfLost => Some(shape.k().min(shape.m()).div_ceil(2)),
             Self::Lost(count) => Some(count),
         }
     }
@@ -138,9 +147,10 @@ impl Job {
     pub fn title(self) -> &'static str {
         match self {
             Self::Encode => "Encode",
-            Self::MostLost => "Decode, most lost",
-            Self::Lost(1) => "Decode, one lost",
-            Self::Lost(_) => "Decode, a few lost",
+            Self::MostLost => "Most lost",
+            Self::HalfLost => "Half lost",
+            Self::Lost(1) => "One lost",
+            Self::Lost(_) => "A few lost",
         }
     }
 }
@@ -152,19 +162,16 @@ impl FromStr for Job {
         Ok(match (text, text.parse()) {
             ("encode", _) => Self::Encode,
             ("most", _) => Self::MostLost,
+            ("half", _) => Self::HalfLost,
             ("one", _) => Self::Lost(1),
             (_, Ok(count @ 1..)) => Self::Lost(count),
-            _ => bail!("a job is encode, most, one, or a number of lost shards"),
+            _ => bail!("a job is encode, most, half, one, or a number of lost shards"),
         })
     }
 }
 
 /// A shape and the jobs to race on it.
 pub type Heat = (Shape, Vec<Job>);
-
-pub fn standard() -> Result<Vec<Heat>> {
-    heats(STANDARD)
-}
 
 pub fn untidy() -> Result<Vec<Heat>> {
     let mut heats = heats(UNTIDY)?;

@@ -47,6 +47,12 @@ impl Shard {
     }
 }
 
+impl PartialEq for Shard {
+    fn eq(&self, other: &Self) -> bool {
+        self.as_ref() == other.as_ref()
+    }
+}
+
 impl AsRef<[u8]> for Shard {
     fn as_ref(&self) -> &[u8] {
         &self.buffer[self.start..]

@@ -61,8 +61,7 @@ pub fn first_encode(peer: Option<&str>) -> Result<()> {
         Encoder::new(shape.code).encode(&data, &mut parity)?;
         elapsed = start.elapsed();
         let expected = checked_parity(&Ours(Backend::best()), shape, &data)?;
-        let expected = expected.iter().map(Shard::as_ref);
-        ensure!(parity.iter().map(Shard::as_ref).eq(expected), "wrong bytes");
+        ensure!(parity == expected, "wrong bytes");
     }
     println!("{}", elapsed.as_secs_f64() * 1e6);
     Ok(())

@@ -14,7 +14,8 @@ use reed_solomon_lch::{Backend, Decoder, Encoder};
 
 use crate::clock::{Clock, median};
 use crate::codecs::Ours;
-use crate::heat::{Pattern, checked_parity};
+use crate::heat::checked_parity;
+use crate::losses::{Damage, Pattern};
 use crate::results::figure;
 use crate::shape::{Heat, Job, Shape};
 use crate::shard::Shard;
@@ -85,22 +86,16 @@ impl Runner {
         let expected = checked_parity(&Ours(backend), shape, &data)?;
         let mut parity = Shard::blanks(shape.m(), shape.len);
         encoder.encode(&data, &mut parity)?;
-        let same = |a: &Shard, b: &Shard| a.as_ref() == b.as_ref();
-        let mut right = parity.iter().zip(&expected).all(|(a, b)| same(a, b));
+        let mut right = parity == expected;
 
         let (mut present, mut wanted) = (Vec::new(), Vec::new());
         if let Some(losses) = job.losses(shape) {
-            let pattern = Pattern::random(shape, losses, rng);
-            let damage = pattern.damage(&data, &parity);
-            present.extend(
-                damage
-                    .survivors
-                    .iter()
-                    .map(|&(i, s)| (i, Shard::copy_of(s))),
-            );
-            wanted.extend(damage.lost.iter().map(|&i| (i, Shard::blank(shape.len))));
+            let cycle = [Pattern::random(shape, losses, rng)];
+            let damage = Damage::new(&data, &parity, &cycle);
+            present.extend(damage.survivors().map(|(i, s)| (i, Shard::copy_of(s))));
+            wanted.extend(cycle[0].lost.iter().map(|&i| (i, Shard::blank(shape.len))));
             decoder.decode(&present, &mut wanted)?;
-            right &= wanted.iter().all(|(i, shard)| same(shard, &data[*i]));
+            right &= wanted.iter().all(|(i, shard)| *shard == data[*i]);
         }
         ensure!(right, "{shape}: wrong bytes");
         Ok(Self {

@@ -6,7 +6,8 @@ use anyhow::{Context, Result};
 use commonware_cryptography::reed_solomon as commonware;
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
-use super::{Call, Codec, Damage, deliver, first_available};
+use super::{Call, Codec, deliver, first_available};
+use crate::losses::Damage;
 use crate::shape::Shape;
 use crate::shard::Shard;
 
@@ -70,7 +71,7 @@ macro_rules! encoder {
 
 macro_rules! add_survivors {
     ($decoder:ident, $shape:ident, $damage:ident, $range:ident) => {
-        for &(index, shard) in &$damage.survivors {
+        for (index, shard) in $damage.survivors() {
             let shard = &shard[$range.clone()];
             match index.checked_sub($shape.k()) {
                 None => $decoder.add_original_shard(index, shard)?,
@@ -101,10 +102,11 @@ impl Codec for ReedSolomonSimd {
         encoder!(ReedSolomonEncoder, self.range_len, shape, data)
     }
 
-    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
-        let mut ranges = Ranges::new(shape, self.range_len, damage.lost.len());
+    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let mut ranges = Ranges::new(shape, self.range_len, damage.losses());
         let mut decoder = ReedSolomonDecoder::new(shape.k(), shape.m(), ranges.width)?;
         Ok(Box::new(move |mut copies| {
+            damage.advance();
             for range in ranges.iter() {
                 add_survivors!(decoder, shape, damage, range);
                 let result = decoder.decode()?;
@@ -137,19 +139,26 @@ impl Codec for Commonware {
         encoder!(commonware::Encoder, self.range_len, shape, data)
     }
 
-    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
-        let mut ranges = Ranges::new(shape, self.range_len, damage.lost.len());
+    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let mut ranges = Ranges::new(shape, self.range_len, damage.losses());
         let mut decoder = commonware::Decoder::new(shape.k(), shape.m(), ranges.width)?;
-        let indices = damage.survivors.iter().map(|&(index, _)| index);
-        let data = indices.clone().filter(|&index| index < shape.k());
-        let parity = indices.filter_map(|index| index.checked_sub(shape.k()));
-        let plan = commonware::Plan::new(shape.k(), shape.m(), data, parity)?;
+        // A plan pays only if it is used more than once.
+        let plans = damage.repeats() || ranges.width < shape.len;
+        let mut plan = None;
         Ok(Box::new(move |mut copies| {
+            if damage.advance() && plans {
+                let indices = damage.pattern().survivors.iter().copied();
+                let data = indices.clone().filter(|&index| index < shape.k());
+                let parity = indices.filter_map(|index| index.checked_sub(shape.k()));
+                plan = Some(commonware::Plan::new(shape.k(), shape.m(), data, parity)?);
+            }
             for range in ranges.iter() {
                 add_survivors!(decoder, shape, damage, range);
-                let result = decoder
-                    .decode_with_plan(&plan)?
-                    .context("nothing decoded")?;
+                let result = match &plan {
+                    Some(plan) => decoder.decode_with_plan(plan)?,
+                    None => decoder.decode()?,
+                };
+                let result = result.context("nothing decoded")?;
                 let restored = result.original_iter().map(|(_, shard)| shard);
                 ranges.collect(range, restored, copies.as_deref_mut());
             }

@@ -1,8 +1,7 @@
 //! The contestants, behind one interface.
 //!
-//! Each peer runs in its fastest way: objects and work space are reused, results stay wherever it
-//! leaves them, and whatever it can work out from the loss pattern is worked out before the clock
-//! starts. Our time includes that planning.
+//! Each runs in its fastest way: objects and work space are reused, and results stay wherever it
+//! leaves them. What it works out from a loss pattern it keeps until the pattern changes.
 
 mod fft;
 mod isal;
@@ -10,7 +9,9 @@ mod ours;
 mod rustfs;
 
 use anyhow::Result;
+use reed_solomon_lch::Code;
 
+use crate::losses::Damage;
 use crate::shape::Shape;
 use crate::shard::Shard;
 pub use ours::Ours;
@@ -18,19 +19,15 @@ pub use ours::Ours;
 /// Does a job once. Given a list, it also appends a copy of each output, in the order of the shards.
 pub type Call<'a> = Box<dyn FnMut(Option<&mut Vec<Shard>>) -> Result<()> + 'a>;
 
-/// A decoding job.
-pub struct Damage<'a> {
-    /// Exactly k shards in ascending order, with the parity numbered after the data.
-    pub survivors: Vec<(usize, &'a [u8])>,
-    /// The data shards that are not among them, in ascending order.
-    pub lost: &'a [usize],
-}
-
 pub trait Codec {
     fn name(&self) -> &'static str;
     /// The instructions that it multiplies with on this processor.
     fn instructions(&self) -> String;
     fn supports(&self, shape: Shape) -> bool;
+    /// Whether this peer's own format is that of the code.
+    fn writes(&self, _: Code) -> bool {
+        false
+    }
     fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>>;
     fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>>;
 }

@@ -3,7 +3,8 @@
 use anyhow::Result;
 use reed_solomon_lch::{Backend, Decoder, Encoder};
 
-use super::{Call, Codec, Damage, deliver};
+use super::{Call, Codec, deliver};
+use crate::losses::Damage;
 use crate::shape::Shape;
 use crate::shard::Shard;
 
@@ -33,13 +34,21 @@ impl Codec for Ours {
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
+    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
         let decoder = Decoder::new(shape.code).single_threaded();
         let decoder = decoder.with_backend(self.0)?;
-        let blank = |&index| (index, Shard::blank(shape.len));
-        let mut wanted: Vec<_> = damage.lost.iter().map(blank).collect();
+        let blank = |_| (0, Shard::blank(shape.len));
+        let mut wanted: Vec<_> = (0..damage.losses()).map(blank).collect();
+        let mut present = Vec::with_capacity(shape.k());
         Ok(Box::new(move |copies| {
-            decoder.decode(&damage.survivors, &mut wanted)?;
+            if damage.advance() {
+                present.clear();
+                present.extend(damage.survivors());
+                for ((index, _), &lost) in wanted.iter_mut().zip(&damage.pattern().lost) {
+                    *index = lost;
+                }
+            }
+            decoder.decode(&present, &mut wanted)?;
             deliver(copies, wanted.iter().map(|(_, shard)| shard));
             Ok(())
         }))

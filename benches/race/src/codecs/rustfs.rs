@@ -1,9 +1,13 @@
 //! rustfs-erasure-codec: a GF(2^8) matrix codec, descended from reed-solomon-erasure.
 
+use std::mem;
+
 use anyhow::Result;
+use rustfs_erasure_codec::CodecOptions;
 use rustfs_erasure_codec::galois_8::{self, ReedSolomon};
 
-use super::{Call, Codec, Damage, deliver};
+use super::{Call, Codec, deliver};
+use crate::losses::Damage;
 use crate::shape::Shape;
 use crate::shard::Shard;
 
@@ -33,21 +37,34 @@ impl Codec for Rustfs {
         }))
     }
 
-    /// The first call, which is the check, leaves the inverted matrix in the codec's cache.
-    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
-        let codec = ReedSolomon::new(shape.k(), shape.m())?;
-        let blanks = Shard::blanks(shape.code.total_shards(), shape.len);
-        let mut shards: Vec<_> = blanks.into_iter().map(|shard| (shard, false)).collect();
-        for (index, bytes) in damage.survivors {
-            shards[index] = (Shard::copy_of(bytes), true);
-        }
+    /// It decodes in place, so the output buffers change places with the lost shards. That way it
+    /// reads and writes the same memory as the other codecs do.
+    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let options = CodecOptions {
+            inversion_cache: damage.repeats(),
+            ..CodecOptions::default()
+        };
+        let codec = ReedSolomon::with_options(shape.k(), shape.m(), options)?;
+        let copy = |bytes| (Shard::copy_of(bytes), false);
+        let mut shards: Vec<_> = damage.shards.iter().map(copy).collect();
+        let mut spares = Shard::blanks(damage.losses(), shape.len);
+        let mut lost: &[usize] = &[];
         Ok(Box::new(move |copies| {
-            damage
-                .lost
-                .iter()
-                .for_each(|&index| shards[index].1 = false);
+            if damage.advance() {
+                let last = mem::replace(&mut lost, &damage.pattern().lost);
+                for indices in [last, lost] {
+                    for (&index, spare) in indices.iter().zip(&mut spares) {
+                        mem::swap(&mut shards[index].0, spare);
+                    }
+                }
+                shards.iter_mut().for_each(|(_, present)| *present = false);
+                for &index in &damage.pattern().survivors {
+                    shards[index].1 = true;
+                }
+            }
+            lost.iter().for_each(|&index| shards[index].1 = false);
             codec.reconstruct_data(&mut shards)?;
-            deliver(copies, damage.lost.iter().map(|&index| &shards[index].0));
+            deliver(copies, lost.iter().map(|&index| &shards[index].0));
             Ok(())
         }))
     }
