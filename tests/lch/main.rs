@@ -26,6 +26,7 @@ mod signals;
 #[allow(dead_code)]
 #[path = "../stream/specification.rs"]
 mod specification;
+mod spread;
 #[cfg(target_os = "linux")]
 mod stopped;
 mod usage;

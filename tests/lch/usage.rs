@@ -107,3 +107,20 @@ fn info_describes_a_shard_from_that_file_alone() {
     );
     sandbox.run("info file", 4).says("not a shard");
 }
+
+#[test]
+fn a_url_that_cannot_be_served_is_refused_and_never_made_into_a_folder() {
+    let sandbox = Sandbox::with_set();
+    let before = std::fs::read_dir(sandbox.path("")).unwrap().count();
+    for words in ["encode file -o gs://vault/x", "verify set gs://vault/x"] {
+        sandbox.run(words, 2).says("gs:// is not supported");
+    }
+    for words in ["encode s3://vault/x -o out", "decode set -o s3://vault/x"] {
+        sandbox.run(words, 2).says("only shards can be at a URL");
+    }
+    #[cfg(not(feature = "remote"))]
+    sandbox
+        .run("encode file -o s3://vault/x", 2)
+        .says("without the feature `remote`");
+    assert_eq!(std::fs::read_dir(sandbox.path("")).unwrap().count(), before);
+}

@@ -2,7 +2,7 @@
 
 use clap::{Parser, Subcommand, value_parser};
 
-use crate::store::{Durability, Location};
+use crate::store::{Durability, LocalFile, Location};
 
 const EPILOGUE: &str = "\
 Examples:
@@ -10,6 +10,11 @@ Examples:
   lch verify shards
   lch repair shards
   lch decode shards -o restored.tar
+
+With the feature `remote`, a folder can be an S3 location:
+  s3://BUCKET/PREFIX?endpoint=URL&region=NAME&env=NAME&timeout=SECONDS
+Every option may be left out. The keys are AWS_ACCESS_KEY_ID and
+AWS_SECRET_ACCESS_KEY or, with env=TWO, TWO_AWS_ACCESS_KEY_ID and so on.
 
 Exit codes:
   0  success
@@ -61,7 +66,7 @@ impl Command {
 #[derive(Debug, clap::Args)]
 pub struct Encode {
     /// The file to protect, or - for standard input
-    pub file: Location,
+    pub file: LocalFile,
 
     /// How many shards it takes to restore the file
     #[arg(short = 'k', long, value_name = "K", default_value_t = 10)]
@@ -71,7 +76,7 @@ pub struct Encode {
     #[arg(short = 'm', long, value_name = "M", default_value_t = 4)]
     pub parity_shards: usize,
 
-    /// The folder for the shards, created if need be; repeat it to spread them over disks
+    /// The folder or S3 location for the shards; repeat it to spread them over several
     #[arg(short, long, value_name = "DIR", required = true)]
     pub output: Vec<Location>,
 
@@ -94,7 +99,7 @@ pub struct Decode {
 
     /// The file to write, or - for standard output
     #[arg(short, long, value_name = "FILE")]
-    pub output: Location,
+    pub output: LocalFile,
 
     /// Go on past lost data: write zeros in its place, list the gaps, and exit with 3
     #[arg(long)]
@@ -139,7 +144,7 @@ pub struct Info {
 
 #[derive(Debug, clap::Args)]
 pub struct Shards {
-    /// Shard files, or folders that hold them
+    /// Shard files, or folders or S3 locations that hold them
     #[arg(value_name = "PATH", required = true)]
     pub paths: Vec<Location>,
 

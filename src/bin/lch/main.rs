@@ -37,7 +37,9 @@ fn main() -> ExitCode {
         }
     };
     let console = Console::new(args.quiet);
-    let status = run(&args, &console).unwrap_or_else(|Failure { status, message }| {
+    let outcome = run(&args, &console);
+    let _cleared = store::cleanup::clear_buckets();
+    let status = outcome.unwrap_or_else(|Failure { status, message }| {
         if args.command.wants_json() {
             _ = console.answer_json(&json!({ "status": status.name(), "error": message }));
         }

@@ -1,6 +1,6 @@
 //! `lch decode`.
 
-use std::io::BufWriter;
+use std::io::{BufWriter, Write};
 
 use reed_solomon_lch::stream;
 
@@ -22,28 +22,15 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     }
     let shards = set.shards.iter().map(|shard| &shard.stat.id);
     let mut sink = output.open(shards, set.access())?;
-    let readers = set.open("decoding", console)?;
     let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer());
-    let decoded = if args.salvage {
-        let salvaged = stream::salvage(readers, writer);
-        salvaged.map(|salvaged| (lines::gaps(&salvaged), salvaged.report))
-    } else {
-        stream::decode(readers, writer).map(|report| (None, report))
-    };
-    let (gaps, report) = match decoded {
-        Ok(decoded) => decoded,
+    let gaps = match restore(&mut set, writer, args.salvage, console)? {
+        Ok(gaps) => gaps,
         Err(stream::Error::Write(error)) => return sink.abandon(error).map(|()| Status::Success),
         Err(error) => {
             console.remark(&lines::findings(&Health::new(&set, None)));
             return Err(set.failure(error));
         }
     };
-
-    let health = Health::new(&set, Some(&report));
-    console.remark(&lines::findings(&health));
-    if health.status() != Status::Success {
-        console.remark(&[lines::verdict(&health, &report)]);
-    }
     sink.commit(args.flush.durability())?;
     let Some(gaps) = gaps else {
         return Ok(Status::Success);
@@ -51,4 +38,35 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     complain(gaps);
     set.confirm(Status::Unrecoverable)?;
     Ok(Status::Unrecoverable)
+}
+
+/// Writes the content and remarks on the shards. It gives the list of gaps, if there are any.
+fn restore(
+    set: &mut ShardSet,
+    writer: impl Write,
+    salvage: bool,
+    console: &Console,
+) -> Result<Result<Option<String>, stream::Error>, Failure> {
+    if let Some(patience) = set.patience().filter(|_| !salvage) {
+        return Ok(set.fetch(writer, patience, console)?.map(|fetched| {
+            console.remark(&lines::findings(&Health::new(set, None)));
+            console.remark(&lines::setbacks(set, &fetched));
+            None
+        }));
+    }
+    let readers = set.open("decoding", console)?;
+    let decoded = if salvage {
+        let salvaged = stream::salvage(readers, writer);
+        salvaged.map(|salvaged| (lines::gaps(&salvaged), salvaged.report))
+    } else {
+        stream::decode(readers, writer).map(|report| (None, report))
+    };
+    Ok(decoded.map(|(gaps, report)| {
+        let health = Health::new(set, Some(&report));
+        console.remark(&lines::findings(&health));
+        if health.status() != Status::Success {
+            console.remark(&[lines::verdict(&health, &report)]);
+        }
+        gaps
+    }))
 }

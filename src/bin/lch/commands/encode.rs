@@ -1,14 +1,19 @@
 //! `lch encode`.
 
+use std::sync::Arc;
+
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format};
 
 use crate::args::Encode;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::find::names::{shard_name, shortened};
-use crate::find::placement::crowding;
-use crate::store::{Entry, Grant, Input, Location, Lock, Staged, Target, commit_together};
+use crate::find::names::{first_stem, shard_name};
+use crate::find::{Spread, Succession};
+use crate::report::lines;
+use crate::store::{
+    Batch, Entry, Grant, Input, Location, Lock, Staged, Store, Target, commit_together,
+};
 use crate::text::count;
 
 pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
@@ -19,10 +24,17 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     };
     let cannot_read = |error| Failure::cannot("read", &args.file, error);
     let input = Input::open(&args.file).map_err(cannot_read)?;
-    let mut files = stage(args, &input, code)?;
-    let entries = files.iter().map(|file| &file.target.entry);
-    let is_spread = args.output.len() > 1;
-    let warning = is_spread.then(|| crowding(code, entries.enumerate()));
+    let stores: Vec<_> = args.output.iter().map(Location::as_store).collect();
+    let batch = Batch {
+        files: code.total_shards(),
+        len: input.expected_len().map(|len| format.shard_len(len)),
+    };
+    let succession = Succession::begin(&stores, input.name(), args.force, batch)?;
+    let mut files = stage(args, &stores, succession.as_ref(), &input, code, batch)?;
+    let mut spread = Spread::default();
+    for (index, file) in files.iter().enumerate() {
+        spread.add(index, &file.target.entry, true);
+    }
 
     let progress = console.progress("encoding", input.expected_len());
     let encoded = stream::encode(format, progress.wrap_read(input.reader()), &mut files);
@@ -36,47 +48,69 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     let finished = Staged::finish_all(&mut files, args.flush.durability());
     finished.into_iter().collect::<Result<(), _>>()?;
     progress.finish_and_clear();
-    commit(args, files, console)?;
+    commit(args, stores, succession, files, console)?;
 
     let (k, m) = (code.data_shards(), code.parity_shards());
     let bytes = count(encoded.content.len, "byte");
-    let mut lines = vec![format!(
+    let mut remarks = vec![format!(
         "wrote {k}+{m} shards of {bytes}, set {}",
         encoded.set
     )];
-    lines.extend(warning.flatten());
-    console.remark(&lines);
+    remarks.extend(lines::crowding(code, &spread).filter(|_| args.output.len() > 1));
+    console.remark(&remarks);
     Ok(Status::Success)
 }
 
 /// Starts the shards' files, dealt out to the stores in turn.
-fn stage(args: &Encode, input: &Input<'_>, code: Code) -> Result<Vec<Staged>, Failure> {
-    let (stem, total) = (shortened(input.name()), code.total_shards());
-    let stores: Vec<_> = args.output.iter().map(Location::as_store).collect();
-    let targets = (0..total).zip(stores.iter().cycle()).map(|(index, store)| {
-        Target::checked(
-            Entry::new(store, shard_name(&stem, index, code)),
-            args.force,
-        )
-    });
+fn stage(
+    args: &Encode,
+    stores: &[Arc<dyn Store>],
+    succession: Option<&Succession>,
+    input: &Input<'_>,
+    code: Code,
+    batch: Batch,
+) -> Result<Vec<Staged>, Failure> {
+    let stem = succession.map_or_else(|| first_stem(input.name(), false), |it| it.stem.clone());
+    let target = |(index, store)| {
+        let entry = Entry::new(store, shard_name(&stem, index, code));
+        match succession {
+            Some(_) => Ok(Target::replacing(entry, None)),
+            None => Target::checked(entry, args.force),
+        }
+    };
+    let targets = (0..batch.files).zip(stores.iter().cycle()).map(target);
     let targets: Vec<Target> = targets.collect::<Result<_, _>>()?;
-    for (store, location) in stores.iter().zip(&args.output) {
+    for store in stores {
         let created = store.create(args.flush.durability());
-        created.map_err(|error| Failure::cannot("create folder", location, error))?;
+        created.map_err(|error| Failure::cannot("create folder", store.name(), error))?;
     }
 
     let mut grant = Grant::at_most(input.access());
-    if let Some(old) = targets.iter().find_map(|target| target.entry.stat().ok()) {
+    let old = succession.into_iter().flat_map(|it| &it.old);
+    let old = old.chain(targets.iter().map(|target| &target.entry));
+    if let Some(old) = old
+        .filter(|it| !it.is_remote())
+        .find_map(|it| it.stat().ok())
+    {
         grant = grant.in_place_of(&old.access);
     }
-    let stage = |target: Target| target.stage(&grant, total);
+    let stage = |target: Target| target.stage(&grant, batch);
     targets.into_iter().map(stage).collect()
 }
 
 /// The lock is taken only now, so that a slow input holds nobody up. Under it, `--force` replaces
 /// whatever another writer has left meanwhile; without it, only the files seen at the start.
-fn commit(args: &Encode, mut files: Vec<Staged>, console: &Console) -> Result<(), Failure> {
-    let lock = Lock::acquire(args.output.iter().map(Location::as_store), console);
+fn commit(
+    args: &Encode,
+    stores: Vec<Arc<dyn Store>>,
+    succession: Option<Succession>,
+    mut files: Vec<Staged>,
+    console: &Console,
+) -> Result<(), Failure> {
+    let lock = Lock::acquire(stores, console);
+    if let Some(succession) = succession {
+        return succession.commit(files, args.flush.durability());
+    }
     if lock.is_complete() {
         for file in &mut files {
             file.target = Target::checked(file.target.entry.clone(), args.force)?;

@@ -7,10 +7,10 @@ use reed_solomon_lch::stream;
 use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::find::placement::{crowding, place_damaged, place_missing};
-use crate::find::{Health, Shard, ShardSet};
+use crate::find::placement::{place_copies, place_damaged, place_missing};
+use crate::find::{Health, ShardSet, Spread};
 use crate::report::lines;
-use crate::store::{Attempt, Durability, Entry, Grant, Lock, Staged, Target, commit_each};
+use crate::store::{Attempt, Batch, Durability, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
@@ -22,14 +22,17 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     set.confirm(health.status())?;
     let others_confirmed = set.confirm(health.overall_status());
     let verdict = lines::verdict(&health, &report);
-    match health.status() {
-        Status::Success => console.report(&[verdict])?,
-        Status::Repairable => {
-            let member = |shard: &Shard| (shard.index, shard.entry.clone());
-            let (members, jobs) = (health.members().map(member).collect(), plan(&health));
-            mend(&mut set, members, jobs, args.flush.durability(), console)?;
-        }
-        status => return Err(Failure::new(status, verdict)),
+    if health.status() == Status::Unrecoverable {
+        return Err(Failure::new(Status::Unrecoverable, verdict));
+    }
+    let (jobs, spread) = (plan(&health), health.spread());
+    if jobs.is_empty() {
+        let warning = lines::crowding(set.code, &spread).filter(|_| set.is_spread());
+        console.report(warning.as_slice())?;
+        console.report(&[verdict])?;
+    } else {
+        let (len, how) = (health.shard_len, args.flush.durability());
+        mend(&mut set, spread, jobs, len, how, console)?;
     }
     others_confirmed?;
     match lines::lost_sets(&set) {
@@ -53,26 +56,30 @@ fn plan(health: &Health<'_>) -> Vec<Job> {
         grant: Grant::same_as(shard.stat.access.clone()),
     });
     let usual = Grant::same_as(health.set.access());
-    let missing = place_missing(health)
-        .into_iter()
-        .map(|(index, target)| Job {
-            index,
-            target,
-            grant: usual.clone(),
-        });
-    damaged.chain(missing).collect()
+    let (mut new, mut spread) = (place_missing(health), health.spread());
+    for (index, target) in &new {
+        spread.add(*index, &target.entry, true);
+    }
+    new.extend(place_copies(health, &spread));
+    let new = new.into_iter().map(|(index, target)| Job {
+        index,
+        target,
+        grant: usual.clone(),
+    });
+    damaged.chain(new).collect()
 }
 
 /// Writes every shard that can be written, and fails with the list of the others.
 fn mend(
     set: &mut ShardSet,
-    mut members: Vec<(usize, Entry)>,
+    mut spread: Spread,
     jobs: Vec<Job>,
+    shard_len: Option<u64>,
     how: Durability,
     console: &Console,
 ) -> Result<(), Failure> {
     let (known_unusable, mut failures) = (set.ignored.len(), Vec::new());
-    let rebuilt = rebuild(set, jobs, console)?;
+    let rebuilt = rebuild(set, jobs, shard_len, console)?;
     let (indices, mut files): (Vec<_>, Vec<_>) = sift(rebuilt, &mut failures).unzip();
     let finished = Staged::finish_all(&mut files, how);
     let finished = indices.into_iter().zip(files).zip(finished);
@@ -90,12 +97,9 @@ fn mend(
     let mut done = Vec::new();
     for (index, entry) in sift(committed, &mut failures) {
         done.push(format!("wrote      {}: shard {index}", shown(&entry)));
-        members.push((index, entry));
+        spread.add(index, &entry, true);
     }
-    if set.stores.len() > 1 || set.lacks_location {
-        let members = members.iter().map(|(index, entry)| (*index, entry));
-        done.extend(crowding(set.code, members));
-    }
+    done.extend(lines::crowding(set.code, &spread).filter(|_| set.is_spread()));
     console.report(&done)?;
 
     failures.extend(set.ignored[known_unusable..].iter().map(|(entry, reason)| {
@@ -126,10 +130,15 @@ fn sift<T>(
 /// For each job, the shard's index and its file, not yet finished.
 type Rebuilt = Vec<Result<(usize, Staged), Failure>>;
 
-fn rebuild(set: &mut ShardSet, jobs: Vec<Job>, console: &Console) -> Result<Rebuilt, Failure> {
-    let (total, alive) = (jobs.len(), &AtomicUsize::new(0));
+fn rebuild(
+    set: &mut ShardSet,
+    jobs: Vec<Job>,
+    len: Option<u64>,
+    console: &Console,
+) -> Result<Rebuilt, Failure> {
+    let (files, alive) = (jobs.len(), &AtomicUsize::new(0));
     let start = |job: Job| {
-        let file = job.target.stage(&job.grant, total);
+        let file = job.target.stage(&job.grant, Batch { files, len });
         (job.index, Attempt::new(file, alive))
     };
     let mut outputs: Vec<_> = jobs.into_iter().map(start).collect();

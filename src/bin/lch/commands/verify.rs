@@ -17,6 +17,11 @@ pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
     if args.json {
         console.answer_json(&json::verify(&health, &report))?;
     } else {
+        if let Some(margin) = report.margin().filter(|_| set.is_spread()) {
+            let spread = health.spread();
+            console.report(&[lines::locations(&spread, margin)])?;
+            console.report(lines::crowding(set.code, &spread).as_slice())?;
+        }
         console.report(&[lines::verdict(&health, &report)])?;
     }
     if let Some(lost) = lines::lost_sets(&set) {

@@ -43,6 +43,8 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
     if candidates.len() > 1 {
         candidates.retain(|shards| is_complete(shards, &scan.obstacles, console));
     }
+    let complete = candidates.clone();
+    candidates.retain(|old| !complete.iter().any(|new| supersedes(new, old)));
     if candidates.len() > 1 {
         let problem = "found more than one complete set; choose with --set ID";
         return Err(ask_which(problem, scan));
@@ -50,11 +52,25 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
     Ok(candidates.first().unwrap_or(&sets[0])[0].set)
 }
 
+/// Whether `new` was written to replace `old`, by a run that has not got as far as removing that.
+fn supersedes(new: &[Shard], old: &[Shard]) -> bool {
+    fn version(shards: &[Shard]) -> Option<(&OsStr, u64)> {
+        shards.iter().find_map(Shard::stem).map(names::version)
+    }
+    let stores =
+        |shards: &[Shard]| BTreeSet::from_iter(shards.iter().map(|it| it.entry.store.id()));
+    let versions = version(new).zip(version(old));
+    versions.is_some_and(|(new, old)| new.0 == old.0 && new.1 > old.1)
+        && !stores(new).is_disjoint(&stores(old))
+}
+
 /// Enough finished files make a set complete however damaged they are, since passing over it would
 /// hand out another set's content in its place. Temporary ones must decode, as most are cut short.
 fn is_complete(shards: &[Shard], obstacles: &Obstacles, console: &Console) -> bool {
     has_enough_names(shards) || {
-        let readers = Shard::open_all(shards, "comparing sets", obstacles, console);
+        let total = shards.iter().map(|shard| shard.stat.len).sum();
+        let progress = console.progress("comparing sets", Some(total));
+        let readers = Shard::open_all(shards, &progress, obstacles);
         stream::verify(readers.into_iter().flatten()).is_ok_and(|report| report.margin().is_some())
     }
 }
@@ -97,7 +113,8 @@ pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
     let mut by_stem = BTreeMap::<&OsStr, Vec<&Reason>>::new();
     for (entry, reason) in &set.ignored {
         let is_foreign = |stem: &&OsStr| match reason {
-            Reason::OtherSet { .. } => *stem != set.stem,
+            _ if names::version(stem).0 == names::version(&set.stem).0 => false,
+            Reason::OtherSet { .. } => true,
             Reason::NotAFile | Reason::OtherVersion(_) => false,
             _ => !own_stems.contains(stem),
         };

@@ -4,8 +4,8 @@ use std::collections::BTreeSet;
 
 use reed_solomon_lch::stream::{Report, ShardReport};
 
-use super::ShardSet;
 use super::scan::Shard;
+use super::{ShardSet, Spread};
 use crate::failure::Status;
 
 /// All but a member only lend their good blocks: they are never written, and are never damage.
@@ -35,6 +35,11 @@ pub struct File<'a> {
 impl File<'_> {
     pub fn needs_repair(&self) -> bool {
         self.role == Role::Member && self.state.is_some_and(|state| !state.intact)
+    }
+
+    /// Whether it is remote and could not be read to its end, so that it may well be intact.
+    pub fn is_unreachable(&self) -> bool {
+        self.shard.entry.is_remote() && self.state.is_some_and(|state| state.out_of_reach)
     }
 }
 
@@ -84,6 +89,14 @@ impl<'a> Health<'a> {
     pub fn members(&self) -> impl Iterator<Item = &'a Shard> {
         let members = self.files.iter().filter(|file| file.role == Role::Member);
         members.map(|file| file.shard)
+    }
+
+    pub fn spread(&self) -> Spread {
+        let mut spread = Spread::default();
+        for file in self.files.iter().filter(|file| file.role == Role::Member) {
+            spread.add(file.shard.index, &file.shard.entry, !file.needs_repair());
+        }
+        spread
     }
 
     /// The shards that have no file of their own.

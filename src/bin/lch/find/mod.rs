@@ -3,13 +3,19 @@
 
 mod choose;
 mod health;
+mod identify;
 pub mod names;
 mod obstacles;
 pub mod placement;
 mod scan;
 mod set;
+mod spread;
+mod versions;
 
 pub use choose::Remains;
 pub use health::{Health, Role};
-pub use scan::{Reason, Shard, identify};
+pub use identify::identify;
+pub use scan::{Reason, Shard};
 pub use set::ShardSet;
+pub use spread::Spread;
+pub use versions::Succession;

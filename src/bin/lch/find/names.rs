@@ -11,6 +11,7 @@ const EXTENSION: &str = "lch";
 const MIN_DIGITS: usize = 3;
 /// Leaves room for every suffix within the 255 bytes that most file systems allow.
 const MAX_STEM_LEN: usize = 220;
+const NONCE_DIGITS: usize = 12;
 
 /// `STEM.007.lch`, with enough digits that the names sort by index.
 pub fn shard_name(stem: &OsStr, index: usize, code: Code) -> OsString {
@@ -41,13 +42,82 @@ fn split(name: &OsStr) -> Option<(&OsStr, &OsStr)> {
 
 /// The name or, if a shard's name has no room for it, its start and a hash of the whole.
 pub fn shortened(name: &OsStr) -> OsString {
-    if name.len() <= MAX_STEM_LEN {
-        return name.to_owned();
+    match name.len() <= MAX_STEM_LEN {
+        true => name.to_owned(),
+        false => with_hash(name.to_string_lossy().into_owned(), name),
     }
-    let hash = format!("~{:016x}", XxHash3_64::oneshot(name.as_encoded_bytes()));
-    let mut stem = name.to_string_lossy().into_owned();
-    while stem.len() + hash.len() > MAX_STEM_LEN {
-        stem.pop();
+}
+
+/// The stem or, if a bucket takes no such key, what it does take and a hash of the whole.
+pub fn fit_for_bucket(stem: &OsStr) -> OsString {
+    let text = stem.to_string_lossy().replace(char::is_control, "_");
+    match *text == *stem {
+        true => stem.to_owned(),
+        false => with_hash(text, stem),
     }
-    (stem + &hash).into()
+}
+
+fn with_hash(mut text: String, whole: &OsStr) -> OsString {
+    let hash = format!("~{:016x}", XxHash3_64::oneshot(whole.as_encoded_bytes()));
+    while text.len() + hash.len() > MAX_STEM_LEN {
+        text.pop();
+    }
+    (text + &hash).into()
+}
+
+/// The stem for the first version of a file. It is never that of a later version of another.
+pub fn first_stem(file: &OsStr, in_bucket: bool) -> OsString {
+    let stem = match version(file) {
+        (_, 1) => shortened(file),
+        _ => with_hash(file.to_string_lossy().into_owned(), file),
+    };
+    if in_bucket {
+        fit_for_bucket(&stem)
+    } else {
+        stem
+    }
+}
+
+/// `FIRST.v2~NONCE`, which no other run gives to its shards.
+pub fn later_stem(first: &OsStr, version: u64, nonce: u64) -> OsString {
+    let mut stem = first.to_owned();
+    stem.push(format!(
+        ".v{version}~{:0NONCE_DIGITS$x}",
+        nonce >> (64 - 4 * NONCE_DIGITS)
+    ));
+    stem
+}
+
+/// The stem of the first version, and the number of this one, from 1.
+pub fn version(stem: &OsStr) -> (&OsStr, u64) {
+    let later = split(stem).and_then(|(first, tag)| {
+        let (number, nonce) = tag.to_str()?.strip_prefix('v')?.split_once('~')?;
+        let is_nonce =
+            nonce.len() == NONCE_DIGITS && nonce.bytes().all(|it| it.is_ascii_hexdigit());
+        let number = number
+            .parse()
+            .ok()
+            .filter(|&number| number > 1 && is_nonce)?;
+        Some((first, number))
+    });
+    later.unwrap_or((stem, 1))
+}
+
+/// The name of an empty file which says that a run is writing shards with this first stem.
+pub fn mark(first: &OsStr, nonce: u64) -> OsString {
+    format!("{}{nonce:016x}.tmp", mark_prefix(first)).into()
+}
+
+pub fn is_mark(first: &OsStr, name: &OsStr) -> bool {
+    let rest = name
+        .to_str()
+        .and_then(|it| it.strip_prefix(&mark_prefix(first)));
+    rest.is_some_and(|rest| rest.ends_with(".tmp"))
+}
+
+fn mark_prefix(first: &OsStr) -> String {
+    format!(
+        ".lch-{:016x}-",
+        XxHash3_64::oneshot(first.as_encoded_bytes())
+    )
 }

@@ -1,34 +1,10 @@
-//! Which store holds which shard: where repair puts missing ones, and whether one holds too many.
+//! Where repair puts each shard.
 
-use std::collections::BTreeMap;
 use std::sync::Arc;
 
-use reed_solomon_lch::Code;
-
 use super::names::{self, shard_name, shortened};
-use super::{Health, Reason, Shard, ShardSet, identify};
+use super::{Health, Reason, Shard, ShardSet, Spread, identify};
 use crate::store::{Entry, Id, Stat, Store, Target};
-use crate::text::count;
-
-/// A warning if the loss of one store would be too much, given each file and its shard's index.
-pub fn crowding<'a>(code: Code, files: impl Iterator<Item = (usize, &'a Entry)>) -> Option<String> {
-    let mut homes: Vec<_> = files
-        .map(|(index, file)| (index, file.store.id()))
-        .collect();
-    homes.sort();
-    homes.dedup();
-    let mut only_copies = BTreeMap::<&Id, usize>::new();
-    for copies in homes.chunk_by(|a, b| a.0 == b.0) {
-        if let [(_, home)] = copies {
-            *only_copies.entry(home).or_default() += 1;
-        }
-    }
-    let (most, m) = (only_copies.into_values().max()?, code.parity_shards());
-    (most > m).then(|| {
-        let shards = count(most as u64, "shard");
-        format!("warning: one folder holds {shards}, but only {m} can be lost")
-    })
-}
 
 /// The file to rewrite. A link stays one if it leads to a file with a shard's name or length;
 /// any other file is kept, and the link is replaced.
@@ -57,6 +33,28 @@ pub fn place_missing(health: &Health<'_>) -> Vec<(usize, Target)> {
         (index, free_target(home.store, set, index))
     };
     health.missing().into_iter().map(place).collect()
+}
+
+/// Targets for copies, with their indices, if there are new stores and copies in them would leave no
+/// store with more than m shards of its own. `spread` is as it will be after the repair.
+pub fn place_copies(health: &Health<'_>, spread: &Spread) -> Vec<(usize, Target)> {
+    let (set, before) = (health.set, health.spread());
+    let (m, only_copies) = (set.code.parity_shards(), spread.only_copies());
+    let surplus = only_copies.iter().flat_map(|(_, own)| own.iter().skip(m));
+    let surplus: Vec<usize> = surplus.copied().collect();
+
+    let new_stores = set.stores.iter().filter(|store| !before.uses(&***store));
+    let places = new_stores.flat_map(|store| {
+        let own = only_copies.iter().find(|(at, _)| at.id() == store.id());
+        (own.map_or(0, |(_, own)| own.len())..m).map(move |turn| (turn, store))
+    });
+    let mut places: Vec<_> = places.collect();
+    places.sort_by_key(|&(turn, _)| turn);
+    if places.len() < surplus.len() {
+        return Vec::new();
+    }
+    let place = |(index, (_, store))| (index, free_target(store, set, index));
+    surplus.into_iter().zip(places).map(place).collect()
 }
 
 struct Home<'a> {
@@ -96,14 +94,18 @@ fn choose_home<'a, 'b>(
 
 /// The shard's own name or, if a file worth keeping has that, the first free variant.
 fn free_target(store: &Arc<dyn Store>, set: &ShardSet, index: usize) -> Target {
-    let mut stem = set.stem.clone();
+    let own = match store.is_remote() {
+        true => names::fit_for_bucket(&set.stem),
+        false => set.stem.clone(),
+    };
+    let mut stem = own.clone();
     for attempt in 1.. {
         let entry = Entry::new(store, shard_name(&stem, index, set.code));
         let remains = remains(&entry, set, index);
         if remains.is_some() || !matches!(entry.occupant(), Ok(Some(_))) {
             return Target::replacing(entry, remains.as_ref());
         }
-        stem = shortened(&set.stem);
+        stem = shortened(&own);
         stem.push(format!("-{attempt}"));
     }
     unreachable!("a store holds only so many files")

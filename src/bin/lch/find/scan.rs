@@ -8,10 +8,11 @@ use std::{io, mem};
 use indicatif::ProgressBar;
 use reed_solomon_lch::stream::{self, Format, SetId, ShardReader};
 
+use super::identify::identify_all;
 use super::names;
 use super::obstacles::{Obstacles, Watched};
 use crate::console::Console;
-use crate::store::{self, Entry, Kind, Location, Stat, Store};
+use crate::store::{self, Entry, Location, Stat, Store, for_all};
 use crate::system;
 
 /// A file that holds a shard, or a part of one.
@@ -23,11 +24,24 @@ pub struct Shard {
     pub set: SetId,
     pub format: Format,
     pub index: usize,
+    /// Whether it was recognised by its first header alone.
+    pub(super) by_header: bool,
 }
 
 pub type Reader = ShardReader<Watched>;
 
 impl Shard {
+    pub(super) fn new<R>(entry: &Entry, stat: Stat, reader: &ShardReader<R>) -> Self {
+        Self {
+            entry: entry.clone(),
+            stat,
+            set: reader.set(),
+            format: reader.format(),
+            index: reader.index(),
+            by_header: false,
+        }
+    }
+
     /// What its name starts with, if `encode` could have given it that name.
     pub fn stem(&self) -> Option<&OsStr> {
         let name = &self.entry.name;
@@ -44,14 +58,11 @@ impl Shard {
     /// Opens the files again, with one progress bar over them all.
     pub(super) fn open_all(
         shards: &[Self],
-        action: &'static str,
+        progress: &ProgressBar,
         obstacles: &Obstacles,
-        console: &Console,
     ) -> Vec<Result<Reader, Reason>> {
-        let total = shards.iter().map(|shard| shard.stat.len).sum();
-        let progress = console.progress(action, Some(total));
-        let open = |shard: &Self| shard.open(shards.len(), &progress, obstacles);
-        shards.iter().map(open).collect()
+        let open = |shard: &Self| shard.open(shards.len(), progress, obstacles);
+        for_all(shards, |shard| shard.entry.is_remote(), open)
     }
 
     fn open(
@@ -60,7 +71,11 @@ impl Shard {
         progress: &ProgressBar,
         obstacles: &Obstacles,
     ) -> Result<Reader, Reason> {
-        let reader = ShardReader::seekable(Watched {
+        let open = match self.by_header {
+            true => ShardReader::by_header,
+            false => ShardReader::seekable,
+        };
+        let reader = open(Watched {
             entry: self.entry.clone(),
             source: self.entry.open(files),
             progress: progress.clone(),
@@ -97,6 +112,11 @@ pub enum Reason {
 }
 
 impl Reason {
+    /// Whether the fault lies on the way to a remote `entry`, which may well be intact.
+    pub fn is_outage_of(&self, entry: &Entry) -> bool {
+        matches!(self, Self::Unreadable(_)) && entry.is_remote()
+    }
+
     /// Its word in JSON.
     pub fn name(&self) -> &'static str {
         match self {
@@ -121,30 +141,6 @@ impl From<stream::Error> for Reason {
     }
 }
 
-/// Recognises a file by its content.
-pub fn identify(entry: &Entry, stat: Stat) -> Result<Shard, Reason> {
-    // Opening a named pipe would wait for ever.
-    if stat.kind != Kind::File {
-        return Err(Reason::NotAFile);
-    }
-    if stat.len == 0 {
-        return Err(Reason::Empty);
-    }
-    // A folder may hold any amount of other data, so only a likely shard is searched in full.
-    let reader = if names::has_extension(&entry.name) {
-        ShardReader::seekable(entry.open(1))?
-    } else {
-        ShardReader::probe(entry.open(1))?
-    };
-    Ok(Shard {
-        entry: entry.clone(),
-        stat,
-        set: reader.set(),
-        format: reader.format(),
-        index: reader.index(),
-    })
-}
-
 /// The files given and those directly in the stores given, each once however it was reached.
 #[derive(Debug, Default)]
 pub struct Scan {
@@ -161,34 +157,39 @@ impl Scan {
     pub fn new(locations: &[Location]) -> Self {
         let mut scan = Self::default();
         let (mut files, mut seen) = (Vec::new(), HashSet::new());
-        for location in locations {
-            match location.expand() {
+        let expanded = for_all(locations, |it| it.is_remote(), Location::expand);
+        for (location, expanded) in locations.iter().zip(expanded) {
+            match expanded {
                 Ok((store, entries)) => {
                     scan.stores.extend(seen.insert(store.id()).then_some(store));
-                    files.extend(entries.into_iter().map(|entry| (entry.stat(), entry)));
+                    files.extend(
+                        entries
+                            .into_iter()
+                            .map(|entry| (entry.clone(), entry.stat())),
+                    );
                 }
                 Err(error) => {
                     scan.unreached += 1;
                     scan.obstacles.note(&location.as_entry(), &error);
-                    files.push((Err(error), location.as_entry()));
+                    files.push((location.as_entry(), Err(error)));
                 }
             }
         }
 
         // Of several names for one file, a shard's name is the one that counts.
         let is_named = |entry: &Entry| names::stem(&entry.name).is_some();
-        let named = files.iter().filter(|(_, entry)| is_named(entry));
+        let named = files.iter().filter(|(entry, _)| is_named(entry));
         let named: HashSet<_> = named
-            .filter_map(|(stat, _)| Some(stat.as_ref().ok()?.id.clone()))
+            .filter_map(|(_, stat)| Some(stat.as_ref().ok()?.id.clone()))
             .collect();
         let mut seen = HashSet::new();
-        for (stat, entry) in files {
-            let is_repeat = stat.as_ref().is_ok_and(|Stat { id, .. }| {
-                named.contains(id) && !is_named(&entry) || !seen.insert(id.clone())
-            });
-            if !is_repeat {
-                scan.add(entry, stat);
-            }
+        files.retain(|(entry, stat)| {
+            !stat.as_ref().is_ok_and(|Stat { id, .. }| {
+                named.contains(id) && !is_named(entry) || !seen.insert(id.clone())
+            })
+        });
+        for (entry, found) in identify_all(files) {
+            scan.add(entry, found);
         }
         scan
     }
@@ -205,11 +206,8 @@ impl Scan {
         }
     }
 
-    fn add(&mut self, entry: Entry, stat: io::Result<Stat>) {
-        match stat
-            .map_err(Reason::from)
-            .and_then(|stat| identify(&entry, stat))
-        {
+    fn add(&mut self, entry: Entry, found: Result<Shard, Reason>) {
+        match found {
             Ok(shard) => self.sets.entry(shard.set).or_default().push(shard),
             Err(reason) => {
                 // That a stray file is private is no cause for doubt.

@@ -3,11 +3,14 @@
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
+use std::io::{self, Write};
+use std::mem;
 use std::sync::Arc;
-use std::{io, mem};
+use std::time::Duration;
 
+use indicatif::ProgressBar;
 use reed_solomon_lch::Code;
-use reed_solomon_lch::stream::{self, Report, SetId};
+use reed_solomon_lch::stream::{self, Fetched, Report, SetId};
 
 use super::choose::{Remains, has_enough_names, only_complete_set, remains_beside, set_named};
 use super::obstacles::Obstacles;
@@ -15,7 +18,7 @@ use super::scan::{Reader, Reason, Scan, Shard};
 use crate::args::Shards;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::store::{self, Access, Entry, Store};
+use crate::store::{self, Access, Entry, Store, for_all};
 use crate::text::shown;
 
 #[derive(Debug)]
@@ -31,7 +34,7 @@ pub struct ShardSet {
     pub lost: Vec<Remains>,
     pub stores: Vec<Arc<dyn Store>>,
     /// Whether a location could not be read, which is most likely a dead disk.
-    pub lacks_location: bool,
+    lacks_location: bool,
     obstacles: Obstacles,
 }
 
@@ -76,6 +79,7 @@ impl ShardSet {
                 shard.index,
                 shard.entry.is_temporary(),
                 name,
+                shard.entry.is_remote(),
                 shard.stat.len,
             )
         });
@@ -96,13 +100,16 @@ impl ShardSet {
         Ok(set)
     }
 
-    /// That of most files with a shard's name or, if none has one, of most files.
+    /// Whether it is meant to outlast the loss of a store.
+    pub fn is_spread(&self) -> bool {
+        self.stores.len() > 1 || self.lacks_location
+    }
+
+    /// That of most of the files that say best: those in folders, and with a shard's name.
     pub fn access(&self) -> Access {
-        let any_named = self.shards.iter().any(|shard| shard.stem().is_some());
-        let voters = self
-            .shards
-            .iter()
-            .filter(|shard| shard.stem().is_some() == any_named);
+        let standing = |shard: &Shard| (!shard.entry.is_remote(), shard.stem().is_some());
+        let best = self.shards.iter().map(standing).max();
+        let voters = self.shards.iter().filter(|it| Some(standing(it)) == best);
         let usual = commonest(voters.map(|shard| &shard.stat.access), |access| {
             Reverse(*access)
         });
@@ -115,7 +122,12 @@ impl ShardSet {
         action: &'static str,
         console: &Console,
     ) -> Result<Vec<Reader>, Failure> {
-        let opened = Shard::open_all(&self.shards, action, &self.obstacles, console);
+        let total = self.shards.iter().map(|shard| shard.stat.len).sum();
+        self.open_with(&console.progress(action, Some(total)))
+    }
+
+    fn open_with(&mut self, progress: &ProgressBar) -> Result<Vec<Reader>, Failure> {
+        let opened = Shard::open_all(&self.shards, progress, &self.obstacles);
         let mut readers = Vec::new();
         for (shard, reader) in mem::take(&mut self.shards).into_iter().zip(opened) {
             match reader {
@@ -140,9 +152,31 @@ impl ShardSet {
         stream::verify(self.open("verifying", console)?).map_err(|error| self.failure(error))
     }
 
+    /// How long to wait for a straggler, if any of the shards is remote.
+    pub fn patience(&self) -> Option<Duration> {
+        let stores = self.shards.iter().map(|shard| &shard.entry.store);
+        stores.filter_map(|store| store.patience()).max()
+    }
+
+    /// Decodes from as few of the files as it can.
+    pub fn fetch(
+        &mut self,
+        output: impl Write,
+        patience: Duration,
+        console: &Console,
+    ) -> Result<Result<Fetched, stream::Error>, Failure> {
+        let needed = self.shards.iter().take(self.code.data_shards());
+        let progress = console.progress("decoding", Some(needed.map(|it| it.stat.len).sum()));
+        let fetched = stream::fetch(self.open_with(&progress)?, output, patience);
+        // A reader that is left behind still holds the bar.
+        progress.finish_and_clear();
+        Ok(fetched)
+    }
+
     /// Fails if the fault may lie with this run or another writer, and not with the shards.
     pub fn confirm(&self, verdict: Status) -> Result<(), Failure> {
         if verdict != Status::Success {
+            for_all(&self.stores, |it| it.is_remote(), |it| it.refresh());
             self.shards
                 .iter()
                 .for_each(|shard| self.note_if_changed(shard));

@@ -20,12 +20,17 @@ pub fn verify(health: &Health<'_>, report: &Report) -> Value {
                 "renamed": file.renamed,
                 "leftover": file.role == Role::Leftover,
                 "container": file.role == Role::Container,
+                "unreachable": file.is_unreachable(),
                 "fragment": file.role == Role::Fragment,
             });
             merged([shard_json(&file.shard.entry, state), role])
         });
     let ignored = health.set.ignored.iter().map(|(entry, reason)| {
-        let why = json!({ "reason": reason.name(), "detail": reason.to_string() });
+        let word = match reason.is_outage_of(entry) {
+            true => "unreachable",
+            false => reason.name(),
+        };
+        let why = json!({ "reason": word, "detail": reason.to_string() });
         merged([name_json("path", entry), why])
     });
     let lost = health.set.lost.iter().map(|remains| {
@@ -34,9 +39,17 @@ pub fn verify(health: &Health<'_>, report: &Report) -> Value {
             json!({ "files": remains.files }),
         ])
     });
+    let spread = health.spread();
+    let crowded = spread.crowded(health.set.code.parity_shards());
+    let crowded = crowded.map(|(store, shards)| {
+        merged([name_json("path", store.name()), json!({ "shards": shards })])
+    });
     let findings = json!({
         "status": health.overall_status().name(),
         "margin": report.margin(),
+        "locations": spread.stores(),
+        "location_margin": report.margin().map(|margin| spread.margin(margin)),
+        "crowded": crowded,
         "stripes": report.stripes,
         "lost_stripes": report.lost_stripes,
         "missing": health.missing(),

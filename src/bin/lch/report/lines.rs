@@ -1,9 +1,10 @@
 //! Reports for people.
 
-use reed_solomon_lch::stream::{Report, Salvaged, ShardReport};
+use reed_solomon_lch::Code;
+use reed_solomon_lch::stream::{Fetched, Report, Salvaged, ShardReport, Supply};
 
 use super::{layout_name, packing_name};
-use crate::find::{Health, Remains, Role, Shard, ShardSet};
+use crate::find::{Health, Remains, Role, Shard, ShardSet, Spread};
 use crate::text::{count, ranges, shown};
 
 /// A line for everything that is not as `encode` left it.
@@ -25,7 +26,9 @@ pub fn findings(health: &Health<'_>) -> Vec<String> {
                 describe_damage(state, set.stripes)
             })
         };
-        if file.needs_repair() {
+        if file.is_unreachable() {
+            note("unreachable", &damage());
+        } else if file.needs_repair() {
             note("damaged", &damage());
         }
         match file.role {
@@ -38,9 +41,54 @@ pub fn findings(health: &Health<'_>) -> Vec<String> {
         }
     }
     for (entry, reason) in &health.set.ignored {
-        lines.push(format!("ignored    {}: {reason}", shown(entry)));
+        let word = match reason.is_outage_of(entry) {
+            true => "unreachable",
+            false => "ignored",
+        };
+        lines.push(format!("{word:<10} {}: {reason}", shown(entry)));
     }
     lines
+}
+
+/// A line for each file that a frugal decode had to do without.
+pub fn setbacks(set: &ShardSet, fetched: &Fetched) -> Vec<String> {
+    let line = |(shard, supply): (&Shard, &Supply)| {
+        let (word, detail) = match supply {
+            Supply::Damaged => ("damaged", String::new()),
+            Supply::Stalled => ("stalled", String::new()),
+            Supply::Failed(error) if shard.entry.is_remote() => {
+                ("unreachable", format!(": {error}"))
+            }
+            Supply::Failed(error) => ("damaged", format!(": {error}")),
+            _ => return None,
+        };
+        let (path, index) = (shown(&shard.entry), shard.index);
+        Some(format!("{word:<10} {path}: shard {index}{detail}"))
+    };
+    let supplies = set.shards.iter().zip(&fetched.shards);
+    supplies.filter_map(line).collect()
+}
+
+/// A warning if the loss of one store would be too much, even for an intact set.
+pub fn crowding(code: Code, spread: &Spread) -> Option<String> {
+    let m = code.parity_shards();
+    let (store, most) = spread.crowded(m)?;
+    let kind = if store.is_remote() {
+        "location"
+    } else {
+        "folder"
+    };
+    let (shards, name) = (count(most as u64, "shard"), shown(store.name()));
+    Some(format!(
+        "warning: one {kind} holds {shards}, but only {m} can be lost: {name}"
+    ))
+}
+
+/// How many whole stores can be lost.
+pub fn locations(spread: &Spread, margin: usize) -> String {
+    let all = count(spread.stores() as u64, "location");
+    let spare = count(spread.margin(margin) as u64, "whole location");
+    format!("spread     over {all}; {spare} can be lost")
 }
 
 fn describe_damage(state: &ShardReport, stripes: u64) -> String {

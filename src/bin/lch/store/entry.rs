@@ -1,60 +1,12 @@
-//! From what the user typed to stores and the files in them.
+//! One name in a store.
 
 use std::ffi::{OsStr, OsString};
 use std::io;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
-use clap::builder::{PathBufValueParser, TypedValueParser, ValueParser, ValueParserFactory};
-
 use super::folder::{Folder, is_temporary};
-use super::{Kind, Source, Stat, Store};
-
-/// A file or a store, as given on the command line.
-#[derive(Clone, Debug)]
-pub struct Location(pub(super) PathBuf);
-
-impl Location {
-    /// Whether it stands for standard input or output.
-    pub(super) fn is_dash(&self) -> bool {
-        self.0.as_os_str() == "-"
-    }
-
-    pub fn as_store(&self) -> Arc<dyn Store> {
-        Folder::at(&self.0)
-    }
-
-    pub fn as_entry(&self) -> Entry {
-        Entry::at(&self.0)
-    }
-
-    /// A store with its files by name, or the store of one file with only that.
-    pub fn expand(&self) -> io::Result<(Arc<dyn Store>, Vec<Entry>)> {
-        let entry = self.as_entry();
-        if entry.stat()?.kind != Kind::Folder {
-            return Ok((entry.store.clone(), vec![entry]));
-        }
-        let store = self.as_store();
-        let mut names = store.list()?;
-        names.sort();
-        let entries = names.into_iter().map(|name| Entry::new(&store, name));
-        Ok((store.clone(), entries.collect()))
-    }
-}
-
-impl ValueParserFactory for Location {
-    type Parser = ValueParser;
-
-    fn value_parser() -> ValueParser {
-        PathBufValueParser::new().map(Self).into()
-    }
-}
-
-impl AsRef<OsStr> for Location {
-    fn as_ref(&self) -> &OsStr {
-        self.0.as_os_str()
-    }
-}
+use super::{Source, Stat, Store};
 
 /// A name in a store, which a file may or may not have.
 #[derive(Clone, Debug)]
@@ -84,6 +36,10 @@ impl Entry {
             name: name.to_owned(),
             label: label.to_owned(),
         }
+    }
+
+    pub fn is_remote(&self) -> bool {
+        self.store.is_remote()
     }
 
     pub fn stat(&self) -> io::Result<Stat> {

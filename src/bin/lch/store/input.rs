@@ -7,12 +7,12 @@ use std::io::{self, Read, Seek, SeekFrom};
 use reed_solomon_lch::stream::Content;
 use twox_hash::XxHash3_128;
 
-use super::{Access, Location};
+use super::{Access, LocalFile};
 use crate::system;
 
 #[derive(Debug)]
 pub struct Input<'a> {
-    location: &'a Location,
+    location: &'a LocalFile,
     file: File,
     access: Access,
     /// That of a regular file, from when it was opened.
@@ -22,7 +22,7 @@ pub struct Input<'a> {
 }
 
 impl<'a> Input<'a> {
-    pub fn open(location: &'a Location) -> io::Result<Self> {
+    pub fn open(location: &'a LocalFile) -> io::Result<Self> {
         let mut file = if location.is_dash() {
             system::duplicate(io::stdin())?
         } else {
@@ -96,7 +96,7 @@ impl<'a> Input<'a> {
     }
 }
 
-fn is_windows_device(location: &Location) -> bool {
+fn is_windows_device(location: &LocalFile) -> bool {
     location
         .0
         .as_os_str()

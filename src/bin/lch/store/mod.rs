@@ -1,14 +1,18 @@
-//! Where bytes are kept. Nothing outside this folder knows what a path is.
+//! Where bytes are kept. Nothing outside this folder knows a path from a URL.
 //!
 //! A [`Store`] holds named files side by side, and an [`Entry`] is one name in it. A file is never
 //! written in place: it starts as a [`Draft`], which is published when it is whole.
 
 mod access;
 mod attempt;
+#[cfg(feature = "remote")]
+mod bucket;
 pub mod cleanup;
 mod entry;
+mod errands;
 mod folder;
 mod input;
+mod location;
 mod output;
 mod staging;
 
@@ -18,13 +22,16 @@ use std::ffi::{OsStr, OsString};
 use std::fmt::Debug;
 use std::io::{self, Read, Seek, Write};
 use std::sync::Arc;
+use std::time::Duration;
 
 pub use access::{Access, Grant};
 pub use attempt::Attempt;
-pub use entry::{Entry, Location};
+pub use entry::Entry;
+pub use errands::for_all;
 pub use input::Input;
+pub use location::{LocalFile, Location};
 pub use output::Output;
-pub use staging::{Staged, Target, commit_each, commit_together};
+pub use staging::{Staged, Target, commit_each, commit_together, publish_each, sync_all};
 
 use crate::console::Console;
 
@@ -34,10 +41,28 @@ pub trait Store: Debug + Send + Sync {
     /// How the user would spell the file of this name.
     fn label(&self, name: &OsStr) -> OsString;
 
+    /// How the user would spell the store itself.
+    fn name(&self) -> OsString;
+
+    /// Across a network, how long a reader is waited for while others could take its place.
+    fn patience(&self) -> Option<Duration> {
+        None
+    }
+
+    /// Whether each request takes time, each byte read costs money, and nothing can be renamed.
+    fn is_remote(&self) -> bool {
+        self.patience().is_some()
+    }
+
     /// Brings the store itself into being, unless it is there.
-    fn create(&self, how: Durability) -> io::Result<()>;
+    fn create(&self, _: Durability) -> io::Result<()> {
+        Ok(())
+    }
 
     fn list(&self) -> io::Result<Vec<OsString>>;
+
+    /// A remote store describes its files from its latest listing. This brings that up to date.
+    fn refresh(&self) {}
 
     /// Describes the file, or the one that it links to.
     fn stat(&self, name: &OsStr) -> io::Result<Stat>;
@@ -46,20 +71,39 @@ pub trait Store: Debug + Send + Sync {
     fn occupant(&self, name: &OsStr) -> io::Result<Option<Stat>>;
 
     /// Where the name leads, if it is a link.
-    fn link_target(&self, name: &OsStr) -> Option<Entry>;
+    fn link_target(&self, _: &OsStr) -> Option<Entry> {
+        None
+    }
 
     /// A file to read, as one of `files` that are in use together. Errors come with the first use.
     fn open(&self, name: &OsStr, files: usize) -> Box<dyn Source>;
 
-    /// Starts a file of this name, as one of `files` that are in use together.
-    fn draft(&self, name: &OsStr, grant: &Grant, files: usize) -> io::Result<Box<dyn Draft>>;
+    /// Fails if the files would pass a limit.
+    fn check_batch(&self, _: Batch) -> io::Result<()> {
+        Ok(())
+    }
+
+    /// Starts a file of this name.
+    fn draft(&self, name: &OsStr, grant: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>>;
+
+    /// It is no error if the file is gone already.
+    fn remove(&self, name: &OsStr) -> io::Result<()>;
+
+    /// Where there are never locks, leaves an empty file of this name until the result is dropped.
+    fn mark(&self, _: &OsStr) -> io::Result<Option<Box<dyn Any + Send>>> {
+        Ok(None)
+    }
 
     /// Makes the names published so far outlast a power cut.
-    fn sync(&self) -> io::Result<()>;
+    fn sync(&self) -> io::Result<()> {
+        Ok(())
+    }
 
     /// Keeps other writers out until the result is dropped, and calls `waiting` if one came first.
     /// It is `None` where there are no locks.
-    fn lock(&self, waiting: &dyn Fn()) -> Option<Box<dyn Any>>;
+    fn lock(&self, _waiting: &dyn Fn()) -> Option<Box<dyn Any>> {
+        None
+    }
 }
 
 pub trait Source: Read + Seek + Send {}
@@ -75,10 +119,22 @@ pub trait Draft: Write + Send {
     fn publish(&mut self, old: &Old) -> io::Result<()>;
 
     /// The same, but the old file stays readable under another name until [`settle`](Self::settle).
-    fn publish_on_trial(&mut self, old: &Old) -> io::Result<()>;
+    /// That takes a store that can rename.
+    fn publish_on_trial(&mut self, _: &Old) -> io::Result<()> {
+        Err(io::ErrorKind::Unsupported.into())
+    }
 
     /// Ends a trial, even one that failed: removes the old file or, unless `keep_new`, puts it back.
-    fn settle(&mut self, keep_new: bool);
+    fn settle(&mut self, _keep_new: bool) {}
+}
+
+/// Files that are written together.
+#[derive(Clone, Copy, Debug)]
+pub struct Batch {
+    pub files: usize,
+    /// How long each is expected to be.
+    #[cfg_attr(not(feature = "remote"), allow(dead_code))]
+    pub len: Option<u64>,
 }
 
 /// What a new file may take the place of.
@@ -127,7 +183,8 @@ impl Lock {
     /// Waits for other writers. All take their locks in one order, so none waits for another in a
     /// circle, and two writers of one set meet even if they cannot afford a lock for every store.
     pub fn acquire(stores: impl IntoIterator<Item = Arc<dyn Store>>, console: &Console) -> Self {
-        let stores: BTreeMap<Id, _> = stores.into_iter().map(|at| (at.id(), at)).collect();
+        let stores = stores.into_iter().filter(|store| !store.is_remote());
+        let stores: BTreeMap<Id, _> = stores.map(|at| (at.id(), at)).collect();
         let waiting = || console.remark(&["waiting for another writer of these folders".into()]);
         let affordable = folder::max_kept_open().max(1);
         let lock = |(position, store): (usize, &Arc<dyn Store>)| {
@@ -140,6 +197,7 @@ impl Lock {
     pub fn around(locations: &[Location], console: &Console) -> Self {
         let stores = locations
             .iter()
+            .filter(|location| !location.is_remote())
             .flat_map(Location::expand)
             .flat_map(|(store, entries)| {
                 let linked = entries

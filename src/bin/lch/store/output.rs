@@ -3,14 +3,16 @@
 use std::fs::File;
 use std::io::{self, Write};
 
-use super::{Access, Durability, Grant, Id, Kind, Location, Old, Staged, Target, commit_each};
+use super::{
+    Access, Batch, Durability, Entry, Grant, Id, Kind, LocalFile, Old, Staged, Target, commit_each,
+};
 use crate::failure::Failure;
 use crate::system;
 
 /// A place that has been checked, but not yet touched.
 #[derive(Debug)]
 pub struct Output<'a> {
-    location: &'a Location,
+    location: &'a LocalFile,
     way: Way,
 }
 
@@ -25,13 +27,13 @@ enum Way {
 }
 
 impl<'a> Output<'a> {
-    pub fn checked(location: &'a Location, force: bool) -> Result<Self, Failure> {
+    pub fn checked(location: &'a LocalFile, force: bool) -> Result<Self, Failure> {
         let way = if location.is_dash() {
             Way::Stdout
         } else if let Some(way) = unstaged_way(location, force)? {
             way
         } else {
-            let Target { entry, old } = Target::checked(location.as_entry(), force)?;
+            let Target { entry, old } = Target::checked(Entry::at(&location.0), force)?;
             let old = match old {
                 Old::Nothing => old,
                 _ => Old::Anything,
@@ -64,7 +66,15 @@ impl<'a> Output<'a> {
                     Ok(old) => Grant::same_as(old.access),
                     Err(_) => Grant::at_most(source),
                 };
-                return target.stage(&grant, 1).map(Sink::Staged);
+                return target
+                    .stage(
+                        &grant,
+                        Batch {
+                            files: 1,
+                            len: None,
+                        },
+                    )
+                    .map(Sink::Staged);
             }
         };
         let file = file.map_err(|error| Failure::cannot("write", self.location, error))?;
@@ -75,7 +85,7 @@ impl<'a> Output<'a> {
 /// The way to write to something that a rename must not replace. Any device but `/dev/null` takes
 /// `force`, because it may be a tape or a raw disk.
 #[cfg(unix)]
-fn unstaged_way(location: &Location, force: bool) -> Result<Option<Way>, Failure> {
+fn unstaged_way(location: &LocalFile, force: bool) -> Result<Option<Way>, Failure> {
     use std::os::unix::fs::FileTypeExt;
     let path = &location.0;
     let Ok(metadata) = path.metadata() else {
@@ -102,7 +112,7 @@ fn unstaged_way(location: &Location, force: bool) -> Result<Option<Way>, Failure
 }
 
 #[cfg(not(unix))]
-fn unstaged_way(_: &Location, _: bool) -> Result<Option<Way>, Failure> {
+fn unstaged_way(_: &LocalFile, _: bool) -> Result<Option<Way>, Failure> {
     Ok(None)
 }
 
@@ -121,7 +131,7 @@ fn descriptor_behind(path: &std::path::Path) -> Option<u32> {
 
 /// An output that is being written.
 pub enum Sink {
-    Direct(File, Location),
+    Direct(File, LocalFile),
     Staged(Staged),
 }
 

@@ -5,7 +5,7 @@ use std::io::{self, IoSlice, Write};
 
 use rayon::prelude::*;
 
-use super::{Draft, Durability, Entry, Grant, Id, Kind, Old, Stat, cleanup};
+use super::{Batch, Draft, Durability, Entry, Grant, Id, Kind, Old, Stat, cleanup, for_all};
 use crate::failure::Failure;
 
 /// The most files being synced at once, each of which is open.
@@ -36,9 +36,9 @@ impl Target {
         }
     }
 
-    /// Starts the file, as one of `files` that are written together.
-    pub fn stage(self, grant: &Grant, files: usize) -> Result<Staged, Failure> {
-        match self.entry.store.draft(&self.entry.name, grant, files) {
+    /// Starts the file.
+    pub fn stage(self, grant: &Grant, batch: Batch) -> Result<Staged, Failure> {
+        match self.entry.store.draft(&self.entry.name, grant, batch) {
             Ok(draft) => Ok(Staged {
                 target: self,
                 draft,
@@ -61,11 +61,17 @@ pub struct Staged {
 impl Staged {
     /// Ends the writing of all the files, which must come before a commit.
     pub fn finish_all(files: &mut [Self], how: Durability) -> Vec<Result<(), Failure>> {
+        let finish = |file: &mut Self| file.with(|draft, _| draft.finish(how));
+        if files.iter().any(Self::is_remote) {
+            return for_all(files, |_| true, finish);
+        }
         let per_task = files.len().div_ceil(MAX_SYNCS);
         let files = files.par_iter_mut().with_min_len(per_task);
-        files
-            .map(|file| file.with(|draft, _| draft.finish(how)))
-            .collect()
+        files.map(finish).collect()
+    }
+
+    fn is_remote(&self) -> bool {
+        self.target.entry.is_remote()
     }
 
     fn with(
@@ -93,11 +99,17 @@ impl Write for Staged {
 /// Publishes each file that it can, and says how each fared. It suits files that are as good as the
 /// old ones on their own.
 pub fn commit_each(mut files: Vec<Staged>, how: Durability) -> Vec<Result<(), Failure>> {
-    let _uninterrupted = cleanup::postpone();
-    let publish = |file: &mut Staged| file.with(|draft, old| draft.publish(old));
-    let published: Vec<_> = files.iter_mut().map(publish).collect();
+    // A network may take too long to keep Ctrl-C waiting.
+    let _uninterrupted = (!files.iter().any(Staged::is_remote)).then(cleanup::postpone);
+    let published = publish_each(&mut files);
     let outcomes = published.into_iter().zip(sync_stores(&files, how));
     outcomes.map(|(named, synced)| named.and(synced)).collect()
+}
+
+/// Gives each file its name, without syncing that.
+pub fn publish_each(files: &mut [Staged]) -> Vec<Result<(), Failure>> {
+    let publish = |file: &mut Staged| file.with(|draft, old| draft.publish(old));
+    for_all(files, |file| file.is_remote(), publish)
 }
 
 /// Publishes all the files, or none. The old ones go last, so that a kill at any moment leaves both
@@ -107,12 +119,17 @@ pub fn commit_together(mut files: Vec<Staged>, how: Durability) -> Result<(), Fa
     uninterrupted.keep_if_killed();
     let publish = |file: &mut Staged| file.with(|draft, old| draft.publish_on_trial(old));
     let outcome = files.iter_mut().try_for_each(publish);
-    let outcome = outcome.and_then(|()| sync_stores(&files, how).into_iter().collect());
+    let outcome = outcome.and_then(|()| sync_all(&files, how));
     // Without locks the first name stands for one, so it is given up last.
     for mut file in files.into_iter().rev() {
         file.draft.settle(outcome.is_ok());
     }
     outcome
+}
+
+/// Makes the files' names outlast a power cut.
+pub fn sync_all(files: &[Staged], how: Durability) -> Result<(), Failure> {
+    sync_stores(files, how).into_iter().collect()
 }
 
 /// Syncs each store once, and gives the outcome for each file.

@@ -47,6 +47,17 @@ impl Access {
         Ok(access)
     }
 
+    /// For a source that does not say who may read it.
+    #[cfg(feature = "remote")]
+    pub(in crate::store) fn private() -> Self {
+        Self {
+            mode: 0o600,
+            owner: nix::unistd::geteuid().as_raw(),
+            group: nix::unistd::getegid().as_raw(),
+            acl: None,
+        }
+    }
+
     fn new(metadata: &Metadata, acl: Option<Acl>) -> Self {
         Self {
             mode: metadata.mode() & 0o7777,

@@ -21,6 +21,11 @@ impl Access {
         Ok(Self::default())
     }
 
+    #[cfg(feature = "remote")]
+    pub(in crate::store) fn private() -> Self {
+        Self::default()
+    }
+
     pub(super) fn has_owner_of(&self, _: &Self) -> bool {
         false
     }

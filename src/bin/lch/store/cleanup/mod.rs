@@ -1,4 +1,4 @@
-//! Removing temporary files when the command ends without unwinding.
+//! Removing temporary files and uploads when the command ends without unwinding.
 
 #[cfg(unix)]
 mod signals;
@@ -56,6 +56,12 @@ impl Unfinished {
     }
 }
 
+/// Waits until nothing unfinished is left in any bucket. Keep the result until the process ends.
+pub fn clear_buckets() -> impl Sized {
+    #[cfg(feature = "remote")]
+    super::bucket::clear_litter()
+}
+
 /// Call it first of all, before any thread starts.
 #[cfg(unix)]
 pub fn install() {
@@ -68,6 +74,7 @@ pub fn install() {
     _ = ctrlc::try_set_handler(|| {
         let unfinished = postpone();
         unfinished.remove_all();
+        let _cleared = clear_buckets();
         std::process::exit(INTERRUPTED);
     });
 }

@@ -5,7 +5,7 @@ use std::{process, thread};
 use nix::sys::signal::Signal::{self, *};
 use nix::sys::signal::{SigSet, raise};
 
-use super::{INTERRUPTED, postpone};
+use super::{INTERRUPTED, clear_buckets, postpone};
 
 const FATAL: [Signal; 8] = [
     SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2,
@@ -28,6 +28,7 @@ pub fn install() {
 fn end_by(signal: Signal) {
     let unfinished = postpone();
     unfinished.remove_all();
+    let _cleared = clear_buckets();
     // A shell leaves a loop only if the command died of the signal, and did not merely exit.
     if !matches!(signal, SIGTERM | SIGHUP) {
         _ = SigSet::from(signal).thread_unblock();

@@ -16,7 +16,9 @@ pub use draft::is_temporary;
 use file::LazyFile;
 pub use file::max_kept_open;
 
-use super::{Access, Draft, Durability, Entry, Grant, Id, Kind, Source, Stat, Store, Version};
+use super::{
+    Access, Batch, Draft, Durability, Entry, Grant, Id, Kind, Source, Stat, Store, Version,
+};
 use crate::system;
 
 /// The path is as the user gave it, and so is empty for the folder of a bare file name.
@@ -46,6 +48,10 @@ impl Store for Folder {
 
     fn label(&self, name: &OsStr) -> OsString {
         self.0.join(name).into()
+    }
+
+    fn name(&self) -> OsString {
+        self.path().into()
     }
 
     fn create(&self, how: Durability) -> io::Result<()> {
@@ -83,7 +89,7 @@ impl Store for Folder {
         Box::new(LazyFile::reading(self.0.join(name), files))
     }
 
-    fn draft(&self, name: &OsStr, grant: &Grant, files: usize) -> io::Result<Box<dyn Draft>> {
+    fn draft(&self, name: &OsStr, grant: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>> {
         // Windows renames to a path of 260 characters or more only in the form that this gives.
         let folder = if cfg!(windows) {
             real_path(self.path())
@@ -93,8 +99,15 @@ impl Store for Folder {
         Ok(Box::new(TemporaryFile::new(
             folder.join(name),
             grant,
-            files,
+            batch.files,
         )?))
+    }
+
+    fn remove(&self, name: &OsStr) -> io::Result<()> {
+        match fs::remove_file(self.0.join(name)) {
+            Err(error) if error.kind() == ErrorKind::NotFound => Ok(()),
+            removed => removed,
+        }
     }
 
     fn sync(&self) -> io::Result<()> {

@@ -1,0 +1,123 @@
+//! How long the parts of an upload are, between S3's limits and ours on memory.
+
+use std::io;
+
+use crate::store::Batch;
+
+const MIB: u64 = 1 << 20;
+// S3's limits. That of 5 GiB for a part follows from ours.
+const MIN_LEN: u64 = 5 * MIB;
+const MAX_PARTS: u64 = 10_000;
+const MAX_OBJECT_LEN: u64 = 5 << 40;
+/// For all the uploads together. Each fills one part while it sends another.
+const MAX_BUFFERS: u64 = 4 << 30;
+/// An object of known length fits in this many equal parts. The rest are for a file that grows.
+const PLANNED_PARTS: u64 = 9000;
+/// An object of unknown length starts with this many of the shortest parts, and then doubles them
+/// at intervals. At 10+4 the shortest reach 130 GB of content.
+const SHORT_PARTS: u64 = 2500;
+const PARTS_PER_DOUBLING: u64 = 1000;
+
+#[derive(Clone, Copy, Debug)]
+pub(super) struct Parts {
+    first_len: u64,
+    /// How many parts have that length.
+    steady: u64,
+    /// What each upload can afford.
+    longest: u64,
+}
+
+impl Parts {
+    /// Fails if the uploads would not fit in S3's limits or in ours.
+    pub(super) fn new(Batch { files, len }: Batch) -> io::Result<Self> {
+        let planned_len = len.unwrap_or(0).div_ceil(PLANNED_PARTS);
+        let first_len = planned_len.next_multiple_of(MIB).max(MIN_LEN);
+        let each = len.unwrap_or(u64::MAX).min(2 * first_len);
+        let buffers = each.saturating_mul(files as u64);
+        if len.is_some_and(|len| len > MAX_OBJECT_LEN) {
+            return Err(io::Error::other(
+                "a shard would pass S3's limit of 5 TiB; use more data shards",
+            ));
+        } else if buffers > MAX_BUFFERS {
+            return Err(io::Error::other(format!(
+                "{files} shards would take {} MiB of buffers, past the limit of {} MiB; \
+                 use fewer shards, or split the content",
+                buffers.div_ceil(MIB),
+                MAX_BUFFERS / MIB,
+            )));
+        }
+        Ok(Self {
+            first_len,
+            steady: len.unwrap_or(0).div_ceil(first_len).max(SHORT_PARTS),
+            longest: MAX_BUFFERS / 2 / files as u64,
+        })
+    }
+
+    /// The length of part `number`, from 0, unless an object cannot have such a part.
+    pub(super) fn len(self, number: usize) -> Option<usize> {
+        let number = number as u64;
+        let doublings = (number + 1).saturating_sub(self.steady);
+        let doublings = doublings.div_ceil(PARTS_PER_DOUBLING);
+        let len = || (self.first_len << doublings).min(self.longest.max(self.first_len));
+        (number < MAX_PARTS).then(|| len() as usize)
+    }
+
+    /// The most that an upload may hold of its first part. With very many shards that is less than
+    /// a part, which only a file that grows can reach.
+    pub(super) fn affords(self, len: usize) -> bool {
+        len as u64 <= 2 * self.longest + 1
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const TB: u64 = 1_000_000_000_000;
+
+    /// The lengths of the parts that it takes to hold `len` bytes, if they can.
+    fn lens(batch: Batch, len: u64) -> Option<Vec<u64>> {
+        let (parts, mut lens, mut total) = (Parts::new(batch).ok()?, Vec::new(), 0);
+        while total < len {
+            lens.push(parts.len(lens.len())? as u64);
+            total += lens[lens.len() - 1];
+        }
+        Some(lens)
+    }
+
+    #[test]
+    fn several_terabytes_fit_the_limits_whether_or_not_the_length_is_known() {
+        for (k, m) in [(10, 4), (6, 3), (2, 1), (40, 20)] {
+            let (files, shard_len) = (k + m, 4 * TB / k as u64);
+            for len in [None, Some(shard_len)] {
+                let lens = lens(Batch { files, len }, shard_len).unwrap();
+                assert!(lens.len() <= 10_000);
+                assert!(lens.iter().all(|len| (5 << 20..=5 << 30).contains(len)));
+                assert!(lens.iter().all(|len| 2 * len * files as u64 <= 4 << 30));
+                assert!(len.is_none() || lens.iter().all(|&len| len == lens[0]));
+            }
+        }
+    }
+
+    #[test]
+    fn parts_stay_at_the_least_up_to_100_gib_at_10_plus_4() {
+        let shard_len = (101 << 30) / 10;
+        for len in [None, Some(shard_len)] {
+            let lens = lens(Batch { files: 14, len }, shard_len).unwrap();
+            assert!(lens.iter().all(|&len| len == 5 << 20));
+        }
+    }
+
+    #[test]
+    fn what_cannot_fit_is_refused() {
+        let fits = |files, len| Parts::new(Batch { files, len }).is_ok();
+        assert!(fits(409, None) && !fits(410, None));
+        assert!(fits(1200, Some(3 << 20)) && !fits(1200, Some(4 << 20)));
+        assert!(fits(1, Some(5 << 40)) && !fits(1, Some((5 << 40) + 1)));
+        let endless = Batch {
+            files: 14,
+            len: None,
+        };
+        assert_eq!(lens(endless, TB), None);
+    }
+}

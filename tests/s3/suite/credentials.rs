@@ -1,0 +1,90 @@
+//! What is wrong with a location is named, and no secret is. Every run is checked for those.
+
+use crate::proxy::Action;
+use crate::rig::{KEYS, Ran, Rig};
+
+const COMMANDS: [&str; 4] = ["encode file -f -o", "decode -o out", "verify", "repair"];
+
+#[test]
+fn wrong_keys_a_missing_bucket_and_a_dead_server_are_each_named() {
+    let rig = Rig::with_set(1000);
+    rig.network.rule(|it| {
+        if it.server == 1 {
+            Action::Drop
+        } else {
+            Action::Pass
+        }
+    });
+    let dead = format!("s3://vault/db?endpoint={}&timeout=1", rig.endpoint(1));
+    let cases = [
+        ("s3://vault/db?env=WRONG", "access is denied"),
+        ("s3://nowhere/db", "the bucket does not exist"),
+        (&dead, "the server cannot be reached"),
+    ];
+    for (location, cause) in cases {
+        for command in COMMANDS.into_iter().chain(["info"]) {
+            let mut run = rig.command(&format!("{command} {location}"));
+            run.env("WRONG_AWS_ACCESS_KEY_ID", KEYS[0].0);
+            run.env("WRONG_AWS_SECRET_ACCESS_KEY", "wrong-s3cr3t");
+            Ran::expect(run.output().unwrap(), 4)
+                .says(location)
+                .says(cause);
+        }
+    }
+}
+
+#[test]
+fn a_location_without_keys_asks_nobody_for_any_and_borrows_none() {
+    let rig = Rig::with_file(1000);
+    for command in COMMANDS {
+        let ran = rig.run(&format!("{command} $0&env=NONE"), 4);
+        ran.says("no keys; set NONE_AWS_ACCESS_KEY_ID and NONE_AWS_SECRET_ACCESS_KEY");
+    }
+    // The metadata address is the proxy's too.
+    assert!(rig.network.log().is_empty());
+}
+
+#[test]
+fn an_answer_that_quotes_the_request_is_not_printed() {
+    let rig = Rig::with_file(1000);
+    rig.network.rule(|_| Action::Refuse(403));
+    let mut verify = rig.command("verify $0 --json");
+    verify.env("AWS_SESSION_TOKEN", "token-s3cr3t");
+    Ran::expect(verify.output().unwrap(), 4)
+        .says("403 Staged")
+        .never_says(KEYS[0].0);
+}
+
+#[test]
+fn a_malformed_location_is_refused_without_being_quoted() {
+    let rig = Rig::with_file(1000);
+    for location in [
+        "s3://key:s3cr3t@vault/db",
+        "s3://key:s3/cr3t@vault/db",
+        "s3://vault/db?secret_access_key=s3cr3t",
+        "s3://vault/db?endpoint=http://key:s3cr3t@127.0.0.1",
+        "s3://vault/db?endpoint=127.0.0.1",
+        "s3://vault/db?timeout=0",
+        "s3://vault//db",
+        "s3://vault/../db",
+        "s3://",
+    ] {
+        let ran = rig.run(&format!("encode file -o {location}"), 2);
+        ran.says("an s3:// location is refused").never_says("cr3t");
+    }
+    assert!(rig.network.log().is_empty() && !rig.path("s3:").exists());
+}
+
+#[test]
+fn a_variable_that_no_request_could_hold_is_refused() {
+    let rig = Rig::with_file(1000);
+    for (name, cause) in [
+        ("AWS_ACCESS_KEY_ID", "holds a control character"),
+        ("AWS_SESSION_TOKEN", "holds a control character"),
+        ("AWS_REGION", "its region must be"),
+        ("AWS_ENDPOINT_URL_S3", "its endpoint must be"),
+    ] {
+        let mut verify = rig.command("verify s3://vault/db");
+        Ran::expect(verify.env(name, "s3cr3t\n").output().unwrap(), 4).says(cause);
+    }
+}

@@ -1,0 +1,9 @@
+//! The `lch` command against three S3 servers on loopback, each behind a proxy that can misbehave.
+
+mod credentials;
+mod outages;
+mod proxy;
+mod replacing;
+mod rig;
+mod round_trip;
+mod traffic;

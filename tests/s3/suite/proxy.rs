@@ -1,0 +1,157 @@
+//! A proxy that asks a rule what to do with each request, and keeps a log.
+
+use std::io::{self, BufRead, BufReader, Read, Write};
+use std::net::{TcpListener, TcpStream};
+use std::sync::atomic::{AtomicU64, Ordering::SeqCst};
+use std::sync::{Arc, Mutex, RwLock};
+use std::thread;
+
+#[derive(Clone, Debug)]
+pub struct Request {
+    /// Which server it is for.
+    pub server: usize,
+    pub method: String,
+    pub target: String,
+    pub range_start: Option<u64>,
+    pub len: u64,
+}
+
+impl Request {
+    pub fn is_download(&self) -> bool {
+        self.range_start.is_some()
+    }
+
+    pub fn is_part(&self) -> bool {
+        self.target.contains("partNumber=")
+    }
+
+    pub fn is_write(&self) -> bool {
+        self.method != "GET"
+    }
+}
+
+#[derive(Clone, Copy)]
+pub enum Action {
+    Pass,
+    /// Answers with this status, and an error that quotes the whole request.
+    Refuse(u16),
+    /// Closes the connection, and tells the server nothing.
+    Drop,
+    /// Never answers, and tells the server nothing.
+    Hang,
+    /// Passes on this much of the answer, and closes the connection.
+    Cut(u64),
+    /// Passes on this much of the answer, and then nothing.
+    Stall(u64),
+}
+
+type Rule = Arc<dyn Fn(&Request) -> Action + Send + Sync>;
+
+/// What several proxies share.
+#[derive(Default)]
+pub struct Network {
+    rule: Mutex<Option<Rule>>,
+    log: Mutex<Vec<Request>>,
+    /// Held for reading while a request is being served.
+    busy: RwLock<()>,
+    /// The bytes of all answers, headers included.
+    downloaded: AtomicU64,
+}
+
+impl Network {
+    /// Sets the rule, and starts a new log.
+    pub fn rule(&self, rule: impl Fn(&Request) -> Action + Send + Sync + 'static) {
+        *self.rule.lock().unwrap() = Some(Arc::new(rule));
+        self.log.lock().unwrap().clear();
+        self.downloaded.store(0, SeqCst);
+    }
+
+    pub fn heal(&self) {
+        self.rule(|_| Action::Pass);
+    }
+
+    /// Lets the requests under way finish, and drops any that a killed run has left in the queue.
+    pub fn settle(&self) {
+        self.rule(|_| Action::Drop);
+        drop(self.busy.write());
+    }
+
+    pub fn log(&self) -> Vec<Request> {
+        self.log.lock().unwrap().clone()
+    }
+
+    pub fn downloaded(&self) -> u64 {
+        self.downloaded.load(SeqCst)
+    }
+
+    /// Starts a proxy for the server at `port`, and returns its own.
+    pub fn proxy(self: &Arc<Self>, server: usize, port: u16) -> u16 {
+        let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+        let (own_port, network) = (listener.local_addr().unwrap().port(), self.clone());
+        thread::spawn(move || {
+            for client in listener.incoming().flatten() {
+                let network = network.clone();
+                thread::spawn(move || network.serve(client, server, port));
+            }
+        });
+        own_port
+    }
+
+    /// Serves one request, and closes the connection.
+    fn serve(&self, mut client: TcpStream, server: usize, port: u16) -> io::Result<()> {
+        let (request, head, body) = receive(&client, server)?;
+        let _busy = self.busy.read();
+        self.log.lock().unwrap().push(request.clone());
+        let rule = self.rule.lock().unwrap().clone();
+        let action = rule.map_or(Action::Pass, |rule| rule(&request));
+        let limit = match action {
+            Action::Pass => u64::MAX,
+            Action::Cut(len) | Action::Stall(len) => len,
+            Action::Drop => return Ok(()),
+            Action::Hang => return client.read(&mut [0]).map(drop),
+            Action::Refuse(status) => {
+                let error = format!("<Error><Code>Staged</Code><Message>{head}</Message></Error>");
+                let head = format!("connection: close\r\ncontent-length: {}", error.len());
+                return write!(client, "HTTP/1.1 {status} No\r\n{head}\r\n\r\n{error}");
+            }
+        };
+        let mut upstream = TcpStream::connect(("127.0.0.1", port))?;
+        upstream.write_all(&[head.as_bytes(), b"connection: close\r\n\r\n", &body].concat())?;
+        // The whole answer counts, even if the client stops reading.
+        let mut answer = Vec::new();
+        upstream.read_to_end(&mut answer)?;
+        let passed = &answer[..limit.min(answer.len() as u64) as usize];
+        self.downloaded.fetch_add(passed.len() as u64, SeqCst);
+        client.write_all(passed)?;
+        if matches!(action, Action::Stall(_)) && passed.len() < answer.len() {
+            _ = client.read(&mut [0])?;
+        }
+        Ok(())
+    }
+}
+
+/// A request, its head without the empty line, and its body.
+fn receive(client: &TcpStream, server: usize) -> io::Result<(Request, String, Vec<u8>)> {
+    let (mut reader, mut head) = (BufReader::new(client), String::new());
+    while !head.ends_with("\r\n\r\n") {
+        if reader.read_line(&mut head)? == 0 {
+            return Err(io::ErrorKind::UnexpectedEof.into());
+        }
+    }
+    head.truncate(head.len() - 2);
+    let number = |field: &str| {
+        let value = head.lines().find_map(|line| line.strip_prefix(field))?;
+        value.split('-').next()?.parse().ok()
+    };
+    let mut words = head.split(' ').map(str::to_owned);
+    let request = Request {
+        server,
+        method: words.next().unwrap(),
+        target: words.next().unwrap(),
+        range_start: number("range: bytes="),
+        len: number("content-length: ").unwrap_or(0),
+    };
+    let mut body = vec![0; request.len as usize];
+    reader.read_exact(&mut body)?;
+    Ok((request, head, body))
+}

@@ -1,0 +1,54 @@
+//! What a decode downloads.
+
+use std::fs;
+
+use crate::proxy::Action;
+use crate::rig::{MIB, Rig, random_bytes};
+
+#[track_caller]
+fn assert_frugal(rig: &Rig) {
+    let (downloaded, content) = (rig.network.downloaded(), rig.content.len() as u64);
+    assert!(
+        downloaded <= content * 11 / 10,
+        "{downloaded} for {content}"
+    );
+}
+
+/// The offsets asked for in a shard, after its first header.
+fn reads(rig: &Rig, index: usize) -> Vec<u64> {
+    let log = rig.network.log().into_iter();
+    let own = log.filter(|it| it.target.ends_with(&format!("{index:03}.lch")));
+    own.filter_map(|it| it.range_start)
+        .filter(|&start| start > 0)
+        .collect()
+}
+
+#[test]
+fn a_healthy_set_costs_little_more_than_its_content_and_no_parity() {
+    for len in [200_000, 12 * MIB] {
+        let rig = Rig::with_set(len);
+        fs::write(rig.path("0/vault/db/other"), random_bytes(8 * MIB)).unwrap();
+        rig.assert_decodes("$0 $1 $2");
+        assert_frugal(&rig);
+        assert!(reads(&rig, 4).is_empty() && reads(&rig, 5).is_empty());
+    }
+}
+
+#[test]
+fn a_bad_block_costs_one_block_of_parity() {
+    let rig = Rig::with_set(12 * MIB);
+    rig.flip(1, 2 * MIB + 100);
+    rig.assert_decodes("$0 $1 $2")
+        .says("damaged    s3://vault/db/file.001.lch");
+    assert_frugal(&rig);
+    assert_eq!((reads(&rig, 4), reads(&rig, 5)), (vec![2 << 20], vec![]));
+}
+
+#[test]
+fn a_cut_connection_resumes_where_it_was() {
+    let rig = Rig::with_set(12 * MIB);
+    rig.network.rule(|_| Action::Cut(100_000));
+    rig.assert_decodes("$0 $1 $2").never_says("unreachable");
+    assert_frugal(&rig);
+    assert!(reads(&rig, 1).len() > 30 && reads(&rig, 4).is_empty());
+}
