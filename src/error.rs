@@ -21,10 +21,10 @@ pub enum Error {
         parity_shards: usize,
     },
 
-    /// The shards and the layout's padding need more than the field's 65536 points.
+    /// The shards and the layout's padding need more points than its field has: 65536, or 256.
     #[error(
         "{data_shards} data and {parity_shards} parity shards do not fit the {layout:?} layout, \
-         which rounds one count up to a power of two within 65536; Sequential fits them"
+         which {}", .layout.limit()
     )]
     LayoutDoesNotFit {
         /// The data count asked for.
@@ -158,7 +158,7 @@ pub enum Error {
     /// Another parity count would change the bytes of the parity shards that exist.
     #[error(
         "going from {from} to {to} parity shards would change the stored parity, since in the \
-         HighRate layout both must round up to one power of two; encode afresh with a new code"
+         HighRate and Leopard8 layouts both must round up to one power of two; encode afresh with a new code"
     )]
     ParityWouldChange {
         /// The code's parity count.
@@ -187,7 +187,8 @@ pub enum Error {
         spare_shards: usize,
     },
 
-    /// A buffer for shards or for a payload cannot be allocated.
+    /// A buffer for shards, for a payload or for scratch cannot be allocated. Any call that codes
+    /// shards can return this.
     #[error("cannot allocate {len} bytes; code the payload in smaller parts")]
     OutOfMemory {
         /// The bytes needed, or `usize::MAX` if they are more than that.

@@ -19,17 +19,26 @@
 //! # Ok::<(), reed_solomon_lch::Error>(())
 //! ```
 //!
-//! [`Encoder::split`] and [`Decoder::join`] do the same for one buffer of any length.
+//! A [`Layout`] gives the bytes of another library, such as ISA-L or reed-solomon-erasure.
+//! [`Encoder::split`] and [`Decoder::join`] code one buffer of any length.
 //!
 //! Callers own the buffers, at any alignment. Every argument is checked before anything is written,
 //! so an [`Error`] leaves the outputs as they were. The bytes never depend on the [`Backend`] or the
 //! number of threads.
 //!
+//! # Threads
+//!
+//! A job of about 1 MiB or more is shared with the current rayon pool, or runs on the calling thread
+//! where no other can be started. As with any use of rayon, a call from inside the pool, such as in
+//! `par_iter`, may run the caller's other jobs while it waits, so a lock held across it can
+//! deadlock; and in the child of a `fork` a large job hangs, as the pool's threads are gone.
+//! [`Encoder::single_threaded`] and [`Decoder::single_threaded`] cure both.
+//!
 //! # Features
 //!
 //! | Feature | Default | Gives |
 //! |---|---|---|
-//! | `std` | yes | Scratch memory kept between calls. Without it the crate is `no_std` with `alloc`. |
+//! | `std` | yes | Scratch memory kept between calls. Without it the crate is `no_std` with `alloc`, for targets with atomic compare-and-swap. |
 //! | `rayon` | yes | Large jobs shared with the current thread pool |
 //! | `stream` | no | The `stream` module: shards that describe and check themselves |
 //! | `cli` | no | The `lch` command |
@@ -41,16 +50,19 @@ extern crate alloc;
 #[cfg(any(feature = "std", test))]
 extern crate std;
 
+mod code;
 mod codec;
+mod engine;
 mod error;
 pub mod field;
 pub mod poly;
 #[cfg(feature = "stream")]
 pub mod stream;
 
-pub use codec::{Code, Decoder, Encoder, Layout, Plan};
+pub use code::{Code, Layout, Packing};
+pub use codec::{Decoder, Encoder, Plan};
 pub use error::Error;
-pub use field::simd::{Backend, Packing};
+pub use field::simd::Backend;
 
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]

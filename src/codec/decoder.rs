@@ -1,19 +1,21 @@
 //! From any k shards to any others.
 
 use alloc::vec::Vec;
+use core::fmt;
 
-use super::engine::Engine;
 use super::payload::zeros;
-use super::recovery::Recovery;
-use super::threads::Threads;
-use super::{Code, List};
-use crate::{Backend, Error};
+use crate::engine::{Engine, Memo, Places, Recovery, Threads, list};
+use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
 ///
-/// Keep one for many calls: it reuses its scratch memory, which does not grow with the shard length
-/// or the number of loss patterns, and is freed when it is dropped. Any number of threads can share
-/// it.
+/// Keep one for many calls: it reuses its scratch memory and remembers each thread's last loss
+/// pattern. That memory does not grow with the shard length or the number of patterns, and is freed
+/// when it is dropped. Any number of threads can share it.
+///
+/// Large jobs go to rayon's pool, so hold no lock across a call from inside that pool, and make no
+/// large call after a `fork`; or else use [`single_threaded`](Self::single_threaded). See
+/// [Threads](crate#threads).
 ///
 /// ```
 /// use reed_solomon_lch::{Code, Decoder, Encoder};
@@ -28,10 +30,11 @@ use crate::{Backend, Error};
 /// assert_eq!(wanted, [(0, *b"Reed"), (2, *b"mon!")]);
 /// # Ok::<(), reed_solomon_lch::Error>(())
 /// ```
-#[derive(Clone, Debug)]
+#[derive(Clone)]
 pub struct Decoder {
     pub(super) code: Code,
     pub(super) engine: Engine,
+    memo: Memo,
 }
 
 impl Decoder {
@@ -40,6 +43,7 @@ impl Decoder {
         Self {
             code,
             engine: Engine::new(),
+            memo: Memo::default(),
         }
     }
 
@@ -50,6 +54,7 @@ impl Decoder {
     /// [`Error::BackendUnavailable`] if this processor lacks it.
     pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
         self.engine.set_backend(backend)?;
+        self.memo = Memo::default();
         Ok(self)
     }
 
@@ -86,25 +91,23 @@ impl Decoder {
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
         let present_indices = present.iter().map(|&(index, _)| index);
-        let wanted_indices = wanted.iter().map(|&(index, _)| index);
-        let recovery = Recovery::new(
-            self.code,
-            &self.engine,
-            present_indices.clone(),
-            wanted_indices.clone(),
-        )?;
-
-        list!(let sources: &[u8] = present.iter().map(|(_, shard)| shard.as_ref()));
-        list!(let indices: usize = wanted_indices);
-        list!(let outputs: &mut [u8] = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut()));
-        let source_lens = present_indices.zip(sources.iter().map(|shard| shard.len()));
-        let output_lens = indices
-            .iter()
-            .copied()
-            .zip(outputs.iter().map(|buffer| buffer.len()));
-        self.code.common_len(source_lens.chain(output_lens))?;
-        recovery.run(self.code, &self.engine, &sources, &mut outputs);
-        Ok(())
+        list!(let indices: usize = wanted.iter().map(|&(index, _)| index));
+        let (code, engine) = (self.code, &self.engine);
+        let plan = || {
+            Recovery::new(
+                code,
+                engine,
+                present_indices.clone(),
+                indices.iter().copied(),
+            )
+        };
+        self.memo.with(present_indices.clone(), &indices, plan, |recovery| {
+            list!(let sources: &[u8] = present.iter().map(|(_, shard)| shard.as_ref()));
+            list!(let outputs: &mut [u8] = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut()));
+            let all_indices = present_indices.clone().chain(indices.iter().copied());
+            code.check_lens(all_indices, &sources, &outputs)?;
+            recovery.run(code, engine, &sources, &mut outputs)
+        })
     }
 
     /// Fills every `None` among the code's shards, data then parity, with a new buffer.
@@ -134,31 +137,32 @@ impl Decoder {
         shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
     ) -> Result<(), Error> {
         check_count(self.code.total_shards(), shards.len())?;
-        let (present, missing): (List<usize>, List<usize>) =
-            (0..shards.len()).partition(|&index| shards[index].is_some());
-        let recovery = Recovery::new(
-            self.code,
-            &self.engine,
-            present.iter().copied(),
-            missing.iter().copied(),
-        )?;
-
-        let sources: Vec<&[u8]> = shards.iter().flatten().map(AsRef::as_ref).collect();
-        let len = self.code.common_len(
-            present
-                .into_iter()
-                .zip(sources.iter().map(|shard| shard.len())),
-        )?;
-        let mut buffers = missing
-            .iter()
-            .map(|_| zeros(len))
-            .collect::<Result<Vec<_>, _>>()?;
-        let mut outputs: Vec<&mut [u8]> = buffers.iter_mut().map(Vec::as_mut_slice).collect();
-        recovery.run(self.code, &self.engine, &sources, &mut outputs);
-        for (index, buffer) in missing.into_iter().zip(buffers) {
+        let places = shards.iter().enumerate();
+        let present = places.filter_map(|(index, shard)| Some((index, shard.as_ref()?.as_ref())));
+        list!(let present: (usize, &[u8]) = present);
+        Places::new(self.code, present.iter().map(|&(index, _)| index))?.first(self.code)?;
+        let len = self
+            .code
+            .common_len(present.iter().map(|&(index, shard)| (index, shard.len())))?;
+        let missing = (0..shards.len()).filter(|&index| shards[index].is_none());
+        let mut wanted = missing
+            .map(|index| Ok((index, zeros(len)?)))
+            .collect::<Result<Vec<_>, Error>>()?;
+        self.decode(&present, &mut wanted)?;
+        drop(present);
+        for (index, buffer) in wanted {
             shards[index] = Some(buffer.into());
         }
         Ok(())
+    }
+}
+
+impl fmt::Debug for Decoder {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Decoder")
+            .field("code", &self.code)
+            .field("engine", &self.engine)
+            .finish_non_exhaustive()
     }
 }
 

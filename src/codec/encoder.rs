@@ -2,16 +2,17 @@
 
 use core::fmt;
 
-use super::Code;
-use super::engine::Engine;
-use super::method::Method;
-use super::threads::Threads;
-use crate::{Backend, Error};
+use crate::engine::{Engine, Method, Threads, list};
+use crate::{Backend, Code, Error};
 
 /// Computes parity shards from data shards.
 ///
 /// Keep one for many calls: it reuses its scratch memory, which does not grow with the shard length
 /// and is freed when it is dropped. Any number of threads can share it.
+///
+/// Large jobs go to rayon's pool, so hold no lock across a call from inside that pool, and make no
+/// large call after a `fork`; or else use [`single_threaded`](Self::single_threaded). See
+/// [Threads](crate#threads).
 ///
 /// ```
 /// use reed_solomon_lch::{Code, Encoder};
@@ -36,7 +37,7 @@ impl Encoder {
     }
 
     fn with_engine(code: Code, engine: Engine) -> Self {
-        let method = Method::encode(code, engine.kernels);
+        let method = Method::encode(&code.geometry(), engine.kernels);
         Self {
             code,
             engine,
@@ -168,7 +169,7 @@ impl Encoder {
         }
         self.check_parity_count(parity.len())?;
         list!(let parity: &mut [u8] = parity.iter_mut().map(AsMut::as_mut));
-        let method = Method::update(self.code, index);
+        let method = Method::update(&self.code.geometry(), index);
         self.run(&method, core::iter::repeat(index), terms, &mut parity)
     }
 
@@ -179,11 +180,9 @@ impl Encoder {
         data: &[&[u8]],
         parity: &mut [&mut [u8]],
     ) -> Result<(), Error> {
-        let data_lens = indices.zip(data.iter().map(|shard| shard.len()));
-        let parity_lens = (self.code.data_shards()..).zip(parity.iter().map(|shard| shard.len()));
-        self.code.common_len(data_lens.chain(parity_lens))?;
-        self.engine.run(method, self.code.packing(), data, parity);
-        Ok(())
+        let indices = indices.take(data.len()).chain(self.code.data_shards()..);
+        self.code.check_lens(indices, data, parity)?;
+        self.engine.run(method, self.code.symbols(), data, parity)
     }
 
     pub(super) fn check_data_count(&self, actual: usize) -> Result<(), Error> {

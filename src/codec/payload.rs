@@ -4,12 +4,13 @@ use alloc::vec::Vec;
 
 use bytes::Bytes;
 
-use super::{Code, Decoder, Encoder, List};
-use crate::Error;
+use super::{Decoder, Encoder};
+use crate::engine::{List, Present, in_order};
+use crate::{Code, Error};
 
 impl Code {
-    /// The length of every shard that [`Encoder::split`] makes of a payload: the least even length
-    /// at which the data shards hold it. This rule is part of the format.
+    /// The length of every shard that [`Encoder::split`] makes of a payload: the least length at
+    /// which the data shards hold it, which over GF(2^16) must be even. This rule is part of the format.
     ///
     /// A result too large for `usize`, which no buffer can have, is `usize::MAX`.
     ///
@@ -19,9 +20,10 @@ impl Code {
     /// # Ok::<(), reed_solomon_lch::Error>(())
     /// ```
     pub const fn shard_len(self, payload_len: usize) -> usize {
+        let symbol_len = if self.symbols().are_bytes() { 1 } else { 2 };
         payload_len
-            .div_ceil(2 * self.data_shards())
-            .saturating_mul(2)
+            .div_ceil(symbol_len * self.data_shards())
+            .saturating_mul(symbol_len)
     }
 }
 
@@ -98,15 +100,7 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         payload_len: usize,
     ) -> Result<Bytes, Error> {
-        let (present, len) = self.in_order(present)?;
-        let expected = self.code.shard_len(payload_len);
-        if len != expected {
-            return Err(Error::WrongPayloadLength {
-                payload_len,
-                expected,
-                actual: len,
-            });
-        }
+        let (present, len) = self.shards_of_payload(present, payload_len)?;
         if len == 0 {
             return Ok(Bytes::new());
         }
@@ -128,6 +122,71 @@ impl Decoder {
         }
         payload.truncate(payload_len);
         Ok(payload.into())
+    }
+
+    /// Like [`join`](Self::join), but overwrites `payload`, whose length must be the payload's.
+    ///
+    /// A buffer that is used again saves the page faults of new memory, which for a large payload
+    /// take longer than the decoding.
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Decoder, Encoder};
+    ///
+    /// let code = Code::new(3, 2)?;
+    /// let shards = Encoder::new(code).split("Reed-Solomon code")?;
+    /// let present: Vec<_> = shards.into_iter().enumerate().take(4).skip(1).collect();
+    /// let mut payload = [0; 17];
+    /// Decoder::new(code).join_into(&present, &mut payload)?;
+    /// assert_eq!(&payload, b"Reed-Solomon code");
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`join`](Self::join).
+    pub fn join_into(
+        &self,
+        present: &[(usize, impl AsRef<[u8]>)],
+        payload: &mut [u8],
+    ) -> Result<(), Error> {
+        let (present, len) = self.shards_of_payload(present, payload.len())?;
+        if len == 0 {
+            return Ok(());
+        }
+        let find = |index: usize| {
+            present
+                .binary_search_by_key(&index, |&(index, _)| index)
+                .ok()
+        };
+        // The shard in which the payload ends does not fit there, if it has to be decoded.
+        let last = payload.len() / len;
+        let (whole, end) = payload.split_at_mut(last * len);
+        let is_end_lost = !end.is_empty() && find(last).is_none();
+        let mut padded = zeros(if is_end_lost { len } else { 0 })?;
+
+        let places = whole
+            .chunks_mut(len)
+            .chain(is_end_lost.then_some(&mut padded[..]));
+        self.decode(&present, &mut places.enumerate().collect::<List<_>>())?;
+        end.copy_from_slice(&find(last).map_or(&padded[..], |at| present[at].1)[..end.len()]);
+        Ok(())
+    }
+
+    /// The shards in order and their length, which must be that for this payload.
+    fn shards_of_payload<'a>(
+        &self,
+        present: &'a [(usize, impl AsRef<[u8]>)],
+        payload_len: usize,
+    ) -> Result<(Present<'a>, usize), Error> {
+        let (present, actual) = in_order(self.code, present)?;
+        match self.code.shard_len(payload_len) {
+            expected if expected == actual => Ok((present, actual)),
+            expected => Err(Error::WrongPayloadLength {
+                payload_len,
+                expected,
+                actual,
+            }),
+        }
     }
 }
 

@@ -3,11 +3,10 @@
 use alloc::vec::Vec;
 use core::fmt;
 
+use super::Decoder;
 use super::decoder::check_count;
-use super::engine::Engine;
-use super::recovery::{Places, Recovery};
-use super::{Code, Decoder};
-use crate::Error;
+use crate::engine::{Engine, Places, Recovery, list};
+use crate::{Code, Error};
 
 /// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] makes one.
 ///
@@ -48,7 +47,7 @@ impl Decoder {
     ///
     /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`] or [`Error::TooFewShards`].
     pub fn plan(&self, available: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
-        let Self { code, engine } = self.clone();
+        let (code, engine) = (self.code, self.engine.clone());
         let sources = Places::new(code, available.iter().copied())?.first(code)?;
         let sources: Vec<usize> = sources.into_iter().map(usize::from).collect();
         let recovery = Recovery::new(
@@ -93,15 +92,10 @@ impl Plan {
         check_count(self.wanted.len(), outputs.len())?;
         list!(let sources: &[u8] = sources.iter().map(AsRef::as_ref));
         list!(let outputs: &mut [u8] = outputs.iter_mut().map(AsMut::as_mut));
-        let lens = sources
-            .iter()
-            .map(|shard| shard.len())
-            .chain(outputs.iter().map(|shard| shard.len()));
-        self.code
-            .common_len(self.sources.iter().chain(&self.wanted).copied().zip(lens))?;
+        let indices = self.sources.iter().chain(&self.wanted).copied();
+        self.code.check_lens(indices, &sources, &outputs)?;
         self.recovery
-            .run(self.code, &self.engine, &sources, &mut outputs);
-        Ok(())
+            .run(self.code, &self.engine, &sources, &mut outputs)
     }
 }
 

@@ -2,9 +2,7 @@
 
 use core::ops::Range;
 
-use super::Code;
-use crate::field::simd::BLOCK_LEN;
-use crate::{Error, Packing};
+use crate::{Code, Error};
 
 impl Code {
     /// The least range around `range` that can be coded apart from the rest of the shards.
@@ -12,10 +10,11 @@ impl Code {
     /// Slice every shard to that range, and each operation gives the same bytes there as it would
     /// on the whole shards. A range is valid when both its ends are valid offsets:
     ///
-    /// | Packing | Valid offsets |
+    /// | Symbols | Valid offsets |
     /// |---|---|
-    /// | [`Packing::Split`] | multiples of 64, and the end of the shard |
-    /// | [`Packing::LittleEndian`] | multiples of 2, and the end of the shard |
+    /// | [`Split`](crate::Packing::Split) | multiples of 64, and the end of the shard |
+    /// | The other packings | multiples of 2, and the end of the shard |
+    /// | Bytes, in the [layouts](crate::Layout) over GF(2^8) | all |
     ///
     /// The operations see only the slices, so they cannot check this: other offsets give wrong
     /// bytes, and no error. An empty range comes back empty, at a valid offset.
@@ -49,10 +48,7 @@ impl Code {
             });
         }
         self.common_len([(0, shard_len)])?;
-        let step = match self.packing() {
-            Packing::Split => BLOCK_LEN,
-            Packing::LittleEndian => 2,
-        };
+        let step = self.symbols().unit_len();
         let first = start - start % step;
         if start == end {
             return Ok(first..first);

@@ -1,17 +1,17 @@
 //! Some of the parity: chosen shards, and shards added later.
 
-use super::recovery::Recovery;
-use super::{Code, Encoder, List};
-use crate::Error;
+use super::Encoder;
+use crate::engine::{List, Recovery};
+use crate::{Code, Error};
 
 impl Code {
     /// The same code with another parity count, provided that the shards which both have keep
     /// their bytes. Compute the new ones with [`Encoder::encode_selected`], or with
     /// [`Decoder::decode`](crate::Decoder::decode) from any k stored shards.
     ///
-    /// [`LowRate`](crate::Layout::LowRate) and [`Sequential`](crate::Layout::Sequential) take any
-    /// count that fits. [`HighRate`](crate::Layout::HighRate) takes those that round up to the same
-    /// power of two, such as 5 to 8. Shards of odd length can grow only within 256 points.
+    /// [`HighRate`](crate::Layout::HighRate) and [`Leopard8`](crate::Layout::Leopard8) take the
+    /// counts that round up to the same power of two, such as 5 to 8. The other layouts take any
+    /// count that fits. Shards of odd length can grow only within 256 points.
     ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
@@ -34,7 +34,7 @@ impl Code {
     pub fn with_parity_shards(self, parity_shards: usize) -> Result<Self, Error> {
         let code = Self::with_layout(self.data_shards(), parity_shards, self.layout())?;
         let shares_parity = self.parity_shards().min(parity_shards) > 0;
-        if shares_parity && code.data_points() != self.data_points() {
+        if shares_parity && code.geometry().data != self.geometry().data {
             return Err(Error::ParityWouldChange {
                 from: self.parity_shards(),
                 to: parity_shards,
@@ -83,10 +83,8 @@ impl Encoder {
 
         let data: List<&[u8]> = data.iter().map(AsRef::as_ref).collect();
         let mut outputs: List<&mut [u8]> = wanted.iter_mut().map(|(_, out)| out.as_mut()).collect();
-        let data_lens = data.iter().map(|shard| shard.len()).enumerate();
-        let output_lens = indices.zip(outputs.iter().map(|shard| shard.len()));
-        self.code.common_len(data_lens.chain(output_lens))?;
-        recovery.run(self.code, &self.engine, &data, &mut outputs);
-        Ok(())
+        self.code
+            .check_lens((0..data_shards).chain(indices), &data, &outputs)?;
+        recovery.run(self.code, &self.engine, &data, &mut outputs)
     }
 }

@@ -26,8 +26,20 @@ const CONTENT_LEN: Range<usize> = 40..48;
 const CONTENT_HASH: Range<usize> = 48..64;
 
 // The bits of the flags. All others are zero.
-const LAYOUT_BITS: u8 = 0b0011;
-const LITTLE_ENDIAN_BIT: u8 = 0b0100;
+const LAYOUTS: [(Layout, u8); 6] = [
+    (Layout::HighRate, 0x00),
+    (Layout::LowRate, 0x01),
+    (Layout::Sequential, 0x02),
+    (Layout::Backblaze, 0x10),
+    (Layout::Cauchy, 0x11),
+    (Layout::Leopard8, 0x12),
+];
+const PACKINGS: [(Packing, u8); 3] = [
+    (Packing::Split, 0x00),
+    (Packing::LittleEndian, 0x04),
+    (Packing::BigEndian, 0x20),
+];
+const PACKING_BITS: u8 = 0x24;
 const LAST_BIT: u8 = 0b1000;
 
 /// What every block of one stripe says alike.
@@ -103,15 +115,10 @@ impl Header {
         let Self { stripe, index } = self;
         let code = stripe.format.code();
         let count = |count: usize| (count as u16).to_le_bytes();
-        let layout = match code.layout() {
-            Layout::HighRate => 0,
-            Layout::LowRate => 1,
-            Layout::Sequential => 2,
-        };
-        let packing = match code.packing() {
-            Packing::Split => 0,
-            Packing::LittleEndian => LITTLE_ENDIAN_BIT,
-        };
+        let (layout, packing) = (
+            bits_of(&LAYOUTS, code.layout()),
+            bits_of(&PACKINGS, code.packing()),
+        );
 
         let mut bytes = [0; HEADER_LEN];
         bytes[..VERSION].copy_from_slice(&MAGIC);
@@ -152,21 +159,23 @@ impl Header {
 }
 
 fn parse_format(header: &[u8]) -> Result<Format, Error> {
-    let layout = match header[FLAGS] & !(LITTLE_ENDIAN_BIT | LAST_BIT) {
-        0 => Layout::HighRate,
-        1 => Layout::LowRate,
-        2 => Layout::Sequential,
-        LAYOUT_BITS.. => return Err(Error::NotAShard),
-    };
-    let packing = match header[FLAGS] & LITTLE_ENDIAN_BIT {
-        0 => Packing::Split,
-        _ => Packing::LittleEndian,
-    };
+    let layout = named_by(&LAYOUTS, header[FLAGS] & !(PACKING_BITS | LAST_BIT))?;
+    let packing = named_by(&PACKINGS, header[FLAGS] & PACKING_BITS)?;
     let count = |range| usize::from(u16::from_le_bytes(field(header, range)));
     let (data_shards, parity_shards) = (count(DATA_SHARDS_LESS_ONE) + 1, count(PARITY_SHARDS));
     let code = Code::with_layout(data_shards, parity_shards, layout)?.with_packing(packing);
     let block_len = 2_usize.saturating_pow(header[LOG_BLOCK_LEN].into());
     Format::with_block_len(code, block_len)
+}
+
+fn bits_of<T: PartialEq>(table: &[(T, u8)], value: T) -> u8 {
+    let row = table.iter().find(|(other, _)| *other == value);
+    row.expect("every layout and packing has its bits").1
+}
+
+fn named_by<T: Copy>(table: &[(T, u8)], bits: u8) -> Result<T, Error> {
+    let row = table.iter().find(|&&(_, other)| other == bits);
+    row.map(|&(value, _)| value).ok_or(Error::NotAShard)
 }
 
 fn field<const N: usize>(header: &[u8], range: Range<usize>) -> [u8; N] {

@@ -34,15 +34,18 @@ pub enum Backend {
     Avx512Gfni,
     /// AArch64 with NEON.
     Neon,
+    /// WebAssembly with SIMD128, which must be enabled when compiling: `-C target-feature=+simd128`.
+    Simd128,
 }
 
-const ALL: [Backend; 6] = [
+const ALL: [Backend; 7] = [
     Backend::Portable,
     Backend::Ssse3,
     Backend::Avx2,
     Backend::Avx2Gfni,
     Backend::Avx512Gfni,
     Backend::Neon,
+    Backend::Simd128,
 ];
 
 impl Backend {
@@ -100,6 +103,8 @@ impl Backend {
             Self::Avx512Gfni => Some(cpu::x86::Avx512Gfni::detect()?),
             #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
             Self::Neon => Some(&cpu::Neon),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            Self::Simd128 => Some(&cpu::Simd128),
             _ => None,
         }
     }
@@ -127,6 +132,7 @@ impl fmt::Display for Backend {
             Self::Avx2Gfni => "AVX2+GFNI",
             Self::Avx512Gfni => "AVX-512+GFNI",
             Self::Neon => "NEON",
+            Self::Simd128 => "SIMD128",
         })
     }
 }

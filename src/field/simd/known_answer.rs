@@ -3,32 +3,39 @@
 
 use core::array;
 
-use super::{BLOCK_LEN, Kernels, Packing, Product, Stripe};
-use crate::field::tables::mul;
+use super::{BLOCK_LEN, Horner, Kernels, Product, Step, Stripe, Symbols};
+use crate::field::Gf16;
 
-/// A whole column and a tail.
-const SHORT: usize = BLOCK_LEN + 6;
-/// Enough for a product in plain form.
-const LONG: usize = Product::PLAIN_LEN;
+/// A whole column and a partial one.
+const LEN: usize = BLOCK_LEN + 6;
 
 /// Whether products that use every operation of a `Cpu` agree with the log and exp tables.
 pub(super) fn passes(kernels: &dyn Kernels) -> bool {
-    let source: [u8; LONG] = array::from_fn(|i| (i * 167 + 13) as u8);
+    let source: [u8; LEN] = array::from_fn(|i| (i * 167 + 13) as u8);
     let cases = [
-        (Packing::Split, 0x00B7, SHORT),
-        (Packing::LittleEndian, 0x9D35, SHORT),
-        (Packing::Split, 0x6AC3, LONG),
+        (Symbols::Split, 0x00B7),
+        (Symbols::Pairs { big_endian: true }, 0x9D35),
     ];
-    cases.into_iter().all(|(packing, weight, len)| {
-        let (source, target) = (&source[..len], &mut [0; LONG][..len]);
+    cases.into_iter().all(|(symbols, weight)| {
+        let (stripe, mut targets) = (Stripe::new(LEN, symbols), [[0; LEN]; 3]);
+        let [first, second, third] = &mut targets;
         let product = Product {
-            weights: &[weight],
+            weights: &[weight; 2],
             stride: 1,
+            in_subfield: weight < 256,
             add: false,
+        };
+        kernels.multiply(product, &[&source], &mut [first, second], stripe);
+        let program = Horner {
+            steps: &[Step::single(weight)],
+            terms: &[0],
+            resumes: false,
             next: &[],
         };
-        kernels.multiply(product, &[source], &mut [target], Stripe::new(len, packing));
-        (0..SHORT).all(|at| packing.symbol(target, at) == mul(weight, packing.symbol(source, at)))
+        kernels.horner(program, &[&source], &mut [third], stripe);
+        let expected = |at| Gf16::new(weight) * symbols.symbol(&source, at);
+        targets == [targets[0]; 3]
+            && (0..LEN).all(|at| symbols.symbol(&targets[0], at) == expected(at))
     })
 }
 
@@ -36,43 +43,45 @@ pub(super) fn passes(kernels: &dyn Kernels) -> bool {
 mod tests {
     use super::*;
     use crate::field::simd::Backend;
-    use crate::field::simd::cpu::{Halves, Portable};
-    use crate::field::simd::tower::ByteMap;
+    use crate::field::simd::byte_map::ByteMap;
+    use crate::field::simd::cpu::{Halves, Portable, Traits};
 
     /// The portable back end with one lane of its byte maps stuck at zero.
     #[derive(Clone, Copy)]
     struct Faulty;
 
+    type Half = <Portable as Halves>::Half;
+
     impl Halves for Faulty {
-        type Half = [u8; 32];
+        type Half = Half;
         type Map = ByteMap;
 
-        const FUSED_LAYERS: u32 = 1;
+        const TRAITS: Traits = <Portable as Halves>::TRAITS;
 
         fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {
             kernel()
         }
-        fn load_half(self, bytes: &[u8; 32]) -> [u8; 32] {
-            *bytes
+        fn load_half(self, bytes: &[u8; 32]) -> Half {
+            Portable.load_half(bytes)
         }
-        fn store_half(self, half: [u8; 32], bytes: &mut [u8; 32]) {
-            *bytes = half;
+        fn store_half(self, half: Half, bytes: &mut [u8; 32]) {
+            Portable.store_half(half, bytes);
         }
-        fn add(self, a: [u8; 32], b: [u8; 32]) -> [u8; 32] {
+        fn add(self, a: Half, b: Half) -> Half {
             Halves::add(Portable, a, b)
         }
-        fn deinterleave(self, pairs: [[u8; 32]; 2]) -> [[u8; 32]; 2] {
+        fn deinterleave(self, pairs: [Half; 2]) -> [Half; 2] {
             Portable.deinterleave(pairs)
         }
-        fn interleave(self, block: [[u8; 32]; 2]) -> [[u8; 32]; 2] {
+        fn interleave(self, block: [Half; 2]) -> [Half; 2] {
             Portable.interleave(block)
         }
         fn prepare(self, map: ByteMap) -> ByteMap {
             map
         }
-        fn apply(self, map: &ByteMap, half: [u8; 32]) -> [u8; 32] {
-            let mut half = Portable.apply(&map.nibbles(), half);
-            half[19] = 0;
+        fn apply(self, &map: &ByteMap, half: Half) -> Half {
+            let mut half = Portable.apply(&Portable.prepare(map), half);
+            half[2] &= !0xFF00_0000;
             half
         }
     }

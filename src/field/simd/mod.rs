@@ -1,25 +1,29 @@
-//! Field arithmetic on 32 symbols at a time. All of the crate's unsafe code is in here.
+//! Field arithmetic on 64 bytes at a time. All of the crate's unsafe code is in here.
 //!
-//! [`cpu`] gives each instruction set the same few operations on a 64-byte block, [`kernels`]
-//! writes every loop once over those, and [`Backend`] hands the codec the loops for one CPU.
+//! [`cpu`] gives each instruction set the same few operations on a block, [`kernels`] writes every
+//! loop once over those, and [`Backend`] hands the codec the loops for one CPU.
 
 mod backend;
+mod byte_map;
 mod cpu;
 mod kernels;
 mod known_answer;
-mod packing;
-mod tower;
+mod symbols;
 
 pub use backend::Backend;
 #[cfg(test)]
 pub(crate) use backend::testable_backends;
-pub(crate) use kernels::{Direction, Kernels, Leaves, Pass, Prefetch, Product, Stripe, Tap};
-pub use packing::Packing;
+pub(crate) use cpu::Traits;
+pub(crate) use kernels::{
+    Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product, Step, Stripe, Tap,
+};
+pub(crate) use symbols::Symbols;
 
 /// The bytes in a [`Block`].
 pub(crate) const BLOCK_LEN: usize = 64;
+const HALF_LEN: usize = BLOCK_LEN / 2;
 
-/// 32 symbols in scratch memory, on a cache line of their own: the low bytes, then the high bytes.
+/// 64 bytes of scratch memory, on a cache line of their own.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub(crate) struct Block([u8; BLOCK_LEN]);

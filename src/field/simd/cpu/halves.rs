@@ -1,8 +1,8 @@
 //! A [`Cpu`] from any instruction set that can apply a linear map to 32 bytes.
 
-use super::Cpu;
+use super::{Cpu, Traits};
 use crate::field::simd::BLOCK_LEN;
-use crate::field::simd::tower::{ByteMap, ByteMatrix};
+use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
 
 /// An instruction set that keeps a block's low and high bytes in separate registers.
 pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
@@ -11,8 +11,8 @@ pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
     /// A [`ByteMap`] in registers.
     type Map: Copy;
 
-    /// See [`Cpu::FUSED_LAYERS`].
-    const FUSED_LAYERS: u32;
+    /// See [`Cpu::TRAITS`].
+    const TRAITS: Traits;
 
     /// See [`Cpu::enter`].
     fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R;
@@ -34,9 +34,8 @@ impl<H: Halves> Cpu for H {
     type Block = [H::Half; 2];
     type Subfield = H::Map;
     type General = [H::Map; 3];
-    type Plain = [H::Map; 4];
 
-    const FUSED_LAYERS: u32 = <H as Halves>::FUSED_LAYERS;
+    const TRAITS: Traits = <H as Halves>::TRAITS;
 
     #[inline(always)]
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -54,6 +53,31 @@ impl<H: Halves> Cpu for H {
         let (halves, _) = bytes.as_chunks_mut();
         self.store_half(low, &mut halves[0]);
         self.store_half(high, &mut halves[1]);
+    }
+
+    #[inline(always)]
+    unsafe fn load_apart(self, low: *const u8, gap: usize) -> Self::Block {
+        // SAFETY: the caller vouches for both halves.
+        unsafe {
+            [
+                self.load_half(&*low.cast()),
+                self.load_half(&*low.add(gap).cast()),
+            ]
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store_apart(self, block: Self::Block, low: *mut u8, gap: usize) {
+        // SAFETY: the caller vouches for both halves, and they are borrowed in turn.
+        unsafe {
+            self.store_half(block[1], &mut *low.add(gap).cast());
+            self.store_half(block[0], &mut *low.cast());
+        }
+    }
+
+    #[inline(always)]
+    fn swap_halves(self, [low, high]: Self::Block) -> Self::Block {
+        [high, low]
     }
 
     #[inline(always)]
@@ -78,8 +102,8 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    fn subfield(self, constant: u8) -> Self::Subfield {
-        self.prepare(ByteMap::times(constant))
+    fn subfield(self, times: ByteMap) -> Self::Subfield {
+        self.prepare(times)
     }
 
     #[inline(always)]
@@ -109,22 +133,18 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    fn plain(self, constant: u16) -> Self::Plain {
-        let matrix = ByteMatrix::plain(constant);
-        [
-            self.prepare(matrix.low_to_low),
-            self.prepare(matrix.low_to_high),
-            self.prepare(matrix.high_to_low),
-            self.prepare(matrix.high_to_high),
-        ]
+    fn mul_plain(self, [low, high]: Self::Block, times: ByteMatrix) -> Self::Block {
+        let [new_low, new_high] = self.mul_triangular([low, high], times);
+        let carry = self.apply(&self.prepare(times.low_to_high), low);
+        [new_low, self.add(new_high, carry)]
     }
 
     #[inline(always)]
-    fn mul_plain(self, [low, high]: Self::Block, factor: &Self::Plain) -> Self::Block {
-        let [low_to_low, low_to_high, high_to_low, high_to_high] = factor;
+    fn mul_triangular(self, [low, high]: Self::Block, times: ByteMatrix) -> Self::Block {
+        let carry = self.apply(&self.prepare(times.high_to_low), high);
         [
-            self.add(self.apply(low_to_low, low), self.apply(high_to_low, high)),
-            self.add(self.apply(low_to_high, low), self.apply(high_to_high, high)),
+            self.add(self.apply(&self.prepare(times.low_to_low), low), carry),
+            self.apply(&self.prepare(times.high_to_high), high),
         ]
     }
 }

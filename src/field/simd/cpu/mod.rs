@@ -5,9 +5,13 @@
 
 mod halves;
 mod portable;
+#[allow(dead_code, reason = "some targets have no such registers")]
+mod quarters;
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod neon;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+mod simd128;
 #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
 pub(super) mod x86;
 
@@ -16,32 +20,56 @@ pub(super) use halves::Halves;
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 pub(super) use neon::Neon;
 pub(super) use portable::Portable;
+#[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+pub(super) use simd128::Simd128;
 
 use super::BLOCK_LEN;
-use super::packing::Tail;
+use super::byte_map::{ByteMap, ByteMatrix};
 
-/// Arithmetic on a block of 32 symbols. Every method is `#[inline(always)]`, so that it is compiled
+/// What the kernels, and the choice among them, need to know about an instruction set.
+#[derive(Clone, Copy)]
+pub(crate) struct Traits {
+    /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
+    pub(crate) fused_layers: u32,
+    /// How many running sums, of a block each, fit in registers beside a product: 1, 2, 4 or 8.
+    pub(crate) sums: usize,
+    /// Whether a product costs about as much as a sum.
+    pub(crate) has_cheap_products: bool,
+}
+
+/// Arithmetic on a block of 64 bytes. Every method is `#[inline(always)]`, so that it is compiled
 /// inside [`Cpu::enter`]. A closure or iterator adapter around one may not be: use plain loops.
 pub(super) trait Cpu: Copy + Sync + 'static {
-    /// 64 bytes in registers: 32 low bytes and 32 high bytes.
+    /// 64 bytes in registers: a low half and a high half.
     type Block: Copy;
     /// A constant below 256, ready to multiply by.
     type Subfield: Copy;
     /// Any constant, ready to multiply by.
     type General: Copy;
-    /// Any constant, ready to multiply a block that is not in tower form.
-    type Plain: Copy;
 
-    /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
-    const FUSED_LAYERS: u32;
+    const TRAITS: Traits;
 
     /// Runs `kernel`, an `#[inline(always)]` closure, with this instruction set enabled.
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
 
     fn load(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block;
     fn store(self, block: Self::Block, bytes: &mut [u8; BLOCK_LEN]);
-    fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block;
 
+    /// Loads the low half from `low`, and the high half from `gap` bytes further on.
+    ///
+    /// # Safety
+    ///
+    /// `gap + 32` bytes from `low` must be valid to read, and `gap` at most 32.
+    unsafe fn load_apart(self, low: *const u8, gap: usize) -> Self::Block;
+    /// Stores the high half and then the low half, where [`Cpu::load_apart`] loads them.
+    ///
+    /// # Safety
+    ///
+    /// `gap + 32` bytes from `low` must be valid to write, and `gap` at most 32.
+    unsafe fn store_apart(self, block: Self::Block, low: *mut u8, gap: usize);
+
+    fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block;
+    fn swap_halves(self, block: Self::Block) -> Self::Block;
     /// Moves the even bytes to the low half and the odd bytes to the high half, in any one order.
     fn unzip(self, pairs: Self::Block) -> Self::Block;
     /// The inverse of [`Cpu::unzip`].
@@ -50,33 +78,20 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     /// Converts to tower form, or back: the map is its own inverse.
     fn tower(self, block: Self::Block) -> Self::Block;
 
-    fn subfield(self, constant: u8) -> Self::Subfield;
+    fn subfield(self, times: ByteMap) -> Self::Subfield;
     fn general(self, constant: u16) -> Self::General;
-    /// Multiplies a block in tower form.
+    /// Multiplies a block in working form.
     fn mul_subfield(self, block: Self::Block, factor: &Self::Subfield) -> Self::Block;
     /// Multiplies a block in tower form.
     fn mul_general(self, block: Self::Block, factor: &Self::General) -> Self::Block;
 
-    fn plain(self, constant: u16) -> Self::Plain;
     /// Multiplies a block in plain form.
-    fn mul_plain(self, block: Self::Block, factor: &Self::Plain) -> Self::Block;
+    fn mul_plain(self, block: Self::Block, times: ByteMatrix) -> Self::Block;
+    /// Likewise, where `low_to_high` is zero.
+    fn mul_triangular(self, block: Self::Block, times: ByteMatrix) -> Self::Block;
 
     #[inline(always)]
     fn zero(self) -> Self::Block {
         self.load(&[0; BLOCK_LEN])
-    }
-
-    #[inline(always)]
-    fn load_tail(self, tail: Tail, bytes: &[u8]) -> Self::Block {
-        let mut column = [0; BLOCK_LEN];
-        tail.widen(bytes, &mut column);
-        self.load(&column)
-    }
-
-    #[inline(always)]
-    fn store_tail(self, tail: Tail, block: Self::Block, bytes: &mut [u8]) {
-        let mut column = [0; BLOCK_LEN];
-        self.store(block, &mut column);
-        tail.narrow(&column, bytes);
     }
 }

@@ -1,13 +1,28 @@
 //! The transforms of 2 to 16 blocks, in registers.
 //!
-//! In a Cantor basis the butterfly of half-width h in the run of points at `base` multiplies by the
-//! element `base / h`. So twiddles need no table, and the run's number among those of its size, its
-//! *group*, fixes all of them.
+//! The butterfly of half-width h in the run of points at `base` has a twiddle that depends on those
+//! two alone. So the run's number among those of its size, its *group*, fixes all of its twiddles.
 
 use core::ops::Range;
 
 use super::factor::{Factor, General, Subfield};
+use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
+
+/// Which layers of a transform some rows take part in.
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    pub(crate) notation: Notation,
+    /// The layers below them: neighbouring rows are 2^`below` points apart.
+    pub(crate) below: u32,
+}
+
+impl Level {
+    #[inline(always)]
+    pub(super) fn lowest(notation: Notation) -> Self {
+        Self { notation, below: 0 }
+    }
+}
 
 /// The twiddles of up to four layers, named by their half-width. A layer's are twice the size of
 /// those above it, so the lower layers leave the subfield first. The top two share a type.
@@ -24,17 +39,17 @@ pub(super) type SubfieldTwiddles<C> = Twiddles<Subfield<C>, Subfield<C>, Subfiel
 impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
     /// The twiddles for `group` among the runs of `N` points.
     #[inline(always)]
-    pub(super) fn new<C: Cpu, const N: usize>(cpu: C, group: usize) -> Self
+    pub(super) fn new<C: Cpu, const N: usize>(cpu: C, group: usize, level: Level) -> Self
     where
         Ones: Factor<C>,
         Twos: Factor<C>,
         Fours: Factor<C>,
     {
         Self {
-            ones: twiddles::<C, _, N, 1, _>(cpu, group),
-            twos: twiddles::<C, _, N, 2, _>(cpu, group),
-            fours: twiddles::<C, _, N, 4, _>(cpu, group),
-            eights: twiddles::<C, _, N, 8, _>(cpu, group),
+            ones: twiddles::<C, _, N, 1, _>(cpu, group, level),
+            twos: twiddles::<C, _, N, 2, _>(cpu, group, level),
+            fours: twiddles::<C, _, N, 4, _>(cpu, group, level),
+            eights: twiddles::<C, _, N, 8, _>(cpu, group, level),
         }
     }
 
@@ -80,12 +95,14 @@ pub(super) trait GroupKernel<C: Cpu, const N: usize> {
 pub(super) fn for_each_group<C: Cpu, const N: usize>(
     cpu: C,
     groups: Range<usize>,
+    level: Level,
     kernel: &mut impl GroupKernel<C, N>,
 ) {
     for group in groups {
         macro_rules! run {
             ($ones:ident, $twos:ident, $fours:ident, $origin:literal) => {{
-                let twiddles = Twiddles::<$ones<C>, $twos<C>, $fours<C>>::new::<C, N>(cpu, group);
+                let twiddles =
+                    Twiddles::<$ones<C>, $twos<C>, $fours<C>>::new::<C, N>(cpu, group, level);
                 kernel.run(cpu, group, &twiddles, $origin)
             }};
         }
@@ -109,11 +126,15 @@ pub(super) fn for_each_group<C: Cpu, const N: usize>(
 fn twiddles<C: Cpu, F: Factor<C>, const N: usize, const HALF: usize, const MOST: usize>(
     cpu: C,
     group: usize,
+    Level { notation, below }: Level,
 ) -> [F; MOST] {
-    let first = group * N / HALF;
-    let mut twiddles = [F::new(cpu, first as u16); MOST];
+    let mut twiddles = [F::new(cpu, 0, notation); MOST];
     for (run, twiddle) in twiddles[..N / HALF / 2].iter_mut().enumerate() {
-        *twiddle = F::new(cpu, (first | (2 * run)) as u16);
+        *twiddle = F::new(
+            cpu,
+            notation.twiddle(below + HALF.ilog2(), group * N / HALF + 2 * run),
+            notation,
+        );
     }
     twiddles
 }

@@ -1,39 +1,90 @@
-//! The loop of the kernels that go straight from sources to targets, a column at a time.
+//! The loop of the kernels that go straight from sources to targets, a few columns at a time.
 //!
-//! Such a kernel does only a few instructions for each shard, so a bounds check or a test of the
-//! packing for each would show. The loop checks the shards once, and is compiled for each packing.
+//! Such a kernel does only a few instructions for each shard, so a bounds check for each would
+//! show. The loop checks the shards once.
 
-use core::ops::Range;
+use smallvec::SmallVec;
 
 use super::Stripe;
 use super::prefetch::{Cache, prefetch};
-use crate::field::simd::Packing;
+use super::stripe::{Place, Places};
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::packing::Access;
+use crate::field::simd::{BLOCK_LEN, Block};
 
 /// How far ahead to fetch each shard. Further hides more latency, and wastes more at the end.
 const AHEAD: usize = 256;
 
+/// The shards whose partial columns are copied without an allocation.
+const STACK_SHARDS: usize = 72;
+
 /// Computes some columns of the targets from the same columns of the sources.
 pub(super) trait ColumnKernel<C: Cpu> {
-    /// How many columns it has the registers for: 1, 2 or 4. They share each look-up of a shard.
+    /// How many columns it has the registers for: 1, 2, 4 or 8. They share each look-up of a shard.
     const WIDTH: usize = 1;
     /// Whether to ask for each shard's lines a few columns early.
     const FETCH_AHEAD: bool = true;
 
-    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<impl Access, W>);
+    /// Whether it depends on what the targets held, so that no column may be done twice.
+    fn adds(&self) -> bool {
+        false
+    }
+
+    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<W>);
 }
 
-/// `W` neighbouring columns of all shards. Every shard is long enough to hold them.
-pub(super) struct Columns<'a, 'b, A, const W: usize> {
-    access: A,
-    fetch_ahead: bool,
-    sources: &'a [&'a [u8]],
-    targets: &'a mut [&'b mut [u8]],
-    from: usize,
-    to: usize,
+type Kernel<'a> = dyn FnMut(&[&[u8]], &mut [&mut [u8]], Stripe) + 'a;
+
+/// Runs `kernel` on the stripe, and apart from that on a copy of a partial column that cannot
+/// overlap the one before. If the kernel `adds` to the targets, none can.
+#[inline(always)]
+pub(super) fn with_tail(
+    sources: &[&[u8]],
+    targets: &mut [&mut [u8]],
+    stripe: Stripe,
+    adds: bool,
+    kernel: &mut Kernel,
+) {
+    let whole = stripe.whole_columns();
+    if whole.len == stripe.len || !(adds || stripe.needs_copy()) {
+        return kernel(sources, targets, stripe);
+    } else if whole.len > 0 {
+        kernel(sources, targets, whole);
+    }
+    on_copied_tail(sources, targets, stripe, adds, kernel);
 }
 
+fn on_copied_tail(
+    sources: &[&[u8]],
+    targets: &mut [&mut [u8]],
+    stripe: Stripe,
+    adds: bool,
+    kernel: &mut Kernel,
+) {
+    let (symbols, whole) = (stripe.symbols, stripe.whole_columns().len);
+    let tail = |start: usize| start + whole..start + stripe.len;
+    let mut blocks = SmallVec::<[Block; STACK_SHARDS]>::new();
+    blocks.resize(sources.len() + targets.len(), Block::ZERO);
+    let (inputs, outputs) = blocks.split_at_mut(sources.len());
+
+    let mut copies = SmallVec::<[&[u8]; STACK_SHARDS]>::new();
+    copies.extend(inputs.iter_mut().zip(sources).map(|(block, source)| {
+        symbols.widen(&source[tail(stripe.from)], &mut block.0);
+        &block.0[..]
+    }));
+    let mut results = SmallVec::<[&mut [u8]; STACK_SHARDS]>::new();
+    results.extend(outputs.iter_mut().zip(&*targets).map(|(block, target)| {
+        if adds {
+            symbols.widen(&target[tail(stripe.to)], &mut block.0);
+        }
+        &mut block.0[..]
+    }));
+    kernel(&copies, &mut results, Stripe::new(BLOCK_LEN, symbols));
+    for (result, target) in results.iter().zip(targets) {
+        symbols.narrow(&result.as_chunks().0[0], &mut target[tail(stripe.to)]);
+    }
+}
+
+/// Runs `kernel` over a stripe from [`with_tail`].
 #[inline(always)]
 pub(super) fn for_each_column<C: Cpu, K: ColumnKernel<C>>(
     cpu: C,
@@ -42,52 +93,57 @@ pub(super) fn for_each_column<C: Cpu, K: ColumnKernel<C>>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let Stripe {
-        from,
-        to,
-        len,
-        packing,
-    } = stripe;
-    let (from_end, to_end) = (from.saturating_add(len), to.saturating_add(len));
-    assert!(sources.iter().all(|source| source.len() >= from_end));
-    assert!(targets.iter().all(|target| target.len() >= to_end));
-    let mut done = 0;
+    stripe.check(sources, targets);
     macro_rules! run {
-        ($access:expr, $width:literal) => {
-            while len - done >= $width * $access.len() {
-                let (access, from, to) = ($access, from + done, to + done);
-                kernel.run::<$width>(
-                    cpu,
-                    &mut Columns {
-                        access,
-                        fetch_ahead: K::FETCH_AHEAD,
-                        sources,
-                        targets,
-                        from,
-                        to,
-                    },
-                );
-                done += $width * access.len();
+        ($width:literal, $places:expr) => {
+            for place in $places {
+                let fetch_ahead = K::FETCH_AHEAD;
+                let mut columns = Columns {
+                    fetch_ahead,
+                    sources,
+                    targets,
+                    stripe,
+                    place,
+                };
+                kernel.run::<$width>(cpu, &mut columns);
             }
         };
     }
-    match packing {
-        Packing::Split => {
-            match K::WIDTH {
-                4 => run!(Packing::Split, 4),
-                2 => run!(Packing::Split, 2),
-                _ => {}
-            }
-            run!(Packing::Split, 1);
-        }
-        Packing::LittleEndian => run!(Packing::LittleEndian, 1),
+    // What the wide places leave over takes one more of them if it may overlap them and is more
+    // than a column, and else goes a column at a time. Either way it comes first.
+    let (width, whole) = (stripe.width(), stripe.len / BLOCK_LEN);
+    let done = if K::WIDTH > 1 {
+        whole - whole % K::WIDTH
+    } else {
+        0
+    };
+    let overlaps = K::WIDTH > 1 && width >= K::WIDTH && width - done > 1 && !kernel.adds();
+    if !overlaps {
+        let tail = (whole < width).then(|| stripe.end(1));
+        run!(1, Places::new(tail, done, whole - done, 1));
     }
-    if let Some(tail) = stripe.tail() {
-        run!(tail, 1);
+    let end = overlaps.then(|| stripe.end(K::WIDTH));
+    let places = Places::new(end, 0, done / K::WIDTH, K::WIDTH);
+    // Blocks of constants, so that only one of these is compiled.
+    if const { K::WIDTH == 8 } {
+        run!(8, places);
+    } else if const { K::WIDTH == 4 } {
+        run!(4, places);
+    } else if const { K::WIDTH == 2 } {
+        run!(2, places);
     }
 }
 
-impl<A: Access, const W: usize> Columns<'_, '_, A, W> {
+/// `W` neighbouring columns of all shards, as bytes. The stripe has been checked against them.
+pub(super) struct Columns<'a, 'b, const W: usize> {
+    fetch_ahead: bool,
+    sources: &'a [&'a [u8]],
+    targets: &'a mut [&'b mut [u8]],
+    stripe: Stripe,
+    place: Place,
+}
+
+impl<const W: usize> Columns<'_, '_, W> {
     #[inline(always)]
     pub(super) fn sources(&self) -> usize {
         self.sources.len()
@@ -99,50 +155,73 @@ impl<A: Access, const W: usize> Columns<'_, '_, A, W> {
     }
 
     #[inline(always)]
-    pub(super) fn read<C: Cpu>(&self, cpu: C, source: usize, column: usize) -> C::Block {
-        // SAFETY: `for_each_column` checked that every source holds these columns.
-        let bytes = unsafe { self.sources[source].get_unchecked(self.bytes(self.from, column)) };
-        if self.fetch_ahead {
-            prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
-        }
-        self.access.read(cpu, bytes)
+    pub(super) fn read<C: Cpu>(&self, cpu: C, source: usize) -> [C::Block; W] {
+        self.load(
+            cpu,
+            self.sources[source].as_ptr().wrapping_add(self.stripe.from),
+        )
+    }
+
+    /// Reads a source, or a target if `shard` counts past the sources.
+    #[inline(always)]
+    pub(super) fn read_any<C: Cpu>(&self, cpu: C, shard: usize) -> [C::Block; W] {
+        let start = match self.sources.get(shard) {
+            Some(source) => source.as_ptr().wrapping_add(self.stripe.from),
+            None => self.targets[shard - self.sources()]
+                .as_ptr()
+                .wrapping_add(self.stripe.to),
+        };
+        self.load(cpu, start)
+    }
+
+    #[inline(always)]
+    pub(super) fn write<C: Cpu>(&mut self, cpu: C, target: usize, blocks: &[C::Block; W]) {
+        let start = self.targets[target]
+            .as_mut_ptr()
+            .wrapping_add(self.stripe.to);
+        self.fetch_next(start);
+        // SAFETY: the stripe starts here in a shard that it was checked against.
+        unsafe { self.place.store(cpu, blocks, start) }
     }
 
     /// Asks for these columns of a source that a later call will read.
     #[inline(always)]
     pub(super) fn fetch(&self, source: &[u8]) {
-        for column in 0..W {
-            let start = self.bytes(self.from, column).start;
-            prefetch(source.as_ptr().wrapping_add(start), Cache::Second);
-        }
+        self.fetch_lines(
+            source.as_ptr().wrapping_add(self.stripe.from),
+            Cache::Second,
+        );
     }
 
-    /// Replaces the target's symbols with `block`, or adds `block` to them.
     #[inline(always)]
-    pub(super) fn write<C: Cpu>(
-        &mut self,
-        cpu: C,
-        target: usize,
-        column: usize,
-        mut block: C::Block,
-        add: bool,
-    ) {
-        let bytes = self.bytes(self.to, column);
-        // SAFETY: `for_each_column` checked that every target holds these columns.
-        let bytes = unsafe { self.targets[target].get_unchecked_mut(bytes) };
+    fn load<C: Cpu>(&self, cpu: C, start: *const u8) -> [C::Block; W] {
+        self.fetch_next(start);
+        // SAFETY: both callers give the start of the stripe in a shard that it was checked against.
+        unsafe { self.place.load(cpu, start) }
+    }
+
+    #[inline(always)]
+    fn fetch_next(&self, start: *const u8) {
         if self.fetch_ahead {
-            prefetch(bytes.as_ptr().wrapping_add(AHEAD), Cache::First);
+            self.fetch_lines(start.wrapping_add(AHEAD), Cache::First);
         }
-        if add {
-            block = cpu.xor(block, self.access.read(cpu, bytes));
-        }
-        self.access.write(cpu, block, bytes);
     }
 
     #[inline(always)]
-    fn bytes(&self, first: usize, column: usize) -> Range<usize> {
-        assert!(column < W);
-        let start = first + column * self.access.len();
-        start..start + self.access.len()
+    fn fetch_lines(&self, start: *const u8, cache: Cache) {
+        for column in 0..W {
+            prefetch(
+                start.wrapping_add(self.place.start + column * BLOCK_LEN),
+                cache,
+            );
+        }
+    }
+}
+
+/// `sums += terms`.
+#[inline(always)]
+pub(super) fn add<C: Cpu, const N: usize>(cpu: C, sums: &mut [C::Block; N], terms: &[C::Block; N]) {
+    for i in 0..N {
+        sums[i] = cpu.xor(sums[i], terms[i]);
     }
 }

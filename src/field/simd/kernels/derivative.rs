@@ -1,16 +1,32 @@
 //! The formal derivative in the LCH basis.
 //!
 //! Over a Cantor basis, coefficient i of the derivative is the sum of the coefficients `i | bit`
-//! for each bit that i lacks. Those all come after i, so it works in place from the front.
+//! for each bit that i lacks. Those all come after i, so it works in place from the front. Another
+//! basis has a constant for each bit, which scaling the rows before and after takes out.
 
+use super::rows::scale;
+use crate::field::Notation;
 use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
+use crate::field::tables::exp;
 
 #[inline(always)]
-pub(super) fn differentiate<C: Cpu>(cpu: C, rows: &mut [Block], width: usize) {
+pub(super) fn differentiate<C: Cpu>(cpu: C, rows: &mut [Block], width: usize, notation: Notation) {
+    rescale(cpu, rows, width, notation, 0);
     match rows.len() / width {
         ..4 => in_groups::<C, 1>(cpu, rows, width),
         _ => in_groups::<C, 4>(cpu, rows, width),
+    }
+    rescale(cpu, rows, width, notation, !0);
+}
+
+/// Multiplies each row by its slope, or divides if `sign` is all ones.
+#[inline(always)]
+fn rescale<C: Cpu>(cpu: C, rows: &mut [Block], width: usize, notation: Notation, sign: u16) {
+    if let Some(slope_logs) = notation.slope_logs() {
+        for (row, &log) in rows.chunks_exact_mut(width).zip(slope_logs) {
+            scale(cpu, row, exp(log ^ sign), notation);
+        }
     }
 }
 

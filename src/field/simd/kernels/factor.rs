@@ -1,12 +1,11 @@
-//! Constants to multiply by, typed by what they cost, so that no loop branches on them.
+//! Constants to multiply by in working form, typed by what they cost, so that no loop branches on them.
 
+use crate::field::Notation;
+use crate::field::simd::byte_map::ByteMap;
 use crate::field::simd::cpu::Cpu;
 
 pub(super) trait Factor<C: Cpu>: Copy {
-    /// Whether [`Factor::times`] is right only for blocks in tower form.
-    const NEEDS_TOWER: bool = true;
-
-    fn new(cpu: C, constant: u16) -> Self;
+    fn new(cpu: C, constant: u16, notation: Notation) -> Self;
     fn times(&self, cpu: C, block: C::Block) -> C::Block;
 }
 
@@ -18,19 +17,13 @@ pub(super) struct One;
 #[derive(Clone, Copy)]
 pub(super) struct Subfield<C: Cpu>(C::Subfield);
 
-/// Any constant.
+/// Any constant, for symbols of 16 bits.
 #[derive(Clone, Copy)]
 pub(super) struct General<C: Cpu>(C::General);
 
-/// Any constant, for a block in plain form.
-#[derive(Clone, Copy)]
-pub(super) struct Plain<C: Cpu>(C::Plain);
-
 impl<C: Cpu> Factor<C> for One {
-    const NEEDS_TOWER: bool = false;
-
     #[inline(always)]
-    fn new(_: C, _: u16) -> Self {
+    fn new(_: C, _: u16, _: Notation) -> Self {
         Self
     }
 
@@ -42,8 +35,8 @@ impl<C: Cpu> Factor<C> for One {
 
 impl<C: Cpu> Factor<C> for Subfield<C> {
     #[inline(always)]
-    fn new(cpu: C, constant: u16) -> Self {
-        Self(cpu.subfield(constant as u8))
+    fn new(cpu: C, constant: u16, notation: Notation) -> Self {
+        Self(cpu.subfield(ByteMap::times(constant as u8, notation)))
     }
 
     #[inline(always)]
@@ -54,26 +47,12 @@ impl<C: Cpu> Factor<C> for Subfield<C> {
 
 impl<C: Cpu> Factor<C> for General<C> {
     #[inline(always)]
-    fn new(cpu: C, constant: u16) -> Self {
+    fn new(cpu: C, constant: u16, _: Notation) -> Self {
         Self(cpu.general(constant))
     }
 
     #[inline(always)]
     fn times(&self, cpu: C, block: C::Block) -> C::Block {
         cpu.mul_general(block, &self.0)
-    }
-}
-
-impl<C: Cpu> Factor<C> for Plain<C> {
-    const NEEDS_TOWER: bool = false;
-
-    #[inline(always)]
-    fn new(cpu: C, constant: u16) -> Self {
-        Self(cpu.plain(constant))
-    }
-
-    #[inline(always)]
-    fn times(&self, cpu: C, block: C::Block) -> C::Block {
-        cpu.mul_plain(block, &self.0)
     }
 }

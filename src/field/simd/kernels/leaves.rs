@@ -1,15 +1,16 @@
 //! A transform's narrowest pass, straight from or to the shards.
 //!
 //! That saves a trip through scratch, and lets the butterflies run while the shards' lines arrive.
-//! It takes only the common case: whole groups of unscaled shards, and whole columns.
+//! It takes only the common case: whole groups of unscaled shards, with no column to copy.
 
-use super::butterfly::{GroupKernel, Twiddles, for_each_group};
+use core::array;
+
+use super::butterfly::{GroupKernel, Level, Twiddles, for_each_group};
 use super::factor::Factor;
-use super::pass::next;
 use super::prefetch::{Cache, prefetch};
 use super::{Prefetch, Stripe, enter};
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{BLOCK_LEN, Block, Packing};
+use crate::field::simd::{BLOCK_LEN, Block};
 
 /// The shards of one call, and so its direction.
 pub(crate) enum Leaves<'a, 'b> {
@@ -20,10 +21,12 @@ pub(crate) enum Leaves<'a, 'b> {
 }
 
 pub(super) fn run<C: Cpu>(cpu: C, leaves: Leaves, rows: &mut [Block], base: usize, stripe: Stripe) {
-    match C::FUSED_LAYERS {
-        1 => run_groups::<C, 2>(cpu, leaves, rows, base, stripe),
-        2 => run_groups::<C, 4>(cpu, leaves, rows, base, stripe),
-        _ => run_groups::<C, 8>(cpu, leaves, rows, base, stripe),
+    if const { C::TRAITS.fused_layers == 1 } {
+        run_groups::<C, 2>(cpu, leaves, rows, base, stripe);
+    } else if const { C::TRAITS.fused_layers == 2 } {
+        run_groups::<C, 4>(cpu, leaves, rows, base, stripe);
+    } else {
+        run_groups::<C, 8>(cpu, leaves, rows, base, stripe);
     }
 }
 
@@ -34,7 +37,7 @@ fn run_groups<C: Cpu, const N: usize>(
     base: usize,
     stripe: Stripe,
 ) {
-    assert!(stripe.tail().is_none());
+    let level = Level::lowest(stripe.symbols.notation());
     let (first, last) = (base / N, |shards: usize| (base + shards) / N);
     match leaves {
         Leaves::Read(shards, cursor) => enter!(cpu, {
@@ -45,7 +48,7 @@ fn run_groups<C: Cpu, const N: usize>(
                 stripe,
                 ahead: cursor.clone(),
             };
-            for_each_group::<C, N>(cpu, first..last(shards.len()), &mut kernel);
+            for_each_group::<C, N>(cpu, first..last(shards.len()), level, &mut kernel);
             *cursor = kernel.ahead;
         }),
         Leaves::Write(shards) => enter!(cpu, {
@@ -53,6 +56,7 @@ fn run_groups<C: Cpu, const N: usize>(
             for_each_group::<C, N>(
                 cpu,
                 groups,
+                level,
                 &mut Writer {
                     shards,
                     rows,
@@ -82,34 +86,25 @@ impl<C: Cpu, const N: usize> GroupKernel<C, N> for Reader<'_, '_> {
         twiddles: &Twiddles<impl Factor<C>, impl Factor<C>, impl Factor<C>>,
         origin: bool,
     ) {
-        let Stripe {
-            from, len, packing, ..
-        } = self.stripe;
-        let (start, width) = ((group - self.first) * N, len / BLOCK_LEN);
-        let shards = &self.shards[start..][..N];
-        assert!(shards.iter().all(|shard| shard[from..].len() >= len));
-        let mut output = self.rows[start * width..][..N * width].as_mut_ptr();
-        for at in (from..from + len).step_by(BLOCK_LEN) {
+        let (stripe, start) = (self.stripe, (group - self.first) * N);
+        let (shards, width) = (&self.shards[start..][..N], stripe.width());
+        stripe.check(shards, &[]);
+        let starts: [_; N] = array::from_fn(|i| shards[i][stripe.from..].as_ptr());
+        let output = self.rows[start * width..][..N * width].as_mut_ptr();
+        for place in stripe.columns() {
             self.ahead.advance(N / 2);
             let mut rows = [cpu.zero(); N];
-            for (row, shard) in rows.iter_mut().zip(shards) {
-                // SAFETY: the shard holds the stripe, which has only whole columns.
-                *row = cpu.load(unsafe { &*shard.as_ptr().add(at).cast() });
+            for (row, start) in rows.iter_mut().zip(starts) {
+                // SAFETY: the stripe starts here in a shard that it was checked against.
+                [*row] = unsafe { place.load(cpu, start) };
             }
-            if packing == Packing::LittleEndian {
-                for row in &mut rows {
-                    *row = cpu.unzip(*row);
-                }
-            }
-            for row in &mut rows {
-                *row = cpu.tower(*row);
-            }
+            stripe.symbols.import(cpu, &mut rows);
             twiddles.transform::<C, N, false>(cpu, &mut rows, origin);
+            let column = output.wrapping_byte_add(place.start);
             for (i, &row) in rows.iter().enumerate() {
-                // SAFETY: `output` is one of the `width` columns of the first of `N` rows.
-                cpu.store(row, unsafe { &mut (*output.add(i * width)).0 });
+                // SAFETY: this is one of the `width` columns of one of the `N` rows.
+                cpu.store(row, unsafe { &mut (*column.add(i * width)).0 });
             }
-            output = next(output);
         }
     }
 }
@@ -131,39 +126,29 @@ impl<C: Cpu, const N: usize> GroupKernel<C, N> for Writer<'_, '_> {
         twiddles: &Twiddles<impl Factor<C>, impl Factor<C>, impl Factor<C>>,
         origin: bool,
     ) {
-        let Stripe {
-            to, len, packing, ..
-        } = self.stripe;
-        let (start, width) = ((group - self.first) * N, len / BLOCK_LEN);
-        let shards = &mut self.shards[start..][..N];
-        assert!(shards.iter().all(|shard| shard[to..].len() >= len));
-        let mut input = self.rows[start * width..][..N * width].as_mut_ptr();
-        for at in (to..to + len).step_by(BLOCK_LEN) {
-            for shard in &*shards {
+        let (stripe, start) = (self.stripe, (group - self.first) * N);
+        let (shards, width) = (&mut self.shards[start..][..N], stripe.width());
+        stripe.check(&[], shards);
+        let starts: [_; N] = array::from_fn(|i| shards[i][stripe.to..].as_mut_ptr());
+        let input = self.rows[start * width..][..N * width].as_ptr();
+        for place in stripe.columns() {
+            for start in starts {
                 prefetch(
-                    shard.as_ptr().wrapping_add(at + 2 * BLOCK_LEN),
+                    start.wrapping_add(place.start + 2 * BLOCK_LEN),
                     Cache::First,
                 );
             }
-            let mut rows = [cpu.zero(); N];
+            let (mut rows, column) = ([cpu.zero(); N], input.wrapping_byte_add(place.start));
             for (i, row) in rows.iter_mut().enumerate() {
-                // SAFETY: `input` is one of the `width` columns of the first of `N` rows.
-                *row = cpu.load(unsafe { &(*input.add(i * width)).0 });
+                // SAFETY: this is one of the `width` columns of one of the `N` rows.
+                *row = cpu.load(unsafe { &(*column.add(i * width)).0 });
             }
             twiddles.transform::<C, N, true>(cpu, &mut rows, origin);
-            for row in &mut rows {
-                *row = cpu.tower(*row);
+            stripe.symbols.export(cpu, &mut rows);
+            for (&row, start) in rows.iter().zip(starts) {
+                // SAFETY: the stripe starts here in a shard that it was checked against.
+                unsafe { place.store(cpu, &[row], start) };
             }
-            if packing == Packing::LittleEndian {
-                for row in &mut rows {
-                    *row = cpu.zip(*row);
-                }
-            }
-            for (&row, shard) in rows.iter().zip(&mut *shards) {
-                // SAFETY: the shard holds the stripe, which has only whole columns.
-                cpu.store(row, unsafe { &mut *shard.as_mut_ptr().add(at).cast() });
-            }
-            input = next(input);
         }
     }
 }

@@ -1,76 +1,50 @@
 //! The hot loops, each written once for every [`Cpu`].
 //!
-//! Shards are bytes in the caller's packing. Scratch is *rows* of [`Block`]s in tower form, one
+//! Shards are bytes in the caller's packing. Scratch is *rows* of [`Block`]s in working form, one
 //! row for each point, as wide as the stripe.
 
 mod butterfly;
 mod columns;
 mod derivative;
 mod factor;
+mod horner;
 mod leaves;
 mod pass;
 mod prefetch;
 mod product;
 mod rows;
 mod small_code;
+mod stripe;
 mod walsh;
 
+pub(crate) use butterfly::Level;
+pub(crate) use horner::{Horner, Step};
 pub(crate) use leaves::Leaves;
 pub(crate) use pass::{Direction, Pass};
 pub(crate) use prefetch::Prefetch;
 pub(crate) use product::Product;
 pub(crate) use rows::Tap;
+pub(crate) use stripe::Stripe;
 
-use super::cpu::Cpu;
-use super::packing::Tail;
-use super::{BLOCK_LEN, Block, Packing};
-
-/// The same columns of every shard in a job. Only a shard's last stripe may end off the block grid.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Stripe {
-    /// Where it starts in each source.
-    pub(crate) from: usize,
-    /// Where it starts in each target.
-    pub(crate) to: usize,
-    pub(crate) len: usize,
-    pub(crate) packing: Packing,
-}
-
-impl Stripe {
-    /// The first `len` bytes of every shard.
-    pub(crate) fn new(len: usize, packing: Packing) -> Self {
-        Self {
-            from: 0,
-            to: 0,
-            len,
-            packing,
-        }
-    }
-
-    /// The blocks in one row of scratch.
-    #[inline(always)]
-    pub(crate) fn width(self) -> usize {
-        self.len.div_ceil(BLOCK_LEN)
-    }
-
-    #[inline(always)]
-    fn tail(self) -> Option<Tail> {
-        Tail::of(self.len, self.packing)
-    }
-}
+use super::Block;
+use super::cpu::{Cpu, Traits};
+use crate::field::Notation;
 
 /// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
 /// above is compiled once.
 pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
-    /// The most layers that [`Kernels::butterflies`] takes. [`Kernels::encode_small`] takes one more:
-    /// spilling some registers still beats a trip through scratch.
-    fn fused_layers(&self) -> u32;
+    fn traits(&self) -> Traits;
 
-    /// Sets each target to a weighted sum of the sources, reading and writing each shard once.
+    /// Computes the targets one after another, each from the sources and the targets before it.
+    fn horner(&self, program: Horner, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe);
+
+    /// Sets two or more targets to weighted sums of the sources, reading each source once.
     fn multiply(&self, product: Product, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe);
 
     /// Encodes without leaving the registers. The points form blocks of 2^`layers`, all below 256:
     /// the targets fill block 0 and the sources those after it if `high_rate`, else the reverse.
+    ///
+    /// It takes a layer more than are fused: spilling some registers beats a trip through scratch.
     fn encode_small(
         &self,
         layers: u32,
@@ -93,15 +67,15 @@ pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
         at: Stripe,
     );
 
-    /// Runs the [`fused_layers`](Kernels::fused_layers) narrowest layers of a transform between
-    /// `rows` and whole groups of shards, on a stripe without a tail. Both start at point `base`.
+    /// Runs the [fused](Traits::fused_layers) narrowest layers of a transform between `rows` and
+    /// whole groups of shards, on a stripe that needs no copy. Both start at point `base`.
     fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, at: Stripe);
 
-    /// Runs a few layers of a transform.
+    /// Runs a few layers of a transform, at most as many as are fused.
     fn butterflies(&self, direction: Direction, pass: &mut Pass, ahead: &mut Prefetch);
 
     /// Replaces LCH coefficients, a power of two of rows, with those of the formal derivative.
-    fn differentiate(&self, rows: &mut [Block], width: usize);
+    fn differentiate(&self, rows: &mut [Block], width: usize, notation: Notation);
 
     /// `sum += term`, in any packing or form.
     fn add(&self, sum: &mut [u8], term: &[u8]);
@@ -122,8 +96,12 @@ macro_rules! enter {
 use enter;
 
 impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
-    fn fused_layers(&self) -> u32 {
-        C::FUSED_LAYERS
+    fn traits(&self) -> Traits {
+        C::TRAITS
+    }
+
+    fn horner(&self, program: Horner, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe) {
+        horner::run(*self, program, sources, targets, at);
     }
 
     fn multiply(&self, product: Product, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe) {
@@ -164,8 +142,11 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         pass.run(*self, direction, ahead);
     }
 
-    fn differentiate(&self, rows: &mut [Block], width: usize) {
-        enter!(self, derivative::differentiate(*self, rows, width));
+    fn differentiate(&self, rows: &mut [Block], width: usize, notation: Notation) {
+        enter!(
+            self,
+            derivative::differentiate(*self, rows, width, notation)
+        );
     }
 
     fn add(&self, sum: &mut [u8], term: &[u8]) {

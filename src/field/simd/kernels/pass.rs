@@ -3,7 +3,7 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::butterfly::{GroupKernel, Twiddles, for_each_group};
+use super::butterfly::{GroupKernel, Level, Twiddles, for_each_group};
 use super::factor::Factor;
 use super::{Prefetch, enter};
 use crate::field::simd::Block;
@@ -30,6 +30,7 @@ pub(crate) struct Pass<'a> {
     add: bool,
     layers: u32,
     groups: Range<usize>,
+    level: Level,
     span: usize,
     columns: Range<usize>,
     borrow: PhantomData<&'a mut [Block]>,
@@ -40,7 +41,12 @@ unsafe impl Send for Pass<'_> {}
 
 impl<'a> Pass<'a> {
     /// A pass that overwrites `rows`, which hold exactly `groups`.
-    pub(crate) fn in_place(rows: &'a mut [Block], layers: u32, groups: Range<usize>) -> Self {
+    pub(crate) fn in_place(
+        rows: &'a mut [Block],
+        layers: u32,
+        groups: Range<usize>,
+        level: Level,
+    ) -> Self {
         let output = rows.as_mut_ptr();
         let span = match groups.len() {
             1 => rows.len() >> layers,
@@ -52,6 +58,7 @@ impl<'a> Pass<'a> {
             add: false,
             layers,
             groups,
+            level,
             span,
             columns: 0..span,
             borrow: PhantomData,
@@ -110,8 +117,12 @@ impl<'a> Pass<'a> {
     fn run_layers<C: Cpu, const FORWARD: bool>(&self, cpu: C, ahead: &mut Prefetch) {
         match self.layers {
             1 => enter!(cpu, self.run_groups::<C, 2, FORWARD>(cpu, ahead)),
-            2 if C::FUSED_LAYERS >= 2 => enter!(cpu, self.run_groups::<C, 4, FORWARD>(cpu, ahead)),
-            3 if C::FUSED_LAYERS >= 3 => enter!(cpu, self.run_groups::<C, 8, FORWARD>(cpu, ahead)),
+            2 if const { C::TRAITS.fused_layers >= 2 } => {
+                enter!(cpu, self.run_groups::<C, 4, FORWARD>(cpu, ahead))
+            }
+            3 if const { C::TRAITS.fused_layers >= 3 } => {
+                enter!(cpu, self.run_groups::<C, 8, FORWARD>(cpu, ahead))
+            }
             layers => unreachable!("a pass of {layers} layers"),
         }
     }
@@ -128,7 +139,7 @@ impl<'a> Pass<'a> {
             pass: self.columns(self.columns.clone()),
             ahead: ahead.clone(),
         };
-        for_each_group::<C, N>(cpu, self.groups.clone(), &mut kernel);
+        for_each_group::<C, N>(cpu, self.groups.clone(), self.level, &mut kernel);
         *ahead = kernel.ahead;
     }
 }
@@ -181,7 +192,7 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'
 /// The next block, by a step that the optimiser cannot see through. It would otherwise keep a
 /// running pointer for every part, which is more than x86-64 has registers for.
 #[inline(always)]
-pub(super) fn next(block: *mut Block) -> *mut Block {
+fn next(block: *mut Block) -> *mut Block {
     let block = block.wrapping_add(1);
     #[cfg(all(target_arch = "x86_64", not(miri)))]
     let block = {

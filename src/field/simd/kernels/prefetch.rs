@@ -78,6 +78,7 @@ impl<'a> Prefetch<'a> {
     }
 }
 
+#[derive(Clone, Copy)]
 pub(super) enum Cache {
     First,
     Second,

@@ -1,24 +1,24 @@
-//! A small matrix times shards, with the sums in registers.
+//! A small matrix times shards, with a sum for each target in registers.
 
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::columns::{ColumnKernel, Columns, for_each_column};
-use super::factor::{Factor, General, One, Plain, Subfield};
+use super::columns::{ColumnKernel, Columns, add, for_each_column, with_tail};
+use super::factor::{Factor, General, Subfield};
 use super::{Stripe, enter};
+use crate::field::simd::Symbols;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::packing::Access;
 
 /// The weights for one call of `Kernels::multiply`.
 #[derive(Clone, Copy)]
 pub(crate) struct Product<'a> {
-    /// The weight of source s in target t is at `t * stride + s`. None is zero.
+    /// The weight of source s in target t is at `t * stride + s`.
     pub(crate) weights: &'a [u16],
     pub(crate) stride: usize,
+    /// Whether all weights are below 256.
+    pub(crate) in_subfield: bool,
     /// Whether to add to the targets, rather than replace them.
     pub(crate) add: bool,
-    /// The sources of the next call, which a product with one target fetches as it goes.
-    pub(crate) next: &'a [&'a [u8]],
 }
 
 impl Product<'_> {
@@ -26,9 +26,6 @@ impl Product<'_> {
     pub(crate) const MAX_SOURCES: usize = 32;
     /// More sums share the work of reading a source, but no longer fit in 16 registers beside it.
     pub(crate) const MAX_TARGETS: usize = 5;
-    /// From this length, a lone target saves more by not converting its sources than it spends on
-    /// the larger factors of plain form.
-    pub(crate) const PLAIN_LEN: usize = 512;
 }
 
 pub(super) fn multiply<C: Cpu>(
@@ -38,32 +35,35 @@ pub(super) fn multiply<C: Cpu>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let mut bits = 0;
-    for target in 0..targets.len() {
-        let weights = &product.weights[target * product.stride..][..sources.len()];
-        bits = weights.iter().fold(bits, |bits, weight| bits | weight);
-    }
-    macro_rules! run {
-        ($targets:literal, $general:ty) => {
-            match bits {
-                1 => run!(One => $targets),
-                ..256 => run!(Subfield<C> => $targets),
-                _ => run!($general => $targets),
+    with_tail(
+        sources,
+        targets,
+        stripe,
+        product.add,
+        &mut |sources, targets, stripe| {
+            macro_rules! run {
+                ($targets:literal) => {
+                    match product.in_subfield {
+                        true => run!($targets, Subfield),
+                        false => run!($targets, General),
+                    }
+                };
+                ($targets:literal, $factor:ident) => {
+                    enter!(
+                        cpu,
+                        run::<C, $factor<C>, $targets>(cpu, product, sources, targets, stripe)
+                    )
+                };
             }
-        };
-        ($factor:ty => $targets:literal) => {
-            enter!(cpu, run::<C, $factor, $targets>(cpu, product, sources, targets, stripe))
-        };
-    }
-    match targets.len() {
-        1 if stripe.len >= Product::PLAIN_LEN => run!(1, Plain<C>),
-        1 => run!(1, General<C>),
-        2 => run!(2, General<C>),
-        3 => run!(3, General<C>),
-        4 => run!(4, General<C>),
-        5 => run!(5, General<C>),
-        count => unreachable!("a product of {count} targets"),
-    }
+            match targets.len() {
+                2 => run!(2),
+                3 => run!(3),
+                4 => run!(4),
+                5 => run!(5),
+                count => unreachable!("a product of {count} targets"),
+            }
+        },
+    );
 }
 
 #[inline(always)]
@@ -74,21 +74,20 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let mut factors = [MaybeUninit::<[F; N]>::uninit(); Product::MAX_SOURCES];
-    for (source, slot) in factors[..sources.len()].iter_mut().enumerate() {
-        let mut column = [F::new(cpu, 1); N];
-        for (target, factor) in column.iter_mut().enumerate() {
-            *factor = F::new(cpu, product.weights[target * product.stride + source]);
+    let notation = stripe.symbols.notation();
+    let mut factors = [[MaybeUninit::<F>::uninit(); N]; Product::MAX_SOURCES];
+    let factors = &mut factors[..sources.len()];
+    for target in 0..N {
+        let weights = &product.weights[target * product.stride..][..sources.len()];
+        for (factors, &weight) in factors.iter_mut().zip(weights) {
+            factors[target].write(F::new(cpu, weight, notation));
         }
-        slot.write(column);
     }
-    // SAFETY: the loop has written this many.
-    let factors =
-        unsafe { slice::from_raw_parts(factors.as_ptr().cast::<[F; N]>(), sources.len()) };
     let kernel = Sums {
-        factors,
+        // SAFETY: the loops have written all of these.
+        factors: unsafe { slice::from_raw_parts(factors.as_ptr().cast::<[F; N]>(), factors.len()) },
+        symbols: stripe.symbols,
         add: product.add,
-        next: product.next,
     };
     for_each_column(cpu, &kernel, sources, &mut targets[..N], stripe);
 }
@@ -96,55 +95,45 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
 struct Sums<'a, F, const N: usize> {
     /// For each source, its factor in each target.
     factors: &'a [[F; N]],
+    symbols: Symbols,
     add: bool,
-    next: &'a [&'a [u8]],
 }
 
 impl<C: Cpu, F: Factor<C>, const N: usize> ColumnKernel<C> for Sums<'_, F, N> {
-    const WIDTH: usize = match (C::FUSED_LAYERS, N) {
-        (3.., ..=2) => 4,
-        (3.., _) | (2, ..=2) => 2,
+    const WIDTH: usize = match C::TRAITS.sums {
+        8.. if N <= 2 => 4,
+        8.. => 2,
+        4.. if N <= 2 => 2,
         _ => 1,
     };
-    /// One target leaves no time to spare, and gets few enough sources for the hardware to follow.
-    const FETCH_AHEAD: bool = N > 1;
 
     #[inline(always)]
-    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<impl Access, W>) {
-        if N == 1 {
-            for source in self.next {
-                columns.fetch(source);
-            }
-        }
-        let mut sums = [[cpu.zero(); N]; W];
+    fn adds(&self) -> bool {
+        self.add
+    }
+
+    #[inline(always)]
+    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<W>) {
+        let mut sums = [[cpu.zero(); W]; N];
         for source in 0..columns.sources().min(self.factors.len()) {
-            for (column, sums) in sums.iter_mut().enumerate() {
-                let block = convert::<C, F>(cpu, columns.read(cpu, source, column));
+            let mut blocks = columns.read(cpu, source);
+            self.symbols.import(cpu, &mut blocks);
+            for (column, &block) in blocks.iter().enumerate() {
                 for (sum, factor) in sums.iter_mut().zip(&self.factors[source]) {
-                    *sum = cpu.xor(*sum, factor.times(cpu, block));
+                    sum[column] = cpu.xor(sum[column], factor.times(cpu, block));
                 }
             }
         }
-        for target in 0..N {
-            for (column, sums) in sums.iter().enumerate() {
-                columns.write(
+        for (target, mut sum) in sums.into_iter().enumerate() {
+            self.symbols.export(cpu, &mut sum);
+            if self.add {
+                add(
                     cpu,
-                    target,
-                    column,
-                    convert::<C, F>(cpu, sums[target]),
-                    self.add,
+                    &mut sum,
+                    &columns.read_any(cpu, columns.sources() + target),
                 );
             }
+            columns.write(cpu, target, &sum);
         }
-    }
-}
-
-/// To or from the form that `F` multiplies in.
-#[inline(always)]
-fn convert<C: Cpu, F: Factor<C>>(cpu: C, block: C::Block) -> C::Block {
-    if F::NEEDS_TOWER {
-        cpu.tower(block)
-    } else {
-        block
     }
 }

@@ -2,8 +2,8 @@
 
 use super::Stripe;
 use super::factor::{Factor, General, One, Subfield};
+use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::packing::Access;
 use crate::field::simd::{BLOCK_LEN, Block};
 
 /// Where a shard enters or leaves a transform, and what it is multiplied by on the way.
@@ -11,6 +11,17 @@ use crate::field::simd::{BLOCK_LEN, Block};
 pub(crate) struct Tap {
     pub(crate) point: u16,
     pub(crate) scale: u16,
+}
+
+/// Calls `$row(cpu, factor, ...)`, compiled for the cheapest factor that holds the scale.
+macro_rules! scaled {
+    ($row:ident($cpu:ident, $scale:expr, $notation:expr, $($argument:expr),*)) => {
+        match $scale {
+            1 => $row($cpu, One, $($argument),*),
+            scale @ ..256 => $row($cpu, Subfield::new($cpu, scale, $notation), $($argument),*),
+            scale => $row($cpu, General::new($cpu, scale, $notation), $($argument),*),
+        }
+    };
 }
 
 #[inline(always)]
@@ -22,42 +33,48 @@ pub(super) fn read<C: Cpu>(
     shards: &[&[u8]],
     stripe: Stripe,
 ) {
-    let width = stripe.width();
+    let (width, notation) = (stripe.width(), stripe.symbols.notation());
     let mut filled = 0;
     for (tap, shard) in taps.iter().zip(shards) {
         let start = (usize::from(tap.point) - base) * width;
         rows[filled..start].fill(Block::ZERO);
         filled = start + width;
-        let row = &mut rows[start..filled];
-        let shard = &shard[stripe.from..][..stripe.len];
-        match tap.scale {
-            1 => read_row(cpu, row, One, shard, stripe),
-            ..256 => read_row(cpu, row, Subfield::new(cpu, tap.scale), shard, stripe),
-            _ => read_row(cpu, row, General::new(cpu, tap.scale), shard, stripe),
-        }
+        let (row, shard) = (
+            &mut rows[start..filled],
+            &shard[stripe.from..][..stripe.len],
+        );
+        scaled!(read_row(cpu, tap.scale, notation, row, shard, stripe));
     }
     rows[filled..].fill(Block::ZERO);
 }
 
+/// `shard` is exactly the stripe.
 #[inline(always)]
 fn read_row<C: Cpu>(
     cpu: C,
-    row: &mut [Block],
     scale: impl Factor<C>,
+    row: &mut [Block],
     shard: &[u8],
     stripe: Stripe,
 ) {
-    let (columns, rest) = shard.as_chunks::<BLOCK_LEN>();
-    for (block, column) in row.iter_mut().zip(columns) {
-        let symbols = stripe.packing.read(cpu, column);
-        cpu.store(scale.times(cpu, cpu.tower(symbols)), &mut block.0);
+    let (columns, tail) = shard.as_chunks();
+    let (whole, partial) = row.split_at_mut(columns.len());
+    for (block, column) in whole.iter_mut().zip(columns) {
+        let mut symbols = [cpu.load(column)];
+        stripe.symbols.import(cpu, &mut symbols);
+        cpu.store(scale.times(cpu, symbols[0]), &mut block.0);
     }
-    if let Some(tail) = stripe.tail() {
-        let symbols = tail.read(cpu, rest);
-        cpu.store(
-            scale.times(cpu, cpu.tower(symbols)),
-            &mut row[columns.len()].0,
-        );
+    if let [block] = partial {
+        let mut symbols = if stripe.needs_copy() {
+            *block = Block::ZERO;
+            stripe.symbols.widen(tail, &mut block.0);
+            [cpu.load(&block.0)]
+        } else {
+            // SAFETY: the shard holds the stripe, which needs no copy.
+            unsafe { stripe.end(1).load(cpu, shard.as_ptr()) }
+        };
+        stripe.symbols.import(cpu, &mut symbols);
+        cpu.store(scale.times(cpu, symbols[0]), &mut block.0);
     }
 }
 
@@ -70,33 +87,50 @@ pub(super) fn write<C: Cpu>(
     shards: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let width = stripe.width();
+    let (width, notation) = (stripe.width(), stripe.symbols.notation());
     for (tap, shard) in taps.iter().zip(shards) {
         let row = &rows[(usize::from(tap.point) - base) * width..][..width];
         let shard = &mut shard[stripe.to..][..stripe.len];
-        match tap.scale {
-            1 => write_row(cpu, row, One, shard, stripe),
-            ..256 => write_row(cpu, row, Subfield::new(cpu, tap.scale), shard, stripe),
-            _ => write_row(cpu, row, General::new(cpu, tap.scale), shard, stripe),
-        }
+        scaled!(write_row(cpu, tap.scale, notation, row, shard, stripe));
     }
 }
 
+/// `shard` is exactly the stripe.
 #[inline(always)]
 fn write_row<C: Cpu>(
     cpu: C,
-    row: &[Block],
     scale: impl Factor<C>,
+    row: &[Block],
     shard: &mut [u8],
     stripe: Stripe,
 ) {
-    let (columns, rest) = shard.as_chunks_mut::<BLOCK_LEN>();
-    for (block, column) in row.iter().zip(&mut *columns) {
-        let symbols = cpu.tower(scale.times(cpu, cpu.load(&block.0)));
-        stripe.packing.write(cpu, symbols, column);
+    let (whole, partial) = row.split_at(shard.len() / BLOCK_LEN);
+    if let [block] = partial {
+        let mut bytes = [scale.times(cpu, cpu.load(&block.0))];
+        stripe.symbols.export(cpu, &mut bytes);
+        if stripe.needs_copy() {
+            let mut column = [0; BLOCK_LEN];
+            cpu.store(bytes[0], &mut column);
+            stripe
+                .symbols
+                .narrow(&column, &mut shard[whole.len() * BLOCK_LEN..]);
+        } else {
+            // SAFETY: the shard holds the stripe, which needs no copy.
+            unsafe { stripe.end(1).store(cpu, &bytes, shard.as_mut_ptr()) };
+        }
     }
-    if let Some(tail) = stripe.tail() {
-        let symbols = cpu.tower(scale.times(cpu, cpu.load(&row[columns.len()].0)));
-        tail.write(cpu, symbols, rest);
+    for (block, column) in whole.iter().zip(shard.as_chunks_mut().0) {
+        let mut bytes = [scale.times(cpu, cpu.load(&block.0))];
+        stripe.symbols.export(cpu, &mut bytes);
+        cpu.store(bytes[0], column);
+    }
+}
+
+/// Multiplies a row by a subfield constant.
+#[inline(always)]
+pub(super) fn scale<C: Cpu>(cpu: C, row: &mut [Block], constant: u16, notation: Notation) {
+    let factor = Subfield::new(cpu, constant, notation);
+    for block in row {
+        cpu.store(factor.times(cpu, cpu.load(&block.0)), &mut block.0);
     }
 }

@@ -1,8 +1,9 @@
 //! AVX2, where a byte map is two 16-entry shuffles, or one affine step with GFNI.
 
 use super::intrinsics::*;
+use crate::field::simd::byte_map::ByteMap;
+use crate::field::simd::cpu::Traits;
 use crate::field::simd::cpu::halves::Halves;
-use crate::field::simd::tower::ByteMap;
 
 instruction_set!(Avx2: "avx2");
 instruction_set!(Avx2Gfni: "avx2", "gfni");
@@ -11,8 +12,6 @@ instruction_set!(Avx2Gfni: "avx2", "gfni");
 macro_rules! avx2_registers {
     () => {
         type Half = __m256i;
-
-        const FUSED_LAYERS: u32 = 2;
 
         #[inline(always)]
         fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -68,6 +67,12 @@ macro_rules! avx2_registers {
 impl Halves for Avx2 {
     type Map = [__m256i; 2];
 
+    const TRAITS: Traits = Traits {
+        fused_layers: 2,
+        sums: 4,
+        has_cheap_products: false,
+    };
+
     avx2_registers!();
 
     #[inline(always)]
@@ -98,6 +103,12 @@ impl Halves for Avx2 {
 
 impl Halves for Avx2Gfni {
     type Map = __m256i;
+
+    const TRAITS: Traits = Traits {
+        fused_layers: 2,
+        sums: 4,
+        has_cheap_products: true,
+    };
 
     avx2_registers!();
 

@@ -1,10 +1,9 @@
 //! AVX-512 with GFNI: a block is one register, and a subfield product is one instruction.
 
 use super::intrinsics::*;
-use crate::field::simd::BLOCK_LEN;
-use crate::field::simd::cpu::Cpu;
-use crate::field::simd::packing::Tail;
-use crate::field::simd::tower::{ByteMap, ByteMatrix};
+use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
+use crate::field::simd::cpu::{Cpu, Traits};
+use crate::field::simd::{BLOCK_LEN, HALF_LEN};
 
 instruction_set!(Avx512Gfni: "avx2", "avx512f", "avx512bw", "avx512vl", "avx512vbmi", "gfni");
 
@@ -33,12 +32,6 @@ impl Avx512Gfni {
         unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(block, matrices) }
     }
 
-    #[inline(always)]
-    fn swap_halves(self, block: __m512i) -> __m512i {
-        // SAFETY: `self` proves AVX-512F.
-        unsafe { _mm512_shuffle_i64x2::<0b01_00_11_10>(block, block) }
-    }
-
     /// Byte i of the result is byte i, rotated left by `BITS` as a 6-bit number, of `block`.
     #[inline(always)]
     fn rotate_indices<const BITS: usize>(self, block: __m512i) -> __m512i {
@@ -55,20 +48,20 @@ impl Avx512Gfni {
     }
 }
 
-/// Selects `len` bytes from `place`, for a piece of a [`Tail`].
-#[inline(always)]
-fn mask(place: usize, len: usize) -> u64 {
-    ((1 << len) - 1) << place
-}
+/// Selects the bytes of a block's low half.
+const LOW_HALF: u64 = (1 << HALF_LEN) - 1;
 
 impl Cpu for Avx512Gfni {
     type Block = __m512i;
     type Subfield = u64;
     /// The matrices for the block as it is, and for the block with its halves swapped.
     type General = [__m512i; 2];
-    type Plain = Self::General;
 
-    const FUSED_LAYERS: u32 = 3;
+    const TRAITS: Traits = Traits {
+        fused_layers: 3,
+        sums: 8,
+        has_cheap_products: true,
+    };
 
     #[inline(always)]
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R {
@@ -85,6 +78,38 @@ impl Cpu for Avx512Gfni {
     fn store(self, block: __m512i, bytes: &mut [u8; BLOCK_LEN]) {
         // SAFETY: `self` proves AVX-512F, and the unaligned store covers the 64 bytes.
         unsafe { _mm512_storeu_si512(bytes.as_mut_ptr().cast(), block) }
+    }
+
+    #[inline(always)]
+    unsafe fn load_apart(self, low: *const u8, gap: usize) -> __m512i {
+        let high = low.wrapping_add(gap).wrapping_sub(HALF_LEN);
+        // SAFETY: `self` proves AVX-512BW. The caller vouches for what the masks select.
+        unsafe {
+            if gap == HALF_LEN {
+                return _mm512_loadu_si512(low.cast());
+            }
+            let block = _mm512_mask_loadu_epi8(self.zero(), LOW_HALF, low.cast());
+            _mm512_mask_loadu_epi8(block, !LOW_HALF, high.cast())
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn store_apart(self, block: __m512i, low: *mut u8, gap: usize) {
+        let high = low.wrapping_add(gap).wrapping_sub(HALF_LEN);
+        // SAFETY: as in `load_apart`.
+        unsafe {
+            if gap == HALF_LEN {
+                return _mm512_storeu_si512(low.cast(), block);
+            }
+            _mm512_mask_storeu_epi8(high.cast(), !LOW_HALF, block);
+            _mm512_mask_storeu_epi8(low.cast(), LOW_HALF, block);
+        }
+    }
+
+    #[inline(always)]
+    fn swap_halves(self, block: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512F.
+        unsafe { _mm512_shuffle_i64x2::<0b01_00_11_10>(block, block) }
     }
 
     #[inline(always)]
@@ -110,8 +135,8 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
-    fn subfield(self, constant: u8) -> u64 {
-        ByteMap::times(constant).matrix()
+    fn subfield(self, times: ByteMap) -> u64 {
+        times.matrix()
     }
 
     #[inline(always)]
@@ -132,39 +157,12 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
-    fn plain(self, constant: u16) -> Self::Plain {
-        self.prepare(ByteMatrix::plain(constant))
+    fn mul_plain(self, block: __m512i, times: ByteMatrix) -> __m512i {
+        self.mul_general(block, &self.prepare(times))
     }
 
     #[inline(always)]
-    fn mul_plain(self, block: __m512i, factor: &Self::Plain) -> __m512i {
-        self.mul_general(block, factor)
-    }
-
-    #[inline(always)]
-    fn load_tail(self, tail: Tail, bytes: &[u8]) -> __m512i {
-        let mut block = self.zero();
-        for (place, piece) in tail.pieces() {
-            let piece = &bytes[piece];
-            if !piece.is_empty() {
-                let (mask, start) = (mask(place, piece.len()), piece.as_ptr().wrapping_sub(place));
-                // SAFETY: `self` proves AVX-512BW, and the mask keeps the load within `piece`.
-                block = unsafe { _mm512_mask_loadu_epi8(block, mask, start.cast()) };
-            }
-        }
-        block
-    }
-
-    #[inline(always)]
-    fn store_tail(self, tail: Tail, block: __m512i, bytes: &mut [u8]) {
-        for (place, piece) in tail.pieces() {
-            let piece = &mut bytes[piece];
-            if !piece.is_empty() {
-                let mask = mask(place, piece.len());
-                let start = piece.as_mut_ptr().wrapping_sub(place);
-                // SAFETY: `self` proves AVX-512BW, and the mask keeps the store within `piece`.
-                unsafe { _mm512_mask_storeu_epi8(start.cast(), mask, block) };
-            }
-        }
+    fn mul_triangular(self, block: __m512i, times: ByteMatrix) -> __m512i {
+        self.mul_plain(block, times)
     }
 }

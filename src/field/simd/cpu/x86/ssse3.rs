@@ -1,27 +1,39 @@
 //! SSSE3: a byte map is two 16-entry shuffles.
 
 use core::arch::x86_64::*;
-use core::mem::transmute;
 
-use crate::field::simd::cpu::halves::Halves;
-use crate::field::simd::tower::ByteMap;
+use crate::field::simd::cpu::quarters::Quarters;
 
 instruction_set!(Ssse3: "ssse3");
 
-impl Ssse3 {
+impl Quarters for Ssse3 {
+    type Quarter = __m128i;
+
+    const SUMS: usize = 2;
+
     #[inline(always)]
-    fn look_up(self, [low, high]: [__m128i; 2], bytes: __m128i) -> __m128i {
-        // SAFETY: `self` proves SSSE3.
-        unsafe {
-            let nibble = _mm_set1_epi8(15);
-            _mm_xor_si128(
-                _mm_shuffle_epi8(low, _mm_and_si128(bytes, nibble)),
-                _mm_shuffle_epi8(high, _mm_and_si128(_mm_srli_epi64::<4>(bytes), nibble)),
-            )
-        }
+    fn with_shuffles<R>(self, kernel: impl FnOnce() -> R) -> R {
+        self.enable(kernel)
     }
 
-    /// The even bytes and the odd bytes of 32.
+    #[inline(always)]
+    fn load_quarter(self, bytes: &[u8; 16]) -> __m128i {
+        // SAFETY: the unaligned load covers the 16 bytes.
+        unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) }
+    }
+
+    #[inline(always)]
+    fn store_quarter(self, quarter: __m128i, bytes: &mut [u8; 16]) {
+        // SAFETY: the unaligned store covers the 16 bytes.
+        unsafe { _mm_storeu_si128(bytes.as_mut_ptr().cast(), quarter) }
+    }
+
+    #[inline(always)]
+    fn plus(self, a: __m128i, b: __m128i) -> __m128i {
+        // SAFETY: `self` proves SSSE3.
+        unsafe { _mm_xor_si128(a, b) }
+    }
+
     #[inline(always)]
     fn separate(self, [a, b]: [__m128i; 2]) -> [__m128i; 2] {
         // SAFETY: `self` proves SSSE3.
@@ -33,65 +45,20 @@ impl Ssse3 {
     }
 
     #[inline(always)]
-    fn pair(self, low: __m128i, high: __m128i) -> [__m128i; 2] {
+    fn pair(self, even: __m128i, odd: __m128i) -> [__m128i; 2] {
         // SAFETY: `self` proves SSSE3.
-        unsafe { [_mm_unpacklo_epi8(low, high), _mm_unpackhi_epi8(low, high)] }
-    }
-}
-
-impl Halves for Ssse3 {
-    type Half = [__m128i; 2];
-    type Map = [__m128i; 2];
-
-    const FUSED_LAYERS: u32 = 2;
-
-    #[inline(always)]
-    fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {
-        self.enable(kernel)
+        unsafe { [_mm_unpacklo_epi8(even, odd), _mm_unpackhi_epi8(even, odd)] }
     }
 
     #[inline(always)]
-    fn load_half(self, bytes: &[u8; 32]) -> Self::Half {
-        // SAFETY: the unaligned read covers the 32 bytes, and any bytes are a valid vector.
-        unsafe { bytes.as_ptr().cast::<Self::Half>().read_unaligned() }
-    }
-
-    #[inline(always)]
-    fn store_half(self, half: Self::Half, bytes: &mut [u8; 32]) {
-        // SAFETY: the unaligned write covers the 32 bytes.
+    fn look_up(self, [low, high]: [__m128i; 2], bytes: __m128i) -> __m128i {
+        // SAFETY: `self` proves SSSE3.
         unsafe {
-            bytes
-                .as_mut_ptr()
-                .cast::<Self::Half>()
-                .write_unaligned(half)
+            let nibble = _mm_set1_epi8(15);
+            _mm_xor_si128(
+                _mm_shuffle_epi8(low, _mm_and_si128(bytes, nibble)),
+                _mm_shuffle_epi8(high, _mm_and_si128(_mm_srli_epi64::<4>(bytes), nibble)),
+            )
         }
-    }
-
-    #[inline(always)]
-    fn add(self, a: Self::Half, b: Self::Half) -> Self::Half {
-        // SAFETY: `self` proves SSSE3.
-        unsafe { [_mm_xor_si128(a[0], b[0]), _mm_xor_si128(a[1], b[1])] }
-    }
-
-    #[inline(always)]
-    fn deinterleave(self, pairs: [Self::Half; 2]) -> [Self::Half; 2] {
-        let (first, second) = (self.separate(pairs[0]), self.separate(pairs[1]));
-        [[first[0], second[0]], [first[1], second[1]]]
-    }
-
-    #[inline(always)]
-    fn interleave(self, [low, high]: [Self::Half; 2]) -> [Self::Half; 2] {
-        [self.pair(low[0], high[0]), self.pair(low[1], high[1])]
-    }
-
-    #[inline(always)]
-    fn prepare(self, map: ByteMap) -> Self::Map {
-        // SAFETY: any 16 bytes are a valid vector.
-        unsafe { transmute::<[[u8; 16]; 2], Self::Map>(map.nibbles()) }
-    }
-
-    #[inline(always)]
-    fn apply(self, map: &Self::Map, half: Self::Half) -> Self::Half {
-        [self.look_up(*map, half[0]), self.look_up(*map, half[1])]
     }
 }

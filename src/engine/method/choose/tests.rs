@@ -8,16 +8,17 @@ use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
-use super::{Job, Locator, Matrix, Method, Way, split_known};
-use crate::codec::method::Context;
-use crate::codec::scratch::Scratch;
-use crate::codec::threads::Threads;
+use super::{Job, Locator, Method, Way};
+use crate::engine::Threads;
+use crate::engine::method::Context;
+use crate::engine::scratch::Scratch;
 use crate::field::Gf16;
-use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe, testable_backends};
+use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe, Symbols, testable_backends};
 use crate::{Backend, Code, Layout, Packing};
 
 const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
-const PACKINGS: [Packing; 2] = [Packing::Split, Packing::LittleEndian];
+const BYTE_LAYOUTS: [Layout; 3] = [Layout::Backblaze, Layout::Cauchy, Layout::Leopard8];
+const PACKINGS: [Packing; 3] = [Packing::Split, Packing::LittleEndian, Packing::BigEndian];
 const STALE: u8 = 0xA5;
 
 /// Long stripes repeat this many random blocks, so that the slow formula runs on those alone. It is
@@ -37,7 +38,7 @@ impl Case {
     /// Up to `wanted` targets, from the data with parity standing in for `lost` shards of it.
     fn random(rng: &mut SmallRng, code: Code, lost: usize, wanted: usize, len: usize) -> Self {
         let code = code.with_packing(*PACKINGS.choose(rng).unwrap());
-        let (data, parity) = (code.data_points(), code.parity_points());
+        let (data, parity) = (code.geometry().data, code.geometry().parity);
         let (data, parity) = (mixed(rng, data.collect()), mixed(rng, parity.collect()));
         let mut sources = [&data[lost..], &parity[..lost]].concat();
         let mut targets = mixed(rng, [&data[..lost], &parity[lost..]].concat());
@@ -75,20 +76,22 @@ impl Case {
     ) {
         let Self { code, .. } = *self;
         let (sources, targets) = (&self.sources[..], &self.targets[..]);
-        let job = Job {
-            code,
-            sources,
-            targets,
-        };
-        let locators = [0, 1 << 20].map(|uses| Locator::new(code, kernels, sources, uses));
-        assert!(matches!(locators, [Locator::Pieces(_), Locator::Table(_)]));
+        let geometry = &code.geometry();
+        let job = Job::new(geometry, kernels.traits(), sources, targets);
+        let locators = [0, 1 << 20].map(|uses| Locator::new(geometry, kernels, sources, uses));
+        let is_encode = geometry.split(sources).1.is_empty();
+        // The scale of a Cauchy encode is 1, which has nothing to tabulate.
+        let has_table = !(is_encode && code.layout() == Layout::Cauchy);
+        assert_eq!(
+            locators.each_ref().map(|locator| locator.table.is_some()),
+            [false, has_table]
+        );
 
-        let is_encode = split_known(code, sources).1.is_empty();
-        let mut methods = vec![Method::recover(code, kernels, sources, targets)];
-        methods.extend(job.small_code(kernels).filter(|_| is_encode));
+        let mut methods = vec![Method::recover(geometry, kernels, sources, targets)];
         for locator in &locators {
             let each_way = ways(&job, is_encode).into_iter();
             methods.extend(each_way.map(|way| job.build(way, locator)));
+            methods.extend(job.add_first(locator).map(Method::AddFirst));
             for step in 0..4 {
                 methods.extend(job.residual(locator, |encode, solve| {
                     let encode_way = ways(encode, true).into_iter().cycle().nth(step)?;
@@ -114,7 +117,7 @@ impl Case {
         threads: Threads,
     ) -> Vec<Vec<u8>> {
         let [from, to] = [(); 2].map(|()| rng.random_range(0..3) * BLOCK_LEN);
-        let whole = Stripe::new(self.inputs[0].len(), self.code.packing());
+        let whole = Stripe::new(self.inputs[0].len(), self.code.symbols());
         let stripe = Stripe { from, to, ..whole };
         let shifted = |input: &Vec<u8>| [&vec![STALE; from][..], input].concat();
         let inputs: Vec<Vec<u8>> = self.inputs.iter().map(shifted).collect();
@@ -150,54 +153,71 @@ fn mixed(rng: &mut SmallRng, mut points: Vec<usize>) -> Vec<usize> {
 
 /// The ways that can do a job, which `is_encode` if it goes from data to parity.
 fn ways(job: &Job, is_encode: bool) -> Vec<Way> {
-    let mut ways = vec![Way::Matrix];
-    for points in [job.sources, job.targets] {
-        let is_one_block = |&log_len: &u32| {
-            let block = |&point: &u16| u32::from(point) >> log_len;
-            points.iter().all(|point| block(point) == block(&points[0]))
-        };
-        ways.push(Way::Blocks((1..).find(is_one_block).unwrap()));
-    }
-    if is_encode {
-        ways.extend(job.own_blocks().map(Way::OwnBlocks));
-        if job.code.layout() == Layout::Sequential && job.sources.len() > 1 {
-            ways.push(Way::Prefix);
-        }
-    }
-    ways
+    let encoding = job
+        .encoding_ways()
+        .into_iter()
+        .flatten()
+        .filter(|_| is_encode);
+    job.general_ways().into_iter().chain(encoding).collect()
 }
 
-/// The plain matrix product, with the weights of Lagrange's formula over the sources and padding.
+/// The plain matrix product. In every layout a shard is a multiplier times the value of a polynomial,
+/// so the weights are those of Lagrange's formula over the sources and the padding.
 fn lagrange(code: Code, sources: &[u16], targets: &[u16], inputs: &[Vec<u8>]) -> Vec<Vec<u8>> {
-    let padding = code.zero_points().map(|point| point as u16);
-    let known: Vec<u16> = sources.iter().copied().chain(padding).collect();
-    let vanishing = |x: u16| -> Gf16 {
-        let others = known.iter().filter(|&&other| other != x);
-        others.map(|&other| Gf16::new(x ^ other)).product()
+    let (data, notation) = (code.geometry().data, code.geometry().notation);
+    let padded = match code.layout() {
+        Layout::HighRate | Layout::LowRate | Layout::Leopard8 => data.end.next_power_of_two(),
+        _ => data.end,
     };
-    let at_sources: Vec<Gf16> = sources.iter().map(|&x| vanishing(x)).collect();
-    let len = inputs[0].len();
+    let known: Vec<u16> = sources
+        .iter()
+        .copied()
+        .chain((data.end..padded).map(|x| x as u16))
+        .collect();
+    let roots: Vec<u16> = data
+        .filter(|_| code.layout() == Layout::Cauchy)
+        .map(|x| x as u16)
+        .collect();
+    let vanishing = |x: u16, points: &[u16]| -> Gf16 {
+        let others = points.iter().filter(|&&other| other != x);
+        others.map(|&other| notation.element(x ^ other)).product()
+    };
+    let scale = |x: u16| vanishing(x, &known) / vanishing(x, &roots);
+    let at_sources: Vec<Gf16> = sources.iter().map(|&x| scale(x)).collect();
+    let offsets = symbol_offsets(code.symbols(), inputs[0].len());
     let target = |&y: &u16| {
-        let (at_y, mut output) = (vanishing(y), vec![0; len]);
+        let (at_y, mut output) = (scale(y), vec![0; inputs[0].len()]);
         for ((&x, &at_x), input) in sources.iter().zip(&at_sources).zip(inputs) {
-            let weight = at_y / (at_x * Gf16::new(x ^ y));
-            for (input, output) in input.chunks(BLOCK_LEN).zip(output.chunks_mut(BLOCK_LEN)) {
-                let half = input.len() / 2;
-                for i in 0..half {
-                    let (low, high) = match code.packing() {
-                        Packing::Split => (i, half + i),
-                        Packing::LittleEndian => (2 * i, 2 * i + 1),
-                    };
-                    let symbol = Gf16::new(u16::from_le_bytes([input[low], input[high]]));
-                    let product = (weight * symbol).get().to_le_bytes();
-                    output[low] ^= product[0];
-                    output[high] ^= product[1];
-                }
+            let weight = at_y / (at_x * notation.element(x ^ y));
+            for &(low, high) in &offsets {
+                let symbol = u16::from_le_bytes([input[low], high.map_or(0, |high| input[high])]);
+                let product = notation
+                    .number(weight * notation.element(symbol))
+                    .to_le_bytes();
+                output[low] ^= product[0];
+                high.into_iter().for_each(|high| output[high] ^= product[1]);
             }
         }
         output
     };
     targets.iter().map(target).collect()
+}
+
+/// The offsets of each symbol's low byte, and of its high byte if it has one.
+fn symbol_offsets(symbols: Symbols, len: usize) -> Vec<(usize, Option<usize>)> {
+    let paired = if symbols.are_bytes() { 0 } else { len & !1 };
+    let pair = |i: usize| match symbols {
+        Symbols::Pairs { big_endian: false } => (2 * i, Some(2 * i + 1)),
+        Symbols::Pairs { big_endian: true } => (2 * i + 1, Some(2 * i)),
+        _ => {
+            let (start, low) = (i / 32 * 64, i / 32 * 64 + i % 32);
+            (low, Some(low + (paired - start).min(64) / 2))
+        }
+    };
+    (0..paired / 2)
+        .map(pair)
+        .chain((paired..len).map(|at| (at, None)))
+        .collect()
 }
 
 /// A whole encode, some of the parity, and a decode.
@@ -222,6 +242,35 @@ fn every_method_gives_the_matrix_product_on_random_jobs() {
         let [k, m] = most.map(|most| rng.random_range(1..=most));
         let len = *[2, 64, 70, 128, 190].choose(rng).unwrap();
         for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
+            for backend in testable_backends() {
+                case.assert_every_method(rng, backend, Threads::One);
+            }
+        }
+    }
+}
+
+#[test]
+fn every_method_gives_the_matrix_product_on_bytes() {
+    let rng = &mut SmallRng::seed_from_u64(5);
+    for (round, layout) in BYTE_LAYOUTS.into_iter().cycle().take(90).enumerate() {
+        let [k, m] = [(); 2].map(|()| rng.random_range(1..=[4, 8, 32, 70, 128][round % 5]));
+        let len = *[1, 64, 71, 128, 191].choose(rng).unwrap();
+        for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
+            for backend in testable_backends() {
+                case.assert_every_method(rng, backend, Threads::One);
+            }
+        }
+    }
+}
+
+/// The last columns overlap those before them in a way that depends on each kernel's width.
+#[test]
+fn every_method_gives_the_matrix_product_at_every_length() {
+    let rng = &mut SmallRng::seed_from_u64(6);
+    for len in (1..1200).filter(|len| len % 7 < 2) {
+        let layout = *[LAYOUTS, BYTE_LAYOUTS].concat().choose(rng).unwrap();
+        let code = Code::with_layout(rng.random_range(1..=8), rng.random_range(1..=5), layout);
+        for case in cases(rng, code.unwrap(), len) {
             for backend in testable_backends() {
                 case.assert_every_method(rng, backend, Threads::One);
             }
@@ -259,9 +308,11 @@ fn the_matrix_is_right_for_a_few_targets_of_any_length() {
             let Case {
                 sources, targets, ..
             } = &case;
+            let geometry = &case.code.geometry();
             for (backend, kernels) in testable_backends() {
-                let locator = Locator::new(case.code, kernels, sources, 0);
-                let matrix = Method::Matrix(Matrix::new(&locator, sources, targets));
+                let locator = Locator::new(geometry, kernels, sources, 0);
+                let job = Job::new(geometry, kernels.traits(), sources, targets);
+                let matrix = job.build(Way::Matrix, &locator);
                 let outputs = case.outputs(rng, &matrix, kernels, Threads::One);
                 assert!(
                     outputs == case.expected,

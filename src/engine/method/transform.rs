@@ -1,4 +1,4 @@
-//! The paper's shifted, truncated L2X and X2L, for the Cantor basis, on one stripe of shards.
+//! The paper's shifted, truncated L2X and X2L on one stripe of shards.
 //!
 //! A transform splits its points into rows and columns. The rows are smaller transforms, run depth
 //! first until they fit in the cache as a [`Leaf`], and skipped where no shard lies in them. The
@@ -7,8 +7,8 @@
 use super::Context;
 use super::leaf::Leaf;
 use super::shards::{Sources, Targets};
-use crate::codec::threads::Threads;
-use crate::field::simd::{Block, Direction, Pass, Prefetch};
+use crate::engine::Threads;
+use crate::field::simd::{Block, Direction, Level, Pass, Prefetch};
 
 /// The blocks that fit in the first-level cache.
 pub(super) const CACHED_BLOCKS: usize = 512;
@@ -39,11 +39,6 @@ impl Points {
     fn group(self) -> usize {
         self.base >> self.log_len
     }
-
-    /// The top `layers` of the transform of these points.
-    fn pass(self, rows: &mut [Block], layers: u32) -> Pass<'_> {
-        Pass::in_place(rows, layers, self.group()..self.group() + 1)
-    }
 }
 
 impl Context<'_> {
@@ -65,8 +60,8 @@ impl Context<'_> {
             self.interpolate_rows(points, log_row, sources, rows);
         }
         let pass = match sum {
-            Some(sum) => points.pass(sum, layers).reading(rows).adding(),
-            None => points.pass(rows, layers),
+            Some(sum) => self.pass(points, sum, layers).reading(rows).adding(),
+            None => self.pass(points, rows, layers),
         };
         self.run_pass(Direction::Inverse, pass, &mut ahead);
     }
@@ -98,8 +93,8 @@ impl Context<'_> {
         let (layers, log_row) = self.split_layers(points.log_len);
         let is_leaf = log_row == 0 || rows.len() <= CACHED_BLOCKS;
         let pass = match coefficients {
-            Some(coefficients) => points.pass(rows, layers).reading(coefficients),
-            None => points.pass(rows, layers),
+            Some(coefficients) => self.pass(points, rows, layers).reading(coefficients),
+            None => self.pass(points, rows, layers),
         };
         if is_leaf {
             let leaf = Leaf::new(self, points.base, log_row);
@@ -144,7 +139,11 @@ impl Context<'_> {
             return self.evaluate(to, None, rows, targets);
         }
         self.interpolate_rows(from, log_row, sources, rows);
-        self.turn(from.pass(rows, layers), to, (CACHED_BLOCKS / 2) >> layers);
+        self.turn(
+            self.pass(from, rows, layers),
+            to,
+            (CACHED_BLOCKS / 2) >> layers,
+        );
         self.evaluate_rows(to, log_row, rows, targets);
     }
 
@@ -185,7 +184,7 @@ impl Context<'_> {
         let (half, nothing) = (rows.len() / 2, &mut Prefetch::nothing());
         let unknown = low_sources.taps.len() * stripe.width();
         if unknown < half {
-            let (_, known) = points.pass(rows, 1).split_at(unknown);
+            let (_, known) = self.pass(points, rows, 1).split_at(unknown);
             self.run_pass(Direction::Forward, known, nothing);
         }
         let (low_rows, high_rows) = rows.split_at_mut(half);
@@ -193,7 +192,23 @@ impl Context<'_> {
         let columns = high_sources.taps.len() * stripe.width()..unknown;
         self.add(&mut high_rows[columns.clone()], &low_rows[columns]);
         self.interpolate_prefix(high, high_sources, high_rows);
-        self.run_pass(Direction::Inverse, points.pass(rows, 1), nothing);
+        self.run_pass(Direction::Inverse, self.pass(points, rows, 1), nothing);
+    }
+
+    /// The top `layers` of the transform of these points.
+    fn pass<'r>(&self, points: Points, rows: &'r mut [Block], layers: u32) -> Pass<'r> {
+        let groups = points.group()..points.group() + 1;
+        Pass::in_place(rows, layers, groups, self.level(points.log_len - layers))
+    }
+
+    pub(super) fn level(&self, below: u32) -> Level {
+        let notation = self.stripe.symbols.notation();
+        Level { notation, below }
+    }
+
+    pub(super) fn differentiate(&self, rows: &mut [Block]) {
+        self.kernels
+            .differentiate(rows, self.stripe.width(), self.stripe.symbols.notation());
     }
 
     pub(super) fn add(&self, sum: &mut [Block], term: &[Block]) {
@@ -204,7 +219,7 @@ impl Context<'_> {
     /// The layers of a transform's top pass and those below it, when it is cut into the fewest
     /// passes of even depth.
     pub(super) fn split_layers(&self, log_len: u32) -> (u32, u32) {
-        let top = log_len / log_len.div_ceil(self.kernels.fused_layers());
+        let top = log_len / log_len.div_ceil(self.kernels.traits().fused_layers);
         (top, log_len - top)
     }
 

@@ -7,12 +7,12 @@
 use alloc::vec::Vec;
 
 use super::{Context, Method};
-use crate::codec::List;
+use crate::engine::List;
 use crate::field::simd::{BLOCK_LEN, Block, Stripe};
 
-/// In the high-rate layout parity comes first, among the sources and among the targets.
+/// The parity comes first, among the sources and among the targets.
 #[derive(Clone, Debug)]
-pub(in crate::codec) struct Residual {
+pub(crate) struct Residual {
     /// From the surviving data to each known or wanted parity shard.
     pub(super) encode: Method,
     /// Whether each of those is known, rather than wanted.

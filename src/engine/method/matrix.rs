@@ -4,38 +4,42 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::locator::Locator;
-use crate::codec::filled;
-use crate::field::simd::{Block, Product, Stripe};
+use crate::engine::lists::filled;
+use crate::field::simd::{Block, Horner, Product, Step, Stripe};
 use crate::field::tables::{add_logs, exp, log};
 
 /// The hardware's prefetchers catch up with a source only within about this many bytes.
-const PAGE_LEN: usize = 4096;
+pub(super) const PAGE_LEN: usize = 4096;
 
 /// Long shards tend to start at the same place in a page, and so compete for one set of the
 /// first-level cache. This many fit its eight ways beside their targets.
-const FEW_SOURCES: usize = 6;
+pub(super) const FEW_SOURCES: usize = 6;
 
 #[derive(Clone, Debug)]
-pub(in crate::codec) struct Matrix {
+pub(crate) struct Matrix {
     /// A row of `sources` weights for each target.
     weights: SmallVec<[u16; 64]>,
     sources: usize,
+    in_subfield: bool,
 }
 
 impl Matrix {
     /// The weight of source x in target y is Λ(x) / (Λ(y)·(x + y)).
     pub(super) fn new(locator: &Locator, sources: &[u16], targets: &[u16]) -> Self {
         let (source_logs, target_logs) = (locator.logs(sources), locator.logs(targets));
+        let (logs, mut bits) = (locator.notation.run_logs(0), 0);
         let mut weights = filled(0, sources.len() * targets.len());
         for (i, (&y, &at_y)) in targets.iter().zip(&target_logs).enumerate() {
             let row = &mut weights[i * sources.len()..];
             for ((weight, &x), &at_x) in row.iter_mut().zip(sources).zip(&source_logs) {
-                *weight = exp(add_logs(add_logs(at_x, !at_y), !log(x ^ y)));
+                *weight = exp(add_logs(add_logs(at_x, !at_y), !logs[usize::from(x ^ y)]));
+                bits |= *weight;
             }
         }
         Self {
             weights,
             sources: sources.len(),
+            in_subfield: bits < 256,
         }
     }
 
@@ -44,7 +48,7 @@ impl Matrix {
         self.weights.len() <= self.sources * Product::MAX_TARGETS
     }
 
-    /// Sets the targets to their weighted sums, or adds those to them.
+    /// Sets two or more targets to their weighted sums, or adds those to them.
     pub(super) fn apply(
         &self,
         context: Context,
@@ -52,21 +56,30 @@ impl Matrix {
         targets: &mut [&mut [u8]],
         add: bool,
     ) {
-        let batch = batch_len(context.stripe.len, sources.len(), targets.len());
+        // Fewer sources to a product are easier on the cache, but mean more trips through the targets.
+        let most = match (targets.len(), context.stripe.len) {
+            (..=2, PAGE_LEN..) => FEW_SOURCES,
+            (..=Product::MAX_TARGETS, PAGE_LEN..) if sources.len() > 2 * FEW_SOURCES => FEW_SOURCES,
+            _ => Product::MAX_SOURCES,
+        };
+        let batch = batch_len(sources.len(), most);
         for (i, batched) in sources.chunks(batch).enumerate() {
-            let is_short = context.stripe.len < PAGE_LEN;
-            let next = sources.chunks(batch).nth(i + 1).filter(|_| is_short);
-            for (j, targets) in targets.chunks_mut(Product::MAX_TARGETS).enumerate() {
-                let first = j * Product::MAX_TARGETS * self.sources + i * batch;
+            let mut done = 0;
+            while done < targets.len() {
+                let count = batch_len(targets.len() - done, Product::MAX_TARGETS);
                 let product = Product {
-                    weights: &self.weights[first..],
+                    weights: &self.weights[done * self.sources + i * batch..],
                     stride: self.sources,
+                    in_subfield: self.in_subfield,
                     add: add || i > 0,
-                    next: next.unwrap_or_default(),
                 };
-                context
-                    .kernels
-                    .multiply(product, batched, targets, context.stripe);
+                context.kernels.multiply(
+                    product,
+                    batched,
+                    &mut targets[done..][..count],
+                    context.stripe,
+                );
+                done += count;
             }
         }
     }
@@ -79,6 +92,25 @@ impl Matrix {
         targets: &mut [&mut [u8]],
         scratch: &mut [Block],
     ) {
+        if let [weight] = self.weights[..] {
+            // (target / weight + sources) · weight
+            let step = |terms, factor| Step {
+                terms,
+                ..Step::single(factor)
+            };
+            let program = Horner {
+                steps: &[
+                    step(0, exp(!log(weight))),
+                    step(sources.len() as u8, weight),
+                ],
+                terms: &[0, 1],
+                resumes: true,
+                next: &[],
+            };
+            return context
+                .kernels
+                .horner(program, sources, targets, context.stripe);
+        }
         let [old, new] = sources else {
             return self.apply(context, sources, targets, true);
         };
@@ -94,15 +126,12 @@ impl Matrix {
     }
 }
 
-/// How many sources each product takes. Fewer are easier on the cache, but mean more calls and more
-/// trips through the targets.
-fn batch_len(len: usize, sources: usize, targets: usize) -> usize {
-    let most = match (targets, len) {
-        (..=2, PAGE_LEN..) => FEW_SOURCES,
-        (..=Product::MAX_TARGETS, PAGE_LEN..) if sources > 2 * FEW_SOURCES => FEW_SOURCES,
-        _ if sources <= Product::MAX_SOURCES => return sources,
-        (1, _) => (PAGE_LEN / len).clamp(FEW_SOURCES, Product::MAX_SOURCES),
-        _ => Product::MAX_SOURCES,
-    };
-    sources.div_ceil(sources.div_ceil(most))
+/// The size of the largest batch, when `count` is cut into the fewest like batches of at `most`.
+#[inline]
+pub(super) fn batch_len(count: usize, most: usize) -> usize {
+    if count <= most {
+        count
+    } else {
+        count.div_ceil(count.div_ceil(most))
+    }
 }

@@ -5,20 +5,19 @@ use core::mem;
 
 use smallvec::SmallVec;
 
-use super::engine::Engine;
-use super::method::Method;
-use super::{Code, Layout, List, filled};
-use crate::Error;
+use super::lists::filled;
+use super::{Engine, List, Method, list};
+use crate::{Code, Error};
 
 /// Where each shard of a code stands in a list of the caller's.
-pub(super) struct Places(SmallVec<[u32; 64]>);
+pub(crate) struct Places(SmallVec<[u32; 64]>);
 
 const ABSENT: u32 = u32::MAX;
 
 impl Places {
     /// Checks that `indices` are shards of the code, each named once.
     #[inline(always)]
-    pub(super) fn new(code: Code, indices: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
+    pub(crate) fn new(code: Code, indices: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
         let total_shards = code.total_shards();
         let mut places = filled(ABSENT, total_shards);
         let slots = places.as_mut_slice();
@@ -39,7 +38,7 @@ impl Places {
 
     /// The k shards to read, by index: the data first, since it needs no decoding.
     #[inline(always)]
-    pub(super) fn first(&self, code: Code) -> Result<List<u16>, Error> {
+    pub(crate) fn first(&self, code: Code) -> Result<List<u16>, Error> {
         let needed = code.data_shards();
         let mut chosen: List<u16> = filled(0, needed);
         let (slots, mut present) = (chosen.as_mut_slice(), 0);
@@ -54,9 +53,28 @@ impl Places {
     }
 }
 
+/// Shards beside their indices, in ascending order and of one valid length.
+pub(crate) type Present<'a> = List<(usize, &'a [u8])>;
+
+/// At least k distinct shards of the code in order, and their length, for the operations that look
+/// at more than k.
+pub(crate) fn in_order(
+    code: Code,
+    present: &[(usize, impl AsRef<[u8]>)],
+) -> Result<(Present<'_>, usize), Error> {
+    Places::new(code, present.iter().map(|&(index, _)| index))?.first(code)?;
+    let shards = present
+        .iter()
+        .map(|(index, shard)| (*index, shard.as_ref()));
+    let mut shards: Present = shards.collect();
+    let len = code.common_len(shards.iter().map(|&(index, shard)| (index, shard.len())))?;
+    shards.sort_unstable_by_key(|&(index, _)| index);
+    Ok((shards, len))
+}
+
 /// How to fill a list of wanted shards from a list of present ones.
 #[derive(Clone, Debug)]
-pub(super) struct Recovery {
+pub(crate) struct Recovery {
     /// The places in the present list of the method's sources.
     reads: List<u16>,
     /// The places in the wanted list of the method's targets.
@@ -67,7 +85,7 @@ pub(super) struct Recovery {
 }
 
 impl Recovery {
-    pub(super) fn new(
+    pub(crate) fn new(
         code: Code,
         engine: &Engine,
         present: impl IntoIterator<Item = usize>,
@@ -78,24 +96,24 @@ impl Recovery {
 
         let (chosen, places) = (present.first(code)?, present.0.as_slice());
         let data = chosen.partition_point(|&index| usize::from(index) < code.data_shards());
-        let (second, first) = chosen.split_at(if code.layout() == Layout::HighRate {
-            data
-        } else {
-            0
-        });
+        let geometry = code.geometry();
+        let (second, first) = chosen.split_at(if geometry.has_parity_first() { data } else { 0 });
         let (mut sources, mut reads): (List<u16>, List<u16>) =
             (filled(0, chosen.len()), filled(0, chosen.len()));
         let mut slots = sources.iter_mut().zip(&mut reads);
         for indices in [first, second] {
             for (&index, (source, read)) in indices.iter().zip(&mut slots) {
-                (*source, *read) = (code.point(index.into()), places[usize::from(index)] as u16);
+                (*source, *read) = (
+                    geometry.point(index.into()),
+                    places[usize::from(index)] as u16,
+                );
             }
         }
 
         let (mut lost, mut copies) = (List::<(u16, u16)>::new(), Vec::new());
         for (place, index) in wanted.enumerate() {
             match places[index] {
-                ABSENT => lost.push((code.point(index), place as u16)),
+                ABSENT => lost.push((geometry.point(index), place as u16)),
                 from => copies.push((from as u16, place as u16)),
             }
         }
@@ -105,24 +123,25 @@ impl Recovery {
             reads,
             writes: lost.iter().map(|&(_, place)| place).collect(),
             copies,
-            method: Method::recover(code, engine.kernels, &sources, &targets),
+            method: Method::recover(&geometry, engine.kernels, &sources, &targets),
         })
     }
 
     /// Fills `wanted`. The lists match those that the recovery was made from, and have one length.
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         code: Code,
         engine: &Engine,
         present: &[&[u8]],
         wanted: &mut [&mut [u8]],
-    ) {
-        for &(from, to) in &self.copies {
-            wanted[usize::from(to)].copy_from_slice(present[usize::from(from)]);
-        }
+    ) -> Result<(), Error> {
         list!(let sources: &[u8] = self.reads.iter().map(|&place| present[usize::from(place)]));
         let take = |&place: &u16| mem::take(&mut wanted[usize::from(place)]);
         list!(let targets: &mut [u8] = self.writes.iter().map(take));
-        engine.run(&self.method, code.packing(), &sources, &mut targets);
+        engine.run(&self.method, code.symbols(), &sources, &mut targets)?;
+        for &(from, to) in &self.copies {
+            wanted[usize::from(to)].copy_from_slice(present[usize::from(from)]);
+        }
+        Ok(())
     }
 }

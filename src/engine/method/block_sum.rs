@@ -1,7 +1,7 @@
 //! The sum by aligned blocks of points: the paper's split into rows and columns.
 //!
 //! Convert each source block to the LCH basis. For a target block c, add up the source blocks b,
-//! each divided by the element `b ^ c`, or differentiated where b = c, and convert back. The blocks
+//! each divided by a constant of `b ^ c`, or differentiated where b = c, and convert back. The blocks
 //! are made large enough that one holds all sources or all targets. The division then folds into
 //! the other side's scales, and one sum serves the whole job.
 
@@ -11,12 +11,13 @@ use super::Context;
 use super::locator::Locator;
 use super::shards::{Sources, Targets};
 use super::transform::{Points, SHARED_BLOCKS};
-use crate::codec::threads::Threads;
+use crate::engine::Threads;
+use crate::engine::scratch::Lease;
 use crate::field::simd::{Block, Tap};
-use crate::field::tables::{add_logs, exp, log};
+use crate::field::tables::{add_logs, exp};
 
 #[derive(Clone, Debug)]
-pub(in crate::codec) struct BlockSum {
+pub(crate) struct BlockSum {
     log_len: u32,
     shape: Shape,
     sources: Vec<Tap>,
@@ -35,7 +36,7 @@ enum Shape {
 
 impl BlockSum {
     /// The sum by blocks of 2^`log_len` points, one of which holds all sources or all targets.
-    /// Without a locator, the job is an encode by the layout's own blocks, where all scales cancel.
+    /// Without a locator, the job is an encode by the code's own blocks, where all scales cancel.
     pub(super) fn new(
         log_len: u32,
         locator: Option<&Locator>,
@@ -48,8 +49,9 @@ impl BlockSum {
         let taps = |points: &[u16], sign: u16| match locator {
             None => unscaled(points),
             Some(locator) => {
+                let run_logs = locator.notation.run_logs(log_len);
                 let tap = |(&point, at_point): (&u16, u16)| {
-                    let divisor = log((block(point) ^ hub) as u16);
+                    let divisor = add_logs(run_logs[block(point) ^ hub], !run_logs[0]);
                     let scale = exp(add_logs(at_point ^ sign, !divisor));
                     Tap { point, scale }
                 };
@@ -111,7 +113,7 @@ impl BlockSum {
                 let mut started = !own.is_empty();
                 if started {
                     context.interpolate(points, own, sum, None);
-                    context.kernels.differentiate(sum, width);
+                    context.differentiate(sum);
                 }
                 for sources in [before, after]
                     .into_iter()
@@ -140,7 +142,7 @@ impl BlockSum {
                 run.spread(sum, spare, before);
                 run.spread(sum, spare, after);
                 if !own.is_empty() {
-                    context.kernels.differentiate(sum, width);
+                    context.differentiate(sum);
                     context.evaluate(points, None, sum, own);
                 }
             }
@@ -178,18 +180,16 @@ impl Run<'_> {
             };
         }
         let (low, high) = sources.split(blocks.start.midpoint(blocks.end) << self.log_len);
-        if !self.shares(sum.len(), high.taps.len()) {
+        let Some(mut scratch) = self.scratch_to_share(sum.len(), high.taps.len(), 2) else {
             self.gather(low, sum, spare, add);
             return self.gather(high, sum, spare, true);
-        }
-        context.pool.with(2 * sum.len(), |scratch| {
-            let (other_sum, other_spare) = scratch.split_at_mut(sum.len());
-            context.threads.join(
-                || self.gather(low, sum, spare, add),
-                || self.gather(high, other_sum, other_spare, false),
-            );
-            context.add(sum, other_sum);
-        });
+        };
+        let (other_sum, other_spare) = scratch.blocks().split_at_mut(sum.len());
+        context.threads.join(
+            || self.gather(low, sum, spare, add),
+            || self.gather(high, other_sum, other_spare, false),
+        );
+        context.add(sum, other_sum);
     }
 
     /// Evaluates `sum` on each block of the targets.
@@ -202,17 +202,13 @@ impl Run<'_> {
             return context.evaluate(points, Some(sum), spare, targets);
         }
         let (low, high) = targets.split(blocks.start.midpoint(blocks.end) << self.log_len);
-        if !self.shares(sum.len(), high.taps.len()) {
+        let Some(mut scratch) = self.scratch_to_share(sum.len(), high.taps.len(), 1) else {
             self.spread(sum, spare, low);
             return self.spread(sum, spare, high);
-        }
+        };
         context.threads.join(
             || self.spread(sum, spare, low),
-            || {
-                context
-                    .pool
-                    .with(sum.len(), |spare| self.spread(sum, spare, high))
-            },
+            || self.spread(sum, scratch.blocks(), high),
         );
     }
 
@@ -225,10 +221,17 @@ impl Run<'_> {
             .evaluate(Points::block(last, self.log_len), None, sum, targets);
     }
 
-    /// Whether another thread should take `shards`, as their transforms are too small to share.
-    fn shares(&self, transform_blocks: usize, shards: usize) -> bool {
-        self.context.threads == Threads::Pool
+    /// Scratch for `count` transforms, if there is any and another thread should take `shards`,
+    /// as their transforms are too small to share.
+    fn scratch_to_share(
+        &self,
+        transform_blocks: usize,
+        shards: usize,
+        count: usize,
+    ) -> Option<Lease<'_>> {
+        let shares = self.context.threads == Threads::Pool
             && transform_blocks < 4 * SHARED_BLOCKS
-            && shards * self.context.stripe.width() >= SHARED_BLOCKS
+            && shards * self.context.stripe.width() >= SHARED_BLOCKS;
+        shares.then(|| self.context.pool.lease(count * transform_blocks).ok())?
     }
 }

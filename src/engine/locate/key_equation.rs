@@ -1,7 +1,6 @@
 //! Which symbols of one word are wrong.
 //!
-//! Let Λ vanish on the points that are neither present nor padding. For a word y with s symbols
-//! beyond k, the syndromes
+//! Let Λ be the [`Locator`] of the present shards. For a word y with s symbols beyond k, the syndromes
 //!
 //! ```text
 //! Sⱼ = Σ Λ(x)·y(x)·xʲ    for j < s, summed over the present x,
@@ -14,8 +13,9 @@ use alloc::vec;
 use alloc::vec::Vec;
 use core::mem;
 
-use crate::codec::method::Locator;
-use crate::codec::{Code, List};
+use crate::Code;
+use crate::engine::List;
+use crate::engine::method::Locator;
 use crate::field::Gf16;
 use crate::field::simd::Kernels;
 use crate::field::tables::exp;
@@ -39,16 +39,18 @@ pub(super) struct KeyEquation {
 impl KeyEquation {
     /// For words with a symbol from each of these shards, which are more than k.
     pub(super) fn new(code: Code, kernels: &dyn Kernels, indices: &[usize]) -> Self {
-        let points: List<u16> = indices.iter().map(|&index| code.point(index)).collect();
+        let geometry = code.geometry();
+        let points: List<u16> = indices.iter().map(|&index| geometry.point(index)).collect();
         let mut known = points.clone();
         known.sort_unstable();
-        let logs = Locator::new(code, kernels, &known, known.len()).logs(&points);
-        let points = points.iter().map(|&point| Gf16::new(point));
+        let logs = Locator::new(&geometry, kernels, &known, known.len()).logs(&points);
+        let points = points.iter().map(|&point| geometry.notation.element(point));
+        let highest = points.clone().map(Gf16::get).max().unwrap_or(0);
         Self {
             shards: points.zip(indices.iter().copied()).collect(),
             weights: logs.iter().map(|&log| Gf16::new(exp(log))).collect(),
             spare: indices.len() - code.data_shards(),
-            size: code.points_end().next_power_of_two(),
+            size: (usize::from(highest) + 1).next_power_of_two(),
         }
     }
 

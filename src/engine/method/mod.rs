@@ -1,20 +1,21 @@
 //! The ways to compute some shards from others.
 //!
-//! A codeword is the values of one polynomial f. Take k known points, let U be the points that are
-//! neither known nor padding, and let Λ(x) be the product of (x + u) over the u ≠ x in U. Then
+//! Take k known points, and their [`Locator`] Λ. Then the shard at any other point y is
 //!
 //! ```text
-//! f(y) = 1/Λ(y) · Σ Λ(x)·f(x) / (x + y)    for y in U, summed over the known x.
+//! f(y) = 1/Λ(y) · Σ Λ(x)·f(x) / (x + y)    summed over the known x.
 //! ```
 //!
 //! Encoding, decoding, repair and update are all this sum. A [`Method`] is one way to evaluate it,
 //! and [`choose`] picks the cheapest. Sources and targets are always in the order of their points.
 
+mod add_first;
 mod block_sum;
 mod choose;
 mod leaf;
 mod locator;
 mod matrix;
+mod one_target;
 mod residual;
 mod shards;
 mod transform;
@@ -23,10 +24,12 @@ use alloc::boxed::Box;
 
 use super::scratch::Scratch;
 use super::threads::Threads;
-use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe};
+use crate::field::simd::{Block, Kernels, Stripe};
+use add_first::AddFirst;
 use block_sum::BlockSum;
 pub(super) use locator::Locator;
 use matrix::Matrix;
+use one_target::OneTarget;
 use residual::Residual;
 use transform::CACHED_BLOCKS;
 
@@ -40,8 +43,15 @@ const fn min_stripe_blocks(fused_layers: u32) -> usize {
 const UNCACHED_ROWS: usize = 1 << 14;
 const UNCACHED_STRIPE_BLOCKS: usize = 17;
 
+/// The most scratch for one thread, 24 MiB. The largest codes narrow their stripes to fit.
+const MAX_SCRATCH_BLOCKS: usize = 3 << 17;
+
 #[derive(Clone, Debug)]
-pub(super) enum Method {
+pub(crate) enum Method {
+    /// The sum term by term, for one target.
+    OneTarget(OneTarget),
+    /// Three products for each target, in a code within 16 points.
+    AddFirst(AddFirst),
     /// The sum term by term, for few targets or a small code.
     Matrix(Matrix),
     /// Adds the effect of one data shard, or of the difference of two, to the targets.
@@ -71,26 +81,28 @@ impl Method {
     /// The rows of scratch that [`Method::run`] needs.
     pub(super) fn scratch_rows(&self) -> usize {
         match self {
-            Self::Matrix(_) | Self::SmallCode { .. } => 0,
+            Self::OneTarget(_) | Self::AddFirst(_) | Self::Matrix(_) | Self::SmallCode { .. } => 0,
             Self::Update(_) => 1,
             Self::BlockSum(sum) => sum.scratch_rows(),
             Self::Residual(residual) => residual.scratch_rows(),
         }
     }
 
-    /// The most of each shard to take at a time: a whole number of blocks.
-    pub(super) fn stripe_len(&self, kernels: &dyn Kernels) -> usize {
+    /// The most blocks of each shard to take at a time.
+    pub(super) fn stripe_width(&self, kernels: &dyn Kernels) -> usize {
         match self {
-            Self::SmallCode { .. } => 64 << 10,
-            Self::Matrix(matrix) if matrix.has_few_targets() => 64 << 10,
-            Self::Matrix(_) | Self::Update(_) => 8 << 10,
+            Self::OneTarget(_) | Self::AddFirst(_) | Self::SmallCode { .. } => 1024,
+            Self::Matrix(matrix) if matrix.has_few_targets() => 1024,
+            Self::Matrix(_) | Self::Update(_) => 128,
             Self::BlockSum(_) | Self::Residual(_) => {
                 let width = match self.scratch_rows() {
-                    UNCACHED_ROWS.. => UNCACHED_STRIPE_BLOCKS,
-                    rows => (CACHED_BLOCKS / rows).max(min_stripe_blocks(kernels.fused_layers())),
+                    rows @ UNCACHED_ROWS.. => UNCACHED_STRIPE_BLOCKS.min(MAX_SCRATCH_BLOCKS / rows),
+                    rows => {
+                        (CACHED_BLOCKS / rows).max(min_stripe_blocks(kernels.traits().fused_layers))
+                    }
                 };
                 // An odd width spreads the rows that a butterfly joins over the cache's sets.
-                ((width - 1) | 1) * BLOCK_LEN
+                (width - 1) | 1
             }
         }
     }
@@ -107,6 +119,8 @@ impl Method {
             kernels, stripe, ..
         } = context;
         match self {
+            Self::OneTarget(sum) => sum.run(context, sources, targets),
+            Self::AddFirst(program) => program.run(context, sources, targets),
             Self::Matrix(matrix) => matrix.apply(context, sources, targets, false),
             Self::Update(matrix) => matrix.update(context, sources, targets, scratch),
             &Self::SmallCode { layers, high_rate } => {

@@ -1,29 +1,18 @@
 //! Which code: the shard counts, where the shards sit in the field, and the packing.
 
-use core::ops::Range;
+mod geometry;
+mod layout;
+mod packing;
 
-use crate::{Error, Packing};
+use crate::Error;
+use crate::field::Notation;
+use crate::field::simd::Symbols;
+pub(crate) use geometry::{Geometry, Scale};
+pub use layout::Layout;
+pub use packing::Packing;
 
 /// The size of the field: no code has more points.
 const POINTS: usize = 1 << 16;
-
-/// Where the shards sit among the field's points, which decides the parity bytes.
-///
-/// The layout is part of the format: shards decode only with the one that encoded them. Below, k
-/// is the data count, m is the parity count, and p2 rounds up to a power of two.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Layout {
-    /// The fastest when k ≥ m, with the bytes of reed-solomon-simd's high rate. It needs
-    /// p2(m) + k ≤ 65536.
-    HighRate,
-    /// The fastest when k < m, with the bytes of reed-solomon-simd's low rate and of JAM. It needs
-    /// p2(k) + m ≤ 65536. A parity shard does not depend on m, so more can be added later.
-    LowRate,
-    /// The textbook code, with shard i at point i, for any k + m ≤ 65536. A parity shard does not
-    /// depend on m, so more can be added later.
-    Sequential,
-}
 
 /// A Reed–Solomon code: any `data_shards` of its shards give back all the others.
 ///
@@ -31,7 +20,8 @@ pub enum Layout {
 /// need both counts, the [`Layout`] and the [`Packing`].
 ///
 /// All shards have one length. Any even length works, 0 too. An odd length works when the layout
-/// keeps the code within 256 points: p2(m) + k, p2(k) + m or k + m is at most 256.
+/// keeps the code within 256 points: p2(m) + k, p2(k) + m or k + m is at most 256. The layouts
+/// over GF(2^8) always do.
 ///
 /// ```
 /// use reed_solomon_lch::{Code, Layout, Packing};
@@ -88,14 +78,19 @@ impl Code {
             layout,
             packing: Packing::default(),
         };
+        let (total, in_bytes) = (
+            data_shards.saturating_add(parity_shards),
+            code.symbols().are_bytes(),
+        );
+        let points = if in_bytes { 256 } else { POINTS };
         if data_shards == 0 {
             Err(Error::NoDataShards)
-        } else if data_shards.saturating_add(parity_shards) > POINTS {
+        } else if total > POINTS && !in_bytes {
             Err(Error::TooManyShards {
                 data_shards,
                 parity_shards,
             })
-        } else if code.points_end() > POINTS {
+        } else if total > points || code.geometry().end() > points {
             Err(Error::LayoutDoesNotFit {
                 data_shards,
                 parity_shards,
@@ -138,55 +133,46 @@ impl Code {
     }
 
     #[inline]
-    pub(super) fn data_points(self) -> Range<usize> {
-        let start = match self.layout {
-            Layout::HighRate => self.parity_shards.next_power_of_two(),
-            Layout::LowRate | Layout::Sequential => 0,
-        };
-        start..start + self.data_shards
+    pub(crate) fn geometry(self) -> Geometry {
+        self.layout.geometry(self.data_shards, self.parity_shards)
     }
 
     #[inline]
-    pub(super) fn parity_points(self) -> Range<usize> {
-        let start = match self.layout {
-            Layout::HighRate => 0,
-            Layout::LowRate => self.data_shards.next_power_of_two(),
-            Layout::Sequential => self.data_shards,
-        };
-        start..start + self.parity_shards
-    }
-
-    /// The padding after the data, where every codeword is zero.
-    pub(super) fn zero_points(self) -> Range<usize> {
-        let start = self.data_points().end;
-        match self.layout {
-            Layout::HighRate | Layout::LowRate => start..start.next_power_of_two(),
-            Layout::Sequential => start..start,
+    pub(crate) const fn symbols(self) -> Symbols {
+        match self.layout.notation() {
+            Notation::Cantor => self.packing.symbols(),
+            notation => Symbols::Bytes(notation),
         }
     }
 
-    /// One past the last point of any shard.
-    pub(super) fn points_end(self) -> usize {
-        self.data_points().end.max(self.parity_points().end)
-    }
-
-    /// The point of a shard of this code.
+    /// Checks that `inputs` and then `outputs`, which are these shards, have one valid length.
     #[inline]
-    pub(super) fn point(self, index: usize) -> u16 {
-        match index.checked_sub(self.data_shards) {
-            None => (self.data_points().start + index) as u16,
-            Some(parity) => (self.parity_points().start + parity) as u16,
+    pub(crate) fn check_lens(
+        self,
+        indices: impl Iterator<Item = usize>,
+        inputs: &[&[u8]],
+        outputs: &[&mut [u8]],
+    ) -> Result<(), Error> {
+        let len = inputs.first().map_or(0, |shard| shard.len());
+        let lens = inputs
+            .iter()
+            .map(|shard| shard.len())
+            .chain(outputs.iter().map(|shard| shard.len()));
+        // Without the indices, which only an error needs, this loop has no branch.
+        if lens.clone().fold(0, |bits, other| bits | (other ^ len)) == 0 && self.allows_len(len) {
+            return Ok(());
         }
+        self.common_len(indices.zip(lens)).map(drop)
     }
 
-    /// Whether shards may have an odd length. A lone last byte is a symbol of the subfield, and
-    /// stays one only if every point is there too.
-    pub(super) fn allows_odd_len(self) -> bool {
-        self.points_end() <= 256
+    /// A lone last byte is a symbol of the subfield, and stays one only if every point is there too.
+    #[inline]
+    fn allows_len(self, len: usize) -> bool {
+        len.is_multiple_of(2) || self.geometry().is_in_subfield()
     }
 
     /// The one valid length of all `shards`, given as index and length; 0 if there are none.
-    pub(super) fn common_len(
+    pub(crate) fn common_len(
         self,
         shards: impl IntoIterator<Item = (usize, usize)>,
     ) -> Result<usize, Error> {
@@ -199,7 +185,7 @@ impl Code {
                 first_index,
                 first_len,
             })
-        } else if first_len % 2 == 1 && !self.allows_odd_len() {
+        } else if !self.allows_len(first_len) {
             Err(Error::OddLength { len: first_len })
         } else {
             Ok(first_len)

@@ -7,7 +7,7 @@ use core::ops::Range;
 
 use super::Context;
 use super::shards::{Sources, Targets};
-use crate::field::simd::{BLOCK_LEN, Block, Direction, Leaves, Pass, Prefetch, Tap};
+use crate::field::simd::{Block, Direction, Leaves, Pass, Prefetch, Tap};
 
 /// The transforms of 2^`log_len` points that make up some rows, the first at point `base`.
 pub(super) struct Leaf<'a> {
@@ -84,14 +84,14 @@ impl<'a> Leaf<'a> {
 
     /// How many of the first shards can take their narrowest pass on the way in or out.
     fn fusable(&self, taps: &[Tap]) -> usize {
-        let layers = self.context.kernels.fused_layers();
+        let layers = self.context.kernels.traits().fused_layers;
         let mut narrowest = self.log_len;
         while narrowest > layers {
             (_, narrowest) = self.context.split_layers(narrowest);
         }
         let taps = &taps[..taps.len() >> layers << layers];
         let fusable = narrowest == layers
-            && self.context.stripe.len.is_multiple_of(BLOCK_LEN)
+            && !self.context.stripe.needs_copy()
             && taps
                 .last()
                 .is_some_and(|tap| usize::from(tap.point) + 1 == self.base + taps.len())
@@ -125,7 +125,8 @@ impl<'a> Leaf<'a> {
         if !groups.is_empty() {
             let offset = |group: usize| ((group << log_len) - self.base) * stripe.width();
             let rows = &mut rows[offset(groups.start)..offset(groups.end)];
-            kernels.butterflies(direction, &mut Pass::in_place(rows, layers, groups), ahead);
+            let mut pass = Pass::in_place(rows, layers, groups, self.context.level(below));
+            kernels.butterflies(direction, &mut pass, ahead);
         }
         if direction == Direction::Forward {
             self.sweep(direction, below, live, fused, rows, ahead);

@@ -3,37 +3,40 @@
 use alloc::vec::Vec;
 use core::{array, mem};
 
-use crate::Packing;
-use crate::codec::List;
+use crate::engine::List;
 use crate::field::Gf16;
-use crate::field::simd::{BLOCK_LEN, Kernels, Product, Stripe};
+use crate::field::simd::{BLOCK_LEN, Horner, Kernels, Step, Stripe, Symbols};
 use crate::field::tables::exp;
+
+/// How many pieces a fold adds up at a time.
+const PIECES: usize = 32;
 
 /// The symbol of each shard that the byte at `offset` is part of.
 pub(super) fn column<'a>(
-    packing: Packing,
+    symbols: Symbols,
     shards: impl Iterator<Item = &'a [u8]>,
     offset: usize,
 ) -> List<Gf16> {
-    shards
-        .map(|shard| Gf16::new(packing.symbol(shard, offset)))
-        .collect()
+    shards.map(|shard| symbols.symbol(shard, offset)).collect()
 }
 
 /// A sum of all symbols of each shard, with the same pseudo-random weights for every shard. Damage
-/// cancels in it about once in 20,000 shards.
+/// cancels in it about once in 20,000 shards, or in 100 where symbols are bytes.
 pub(super) fn fold<'a>(
     kernels: &dyn Kernels,
-    packing: Packing,
+    symbols: Symbols,
     shards: impl Iterator<Item = &'a [u8]>,
     seed: u32,
 ) -> List<Gf16> {
     let (mut longer, mut shorter) = (Vec::new(), Vec::new());
     let fold_shard = |shard: &[u8]| {
-        let mut weights = Weights(seed);
+        let mut weights = Weights {
+            state: seed,
+            symbols,
+        };
         let (mut blocks, tail) = shard.split_at(shard.len() - shard.len() % BLOCK_LEN);
         while blocks.len() > BLOCK_LEN {
-            shorten(kernels, packing, blocks, &mut shorter, &mut weights);
+            shorten(kernels, symbols, blocks, &mut shorter, &mut weights);
             mem::swap(&mut longer, &mut shorter);
             blocks = &longer;
         }
@@ -41,7 +44,7 @@ pub(super) fn fold<'a>(
         for bytes in [blocks, tail] {
             // A symbol comes up once for each of its bytes, which only changes its weight.
             for offset in 0..bytes.len() {
-                sum += Gf16::new(packing.symbol(bytes, offset)) * Gf16::new(weights.draw());
+                sum += symbols.symbol(bytes, offset) * Gf16::new(weights.draw());
             }
         }
         sum
@@ -49,40 +52,54 @@ pub(super) fn fold<'a>(
     shards.map(fold_shard).collect()
 }
 
-/// Cuts whole `blocks` into as many pieces as one product takes, and sets `sum` to a sum of them.
+/// Cuts whole `blocks` into pieces, and sets `sum` to a sum of them.
 fn shorten(
     kernels: &dyn Kernels,
-    packing: Packing,
+    symbols: Symbols,
     blocks: &[u8],
     sum: &mut Vec<u8>,
     weights: &mut Weights,
 ) {
-    let len = blocks.len().div_ceil(Product::MAX_SOURCES * BLOCK_LEN) * BLOCK_LEN;
+    let len = blocks.len().div_ceil(PIECES * BLOCK_LEN) * BLOCK_LEN;
     sum.resize(len, 0);
     let pieces = blocks.chunks_exact(len);
     let last = pieces.remainder();
-    for (pieces, add) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
-        let product = Product {
+    for (pieces, resumes) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
+        let steps: [_; PIECES] = array::from_fn(|_| Step::single(weights.draw()));
+        let program = Horner {
+            steps: &steps[..pieces.len()],
+            terms: &array::from_fn::<_, PIECES, _>(|piece| piece as u8),
+            resumes,
             next: &[],
-            weights: &array::from_fn::<_, { Product::MAX_SOURCES }, _>(|_| weights.draw()),
-            stride: Product::MAX_SOURCES,
-            add,
         };
         let len = pieces[0].len();
-        if len > 0 {
-            let stripe = Stripe::new(len, packing);
-            kernels.multiply(product, pieces, &mut [&mut sum[..len]], stripe);
-        }
+        kernels.horner(
+            program,
+            pieces,
+            &mut [&mut sum[..len]],
+            Stripe::new(len, symbols),
+        );
     }
 }
 
 /// Non-zero elements from a linear congruential generator. They need only be unrelated to the damage.
-struct Weights(u32);
+struct Weights {
+    state: u32,
+    symbols: Symbols,
+}
 
 impl Weights {
     fn draw(&mut self) -> u16 {
-        self.0 = self.0.wrapping_mul(1_664_525).wrapping_add(1_013_904_223);
-        exp((self.0 >> 16) as u16)
+        self.state = self
+            .state
+            .wrapping_mul(1_664_525)
+            .wrapping_add(1_013_904_223);
+        let [.., low, high] = self.state.to_le_bytes();
+        // Bytes take only subfield weights, whose logarithms are the multiples of 257.
+        exp(u16::from_le_bytes([
+            if self.symbols.are_bytes() { high } else { low },
+            high,
+        ]))
     }
 }
 
@@ -97,11 +114,11 @@ mod tests {
         let kernels = Backend::best().kernels().unwrap();
         // Two levels of pieces, the first with a shorter last piece, and an odd tail.
         let mut shard = [0; 47 * BLOCK_LEN + 7];
-        for packing in [Packing::Split, Packing::LittleEndian] {
+        for symbols in [Symbols::Split, Symbols::Pairs { big_endian: false }] {
             for offset in 0..shard.len() {
                 shard[offset] = 1;
-                let word = fold(kernels, packing, [&shard[..]].into_iter(), 1);
-                assert_ne!(word[0], Gf16::ZERO, "byte {offset} in {packing:?}");
+                let word = fold(kernels, symbols, [&shard[..]].into_iter(), 1);
+                assert_ne!(word[0], Gf16::ZERO, "byte {offset} in {symbols:?}");
                 shard[offset] = 0;
             }
         }

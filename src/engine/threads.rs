@@ -1,0 +1,77 @@
+//! The one place that knows about rayon.
+
+/// Whether work may be shared with the caller's current rayon pool.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Threads {
+    One,
+    Pool,
+}
+
+impl Threads {
+    /// How many threads there are. Asking a pool starts it, and one that cannot start counts as
+    /// the calling thread. So ask before sharing any work.
+    pub(crate) fn count(self) -> usize {
+        #[cfg(feature = "rayon")]
+        if self == Self::Pool && (rayon::current_thread_index().is_some() || global_pool_runs()) {
+            return rayon::current_num_threads();
+        }
+        1
+    }
+
+    /// These threads if `worthwhile`, else one.
+    pub(super) fn when(self, worthwhile: bool) -> Self {
+        if worthwhile { self } else { Self::One }
+    }
+
+    /// Runs both, side by side if there are threads to spare.
+    pub(super) fn join<R: Send>(
+        self,
+        first: impl FnOnce() -> R + Send,
+        second: impl FnOnce() -> R + Send,
+    ) -> (R, R) {
+        #[cfg(feature = "rayon")]
+        if self == Self::Pool {
+            return join_in_pool(first, second);
+        }
+        (first(), second())
+    }
+}
+
+/// Runs `work` on one of the pool's threads. From outside a pool, each of its joins would otherwise
+/// wait for a thread to wake, and then to be woken.
+#[cfg(feature = "rayon")]
+pub(super) fn enter_pool(work: &mut (dyn FnMut() + Send)) {
+    rayon::scope(|_| work());
+}
+
+/// Through trait objects, so that rayon's `join` is compiled once.
+#[cfg(feature = "rayon")]
+fn join_in_pool<R: Send>(
+    first: impl FnOnce() -> R + Send,
+    second: impl FnOnce() -> R + Send,
+) -> (R, R) {
+    fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        rayon::join(first, second);
+    }
+    let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
+    join(&mut || a = first.take().map(|work| work()), &mut || {
+        b = second.take().map(|work| work())
+    });
+    a.zip(b).expect("both have run")
+}
+
+/// Starts rayon's global pool as its first use would, but without a panic if threads are refused.
+#[cfg(feature = "rayon")]
+fn global_pool_runs() -> bool {
+    use core::error::Error;
+
+    static RUNS: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
+    // Where a platform has no threads at all, rayon has a fallback that building would spoil.
+    cfg!(target_family = "wasm")
+        || *RUNS.get_or_init(|| match rayon::ThreadPoolBuilder::new().build_global() {
+            Ok(()) => true,
+            Err(refusal) if refusal.source().is_some() => false,
+            // Someone has tried before, and only a panic tells that they failed.
+            Err(_) => std::panic::catch_unwind(rayon::current_num_threads).is_ok(),
+        })
+}
