@@ -18,7 +18,7 @@ jobs:
         run: |
           rustup toolchain install 1.95 --profile minimal --component clippy,rustfmt \
             --target aarch64-unknown-linux-gnu,wasm32-unknown-unknown,thumbv7em-none-eabi \
-            --target aarch64-apple-darwin,x86_64-pc-windows-msvc
+            --target wasm32-wasip1,aarch64-apple-darwin,x86_64-pc-windows-msvc
           rustup default 1.95
       - run: .ci/run
 
