@@ -51,10 +51,15 @@ fn payloads(group: &mut Group, stripe: &Stripe) {
     group.bench_function("split", |b| {
         b.iter(|| stripe.encoder.split(payload.clone()).unwrap())
     });
-    for (name, losses) in [("join_none_lost", 0), ("join_most_lost", stripe.m)] {
+    for (name, losses) in [("none_lost", 0), ("most_lost", stripe.m)] {
         let present = stripe.lose(losses).present;
-        group.bench_function(name, |b| {
+        group.bench_function(format!("join_{name}"), |b| {
             b.iter(|| stripe.decoder.join(&present, payload.len()).unwrap())
+        });
+        let mut joined = vec![0; payload.len()];
+        group.bench_function(format!("join_into_{name}"), |b| {
+            b.iter(|| stripe.decoder.join_into(&present, &mut joined).unwrap());
+            assert!(joined == payload);
         });
     }
 }
