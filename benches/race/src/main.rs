@@ -3,6 +3,7 @@
 mod chart;
 mod clock;
 mod codecs;
+mod formats;
 mod heat;
 mod limit;
 mod losses;
@@ -81,6 +82,7 @@ struct Options {
 #[derive(Clone, Copy, ValueEnum)]
 enum Set {
     Standard,
+    Bytes,
     Neighbours,
     Untidy,
 }
@@ -91,6 +93,8 @@ enum Mode {
     Table { results: PathBuf },
     /// Print saved results as an SVG chart
     Chart { results: PathBuf },
+    /// Check our parity against ISA-L's and rustfs's on random shapes
+    Formats,
     /// Compare two threads on one job with two separate single-threaded runs
     Threads,
     /// Compare each shape with ten times its shard length
@@ -113,6 +117,7 @@ fn main() -> Result<()> {
         None => race(&options)?,
         Some(Mode::Table { results }) => options.print(&load(results)?),
         Some(Mode::Chart { results }) => print!("{}", Chart(&load(results)?)),
+        Some(Mode::Formats) => formats::report(options.backend(), seed)?,
         Some(Mode::Threads) => {
             let heats = options.heats(threads::SHAPES)?;
             threads::report(&heats, options.backend(), clock, seed)?;
@@ -138,6 +143,7 @@ fn race(options: &Options) -> Result<()> {
     }
     let heats = match options.set {
         Set::Standard => shape::heats(shape::STANDARD)?,
+        Set::Bytes => shape::heats(shape::BYTES)?,
         Set::Neighbours => shape::heats(shape::NEIGHBOURS)?,
         Set::Untidy => shape::untidy()?,
     };

@@ -14,6 +14,11 @@ pub const STANDARD: &str = "
     4+2x64k 10+4x64k 10+4x1m 17+3x1m 10+20x64k 32+32x1k 128+128x64k 342+681x4k
     1000+200x1k 1000+200x64k 4096+12288x4k 32768+32768x1k";
 
+/// The formats over GF(2^8), at counts that the systems which hold them use.
+pub const BYTES: &str = "
+    4+2x64k:backblaze 10+4x256k:backblaze 12+4x87382:backblaze 10+20x64k:backblaze
+    32+32x987:backblaze 6+3x1m:cauchy 10+4x64k:leopard8 128+128x512:leopard8";
+
 /// The default layouts between the standard shapes: other counts, a 1 MiB block divided by k, and
 /// short shards off the 64-byte grid.
 pub const NEIGHBOURS: &str = "
@@ -26,7 +31,7 @@ pub const NEIGHBOURS: &str = "
 const UNTIDY: &str = "
     10+4x2 10+4x30 10+4x300 32+32x100 342+681x2 342+681x12 1000+200x300
     10+4x64k:sequential 100+30x4k:sequential 1000+200x4k:sequential
-    10+4x64k:le 342+681x12:le 342+681x4k:le";
+    10+4x64k:le 342+681x12:le 342+681x4k:le 256+744x4k:low:be";
 
 /// Shapes that also lose each of these numbers of shards, in the untidy set.
 const FEW_LOST: [(&str, &[usize]); 5] = [
@@ -93,8 +98,14 @@ impl FromStr for Shape {
                 "high" => code = Code::with_layout(k, m, Layout::HighRate)?,
                 "low" => code = Code::with_layout(k, m, Layout::LowRate)?,
                 "sequential" => code = Code::with_layout(k, m, Layout::Sequential)?,
+                "backblaze" => code = Code::with_layout(k, m, Layout::Backblaze)?,
+                "cauchy" => code = Code::with_layout(k, m, Layout::Cauchy)?,
+                "leopard8" => code = Code::with_layout(k, m, Layout::Leopard8)?,
+                "be" => packing = Packing::BigEndian,
                 "le" => packing = Packing::LittleEndian,
-                _ => bail!("{word:?} is none of high, low, sequential and le"),
+                _ => bail!(
+                    "{word:?} is none of high, low, sequential, backblaze, cauchy, leopard8, le and be"
+                ),
             }
         }
         Self::new(code.with_packing(packing), len)

@@ -3,6 +3,7 @@
 use std::ffi::c_int;
 
 use anyhow::{Result, ensure};
+use reed_solomon_lch::{Code, Layout};
 
 use super::{Call, Codec, deliver, first_available};
 use crate::losses::{Damage, Pattern};
@@ -41,6 +42,10 @@ impl Codec for IsaL {
 
     fn supports(&self, shape: Shape) -> bool {
         shape.code.total_shards() <= 256
+    }
+
+    fn writes(&self, code: Code) -> bool {
+        code.layout() == Layout::Cauchy
     }
 
     fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {

@@ -3,6 +3,7 @@
 use std::mem;
 
 use anyhow::Result;
+use reed_solomon_lch::{Code, Layout};
 use rustfs_erasure_codec::CodecOptions;
 use rustfs_erasure_codec::galois_8::{self, ReedSolomon};
 
@@ -25,6 +26,10 @@ impl Codec for Rustfs {
 
     fn supports(&self, shape: Shape) -> bool {
         shape.code.total_shards() <= 256
+    }
+
+    fn writes(&self, code: Code) -> bool {
+        code.layout() == Layout::Backblaze
     }
 
     fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {

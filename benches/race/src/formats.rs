@@ -1,0 +1,36 @@
+//! Our parity beside that of the peers whose formats we write, on random shapes.
+
+use anyhow::{Context, Result};
+use fastrand::Rng;
+use reed_solomon_lch::{Backend, Code, Layout};
+
+use crate::codecs::{Codec, Ours, peers};
+use crate::heat;
+use crate::shape::Shape;
+use crate::shard::Shard;
+
+/// For each layout.
+const SHAPES: usize = 200;
+
+pub fn report(backend: Backend, seed: u64) -> Result<()> {
+    let mut rng = Rng::with_seed(seed);
+    for layout in [Layout::Backblaze, Layout::Cauchy] {
+        let sample = Code::with_layout(1, 1, layout)?;
+        let peer = peers(None).into_iter().find(|peer| peer.writes(sample));
+        let peer = peer.context("no peer writes the layout")?;
+        let name = peer.name();
+        let codecs: [Box<dyn Codec>; 2] = [Box::new(Ours(backend)), peer];
+        for _ in 0..SHAPES {
+            // As many small codes as large ones.
+            let most = 1 << rng.u32(2..=8);
+            let total = rng.usize(most / 2..=most);
+            let k = rng.usize(1..total);
+            let code = Code::with_layout(k, total - k, layout)?;
+            let shape = Shape::new(code, rng.usize(1..=2000))?;
+            let data = Shard::random(k, shape.len, &mut rng);
+            heat::starters(&codecs, shape, &data).context(shape)?;
+        }
+        println!("{layout:?} parity equals {name}'s on {SHAPES} random shapes, on {backend}.");
+    }
+    Ok(())
+}
