@@ -3,12 +3,11 @@
 #![no_main]
 
 use std::io::Cursor;
-use std::sync::LazyLock;
+use std::time::Duration;
 
 use arbitrary::Arbitrary;
 use fastrand::Rng;
 use libfuzzer_sys::fuzz_target;
-use rayon::{ThreadPool, ThreadPoolBuilder};
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format, ShardReader};
 use twox_hash::XxHash3_64;
@@ -86,7 +85,7 @@ fn check(input: &Input) {
     let k = usize::from(input.data_shards % 5) + 1;
     let code = Code::new(k, usize::from(input.parity_shards % 5)).unwrap();
     let block_len = 512 << u8::from(input.large_blocks);
-    let mut content = vec![0; usize::from(input.len) % (k * 4000)];
+    let mut content = vec![0; usize::from(input.len) % (k * 2500)];
     Rng::with_seed(input.len.into()).fill(&mut content);
     let mut originals = vec![Vec::new(); code.total_shards()];
     let format = Format::with_block_len(code, block_len).unwrap();
@@ -100,8 +99,8 @@ fn check(input: &Input) {
     }
     let open = || {
         shards.iter().filter_map(|shard| match input.seekable {
-            true => ShardReader::seekable(Cursor::new(shard)).ok(),
-            false => ShardReader::new(Cursor::new(shard)).ok(),
+            true => ShardReader::seekable(Cursor::new(shard.clone())).ok(),
+            false => ShardReader::new(Cursor::new(shard.clone())).ok(),
         })
     };
     let mut decoded = Vec::new();
@@ -110,6 +109,11 @@ fn check(input: &Input) {
     let repairs = stream::repair(open(), &mut repaired).is_ok();
     let verifies = stream::verify(open()).is_ok_and(|report| report.margin().is_some());
     assert_eq!(verifies, decodes);
+    let mut fetched = Vec::new();
+    let fetches = stream::fetch(open(), &mut fetched, Duration::MAX).is_ok();
+    // A forged length can make a gap of any size, which must not be written out.
+    let mut patched = vec![0xFF; 2 * content.len()];
+    let salvaged = stream::salvage(open(), &mut patched[..]);
 
     // The checksums promise nothing against forgery.
     let edits = || input.edits.iter().map(|(_, _, edit)| edit);
@@ -117,7 +121,20 @@ fn check(input: &Input) {
         return;
     }
     assert!(content.starts_with(&decoded));
+    assert!(content.starts_with(&fetched));
     assert_eq!(repairs, decodes);
+    assert!(!fetches || fetched == content);
+    if edits().all(|edit| matches!(edit, Edit::Overwrite(_) | Edit::Truncate)) {
+        assert_eq!(fetches, decodes);
+    }
+    if let Ok(salvaged) = salvaged {
+        let mut expected = content[..salvaged.len as usize].to_vec();
+        for gap in &salvaged.gaps {
+            expected[gap.start as usize..gap.end as usize].fill(0);
+        }
+        assert!(patched.starts_with(&expected));
+        assert!(!decodes || salvaged.is_whole());
+    }
     if decodes {
         assert!(decoded == content);
         assert!(repaired.iter().map(|(_, shard)| shard).eq(&originals));
@@ -133,8 +150,4 @@ fn check(input: &Input) {
     }
 }
 
-/// One hand-over for each run, and not one for each stripe.
-static POOL: LazyLock<ThreadPool> =
-    LazyLock::new(|| ThreadPoolBuilder::new().num_threads(1).build().unwrap());
-
-fuzz_target!(|input: Input| POOL.install(|| check(&input)));
+fuzz_target!(|input: Input| check(&input));

@@ -3,7 +3,7 @@
 //! A reader or writer may block for ever, so none runs on rayon's pool, which the whole process
 //! shares. Files in memory are fastest with a thread for each core. Pipes may need one for each
 //! shard, since the other end can take them in any order. So a crew starts as the first, and
-//! grows while all its threads are blocked. The caller is one of them, and where no other can be
+//! grows while its threads are blocked or slow. The caller is one of them, and where no other can be
 //! started it does all the work.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -71,7 +71,7 @@ impl<J: Job> Drop for Crew<'_, J> {
     }
 }
 
-/// Doubles the threads whenever all are blocked. Each new one stays until it is woken for nothing.
+/// Doubles the threads whenever they are held up. Each new one stays until it is woken for nothing.
 fn watch<'scope>(
     scope: &'scope Scope<'scope, '_>,
     queue: &'scope Queue<impl Job>,

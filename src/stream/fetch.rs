@@ -4,6 +4,7 @@ use std::io::{Read, Write};
 use std::time::Duration;
 use std::vec::Vec;
 
+use super::blocks::Block;
 use super::rebuild::{Parity, Rebuilder};
 use super::stripes::{cause_of_loss, common_set};
 use super::suppliers::Suppliers;
@@ -54,6 +55,9 @@ pub fn fetch<R: Read + Send + 'static>(
     let mut number = 0;
     loop {
         suppliers.gather(number);
+        if is_doubtful_end(&suppliers.blocks().1) {
+            suppliers.gather_more();
+        }
         let (stripe, wrong) = loop {
             let (places, found) = suppliers.blocks();
             if let Some(truth) = rebuilder.complete(&found)? {
@@ -74,4 +78,12 @@ pub fn fetch<R: Read + Send + 'static>(
         }
         number += 1;
     }
+}
+
+/// Whether one block alone says that a full stripe is the last. The hash does not vouch for that.
+fn is_doubtful_end(found: &[Block<'_>]) -> bool {
+    let [Block { stripe, .. }] = found else {
+        return false;
+    };
+    stripe.is_last && stripe.content_len() == stripe.format.stripe_capacity()
 }

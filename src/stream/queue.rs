@@ -10,7 +10,7 @@ use std::vec::Vec;
 
 /// The most shards in use at once, which keeps the number of open files small.
 pub(super) const MAX_THREADS: usize = 32;
-/// How long every thread must be blocked before more are started. It is longer than the work on a
+/// How long the threads must be held up before more are started. It is longer than the work on a
 /// stripe in memory, so that threads which are merely busy get no company.
 const TICK: Duration = Duration::from_millis(50);
 
@@ -98,15 +98,15 @@ impl<J: Job> Queue<J> {
         }
     }
 
-    /// Sleeps until a job has waited for a whole tick in which none was started. Returns `false`
-    /// once the queue is closed.
+    /// Sleeps until a job has waited for a whole tick in which few were started. Returns `false` once
+    /// the queue is closed.
     pub(super) fn sleep_until_stuck(&self) -> bool {
         let mut state = self.lock();
         while !state.is_closed {
-            let (had_jobs, started) = (!state.waiting.is_empty(), state.started);
+            let (waiting, started) = (state.waiting.len(), state.started);
             let woken = self.closed.wait_timeout(state, TICK);
             state = woken.unwrap_or_else(PoisonError::into_inner).0;
-            if had_jobs && state.started == started {
+            if state.started - started < waiting.min(MAX_THREADS) as u64 {
                 break;
             }
         }

@@ -190,3 +190,14 @@ fn shards_that_cannot_seek_are_read_through_to_the_block_needed() {
     stream::fetch(shards.into_iter().map(open), &mut output, Duration::MAX).unwrap();
     assert!(output == content);
 }
+
+#[test]
+fn one_block_that_wrongly_claims_to_be_the_last_does_not_cut_the_content_short() {
+    for k in [1, 2] {
+        let (content, mut shards) = set(k, 1);
+        shards[0][3 * BLOCK + 39] ^= 8;
+        crate::specification::seal(&mut shards[0][3 * BLOCK..4 * BLOCK]);
+        let (supplies, _) = fetch((content, shards), Duration::MAX, |_| None).unwrap();
+        assert!(matches!(supplies[0], Supply::Damaged));
+    }
+}

@@ -16,18 +16,22 @@ use crate::proxy::Network;
 pub const KEYS: [(&str, &str); 2] = [("usual-key", "usual-s3cr3t"), ("own-key", "own-s3cr3t")];
 pub const MIB: usize = 1 << 20;
 
-/// The command, built from the package around this one.
+/// The command, built from the package around this one. It is built as for that package's tests, so
+/// that the two share their dependencies.
 static LCH: LazyLock<PathBuf> = LazyLock::new(|| {
     let built = Command::new(env!("CARGO"))
-        .args("build --locked --features remote --message-format json".split(' '))
+        .args(
+            "test --no-run --locked --features remote --test lch --message-format json".split(' '),
+        )
         .current_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/../.."))
         .stderr(Stdio::inherit())
         .output()
         .unwrap();
     assert!(built.status.success(), "lch does not build");
     let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<Value>();
-    let mut paths = messages.filter_map(|it| Some(it.ok()?["executable"].as_str()?.into()));
-    paths.next().unwrap()
+    let is_lch = |it: &Value| it["target"]["kind"][0] == "bin";
+    let built = messages.flatten().find(is_lch).unwrap();
+    built["executable"].as_str().unwrap().into()
 });
 
 pub fn random_bytes(len: usize) -> Vec<u8> {

@@ -52,3 +52,12 @@ fn a_cut_connection_resumes_where_it_was() {
     assert_frugal(&rig);
     assert!(reads(&rig, 1).len() > 30 && reads(&rig, 4).is_empty());
 }
+
+#[test]
+fn the_block_that_vouches_for_a_set_is_paid_for_once() {
+    let rig = Rig::with_file(2 * MIB);
+    rig.run("encode file -k 2 -m 1 --block-size 1M -o $0", 0);
+    rig.network.heal();
+    rig.assert_decodes("$0");
+    assert_frugal(&rig);
+}

@@ -5,6 +5,7 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, PoisonError};
 
 use bytes::{Buf, Bytes};
@@ -20,8 +21,9 @@ const GROWTH: u64 = 8;
 const LONGEST_RANGE: u64 = 256 << 20;
 /// What all the readers may hold together, if they are too many to keep a connection each.
 const HELD_LEN: u64 = 64 << 20;
-/// A block of the usual length.
-const MAX_HEAD_LEN: usize = 64 << 10;
+/// What is kept of one object's start, which is the longest block, and of all objects' together.
+const MAX_HEAD_LEN: usize = 1 << 20;
+const MAX_HEADS_LEN: usize = 32 << 20;
 
 pub(super) struct Download {
     /// After a fault, which has been tried for long enough, nothing more is asked for.
@@ -99,9 +101,10 @@ impl Download {
 
     /// Keeps the bytes by which an object is recognised, so that they are paid for once.
     fn remember(&self, object: &Object, chunk: &[u8]) {
+        static HELD: AtomicUsize = AtomicUsize::new(0);
         let mut head = object.head.lock().unwrap_or_else(PoisonError::into_inner);
         let fits = head.len() as u64 == self.received && head.len() + chunk.len() <= MAX_HEAD_LEN;
-        if self.files == 1 && fits {
+        if self.files == 1 && fits && HELD.fetch_add(chunk.len(), Relaxed) < MAX_HEADS_LEN {
             head.extend_from_slice(chunk);
         }
     }

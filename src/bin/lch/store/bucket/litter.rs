@@ -20,6 +20,8 @@ use crate::text::shown;
 /// A store that is failing gets only a few tries, even if it has been given up.
 const TRIES: u32 = 4;
 const PAUSE: Duration = Duration::from_millis(100);
+/// Someone may be waiting, after Ctrl-C.
+const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 /// A multipart upload, which is created when it is first needed.
 #[derive(Debug, Default)]
@@ -123,7 +125,7 @@ pub fn clear_litter() -> impl Sized {
 
 impl Item {
     fn start_removal(self) -> (Place, JoinHandle<bool>) {
-        let (place, limit) = (self.0.clone(), self.0.client.timeout / 2);
+        let (place, limit) = (self.0.clone(), LONGEST_WAIT.min(self.0.client.timeout / 2));
         let removal = async move { timeout(limit, self.remove()).await.unwrap_or(false) };
         (place.clone(), place.client.runtime.spawn(removal))
     }

@@ -16,7 +16,7 @@ const PLANNED_PARTS: u64 = 9000;
 /// An object of unknown length starts with this many of the shortest parts, and then doubles them
 /// at intervals. At 10+4 the shortest reach 130 GB of content.
 const SHORT_PARTS: u64 = 2500;
-const PARTS_PER_DOUBLING: u64 = 1000;
+const PARTS_PER_DOUBLING: u64 = 500;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Parts {
@@ -62,10 +62,10 @@ impl Parts {
         (number < MAX_PARTS).then(|| len() as usize)
     }
 
-    /// The most that an upload may hold of its first part. With very many shards that is less than
-    /// a part, which only a file that grows can reach.
-    pub(super) fn affords(self, len: usize) -> bool {
-        len as u64 <= 2 * self.longest + 1
+    /// Whether there is room for an object that has reached `len` bytes. Very many short ones are
+    /// allowed less than two parts each, which only a file that grows can pass.
+    pub(super) fn affords(self, len: u64) -> bool {
+        len.min(2 * self.first_len) <= 2 * self.longest + 1
     }
 }
 
@@ -87,7 +87,7 @@ mod tests {
 
     #[test]
     fn several_terabytes_fit_the_limits_whether_or_not_the_length_is_known() {
-        for (k, m) in [(10, 4), (6, 3), (2, 1), (40, 20)] {
+        for (k, m) in [(10, 4), (6, 3), (2, 1), (1, 1), (40, 20)] {
             let (files, shard_len) = (k + m, 4 * TB / k as u64);
             for len in [None, Some(shard_len)] {
                 let lens = lens(Batch { files, len }, shard_len).unwrap();

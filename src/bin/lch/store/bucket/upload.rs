@@ -3,22 +3,27 @@
 
 use std::io::{self, Write};
 use std::mem;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use bytes::Bytes;
 use object_store::ObjectStoreExt;
 use object_store::multipart::{MultipartStore, PartId};
+use tokio::sync::Semaphore;
 use tokio::task::JoinHandle;
 
 use super::fault::Fault;
 use super::litter::{Litter, Multipart};
 use super::parts::Parts;
 use super::{Object, Place};
+use crate::store::folder::max_kept_open;
 use crate::store::{Draft, Durability, Old, changed};
 
 /// How many timeouts a part may take at first, and how many the joining of the parts.
 const PART_TIMEOUTS: u32 = 3;
 const JOIN_TIMEOUTS: u32 = 90;
+
+/// One for each part that may be on its way, since each holds a connection.
+static LINES: LazyLock<Semaphore> = LazyLock::new(|| Semaphore::new(max_kept_open().max(1)));
 
 pub(super) struct Upload {
     place: Place,
@@ -73,6 +78,7 @@ impl Upload {
         let (place, multipart) = (self.place.clone(), self.multipart.clone());
         let number = self.sent.len();
         self.sending = Some(self.place.client.runtime.spawn(async move {
+            let _line = LINES.acquire().await;
             let (Place { client, key }, id) = (&place, multipart.id(&place).await?);
             let put = || client.s3.put_part(key, &id, number, bytes.clone().into());
             Ok((client.call_slow(PART_TIMEOUTS, put).await?, bytes))
@@ -103,10 +109,7 @@ impl Write for Upload {
         }
         let part_len = self.parts.len(self.started()).ok_or_else(too_long)?;
         let bytes = &bytes[..bytes.len().min(part_len - self.buffer.len())];
-        if !self
-            .parts
-            .affords(self.len.min(2 * part_len as u64) as usize)
-        {
+        if !self.parts.affords(self.len) {
             return Err(too_long());
         }
         if self.buffer.is_empty() {
