@@ -8,16 +8,27 @@ use std::time::Duration;
 use arbitrary::Arbitrary;
 use fastrand::Rng;
 use libfuzzer_sys::fuzz_target;
-use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format, ShardReader};
+use reed_solomon_lch::{Code, Layout, Packing};
 use twox_hash::XxHash3_64;
 
 const HEADER_LEN: usize = 64;
+const LAYOUTS: [Layout; 6] = [
+    Layout::HighRate,
+    Layout::LowRate,
+    Layout::Sequential,
+    Layout::Backblaze,
+    Layout::Cauchy,
+    Layout::Leopard8,
+];
+const PACKINGS: [Packing; 3] = [Packing::Split, Packing::LittleEndian, Packing::BigEndian];
 
 #[derive(Arbitrary, Debug)]
 struct Input {
     data_shards: u8,
     parity_shards: u8,
+    layout: u8,
+    packing: u8,
     large_blocks: bool,
     len: u16,
     seekable: bool,
@@ -83,7 +94,9 @@ fn has_enough(k: usize, block_len: usize, shards: &[Vec<u8>], originals: &[Vec<u
 
 fn check(input: &Input) {
     let k = usize::from(input.data_shards % 5) + 1;
-    let code = Code::new(k, usize::from(input.parity_shards % 5)).unwrap();
+    let layout = LAYOUTS[usize::from(input.layout) % LAYOUTS.len()];
+    let code = Code::with_layout(k, usize::from(input.parity_shards % 5), layout).unwrap();
+    let code = code.with_packing(PACKINGS[usize::from(input.packing) % PACKINGS.len()]);
     let block_len = 512 << u8::from(input.large_blocks);
     let mut content = vec![0; usize::from(input.len) % (k * 2500)];
     Rng::with_seed(input.len.into()).fill(&mut content);

@@ -30,16 +30,16 @@ const LAYOUTS: [(Layout, u8); 6] = [
     (Layout::HighRate, 0x00),
     (Layout::LowRate, 0x01),
     (Layout::Sequential, 0x02),
-    (Layout::Backblaze, 0x10),
-    (Layout::Cauchy, 0x11),
-    (Layout::Leopard8, 0x12),
+    (Layout::Backblaze, 0x20),
+    (Layout::Cauchy, 0x21),
+    (Layout::Leopard8, 0x22),
 ];
 const PACKINGS: [(Packing, u8); 3] = [
     (Packing::Split, 0x00),
     (Packing::LittleEndian, 0x04),
-    (Packing::BigEndian, 0x20),
+    (Packing::BigEndian, 0x40),
 ];
-const PACKING_BITS: u8 = 0x24;
+const PACKING_BITS: u8 = 0x44;
 const LAST_BIT: u8 = 0b1000;
 
 /// What every block of one stripe says alike.

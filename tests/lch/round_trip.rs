@@ -166,3 +166,28 @@ fn repair_without_a_new_disk_warns_that_the_others_are_crowded() {
         .run("repair a b c", 0)
         .says("one folder holds 3 shards, but only 2 can be lost");
 }
+
+#[test]
+fn sets_of_every_code_are_described_repaired_and_decoded() {
+    let frozen = std::path::Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/stream/frozen");
+    for (name, layout, packing) in [
+        ("backblaze", "backblaze", "split"),
+        ("cauchy", "cauchy", "split"),
+        ("leopard8", "leopard8", "split"),
+        ("big-endian", "high-rate", "big-endian"),
+    ] {
+        let mut sandbox = Sandbox::with_file(0);
+        sandbox.content = sandbox.read(frozen.join("content"));
+        let originals = sandbox.files(frozen.join(name).to_str().unwrap());
+        std::fs::create_dir(sandbox.path("set")).unwrap();
+        for (file, bytes) in originals.iter().skip(2) {
+            sandbox.write(sandbox.path("set").join(file), bytes);
+        }
+        let described = format!("3+2, {layout} layout, {packing} packing");
+        sandbox.run("info set/content.004.lch", 0).says(&described);
+        assert_eq!(sandbox.run("verify set --json", 1).json()["layout"], layout);
+        sandbox.assert_decodes("set");
+        sandbox.run("repair set --no-sync", 0);
+        assert!(sandbox.files("set") == originals);
+    }
+}

@@ -132,3 +132,36 @@ fn a_panic_in_a_writer_reaches_the_caller() {
     let why = panic::catch_unwind(encode).unwrap_err();
     assert_eq!(why.downcast_ref(), Some(&"the writer's own"));
 }
+
+/// Runs itself again in a process where every thread asks for more stack than there can be.
+#[cfg(all(target_os = "linux", target_pointer_width = "64"))]
+#[test]
+fn where_no_thread_can_be_started_the_caller_does_everything() {
+    const NAME: &str = "blocking::where_no_thread_can_be_started_the_caller_does_everything";
+    if thread::Builder::new().spawn(|| ()).is_ok() {
+        assert!(
+            std::env::var_os("LCH_TEST_CHILD").is_none(),
+            "a thread started"
+        );
+        let child = std::process::Command::new(std::env::current_exe().unwrap())
+            .args(["--exact", NAME, "--test-threads=1"])
+            .env("RUST_MIN_STACK", (1_u64 << 60).to_string())
+            .env("LCH_TEST_CHILD", "1")
+            .output()
+            .unwrap();
+        let report = String::from_utf8_lossy(&child.stdout);
+        return assert!(report.contains("1 passed"), "{report}");
+    }
+    let content = random_bytes(4 << 20);
+    let shards = encode(Format::new(Code::new(30, 10).unwrap()), &content);
+    assert!(crate::decode(&shards[10..]).unwrap().0 == content);
+
+    let mut outputs = [(0, Vec::new()), (39, Vec::new())];
+    stream::repair(crate::open_all(&shards[1..39]), &mut outputs).unwrap();
+    assert!(outputs.iter().all(|(index, it)| *it == shards[*index]));
+
+    let open = |shard: Vec<u8>| ShardReader::new(Cursor::new(shard)).unwrap();
+    let (readers, mut fetched) = (shards.into_iter().skip(5).map(open), Vec::new());
+    stream::fetch(readers, &mut fetched, std::time::Duration::ZERO).unwrap();
+    assert!(fetched == content);
+}

@@ -49,7 +49,7 @@ fn another_version_unknown_flags_and_a_short_inner_stripe_are_refused() {
         refusal(7, &[2]),
         Error::UnsupportedVersion { version: 2 }
     ));
-    for flags in [0b1011, 0b1_1011, 0b10_1100, 0b100_1000, 0b1000_1000, 0] {
+    for flags in [0b1011, 0b1_1000, 0b10_1011, 0b100_1100, 0b1000_1000, 0] {
         assert!(
             matches!(refusal(39, &[flags]), Error::NotAShard),
             "{flags:b}"

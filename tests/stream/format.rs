@@ -2,15 +2,15 @@
 
 use std::fs;
 
+use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format, ShardReader};
-use reed_solomon_lch::{Code, Layout, Packing};
 use xxhash_rust::xxh3::xxh3_128;
 
 use crate::{
     BLOCK, PAYLOAD, decode, encode, open, open_all, random_bytes, small_blocks, specification,
 };
 
-fn frozen(name: &str) -> Vec<u8> {
+pub fn frozen(name: &str) -> Vec<u8> {
     let folder = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/stream/frozen");
     fs::read(format!("{folder}/{name}")).unwrap()
 }
@@ -58,25 +58,6 @@ fn any_three_frozen_shards_give_the_content_and_the_other_two() {
         let mut rebuilt = [(b, Vec::new()), (a, Vec::new())];
         stream::repair(open_all(&kept), &mut rebuilt).unwrap();
         assert!(rebuilt == lost, "shards {a} and {b}");
-    }
-}
-
-#[test]
-fn every_layout_and_packing_is_recorded_and_decoded() {
-    let content = random_bytes(5000);
-    let layouts = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
-    for (layout_flag, layout) in (0..).zip(layouts) {
-        for (packing_flag, packing) in [(0, Packing::Split), (4, Packing::LittleEndian)] {
-            let code = Code::with_layout(5, 3, layout)
-                .unwrap()
-                .with_packing(packing);
-            let format = Format::with_block_len(code, BLOCK).unwrap();
-            let shards = encode(format, &content);
-            assert_eq!(shards[0][39], layout_flag + packing_flag);
-
-            let (decoded, report) = decode(&shards[3..]).unwrap();
-            assert_eq!((decoded, report.format), (content.clone(), format));
-        }
     }
 }
 

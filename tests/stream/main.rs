@@ -1,6 +1,7 @@
 //! The `stream` module, through its public API.
 
 mod blocking;
+mod codes;
 mod damage;
 mod errors;
 mod fetching;

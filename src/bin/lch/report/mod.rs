@@ -10,6 +10,9 @@ fn layout_name(layout: Layout) -> &'static str {
         Layout::HighRate => "high-rate",
         Layout::LowRate => "low-rate",
         Layout::Sequential => "sequential",
+        Layout::Backblaze => "backblaze",
+        Layout::Cauchy => "cauchy",
+        Layout::Leopard8 => "leopard8",
         _ => "other",
     }
 }
@@ -18,6 +21,7 @@ fn packing_name(packing: Packing) -> &'static str {
     match packing {
         Packing::Split => "split",
         Packing::LittleEndian => "little-endian",
+        Packing::BigEndian => "big-endian",
         _ => "other",
     }
 }
