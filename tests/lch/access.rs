@@ -74,3 +74,20 @@ fn one_open_file_does_not_open_up_what_is_made_from_the_set() {
     sandbox.run_after("umask 000", "decode set -o out", 0);
     assert_eq!([sandbox.mode(&shard(3)), sandbox.mode("out")], [0o640; 2]);
 }
+
+#[test]
+fn a_file_that_decode_replaces_keeps_only_the_access_that_the_shards_allow() {
+    let sandbox = Sandbox::with_set();
+    for (shards, old, expected) in [
+        (0o600, 0o4755, 0o700),
+        (0o640, 0o664, 0o660),
+        (0o644, 0o755, 0o755),
+        (0o644, 0o600, 0o600),
+    ] {
+        (0..6).for_each(|index| sandbox.chmod(&shard(index), shards));
+        sandbox.write("out", "old");
+        sandbox.chmod("out", old);
+        sandbox.run("decode set -o out -f --no-sync", 0);
+        assert_eq!(sandbox.mode("out"), expected);
+    }
+}

@@ -16,6 +16,7 @@ mod outputs;
 #[cfg(target_os = "linux")]
 mod owners;
 mod recognition;
+mod remains;
 mod round_trip;
 #[cfg(unix)]
 mod safety;

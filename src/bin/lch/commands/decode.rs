@@ -22,7 +22,8 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     }
     let shards = set.shards.iter().map(|shard| &shard.stat.id);
     let mut sink = output.open(shards, set.access())?;
-    let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer());
+    // A reader that leaves early may have been given zeros, and must still be told.
+    let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer(args.salvage));
     let gaps = match restore(&mut set, writer, args.salvage, console)? {
         Ok(gaps) => gaps,
         Err(stream::Error::Write(error)) => return sink.abandon(error).map(|()| Status::Success),

@@ -1,5 +1,6 @@
 //! `lch encode`.
 
+use std::ffi::OsStr;
 use std::sync::Arc;
 
 use reed_solomon_lch::Code;
@@ -9,7 +10,7 @@ use crate::args::Encode;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::find::names::{first_stem, shard_name};
-use crate::find::{Spread, Succession};
+use crate::find::{Spread, Succession, remove_all, variants_of};
 use crate::report::lines;
 use crate::store::{
     Batch, Entry, Grant, Input, Location, Lock, Staged, Store, Target, commit_together,
@@ -30,7 +31,19 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
         len: input.expected_len().map(|len| format.shard_len(len)),
     };
     let succession = Succession::begin(&stores, input.name(), args.force, batch)?;
-    let mut files = stage(args, &stores, succession.as_ref(), &input, code, batch)?;
+    let stem = match &succession {
+        Some(succession) => succession.stem.clone(),
+        None => first_stem(input.name(), false),
+    };
+    let mut files = stage(
+        args,
+        &stores,
+        &stem,
+        succession.as_ref(),
+        &input,
+        code,
+        batch,
+    )?;
     let mut spread = Spread::default();
     for (index, file) in files.iter().enumerate() {
         spread.add(index, &file.target.entry, true);
@@ -48,7 +61,7 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     let finished = Staged::finish_all(&mut files, args.flush.durability());
     finished.into_iter().collect::<Result<(), _>>()?;
     progress.finish_and_clear();
-    commit(args, stores, succession, files, console)?;
+    commit(args, &stores, &stem, succession, files, console)?;
 
     let (k, m) = (code.data_shards(), code.parity_shards());
     let bytes = count(encoded.content.len, "byte");
@@ -65,14 +78,14 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
 fn stage(
     args: &Encode,
     stores: &[Arc<dyn Store>],
+    stem: &OsStr,
     succession: Option<&Succession>,
     input: &Input<'_>,
     code: Code,
     batch: Batch,
 ) -> Result<Vec<Staged>, Failure> {
-    let stem = succession.map_or_else(|| first_stem(input.name(), false), |it| it.stem.clone());
     let target = |(index, store)| {
-        let entry = Entry::new(store, shard_name(&stem, index, code));
+        let entry = Entry::new(store, shard_name(stem, index, code));
         match succession {
             Some(_) => Ok(Target::replacing(entry, None)),
             None => Target::checked(entry, args.force),
@@ -85,13 +98,15 @@ fn stage(
         created.map_err(|error| Failure::cannot("create folder", store.name(), error))?;
     }
 
-    let mut grant = Grant::at_most(input.access());
     let old = succession.into_iter().flat_map(|it| &it.old);
     let old = old.chain(targets.iter().map(|target| &target.entry));
-    if let Some(old) = old
-        .filter(|it| !it.is_remote())
-        .find_map(|it| it.stat().ok())
-    {
+    let mut old = old.filter_map(|file| Some((file, file.stat().ok()?)));
+    if input.seems_closed() && old.clone().next().is_some() {
+        let cause = "standard input seems to be closed, so the old set is kept";
+        return Err(Failure::cannot("read", &args.file, cause));
+    }
+    let mut grant = Grant::at_most(input.access());
+    if let Some((_, old)) = old.find(|(file, _)| !file.is_remote()) {
         grant = grant.in_place_of(&old.access);
     }
     let stage = |target: Target| target.stage(&grant, batch);
@@ -102,12 +117,13 @@ fn stage(
 /// whatever another writer has left meanwhile; without it, only the files seen at the start.
 fn commit(
     args: &Encode,
-    stores: Vec<Arc<dyn Store>>,
+    stores: &[Arc<dyn Store>],
+    stem: &OsStr,
     succession: Option<Succession>,
     mut files: Vec<Staged>,
     console: &Console,
 ) -> Result<(), Failure> {
-    let lock = Lock::acquire(stores, console);
+    let lock = Lock::acquire(stores.iter().cloned(), console);
     if let Some(succession) = succession {
         return succession.commit(files, args.flush.durability());
     }
@@ -116,5 +132,7 @@ fn commit(
             file.target = Target::checked(file.target.entry.clone(), args.force)?;
         }
     }
-    commit_together(files, args.flush.durability())
+    let variants = variants_of(stem, stores, files.iter().map(|file| &file.target.entry));
+    commit_together(files, args.flush.durability())?;
+    remove_all(&variants)
 }

@@ -25,6 +25,12 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     if health.status() == Status::Unrecoverable {
         return Err(Failure::new(Status::Unrecoverable, verdict));
     }
+    // A whole set under that name would hide the loss from the next run.
+    let has_namesake = set.lost.iter().any(|remains| remains.stem == set.stem);
+    if let Some(lost) = lines::lost_sets(&set).filter(|_| has_namesake) {
+        let message = format!("{lost}\nlch: to repair the chosen set all the same, give --set");
+        return Err(Failure::new(Status::Unrecoverable, message));
+    }
     let (jobs, spread) = (plan(&health), health.spread());
     if jobs.is_empty() {
         let warning = lines::crowding(set.code, &spread).filter(|_| set.is_spread());

@@ -1,13 +1,13 @@
-//! Which set is meant where there are several, and which others are lost.
+//! Which set is meant where there are several.
 
-use std::collections::{BTreeMap, BTreeSet};
-use std::ffi::{OsStr, OsString};
+use std::collections::BTreeSet;
+use std::ffi::OsStr;
 
 use reed_solomon_lch::stream::{self, SetId};
 
+use super::names;
 use super::obstacles::Obstacles;
-use super::scan::{Reason, Scan, Shard};
-use super::{ShardSet, names};
+use super::scan::{Scan, Shard};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::text::{count, shown};
@@ -94,40 +94,4 @@ fn ask_which(problem: &str, scan: &Scan) -> Failure {
         );
     }
     Failure::usage(message)
-}
-
-/// What is left of another file's shards.
-#[derive(Debug)]
-pub struct Remains {
-    /// That file's name.
-    pub stem: OsString,
-    pub files: usize,
-    /// Whether any of them could not be read, and so may be whole.
-    pub unreadable: bool,
-}
-
-/// The remains beside a set that was chosen as the only complete one. Those under its own name are
-/// of earlier versions, which nobody misses.
-pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
-    let own_stems: BTreeSet<_> = set.shards.iter().filter_map(Shard::stem).collect();
-    let mut by_stem = BTreeMap::<&OsStr, Vec<&Reason>>::new();
-    for (entry, reason) in &set.ignored {
-        let is_foreign = |stem: &&OsStr| match reason {
-            _ if names::version(stem).0 == names::version(&set.stem).0 => false,
-            Reason::OtherSet { .. } => true,
-            Reason::NotAFile | Reason::OtherVersion(_) => false,
-            _ => !own_stems.contains(stem),
-        };
-        if let Some(stem) = names::stem(&entry.name).filter(is_foreign) {
-            by_stem.entry(stem).or_default().push(reason);
-        }
-    }
-    let remains = |(stem, reasons): (&OsStr, Vec<&Reason>)| Remains {
-        stem: stem.to_owned(),
-        files: reasons.len(),
-        unreadable: reasons
-            .iter()
-            .any(|reason| matches!(reason, Reason::Unreadable(_))),
-    };
-    by_stem.into_iter().map(remains).collect()
 }

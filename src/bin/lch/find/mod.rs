@@ -7,15 +7,16 @@ mod identify;
 pub mod names;
 mod obstacles;
 pub mod placement;
+mod remains;
 mod scan;
 mod set;
 mod spread;
 mod versions;
 
-pub use choose::Remains;
 pub use health::{Health, Role};
 pub use identify::identify;
+pub use remains::{Remains, variants_of};
 pub use scan::{Reason, Shard};
 pub use set::ShardSet;
 pub use spread::Spread;
-pub use versions::Succession;
+pub use versions::{Succession, remove_all};

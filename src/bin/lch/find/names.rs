@@ -65,6 +65,19 @@ fn with_hash(mut text: String, whole: &OsStr) -> OsString {
     (text + &hash).into()
 }
 
+/// `STEM-1` and so on, for a shard whose own name is taken.
+pub fn variant(stem: &OsStr, number: u64) -> OsString {
+    let mut variant = shortened(stem);
+    variant.push(format!("-{number}"));
+    variant
+}
+
+pub fn is_variant(other: &OsStr, stem: &OsStr) -> bool {
+    let text = other.to_string_lossy();
+    let number = text.rsplit_once('-').and_then(|(_, it)| it.parse().ok());
+    number.is_some_and(|number| other == variant(stem, number))
+}
+
 /// The stem for the first version of a file. It is never that of a later version of another.
 pub fn first_stem(file: &OsStr, in_bucket: bool) -> OsString {
     let stem = match version(file) {

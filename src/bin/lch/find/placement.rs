@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::names::{self, shard_name, shortened};
+use super::names::{self, shard_name};
 use super::{Health, Reason, Shard, ShardSet, Spread, identify};
 use crate::store::{Entry, Id, Stat, Store, Target};
 
@@ -105,8 +105,7 @@ fn free_target(store: &Arc<dyn Store>, set: &ShardSet, index: usize) -> Target {
         if remains.is_some() || !matches!(entry.occupant(), Ok(Some(_))) {
             return Target::replacing(entry, remains.as_ref());
         }
-        stem = shortened(&own);
-        stem.push(format!("-{attempt}"));
+        stem = names::variant(&own, attempt);
     }
     unreachable!("a store holds only so many files")
 }

@@ -108,7 +108,12 @@ pub enum Reason {
     #[error("{0}")]
     OtherVersion(stream::Error),
     #[error("shard {index} of another set, {set}")]
-    OtherSet { set: SetId, index: usize },
+    OtherSet {
+        set: SetId,
+        index: usize,
+        /// How many that set has when it is whole.
+        shards: usize,
+    },
 }
 
 impl Reason {
@@ -198,7 +203,15 @@ impl Scan {
     pub fn ignore_sets(&mut self, unwanted: impl Fn(&[Shard]) -> bool) {
         for (set, shards) in mem::take(&mut self.sets) {
             if unwanted(&shards) {
-                let ignore = |Shard { entry, index, .. }| (entry, Reason::OtherSet { set, index });
+                let ignore = |Shard {
+                                  entry,
+                                  index,
+                                  format,
+                                  ..
+                              }| {
+                    let shards = format.code().total_shards();
+                    (entry, Reason::OtherSet { set, index, shards })
+                };
                 self.ignored.extend(shards.into_iter().map(ignore));
             } else {
                 self.sets.insert(set, shards);

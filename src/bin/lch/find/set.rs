@@ -12,8 +12,10 @@ use indicatif::ProgressBar;
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Fetched, Report, SetId};
 
-use super::choose::{Remains, has_enough_names, only_complete_set, remains_beside, set_named};
+use super::choose::{has_enough_names, only_complete_set, set_named};
+use super::names;
 use super::obstacles::Obstacles;
+use super::remains::{Remains, remains_beside};
 use super::scan::{Reader, Reason, Scan, Shard};
 use crate::args::Shards;
 use crate::console::Console;
@@ -71,8 +73,10 @@ impl ShardSet {
         let mut shards = scan.sets.remove(&id).unwrap_or_default();
         scan.ignore_sets(|_| true);
 
-        let stem = commonest(shards.iter().filter_map(Shard::stem), |stem| *stem);
-        let stem = stem.unwrap_or(OsStr::new("shard")).to_owned();
+        let stems = || shards.iter().filter_map(Shard::stem);
+        let usual = commonest(stems(), |stem| *stem).unwrap_or(OsStr::new("shard"));
+        let plain = stems().find(|stem| names::is_variant(usual, stem));
+        let stem = plain.unwrap_or(usual).to_owned();
         shards.sort_by_cached_key(|shard| {
             let name = (shard.stem() != Some(&stem), shard.stem().is_none());
             (

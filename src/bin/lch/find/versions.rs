@@ -152,7 +152,7 @@ fn survey(stores: &[Arc<dyn Store>], file: &OsStr) -> Result<Vec<Entry>, Failure
     Ok(found)
 }
 
-fn remove_all(files: &[Entry]) -> Result<(), Failure> {
+pub fn remove_all(files: &[Entry]) -> Result<(), Failure> {
     let remove = |file: &Entry| {
         (file.store.remove(&file.name)).map_err(|error| Failure::cannot("remove", file, error))
     };

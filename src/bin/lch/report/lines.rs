@@ -32,7 +32,7 @@ pub fn findings(health: &Health<'_>) -> Vec<String> {
             note("damaged", &damage());
         }
         match file.role {
-            Role::Leftover => note("leftover", ", from an interrupted run"),
+            Role::Leftover => note("leftover", ", from an interrupted run or one still going"),
             Role::Container => note("container", ", among other bytes"),
             Role::Fragment => note("fragment", &damage()),
             Role::Member if file.duplicate => note("duplicate", ""),
@@ -147,7 +147,13 @@ pub fn gaps(salvaged: &Salvaged) -> Option<String> {
 /// Which set was taken and which others are lost, if any are.
 pub fn lost_sets(set: &ShardSet) -> Option<String> {
     let describe = |remains: &Remains| {
-        let (name, files) = (shown(&remains.stem), count(remains.files as u64, "file"));
+        let other = if remains.stem == set.stem {
+            "another "
+        } else {
+            ""
+        };
+        let name = format!("{other}{}", shown(&remains.stem));
+        let files = count(remains.files as u64, "file");
         match remains.unreadable {
             true => format!("\n  {name} may be lost: its {files} here cannot all be read"),
             false => format!("\n  {name} is lost: its {files} here cannot be decoded"),

@@ -58,6 +58,11 @@ impl<'a> Input<'a> {
         Some(self.opened.as_ref()?.len().saturating_sub(self.start))
     }
 
+    /// Whether it is standard input, and that was closed when the command started.
+    pub fn seems_closed(&self) -> bool {
+        self.location.is_dash() && system::is_stand_in(&self.file)
+    }
+
     pub fn access(&self) -> Access {
         self.access.clone()
     }

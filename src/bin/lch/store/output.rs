@@ -63,7 +63,7 @@ impl<'a> Output<'a> {
                     Ok(old) if shards.any(|shard| *shard == old.id) => {
                         return refuse("it is one of the shards");
                     }
-                    Ok(old) => Grant::same_as(old.access),
+                    Ok(old) => Grant::same_as(old.access.within(&source)),
                     Err(_) => Grant::at_most(source),
                 };
                 return target
@@ -136,10 +136,14 @@ pub enum Sink {
 }
 
 impl Sink {
-    pub fn writer(&mut self) -> &mut (dyn Write + Send) {
+    /// If it `outlasts_reader`, what a pipe's reader no longer wants is thrown away.
+    pub fn writer(&mut self, outlasts_reader: bool) -> Box<dyn Write + '_> {
         match self {
-            Self::Direct(file, _) => file,
-            Self::Staged(file) => file,
+            Self::Direct(file, _) => match outlasts_reader {
+                true => Box::new(Outlasting(file)),
+                false => Box::new(file),
+            },
+            Self::Staged(file) => Box::new(file),
         }
     }
 
@@ -163,5 +167,20 @@ impl Sink {
                 commit_each(files, how).remove(0)
             }
         }
+    }
+}
+
+struct Outlasting<'a>(&'a File);
+
+impl Write for Outlasting<'_> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        match self.0.write(bytes) {
+            Err(error) if system::has_lost_reader(self.0, &error) => Ok(bytes.len()),
+            written => written,
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.0.flush()
     }
 }

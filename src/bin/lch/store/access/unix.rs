@@ -67,6 +67,21 @@ impl Access {
         }
     }
 
+    /// The same, without the special bits, and with nothing for those who may not read `source`.
+    pub(in crate::store) fn within(mut self, source: &Self) -> Self {
+        let is_alike = (self.group, &self.acl) == (source.group, &source.acl);
+        let allowed = if is_alike {
+            source.mode
+        } else {
+            source.mode_in_any_group()
+        };
+        let readers = [0o070, 0o007]
+            .into_iter()
+            .filter(|class| allowed & class & 0o044 != 0);
+        self.mode &= 0o700 | readers.sum::<u32>();
+        self
+    }
+
     pub(super) fn has_owner_of(&self, other: &Self) -> bool {
         self.owner == other.owner
     }

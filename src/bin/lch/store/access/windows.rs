@@ -26,6 +26,10 @@ impl Access {
         Self::default()
     }
 
+    pub(in crate::store) fn within(self, _: &Self) -> Self {
+        self
+    }
+
     pub(super) fn has_owner_of(&self, _: &Self) -> bool {
         false
     }
