@@ -118,6 +118,9 @@ fn a_url_that_cannot_be_served_is_refused_and_never_made_into_a_folder() {
     for words in ["encode s3://vault/x -o out", "decode set -o s3://vault/x"] {
         sandbox.run(words, 2).says("only shards can be at a URL");
     }
+    sandbox
+        .run("encode file -o s3:/vault/x", 2)
+        .says("starts with s3://");
     #[cfg(not(feature = "remote"))]
     sandbox
         .run("encode file -o s3://vault/x", 2)

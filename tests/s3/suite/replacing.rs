@@ -2,7 +2,8 @@
 
 use std::fs;
 use std::process::Child;
-use std::sync::{Arc, Mutex, OnceLock};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+use std::sync::{Arc, Barrier, Mutex, OnceLock};
 
 use crate::proxy::Action;
 use crate::rig::{Rig, random_bytes};
@@ -183,4 +184,88 @@ fn nothing_is_written_without_force_and_only_that_file_is_replaced_with_it() {
     assert_eq!((names.len(), names[0].as_str()), (4, "file.1.000.lch"));
     assert!(names[1..].iter().all(|name| name.starts_with("file.v2~")));
     rig.run("encode file -o $0", 4).says("use --force");
+}
+
+#[test]
+fn of_two_encodes_that_each_see_the_other_exactly_one_succeeds() {
+    let rig = Rig::with_set(1000);
+    // Neither publishes before both have their names, or looks around before both have published.
+    let (named, published) = (Barrier::new(2), Barrier::new(2));
+    let has_published = AtomicBool::new(false);
+    rig.network.rule(move |request| {
+        if request.method == "PUT" && request.target.ends_with(".lch") {
+            named.wait();
+            has_published.store(true, SeqCst);
+        } else if request.target.contains("delimiter") && has_published.load(SeqCst) {
+            published.wait();
+        }
+        Action::Pass
+    });
+    let runs = [(); 2].map(|()| {
+        rig.command("encode file -k 1 -m 0 -f -o $0")
+            .spawn()
+            .unwrap()
+    });
+    let mut codes = runs.map(|run| run.wait_with_output().unwrap().status.code());
+    codes.sort();
+    assert_eq!(codes, [Some(0), Some(4)]);
+    assert_eq!(rig.files("0/vault/db").len(), 1);
+    rig.assert_decodes("%0");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_at_any_request_leaves_one_whole_set_and_nothing_else() {
+    let terminate: Mishap = |_, run| {
+        let kill = format!("kill {}", run.lock().unwrap().id());
+        std::process::Command::new("sh")
+            .args(["-c", &kill])
+            .status()
+            .unwrap();
+        Action::Pass
+    };
+    at_every_request(Start::Intact, ENCODE, terminate, |rig, _, _| {
+        let report = rig.run("verify %0 %1 local --json", 0).json();
+        let ignored = report["ignored"].as_array().unwrap();
+        assert!(
+            ignored.iter().all(|it| it["reason"] == "empty"),
+            "{ignored:?}"
+        );
+    });
+}
+
+#[test]
+fn an_old_set_in_a_retired_location_is_not_passed_off_as_the_new_one() {
+    let rig = Rig::with_file(1000);
+    rig.run("encode file -k 2 -m 2 -o $0 -o $1", 0);
+    fs::write(rig.path("file"), "new").unwrap();
+    rig.run("encode file -k 3 -m 1 -f -o $0 -o $2", 0);
+    rig.network.rule(|it| {
+        if it.server == 2 {
+            Action::Drop
+        } else {
+            Action::Pass
+        }
+    });
+    for command in ["decode -q -o -", "verify", "repair"] {
+        let ran = rig.run(&format!("{command} $0 $1 $2&timeout=1"), 4);
+        ran.says("is of a later version");
+    }
+    rig.assert_decodes("-q $0 $1").says("is lost");
+    rig.run("repair $0 $1", 3).says("give --set");
+}
+
+#[test]
+fn repair_does_not_bring_unrelated_versions_together() {
+    let rig = Rig::with_file(1000);
+    for words in ["-o $1", "-o $1 -f", "-o $0"] {
+        rig.run(&format!("encode file -k 2 -m 2 {words}"), 0);
+    }
+    let report = rig.run("verify $0 --json", 0).json();
+    rig.run(
+        &format!("repair $0 $1 --set {}", report["set"].as_str().unwrap()),
+        0,
+    );
+    rig.run("decode $0 $1 -o -", 2)
+        .says("more than one complete set");
 }

@@ -160,3 +160,24 @@ fn content_from_a_bucket_is_private() {
     rig.run("decode $0 $1 -o out", 0);
     assert_eq!(rig.path("out").metadata().unwrap().mode() & 0o777, 0o600);
 }
+
+/// Only root can give a folder away. For anyone else it stays their own.
+#[cfg(unix)]
+#[test]
+fn shards_rebuilt_from_buckets_alone_go_to_the_owner_of_their_folder() {
+    use std::os::unix::fs::{MetadataExt, chown};
+    let rig = Rig::with_set(1000);
+    fs::create_dir(rig.path("own")).unwrap();
+    _ = chown(rig.path("own"), Some(65534), None);
+    rig.run("repair $0 $1 own", 0);
+    let owner = rig.path("own").metadata().unwrap().uid();
+    let access = rig
+        .files("own")
+        .into_iter()
+        .map(|it| it.metadata().unwrap());
+    assert!(
+        access
+            .map(|it| (it.uid(), it.mode() & 0o777))
+            .eq([(owner, 0o600); 2])
+    );
+}

@@ -8,7 +8,7 @@ use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::find::placement::{place_copies, place_damaged, place_missing};
-use crate::find::{Health, ShardSet, Spread};
+use crate::find::{Health, ShardSet, Spread, names};
 use crate::report::lines;
 use crate::store::{Attempt, Batch, Durability, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
@@ -26,7 +26,8 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
         return Err(Failure::new(Status::Unrecoverable, verdict));
     }
     // A whole set under that name would hide the loss from the next run.
-    let has_namesake = set.lost.iter().any(|remains| remains.stem == set.stem);
+    let file = names::version(&set.stem).0;
+    let has_namesake = (set.lost.iter()).any(|it| names::version(&it.stem).0 == file);
     if let Some(lost) = lines::lost_sets(&set).filter(|_| has_namesake) {
         let message = format!("{lost}\nlch: to repair the chosen set all the same, give --set");
         return Err(Failure::new(Status::Unrecoverable, message));

@@ -1,7 +1,6 @@
 //! Which set is meant where there are several.
 
 use std::collections::BTreeSet;
-use std::ffi::OsStr;
 
 use reed_solomon_lch::stream::{self, SetId};
 
@@ -54,13 +53,13 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
 
 /// Whether `new` was written to replace `old`, by a run that has not got as far as removing that.
 fn supersedes(new: &[Shard], old: &[Shard]) -> bool {
-    fn version(shards: &[Shard]) -> Option<(&OsStr, u64)> {
-        shards.iter().find_map(Shard::stem).map(names::version)
-    }
     let stores =
         |shards: &[Shard]| BTreeSet::from_iter(shards.iter().map(|it| it.entry.store.id()));
-    let versions = version(new).zip(version(old));
-    versions.is_some_and(|(new, old)| new.0 == old.0 && new.1 > old.1)
+    let stems = new
+        .iter()
+        .find_map(Shard::stem)
+        .zip(old.iter().find_map(Shard::stem));
+    stems.is_some_and(|(new, old)| names::outranks(new, old))
         && !stores(new).is_disjoint(&stores(old))
 }
 

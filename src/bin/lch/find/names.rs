@@ -116,6 +116,13 @@ pub fn version(stem: &OsStr) -> (&OsStr, u64) {
     later.unwrap_or((stem, 1))
 }
 
+/// Whether two stems are of one file, and the first is of the later version. Two with the same
+/// number were written at the same time, and go by their nonces.
+pub fn outranks(stem: &OsStr, other: &OsStr) -> bool {
+    let ((file, number), (other_file, other_number)) = (version(stem), version(other));
+    file == other_file && (number, stem) > (other_number, other)
+}
+
 /// The name of an empty file which says that a run is writing shards with this first stem.
 pub fn mark(first: &OsStr, nonce: u64) -> OsString {
     format!("{}{nonce:016x}.tmp", mark_prefix(first)).into()

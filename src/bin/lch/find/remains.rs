@@ -27,6 +27,7 @@ pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
             Reason::OtherSet { index, shards, .. } if *stem == set.stem => {
                 has_overwritten(set, shards) || is_namesake(set, entry, index)
             }
+            _ if names::outranks(stem, &set.stem) => has_displaced(set, entry),
             _ if names::version(stem).0 == names::version(&set.stem).0 => false,
             Reason::OtherSet { .. } => true,
             Reason::NotAFile | Reason::OtherVersion(_) => false,
@@ -48,6 +49,14 @@ pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
 /// the first names, so it leaves the old set with none of those.
 fn has_overwritten(set: &ShardSet, shards: usize) -> bool {
     set.shards.iter().all(|shard| shard.index >= shards)
+}
+
+/// Whether a later version seems to have been whole once, and so to have removed this set's shards
+/// from its store. Otherwise its writer did not finish.
+fn has_displaced(set: &ShardSet, file: &Entry) -> bool {
+    let store = file.store.id();
+    set.shards.len() < set.code.total_shards()
+        && set.shards.iter().all(|it| it.entry.store.id() != store)
 }
 
 /// Whether another set's shard seems to be of another file with the same name. It is in a store of

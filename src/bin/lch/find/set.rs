@@ -1,7 +1,7 @@
 //! The one set that a command works on.
 
 use std::cmp::Reverse;
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::mem;
@@ -99,9 +99,47 @@ impl ShardSet {
             obstacles: scan.obstacles,
         };
         if args.set.is_none() {
+            set.rule_out_later_version()?;
             set.lost = remains_beside(&set);
+        } else {
+            set.avoid_other_versions();
         }
         Ok(set)
+    }
+
+    /// The files with the name of another version of this set's file, and their stems.
+    fn other_versions(&self) -> impl Iterator<Item = (&Entry, &OsStr)> {
+        let stems = self
+            .ignored
+            .iter()
+            .filter_map(|(it, _)| Some((it, names::stem(&it.name)?)));
+        stems.filter(|(_, it)| names::outranks(it, &self.stem) || names::outranks(&self.stem, it))
+    }
+
+    /// Fails if there are shards of a later version, and more of them may be out of reach.
+    fn rule_out_later_version(&self) -> Result<(), Failure> {
+        let mut others = self.other_versions();
+        let Some((later, _)) = others.find(|(_, stem)| names::outranks(stem, &self.stem)) else {
+            return Ok(());
+        };
+        self.obstacles.rule_out(Status::Unrecoverable).map_err(|failure| {
+            Failure::other(format!(
+                "{}\nlch: {} is of a later version, which may be whole; for the earlier, give --set {}",
+                failure.message,
+                shown(later),
+                self.id
+            ))
+        })
+    }
+
+    /// Keeps a repair out of the stores that only another version uses. Two that share a store are
+    /// taken for a set and its replacement.
+    fn avoid_other_versions(&mut self) {
+        let mut foreign = BTreeSet::from_iter(self.other_versions().map(|(it, _)| it.store.id()));
+        for shard in &self.shards {
+            foreign.remove(&shard.entry.store.id());
+        }
+        self.stores.retain(|store| !foreign.contains(&store.id()));
     }
 
     /// Whether it is meant to outlast the loss of a store.

@@ -8,18 +8,21 @@
 //!
 //! 1. Each leaves a mark before it chooses its names. Only one that finds no shard and no other mark
 //!    takes the plain names; the rest draw theirs at random.
-//! 2. Each publishes its shards before it removes any. If a version has appeared since it began, it
-//!    takes its own back instead. So a set is removed only by a later one that is whole.
+//! 2. Each publishes its shards before it removes any. If it then finds a version that outranks its
+//!    own, it takes its own back; otherwise it removes all the others. So a set is removed only by a
+//!    higher one that is whole, and that is never taken back.
 
 use std::any::Any;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
 use std::sync::Arc;
 
 use super::names;
 use crate::failure::Failure;
-use crate::store::{Batch, Durability, Entry, Staged, Store, for_all, publish_each, sync_all};
+use crate::store::{
+    Batch, Durability, Entry, Staged, Store, cleanup, for_all, publish_each, sync_all,
+};
 
 /// A version that is being written.
 pub struct Succession {
@@ -27,6 +30,7 @@ pub struct Succession {
     /// What the shards of the first version are named after.
     file: OsString,
     pub stem: OsString,
+    force: bool,
     /// The shards of earlier versions, and the marks of other runs, as found at the start.
     pub old: Vec<Entry>,
     /// They are removed when they are dropped.
@@ -84,6 +88,7 @@ impl Succession {
             stores,
             file,
             stem,
+            force,
             old,
             _marks,
         }))
@@ -91,6 +96,7 @@ impl Succession {
 
     /// Publishes all the files and removes the earlier versions, or does neither.
     pub fn commit(self, mut files: Vec<Staged>, how: Durability) -> Result<(), Failure> {
+        let _uninterrupted = cleanup::uninterrupted();
         let outcomes = publish_each(&mut files);
         let published = files.iter().zip(&outcomes).filter(|(_, it)| it.is_ok());
         let published: Vec<_> = published.map(|(it, _)| it.target.entry.clone()).collect();
@@ -107,23 +113,26 @@ impl Succession {
         }
     }
 
-    /// What is there of the earlier versions, unless another writer has brought a new one.
+    /// The shards of all other versions, and the marks that were there at the start. It fails if
+    /// another writer has brought a version that this one may not replace.
     fn superseded(&self) -> Result<Vec<Entry>, Failure> {
-        fn origin(entry: &Entry) -> &OsStr {
-            names::stem(&entry.name).unwrap_or(&entry.name)
+        let mut superseded = Vec::new();
+        for entry in survey(&self.stores, &self.file)? {
+            match names::stem(&entry.name) {
+                None if self.old.iter().any(|old| old.name == entry.name) => superseded.push(entry),
+                None => {}
+                Some(stem) if stem == self.stem => {}
+                Some(stem) if self.force && names::outranks(&self.stem, stem) => {
+                    superseded.push(entry)
+                }
+                Some(_) => {
+                    let cause =
+                        "another run wrote it meanwhile, so this one's shards were taken back";
+                    return Err(Failure::cannot("replace", entry, cause));
+                }
+            }
         }
-        let known: BTreeSet<_> = self.old.iter().map(origin).collect();
-        let found = survey(&self.stores, &self.file)?.into_iter();
-        let (old, new): (Vec<_>, Vec<_>) = found.partition(|it| known.contains(origin(it)));
-        let is_rival = |entry: &&Entry| !entry.is_temporary() && origin(entry) != self.stem;
-        match new.iter().find(is_rival) {
-            Some(rival) => Err(Failure::cannot(
-                "replace",
-                rival,
-                "another run wrote it meanwhile, so this one's shards were taken back",
-            )),
-            None => Ok(old),
-        }
+        Ok(superseded)
     }
 }
 

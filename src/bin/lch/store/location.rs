@@ -24,6 +24,9 @@ pub enum Location {
 impl Location {
     fn parse(path: PathBuf) -> Result<Self, String> {
         match split_url(path.as_os_str()) {
+            None if path.as_os_str().as_encoded_bytes().starts_with(b"s3:/") => {
+                Err("an S3 location starts with s3://, and a folder of that name with ./s3:".into())
+            }
             None => Ok(Self::Path(path)),
             #[cfg(feature = "remote")]
             Some((scheme, rest)) if scheme.eq_ignore_ascii_case("s3") => str::from_utf8(rest)

@@ -99,8 +99,7 @@ impl Write for Staged {
 /// Publishes each file that it can, and says how each fared. It suits files that are as good as the
 /// old ones on their own.
 pub fn commit_each(mut files: Vec<Staged>, how: Durability) -> Vec<Result<(), Failure>> {
-    // A network may take too long to keep Ctrl-C waiting.
-    let _uninterrupted = (!files.iter().any(Staged::is_remote)).then(cleanup::postpone);
+    let _uninterrupted = cleanup::postpone();
     let published = publish_each(&mut files);
     let outcomes = published.into_iter().zip(sync_stores(&files, how));
     outcomes.map(|(named, synced)| named.and(synced)).collect()

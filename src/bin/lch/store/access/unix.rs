@@ -20,6 +20,9 @@ static UMASK: LazyLock<u32> = LazyLock::new(|| {
     mask.bits().into()
 });
 
+/// No user or group has this number, and `chown` takes it to mean no change.
+const UNKNOWN: u32 = u32::MAX;
+
 /// Ordered so that of two usual modes the stricter comes first.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Access {
@@ -52,8 +55,8 @@ impl Access {
     pub(in crate::store) fn private() -> Self {
         Self {
             mode: 0o600,
-            owner: nix::unistd::geteuid().as_raw(),
-            group: nix::unistd::getegid().as_raw(),
+            owner: UNKNOWN,
+            group: UNKNOWN,
             acl: None,
         }
     }
@@ -97,6 +100,15 @@ impl Access {
 }
 
 impl Grant {
+    /// For a file in this folder, whose owner stands in for a model's that is not known.
+    pub(in crate::store) fn in_folder(&self, folder: &Path) -> Self {
+        let mut grant = self.clone();
+        if let (UNKNOWN, Ok(folder)) = (self.model.owner, folder.metadata()) {
+            (grant.model.owner, grant.model.group) = (folder.uid(), folder.gid());
+        }
+        grant
+    }
+
     /// Whether there is nothing to hide, so that the file can be created like any other.
     fn is_public(&self) -> bool {
         !self.exact && self.model.mode_in_any_group() & 0o004 != 0

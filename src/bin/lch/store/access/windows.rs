@@ -36,6 +36,10 @@ impl Access {
 }
 
 impl Grant {
+    pub(in crate::store) fn in_folder(&self, _: &Path) -> Self {
+        self.clone()
+    }
+
     pub(in crate::store) fn restrict(&self, _: &mut OpenOptions) {}
 
     pub(in crate::store) fn apply(&self, file: &File) {

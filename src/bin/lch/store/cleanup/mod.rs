@@ -32,6 +32,11 @@ pub(super) fn postpone() -> MutexGuard<'static, Unfinished> {
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
+/// The same, for code that makes no temporary file meanwhile.
+pub fn uninterrupted() -> impl Sized {
+    postpone()
+}
+
 impl Unfinished {
     /// Creates a temporary file, and notes it down.
     pub fn register(

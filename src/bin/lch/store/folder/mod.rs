@@ -98,7 +98,7 @@ impl Store for Folder {
         };
         Ok(Box::new(TemporaryFile::new(
             folder.join(name),
-            grant,
+            &grant.in_folder(self.path()),
             batch.files,
         )?))
     }
