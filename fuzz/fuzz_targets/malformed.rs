@@ -5,7 +5,7 @@
 use arbitrary::{Arbitrary, Result, Unstructured};
 use libfuzzer_sys::fuzz_target;
 use reed_solomon_lch::{Code, Decoder, Encoder, Error};
-use reed_solomon_lch_fuzz::{LAYOUTS, PACKINGS, STALE};
+use reed_solomon_lch_fuzz::{Budget, LAYOUTS, PACKINGS, STALE};
 
 /// A right value, or a way to get it wrong. Most are right, so that calls reach the later checks.
 #[derive(Clone, Copy, Debug)]
@@ -71,6 +71,7 @@ enum Call {
     Decode,
     Plan(List),
     Reconstruct(u16),
+    JoinInto(Value),
 }
 
 #[derive(Arbitrary, Debug)]
@@ -78,16 +79,18 @@ struct Input {
     data_shards: (u8, Value),
     parity_shards: (u8, Value),
     layout: Option<u8>,
-    packing: bool,
+    packing: u8,
     len: u8,
     inputs: List,
     outputs: List,
     call: Call,
 }
 
-fuzz_target!(|input: Input| {
+fuzz_target!(|input: (Budget, Input)| {
+    let (budget, input) = input;
     let Ok(code) = code(&input) else { return };
-    let (k, m, len) = (code.data_shards(), code.parity_shards(), input.len.into());
+    let (k, m) = (code.data_shards(), code.parity_shards());
+    let len = usize::from(input.len).min(budget.bytes / (k + m));
     let (encoder, decoder) = (Encoder::new(code), Decoder::new(code));
     // As if the first m shards were lost.
     let present = input.inputs.shards(m, k, len, 1);
@@ -109,6 +112,10 @@ fuzz_target!(|input: Input| {
             let sources: Vec<_> = sources.iter().map(|(_, shard)| shard).collect();
             plan.run(&sources, &mut outputs)
         }),
+        Call::JoinInto(payload_len) => {
+            outputs = vec![vec![STALE; payload_len.of(k * len) % (1 << 16)]];
+            decoder.join_into(&present, &mut outputs[0])
+        }
         Call::Reconstruct(gaps) => {
             let all = input
                 .inputs
@@ -140,5 +147,5 @@ fn code(input: &Input) -> Result<Code, Error> {
         None => Code::new(k, m),
         Some(layout) => Code::with_layout(k, m, LAYOUTS[usize::from(layout) % LAYOUTS.len()]),
     };
-    Ok(code?.with_packing(PACKINGS[usize::from(input.packing)]))
+    Ok(code?.with_packing(PACKINGS[usize::from(input.packing) % PACKINGS.len()]))
 }

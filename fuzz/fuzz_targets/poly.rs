@@ -6,11 +6,13 @@ use arbitrary::{Arbitrary, Unstructured};
 use libfuzzer_sys::fuzz_target;
 use reed_solomon_lch::field::Gf16;
 use reed_solomon_lch::poly::{self, Basis, Domain, Tree};
+use reed_solomon_lch_fuzz::Budget;
 
 const BASES: [Basis; 4] = [Basis::Monomial, Basis::Newton, Basis::Lagrange, Basis::Lch];
 
 #[derive(Arbitrary, Debug)]
 struct Input {
+    budget: Budget,
     vectors: Vectors,
     /// The splits of a tree, which is used if it fits the vectors.
     splits: Option<[u8; 15]>,
@@ -42,7 +44,10 @@ fuzz_target!(|input: Input| {
         domain = domain.clone().with_tree(tree).unwrap_or(domain);
     }
     let mut f = elements(&input.coefficients);
-    f.resize(f.len().clamp(1, domain.size()), Gf16::ONE);
+    f.resize(
+        f.len().clamp(1, domain.size().min(input.budget.shards)),
+        Gf16::ONE,
+    );
 
     let [a, b, c] = input.bases.map(|basis| BASES[usize::from(basis) % 4]);
     let converted = |route: &[Basis]| {
@@ -55,7 +60,7 @@ fuzz_target!(|input: Input| {
     assert_eq!(converted(&[a, b, a]), f);
     assert_eq!(converted(&[a, b, c]), converted(&[a, c]));
 
-    let count = 1 + usize::from(input.count) % domain.size().min(600);
+    let count = 1 + usize::from(input.count) % domain.size().min(input.budget.shards).min(600);
     let values = domain.evaluate(&f, count).unwrap();
     for index in [0, count / 3, count - 1] {
         assert_eq!(values[index], horner(&f, domain.point(index).unwrap()));

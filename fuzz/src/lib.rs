@@ -4,15 +4,44 @@
 use arbitrary::{Arbitrary, Result, Unstructured};
 use fastrand::Rng;
 use reed_solomon_lch::{Backend, Code, Decoder, Encoder, Layout, Packing};
+use twox_hash::XxHash3_64;
 
-pub const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
-pub const PACKINGS: [Packing; 2] = [Packing::Split, Packing::LittleEndian];
+pub const LAYOUTS: [Layout; 6] = [
+    Layout::HighRate,
+    Layout::LowRate,
+    Layout::Sequential,
+    Layout::Backblaze,
+    Layout::Cauchy,
+    Layout::Leopard8,
+];
+pub const PACKINGS: [Packing; 3] = [Packing::Split, Packing::LittleEndian, Packing::BigEndian];
 
 /// What an output holds before a call.
 pub const STALE: u8 = 0xA5;
 
-/// The most bytes in all shards of a case: enough for a job to be shared among threads.
-const MAX_BYTES: usize = 3 << 19;
+/// How large a case may be.
+#[derive(Clone, Copy, Debug)]
+pub struct Budget {
+    pub shards: usize,
+    /// In all shards together.
+    pub bytes: usize,
+}
+
+impl Arbitrary<'_> for Budget {
+    /// Large cases reach more code, so they fill a corpus, and their mutations would take all the
+    /// time. The budget comes from a hash, which every mutation draws anew.
+    fn arbitrary(input: &mut Unstructured) -> Result<Self> {
+        let hash = XxHash3_64::oneshot(input.peek_bytes(input.len()).unwrap());
+        let (shards, bytes) = match hash % 2048 {
+            // The whole field, or enough for a job to be shared among threads.
+            0 => (65536, 3 << 19),
+            1..=32 => (2048, 128 << 10),
+            33..=512 => (300, 16 << 10),
+            _ => (64, 8 << 10),
+        };
+        Ok(Self { shards, bytes })
+    }
+}
 
 /// A number up to `max`, usually small: large cases are slow, and mostly take the same paths.
 pub fn size(input: &mut Unstructured, max: usize) -> Result<usize> {
@@ -49,16 +78,17 @@ pub struct Case {
 
 impl<'a> Arbitrary<'a> for Case {
     fn arbitrary(input: &mut Unstructured<'a>) -> Result<Self> {
-        let k = 1 + size(input, 65535)?;
-        let m = size(input, 65536 - k)?;
+        let budget: Budget = input.arbitrary()?;
+        let k = 1 + size(input, budget.shards - 1)?;
+        let m = size(input, budget.shards - k)?;
         let code = Code::with_layout(k, m, *input.choose(&LAYOUTS)?).or(Code::new(k, m));
         let code = code.unwrap().with_packing(*input.choose(&PACKINGS)?);
         let points = match code.layout() {
-            Layout::HighRate => m.next_power_of_two() + k,
+            Layout::HighRate | Layout::Leopard8 => m.next_power_of_two() + k,
             Layout::LowRate => k.next_power_of_two() + m,
             _ => k + m,
         };
-        let len = size(input, MAX_BYTES / (k + m))?;
+        let len = size(input, budget.bytes / (k + m))?;
         Ok(Self {
             code,
             len: if points <= 256 { len } else { len & !1 },
