@@ -1,104 +1,22 @@
-//! The caller owns the buffers: any alignment, any old contents, and nothing touched beside them.
+//! The caller owns the buffers: they may hold anything, and lend a different slice each time.
 
 use std::cell::Cell;
-use std::sync::LazyLock;
 
-use rand::Rng;
 use reed_solomon_lch::{Backend, Code, Decoder, Encoder};
 
 use crate::codeword::{Codeword, Loss, STALE, decoder, encoder, formats, random_shards, seeded};
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
-    suite.on_every_backend(no_length_or_alignment_writes_outside_its_buffer);
     suite.on_every_backend(results_do_not_depend_on_earlier_calls_or_old_contents);
     suite.on_every_backend(a_buffer_that_changes_between_borrows_is_borrowed_once);
     suite.once(storage_operations_borrow_each_buffer_once);
 }
 
 /// Between them, these reach the register kernels, the matrix, the transforms and the residual.
-fn codes_for_every_kernel() -> impl Iterator<Item = Code> {
+pub fn codes_for_every_kernel() -> impl Iterator<Item = Code> {
     let counts = [(3, 1), (5, 4), (3, 11), (44, 24)];
     counts.into_iter().flat_map(|(k, m)| formats(k, m))
-}
-
-/// Equal buffers in one allocation, at every alignment in turn, with stale gaps around each.
-struct Arena {
-    bytes: Vec<u8>,
-    len: usize,
-    stride: usize,
-}
-
-impl Arena {
-    const GAP: usize = 128;
-
-    fn new(count: usize, len: usize, shift: usize) -> Self {
-        let stride = (len + 2 * Self::GAP).next_multiple_of(64) + 1;
-        let bytes = vec![STALE; shift + count * stride];
-        Self { bytes, len, stride }
-    }
-
-    fn holding(shards: &[Vec<u8>], shift: usize) -> Self {
-        let mut arena = Self::new(shards.len(), shards[0].len(), shift);
-        for (buffer, shard) in arena.buffers().into_iter().zip(shards) {
-            buffer.copy_from_slice(shard);
-        }
-        arena
-    }
-
-    fn buffers(&mut self) -> Vec<&mut [u8]> {
-        let slots = self.bytes.rchunks_exact_mut(self.stride);
-        slots
-            .map(|slot| &mut slot[Self::GAP..][..self.len])
-            .collect()
-    }
-}
-
-fn no_length_or_alignment_writes_outside_its_buffer(backend: Backend) {
-    static WORDS: LazyLock<Vec<Codeword>> = LazyLock::new(|| {
-        let mut rng = seeded(1);
-        let lens = || (0..=130).chain([191, 192, 193, 255, 256, 258, 318, 510]);
-        let shapes = codes_for_every_kernel().flat_map(|code| lens().map(move |len| (code, len)));
-        shapes
-            .map(|(code, len)| Codeword::random(&mut rng, code, len))
-            .collect()
-    });
-
-    let mut rng = seeded(2);
-    for word in WORDS.iter() {
-        let (code, len, shift) = (word.code, word.len(), rng.random_range(0..64));
-        let (k, m) = (code.data_shards(), code.parity_shards());
-        let expected = Arena::holding(&word.shards, shift).bytes;
-        let mut arena = Arena::holding(&word.shards, shift);
-        let encoder = encoder(code, backend);
-
-        let mut shards = arena.buffers();
-        let (data, parity) = shards.split_at_mut(k);
-        parity.iter_mut().for_each(|shard| shard.fill(STALE));
-        encoder.encode(data, parity).unwrap();
-        assert!(arena.bytes == expected, "encoding {len} bytes in {code:?}");
-
-        let mut shards = arena.buffers();
-        let (data, parity) = shards.split_at_mut(k);
-        encoder.add_shard(0, data[0], parity).unwrap();
-        encoder.update(0, data[0], &vec![0; len], parity).unwrap();
-        assert!(arena.bytes == expected, "updating {len} bytes in {code:?}");
-
-        for count in [1, m] {
-            let lost = Loss::random(&mut rng, code, count).wanted;
-            let shards = (0..).zip(arena.buffers());
-            let (mut wanted, present): (Vec<_>, Vec<_>) =
-                shards.partition(|(index, _)| lost.contains(index));
-            wanted.iter_mut().for_each(|(_, shard)| shard.fill(STALE));
-            decoder(code, backend)
-                .decode(&present, &mut wanted)
-                .unwrap();
-            assert!(
-                arena.bytes == expected,
-                "{lost:?} of {len} bytes in {code:?}"
-            );
-        }
-    }
 }
 
 /// Long shards leave the scratch dirty for short ones, and each loss pattern for the next.

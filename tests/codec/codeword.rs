@@ -7,8 +7,9 @@ use reed_solomon_lch::{Backend, Code, Decoder, Encoder, Layout, Packing};
 
 use crate::oracle::{self, Packer, Points};
 
-pub const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
-pub const PACKINGS: [Packing; 2] = [Packing::Split, Packing::LittleEndian];
+pub const WIDE_LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
+pub const BYTE_LAYOUTS: [Layout; 3] = [Layout::Backblaze, Layout::Cauchy, Layout::Leopard8];
+pub const PACKINGS: [Packing; 3] = [Packing::Split, Packing::LittleEndian, Packing::BigEndian];
 
 /// What an output holds before a call. It must be gone after a success and intact after an error.
 pub const STALE: u8 = 0xA5;
@@ -16,12 +17,22 @@ pub const STALE: u8 = 0xA5;
 /// The columns that the oracle works out for a random codeword.
 const DISTINCT_COLUMNS: usize = 3;
 
-/// The k+m code in every layout and packing.
+/// The k+m code over GF(2^16) in every layout and packing, then in each byte layout that it fits.
 pub fn formats(k: usize, m: usize) -> impl Iterator<Item = Code> {
-    let codes = LAYOUTS.map(|layout| Code::with_layout(k, m, layout).unwrap());
-    codes
-        .into_iter()
-        .flat_map(|code| PACKINGS.map(|packing| code.with_packing(packing)))
+    let wide = WIDE_LAYOUTS.into_iter().flat_map(move |layout| {
+        let code = Code::with_layout(k, m, layout).unwrap();
+        PACKINGS.map(|packing| code.with_packing(packing))
+    });
+    wide.chain(byte_formats(k, m))
+}
+
+/// The k+m code in each byte layout that it fits. The packing, which must not matter, varies.
+pub fn byte_formats(k: usize, m: usize) -> impl Iterator<Item = Code> {
+    let fits = move |&layout: &Layout| Points::new(k, m, layout).are_below_256();
+    BYTE_LAYOUTS.into_iter().filter(fits).map(move |layout| {
+        let code = Code::with_layout(k, m, layout).unwrap();
+        code.with_packing(PACKINGS[(k + m) % PACKINGS.len()])
+    })
 }
 
 pub fn seeded(seed: u64) -> SmallRng {
@@ -67,10 +78,12 @@ impl Codeword {
 
     /// A random codeword of `len` bytes, or one more if the code needs an even length.
     pub fn random(rng: &mut SmallRng, code: Code, len: usize) -> Self {
-        let len = len + usize::from(len % 2 == 1 && !Points::of(code).allow_odd_len());
+        let len = len + usize::from(len % 2 == 1 && !Points::of(code).are_below_256());
         let mut row = |_| {
             let mut row: [u16; DISTINCT_COLUMNS] = rng.random();
-            if len % 2 == 1 {
+            if oracle::is_bytewise(code) {
+                row = row.map(|symbol| symbol & 0xFF);
+            } else if len % 2 == 1 {
                 row[0] &= 0xFF;
             }
             row.to_vec()
@@ -81,13 +94,18 @@ impl Codeword {
     }
 
     /// Shards of `len` bytes made of the columns of `rows` in random order, which keeps long shards
-    /// cheap for the oracle. A lone last byte comes from column 0.
+    /// cheap for the oracle. A lone last byte of GF(2^16) comes from column 0.
     pub fn from_columns(rng: &mut SmallRng, code: Code, rows: &[Vec<u16>], len: usize) -> Self {
-        let mut columns: Vec<usize> = (0..len / 2)
+        let whole_symbols = if oracle::is_bytewise(code) {
+            len
+        } else {
+            len / 2
+        };
+        let mut columns: Vec<usize> = (0..whole_symbols)
             .map(|_| rng.random_range(0..rows[0].len()))
             .collect();
         columns.push(0);
-        let packer = Packer::new(code.packing(), len);
+        let packer = Packer::new(code, len);
         let shard = |row: &Vec<u16>| packer.pack(columns.iter().map(|&column| row[column]));
         let shards = rows.iter().map(shard).collect();
         Self { code, shards }
@@ -141,6 +159,14 @@ impl Codeword {
         self.assert_encodes(&encoder(self.code, backend));
         let loss = Loss::random(rng, self.code, self.code.parity_shards());
         self.assert_decodes(&decoder(self.code, backend), &loss);
+    }
+
+    /// For shards made elsewhere: our parity is theirs, and their shards decode here.
+    #[track_caller]
+    pub fn assert_compatible(&self, rng: &mut SmallRng, backend: Backend) {
+        self.assert_round_trip(rng, backend);
+        let data_first = Loss::of(self.code, 0..self.code.parity_shards());
+        self.assert_decodes(&decoder(self.code, backend), &data_first);
     }
 
     #[track_caller]

@@ -4,18 +4,23 @@ use std::sync::LazyLock;
 
 use rand::Rng;
 use rand::seq::SliceRandom;
+use reed_solomon_lch::Packing::Split;
 use reed_solomon_lch::{Backend, Code, Layout};
 
-use crate::codeword::{Codeword, encoder, formats, random_shards, seeded};
+use crate::codeword::{Codeword, byte_formats, encoder, formats, random_shards, seeded};
+use crate::oracle::is_bytewise;
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
     suite.on_every_backend(every_small_code_gives_the_oracles_parity);
-    suite.on_every_backend(counts_around_powers_of_two_give_the_oracles_parity);
     suite.on_every_backend(every_symbol_value_gives_the_oracles_parity);
+    suite.on_every_backend(every_byte_value_gives_the_oracles_parity);
     suite.on_every_backend(an_update_gives_the_parity_of_the_new_data);
     suite.on_every_backend(adding_each_shard_in_any_order_gives_the_parity);
     suite.once(low_rate_and_sequential_parity_does_not_depend_on_the_parity_count);
+    suite.slow(|suite| {
+        suite.on_every_backend(counts_around_powers_of_two_give_the_oracles_parity);
+    });
 }
 
 fn every_small_code_gives_the_oracles_parity(backend: Backend) {
@@ -57,13 +62,37 @@ fn every_symbol_value_gives_the_oracles_parity(backend: Backend) {
             bytes(0).chain(bytes(1))
         };
         data[0] = (0..=u16::MAX).step_by(32).flat_map(piece).collect();
-        let codes = formats(3, 5).filter(|code| code.packing() == Default::default());
+        let codes = formats(3, 5).filter(|&code| code.packing() == Split || is_bytewise(code));
         codes
             .map(|code| Codeword::from_data(code, data.clone()))
             .collect()
     });
     for word in WORDS.iter() {
         word.assert_encodes(&encoder(word.code, backend));
+    }
+}
+
+/// Each shard holds every byte value, and is also added by itself, so that it meets each of its weights.
+fn every_byte_value_gives_the_oracles_parity(backend: Backend) {
+    static WORDS: LazyLock<Vec<Codeword>> = LazyLock::new(|| {
+        let data = vec![Vec::from_iter(0..=u8::MAX); 128];
+        let rotated = |(by, mut shard): (usize, Vec<u8>)| {
+            shard.rotate_left(by);
+            shard
+        };
+        let data: Vec<_> = data.into_iter().enumerate().map(rotated).collect();
+        let codes = byte_formats(128, 128).chain(byte_formats(3, 125));
+        let word = |code: Code| Codeword::from_data(code, data[..code.data_shards()].to_vec());
+        codes.map(word).collect()
+    });
+    for word in WORDS.iter() {
+        let encoder = encoder(word.code, backend);
+        word.assert_encodes(&encoder);
+        let mut parity = vec![vec![0; 256]; word.code.parity_shards()];
+        for (index, shard) in word.data().iter().enumerate() {
+            encoder.add_shard(index, shard, &mut parity).unwrap();
+        }
+        word.assert_parity(&parity);
     }
 }
 

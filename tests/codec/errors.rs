@@ -2,7 +2,7 @@
 
 use reed_solomon_lch::{Backend, Code, Decoder, Encoder, Error, Layout};
 
-use crate::codeword::{LAYOUTS, STALE};
+use crate::codeword::{BYTE_LAYOUTS, STALE, WIDE_LAYOUTS};
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
@@ -96,7 +96,7 @@ fn refusal(lens: &[usize], call: impl FnOnce(&mut [Vec<u8>]) -> Result<(), Error
 fn a_code_needs_a_data_shard() {
     for m in [0, 1, 65536] {
         assert_eq!(Code::new(0, m), Err(Error::NoDataShards));
-        for layout in LAYOUTS {
+        for layout in WIDE_LAYOUTS.into_iter().chain(BYTE_LAYOUTS) {
             assert_eq!(Code::with_layout(0, m, layout), Err(Error::NoDataShards));
         }
     }
@@ -112,8 +112,11 @@ fn counts_past_65536_are_refused_without_overflow() {
             parity_shards: m,
         });
         assert_eq!(Code::new(k, m), expected);
-        for layout in LAYOUTS {
+        for layout in WIDE_LAYOUTS {
             assert_eq!(Code::with_layout(k, m, layout), expected);
+        }
+        for layout in BYTE_LAYOUTS {
+            assert!(Code::with_layout(k, m, layout).is_err());
         }
     }
 }

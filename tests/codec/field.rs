@@ -4,7 +4,7 @@ use rand::Rng;
 use reed_solomon_lch::field::Gf16;
 
 use crate::codeword::seeded;
-use crate::oracle;
+use crate::oracle::GF16;
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
@@ -20,9 +20,9 @@ fn products_and_quotients_match_the_oracle() {
     for a in 0..=u16::MAX {
         for b in [0, 1, a, u16::MAX, 1 << (a % 16), rng.random(), rng.random()] {
             let (x, y) = (Gf16::new(a), Gf16::new(b));
-            assert_eq!((x * y).get(), oracle::mul(a, b), "{x} * {y}");
+            assert_eq!((x * y).get(), GF16.mul_bit_by_bit(a, b), "{x} * {y}");
             if b != 0 {
-                assert_eq!((x / y).get(), oracle::div(a, b), "{x} / {y}");
+                assert_eq!((x / y).get(), GF16.div(a, b), "{x} / {y}");
             }
         }
     }
@@ -32,7 +32,7 @@ fn every_element_but_zero_has_an_inverse() {
     assert_eq!(Gf16::ZERO.inverse(), None);
     for a in 1..=u16::MAX {
         let inverse = Gf16::new(a).inverse().unwrap();
-        assert_eq!(oracle::mul(a, inverse.get()), 1, "1 / {a:#x}");
+        assert_eq!(GF16.mul_bit_by_bit(a, inverse.get()), 1, "1 / {a:#x}");
     }
 }
 
@@ -41,7 +41,7 @@ fn powers_match_the_oracle() {
     let random: [u16; 200] = std::array::from_fn(|_| rng.random());
     for base in [0, 1, u16::MAX].into_iter().chain(random) {
         for exponent in [0, 1, 2, 65534, 65535, 65536, u64::MAX, rng.random()] {
-            let expected = oracle::pow(base, exponent);
+            let expected = GF16.pow(base, exponent);
             let power = Gf16::new(base).pow(exponent);
             assert_eq!(power.get(), expected, "{base:#x} ^ {exponent}");
         }
@@ -58,8 +58,8 @@ fn the_other_operators_follow_from_xor_and_the_product() {
         assigned[1] -= y;
         assigned[2] *= y;
         assigned[3] /= y;
-        let (sum, product) = (a ^ b, oracle::mul(a, b));
-        let expected = [sum, sum, product, oracle::div(a, b)];
+        let (sum, product) = (a ^ b, GF16.mul_bit_by_bit(a, b));
+        let expected = [sum, sum, product, GF16.div(a, b)];
         assert_eq!(assigned.map(u16::from), expected);
         assert_eq!([x + y, x - y, -x].map(u16::from), [sum, sum, a]);
         assert_eq!([x, y].into_iter().sum::<Gf16>().get(), sum);

@@ -4,17 +4,24 @@ use std::sync::LazyLock;
 
 use rand::Rng;
 use rand::rngs::SmallRng;
-use reed_solomon_lch::Layout::{HighRate, LowRate, Sequential};
+use reed_solomon_lch::Layout::{Backblaze, Cauchy, HighRate, Leopard8, LowRate, Sequential};
 use reed_solomon_lch::{Backend, Code, Error, Layout};
 
-use crate::codeword::{Codeword, Loss, PACKINGS, decoder, encoder, seeded, stale};
-use crate::oracle::{self, Points};
+use crate::codeword::{
+    BYTE_LAYOUTS, Codeword, Loss, PACKINGS, byte_formats, decoder, encoder, seeded, stale,
+};
+use crate::losses::kinds_of_loss;
+use crate::oracle::{GF16, Points};
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
-    suite.on_every_backend(codes_of_65536_shards_encode_and_decode);
     suite.on_every_backend(odd_lengths_work_up_to_point_255_and_no_further);
     suite.once(a_layout_fits_up_to_point_65535_and_no_further);
+    suite.on_every_backend(byte_codes_of_256_points_encode_and_decode);
+    suite.once(a_byte_layout_fits_up_to_point_255_and_no_further);
+    suite.slow(|suite| {
+        suite.on_every_backend(codes_of_65536_shards_encode_and_decode);
+    });
 }
 
 /// A codeword of a code without padding, where any polynomial of degree below k gives one. Lagrange's
@@ -24,7 +31,7 @@ pub fn unpadded_codeword(rng: &mut SmallRng, code: Code, len: usize) -> Codeword
     assert!(points.zeros.is_empty());
     let columns: [[u16; 2]; 2] = rng.random();
     let degree = code.data_shards() as u64 - 1;
-    let row = |x: u16| columns.map(|[c, a]| oracle::mul(c, oracle::pow(x ^ a, degree)));
+    let row = |x: u16| columns.map(|[c, a]| GF16.mul(c, GF16.pow(x ^ a, degree)));
     let rows: Vec<Vec<u16>> = points.of_shards().map(|x| row(x).to_vec()).collect();
     Codeword::from_columns(rng, code, &rows, len)
 }
@@ -76,7 +83,7 @@ fn odd_lengths_work_up_to_point_255_and_no_further(backend: Backend) {
         (Sequential, (201, 55), (201, 56)),
         (Sequential, (256, 0), (257, 0)),
     ] {
-        for (packing, len) in PACKINGS.into_iter().zip([65, 1]) {
+        for (packing, len) in PACKINGS.into_iter().zip([65, 1, 67]) {
             let code = |(k, m)| {
                 Code::with_layout(k, m, layout)
                     .unwrap()
@@ -113,5 +120,45 @@ fn a_layout_fits_up_to_point_65535_and_no_further() {
         };
         let refused = Code::with_layout(data_shards, parity_shards, layout);
         assert_eq!(refused, Err(expected));
+    }
+}
+
+fn byte_codes_of_256_points_encode_and_decode(backend: Backend) {
+    let mut rng = seeded(4);
+    for k in [256, 255, 254, 240, 201, 192, 129, 128, 127, 64, 17, 2, 1] {
+        for code in byte_formats(k, 256 - k) {
+            let (word, decoder) = (Codeword::random(&mut rng, code, 67), decoder(code, backend));
+            word.assert_encodes(&encoder(code, backend));
+            for loss in kinds_of_loss(&mut rng, code) {
+                word.assert_decodes(&decoder, &loss);
+            }
+        }
+    }
+}
+
+fn a_byte_layout_fits_up_to_point_255_and_no_further() {
+    for (k, m) in (1..=260).flat_map(|k| (0..=260).map(move |m| (k, m))) {
+        for layout in BYTE_LAYOUTS {
+            let expected = match Points::new(k, m, layout).are_below_256() {
+                true => Ok(layout),
+                false => Err(Error::LayoutDoesNotFit {
+                    data_shards: k,
+                    parity_shards: m,
+                    layout,
+                }),
+            };
+            assert_eq!(Code::with_layout(k, m, layout).map(Code::layout), expected);
+        }
+    }
+    for (k, m, layout) in [(200, 57, Backblaze), (3, 300, Cauchy), (193, 33, Leopard8)] {
+        let message = Code::with_layout(k, m, layout).unwrap_err().to_string();
+        for phrase in [
+            &format!("{k}"),
+            &format!("{m}"),
+            &format!("{layout:?}"),
+            "256",
+        ] {
+            assert!(message.contains(phrase), "{message:?} lacks {phrase:?}");
+        }
     }
 }

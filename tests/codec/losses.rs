@@ -1,5 +1,6 @@
 //! Any wanted shards come back from any k.
 
+use std::mem;
 use std::sync::LazyLock;
 
 use rand::Rng;
@@ -7,19 +8,24 @@ use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
 use reed_solomon_lch::{Backend, Code, Decoder};
 
-use crate::codeword::{Codeword, Loss, decoder, encoder, formats, of_any_size, seeded, stale};
+use crate::codeword::{
+    Codeword, Loss, byte_formats, decoder, encoder, formats, of_any_size, seeded, stale,
+};
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
     suite.on_every_backend(every_loss_pattern_of_every_small_code_decodes);
-    suite.on_every_backend(every_loss_pattern_of_common_codes_decodes);
     suite.on_every_backend(random_codes_recover_from_every_kind_of_loss);
-    suite.on_every_backend(every_number_of_losses_decodes);
-    suite.on_every_backend(shards_of_many_stripes_recover_from_every_kind_of_loss);
     suite.on_every_backend(one_plus_one_is_a_mirror);
     suite.on_every_backend(parity_comes_back_while_unwanted_data_is_missing_too);
     suite.on_every_backend(a_plan_recovers_many_codewords_of_any_length);
     suite.on_every_backend(reconstruct_fills_every_gap);
+    suite.on_every_backend(a_decoder_never_mistakes_a_loss_for_the_one_before);
+    suite.slow(|suite| {
+        suite.on_every_backend(shards_of_many_stripes_recover_from_every_kind_of_loss);
+        suite.on_every_backend(every_number_of_losses_decodes);
+        suite.on_every_backend(every_loss_pattern_of_common_codes_decodes);
+    });
 }
 
 fn assert_every_pattern_decodes(word: &Codeword, backend: Backend) {
@@ -46,8 +52,9 @@ fn every_loss_pattern_of_every_small_code_decodes(backend: Backend) {
 fn every_loss_pattern_of_common_codes_decodes(backend: Backend) {
     let mut rng = seeded(2);
     for (k, m) in [(10, 4), (12, 4), (17, 3), (6, 6), (4, 8)] {
-        let word = Codeword::random(&mut rng, Code::new(k, m).unwrap(), 64);
-        assert_every_pattern_decodes(&word, backend);
+        for code in byte_formats(k, m).chain([Code::new(k, m).unwrap()]) {
+            assert_every_pattern_decodes(&Codeword::random(&mut rng, code, 64), backend);
+        }
     }
 }
 
@@ -129,8 +136,8 @@ fn shards_of_many_stripes_recover_from_every_kind_of_loss(backend: Backend) {
         ];
         let mut words = Vec::new();
         for (turn, (k, m, len)) in shapes.into_iter().enumerate() {
-            // Every layout, with the packings taking turns.
-            for code in formats(k, m).skip(turn % 2).step_by(2) {
+            // Every layout of GF(2^16), with the packings and the byte layouts taking turns.
+            for code in formats(k, m).skip(turn % 3).step_by(3) {
                 words.push(Codeword::random(&mut rng, code, len));
             }
         }
@@ -140,6 +147,7 @@ fn shards_of_many_stripes_recover_from_every_kind_of_loss(backend: Backend) {
 }
 
 fn one_plus_one_is_a_mirror(backend: Backend) {
+    // Backblaze's polynomial is a constant too, and Cauchy's one weight is 1 / (0 + 1).
     for code in formats(1, 1) {
         for len in [0, 1, 2, 63, 64, 65, 255] {
             let shards = vec![(0..len).collect(); 2];
@@ -205,6 +213,46 @@ fn reconstruct_fills_every_gap(backend: Backend) {
             );
             for loss in kinds_of_loss(&mut rng, code) {
                 word.assert_shards((0..).zip(reconstructed(&word, &decoder, &loss.present)));
+            }
+        }
+    }
+}
+
+/// Losses that differ from the first in one respect each, where a remembered plan might be reused.
+pub fn similar_losses(rng: &mut SmallRng, code: Code) -> Vec<Loss> {
+    let Loss { wanted, present } = Loss::random(rng, code, code.parity_shards());
+    let changed = |change: &dyn Fn(&mut Vec<usize>, &mut Vec<usize>)| {
+        let (mut wanted, mut present) = (wanted.clone(), present.clone());
+        change(&mut wanted, &mut present);
+        Loss { wanted, present }
+    };
+    vec![
+        changed(&|_, _| ()),
+        changed(&|wanted, _| wanted.reverse()),
+        changed(&|_, present| present.reverse()),
+        changed(&|wanted, _| wanted.truncate(1)),
+        changed(&|wanted, _| _ = wanted.remove(0)),
+        changed(&|wanted, present| wanted[0] = present[0]),
+        changed(&|wanted, present| present[0] = wanted[0]),
+        changed(&|wanted, present| mem::swap(&mut wanted[0], &mut present[0])),
+        // The two lists, one after the other, are as before.
+        changed(&|wanted, present| present.push(wanted.remove(0))),
+    ]
+}
+
+fn a_decoder_never_mistakes_a_loss_for_the_one_before(backend: Backend) {
+    let mut rng = seeded(10);
+    for (k, m) in [(4, 2), (10, 4), (40, 24)] {
+        let losses = similar_losses(&mut rng, Code::new(k, m).unwrap());
+        // The decoders take turns on the same losses, and the best method changes with the length.
+        let words = |code| [2, 700].map(|len| Codeword::random(&mut rng, code, len));
+        let words: Vec<_> = formats(k, m).map(words).collect();
+        let decoders: Vec<_> = formats(k, m).map(|code| decoder(code, backend)).collect();
+        for other in &losses {
+            for (loss, length) in [(&losses[0], 0), (other, 0), (other, 1), (other, 0)] {
+                for (words, decoder) in words.iter().zip(&decoders) {
+                    words[length].assert_decodes(decoder, loss);
+                }
             }
         }
     }

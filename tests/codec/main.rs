@@ -13,11 +13,13 @@ mod encoding;
 mod errors;
 mod field;
 mod format;
+mod lengths;
 mod limits;
 mod losses;
 mod memory;
 mod peers;
 mod threads;
+mod vectors;
 
 use std::process::ExitCode;
 
@@ -29,10 +31,12 @@ fn main() -> ExitCode {
     errors::register(&mut suite);
     field::register(&mut suite);
     format::register(&mut suite);
+    lengths::register(&mut suite);
     limits::register(&mut suite);
     losses::register(&mut suite);
     memory::register(&mut suite);
     peers::register(&mut suite);
     threads::register(&mut suite);
+    vectors::register(&mut suite);
     suite.run()
 }

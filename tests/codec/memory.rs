@@ -1,21 +1,28 @@
-//! The heap: how much a job borrows, and that all of it comes back.
+//! The heap: how much a job borrows, that all of it comes back, and what happens without it.
 
+use cap::Cap;
 use peak_alloc::PeakAlloc;
-use reed_solomon_lch::{Code, Decoder, Encoder};
+use reed_solomon_lch::Layout::{HighRate, LowRate, Sequential};
+use reed_solomon_lch::{Code, Decoder, Encoder, Error};
 
 use crate::codeword::{Codeword, Loss, seeded};
 use crate::suite::Suite;
 
 #[global_allocator]
-static HEAP: PeakAlloc = PeakAlloc;
+static CAPPED: Cap<PeakAlloc> = Cap::new(HEAP, usize::MAX);
+const HEAP: PeakAlloc = PeakAlloc;
 
 const KIB: usize = 1 << 10;
 const MIB: usize = 1 << 20;
 
 pub fn register(suite: &mut Suite) {
     suite.in_own_process(scratch_stays_under_16_mib_at_any_shard_length);
+    suite.in_own_process(a_job_without_room_for_scratch_fails_and_writes_nothing);
     suite.in_own_process(new_loss_patterns_do_not_grow_memory);
     suite.in_own_process(nothing_large_outlives_the_encoder_and_decoder);
+    suite.slow(|suite| {
+        suite.in_own_process(scratch_stays_under_32_mib_a_thread_in_the_largest_codes);
+    });
 }
 
 /// So that a test measures the same on any machine, and does not count the pool's own memory.
@@ -61,6 +68,75 @@ fn scratch_stays_under_16_mib_at_any_shard_length() {
         });
         assert!(peak > 0, "the allocator is not counting");
         assert!(peak <= 16 * MIB, "{peak} bytes for shards of {len}");
+    }
+}
+
+fn scratch_stays_under_32_mib_a_thread_in_the_largest_codes() {
+    // Whole rows of this length would take 64 MiB.
+    let shard = vec![1; KIB];
+    let mut outputs = vec![shard.clone(); 65536];
+    for (k, layout) in [
+        (32768, HighRate),
+        (49152, HighRate),
+        (16384, LowRate),
+        (40001, Sequential),
+        (20001, Sequential),
+    ] {
+        let (m, data) = (65536 - k, vec![&shard; k]);
+        let code = Code::with_layout(k, m, layout).unwrap();
+        let loss = Loss::random(&mut seeded(4), code, m);
+        let present: Vec<_> = loss.present.iter().map(|&index| (index, &shard)).collect();
+
+        let encoder = Encoder::new(code).single_threaded();
+        let encoding = peak_of(|| encoder.encode(&data, &mut outputs[..m]).unwrap());
+        let decoder = Decoder::new(code).single_threaded();
+        let mut wanted: Vec<_> = loss.wanted.iter().copied().zip(&mut outputs).collect();
+        let decoding = peak_of(|| decoder.decode(&present, &mut wanted).unwrap());
+        for peak in [encoding, decoding] {
+            assert!((1..32 * MIB).contains(&peak), "{peak} bytes in {code:?}");
+        }
+    }
+}
+
+/// What `work` gives when the heap can grow by only `room` bytes.
+fn with_room_for<T>(room: usize, work: impl FnOnce() -> T) -> T {
+    CAPPED.set_limit(CAPPED.allocated() + room).unwrap();
+    let result = work();
+    CAPPED.set_limit(usize::MAX).unwrap();
+    result
+}
+
+/// The least room holds a job's lists of shards and no scratch. In between, one thread may get its
+/// scratch and the other not.
+fn a_job_without_room_for_scratch_fails_and_writes_nothing() {
+    start_two_threads();
+    let code = Code::new(512, 512).unwrap();
+    let word = Codeword::random(&mut seeded(5), code, 8 * KIB);
+    let loss = Loss::random(&mut seeded(6), code, 512);
+    let (present, all_parity) = (word.present(&loss.present), Vec::from_iter(512..1024));
+
+    let rooms = (0..12).map(|step| 200 * KIB + step * step * 128 * KIB);
+    for (room, is_encode) in rooms.flat_map(|room| [(room, true), (room, false)]) {
+        let (encoder, decoder) = (Encoder::new(code), Decoder::new(code));
+        let run = |wanted: &mut [(usize, Vec<u8>)]| match is_encode {
+            true => {
+                let mut parity: Vec<_> = wanted.iter_mut().map(|(_, shard)| shard).collect();
+                encoder.encode(word.data(), &mut parity)
+            }
+            false => decoder.decode(&present, wanted),
+        };
+        let indices = if is_encode { &all_parity } else { &loss.wanted };
+        let mut wanted = word.wanted(indices);
+        match with_room_for(room, || run(&mut wanted)) {
+            Ok(()) => assert!(room > 200 * KIB, "the allocator refused nothing"),
+            Err(error) => {
+                assert!(matches!(error, Error::OutOfMemory { .. }), "{error}");
+                assert!(room < 15 * MIB, "{error}, with room for {room}");
+                assert!(wanted == word.wanted(indices), "written despite: {error}");
+                run(&mut wanted).unwrap();
+            }
+        }
+        word.assert_shards(wanted);
     }
 }
 

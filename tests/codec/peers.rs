@@ -1,23 +1,25 @@
-//! The same bytes as reed-solomon-simd, and as JAM's test vectors.
+//! The same bytes as other crates give, on seeded shapes.
 
-use std::fs;
-use std::path::Path;
+use std::iter;
 use std::sync::LazyLock;
 
 use rand::Rng;
-use reed_solomon_lch::{Backend, Code, Layout, Packing};
+use reed_solomon_erasure::galois_8;
+use reed_solomon_lch::{Backend, Code, Layout};
 use reed_solomon_simd::engine::DefaultEngine;
 use reed_solomon_simd::rate::{DefaultRateEncoder, HighRateEncoder, LowRateEncoder, RateEncoder};
-use serde_json::Value;
 
-use crate::codeword::{Codeword, Loss, decoder, of_any_size, random_shards, seeded};
+use crate::codeword::{Codeword, of_any_size, random_shards, seeded};
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
     suite.on_every_backend(the_default_code_matches_reed_solomon_simd);
     suite.on_every_backend(high_rate_matches_reed_solomon_simd);
     suite.on_every_backend(low_rate_matches_reed_solomon_simd);
-    suite.on_folder("JAM_VECTORS", the_jam_vectors_encode_and_decode);
+    suite.on_every_backend(backblaze_matches_reed_solomon_erasure);
+    suite.on_every_backend(leopard8_matches_leopard_codec);
+    #[cfg(not(target_family = "wasm"))]
+    suite.on_every_backend(big_endian_low_rate_matches_reed_solomon_novelpoly);
 }
 
 /// Random data on seeded shapes, with the parity that reed-solomon-simd's `Peer` gives it.
@@ -58,13 +60,10 @@ fn peer_codewords<Peer: RateEncoder<DefaultEngine>>(
     shapes.into_iter().map(word).collect()
 }
 
-/// Our parity is theirs, and their shards decode here.
 fn assert_compatible(words: &[Codeword], backend: Backend) {
     let mut rng = seeded(0);
     for word in words {
-        word.assert_round_trip(&mut rng, backend);
-        let data_first = Loss::of(word.code, 0..word.code.parity_shards());
-        word.assert_decodes(&decoder(word.code, backend), &data_first);
+        word.assert_compatible(&mut rng, backend);
     }
 }
 
@@ -91,32 +90,74 @@ fn low_rate_matches_reed_solomon_simd(backend: Backend) {
     assert_compatible(&WORDS, backend);
 }
 
-/// `folder` is `erasure/` of <https://github.com/davxy/jam-test-vectors>.
-fn the_jam_vectors_encode_and_decode(backend: Backend, folder: &Path) {
-    for (set, k, m) in [("tiny", 2, 4), ("full", 342, 681)] {
-        let code = Code::with_layout(k, m, Layout::LowRate).unwrap();
-        let code = code.with_packing(Packing::LittleEndian);
-        let words: Vec<Codeword> = fs::read_dir(folder.join(set))
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-            .filter(|path| path.extension() == Some("json".as_ref()))
-            .map(|path| read_jam_vector(code, &path))
-            .collect();
-        assert!(!words.is_empty(), "no vectors in {folder:?}/{set}");
-        assert_compatible(&words, backend);
-    }
+/// 60 seeded pairs of counts that a peer takes, after the given ones.
+fn counts(
+    seed: u64,
+    first: &[(usize, usize)],
+    takes: impl Fn(usize, usize) -> bool,
+) -> Vec<(usize, usize)> {
+    let mut rng = seeded(seed);
+    let random = iter::repeat_with(|| (of_any_size(&mut rng, 9), of_any_size(&mut rng, 9)));
+    let random = random.filter(|&(k, m)| takes(k, m)).take(60);
+    first.iter().copied().chain(random).collect()
 }
 
-fn read_jam_vector(code: Code, path: &Path) -> Codeword {
-    let vector: Value = serde_json::from_slice(&fs::read(path).unwrap()).unwrap();
-    let bytes = |text: &Value| hex::decode(&text.as_str().unwrap()["0x".len()..]).unwrap();
-    let shards = vector["shards"]
-        .as_array()
-        .unwrap()
-        .iter()
-        .map(bytes)
-        .collect();
-    let word = Codeword { code, shards };
-    assert!(word.data().concat().starts_with(&bytes(&vector["data"])));
-    word
+fn backblaze_matches_reed_solomon_erasure(backend: Backend) {
+    static WORDS: LazyLock<Vec<Codeword>> = LazyLock::new(|| {
+        let mut rng = seeded(4);
+        let word = |(k, m)| {
+            let len = rng.random_range(1..=300);
+            let mut shards = random_shards(&mut rng, k + m, len);
+            let peer = galois_8::ReedSolomon::new(k, m).unwrap();
+            peer.encode(&mut shards).unwrap();
+            let code = Code::with_layout(k, m, Layout::Backblaze).unwrap();
+            Codeword { code, shards }
+        };
+        let counts = counts(4, &[(1, 255), (32, 32), (255, 1)], |k, m| k + m <= 256);
+        counts.into_iter().map(word).collect()
+    });
+    assert_compatible(&WORDS, backend);
+}
+
+fn leopard8_matches_leopard_codec(backend: Backend) {
+    static WORDS: LazyLock<Vec<Codeword>> = LazyLock::new(|| {
+        let mut rng = seeded(5);
+        let word = |(k, m)| {
+            let len = 64 * rng.random_range(1..=3);
+            let mut shards = random_shards(&mut rng, k + m, len);
+            leopard_codec::encode(&mut shards, k).unwrap();
+            let code = Code::with_layout(k, m, Layout::Leopard8).unwrap();
+            Codeword { code, shards }
+        };
+        let takes = |k: usize, m: usize| m <= k && k + m.next_power_of_two() <= 256;
+        let counts = counts(5, &[(128, 128), (192, 64), (255, 1)], takes);
+        counts.into_iter().map(word).collect()
+    });
+    assert_compatible(&WORDS, backend);
+}
+
+#[cfg(not(target_family = "wasm"))]
+fn big_endian_low_rate_matches_reed_solomon_novelpoly(backend: Backend) {
+    use reed_solomon_lch::Packing;
+    use reed_solomon_novelpoly::{CodeParams, WrappedShard};
+
+    static WORDS: LazyLock<Vec<Codeword>> = LazyLock::new(|| {
+        let mut rng = seeded(6);
+        let word = |(k, m): (usize, usize)| {
+            let len = rng.random_range(1..=80 * k);
+            let payload = random_shards(&mut rng, 1, len).remove(0);
+            let params = CodeParams::derive_parameters(k + m, k).unwrap();
+            let shards: Vec<WrappedShard> = params.make_encoder().encode(&payload).unwrap();
+            let shards = shards.into_iter().map(WrappedShard::into_inner).collect();
+
+            // The peer rounds k down to a power of two, and keeps the total.
+            let data_shards = 1 << k.ilog2();
+            let code = Code::with_layout(data_shards, k + m - data_shards, Layout::LowRate);
+            let code = code.unwrap().with_packing(Packing::BigEndian);
+            Codeword { code, shards }
+        };
+        let counts = counts(6, &[(1, 1), (100, 200), (334, 666)], |_, _| true);
+        counts.into_iter().map(word).collect()
+    });
+    assert_compatible(&WORDS, backend);
 }

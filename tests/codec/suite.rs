@@ -17,6 +17,18 @@ const IS_CHILD: &str = "CODEC_TEST_CHILD";
 pub struct Suite(Vec<Trial>);
 
 impl Suite {
+    /// The tests that `register` adds are ignored unless `SLOW_TESTS` is set.
+    pub fn slow(&mut self, register: impl FnOnce(&mut Self)) {
+        let mut slow = Self::default();
+        register(&mut slow);
+        let is_wanted = env::var_os("SLOW_TESTS").is_some();
+        self.0
+            .extend(slow.0.into_iter().map(|trial| match is_wanted {
+                true => trial,
+                false => trial.with_ignored_flag(true),
+            }));
+    }
+
     pub fn once(&mut self, test: impl FnOnce() + Send + 'static) {
         self.add(name_of(&test), true, test);
     }
@@ -39,21 +51,46 @@ impl Suite {
         });
     }
 
+    /// One test on that folder.
+    #[allow(dead_code, reason = "for the operations suite")]
+    pub fn once_on_folder(
+        &mut self,
+        variable: &'static str,
+        test: impl FnOnce(&Path) + Send + 'static,
+    ) {
+        let folder = env::var_os(variable).map(PathBuf::from);
+        self.add(name_of(&test), folder.is_some(), move || {
+            test(&folder.unwrap_or_else(|| panic!("{variable} is not set")));
+        });
+    }
+
     /// A test of state that the whole process shares: the heap, rayon's global pool, first use.
     pub fn in_own_process(&mut self, test: impl FnOnce() + Send + 'static) {
+        self.in_own_process_with([], test);
+    }
+
+    /// Likewise, with these environment variables.
+    pub fn in_own_process_with<const N: usize>(
+        &mut self,
+        variables: [(&'static str, &'static str); N],
+        test: impl FnOnce() + Send + 'static,
+    ) {
         let name = format!("{}::own_process", name_of(&test));
         if is_child() {
             return self.add(name, true, test);
         }
         self.add(name.clone(), true, move || {
             let child = Command::new(env::current_exe().unwrap())
-                .args(["--exact", &name, "--test-threads=1", "--color=never"])
+                .args(["--exact", &name, "--include-ignored"])
+                .args(["--test-threads=1", "--color=never"])
                 .env(IS_CHILD, "1")
+                .envs(variables)
                 .output()
                 .unwrap();
             let report = String::from_utf8_lossy(&child.stdout);
+            let errors = String::from_utf8_lossy(&child.stderr);
             let passed = child.status.success() && report.contains(" 1 passed;");
-            assert!(passed, "{}\n{report}", child.status);
+            assert!(passed, "{}\n{report}{errors}", child.status);
         });
     }
 

@@ -3,6 +3,7 @@
 #[allow(dead_code, reason = "the codec suite uses the rest")]
 #[path = "../codec/codeword.rs"]
 mod codeword;
+#[allow(dead_code, reason = "the codec suite uses the rest")]
 #[path = "../codec/oracle.rs"]
 mod oracle;
 #[allow(dead_code, reason = "the codec suite uses the rest")]
@@ -14,6 +15,7 @@ mod memory;
 mod payloads;
 mod plans;
 mod ranges;
+mod scrub;
 mod selected;
 mod updates;
 mod verifying;
@@ -56,6 +58,7 @@ fn main() -> ExitCode {
     payloads::register(&mut suite);
     plans::register(&mut suite);
     ranges::register(&mut suite);
+    scrub::register(&mut suite);
     selected::register(&mut suite);
     updates::register(&mut suite);
     verifying::register(&mut suite);

@@ -5,7 +5,8 @@ use rand::Rng;
 use reed_solomon_lch::{Code, Decoder, Encoder, Error};
 
 use crate::COUNTS;
-use crate::codeword::{Codeword, Loss, formats, random_shards, seeded};
+use crate::codeword::{Codeword, Loss, STALE, byte_formats, formats, random_shards, seeded};
+use crate::oracle::is_bytewise;
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
@@ -15,6 +16,8 @@ pub fn register(suite: &mut Suite) {
     suite.once(padding_is_zero_whatever_follows_the_payload);
     suite.once(parity_is_not_used_when_all_data_is_present);
     suite.once(shard_len_is_the_least_even_length_that_holds_the_payload);
+    suite.once(shard_len_is_the_least_that_holds_the_payload_in_a_byte_layout);
+    suite.once(joining_into_a_buffer_fails_as_joining_does_and_writes_nothing);
     suite.once(a_payload_length_that_does_not_fit_the_shards_is_refused);
     suite.once(joining_checks_the_shards_even_for_an_empty_payload);
 }
@@ -33,7 +36,8 @@ fn shards_are_the_padded_payload_and_its_parity() {
         let k = code.data_shards();
         for payload_len in payload_lens(k) {
             let payload = random_shards(&mut rng, 1, payload_len).remove(0);
-            let len = payload_len.div_ceil(k).next_multiple_of(2);
+            let symbol_len = if is_bytewise(code) { 1 } else { 2 };
+            let len = payload_len.div_ceil(k).next_multiple_of(symbol_len);
             let byte = |offset| payload.get(offset).copied().unwrap_or(0);
             let data = (0..k).map(|index| (index * len..(index + 1) * len).map(byte).collect());
             let expected = Codeword::from_data(code, data.collect());
@@ -62,6 +66,10 @@ fn any_k_shards_join_to_the_payload() {
                 let present: Vec<_> = loss.present.iter().map(|&i| (i, &shards[i])).collect();
                 let joined = Decoder::new(code).join(&present, len).unwrap();
                 assert_eq!(joined, payload, "{code:?}, {loss:?}");
+
+                let mut buffer = vec![STALE; len];
+                Decoder::new(code).join_into(&present, &mut buffer).unwrap();
+                assert_eq!(buffer, payload, "{code:?}, {loss:?}");
             }
         }
     }
@@ -69,7 +77,8 @@ fn any_k_shards_join_to_the_payload() {
 
 fn whole_data_shards_are_not_copied() {
     for code in formats(10, 4) {
-        for (payload_len, whole) in [(1000, 10), (999, 9), (981, 9)] {
+        let least = if is_bytewise(code) { 991 } else { 981 };
+        for (payload_len, whole) in [(1000, 10), (999, 9), (least, 9)] {
             let payload = Bytes::from(vec![1; payload_len]);
             let shards = Encoder::new(code).split(payload.clone()).unwrap();
             for (index, shard) in shards[..whole].iter().enumerate() {
@@ -100,6 +109,35 @@ fn shard_len_is_the_least_even_length_that_holds_the_payload() {
         }
     }
     assert_eq!(Code::new(1, 1).unwrap().shard_len(usize::MAX), usize::MAX);
+}
+
+fn shard_len_is_the_least_that_holds_the_payload_in_a_byte_layout() {
+    for code in [1, 3, 10].into_iter().flat_map(|k| byte_formats(k, 2)) {
+        for payload_len in 0..200 {
+            let least = (0..).find(|len| len * code.data_shards() >= payload_len);
+            assert_eq!(Some(code.shard_len(payload_len)), least);
+        }
+    }
+}
+
+fn joining_into_a_buffer_fails_as_joining_does_and_writes_nothing() {
+    let cases: [(&[(usize, &str)], usize); 7] = [
+        (&[(0, "four"), (2, "more")], 0),
+        (&[(0, "four"), (2, "more")], 4),
+        (&[(0, "four"), (1, "more")], 9),
+        (&[(0, "four")], 8),
+        (&[(0, "four"), (0, "more")], 8),
+        (&[(0, "four"), (1, "more"), (3, "over")], 8),
+        (&[(0, "four"), (1, "more"), (2, "no")], 8),
+    ];
+    for decoder in formats(2, 1).map(Decoder::new) {
+        for (present, len) in cases {
+            let mut buffer = vec![STALE; len];
+            let error = decoder.join_into(present, &mut buffer).unwrap_err();
+            assert_eq!(decoder.join(present, len), Err(error));
+            assert_eq!(buffer, vec![STALE; len]);
+        }
+    }
 }
 
 fn a_payload_length_that_does_not_fit_the_shards_is_refused() {

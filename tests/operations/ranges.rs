@@ -7,6 +7,7 @@ use reed_solomon_lch::{Code, Decoder, Encoder, Error, Packing};
 
 use crate::codeword::{Codeword, Loss, formats, random_shards, seeded, stale};
 use crate::for_each_codeword;
+use crate::oracle::is_bytewise;
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
@@ -17,8 +18,13 @@ pub fn register(suite: &mut Suite) {
     suite.once(a_range_must_lie_within_a_valid_shard);
 }
 
-fn is_valid(packing: Packing, offset: usize, len: usize) -> bool {
-    offset == len || offset.is_multiple_of(if packing == Packing::Split { 64 } else { 2 })
+fn is_valid(code: Code, offset: usize, len: usize) -> bool {
+    let step = if code.packing() == Packing::Split {
+        64
+    } else {
+        2
+    };
+    is_bytewise(code) || offset == len || offset.is_multiple_of(step)
 }
 
 fn any_range(rng: &mut impl Rng, len: usize) -> Range<usize> {
@@ -79,7 +85,7 @@ fn shards_can_be_cut_at_the_documented_offsets_and_no_others() {
                 encoder.encode(&shards[..10], &mut parity).unwrap();
                 parity == shards[10..]
             };
-            let valid = is_valid(code.packing(), cut, len);
+            let valid = is_valid(code, cut, len);
             assert_eq!(
                 codes_alone(0..cut) && codes_alone(cut..len),
                 valid,
@@ -92,7 +98,7 @@ fn shards_can_be_cut_at_the_documented_offsets_and_no_others() {
 fn a_range_widens_to_the_nearest_valid_offsets() {
     for code in formats(3, 2) {
         for len in [0, 1, 128, 131] {
-            let valid = |&offset: &usize| is_valid(code.packing(), offset, len);
+            let valid = |&offset: &usize| is_valid(code, offset, len);
             for start in 0..=len {
                 let empty = code.widen_range(start..start, len).unwrap();
                 assert!(empty.start == empty.end && valid(&empty.start));

@@ -37,11 +37,17 @@ fn added_parity_decodes_together_with_the_stored_shards() {
         (10, 0, 4),
         (10, 3, 4),
         (10, 4, 9),
+        (6, 2, 250),
         (6, 2, 300),
         (100, 70, 128),
     ] {
         let stays_put = m == 0 || usize::next_power_of_two(m) == usize::next_power_of_two(more);
-        for code in formats(k, m).filter(|code| stays_put || code.layout() != Layout::HighRate) {
+        let can_grow = |code: &Code| match code.layout() {
+            Layout::HighRate | Layout::Leopard8 => stays_put,
+            Layout::Backblaze | Layout::Cauchy => k + more <= 256,
+            _ => true,
+        };
+        for code in formats(k, m).filter(can_grow) {
             let mut word = Codeword::random(&mut rng, code, 202);
             word.code = code.with_parity_shards(more).unwrap();
             let mut added = word.wanted(&Vec::from_iter(k + m..k + more));
@@ -61,6 +67,7 @@ fn a_parity_count_is_refused_exactly_when_stored_parity_would_change() {
     let data = random_shards(&mut seeded(2), 5, 4);
     for (from, to) in (0..10).flat_map(|from| (0..10).map(move |to| (from, to))) {
         for (old, new) in formats(5, from).zip(formats(5, to)) {
+            let new = new.with_packing(old.packing());
             let (stored, afresh) = (oracle::parity(old, &data), oracle::parity(new, &data));
             let expected = if stored.iter().zip(&afresh).all(|(a, b)| a == b) {
                 Ok(new)
@@ -81,6 +88,20 @@ fn a_parity_count_must_fit_the_field() {
         grown(usize::MAX),
         Err(Error::TooManyShards { .. })
     ));
+
+    for (layout, most) in [
+        (Layout::Backblaze, 251),
+        (Layout::Cauchy, 251),
+        (Layout::Leopard8, 128),
+    ] {
+        let code = Code::with_layout(5, 0, layout).unwrap();
+        let grown = |count| code.with_parity_shards(count).map(Code::parity_shards);
+        assert_eq!(grown(most), Ok(most));
+        assert!(matches!(
+            grown(most + 1),
+            Err(Error::LayoutDoesNotFit { .. })
+        ));
+    }
 }
 
 fn a_bad_selection_is_refused_and_nothing_is_written() {

@@ -3,9 +3,10 @@
 use std::sync::Barrier;
 use std::thread;
 
-use reed_solomon_lch::{Backend, Code, Decoder, Encoder};
+use reed_solomon_lch::{Backend, Code, Decoder, Encoder, Layout};
 
 use crate::codeword::{Codeword, Loss, seeded};
+use crate::losses::similar_losses;
 use crate::suite::Suite;
 
 #[cfg(feature = "rayon")]
@@ -14,6 +15,7 @@ mod pools;
 pub fn register(suite: &mut Suite) {
     suite.in_own_process(first_use_from_many_threads_at_once_is_right);
     suite.once(many_threads_share_one_encoder_and_decoder);
+    suite.once(threads_repeat_and_change_their_losses_on_one_decoder);
     #[cfg(feature = "rayon")]
     pools::register(suite);
 }
@@ -56,4 +58,18 @@ fn many_threads_share_one_encoder_and_decoder() {
             word.assert_decodes(&decoder, loss);
         }
     });
+}
+
+fn threads_repeat_and_change_their_losses_on_one_decoder() {
+    for (k, m, layout) in [(10, 4, Layout::Backblaze), (100, 30, Layout::HighRate)] {
+        let code = Code::with_layout(k, m, layout).unwrap();
+        let (decoder, shared) = (Decoder::new(code), similar_losses(&mut seeded(99), code));
+        race(code, |word, own| {
+            for shared in shared.iter().cycle().take(30) {
+                for loss in [own, own, shared, shared] {
+                    word.assert_decodes(&decoder, loss);
+                }
+            }
+        });
+    }
 }

@@ -1,11 +1,12 @@
 //! Which rayon pool does the work, and that the bytes do not depend on it.
 
 use std::sync::LazyLock;
+use std::thread;
 
 use rayon::ThreadPoolBuilder;
 use rayon::prelude::*;
-use reed_solomon_lch::Layout::{HighRate, LowRate, Sequential};
-use reed_solomon_lch::Packing::{LittleEndian, Split};
+use reed_solomon_lch::Layout::{Backblaze, Cauchy, HighRate, Leopard8, LowRate, Sequential};
+use reed_solomon_lch::Packing::{BigEndian, LittleEndian, Split};
 use reed_solomon_lch::{Backend, Code, Decoder, Encoder};
 
 use crate::codeword::{Codeword, Loss, decoder, encoder, seeded};
@@ -13,14 +14,19 @@ use crate::limits::unpadded_codeword;
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
-    suite.on_every_backend(long_shards_give_the_same_bytes_on_any_thread_count);
-    suite.on_every_backend(many_short_shards_give_the_same_bytes_on_any_thread_count);
     suite.once(calls_from_inside_rayon_tasks_are_right);
     suite.once(calls_on_short_shards_from_inside_rayon_tasks_are_right);
     suite.in_own_process(a_large_job_starts_the_global_pool);
     suite.in_own_process(small_jobs_never_start_the_global_pool);
     suite.in_own_process(single_threaded_never_starts_the_global_pool);
     suite.in_own_process(a_large_job_stays_in_the_callers_pool);
+    // No system has room for such a stack.
+    let no_threads = [("RUST_MIN_STACK", "1152921504606846976")];
+    suite.in_own_process_with(no_threads, large_jobs_are_done_where_no_thread_can_start);
+    suite.slow(|suite| {
+        suite.on_every_backend(many_short_shards_give_the_same_bytes_on_any_thread_count);
+        suite.on_every_backend(long_shards_give_the_same_bytes_on_any_thread_count);
+    });
 }
 
 fn on_threads(count: usize, work: impl FnOnce() + Send) {
@@ -46,12 +52,16 @@ fn assert_codes_on_any_thread_count(words: &[Codeword], counts: &[usize], backen
 }
 
 fn long_shards_give_the_same_bytes_on_any_thread_count(backend: Backend) {
-    static WORDS: LazyLock<[Codeword; 4]> = LazyLock::new(|| {
+    static WORDS: LazyLock<[Codeword; 8]> = LazyLock::new(|| {
         let shapes = [
             (10, 4, HighRate, Split, 200_001),
             (200, 40, HighRate, LittleEndian, 10_002),
             (30, 70, LowRate, Split, 20_037),
             (45, 30, Sequential, LittleEndian, 30_001),
+            (16, 40, LowRate, BigEndian, 20_001),
+            (12, 4, Backblaze, Split, 87_382),
+            (6, 3, Cauchy, Split, 130_003),
+            (128, 128, Leopard8, Split, 4_161),
         ];
         shapes.map(|(k, m, layout, packing, len)| {
             let code = Code::with_layout(k, m, layout).unwrap();
@@ -154,4 +164,19 @@ fn a_large_job_stays_in_the_callers_pool() {
     let (encoder, decoder) = (Encoder::new(word.code), Decoder::new(word.code));
     on_threads(2, || assert_codes(&word, &encoder, &decoder));
     assert!(!global_pool_has_started());
+}
+
+fn large_jobs_are_done_where_no_thread_can_start() {
+    assert!(thread::Builder::new().spawn(|| ()).is_err());
+    let many = unpadded_codeword(&mut seeded(7), Code::new(16320, 64).unwrap(), 130);
+    for word in [large(), many] {
+        let (encoder, decoder) = (Encoder::new(word.code), Decoder::new(word.code));
+        assert_codes(&word, &encoder, &decoder);
+
+        let (data, parity) = word.shards.split_at(word.code.data_shards());
+        assert_eq!(encoder.verify(data, parity), Ok(true));
+        let mut present: Vec<_> = word.shards.iter().cloned().enumerate().collect();
+        present[3].1[99] ^= 1;
+        assert_eq!(decoder.locate_errors(&present), Ok(vec![3]));
+    }
 }
