@@ -5,11 +5,11 @@ use core::{array, mem};
 
 use crate::engine::List;
 use crate::field::Gf16;
-use crate::field::simd::{BLOCK_LEN, Horner, Kernels, Step, Stripe, Symbols};
+use crate::field::simd::{BLOCK_LEN, Horner, Kernels, Stripe, Symbols};
 use crate::field::tables::exp;
 
 /// How many pieces a fold adds up at a time.
-const PIECES: usize = 32;
+const PIECES: usize = Horner::IN_TURN.len();
 
 /// The symbol of each shard that the byte at `offset` is part of.
 pub(super) fn column<'a>(
@@ -64,12 +64,11 @@ fn shorten(
     sum.resize(len, 0);
     let pieces = blocks.chunks_exact(len);
     let last = pieces.remainder();
-    for (pieces, resumes) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
-        let steps: [_; PIECES] = array::from_fn(|_| Step::single(weights.draw()));
+    for (pieces, start) in [(&pieces.collect::<List<_>>()[..], 0), (&[last], 1)] {
         let program = Horner {
-            steps: &steps[..pieces.len()],
-            terms: &array::from_fn::<_, PIECES, _>(|piece| piece as u8),
-            resumes,
+            shards: &Horner::IN_TURN[..pieces.len()],
+            factors: &array::from_fn::<_, PIECES, _>(|_| weights.draw()),
+            start,
             next: &[],
         };
         let len = pieces[0].len();

@@ -9,7 +9,7 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::locator::Locator;
-use crate::field::simd::{Horner, Step};
+use crate::field::simd::Horner;
 use crate::field::tables::{add_logs, exp, log};
 
 pub(super) const MAX_POINTS: usize = 16;
@@ -19,8 +19,9 @@ type Shards<T> = [T; MAX_POINTS];
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AddFirst {
-    steps: SmallVec<[Step; 16]>,
-    terms: SmallVec<[u8; 96]>,
+    shards: SmallVec<[u8; 80]>,
+    factors: SmallVec<[u16; 80]>,
+    products: usize,
 }
 
 impl AddFirst {
@@ -55,6 +56,10 @@ impl AddFirst {
                 }
             }
             program.push(&best);
+            if target + 1 < count {
+                program.shards.push(target as u8);
+                program.factors.push(Horner::FINISH);
+            }
             earlier_logs = logs;
             for (log, divisor) in logs.iter_mut().zip(divisors) {
                 *log = add_logs(*log, divisor);
@@ -65,15 +70,14 @@ impl AddFirst {
 
     /// The products and the additions for each column.
     pub(super) fn operations(&self) -> (usize, usize) {
-        let products = self.steps.iter().filter(|step| !step.finishes);
-        (products.count(), self.terms.len())
+        (self.products, self.shards.len())
     }
 
     pub(super) fn run(&self, context: Context, sources: &[&[u8]], targets: &mut [&mut [u8]]) {
         let program = Horner {
-            steps: &self.steps,
-            terms: &self.terms,
-            resumes: false,
+            shards: &self.shards,
+            factors: &self.factors,
+            start: 0,
             next: &[],
         };
         context
@@ -83,19 +87,17 @@ impl AddFirst {
 
     /// By Horner's rule, which ends on the sum whose weight is 1.
     fn push(&mut self, row: &Row) {
+        self.products += row.products;
         for i in (0..=row.products).rev() {
+            let ratio = exp(add_logs(
+                log(row.basis[i]),
+                !log(row.basis[i.saturating_sub(1)]),
+            ));
             let mut shards = row.shards[i];
-            self.steps.push(Step {
-                terms: shards.count_ones() as u8,
-                factor: exp(add_logs(
-                    log(row.basis[i]),
-                    !log(row.basis[i.saturating_sub(1)]),
-                )),
-                finishes: i == 0,
-            });
             while shards != 0 {
-                self.terms.push(shards.trailing_zeros() as u8);
+                self.shards.push(shards.trailing_zeros() as u8);
                 shards &= shards - 1;
+                self.factors.push(if shards == 0 { ratio } else { 1 });
             }
         }
     }

@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Context;
 use super::locator::Locator;
 use crate::engine::lists::filled;
-use crate::field::simd::{Block, Horner, Product, Step, Stripe};
+use crate::field::simd::{Block, Horner, Product, Stripe};
 use crate::field::tables::{add_logs, exp, log};
 
 /// The hardware's prefetchers catch up with a source only within about this many bytes.
@@ -94,17 +94,10 @@ impl Matrix {
     ) {
         if let [weight] = self.weights[..] {
             // (target / weight + sources) · weight
-            let step = |terms, factor| Step {
-                terms,
-                ..Step::single(factor)
-            };
             let program = Horner {
-                steps: &[
-                    step(0, exp(!log(weight))),
-                    step(sources.len() as u8, weight),
-                ],
-                terms: &[0, 1],
-                resumes: true,
+                shards: &Horner::IN_TURN,
+                factors: &[1, weight][2 - sources.len()..],
+                start: exp(!log(weight)),
                 next: &[],
             };
             return context

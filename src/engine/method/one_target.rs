@@ -6,35 +6,23 @@ use super::locator::Locator;
 use super::matrix::{FEW_SOURCES, PAGE_LEN, batch_len};
 use crate::engine::List;
 use crate::engine::lists::filled;
-use crate::field::simd::{Horner, Product, Step};
+use crate::field::simd::{Horner, Product};
 use crate::field::tables::{add_logs, exp};
 
-/// Each source of a batch, in turn.
-static IN_TURN: [u8; Product::MAX_SOURCES] = {
-    let (mut terms, mut i) = ([0; Product::MAX_SOURCES], 0);
-    while i < terms.len() {
-        terms[i] = i as u8;
-        i += 1;
-    }
-    terms
-};
-
+/// The factor for each source.
 #[derive(Clone, Debug)]
-pub(crate) struct OneTarget(List<Step>);
+pub(crate) struct OneTarget(List<u16>);
 
 impl OneTarget {
     pub(super) fn new(locator: &Locator, sources: &[u16], target: u16) -> Self {
-        let (logs, mut steps) = (
-            locator.notation.run_logs(0),
-            filled(Step::single(1), sources.len()),
-        );
+        let (logs, mut factors) = (locator.notation.run_logs(0), filled(0, sources.len()));
         let (at_sources, mut next) = (locator.logs(sources), locator.logs(&[target])[0]);
-        for ((step, &x), &at_x) in steps.iter_mut().zip(sources).zip(&at_sources).rev() {
+        for ((factor, &x), &at_x) in factors.iter_mut().zip(sources).zip(&at_sources).rev() {
             let weight = add_logs(at_x, !logs[usize::from(x ^ target)]);
-            step.factor = exp(add_logs(weight, !next));
+            *factor = exp(add_logs(weight, !next));
             next = weight;
         }
-        Self(steps)
+        Self(factors)
     }
 
     /// Between batches of sources, the target holds the running sum.
@@ -46,24 +34,20 @@ impl OneTarget {
             _ => (PAGE_LEN / len).clamp(FEW_SOURCES, Product::MAX_SOURCES),
         };
         let batch = batch_len(sources.len(), most);
-        let (mut steps, mut rest, mut resumes) = (&self.0[..], sources, false);
-        while !rest.is_empty() {
-            let (batched, batched_steps, count) = (rest, steps, batch.min(rest.len()));
-            (steps, rest) = (&steps[count..], &rest[count..]);
+        let mut done = 0;
+        while done < sources.len() {
+            let end = sources.len().min(done + batch);
+            let ahead = if len < PAGE_LEN { batch } else { 0 };
             let program = Horner {
-                steps: &batched_steps[..count],
-                terms: &IN_TURN,
-                resumes,
-                next: if len < PAGE_LEN {
-                    &rest[..batch.min(rest.len())]
-                } else {
-                    &[]
-                },
+                shards: &Horner::IN_TURN,
+                factors: &self.0[done..end],
+                start: (done > 0).into(),
+                next: &sources[end..sources.len().min(end + ahead)],
             };
             context
                 .kernels
-                .horner(program, &batched[..count], target, context.stripe);
-            resumes = true;
+                .horner(program, &sources[done..end], target, context.stripe);
+            done = end;
         }
     }
 }

@@ -3,7 +3,7 @@
 
 use core::array;
 
-use super::{BLOCK_LEN, Horner, Kernels, Product, Step, Stripe, Symbols};
+use super::{BLOCK_LEN, Horner, Kernels, Product, Stripe, Symbols};
 use crate::field::Gf16;
 
 /// A whole column and a partial one.
@@ -27,9 +27,9 @@ pub(super) fn passes(kernels: &dyn Kernels) -> bool {
         };
         kernels.multiply(product, &[&source], &mut [first, second], stripe);
         let program = Horner {
-            steps: &[Step::single(weight)],
-            terms: &[0],
-            resumes: false,
+            shards: &[0],
+            factors: &[weight],
+            start: 0,
             next: &[],
         };
         kernels.horner(program, &[&source], &mut [third], stripe);

@@ -15,7 +15,7 @@ pub use backend::Backend;
 pub(crate) use backend::testable_backends;
 pub(crate) use cpu::Traits;
 pub(crate) use kernels::{
-    Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product, Step, Stripe, Tap,
+    Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product, Stripe, Tap,
 };
 pub(crate) use symbols::Symbols;
 

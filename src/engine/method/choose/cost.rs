@@ -9,7 +9,7 @@ const BUTTERFLY: usize = 16;
 /// The calls around one transform, spread over the columns of a stripe.
 const TRANSFORM: usize = 26;
 /// Reading a shard once more, to add it. The loads count, and not the arithmetic.
-const ADDITION: usize = 3;
+const ADDITION: usize = 4;
 
 /// The prices that depend on the code.
 #[derive(Clone, Copy)]

@@ -34,6 +34,7 @@ impl<H: Halves> Cpu for H {
     type Block = [H::Half; 2];
     type Subfield = H::Map;
     type General = [H::Map; 3];
+    type Plain = [H::Map; 4];
 
     const TRAITS: Traits = <H as Halves>::TRAITS;
 
@@ -133,18 +134,30 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    fn mul_plain(self, [low, high]: Self::Block, times: ByteMatrix) -> Self::Block {
-        let [new_low, new_high] = self.mul_triangular([low, high], times);
-        let carry = self.apply(&self.prepare(times.low_to_high), low);
-        [new_low, self.add(new_high, carry)]
+    fn plain(self, constant: u16) -> Self::Plain {
+        let matrix = ByteMatrix::plain(constant);
+        [
+            self.prepare(matrix.low_to_low),
+            self.prepare(matrix.low_to_high),
+            self.prepare(matrix.high_to_low),
+            self.prepare(matrix.high_to_high),
+        ]
     }
 
     #[inline(always)]
-    fn mul_triangular(self, [low, high]: Self::Block, times: ByteMatrix) -> Self::Block {
-        let carry = self.apply(&self.prepare(times.high_to_low), high);
+    fn mul_plain(self, [low, high]: Self::Block, factor: &Self::Plain) -> Self::Block {
+        let [low_to_low, low_to_high, high_to_low, high_to_high] = factor;
         [
-            self.add(self.apply(&self.prepare(times.low_to_low), low), carry),
-            self.apply(&self.prepare(times.high_to_high), high),
+            self.add(self.apply(low_to_low, low), self.apply(high_to_low, high)),
+            self.add(self.apply(low_to_high, low), self.apply(high_to_high, high)),
         ]
+    }
+
+    #[inline(always)]
+    fn mul_triangular(self, block: Self::Block, constant: u8) -> Self::Block {
+        let matrix = ByteMatrix::triangular(constant);
+        let carry = self.apply(&self.prepare(matrix.high_to_low), block[1]);
+        let [low, high] = self.mul_subfield(block, &self.prepare(matrix.low_to_low));
+        [self.add(low, carry), high]
     }
 }

@@ -24,7 +24,7 @@ pub(super) use portable::Portable;
 pub(super) use simd128::Simd128;
 
 use super::BLOCK_LEN;
-use super::byte_map::{ByteMap, ByteMatrix};
+use super::byte_map::ByteMap;
 
 /// What the kernels, and the choice among them, need to know about an instruction set.
 #[derive(Clone, Copy)]
@@ -35,6 +35,8 @@ pub(crate) struct Traits {
     pub(crate) sums: usize,
     /// Whether a product costs about as much as a sum.
     pub(crate) has_cheap_products: bool,
+    /// Whether it is fast and common enough to pay for copies of kernels for each kind of symbols.
+    pub(crate) specialises: bool,
 }
 
 /// Arithmetic on a block of 64 bytes. Every method is `#[inline(always)]`, so that it is compiled
@@ -46,6 +48,8 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     type Subfield: Copy;
     /// Any constant, ready to multiply by.
     type General: Copy;
+    /// Any constant, ready to multiply a block in plain form.
+    type Plain: Copy;
 
     const TRAITS: Traits;
 
@@ -85,10 +89,11 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     /// Multiplies a block in tower form.
     fn mul_general(self, block: Self::Block, factor: &Self::General) -> Self::Block;
 
+    fn plain(self, constant: u16) -> Self::Plain;
     /// Multiplies a block in plain form.
-    fn mul_plain(self, block: Self::Block, times: ByteMatrix) -> Self::Block;
-    /// Likewise, where `low_to_high` is zero.
-    fn mul_triangular(self, block: Self::Block, times: ByteMatrix) -> Self::Block;
+    fn mul_plain(self, block: Self::Block, factor: &Self::Plain) -> Self::Block;
+    /// Likewise, by a subfield constant, which adds nothing from a low byte to a high one.
+    fn mul_triangular(self, block: Self::Block, constant: u8) -> Self::Block;
 
     #[inline(always)]
     fn zero(self) -> Self::Block {

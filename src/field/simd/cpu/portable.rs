@@ -20,6 +20,7 @@ impl Halves for Portable {
         fused_layers: 1,
         sums: 1,
         has_cheap_products: false,
+        specialises: false,
     };
 
     #[inline(always)]

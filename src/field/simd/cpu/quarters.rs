@@ -38,6 +38,8 @@ impl<Q: Quarters> Halves for Q {
         fused_layers: 2,
         sums: Q::SUMS,
         has_cheap_products: false,
+        // SSSE3 is a fallback, where the others are the best that their targets have.
+        specialises: !cfg!(target_arch = "x86_64"),
     };
 
     #[inline(always)]

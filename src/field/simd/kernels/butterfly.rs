@@ -7,6 +7,7 @@ use core::ops::Range;
 
 use super::factor::{Factor, General, Subfield};
 use crate::field::Notation;
+use crate::field::simd::Symbols;
 use crate::field::simd::cpu::Cpu;
 
 /// Which layers of a transform some rows take part in.
@@ -66,12 +67,84 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
         Fours: Factor<C>,
     {
         if FORWARD {
-            layer::<C, N, 8, true>(cpu, rows, &self.eights, origin);
-            layer::<C, N, 4, true>(cpu, rows, &self.fours, origin);
-            layer::<C, N, 2, true>(cpu, rows, &self.twos, origin);
+            self.upper_layers::<C, N, true>(cpu, rows, origin);
             layer::<C, N, 1, true>(cpu, rows, &self.ones, origin);
         } else {
             layer::<C, N, 1, false>(cpu, rows, &self.ones, origin);
+            self.upper_layers::<C, N, false>(cpu, rows, origin);
+        }
+    }
+
+    /// L2X from the bytes of shards. The rows from `live` on must be zero.
+    ///
+    /// The lowest layer adds before it converts, so that converting and multiplying split the same
+    /// bytes into nibbles.
+    #[inline(always)]
+    pub(super) fn interpolate<C: Cpu, const N: usize>(
+        &self,
+        cpu: C,
+        symbols: Symbols,
+        rows: &mut [C::Block; N],
+        live: usize,
+        origin: bool,
+    ) where
+        Ones: Factor<C>,
+        Twos: Factor<C>,
+        Fours: Factor<C>,
+    {
+        for (run, pair) in rows.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+            if 2 * run < live {
+                pair[1] = cpu.xor(pair[0], pair[1]);
+                symbols.import(cpu, pair);
+                if !origin || run > 0 {
+                    pair[0] = cpu.xor(pair[0], self.ones[run].times(cpu, pair[1]));
+                }
+            }
+        }
+        self.upper_layers::<C, N, false>(cpu, rows, origin);
+    }
+
+    /// The inverse of [`Self::interpolate`], for the first `live` rows.
+    #[inline(always)]
+    pub(super) fn evaluate<C: Cpu, const N: usize>(
+        &self,
+        cpu: C,
+        symbols: Symbols,
+        rows: &mut [C::Block; N],
+        live: usize,
+        origin: bool,
+    ) where
+        Ones: Factor<C>,
+        Twos: Factor<C>,
+        Fours: Factor<C>,
+    {
+        self.upper_layers::<C, N, true>(cpu, rows, origin);
+        for (run, pair) in rows.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+            if 2 * run < live {
+                if !origin || run > 0 {
+                    pair[0] = cpu.xor(pair[0], self.ones[run].times(cpu, pair[1]));
+                }
+                symbols.export(cpu, pair);
+                pair[1] = cpu.xor(pair[0], pair[1]);
+            }
+        }
+    }
+
+    #[inline(always)]
+    fn upper_layers<C: Cpu, const N: usize, const FORWARD: bool>(
+        &self,
+        cpu: C,
+        rows: &mut [C::Block; N],
+        origin: bool,
+    ) where
+        Twos: Factor<C>,
+        Fours: Factor<C>,
+    {
+        if FORWARD {
+            layer::<C, N, 8, true>(cpu, rows, &self.eights, origin);
+            layer::<C, N, 4, true>(cpu, rows, &self.fours, origin);
+            layer::<C, N, 2, true>(cpu, rows, &self.twos, origin);
+        } else {
             layer::<C, N, 2, false>(cpu, rows, &self.twos, origin);
             layer::<C, N, 4, false>(cpu, rows, &self.fours, origin);
             layer::<C, N, 8, false>(cpu, rows, &self.eights, origin);
@@ -147,7 +220,7 @@ fn layer<C: Cpu, const N: usize, const HALF: usize, const FORWARD: bool>(
     twiddles: &[impl Factor<C>],
     origin: bool,
 ) {
-    if HALF >= N {
+    if const { HALF >= N } {
         return;
     }
     for pair in 0..N / 2 {

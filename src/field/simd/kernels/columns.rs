@@ -1,18 +1,14 @@
 //! The loop of the kernels that go straight from sources to targets, a few columns at a time.
-//!
-//! Such a kernel does only a few instructions for each shard, so a bounds check for each would
-//! show. The loop checks the shards once.
 
 use smallvec::SmallVec;
 
 use super::Stripe;
-use super::prefetch::{Cache, prefetch};
 use super::stripe::{Place, Places};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block};
 
 /// How far ahead to fetch each shard. Further hides more latency, and wastes more at the end.
-const AHEAD: usize = 256;
+pub(super) const AHEAD: usize = 256;
 
 /// The shards whose partial columns are copied without an allocation.
 const STACK_SHARDS: usize = 72;
@@ -20,16 +16,15 @@ const STACK_SHARDS: usize = 72;
 /// Computes some columns of the targets from the same columns of the sources.
 pub(super) trait ColumnKernel<C: Cpu> {
     /// How many columns it has the registers for: 1, 2, 4 or 8. They share each look-up of a shard.
-    const WIDTH: usize = 1;
-    /// Whether to ask for each shard's lines a few columns early.
-    const FETCH_AHEAD: bool = true;
+    const WIDTH: usize;
 
     /// Whether it depends on what the targets held, so that no column may be done twice.
-    fn adds(&self) -> bool {
-        false
-    }
+    fn adds(&self) -> bool;
 
-    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<W>);
+    /// # Safety
+    ///
+    /// `place` must be one of `W` columns from the stripe that the kernel was made for.
+    unsafe fn run<const W: usize>(&mut self, cpu: C, place: Place);
 }
 
 type Kernel<'a> = dyn FnMut(&[&[u8]], &mut [&mut [u8]], Stripe) + 'a;
@@ -84,28 +79,14 @@ fn on_copied_tail(
     }
 }
 
-/// Runs `kernel` over a stripe from [`with_tail`].
+/// Runs `kernel` over the stripe that it was made for, which needs no copy.
 #[inline(always)]
-pub(super) fn for_each_column<C: Cpu, K: ColumnKernel<C>>(
-    cpu: C,
-    kernel: &K,
-    sources: &[&[u8]],
-    targets: &mut [&mut [u8]],
-    stripe: Stripe,
-) {
-    stripe.check(sources, targets);
+pub(super) fn for_each_place<C: Cpu, K: ColumnKernel<C>>(cpu: C, mut kernel: K, stripe: Stripe) {
     macro_rules! run {
         ($width:literal, $places:expr) => {
             for place in $places {
-                let fetch_ahead = K::FETCH_AHEAD;
-                let mut columns = Columns {
-                    fetch_ahead,
-                    sources,
-                    targets,
-                    stripe,
-                    place,
-                };
-                kernel.run::<$width>(cpu, &mut columns);
+                // SAFETY: the places come from the stripe, and have this width.
+                unsafe { kernel.run::<$width>(cpu, place) };
             }
         };
     }
@@ -131,90 +112,6 @@ pub(super) fn for_each_column<C: Cpu, K: ColumnKernel<C>>(
         run!(4, places);
     } else if const { K::WIDTH == 2 } {
         run!(2, places);
-    }
-}
-
-/// `W` neighbouring columns of all shards, as bytes. The stripe has been checked against them.
-pub(super) struct Columns<'a, 'b, const W: usize> {
-    fetch_ahead: bool,
-    sources: &'a [&'a [u8]],
-    targets: &'a mut [&'b mut [u8]],
-    stripe: Stripe,
-    place: Place,
-}
-
-impl<const W: usize> Columns<'_, '_, W> {
-    #[inline(always)]
-    pub(super) fn sources(&self) -> usize {
-        self.sources.len()
-    }
-
-    #[inline(always)]
-    pub(super) fn targets(&self) -> usize {
-        self.targets.len()
-    }
-
-    #[inline(always)]
-    pub(super) fn read<C: Cpu>(&self, cpu: C, source: usize) -> [C::Block; W] {
-        self.load(
-            cpu,
-            self.sources[source].as_ptr().wrapping_add(self.stripe.from),
-        )
-    }
-
-    /// Reads a source, or a target if `shard` counts past the sources.
-    #[inline(always)]
-    pub(super) fn read_any<C: Cpu>(&self, cpu: C, shard: usize) -> [C::Block; W] {
-        let start = match self.sources.get(shard) {
-            Some(source) => source.as_ptr().wrapping_add(self.stripe.from),
-            None => self.targets[shard - self.sources()]
-                .as_ptr()
-                .wrapping_add(self.stripe.to),
-        };
-        self.load(cpu, start)
-    }
-
-    #[inline(always)]
-    pub(super) fn write<C: Cpu>(&mut self, cpu: C, target: usize, blocks: &[C::Block; W]) {
-        let start = self.targets[target]
-            .as_mut_ptr()
-            .wrapping_add(self.stripe.to);
-        self.fetch_next(start);
-        // SAFETY: the stripe starts here in a shard that it was checked against.
-        unsafe { self.place.store(cpu, blocks, start) }
-    }
-
-    /// Asks for these columns of a source that a later call will read.
-    #[inline(always)]
-    pub(super) fn fetch(&self, source: &[u8]) {
-        self.fetch_lines(
-            source.as_ptr().wrapping_add(self.stripe.from),
-            Cache::Second,
-        );
-    }
-
-    #[inline(always)]
-    fn load<C: Cpu>(&self, cpu: C, start: *const u8) -> [C::Block; W] {
-        self.fetch_next(start);
-        // SAFETY: both callers give the start of the stripe in a shard that it was checked against.
-        unsafe { self.place.load(cpu, start) }
-    }
-
-    #[inline(always)]
-    fn fetch_next(&self, start: *const u8) {
-        if self.fetch_ahead {
-            self.fetch_lines(start.wrapping_add(AHEAD), Cache::First);
-        }
-    }
-
-    #[inline(always)]
-    fn fetch_lines(&self, start: *const u8, cache: Cache) {
-        for column in 0..W {
-            prefetch(
-                start.wrapping_add(self.place.start + column * BLOCK_LEN),
-                cache,
-            );
-        }
     }
 }
 

@@ -1,47 +1,48 @@
-//! Weighted sums by Horner's rule: add some shards to a running sum, multiply it, and go on.
+//! Weighted sums by Horner's rule: add a shard to a running sum, multiply that, and go on.
 //!
-//! One sum at a time leaves the registers for many columns, and needs no table built beforehand.
-//! Adding needs no unpacking, and each product is in plain form.
+//! One sum at a time leaves the registers for many columns. Adding needs no unpacking, and each
+//! product is in plain form.
 
-use super::columns::{ColumnKernel, Columns, add, for_each_column, with_tail};
+use smallvec::SmallVec;
+
+use super::columns::{ColumnKernel, add, for_each_place, with_tail};
 use super::factor::{Factor, Subfield};
-use super::{Stripe, enter};
+use super::prefetch::{Cache, prefetch_columns};
+use super::stripe::Place;
+use super::{Stripe, enter, specialise};
 use crate::field::simd::Symbols;
-use crate::field::simd::byte_map::ByteMatrix;
 use crate::field::simd::cpu::Cpu;
 
-/// The program for one call of `Kernels::horner`.
+/// The program for one call of `Kernels::horner`. Its last sum goes to the last target.
 #[derive(Clone, Copy)]
 pub(crate) struct Horner<'a> {
-    pub(crate) steps: &'a [Step],
-    /// The shards that the steps add, in turn. The targets are numbered after the sources, and each
-    /// can be added once it is finished.
-    pub(crate) terms: &'a [u8],
-    /// Whether the first sum starts from its target's contents, rather than from zero.
-    pub(crate) resumes: bool,
+    /// The shard of each step. The targets are numbered after the sources.
+    pub(crate) shards: &'a [u8],
+    /// What each step multiplies by after adding its shard, or [`Self::FINISH`].
+    pub(crate) factors: &'a [u16],
+    /// The sum starts as this times the contents of the first target.
+    pub(crate) start: u16,
     /// The sources of the next call, to fetch meanwhile.
     pub(crate) next: &'a [&'a [u8]],
 }
 
-/// Adds some shards to the sum, then multiplies it.
-#[derive(Clone, Copy, Debug)]
-pub(crate) struct Step {
-    pub(crate) terms: u8,
-    pub(crate) factor: u16,
-    /// Whether the sum then goes to the next target, as it always does after the last step.
-    pub(crate) finishes: bool,
+impl Horner<'_> {
+    /// Writes the sum to the step's shard, a target, and starts another from zero.
+    pub(crate) const FINISH: u16 = 0;
+
+    /// The first shards, each once.
+    pub(crate) const IN_TURN: [u8; 32] = {
+        let (mut shards, mut i) = ([0; 32], 0);
+        while i < shards.len() {
+            shards[i] = i as u8;
+            i += 1;
+        }
+        shards
+    };
 }
 
-impl Step {
-    /// Adds one shard, then multiplies.
-    pub(crate) const fn single(factor: u16) -> Self {
-        Self {
-            terms: 1,
-            factor,
-            finishes: false,
-        }
-    }
-}
+/// Where the stripe starts in a step's shard, and its factor.
+type Step = (*mut u8, u16);
 
 pub(super) fn run<C: Cpu>(
     cpu: C,
@@ -50,85 +51,166 @@ pub(super) fn run<C: Cpu>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let kernel = Kernel(program, stripe.symbols);
+    let in_subfield = program
+        .factors
+        .iter()
+        .fold(program.start, |bits, factor| bits | factor)
+        < 256;
     with_tail(
         sources,
         targets,
         stripe,
-        program.resumes,
+        program.start != 0,
         &mut |sources, targets, stripe| {
-            enter!(
-                cpu,
-                for_each_column(cpu, &{ kernel }, sources, targets, stripe)
-            );
+            let mut steps = SmallVec::new();
+            let last = resolve(program, sources, targets, stripe, &mut steps);
+            macro_rules! run {
+                ($stripe:ident, $factors:expr) => {{
+                    let kernel = Kernel {
+                        steps: &steps,
+                        factors: $factors,
+                        last,
+                        adds: program.start != 0,
+                        next: program.next,
+                        stripe: $stripe,
+                    };
+                    for_each_place(cpu, kernel, $stripe)
+                }};
+            }
+            if in_subfield {
+                return specialise!(
+                    cpu,
+                    stripe,
+                    [Split][Bytes(notation)],
+                    run!(stripe, Subfields)
+                );
+            }
+            specialise!(cpu, stripe, [Split], {
+                let mut factors = SmallVec::<[C::Plain; Horner::IN_TURN.len() + 1]>::new();
+                for &(_, factor) in &steps {
+                    factors.push(cpu.plain(factor));
+                }
+                run!(stripe, &factors[..])
+            });
         },
     );
 }
 
-#[derive(Clone, Copy)]
-struct Kernel<'a>(Horner<'a>, Symbols);
+/// Checks the shards and looks them up. Returns where the stripe starts in the last target.
+fn resolve(
+    program: Horner,
+    sources: &[&[u8]],
+    targets: &mut [&mut [u8]],
+    stripe: Stripe,
+    steps: &mut SmallVec<[Step; 96]>,
+) -> *mut u8 {
+    stripe.check(sources, targets);
+    let mut outputs = SmallVec::<[*mut u8; 16]>::new();
+    outputs.extend(
+        targets
+            .iter_mut()
+            .map(|target| target[stripe.to..].as_mut_ptr()),
+    );
+    if program.start != 0 {
+        steps.push((outputs[0], program.start));
+    }
+    let step = |(&shard, &factor): (&u8, &u16)| match sources.get(usize::from(shard)) {
+        Some(source) if factor != Horner::FINISH => {
+            (source.as_ptr().wrapping_add(stripe.from).cast_mut(), factor)
+        }
+        _ => (
+            outputs[usize::from(shard).wrapping_sub(sources.len())],
+            factor,
+        ),
+    };
+    steps.extend(program.shards.iter().zip(program.factors).map(step));
+    outputs[outputs.len() - 1]
+}
 
-impl<C: Cpu> ColumnKernel<C> for Kernel<'_> {
-    const WIDTH: usize = C::TRAITS.sums;
-    /// There is no time to spare, and the sources are few enough for the hardware to follow.
-    const FETCH_AHEAD: bool = false;
+/// Only the pointers of steps that finish, and `last`, are written through. Those are targets'.
+struct Kernel<'a, F> {
+    steps: &'a [Step],
+    factors: F,
+    last: *mut u8,
+    adds: bool,
+    next: &'a [&'a [u8]],
+    stripe: Stripe,
+}
+
+impl<C: Cpu, F: Factors<C>> ColumnKernel<C> for Kernel<'_, F> {
+    const WIDTH: usize = F::WIDTH;
 
     #[inline(always)]
     fn adds(&self) -> bool {
-        self.0.resumes
+        self.adds
     }
 
     #[inline(always)]
-    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<W>) {
-        let Self(program, symbols) = *self;
-        for source in program.next {
-            columns.fetch(source);
+    unsafe fn run<const W: usize>(&mut self, cpu: C, place: Place) {
+        for source in self.next {
+            let start = source.as_ptr().wrapping_add(self.stripe.from + place.start);
+            prefetch_columns::<W>(start, Cache::Second);
         }
-        let mut sum = match program.resumes {
-            true => columns.read_any(cpu, columns.sources()),
-            false => [cpu.zero(); W],
-        };
-        let (mut terms, mut target) = (program.terms, 0);
-        for step in program.steps {
-            let added;
-            (added, terms) = terms.split_at(step.terms.into());
-            for &term in added {
-                add(cpu, &mut sum, &columns.read_any(cpu, term.into()));
+        let mut sum = [cpu.zero(); W];
+        for (i, &(shard, factor)) in self.steps.iter().enumerate() {
+            if factor == Horner::FINISH {
+                // SAFETY: the stripe starts here in a target that it was checked against.
+                unsafe { place.store(cpu, &sum, shard) };
+                sum = [cpu.zero(); W];
+                continue;
             }
-            if step.factor != 1 {
-                multiply(cpu, symbols, &mut sum, step.factor);
-            }
-            if step.finishes {
-                columns.write(cpu, target, &sum);
-                (sum, target) = ([cpu.zero(); W], target + 1);
+            // SAFETY: the stripe starts here in a shard that it was checked against.
+            add(cpu, &mut sum, &unsafe { place.load(cpu, shard) });
+            if factor != 1 {
+                let symbols = self.stripe.symbols;
+                symbols.unpack(cpu, &mut sum);
+                for block in &mut sum {
+                    *block = self.factors.times(cpu, symbols, i, factor, *block);
+                }
+                symbols.pack(cpu, &mut sum);
             }
         }
-        if target < columns.targets() {
-            columns.write(cpu, target, &sum);
+        // SAFETY: as for the other targets.
+        unsafe { place.store(cpu, &sum, self.last) };
+    }
+}
+
+/// The factors of a program's steps, for blocks in plain form.
+trait Factors<C: Cpu> {
+    /// The sums that fit in registers beside one factor.
+    const WIDTH: usize;
+
+    fn times(
+        &self,
+        cpu: C,
+        symbols: Symbols,
+        step: usize,
+        factor: u16,
+        block: C::Block,
+    ) -> C::Block;
+}
+
+/// Constants below 256, which come straight from the tables.
+struct Subfields;
+
+impl<C: Cpu> Factors<C> for Subfields {
+    const WIDTH: usize = C::TRAITS.sums;
+
+    #[inline(always)]
+    fn times(&self, cpu: C, symbols: Symbols, _: usize, factor: u16, block: C::Block) -> C::Block {
+        match symbols {
+            Symbols::Bytes(notation) => Subfield::new(cpu, factor, notation).times(cpu, block),
+            _ => cpu.mul_triangular(block, factor as u8),
         }
     }
 }
 
-/// Multiplies blocks of a shard's bytes.
-#[inline(always)]
-fn multiply<C: Cpu, const W: usize>(cpu: C, symbols: Symbols, blocks: &mut [C::Block; W], by: u16) {
-    if let Symbols::Bytes(notation) = symbols {
-        let factor = Subfield::new(cpu, by, notation);
-        for block in blocks {
-            *block = factor.times(cpu, *block);
-        }
-        return;
+/// Any constants, each made beforehand.
+impl<C: Cpu> Factors<C> for &[C::Plain] {
+    const WIDTH: usize = C::TRAITS.sums.div_ceil(2);
+
+    #[inline(always)]
+    fn times(&self, cpu: C, _: Symbols, step: usize, _: u16, block: C::Block) -> C::Block {
+        cpu.mul_plain(block, &self[step])
     }
-    symbols.unpack(cpu, blocks);
-    if let Ok(by) = u8::try_from(by) {
-        for block in &mut *blocks {
-            *block = cpu.mul_triangular(*block, ByteMatrix::triangular(by));
-        }
-    } else {
-        let times = ByteMatrix::plain(by);
-        for block in &mut *blocks {
-            *block = cpu.mul_plain(*block, times);
-        }
-    }
-    symbols.pack(cpu, blocks);
 }

@@ -8,7 +8,7 @@ use core::array;
 use super::butterfly::{GroupKernel, Level, Twiddles, for_each_group};
 use super::factor::Factor;
 use super::prefetch::{Cache, prefetch};
-use super::{Prefetch, Stripe, enter};
+use super::{Prefetch, Stripe, enter, specialise};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block};
 
@@ -40,7 +40,7 @@ fn run_groups<C: Cpu, const N: usize>(
     let level = Level::lowest(stripe.symbols.notation());
     let (first, last) = (base / N, |shards: usize| (base + shards) / N);
     match leaves {
-        Leaves::Read(shards, cursor) => enter!(cpu, {
+        Leaves::Read(shards, cursor) => specialise!(cpu, stripe, [Split], {
             let mut kernel = Reader {
                 shards,
                 rows,
@@ -51,7 +51,7 @@ fn run_groups<C: Cpu, const N: usize>(
             for_each_group::<C, N>(cpu, first..last(shards.len()), level, &mut kernel);
             *cursor = kernel.ahead;
         }),
-        Leaves::Write(shards) => enter!(cpu, {
+        Leaves::Write(shards) => specialise!(cpu, stripe, [Split], {
             let groups = first..last(shards.len());
             for_each_group::<C, N>(
                 cpu,
@@ -98,8 +98,7 @@ impl<C: Cpu, const N: usize> GroupKernel<C, N> for Reader<'_, '_> {
                 // SAFETY: the stripe starts here in a shard that it was checked against.
                 [*row] = unsafe { place.load(cpu, start) };
             }
-            stripe.symbols.import(cpu, &mut rows);
-            twiddles.transform::<C, N, false>(cpu, &mut rows, origin);
+            twiddles.interpolate(cpu, stripe.symbols, &mut rows, N, origin);
             let column = output.wrapping_byte_add(place.start);
             for (i, &row) in rows.iter().enumerate() {
                 // SAFETY: this is one of the `width` columns of one of the `N` rows.
@@ -143,8 +142,7 @@ impl<C: Cpu, const N: usize> GroupKernel<C, N> for Writer<'_, '_> {
                 // SAFETY: this is one of the `width` columns of one of the `N` rows.
                 *row = cpu.load(unsafe { &(*column.add(i * width)).0 });
             }
-            twiddles.transform::<C, N, true>(cpu, &mut rows, origin);
-            stripe.symbols.export(cpu, &mut rows);
+            twiddles.evaluate(cpu, stripe.symbols, &mut rows, N, origin);
             for (&row, start) in rows.iter().zip(starts) {
                 // SAFETY: the stripe starts here in a shard that it was checked against.
                 unsafe { place.store(cpu, &[row], start) };

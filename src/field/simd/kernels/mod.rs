@@ -18,7 +18,7 @@ mod stripe;
 mod walsh;
 
 pub(crate) use butterfly::Level;
-pub(crate) use horner::{Horner, Step};
+pub(crate) use horner::Horner;
 pub(crate) use leaves::Leaves;
 pub(crate) use pass::{Direction, Pass};
 pub(crate) use prefetch::Prefetch;
@@ -94,6 +94,21 @@ macro_rules! enter {
     };
 }
 use enter;
+
+/// Like [`enter`], with a copy of the kernel for each of the listed kinds of symbols, if the back end
+/// [is worth it](Traits::specialises). One more copy takes any kind.
+macro_rules! specialise {
+    ($cpu:expr, $stripe:ident, $([$($kind:tt)+])+, $kernel:expr) => {
+        match $stripe.symbols {
+            $(crate::field::simd::Symbols::$($kind)+ if const { C::TRAITS.specialises } => enter!($cpu, {
+                let $stripe = Stripe { symbols: crate::field::simd::Symbols::$($kind)+, ..$stripe };
+                $kernel
+            }),)+
+            _ => enter!($cpu, $kernel),
+        }
+    };
+}
+use specialise;
 
 impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
     fn traits(&self) -> Traits {

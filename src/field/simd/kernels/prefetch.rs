@@ -84,6 +84,14 @@ pub(super) enum Cache {
     Second,
 }
 
+/// Asks for `W` lines from any address.
+#[inline(always)]
+pub(super) fn prefetch_columns<const W: usize>(start: *const u8, cache: Cache) {
+    for column in 0..W {
+        prefetch(start.wrapping_add(column * BLOCK_LEN), cache);
+    }
+}
+
 /// Asks for the line at any address. Only x86-64 is asked, as the gain has been measured only there.
 #[inline(always)]
 pub(super) fn prefetch(address: *const u8, cache: Cache) {

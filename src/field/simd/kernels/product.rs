@@ -1,12 +1,13 @@
 //! A small matrix times shards, with a sum for each target in registers.
 
 use core::mem::MaybeUninit;
-use core::slice;
+use core::{array, slice};
 
-use super::columns::{ColumnKernel, Columns, add, for_each_column, with_tail};
+use super::columns::{AHEAD, ColumnKernel, add, for_each_place, with_tail};
 use super::factor::{Factor, General, Subfield};
-use super::{Stripe, enter};
-use crate::field::simd::Symbols;
+use super::prefetch::{Cache, prefetch_columns};
+use super::stripe::Place;
+use super::{Stripe, enter, specialise};
 use crate::field::simd::cpu::Cpu;
 
 /// The weights for one call of `Kernels::multiply`.
@@ -43,16 +44,19 @@ pub(super) fn multiply<C: Cpu>(
         &mut |sources, targets, stripe| {
             macro_rules! run {
                 ($targets:literal) => {
-                    match product.in_subfield {
-                        true => run!($targets, Subfield),
-                        false => run!($targets, General),
+                    if product.in_subfield {
+                        specialise!(
+                            cpu,
+                            stripe,
+                            [Split][Bytes(notation)],
+                            run!(stripe, $targets, Subfield)
+                        )
+                    } else {
+                        specialise!(cpu, stripe, [Split], run!(stripe, $targets, General))
                     }
                 };
-                ($targets:literal, $factor:ident) => {
-                    enter!(
-                        cpu,
-                        run::<C, $factor<C>, $targets>(cpu, product, sources, targets, stripe)
-                    )
+                ($stripe:ident, $targets:literal, $factor:ident) => {
+                    run::<C, $factor<C>, $targets>(cpu, product, sources, targets, $stripe)
                 };
             }
             match targets.len() {
@@ -74,6 +78,7 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
+    stripe.check(sources, targets);
     let notation = stripe.symbols.notation();
     let mut factors = [[MaybeUninit::<F>::uninit(); N]; Product::MAX_SOURCES];
     let factors = &mut factors[..sources.len()];
@@ -86,16 +91,22 @@ fn run<C: Cpu, F: Factor<C>, const N: usize>(
     let kernel = Sums {
         // SAFETY: the loops have written all of these.
         factors: unsafe { slice::from_raw_parts(factors.as_ptr().cast::<[F; N]>(), factors.len()) },
-        symbols: stripe.symbols,
+        sources,
+        targets: array::from_fn(|target| targets[target][stripe.to..].as_mut_ptr()),
+        stripe,
         add: product.add,
     };
-    for_each_column(cpu, &kernel, sources, &mut targets[..N], stripe);
+    for_each_place(cpu, kernel, stripe);
 }
 
+/// The stripe has been checked against the shards.
 struct Sums<'a, F, const N: usize> {
     /// For each source, its factor in each target.
     factors: &'a [[F; N]],
-    symbols: Symbols,
+    sources: &'a [&'a [u8]],
+    /// Where the stripe starts in each.
+    targets: [*mut u8; N],
+    stripe: Stripe,
     add: bool,
 }
 
@@ -113,27 +124,29 @@ impl<C: Cpu, F: Factor<C>, const N: usize> ColumnKernel<C> for Sums<'_, F, N> {
     }
 
     #[inline(always)]
-    fn run<const W: usize>(&self, cpu: C, columns: &mut Columns<W>) {
+    unsafe fn run<const W: usize>(&mut self, cpu: C, place: Place) {
         let mut sums = [[cpu.zero(); W]; N];
-        for source in 0..columns.sources().min(self.factors.len()) {
-            let mut blocks = columns.read(cpu, source);
-            self.symbols.import(cpu, &mut blocks);
+        for (source, factors) in self.sources.iter().zip(self.factors) {
+            let start = source.as_ptr().wrapping_add(self.stripe.from);
+            prefetch_columns::<W>(start.wrapping_add(place.start + AHEAD), Cache::First);
+            // SAFETY: the stripe starts here in a shard that it was checked against.
+            let mut blocks: [_; W] = unsafe { place.load(cpu, start) };
+            self.stripe.symbols.import(cpu, &mut blocks);
             for (column, &block) in blocks.iter().enumerate() {
-                for (sum, factor) in sums.iter_mut().zip(&self.factors[source]) {
+                for (sum, factor) in sums.iter_mut().zip(factors) {
                     sum[column] = cpu.xor(sum[column], factor.times(cpu, block));
                 }
             }
         }
-        for (target, mut sum) in sums.into_iter().enumerate() {
-            self.symbols.export(cpu, &mut sum);
+        for (sum, start) in sums.iter_mut().zip(self.targets) {
+            prefetch_columns::<W>(start.wrapping_add(place.start + AHEAD), Cache::First);
+            self.stripe.symbols.export(cpu, sum);
             if self.add {
-                add(
-                    cpu,
-                    &mut sum,
-                    &columns.read_any(cpu, columns.sources() + target),
-                );
+                // SAFETY: as above.
+                add(cpu, sum, &unsafe { place.load(cpu, start) });
             }
-            columns.write(cpu, target, &sum);
+            // SAFETY: as above, and the shard is a target.
+            unsafe { place.store(cpu, sum, start) };
         }
     }
 }

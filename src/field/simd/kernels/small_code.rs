@@ -1,12 +1,23 @@
-//! A whole encode in registers, for codes whose transforms have at most 16 points.
+//! A whole encode for a code whose transforms, of at most 16 points, each fit in registers.
+//!
+//! It takes a block of shards at a time, and keeps the coefficients on the stack. Long shards tend
+//! to share their place in a page, so a column of all of them would overflow a set of the cache.
 
-use smallvec::SmallVec;
+use core::array;
+use core::mem::MaybeUninit;
 
 use super::butterfly::{Level, SubfieldTwiddles};
-use super::columns::{ColumnKernel, Columns, add, for_each_column, with_tail};
-use super::{Stripe, enter};
-use crate::field::simd::Symbols;
+use super::columns::{AHEAD, add, with_tail};
+use super::prefetch::{Cache, prefetch_columns};
+use super::{Stripe, enter, specialise};
+use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
+
+/// The columns in a tile. More make longer runs of each shard, and take more of the cache.
+const TILE_COLUMNS: usize = 33;
+
+/// The coefficients of each column of a piece of the stripe.
+type Tile<C, const N: usize> = [MaybeUninit<[<C as Cpu>::Block; N]>; TILE_COLUMNS];
 
 pub(super) fn encode<C: Cpu>(
     cpu: C,
@@ -16,121 +27,130 @@ pub(super) fn encode<C: Cpu>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
+    let run = match layers {
+        1 => run::<C, 2>,
+        2 => run::<C, 4>,
+        3 if const { C::TRAITS.fused_layers >= 2 } => run::<C, 8>,
+        4 if const { C::TRAITS.fused_layers >= 3 } => run::<C, 16>,
+        _ => unreachable!("a small code of {layers} layers"),
+    };
     with_tail(
         sources,
         targets,
         stripe,
         false,
         &mut |sources, targets, stripe| {
-            macro_rules! run {
-                ($points:literal) => {
-                    match high_rate {
-                        true => enter!(cpu, run::<C, $points, true>(cpu, sources, targets, stripe)),
-                        false => {
-                            enter!(cpu, run::<C, $points, false>(cpu, sources, targets, stripe))
-                        }
-                    }
-                };
-            }
-            match layers {
-                1 => run!(2),
-                2 => run!(4),
-                3 if const { C::TRAITS.fused_layers >= 2 } => run!(8),
-                4 if const { C::TRAITS.fused_layers >= 3 } => run!(16),
-                _ => unreachable!("a small code of {layers} layers"),
-            }
+            run(cpu, high_rate, sources, targets, stripe);
         },
     );
 }
 
-#[inline(always)]
-fn run<C: Cpu, const N: usize, const HIGH_RATE: bool>(
+fn run<C: Cpu, const N: usize>(
     cpu: C,
+    high_rate: bool,
     sources: &[&[u8]],
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let level = Level::lowest(stripe.symbols.notation());
-    let mut twiddles = SmallVec::<[SubfieldTwiddles<C>; 12]>::new();
-    let shards = if HIGH_RATE {
-        sources.len()
-    } else {
-        targets.len()
-    };
-    for group in 1..1 + shards.div_ceil(N) {
-        twiddles.push(SubfieldTwiddles::new::<C, N>(cpu, group, level));
-    }
-    let kernel = Transforms::<C, N, HIGH_RATE> {
-        origin: SubfieldTwiddles::new::<C, N>(cpu, 0, level),
-        twiddles: &twiddles,
-        symbols: stripe.symbols,
-    };
-    for_each_column(cpu, &kernel, sources, targets, stripe);
-}
-
-struct Transforms<'a, C: Cpu, const N: usize, const HIGH_RATE: bool> {
-    origin: SubfieldTwiddles<C>,
-    /// For the blocks after the origin.
-    twiddles: &'a [SubfieldTwiddles<C>],
-    symbols: Symbols,
-}
-
-impl<C: Cpu, const N: usize, const HIGH_RATE: bool> ColumnKernel<C>
-    for Transforms<'_, C, N, HIGH_RATE>
-{
-    #[inline(always)]
-    fn run<const W: usize>(&self, cpu: C, column: &mut Columns<W>) {
-        if HIGH_RATE {
-            let mut sum = [cpu.zero(); N];
-            for (block, twiddles) in self.twiddles.iter().enumerate() {
-                let mut rows = self.read(cpu, column, block * N);
-                twiddles.transform::<C, N, false>(cpu, &mut rows, false);
-                add(cpu, &mut sum, &rows);
+    stripe.check(sources, targets);
+    assert!(!sources.is_empty());
+    let mut tile: Tile<C, N> = [MaybeUninit::uninit(); TILE_COLUMNS];
+    for piece in stripe.pieces(TILE_COLUMNS) {
+        for (block, shards) in sources.chunks(N).enumerate() {
+            let (group, adds) = (block + usize::from(high_rate), block > 0);
+            macro_rules! run {
+                ($origin:literal) => {
+                    // SAFETY: the piece is within the checked stripe, and the first block fills the tile.
+                    specialise!(cpu, piece, [Split], unsafe {
+                        interpolate::<C, N, $origin>(cpu, group, shards, &mut tile, adds, piece)
+                    })
+                };
             }
-            self.origin.transform::<C, N, true>(cpu, &mut sum, true);
-            self.write(cpu, column, 0, &sum);
-        } else {
-            let mut coefficients = self.read(cpu, column, 0);
-            self.origin
-                .transform::<C, N, false>(cpu, &mut coefficients, true);
-            for (block, twiddles) in self.twiddles.iter().enumerate() {
-                let mut rows = coefficients;
-                twiddles.transform::<C, N, true>(cpu, &mut rows, false);
-                self.write(cpu, column, block * N, &rows);
+            if group == 0 { run!(true) } else { run!(false) }
+        }
+        for (block, shards) in targets.chunks_mut(N).enumerate() {
+            let group = block + usize::from(!high_rate);
+            macro_rules! run {
+                ($origin:literal) => {
+                    // SAFETY: as above.
+                    specialise!(cpu, piece, [Split], unsafe {
+                        evaluate::<C, N, $origin>(cpu, group, &tile, shards, piece)
+                    })
+                };
             }
+            if group == 0 { run!(true) } else { run!(false) }
         }
     }
 }
 
-impl<C: Cpu, const N: usize, const HIGH_RATE: bool> Transforms<'_, C, N, HIGH_RATE> {
-    /// The sources from `first`, then zeros.
-    #[inline(always)]
-    fn read<const W: usize>(&self, cpu: C, column: &Columns<W>, first: usize) -> [C::Block; N] {
+/// Sets the tile to the coefficients of up to `N` shards, or `adds` those to it.
+///
+/// # Safety
+///
+/// The shards must hold the piece, which needs no copy. To add, the tile must be filled for it.
+#[inline(always)]
+unsafe fn interpolate<C: Cpu, const N: usize, const ORIGIN: bool>(
+    cpu: C,
+    group: usize,
+    shards: &[&[u8]],
+    tile: &mut Tile<C, N>,
+    adds: bool,
+    piece: Stripe,
+) {
+    let twiddles =
+        SubfieldTwiddles::new::<C, N>(cpu, group, Level::lowest(piece.symbols.notation()));
+    let live = shards.len();
+    let starts: [_; N] =
+        array::from_fn(|i| shards[i.min(live - 1)].as_ptr().wrapping_add(piece.from));
+    for place in piece.columns() {
         let mut rows = [cpu.zero(); N];
-        for (i, row) in rows.iter_mut().enumerate() {
-            if first + i < column.sources() {
-                let mut blocks = column.read(cpu, first + i);
-                self.symbols.import(cpu, &mut blocks);
-                *row = blocks[0];
+        for i in 0..N {
+            if i < live {
+                prefetch_columns::<1>(starts[i].wrapping_add(place.start + AHEAD), Cache::First);
+                // SAFETY: the piece starts here in a shard that holds it.
+                [rows[i]] = unsafe { place.load(cpu, starts[i]) };
             }
         }
-        rows
+        twiddles.interpolate(cpu, piece.symbols, &mut rows, live, ORIGIN);
+        let column = &mut tile[place.start / BLOCK_LEN];
+        if adds {
+            // SAFETY: the caller says that it is filled.
+            add(cpu, &mut rows, unsafe { column.assume_init_ref() });
+        }
+        column.write(rows);
     }
+}
 
-    /// Writes the targets from `first`, as far as there are any.
-    #[inline(always)]
-    fn write<const W: usize>(
-        &self,
-        cpu: C,
-        column: &mut Columns<W>,
-        first: usize,
-        rows: &[C::Block; N],
-    ) {
-        for (i, &row) in rows.iter().enumerate() {
-            if first + i < column.targets() {
-                let mut blocks = [row; W];
-                self.symbols.export(cpu, &mut blocks);
-                column.write(cpu, first + i, &blocks);
+/// Writes up to `N` shards from the coefficients in the tile.
+///
+/// # Safety
+///
+/// The shards must hold the piece, which needs no copy, and the tile must be filled for it.
+#[inline(always)]
+unsafe fn evaluate<C: Cpu, const N: usize, const ORIGIN: bool>(
+    cpu: C,
+    group: usize,
+    tile: &Tile<C, N>,
+    shards: &mut [&mut [u8]],
+    piece: Stripe,
+) {
+    let twiddles =
+        SubfieldTwiddles::new::<C, N>(cpu, group, Level::lowest(piece.symbols.notation()));
+    let live = shards.len();
+    let starts: [_; N] = array::from_fn(|i| {
+        shards.get_mut(i).map_or(core::ptr::null_mut(), |shard| {
+            shard.as_mut_ptr().wrapping_add(piece.to)
+        })
+    });
+    for place in piece.columns() {
+        // SAFETY: the caller says that it is filled.
+        let mut rows = unsafe { tile[place.start / BLOCK_LEN].assume_init() };
+        twiddles.evaluate(cpu, piece.symbols, &mut rows, live, ORIGIN);
+        for i in 0..N {
+            if i < live {
+                prefetch_columns::<1>(starts[i].wrapping_add(place.start + AHEAD), Cache::First);
+                // SAFETY: the piece starts here in a shard that holds it.
+                unsafe { place.store(cpu, &[rows[i]], starts[i]) };
             }
         }
     }

@@ -62,6 +62,22 @@ impl Stripe {
         assert!(targets.iter().all(|target| target.len() >= to_end));
     }
 
+    /// The stripe in pieces of at most `columns`, two or more. If it needs no copy, nor do they.
+    #[inline(always)]
+    pub(super) fn pieces(self, columns: usize) -> impl Iterator<Item = Self> {
+        let mut rest = self;
+        core::iter::from_fn(move || {
+            let len = if rest.width() > columns {
+                (columns - 1) * BLOCK_LEN
+            } else {
+                rest.len
+            };
+            let piece = Self { len, ..rest };
+            (rest.from, rest.to, rest.len) = (rest.from + len, rest.to + len, rest.len - len);
+            (len > 0).then_some(piece)
+        })
+    }
+
     /// The last `columns`, at most the stripe's width.
     #[inline(always)]
     pub(super) fn end(self, columns: usize) -> Place {
@@ -133,6 +149,7 @@ impl Place {
         unsafe {
             cpu.store_apart(blocks[W - 1], shard.add(self.last), self.gap);
             if self.has_lone_byte {
+                seldom();
                 // The lone byte has no low byte, so the low half has covered the first high byte.
                 let mut bytes = [0; BLOCK_LEN];
                 cpu.store(blocks[W - 1], &mut bytes);
@@ -145,6 +162,11 @@ impl Place {
         }
     }
 }
+
+/// Keeps a branch out of the way of the loop.
+#[cold]
+#[inline(always)]
+fn seldom() {}
 
 /// The end of a stripe if that must come first, then a run of whole columns, a few at a time.
 pub(super) struct Places {

@@ -71,6 +71,7 @@ impl Halves for Avx2 {
         fused_layers: 2,
         sums: 4,
         has_cheap_products: false,
+        specialises: true,
     };
 
     avx2_registers!();
@@ -108,6 +109,7 @@ impl Halves for Avx2Gfni {
         fused_layers: 2,
         sums: 4,
         has_cheap_products: true,
+        specialises: false,
     };
 
     avx2_registers!();

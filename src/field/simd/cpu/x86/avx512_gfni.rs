@@ -56,11 +56,13 @@ impl Cpu for Avx512Gfni {
     type Subfield = u64;
     /// The matrices for the block as it is, and for the block with its halves swapped.
     type General = [__m512i; 2];
+    type Plain = Self::General;
 
     const TRAITS: Traits = Traits {
         fused_layers: 3,
         sums: 8,
         has_cheap_products: true,
+        specialises: true,
     };
 
     #[inline(always)]
@@ -157,12 +159,17 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
-    fn mul_plain(self, block: __m512i, times: ByteMatrix) -> __m512i {
-        self.mul_general(block, &self.prepare(times))
+    fn plain(self, constant: u16) -> Self::Plain {
+        self.prepare(ByteMatrix::plain(constant))
     }
 
     #[inline(always)]
-    fn mul_triangular(self, block: __m512i, times: ByteMatrix) -> __m512i {
-        self.mul_plain(block, times)
+    fn mul_plain(self, block: __m512i, factor: &Self::Plain) -> __m512i {
+        self.mul_general(block, factor)
+    }
+
+    #[inline(always)]
+    fn mul_triangular(self, block: __m512i, constant: u8) -> __m512i {
+        self.mul_general(block, &self.prepare(ByteMatrix::triangular(constant)))
     }
 }
