@@ -3,7 +3,7 @@
 use core::ops::Range;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::{Engine, SMALL_JOB_LEN, Threads, list};
+use super::{Engine, Threads, list};
 use crate::Error;
 use crate::field::simd::{BLOCK_LEN, Block};
 
@@ -49,8 +49,7 @@ impl Comparison<'_> {
             next: AtomicUsize::new(0),
             end: AtomicUsize::new(len),
         };
-        let job_len = len.saturating_mul(self.sources.len() + self.stored.len());
-        let threads = engine.threads.when(job_len >= SMALL_JOB_LEN).count();
+        let threads = engine.threads_for(len, self.sources.len() + self.stored.len());
         if threads > 1 && len >= threads * progress.piece_len {
             self.share(engine, &progress, threads)?;
         } else {

@@ -75,22 +75,27 @@ impl Engine {
             return Ok(());
         }
         let whole = Stripe::new(len, symbols);
-        let job_len = (len.max(BLOCK_LEN)).saturating_mul(sources.len() + targets.len());
         let job = Job {
             engine: self,
             method,
             sources,
-            is_small: job_len < SMALL_JOB_LEN,
             stripe_width: method.stripe_width(self.kernels).min(whole.width()),
         };
         let mut scratch = self.scratch.lease(job.scratch_blocks())?;
         #[cfg(feature = "rayon")]
-        if let threads @ 2.. = self.threads.when(!job.is_small).count() {
+        if let threads @ 2.. = self.threads_for(len, sources.len() + targets.len()) {
             job.share(whole, targets, threads, scratch.blocks());
             return Ok(());
         }
         job.run(whole, targets, Threads::One, scratch.blocks());
         Ok(())
+    }
+
+    /// How many threads to use on this many shards of `len` bytes.
+    #[inline]
+    fn threads_for(&self, len: usize, shards: usize) -> usize {
+        let job_len = len.max(BLOCK_LEN).saturating_mul(shards);
+        self.threads.when(job_len >= SMALL_JOB_LEN).count()
     }
 }
 
@@ -107,7 +112,6 @@ struct Job<'a> {
     engine: &'a Engine,
     method: &'a Method,
     sources: &'a [&'a [u8]],
-    is_small: bool,
     /// The most blocks of each shard to take at a time.
     stripe_width: usize,
 }
@@ -118,7 +122,8 @@ impl Job<'_> {
         self.method.scratch_rows() * self.stripe_width
     }
 
-    /// Runs the stripes of `part` in turn. They are of like width, so that the last is no sliver.
+    /// Runs the stripes of `part` in turn. They are of like width, so that the last is no sliver,
+    /// and odd for the cache's sake.
     /// `targets` hold exactly `part`.
     fn run(
         &self,
@@ -129,7 +134,7 @@ impl Job<'_> {
     ) {
         let width = match part.width() {
             all if all <= self.stripe_width => all,
-            all => all.div_ceil(all.div_ceil(self.stripe_width)),
+            all => (all.div_ceil(all.div_ceil(self.stripe_width)) | 1).min(self.stripe_width),
         };
         let mut done = 0;
         while done < part.len {
@@ -142,7 +147,6 @@ impl Job<'_> {
             let context = Context {
                 kernels: self.engine.kernels,
                 stripe,
-                fits_in_cache: self.is_small,
                 threads,
                 pool: &self.engine.scratch,
             };

@@ -64,11 +64,12 @@ fn shorten(
     sum.resize(len, 0);
     let pieces = blocks.chunks_exact(len);
     let last = pieces.remainder();
-    for (pieces, start) in [(&pieces.collect::<List<_>>()[..], 0), (&[last], 1)] {
+    for (pieces, resumes) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
         let program = Horner {
             shards: &Horner::IN_TURN[..pieces.len()],
             factors: &array::from_fn::<_, PIECES, _>(|_| weights.draw()),
-            start,
+            in_subfield: symbols.are_bytes(),
+            resumes,
             next: &[],
         };
         let len = pieces[0].len();

@@ -1,9 +1,11 @@
-//! The sum within 16 points: add first, multiply last.
+//! The sum with few products: add first, multiply last.
 //!
-//! There every weight lies in GF(2^4), and so is a sum of 1 and at most three others. Adding up the
-//! sources that share each of those leaves three products for a target, however many sources it
-//! has. And a finished target is one more known shard, which simplifies the weights of the rest: in
-//! a high rate with no unused point, the last is a plain sum.
+//! A weight that is the sum of a few others needs no product of its own: its source is added to the
+//! sums that those others multiply. Within 16 points all weights lie in GF(2^4), which leaves three
+//! or four products for a target, and within 256 points about a dozen.
+//!
+//! A finished target is one more known shard, which simplifies the weights of the rest. In a high
+//! rate with no unused point, the last is a plain sum.
 
 use smallvec::SmallVec;
 
@@ -12,57 +14,67 @@ use super::locator::Locator;
 use crate::field::simd::Horner;
 use crate::field::tables::{add_logs, exp, log};
 
-pub(super) const MAX_POINTS: usize = 16;
+const MAX_SHARDS: usize = Horner::MAX_SHARDS;
+
+/// The most sums that a source is added to. One more would cost about as much as a product.
+const MAX_TERMS: u8 = 3;
+
+/// No more bytes can be chosen so that none is the sum of three others or fewer.
+const MAX_SUMS: usize = 17;
 
 /// A value for each source, then for each target.
-type Shards<T> = [T; MAX_POINTS];
+type Shards = SmallVec<[u16; MAX_SHARDS]>;
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AddFirst {
-    shards: SmallVec<[u8; 80]>,
-    factors: SmallVec<[u16; 80]>,
+    shards: SmallVec<[u8; 96]>,
+    factors: SmallVec<[u16; 96]>,
     products: usize,
 }
 
 impl AddFirst {
-    /// `cost` prices a number of products and a number of additions.
+    /// For a code within 256 points. `cost` prices a number of products and of additions.
     pub(super) fn new(
         locator: &Locator,
         sources: &[u16],
         targets: &[u16],
         cost: impl Fn(usize, usize) -> usize,
     ) -> Self {
-        let (count, differences) = (sources.len() + targets.len(), locator.notation.run_logs(0));
-        let mut points: Shards<u16> = [0; MAX_POINTS];
-        points[..sources.len()].copy_from_slice(sources);
-        points[sources.len()..count].copy_from_slice(targets);
-        let mut logs: Shards<u16> = [0; MAX_POINTS];
-        logs[..count].copy_from_slice(&locator.logs(&points[..count]));
+        let mut points = Shards::from_slice(sources);
+        points.extend_from_slice(targets);
+        let (differences, mut logs) = (locator.notation.run_logs(0), locator.logs(&points));
+        let divisor = |x: usize, y: usize| !differences[usize::from(points[x] ^ points[y])];
 
-        let (mut program, mut earlier_logs) = (Self::default(), logs);
-        for target in sources.len()..count {
-            let divisors = points.map(|x| !differences[usize::from(x ^ points[target])]);
-            let row = |logs: &Shards<u16>, known: usize| {
-                let weight =
-                    |x: usize| exp(add_logs(add_logs(logs[x], divisors[x]), !logs[target]));
-                Row::new((0..known).map(weight))
-            };
-            let mut best = row(&logs, target);
-            // The weights may span less without the last target.
-            if target > sources.len() && best.products == 3 {
-                let other = row(&earlier_logs, target - 1);
+        let mut program = Self::default();
+        let mut weights = [0; MAX_SHARDS];
+        for target in sources.len()..points.len() {
+            let (logs, weights) = (logs.as_mut_slice(), &mut weights[..target]);
+            for (x, weight) in weights.iter_mut().enumerate() {
+                *weight = exp(add_logs(
+                    add_logs(logs[x], divisor(x, target)),
+                    !logs[target],
+                )) as u8;
+            }
+            let mut best = Row::new(weights);
+            if target > sources.len() && best.products >= 3 {
+                // The weights may span less without the last target.
+                let last = target - 1;
+                for (x, weight) in weights[..last].iter_mut().enumerate() {
+                    let change = add_logs(!divisor(x, last), divisor(target, last));
+                    *weight = exp(add_logs(log((*weight).into()), change)) as u8;
+                }
+                let other = Row::new(&weights[..last]);
                 if cost(other.products, other.additions()) < cost(best.products, best.additions()) {
                     best = other;
                 }
             }
             program.push(&best);
-            if target + 1 < count {
+            if target + 1 < points.len() {
                 program.shards.push(target as u8);
                 program.factors.push(Horner::FINISH);
-            }
-            earlier_logs = logs;
-            for (log, divisor) in logs.iter_mut().zip(divisors) {
-                *log = add_logs(*log, divisor);
+                for (x, log) in logs.iter_mut().enumerate() {
+                    *log = add_logs(*log, divisor(x, target));
+                }
             }
         }
         program
@@ -77,7 +89,8 @@ impl AddFirst {
         let program = Horner {
             shards: &self.shards,
             factors: &self.factors,
-            start: 0,
+            in_subfield: true,
+            resumes: false,
             next: &[],
         };
         context
@@ -88,12 +101,10 @@ impl AddFirst {
     /// By Horner's rule, which ends on the sum whose weight is 1.
     fn push(&mut self, row: &Row) {
         self.products += row.products;
-        for i in (0..=row.products).rev() {
-            let ratio = exp(add_logs(
-                log(row.basis[i]),
-                !log(row.basis[i.saturating_sub(1)]),
-            ));
-            let mut shards = row.shards[i];
+        let log_of = |sum: usize| log(row.weights[sum].into());
+        for sum in (0..=row.products).rev() {
+            let ratio = exp(add_logs(log_of(sum), !log_of(sum.saturating_sub(1))));
+            let mut shards = row.shards[sum];
             while shards != 0 {
                 self.shards.push(shards.trailing_zeros() as u8);
                 shards &= shards - 1;
@@ -103,49 +114,55 @@ impl AddFirst {
     }
 }
 
-/// One target's weights, in a basis of 1 and `products` of the weights themselves.
+/// One target as a weighted sum of sums of shards.
 struct Row {
+    /// The sums after the first, whose weight is 1.
     products: usize,
-    basis: [u16; 4],
-    /// For each element of the basis, a bit for each shard whose weight includes it.
-    shards: [u16; 4],
+    weights: [u8; MAX_SUMS],
+    /// A bit for each shard in each sum.
+    shards: [u64; MAX_SUMS],
 }
 
 impl Row {
-    /// A shard whose weight is in the basis is added just once, so the commonest weights go there.
-    fn new(weights: impl Iterator<Item = u16>) -> Self {
-        let (mut with_weight, mut counts) = ([0_u16; 16], [0_u8; 16]);
-        for (shard, weight) in weights.enumerate() {
-            with_weight[usize::from(weight % 16)] |= 1 << shard;
-            counts[usize::from(weight % 16)] += 1;
-        }
+    fn new(weights: &[u8]) -> Self {
         let mut row = Self {
             products: 0,
-            basis: [1; 4],
-            shards: [with_weight[1], 0, 0, 0],
+            weights: [1; MAX_SUMS],
+            shards: [0; MAX_SUMS],
         };
-        // The sums of the basis so far, by their coordinates.
-        let mut span = [0, 1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
-        counts[1] = 0;
-        while let Some((1.., weight)) = counts.into_iter().zip(0_u8..).max() {
+        // For each weight, a bit for each of the fewest sums that give it, and their number.
+        let (mut routes, mut terms) = ([0_u32; 256], [u8::MAX; 256]);
+        // The weights that can take another term.
+        let (mut reached, mut count) = ([0_u8; 256], 2);
+        (routes[1], terms[0], terms[1], reached[1]) = (1, 0, 1, 1);
+        for &weight in weights {
+            if routes[usize::from(weight)] != 0 {
+                continue;
+            }
             row.products += 1;
-            row.basis[row.products] = weight.into();
-            let bit = 1 << row.products;
-            for coordinates in bit..2 * bit {
-                span[coordinates] = span[coordinates - bit] ^ usize::from(weight);
-                counts[span[coordinates]] = 0;
-                for (i, shards) in row.shards.iter_mut().enumerate() {
-                    *shards |= with_weight[span[coordinates]] * (coordinates >> i & 1) as u16;
+            row.weights[row.products] = weight;
+            for i in 0..count {
+                let (from, to) = (usize::from(reached[i]), usize::from(reached[i] ^ weight));
+                if terms[from] + 1 < terms[to] {
+                    if terms[from] + 1 < MAX_TERMS && terms[to] >= MAX_TERMS {
+                        (reached[count], count) = (to as u8, count + 1);
+                    }
+                    (routes[to], terms[to]) = (routes[from] | 1 << row.products, terms[from] + 1);
                 }
+            }
+        }
+        for (shard, &weight) in weights.iter().enumerate() {
+            let mut route = routes[usize::from(weight)];
+            while route != 0 {
+                row.shards[route.trailing_zeros() as usize] |= 1 << shard;
+                route &= route - 1;
             }
         }
         row
     }
 
     fn additions(&self) -> usize {
-        self.shards
-            .iter()
-            .map(|shards| shards.count_ones() as usize)
-            .sum()
+        let sums = &self.shards[..=self.products];
+        sums.iter().map(|shards| shards.count_ones() as usize).sum()
     }
 }

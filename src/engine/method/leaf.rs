@@ -3,8 +3,6 @@
 //! Its rows fit in the first-level cache, so it goes layer by layer, which takes fewer calls than
 //! descending further. The passes fetch the shards that are needed next.
 
-use core::ops::Range;
-
 use super::Context;
 use super::shards::{Sources, Targets};
 use crate::field::simd::{Block, Direction, Leaves, Pass, Prefetch, Tap};
@@ -30,7 +28,7 @@ impl<'a> Leaf<'a> {
         let Context {
             kernels, stripe, ..
         } = *self.context;
-        let (live, fused) = (sources.blocks(0), self.fusable(sources.taps));
+        let fused = self.fusable(sources.taps);
         ahead.touch(sources.taps.len());
         let (fused_rows, other_rows) = rows.split_at_mut(fused * stripe.width());
         if fused > 0 {
@@ -39,7 +37,14 @@ impl<'a> Leaf<'a> {
         }
         let (taps, shards) = (&sources.taps[fused..], &sources.bytes[fused..]);
         kernels.read_rows(other_rows, self.base + fused, taps, shards, stripe);
-        self.sweep(Direction::Inverse, self.log_len, &live, fused, rows, ahead);
+        self.sweep(
+            Direction::Inverse,
+            self.log_len,
+            sources.taps,
+            fused,
+            rows,
+            ahead,
+        );
     }
 
     /// Runs X2L for the targets, but for what [`Self::write`] does. Returns its `fused` count.
@@ -49,24 +54,16 @@ impl<'a> Leaf<'a> {
         rows: &mut [Block],
         ahead: &mut Prefetch,
     ) -> usize {
-        // Stores to several shards at once are slow when they miss the cache.
-        let fused = if self.context.fits_in_cache {
-            self.fusable(targets.taps)
-        } else {
-            0
-        };
+        let fused = self.fusable(targets.taps);
         ahead.touch(targets.taps.len());
         self.sweep(
             Direction::Forward,
             self.log_len,
-            &targets.blocks(0),
+            targets.taps,
             fused,
             rows,
             ahead,
         );
-        if !self.context.fits_in_cache {
-            ahead.finish();
-        }
         fused
     }
 
@@ -99,13 +96,13 @@ impl<'a> Leaf<'a> {
         if fusable { taps.len() } else { 0 }
     }
 
-    /// Runs the transforms of 2^`log_len` points that meet the `live` ones, but for the narrowest
-    /// pass of the first `fused` points.
+    /// Runs the transforms of 2^`log_len` points that hold any of the taps, but for the narrowest
+    /// pass of the first `fused`.
     fn sweep(
         &self,
         direction: Direction,
         log_len: u32,
-        live: &Range<usize>,
+        taps: &[Tap],
         fused: usize,
         rows: &mut [Block],
         ahead: &mut Prefetch,
@@ -118,18 +115,28 @@ impl<'a> Leaf<'a> {
         } = *self.context;
         let (layers, below) = self.context.split_layers(log_len);
         if direction == Direction::Inverse {
-            self.sweep(direction, below, live, fused, rows, ahead);
+            self.sweep(direction, below, taps, fused, rows, ahead);
         }
-        let start = live.start + if below == 0 { fused } else { 0 };
-        let groups = start >> log_len..live.end.div_ceil(1 << log_len);
-        if !groups.is_empty() {
+        let group = |tap: &Tap| usize::from(tap.point) >> log_len;
+        let mut rest = &taps[if below == 0 { fused } else { 0 }..];
+        while let [first, ..] = rest {
+            // Taps without gaps are one run, and need no search for its end.
+            let is_dense =
+                usize::from(rest[rest.len() - 1].point - first.point) < rest.len() + (1 << log_len);
+            let gap = || {
+                rest.windows(2)
+                    .position(|pair| group(&pair[1]) > group(&pair[0]) + 1)
+            };
+            let last = if is_dense { None } else { gap() }.unwrap_or(rest.len() - 1);
+            let groups = group(first)..group(&rest[last]) + 1;
+            rest = &rest[last + 1..];
             let offset = |group: usize| ((group << log_len) - self.base) * stripe.width();
             let rows = &mut rows[offset(groups.start)..offset(groups.end)];
             let mut pass = Pass::in_place(rows, layers, groups, self.context.level(below));
             kernels.butterflies(direction, &mut pass, ahead);
         }
         if direction == Direction::Forward {
-            self.sweep(direction, below, live, fused, rows, ahead);
+            self.sweep(direction, below, taps, fused, rows, ahead);
         }
     }
 }

@@ -6,7 +6,7 @@ use super::Context;
 use super::locator::Locator;
 use crate::engine::lists::filled;
 use crate::field::simd::{Block, Horner, Product, Stripe};
-use crate::field::tables::{add_logs, exp, log};
+use crate::field::tables::{add_logs, exp};
 
 /// The hardware's prefetchers catch up with a source only within about this many bytes.
 pub(super) const PAGE_LEN: usize = 4096;
@@ -92,23 +92,28 @@ impl Matrix {
         targets: &mut [&mut [u8]],
         scratch: &mut [Block],
     ) {
-        if let [weight] = self.weights[..] {
-            // (target / weight + sources) · weight
+        let Stripe { from, to, len, .. } = context.stripe;
+        let change = &mut Block::as_bytes_mut(scratch)[..len];
+        if let ([weight], [target]) = (&self.weights[..], &mut *targets) {
             let program = Horner {
                 shards: &Horner::IN_TURN,
-                factors: &[1, weight][2 - sources.len()..],
-                start: exp(!log(weight)),
+                factors: &[1, *weight][2 - sources.len()..],
+                in_subfield: self.in_subfield,
+                resumes: false,
                 next: &[],
             };
-            return context
+            let stripe = Stripe {
+                to: 0,
+                ..context.stripe
+            };
+            context
                 .kernels
-                .horner(program, sources, targets, context.stripe);
+                .horner(program, sources, &mut [change], stripe);
+            return context.kernels.add(&mut target[to..][..len], change);
         }
         let [old, new] = sources else {
             return self.apply(context, sources, targets, true);
         };
-        let Stripe { from, len, .. } = context.stripe;
-        let change = &mut Block::as_bytes_mut(scratch)[..len];
         change.copy_from_slice(&old[from..][..len]);
         context.kernels.add(change, &new[from..][..len]);
         let stripe = Stripe {

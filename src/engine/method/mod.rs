@@ -50,7 +50,7 @@ const MAX_SCRATCH_BLOCKS: usize = 3 << 17;
 pub(crate) enum Method {
     /// The sum term by term, for one target.
     OneTarget(OneTarget),
-    /// Three products for each target, in a code within 16 points.
+    /// A few products for each target, whatever the number of sources.
     AddFirst(AddFirst),
     /// The sum term by term, for few targets or a small code.
     Matrix(Matrix),
@@ -69,8 +69,6 @@ pub(crate) enum Method {
 pub(super) struct Context<'a> {
     pub(super) kernels: &'static dyn Kernels,
     pub(super) stripe: Stripe,
-    /// Whether all of the job's shards fit in a second-level cache.
-    pub(super) fits_in_cache: bool,
     /// The threads that may share this one stripe.
     pub(super) threads: Threads,
     /// Where those threads get more scratch.

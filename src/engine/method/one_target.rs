@@ -1,17 +1,24 @@
 //! The sum for a single target, by Horner's rule: add each source, then multiply by the ratio of its
 //! weight to the next one's.
 
-use super::Context;
+use alloc::boxed::Box;
+
 use super::locator::Locator;
 use super::matrix::{FEW_SOURCES, PAGE_LEN, batch_len};
+use super::{AddFirst, Context};
 use crate::engine::List;
 use crate::engine::lists::filled;
 use crate::field::simd::{Horner, Product};
 use crate::field::tables::{add_logs, exp};
 
-/// The factor for each source.
 #[derive(Clone, Debug)]
-pub(crate) struct OneTarget(List<u16>);
+pub(crate) struct OneTarget {
+    /// For each source.
+    factors: List<u16>,
+    in_subfield: bool,
+    /// A cheaper way for short shards. It takes all sources at once, which long ones cannot afford.
+    pub(super) if_short: Option<Box<AddFirst>>,
+}
 
 impl OneTarget {
     pub(super) fn new(locator: &Locator, sources: &[u16], target: u16) -> Self {
@@ -22,15 +29,22 @@ impl OneTarget {
             *factor = exp(add_logs(weight, !next));
             next = weight;
         }
-        Self(factors)
+        Self {
+            in_subfield: factors.iter().all(|&factor| factor < 256),
+            factors,
+            if_short: None,
+        }
     }
 
     /// Between batches of sources, the target holds the running sum.
     pub(super) fn run(&self, context: Context, sources: &[&[u8]], target: &mut [&mut [u8]]) {
         let len = context.stripe.len;
+        if let (Some(program), ..PAGE_LEN) = (&self.if_short, len) {
+            return program.run(context, sources, target);
+        }
         let most = match len {
             PAGE_LEN.. => FEW_SOURCES,
-            _ if sources.len() <= Product::MAX_SOURCES => Product::MAX_SOURCES,
+            _ if len < 512 || sources.len() <= Product::MAX_SOURCES => Product::MAX_SOURCES,
             _ => (PAGE_LEN / len).clamp(FEW_SOURCES, Product::MAX_SOURCES),
         };
         let batch = batch_len(sources.len(), most);
@@ -40,8 +54,9 @@ impl OneTarget {
             let ahead = if len < PAGE_LEN { batch } else { 0 };
             let program = Horner {
                 shards: &Horner::IN_TURN,
-                factors: &self.0[done..end],
-                start: (done > 0).into(),
+                factors: &self.factors[done..end],
+                in_subfield: self.in_subfield,
+                resumes: done > 0,
                 next: &sources[end..sources.len().min(end + ahead)],
             };
             context

@@ -51,19 +51,30 @@ impl Context<'_> {
         rows: &mut [Block],
         sum: Option<&mut [Block]>,
     ) {
-        let (layers, log_row) = self.split_layers(points.log_len);
-        let mut ahead = Prefetch::nothing();
-        if log_row == 0 || rows.len() <= CACHED_BLOCKS {
-            ahead = Prefetch::sources(sources.following(), self.stripe);
-            Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
-        } else {
-            self.interpolate_rows(points, log_row, sources, rows);
-        }
+        let (layers, _) = self.split_layers(points.log_len);
+        let mut ahead = self.interpolate_below(points, sources, rows);
         let pass = match sum {
             Some(sum) => self.pass(points, sum, layers).reading(rows).adding(),
             None => self.pass(points, rows, layers),
         };
         self.run_pass(Direction::Inverse, pass, &mut ahead);
+    }
+
+    /// All of L2X but its top pass. Returns what is left to fetch during that.
+    fn interpolate_below<'s>(
+        &self,
+        points: Points,
+        sources: Sources<'s>,
+        rows: &mut [Block],
+    ) -> Prefetch<'s> {
+        let (_, log_row) = self.split_layers(points.log_len);
+        if log_row > 0 && rows.len() > CACHED_BLOCKS {
+            self.interpolate_rows(points, log_row, sources, rows);
+            return Prefetch::nothing();
+        }
+        let mut ahead = Prefetch::sources(sources.following(), self.stripe);
+        Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
+        ahead
     }
 
     fn interpolate_rows(&self, points: Points, log_row: u32, sources: Sources, rows: &mut [Block]) {
@@ -90,22 +101,34 @@ impl Context<'_> {
         rows: &mut [Block],
         targets: Targets,
     ) {
-        let (layers, log_row) = self.split_layers(points.log_len);
-        let is_leaf = log_row == 0 || rows.len() <= CACHED_BLOCKS;
-        let pass = match coefficients {
-            Some(coefficients) => self.pass(points, rows, layers).reading(coefficients),
-            None => self.pass(points, rows, layers),
-        };
-        if is_leaf {
-            let leaf = Leaf::new(self, points.base, log_row);
-            let mut ahead = Prefetch::targets(targets.bytes, self.stripe);
-            self.run_pass(Direction::Forward, pass, &mut ahead);
-            let fused = leaf.descend(&targets, rows, &mut ahead);
-            leaf.write(rows, fused, targets);
-        } else {
-            self.run_pass(Direction::Forward, pass, &mut Prefetch::nothing());
-            self.evaluate_rows(points, log_row, rows, targets);
+        let (layers, _) = self.split_layers(points.log_len);
+        self.evaluate_after(points, rows, targets, &|rows, ahead| {
+            let pass = match coefficients {
+                Some(coefficients) => self.pass(points, rows, layers).reading(coefficients),
+                None => self.pass(points, rows, layers),
+            };
+            self.run_pass(Direction::Forward, pass, ahead);
+        });
+    }
+
+    /// X2L, with `top` for its top pass.
+    fn evaluate_after(
+        &self,
+        points: Points,
+        rows: &mut [Block],
+        targets: Targets,
+        top: &dyn Fn(&mut [Block], &mut Prefetch),
+    ) {
+        let (_, log_row) = self.split_layers(points.log_len);
+        if log_row > 0 && rows.len() > CACHED_BLOCKS {
+            top(rows, &mut Prefetch::nothing());
+            return self.evaluate_rows(points, log_row, rows, targets);
         }
+        let leaf = Leaf::new(self, points.base, log_row);
+        let mut ahead = Prefetch::targets(targets.bytes, self.stripe);
+        top(rows, &mut ahead);
+        let fused = leaf.descend(&targets, rows, &mut ahead);
+        leaf.write(rows, fused, targets);
     }
 
     fn evaluate_rows(&self, points: Points, log_row: u32, rows: &mut [Block], targets: Targets) {
@@ -133,34 +156,37 @@ impl Context<'_> {
         to: Points,
         targets: Targets,
     ) {
-        let (layers, log_row) = self.split_layers(from.log_len);
-        if log_row == 0 || rows.len() <= CACHED_BLOCKS {
-            self.interpolate(from, sources, rows, None);
-            return self.evaluate(to, None, rows, targets);
-        }
-        self.interpolate_rows(from, log_row, sources, rows);
-        self.turn(
-            self.pass(from, rows, layers),
-            to,
-            (CACHED_BLOCKS / 2) >> layers,
-        );
-        self.evaluate_rows(to, log_row, rows, targets);
+        let (layers, _) = self.split_layers(from.log_len);
+        self.interpolate_below(from, sources, rows);
+        self.evaluate_after(to, rows, targets, &|rows, ahead| {
+            if layers == 1 {
+                // Twiddles are linear in the points, so the two products merge into one.
+                let both = Points::block(from.group() ^ to.group(), to.log_len);
+                self.run_pass(Direction::Forward, self.pass(both, rows, 1).adding(), ahead);
+            } else {
+                self.turn(
+                    self.pass(from, rows, layers),
+                    to,
+                    CACHED_BLOCKS >> layers,
+                    ahead,
+                );
+            }
+        });
     }
 
     /// Runs an inverse pass and then the forward one for `to`, `chunk` columns at a time.
-    fn turn(&self, mut pass: Pass, to: Points, chunk: usize) {
+    fn turn(&self, mut pass: Pass, to: Points, chunk: usize, ahead: &mut Prefetch) {
         let width = pass.width();
         if width <= chunk {
-            let nothing = &mut Prefetch::nothing();
             self.kernels
-                .butterflies(Direction::Inverse, &mut pass, nothing);
+                .butterflies(Direction::Inverse, &mut pass, ahead);
             self.kernels
-                .butterflies(Direction::Forward, &mut pass.moved_to(to.group()), nothing);
+                .butterflies(Direction::Forward, &mut pass.moved_to(to.group()), ahead);
         } else {
             let (left, right) = pass.split_at(width / 2);
             self.threads_for(2 * width).join(
-                || self.turn(left, to, chunk),
-                || self.turn(right, to, chunk),
+                || self.turn(left, to, chunk, &mut Prefetch::nothing()),
+                || self.turn(right, to, chunk, &mut Prefetch::nothing()),
             );
         }
     }

@@ -29,7 +29,8 @@ pub(super) fn passes(kernels: &dyn Kernels) -> bool {
         let program = Horner {
             shards: &[0],
             factors: &[weight],
-            start: 0,
+            in_subfield: weight < 256,
+            resumes: false,
             next: &[],
         };
         kernels.horner(program, &[&source], &mut [third], stripe);

@@ -88,6 +88,6 @@ impl Costs {
     }
 
     fn plain_product(self) -> usize {
-        4 + self.term + self.conversion / 2
+        4 + self.term + self.conversion * 2 / 3
     }
 }

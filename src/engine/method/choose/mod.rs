@@ -7,16 +7,18 @@ mod tests;
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use super::add_first::MAX_POINTS;
 use super::{AddFirst, BlockSum, Locator, Matrix, Method, OneTarget, Residual};
 use crate::code::{Geometry, Scale};
 use crate::engine::List;
-use crate::field::simd::{Kernels, Product, Traits};
+use crate::field::simd::{Horner, Kernels, Product, Traits};
 use cost::Costs;
 
 /// The shards that the register kernel takes. It reads them all at once, so more would push each
 /// other out of the cache. It also keeps every point below 256.
 const SMALL_CODE_SHARDS: usize = 72;
+
+/// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
+const ADD_FIRST_SOURCES: usize = 12;
 
 impl Method {
     /// From all data shards to all parity shards.
@@ -51,7 +53,12 @@ impl Method {
             && let (products, additions) = program.operations()
             && job.costs.add_first(products, additions) < cost
         {
-            return Self::AddFirst(program);
+            if job.is_in_nibble_field() {
+                return Self::AddFirst(program);
+            }
+            let mut sum = OneTarget::new(&locator, sources, targets[0]);
+            sum.if_short = Some(Box::new(program));
+            return Self::OneTarget(sum);
         }
         let if_cheaper = |encode: &Job, solve: &Job| {
             let ((encode_cost, encode_way), (solve_cost, solve_way)) =
@@ -124,11 +131,19 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// The [`AddFirst`] method, if the code allows it.
+    /// The [`AddFirst`] method, where it may pay: within 16 points, or for one target of enough
+    /// subfield weights that some are sums of others.
     fn add_first(&self, locator: &Locator) -> Option<AddFirst> {
         let cost = |products, additions| self.costs.add_first(products, additions);
-        (self.geometry.end() <= MAX_POINTS && self.geometry.notation.has_nibble_field())
+        let is_one_of_many = self.targets.len() == 1
+            && self.geometry.is_in_subfield()
+            && (ADD_FIRST_SOURCES..Horner::MAX_SHARDS).contains(&self.sources.len());
+        (self.is_in_nibble_field() || is_one_of_many)
             .then(|| AddFirst::new(locator, self.sources, self.targets, cost))
+    }
+
+    fn is_in_nibble_field(&self) -> bool {
+        self.geometry.end() <= 16 && self.geometry.notation.has_nibble_field()
     }
 
     /// The [`Residual`] method, if this decode allows it and `pick` gives a way for both its steps.

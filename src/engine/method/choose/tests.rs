@@ -127,7 +127,6 @@ impl Case {
         let context = Context {
             kernels,
             stripe,
-            fits_in_cache: rng.random(),
             threads,
             pool: &Scratch::default(),
         };

@@ -30,22 +30,24 @@ pub(super) trait ColumnKernel<C: Cpu> {
 type Kernel<'a> = dyn FnMut(&[&[u8]], &mut [&mut [u8]], Stripe) + 'a;
 
 /// Runs `kernel` on the stripe, and apart from that on a copy of a partial column that cannot
-/// overlap the one before. If the kernel `adds` to the targets, none can.
+/// overlap the one before. A kernel that adds gives its `adding_width`: it can overlap only columns
+/// that it takes at once.
 #[inline(always)]
 pub(super) fn with_tail(
     sources: &[&[u8]],
     targets: &mut [&mut [u8]],
     stripe: Stripe,
-    adds: bool,
+    adding_width: Option<usize>,
     kernel: &mut Kernel,
 ) {
+    let is_too_narrow = adding_width.is_some_and(|width| width == 1 || stripe.width() < width);
     let whole = stripe.whole_columns();
-    if whole.len == stripe.len || !(adds || stripe.needs_copy()) {
+    if whole.len == stripe.len || !(is_too_narrow || stripe.needs_copy()) {
         return kernel(sources, targets, stripe);
     } else if whole.len > 0 {
         kernel(sources, targets, whole);
     }
-    on_copied_tail(sources, targets, stripe, adds, kernel);
+    on_copied_tail(sources, targets, stripe, adding_width.is_some(), kernel);
 }
 
 fn on_copied_tail(
@@ -79,7 +81,7 @@ fn on_copied_tail(
     }
 }
 
-/// Runs `kernel` over the stripe that it was made for, which needs no copy.
+/// Runs `kernel` over the stripe that it was made for, which comes from [`with_tail`].
 #[inline(always)]
 pub(super) fn for_each_place<C: Cpu, K: ColumnKernel<C>>(cpu: C, mut kernel: K, stripe: Stripe) {
     macro_rules! run {
@@ -90,21 +92,34 @@ pub(super) fn for_each_place<C: Cpu, K: ColumnKernel<C>>(cpu: C, mut kernel: K, 
             }
         };
     }
-    // What the wide places leave over takes one more of them if it may overlap them and is more
-    // than a column, and else goes a column at a time. Either way it comes first.
+    // The end of the stripe is one more wide place if what is left over is worth it. That may cover
+    // columns a second time, unless the kernel adds. The rest goes a column at a time.
     let (width, whole) = (stripe.width(), stripe.len / BLOCK_LEN);
-    let done = if K::WIDTH > 1 {
-        whole - whole % K::WIDTH
-    } else {
-        0
+    let left_over = width - whole / K::WIDTH * K::WIDTH;
+    let has_wide_end = K::WIDTH > 1
+        && width >= K::WIDTH
+        && if kernel.adds() {
+            whole < width
+        } else {
+            left_over > 1
+        };
+    let rest = match has_wide_end {
+        true if kernel.adds() => width - K::WIDTH,
+        true => width - left_over,
+        false => whole,
     };
-    let overlaps = K::WIDTH > 1 && width >= K::WIDTH && width - done > 1 && !kernel.adds();
-    if !overlaps {
-        let tail = (whole < width).then(|| stripe.end(1));
-        run!(1, Places::new(tail, done, whole - done, 1));
-    }
-    let end = overlaps.then(|| stripe.end(K::WIDTH));
-    let places = Places::new(end, 0, done / K::WIDTH, K::WIDTH);
+    let wide = if K::WIDTH > 1 { rest / K::WIDTH } else { 0 };
+    let tail = (whole < width && !has_wide_end).then(|| stripe.end(1));
+    run!(
+        1,
+        Places::new(tail, wide * K::WIDTH, rest - wide * K::WIDTH, 1)
+    );
+    let places = Places::new(
+        has_wide_end.then(|| stripe.end(K::WIDTH)),
+        0,
+        wide,
+        K::WIDTH,
+    );
     // Blocks of constants, so that only one of these is compiled.
     if const { K::WIDTH == 8 } {
         run!(8, places);

@@ -3,7 +3,8 @@
 //! One sum at a time leaves the registers for many columns. Adding needs no unpacking, and each
 //! product is in plain form.
 
-use smallvec::SmallVec;
+use core::mem::MaybeUninit;
+use core::slice;
 
 use super::columns::{ColumnKernel, add, for_each_place, with_tail};
 use super::factor::{Factor, Subfield};
@@ -18,10 +19,13 @@ use crate::field::simd::cpu::Cpu;
 pub(crate) struct Horner<'a> {
     /// The shard of each step. The targets are numbered after the sources.
     pub(crate) shards: &'a [u8],
-    /// What each step multiplies by after adding its shard, or [`Self::FINISH`].
+    /// What each step multiplies by after adding its shard, or [`Self::FINISH`]. With any outside
+    /// the subfield, there are no more steps than [`Self::IN_TURN`] has.
     pub(crate) factors: &'a [u16],
-    /// The sum starts as this times the contents of the first target.
-    pub(crate) start: u16,
+    /// Whether all factors are below 256.
+    pub(crate) in_subfield: bool,
+    /// Whether the sum starts from the contents of the only target, rather than from zero.
+    pub(crate) resumes: bool,
     /// The sources of the next call, to fetch meanwhile.
     pub(crate) next: &'a [&'a [u8]],
 }
@@ -29,6 +33,9 @@ pub(crate) struct Horner<'a> {
 impl Horner<'_> {
     /// Writes the sum to the step's shard, a target, and starts another from zero.
     pub(crate) const FINISH: u16 = 0;
+
+    /// The most sources and targets together. More would push each other out of the cache.
+    pub(crate) const MAX_SHARDS: usize = 64;
 
     /// The first shards, each once.
     pub(crate) const IN_TURN: [u8; 32] = {
@@ -41,9 +48,6 @@ impl Horner<'_> {
     };
 }
 
-/// Where the stripe starts in a step's shard, and its factor.
-type Step = (*mut u8, u16);
-
 pub(super) fn run<C: Cpu>(
     cpu: C,
     program: Horner,
@@ -51,33 +55,43 @@ pub(super) fn run<C: Cpu>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
-    let in_subfield = program
-        .factors
-        .iter()
-        .fold(program.start, |bits, factor| bits | factor)
-        < 256;
+    let width = match program.in_subfield {
+        true => <Subfields as Factors<C>>::WIDTH,
+        false => <&[C::Plain] as Factors<C>>::WIDTH,
+    };
     with_tail(
         sources,
         targets,
         stripe,
-        program.start != 0,
+        program.resumes.then_some(width),
         &mut |sources, targets, stripe| {
-            let mut steps = SmallVec::new();
-            let last = resolve(program, sources, targets, stripe, &mut steps);
+            stripe.check(sources, targets);
+            let mut slots = [MaybeUninit::uninit(); Horner::MAX_SHARDS];
+            let (inputs, outputs) =
+                slots[..sources.len() + targets.len()].split_at_mut(sources.len());
+            for (slot, source) in inputs.iter_mut().zip(sources) {
+                slot.write(source.as_ptr().wrapping_add(stripe.from).cast_mut());
+            }
+            for (slot, target) in outputs.iter_mut().zip(&mut *targets) {
+                slot.write(target.as_mut_ptr().wrapping_add(stripe.to));
+            }
+            // SAFETY: the loops have written this many.
+            let starts = unsafe {
+                slice::from_raw_parts(slots.as_ptr().cast(), sources.len() + targets.len())
+            };
             macro_rules! run {
                 ($stripe:ident, $factors:expr) => {{
                     let kernel = Kernel {
-                        steps: &steps,
+                        program,
                         factors: $factors,
-                        last,
-                        adds: program.start != 0,
-                        next: program.next,
+                        shards: starts,
+                        sources: sources.len(),
                         stripe: $stripe,
                     };
                     for_each_place(cpu, kernel, $stripe)
                 }};
             }
-            if in_subfield {
+            if program.in_subfield {
                 return specialise!(
                     cpu,
                     stripe,
@@ -86,54 +100,28 @@ pub(super) fn run<C: Cpu>(
                 );
             }
             specialise!(cpu, stripe, [Split], {
-                let mut factors = SmallVec::<[C::Plain; Horner::IN_TURN.len() + 1]>::new();
-                for &(_, factor) in &steps {
-                    factors.push(cpu.plain(factor));
+                let mut slots = [MaybeUninit::uninit(); Horner::IN_TURN.len()];
+                for (slot, &factor) in slots[..program.factors.len()]
+                    .iter_mut()
+                    .zip(program.factors)
+                {
+                    slot.write(cpu.plain(factor));
                 }
-                run!(stripe, &factors[..])
+                // SAFETY: the loop has written this many.
+                let factors: &[C::Plain] =
+                    unsafe { slice::from_raw_parts(slots.as_ptr().cast(), program.factors.len()) };
+                run!(stripe, factors)
             });
         },
     );
 }
 
-/// Checks the shards and looks them up. Returns where the stripe starts in the last target.
-fn resolve(
-    program: Horner,
-    sources: &[&[u8]],
-    targets: &mut [&mut [u8]],
-    stripe: Stripe,
-    steps: &mut SmallVec<[Step; 96]>,
-) -> *mut u8 {
-    stripe.check(sources, targets);
-    let mut outputs = SmallVec::<[*mut u8; 16]>::new();
-    outputs.extend(
-        targets
-            .iter_mut()
-            .map(|target| target[stripe.to..].as_mut_ptr()),
-    );
-    if program.start != 0 {
-        steps.push((outputs[0], program.start));
-    }
-    let step = |(&shard, &factor): (&u8, &u16)| match sources.get(usize::from(shard)) {
-        Some(source) if factor != Horner::FINISH => {
-            (source.as_ptr().wrapping_add(stripe.from).cast_mut(), factor)
-        }
-        _ => (
-            outputs[usize::from(shard).wrapping_sub(sources.len())],
-            factor,
-        ),
-    };
-    steps.extend(program.shards.iter().zip(program.factors).map(step));
-    outputs[outputs.len() - 1]
-}
-
-/// Only the pointers of steps that finish, and `last`, are written through. Those are targets'.
 struct Kernel<'a, F> {
-    steps: &'a [Step],
+    program: Horner<'a>,
     factors: F,
-    last: *mut u8,
-    adds: bool,
-    next: &'a [&'a [u8]],
+    /// Where the stripe starts in each source and then each target. It was checked against them.
+    shards: &'a [*mut u8],
+    sources: usize,
     stripe: Stripe,
 }
 
@@ -142,25 +130,40 @@ impl<C: Cpu, F: Factors<C>> ColumnKernel<C> for Kernel<'_, F> {
 
     #[inline(always)]
     fn adds(&self) -> bool {
-        self.adds
+        self.program.resumes
     }
 
     #[inline(always)]
     unsafe fn run<const W: usize>(&mut self, cpu: C, place: Place) {
-        for source in self.next {
+        for source in self.program.next {
             let start = source.as_ptr().wrapping_add(self.stripe.from + place.start);
             prefetch_columns::<W>(start, Cache::Second);
         }
-        let mut sum = [cpu.zero(); W];
-        for (i, &(shard, factor)) in self.steps.iter().enumerate() {
+        let targets = &self.shards[self.sources..];
+        let last = targets[targets.len() - 1];
+        let mut sum = match self.program.resumes {
+            // SAFETY: the stripe starts here in a shard that it was checked against.
+            true => unsafe { place.load(cpu, last) },
+            false => [cpu.zero(); W],
+        };
+        for (i, (&shard, &factor)) in self
+            .program
+            .shards
+            .iter()
+            .zip(self.program.factors)
+            .enumerate()
+        {
+            let shard = usize::from(shard);
             if factor == Horner::FINISH {
-                // SAFETY: the stripe starts here in a target that it was checked against.
-                unsafe { place.store(cpu, &sum, shard) };
+                // SAFETY: as above, and the shard is a target.
+                unsafe { place.store(cpu, &sum, targets[shard.wrapping_sub(self.sources)]) };
                 sum = [cpu.zero(); W];
                 continue;
             }
-            // SAFETY: the stripe starts here in a shard that it was checked against.
-            add(cpu, &mut sum, &unsafe { place.load(cpu, shard) });
+            // SAFETY: as above.
+            add(cpu, &mut sum, &unsafe {
+                place.load(cpu, self.shards[shard])
+            });
             if factor != 1 {
                 let symbols = self.stripe.symbols;
                 symbols.unpack(cpu, &mut sum);
@@ -171,7 +174,7 @@ impl<C: Cpu, F: Factors<C>> ColumnKernel<C> for Kernel<'_, F> {
             }
         }
         // SAFETY: as for the other targets.
-        unsafe { place.store(cpu, &sum, self.last) };
+        unsafe { place.store(cpu, &sum, last) };
     }
 }
 

@@ -2,12 +2,13 @@
 
 use core::marker::PhantomData;
 use core::ops::Range;
+use core::ptr;
 
 use super::butterfly::{GroupKernel, Level, Twiddles, for_each_group};
 use super::factor::Factor;
 use super::{Prefetch, enter};
-use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
+use crate::field::simd::{BLOCK_LEN, Block};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(crate) enum Direction {
@@ -26,7 +27,7 @@ pub(crate) enum Direction {
 pub(crate) struct Pass<'a> {
     input: *const Block,
     output: *mut Block,
-    /// Whether an inverse pass adds to the output, rather than replacing it.
+    /// See [`Self::adding`].
     add: bool,
     layers: u32,
     groups: Range<usize>,
@@ -72,7 +73,8 @@ impl<'a> Pass<'a> {
         Self { input, ..self }
     }
 
-    /// Makes an inverse pass add its result to the output.
+    /// Makes an inverse pass add its result to the output. A forward pass of one layer first adds
+    /// each pair, as an inverse one does.
     pub(crate) fn adding(self) -> Self {
         Self { add: true, ..self }
     }
@@ -164,44 +166,53 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'
             pass.input.wrapping_add(start),
             pass.output.wrapping_add(start),
         );
+        let stride = opaque(pass.span * BLOCK_LEN);
         let end = output.wrapping_add(pass.width());
         while output != end {
             ahead.advance(N / 2);
             let mut rows = [cpu.zero(); N];
             for (part, row) in rows.iter_mut().enumerate() {
                 // SAFETY: this is one of the pass's columns, in a part of one of its groups.
-                *row = cpu.load(unsafe { &(*input.add(part * pass.span)).0 });
+                *row = cpu.load(unsafe { &(*input.byte_add(part * stride)).0 });
+            }
+            if FORWARD && N == 2 && pass.add {
+                rows[1] = cpu.xor(rows[0], rows[1]);
             }
             twiddles.transform::<C, N, FORWARD>(cpu, &mut rows, origin);
             if !FORWARD && pass.add {
                 for (part, row) in rows.iter_mut().enumerate() {
                     // SAFETY: as above.
-                    let sum = cpu.load(unsafe { &(*output.add(part * pass.span)).0 });
+                    let sum = cpu.load(unsafe { &(*output.byte_add(part * stride)).0 });
                     *row = cpu.xor(*row, sum);
                 }
             }
             for (part, &row) in rows.iter().enumerate() {
                 // SAFETY: as above, and no other reference to the block is alive.
-                cpu.store(row, unsafe { &mut (*output.add(part * pass.span)).0 });
+                cpu.store(row, unsafe { &mut (*output.byte_add(part * stride)).0 });
             }
             (input, output) = (next(input.cast_mut()), next(output));
         }
     }
 }
 
-/// The next block, by a step that the optimiser cannot see through. It would otherwise keep a
-/// running pointer for every part, which is more than x86-64 has registers for.
+/// The next block. The optimiser would otherwise keep a running pointer for every part, which is
+/// more than x86-64 has registers for.
 #[inline(always)]
 fn next(block: *mut Block) -> *mut Block {
-    let block = block.wrapping_add(1);
+    ptr::with_exposed_provenance_mut(opaque(block.wrapping_add(1).expose_provenance()))
+}
+
+/// The same number, by a step that the optimiser cannot see through.
+#[inline(always)]
+fn opaque(number: usize) -> usize {
     #[cfg(all(target_arch = "x86_64", not(miri)))]
-    let block = {
-        let mut address = block.expose_provenance();
+    let number = {
+        let mut number = number;
         // SAFETY: the assembly is empty.
         unsafe {
-            core::arch::asm!("/* {} */", inout(reg) address, options(pure, nomem, nostack, preserves_flags))
+            core::arch::asm!("/* {} */", inout(reg) number, options(pure, nomem, nostack, preserves_flags))
         };
-        core::ptr::with_exposed_provenance_mut(address)
+        number
     };
-    block
+    number
 }

@@ -54,13 +54,6 @@ impl<'a> Prefetch<'a> {
         }
     }
 
-    /// Asks for all that is left.
-    pub(crate) fn finish(&mut self) {
-        while self.next < self.end || self.shards.len() > 0 {
-            self.advance(4);
-        }
-    }
-
     /// Asks for the next few lines. The first-level cache is busy with the transform.
     #[inline(always)]
     pub(super) fn advance(&mut self, lines: usize) {

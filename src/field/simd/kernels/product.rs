@@ -36,11 +36,12 @@ pub(super) fn multiply<C: Cpu>(
     targets: &mut [&mut [u8]],
     stripe: Stripe,
 ) {
+    let adding_width = product.add.then(|| width::<C>(targets.len()));
     with_tail(
         sources,
         targets,
         stripe,
-        product.add,
+        adding_width,
         &mut |sources, targets, stripe| {
             macro_rules! run {
                 ($targets:literal) => {
@@ -68,6 +69,16 @@ pub(super) fn multiply<C: Cpu>(
             }
         },
     );
+}
+
+/// The columns whose sums fit in registers.
+const fn width<C: Cpu>(targets: usize) -> usize {
+    match C::TRAITS.sums {
+        8.. if targets <= 2 => 4,
+        8.. => 2,
+        4.. if targets <= 2 => 2,
+        _ => 1,
+    }
 }
 
 #[inline(always)]
@@ -111,12 +122,7 @@ struct Sums<'a, F, const N: usize> {
 }
 
 impl<C: Cpu, F: Factor<C>, const N: usize> ColumnKernel<C> for Sums<'_, F, N> {
-    const WIDTH: usize = match C::TRAITS.sums {
-        8.. if N <= 2 => 4,
-        8.. => 2,
-        4.. if N <= 2 => 2,
-        _ => 1,
-    };
+    const WIDTH: usize = width::<C>(N);
 
     #[inline(always)]
     fn adds(&self) -> bool {

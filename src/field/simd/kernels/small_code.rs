@@ -3,8 +3,8 @@
 //! It takes a block of shards at a time, and keeps the coefficients on the stack. Long shards tend
 //! to share their place in a page, so a column of all of them would overflow a set of the cache.
 
-use core::array;
 use core::mem::MaybeUninit;
+use core::{array, ptr, slice};
 
 use super::butterfly::{Level, SubfieldTwiddles};
 use super::columns::{AHEAD, add, with_tail};
@@ -13,11 +13,11 @@ use super::{Stripe, enter, specialise};
 use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
 
-/// The columns in a tile. More make longer runs of each shard, and take more of the cache.
-const TILE_COLUMNS: usize = 33;
+/// The blocks in a tile. More make longer runs of each shard, and take more of the cache.
+const TILE_BLOCKS: usize = 512;
 
 /// The coefficients of each column of a piece of the stripe.
-type Tile<C, const N: usize> = [MaybeUninit<[<C as Cpu>::Block; N]>; TILE_COLUMNS];
+type Tile<C, const N: usize> = [MaybeUninit<[<C as Cpu>::Block; N]>];
 
 pub(super) fn encode<C: Cpu>(
     cpu: C,
@@ -38,7 +38,7 @@ pub(super) fn encode<C: Cpu>(
         sources,
         targets,
         stripe,
-        false,
+        None,
         &mut |sources, targets, stripe| {
             run(cpu, high_rate, sources, targets, stripe);
         },
@@ -54,15 +54,18 @@ fn run<C: Cpu, const N: usize>(
 ) {
     stripe.check(sources, targets);
     assert!(!sources.is_empty());
-    let mut tile: Tile<C, N> = [MaybeUninit::uninit(); TILE_COLUMNS];
-    for piece in stripe.pieces(TILE_COLUMNS) {
+    let mut blocks = MaybeUninit::<[C::Block; TILE_BLOCKS]>::uninit();
+    // SAFETY: the columns take up the same memory, and are as uninitialised.
+    let tile: &mut Tile<C, N> =
+        unsafe { slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), TILE_BLOCKS / N) };
+    for piece in stripe.pieces(tile.len()) {
         for (block, shards) in sources.chunks(N).enumerate() {
             let (group, adds) = (block + usize::from(high_rate), block > 0);
             macro_rules! run {
                 ($origin:literal) => {
                     // SAFETY: the piece is within the checked stripe, and the first block fills the tile.
                     specialise!(cpu, piece, [Split], unsafe {
-                        interpolate::<C, N, $origin>(cpu, group, shards, &mut tile, adds, piece)
+                        interpolate::<C, N, $origin>(cpu, group, shards, tile, adds, piece)
                     })
                 };
             }
@@ -74,7 +77,7 @@ fn run<C: Cpu, const N: usize>(
                 ($origin:literal) => {
                     // SAFETY: as above.
                     specialise!(cpu, piece, [Split], unsafe {
-                        evaluate::<C, N, $origin>(cpu, group, &tile, shards, piece)
+                        evaluate::<C, N, $origin>(cpu, group, tile, shards, piece)
                     })
                 };
             }
@@ -138,7 +141,7 @@ unsafe fn evaluate<C: Cpu, const N: usize, const ORIGIN: bool>(
         SubfieldTwiddles::new::<C, N>(cpu, group, Level::lowest(piece.symbols.notation()));
     let live = shards.len();
     let starts: [_; N] = array::from_fn(|i| {
-        shards.get_mut(i).map_or(core::ptr::null_mut(), |shard| {
+        shards.get_mut(i).map_or(ptr::null_mut(), |shard| {
             shard.as_mut_ptr().wrapping_add(piece.to)
         })
     });
