@@ -1,8 +1,8 @@
 //! The sum with few products: add first, multiply last.
 //!
-//! A weight that is the sum of a few others needs no product of its own: its source is added to the
-//! sums that those others multiply. Within 16 points all weights lie in GF(2^4), which leaves three
-//! or four products for a target, and within 256 points about a dozen.
+//! A weight that is the sum of two others needs no product of its own: its source is added to the
+//! sums that those two multiply. Within 16 points all weights lie in GF(2^4), which leaves three or
+//! four products for a target, however many sources it has.
 //!
 //! A finished target is one more known shard, which simplifies the weights of the rest. In a high
 //! rate with no unused point, the last is a plain sum.
@@ -11,16 +11,11 @@ use smallvec::SmallVec;
 
 use super::Context;
 use super::locator::Locator;
+use crate::engine::lists::filled;
 use crate::field::simd::Horner;
 use crate::field::tables::{add_logs, exp, log};
 
 const MAX_SHARDS: usize = Horner::MAX_SHARDS;
-
-/// The most sums that a source is added to. One more would cost about as much as a product.
-const MAX_TERMS: u8 = 3;
-
-/// No more bytes can be chosen so that none is the sum of three others or fewer.
-const MAX_SUMS: usize = 17;
 
 /// A value for each source, then for each target.
 type Shards = SmallVec<[u16; MAX_SHARDS]>;
@@ -118,51 +113,52 @@ impl AddFirst {
 struct Row {
     /// The sums after the first, whose weight is 1.
     products: usize,
-    weights: [u8; MAX_SUMS],
+    weights: [u8; MAX_SHARDS],
     /// A bit for each shard in each sum.
-    shards: [u64; MAX_SUMS],
+    shards: SmallVec<[u64; 24]>,
 }
 
 impl Row {
     fn new(weights: &[u8]) -> Self {
-        let mut row = Self {
-            products: 0,
-            weights: [1; MAX_SUMS],
-            shards: [0; MAX_SUMS],
-        };
-        // For each weight, a bit for each of the fewest sums that give it, and their number.
-        let (mut routes, mut terms) = ([0_u32; 256], [u8::MAX; 256]);
-        // The weights that can take another term.
-        let (mut reached, mut count) = ([0_u8; 256], 2);
-        (routes[1], terms[0], terms[1], reached[1]) = (1, 0, 1, 1);
-        for &weight in weights {
-            if routes[usize::from(weight)] != 0 {
-                continue;
-            }
-            row.products += 1;
-            row.weights[row.products] = weight;
-            for i in 0..count {
-                let (from, to) = (usize::from(reached[i]), usize::from(reached[i] ^ weight));
-                if terms[from] + 1 < terms[to] {
-                    if terms[from] + 1 < MAX_TERMS && terms[to] >= MAX_TERMS {
-                        (reached[count], count) = (to as u8, count + 1);
-                    }
-                    (routes[to], terms[to]) = (routes[from] | 1 << row.products, terms[from] + 1);
+        const NONE: u8 = u8::MAX;
+        // For each weight, the two sums that give it. Its own sum stands there twice.
+        let (mut routes, mut products, mut own) = ([[NONE; 2]; 256], 0, [1; MAX_SHARDS]);
+        routes[1] = [0; 2];
+        // A source whose own weight has a sum is added just once, so the commonest go first.
+        let mut counts = [0_u8; 256];
+        weights
+            .iter()
+            .for_each(|&weight| counts[usize::from(weight)] += 1);
+        let common = weights
+            .iter()
+            .filter(|&&weight| counts[usize::from(weight)] > 1);
+        for &weight in common.chain(weights) {
+            if routes[usize::from(weight)][0] == NONE {
+                products += 1;
+                own[usize::from(products)] = weight;
+                for (sum, &other) in (0..products).zip(&own) {
+                    routes[usize::from(weight ^ other)] = [sum, products];
                 }
+                routes[usize::from(weight)] = [products; 2];
             }
         }
+        let mut shards = filled(0, usize::from(products) + 1);
         for (shard, &weight) in weights.iter().enumerate() {
-            let mut route = routes[usize::from(weight)];
-            while route != 0 {
-                row.shards[route.trailing_zeros() as usize] |= 1 << shard;
-                route &= route - 1;
+            for sum in routes[usize::from(weight)] {
+                shards[usize::from(sum)] |= 1 << shard;
             }
         }
-        row
+        Self {
+            products: products.into(),
+            weights: own,
+            shards,
+        }
     }
 
     fn additions(&self) -> usize {
-        let sums = &self.shards[..=self.products];
-        sums.iter().map(|shards| shards.count_ones() as usize).sum()
+        self.shards
+            .iter()
+            .map(|shards| shards.count_ones() as usize)
+            .sum()
     }
 }

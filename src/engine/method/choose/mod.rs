@@ -6,6 +6,7 @@ mod tests;
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
+use core::ops::Range;
 
 use super::{AddFirst, BlockSum, Locator, Matrix, Method, OneTarget, Residual};
 use crate::code::{Geometry, Scale};
@@ -18,7 +19,7 @@ use cost::Costs;
 const SMALL_CODE_SHARDS: usize = 72;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
-const ADD_FIRST_SOURCES: usize = 12;
+const ADD_FIRST_SOURCES: Range<usize> = 12..Horner::MAX_SHARDS;
 
 impl Method {
     /// From all data shards to all parity shards.
@@ -131,15 +132,16 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// The [`AddFirst`] method, where it may pay: within 16 points, or for one target of enough
-    /// subfield weights that some are sums of others.
+    /// The [`AddFirst`] method, where it may pay: for a few targets within 16 points, or for one
+    /// target of enough subfield weights that some are sums of others.
     fn add_first(&self, locator: &Locator) -> Option<AddFirst> {
+        let may_pay = match self.targets.len() {
+            1..=Product::MAX_TARGETS if self.is_in_nibble_field() => true,
+            1 => self.geometry.is_in_subfield() && ADD_FIRST_SOURCES.contains(&self.sources.len()),
+            _ => false,
+        };
         let cost = |products, additions| self.costs.add_first(products, additions);
-        let is_one_of_many = self.targets.len() == 1
-            && self.geometry.is_in_subfield()
-            && (ADD_FIRST_SOURCES..Horner::MAX_SHARDS).contains(&self.sources.len());
-        (self.is_in_nibble_field() || is_one_of_many)
-            .then(|| AddFirst::new(locator, self.sources, self.targets, cost))
+        may_pay.then(|| AddFirst::new(locator, self.sources, self.targets, cost))
     }
 
     fn is_in_nibble_field(&self) -> bool {

@@ -4,7 +4,7 @@
 //! product is in plain form.
 
 use core::mem::MaybeUninit;
-use core::slice;
+use core::{ptr, slice};
 
 use super::columns::{ColumnKernel, add, for_each_place, with_tail};
 use super::factor::{Factor, Subfield};
@@ -37,6 +37,9 @@ impl Horner<'_> {
     /// The most sources and targets together. More would push each other out of the cache.
     pub(crate) const MAX_SHARDS: usize = 64;
 
+    /// Enough to add each of those twice, or each of 16 twice for five targets.
+    pub(crate) const MAX_STEPS: usize = 160;
+
     /// The first shards, each once.
     pub(crate) const IN_TURN: [u8; 32] = {
         let (mut shards, mut i) = ([0; 32], 0);
@@ -65,27 +68,20 @@ pub(super) fn run<C: Cpu>(
         stripe,
         program.resumes.then_some(width),
         &mut |sources, targets, stripe| {
-            stripe.check(sources, targets);
-            let mut slots = [MaybeUninit::uninit(); Horner::MAX_SHARDS];
-            let (inputs, outputs) =
-                slots[..sources.len() + targets.len()].split_at_mut(sources.len());
-            for (slot, source) in inputs.iter_mut().zip(sources) {
-                slot.write(source.as_ptr().wrapping_add(stripe.from).cast_mut());
-            }
-            for (slot, target) in outputs.iter_mut().zip(&mut *targets) {
-                slot.write(target.as_mut_ptr().wrapping_add(stripe.to));
-            }
-            // SAFETY: the loops have written this many.
-            let starts = unsafe {
-                slice::from_raw_parts(slots.as_ptr().cast(), sources.len() + targets.len())
-            };
+            let (mut slots, count) = (
+                [MaybeUninit::uninit(); Horner::MAX_STEPS],
+                program.factors.len(),
+            );
+            let last = resolve(program, sources, targets, stripe, &mut slots[..count]);
+            // SAFETY: that has written this many.
+            let steps = unsafe { slice::from_raw_parts(slots.as_ptr().cast(), count) };
             macro_rules! run {
                 ($stripe:ident, $factors:expr) => {{
                     let kernel = Kernel {
                         program,
                         factors: $factors,
-                        shards: starts,
-                        sources: sources.len(),
+                        steps,
+                        last,
                         stripe: $stripe,
                     };
                     for_each_place(cpu, kernel, $stripe)
@@ -116,12 +112,45 @@ pub(super) fn run<C: Cpu>(
     );
 }
 
+/// Where the stripe starts in a step's shard, and the step's factor.
+type Step = (*mut u8, u16);
+
+/// Checks the shards against the stripe, and fills `steps`. Returns where the stripe starts in the
+/// last target.
+fn resolve(
+    program: Horner,
+    sources: &[&[u8]],
+    targets: &mut [&mut [u8]],
+    stripe: Stripe,
+    steps: &mut [MaybeUninit<Step>],
+) -> *mut u8 {
+    stripe.check(sources, targets);
+    let mut starts = [ptr::null_mut(); Horner::MAX_SHARDS];
+    let starts = &mut starts[..sources.len() + targets.len()];
+    let (inputs, outputs) = starts.split_at_mut(sources.len());
+    for (start, source) in inputs.iter_mut().zip(sources) {
+        *start = source.as_ptr().wrapping_add(stripe.from).cast_mut();
+    }
+    for (start, target) in outputs.iter_mut().zip(targets) {
+        *start = target.as_mut_ptr().wrapping_add(stripe.to);
+    }
+    let last = outputs[outputs.len() - 1];
+    let program = program.shards[..steps.len()]
+        .iter()
+        .zip(&program.factors[..steps.len()]);
+    for (step, (&shard, &factor)) in steps.iter_mut().zip(program) {
+        assert!(factor != Horner::FINISH || usize::from(shard) >= sources.len());
+        step.write((starts[usize::from(shard)], factor));
+    }
+    last
+}
+
+/// The pointers that it writes through are those of targets.
 struct Kernel<'a, F> {
     program: Horner<'a>,
     factors: F,
-    /// Where the stripe starts in each source and then each target. It was checked against them.
-    shards: &'a [*mut u8],
-    sources: usize,
+    steps: &'a [Step],
+    last: *mut u8,
     stripe: Stripe,
 }
 
@@ -139,31 +168,21 @@ impl<C: Cpu, F: Factors<C>> ColumnKernel<C> for Kernel<'_, F> {
             let start = source.as_ptr().wrapping_add(self.stripe.from + place.start);
             prefetch_columns::<W>(start, Cache::Second);
         }
-        let targets = &self.shards[self.sources..];
-        let last = targets[targets.len() - 1];
+        let last = self.last;
         let mut sum = match self.program.resumes {
             // SAFETY: the stripe starts here in a shard that it was checked against.
             true => unsafe { place.load(cpu, last) },
             false => [cpu.zero(); W],
         };
-        for (i, (&shard, &factor)) in self
-            .program
-            .shards
-            .iter()
-            .zip(self.program.factors)
-            .enumerate()
-        {
-            let shard = usize::from(shard);
+        for (i, &(shard, factor)) in self.steps.iter().enumerate() {
             if factor == Horner::FINISH {
                 // SAFETY: as above, and the shard is a target.
-                unsafe { place.store(cpu, &sum, targets[shard.wrapping_sub(self.sources)]) };
+                unsafe { place.store(cpu, &sum, shard) };
                 sum = [cpu.zero(); W];
                 continue;
             }
             // SAFETY: as above.
-            add(cpu, &mut sum, &unsafe {
-                place.load(cpu, self.shards[shard])
-            });
+            add(cpu, &mut sum, &unsafe { place.load(cpu, shard) });
             if factor != 1 {
                 let symbols = self.stripe.symbols;
                 symbols.unpack(cpu, &mut sum);

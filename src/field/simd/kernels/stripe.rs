@@ -88,6 +88,7 @@ impl Stripe {
             start: (self.width() - columns) * BLOCK_LEN,
             last: self.len - HALF_LEN - gap,
             gap,
+            is_partial: tail > 0,
             has_lone_byte: is_split && tail % 2 == 1,
         }
     }
@@ -107,6 +108,7 @@ pub(super) struct Place {
     pub(super) start: usize,
     last: usize,
     gap: usize,
+    is_partial: bool,
     /// An odd last byte rides in the high half, which a subfield constant keeps to itself.
     has_lone_byte: bool,
 }
@@ -133,7 +135,7 @@ impl Place {
         }
     }
 
-    /// Stores the `W` columns, the last one first.
+    /// Stores the `W` columns, a partial one first.
     ///
     /// # Safety
     ///
@@ -147,9 +149,15 @@ impl Place {
     ) {
         // SAFETY: all of these bytes are within the stripe.
         unsafe {
+            if !self.is_partial {
+                for (i, &block) in blocks.iter().enumerate() {
+                    cpu.store(block, &mut *shard.add(self.start + i * BLOCK_LEN).cast());
+                }
+                return;
+            }
+            seldom();
             cpu.store_apart(blocks[W - 1], shard.add(self.last), self.gap);
             if self.has_lone_byte {
-                seldom();
                 // The lone byte has no low byte, so the low half has covered the first high byte.
                 let mut bytes = [0; BLOCK_LEN];
                 cpu.store(blocks[W - 1], &mut bytes);
@@ -203,6 +211,7 @@ impl Iterator for Places {
             start,
             last: self.next - BLOCK_LEN,
             gap: HALF_LEN,
+            is_partial: false,
             has_lone_byte: false,
         })
     }
