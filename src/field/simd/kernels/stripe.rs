@@ -149,15 +149,15 @@ impl Place {
     ) {
         // SAFETY: all of these bytes are within the stripe.
         unsafe {
-            if !self.is_partial {
-                for (i, &block) in blocks.iter().enumerate() {
-                    cpu.store(block, &mut *shard.add(self.start + i * BLOCK_LEN).cast());
-                }
-                return;
+            // Stores in ascending order merge into whole lines, which wide places are anyway.
+            if W == 1 && !self.is_partial {
+                return cpu.store(blocks[0], &mut *shard.add(self.start).cast());
+            } else if W == 1 {
+                seldom();
             }
-            seldom();
             cpu.store_apart(blocks[W - 1], shard.add(self.last), self.gap);
             if self.has_lone_byte {
+                seldom();
                 // The lone byte has no low byte, so the low half has covered the first high byte.
                 let mut bytes = [0; BLOCK_LEN];
                 cpu.store(blocks[W - 1], &mut bytes);
