@@ -12,8 +12,10 @@ impl Threads {
     /// the calling thread. So ask before sharing any work.
     pub(crate) fn count(self) -> usize {
         #[cfg(feature = "rayon")]
-        if self == Self::Pool && (rayon::current_thread_index().is_some() || global_pool_runs()) {
-            return rayon::current_num_threads();
+        if self == Self::Pool
+            && (rayon_core::current_thread_index().is_some() || global_pool_runs())
+        {
+            return rayon_core::current_num_threads();
         }
         1
     }
@@ -41,7 +43,7 @@ impl Threads {
 /// wait for a thread to wake, and then to be woken.
 #[cfg(feature = "rayon")]
 pub(super) fn enter_pool(work: &mut (dyn FnMut() + Send)) {
-    rayon::scope(|_| work());
+    rayon_core::scope(|_| work());
 }
 
 /// Through trait objects, so that rayon's `join` is compiled once.
@@ -51,7 +53,7 @@ fn join_in_pool<R: Send>(
     second: impl FnOnce() -> R + Send,
 ) -> (R, R) {
     fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-        rayon::join(first, second);
+        rayon_core::join(first, second);
     }
     let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
     join(&mut || a = first.take().map(|work| work()), &mut || {
@@ -68,10 +70,12 @@ fn global_pool_runs() -> bool {
     static RUNS: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
     // Where a platform has no threads at all, rayon has a fallback that building would spoil.
     cfg!(target_family = "wasm")
-        || *RUNS.get_or_init(|| match rayon::ThreadPoolBuilder::new().build_global() {
-            Ok(()) => true,
-            Err(refusal) if refusal.source().is_some() => false,
-            // Someone has tried before, and only a panic tells that they failed.
-            Err(_) => std::panic::catch_unwind(rayon::current_num_threads).is_ok(),
-        })
+        || *RUNS.get_or_init(
+            || match rayon_core::ThreadPoolBuilder::new().build_global() {
+                Ok(()) => true,
+                Err(refusal) if refusal.source().is_some() => false,
+                // Someone has tried before, and only a panic tells that they failed.
+                Err(_) => std::panic::catch_unwind(rayon_core::current_num_threads).is_ok(),
+            },
+        )
 }

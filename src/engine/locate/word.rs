@@ -66,8 +66,8 @@ fn shorten(
     let last = pieces.remainder();
     for (pieces, resumes) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
         let program = Horner {
-            shards: &Horner::IN_TURN[..pieces.len()],
-            factors: &array::from_fn::<_, PIECES, _>(|_| weights.draw()),
+            shards: &Horner::IN_TURN,
+            factors: &array::from_fn::<_, PIECES, _>(|_| weights.draw())[..pieces.len()],
             in_subfield: symbols.are_bytes(),
             resumes,
             next: &[],

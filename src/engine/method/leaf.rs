@@ -81,13 +81,15 @@ impl<'a> Leaf<'a> {
 
     /// How many of the first shards can take their narrowest pass on the way in or out.
     fn fusable(&self, taps: &[Tap]) -> usize {
-        let layers = self.context.kernels.traits().fused_layers;
+        let traits = self.context.kernels.traits();
+        let layers = traits.fused_layers;
         let mut narrowest = self.log_len;
         while narrowest > layers {
             (_, narrowest) = self.context.split_layers(narrowest);
         }
         let taps = &taps[..taps.len() >> layers << layers];
-        let fusable = narrowest == layers
+        let fusable = traits.has_shortcuts()
+            && narrowest == layers
             && !self.context.stripe.needs_copy()
             && taps
                 .last()

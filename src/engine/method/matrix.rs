@@ -5,7 +5,7 @@ use smallvec::SmallVec;
 use super::Context;
 use super::locator::Locator;
 use crate::engine::lists::filled;
-use crate::field::simd::{Block, Horner, Product, Stripe};
+use crate::field::simd::{Block, Horner, Product, Stripe, Traits};
 use crate::field::tables::{add_logs, exp};
 
 /// The hardware's prefetchers catch up with a source only within about this many bytes.
@@ -44,8 +44,8 @@ impl Matrix {
     }
 
     /// Whether a product takes all targets at once, so that each source is read just once.
-    pub(super) fn has_few_targets(&self) -> bool {
-        self.weights.len() <= self.sources * Product::MAX_TARGETS
+    pub(super) fn has_few_targets(&self, traits: Traits) -> bool {
+        self.weights.len() <= self.sources * traits.max_targets()
     }
 
     /// Sets two or more targets to their weighted sums, or adds those to them.
@@ -56,17 +56,20 @@ impl Matrix {
         targets: &mut [&mut [u8]],
         add: bool,
     ) {
+        let max_targets = context.kernels.traits().max_targets();
         // Fewer sources to a product are easier on the cache, but mean more trips through the targets.
         let most = match (targets.len(), context.stripe.len) {
             (..=2, PAGE_LEN..) => FEW_SOURCES,
-            (..=Product::MAX_TARGETS, PAGE_LEN..) if sources.len() > 2 * FEW_SOURCES => FEW_SOURCES,
+            (count, PAGE_LEN..) if count <= max_targets && sources.len() > 2 * FEW_SOURCES => {
+                FEW_SOURCES
+            }
             _ => Product::MAX_SOURCES,
         };
         let batch = batch_len(sources.len(), most);
         for (i, batched) in sources.chunks(batch).enumerate() {
             let mut done = 0;
             while done < targets.len() {
-                let count = batch_len(targets.len() - done, Product::MAX_TARGETS);
+                let count = batch_len(targets.len() - done, max_targets);
                 let product = Product {
                     weights: &self.weights[done * self.sources + i * batch..],
                     stride: self.sources,

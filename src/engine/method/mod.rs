@@ -90,7 +90,7 @@ impl Method {
     pub(super) fn stripe_width(&self, kernels: &dyn Kernels) -> usize {
         match self {
             Self::OneTarget(_) | Self::AddFirst(_) | Self::SmallCode { .. } => 1024,
-            Self::Matrix(matrix) if matrix.has_few_targets() => 1024,
+            Self::Matrix(matrix) if matrix.has_few_targets(kernels.traits()) => 1024,
             Self::Matrix(_) | Self::Update(_) => 128,
             Self::BlockSum(_) | Self::Residual(_) => {
                 let width = match self.scratch_rows() {

@@ -145,14 +145,20 @@ impl ByteMatrix {
         }
     }
 
-    /// For plain form and a subfield constant, where a low byte adds nothing to a high byte.
+    /// For plain form and a subfield constant, where a low byte adds nothing to a high byte. Where
+    /// symbols are bytes, nor does a high byte to a low one.
     #[inline(always)]
-    pub(super) fn triangular(constant: u8) -> Self {
+    pub(super) fn triangular(constant: u8, notation: Notation) -> Self {
+        let carried = if notation == Notation::Cantor {
+            constant
+        } else {
+            0
+        };
         Self {
-            low_to_low: ByteMap::subfield(constant),
-            high_to_low: ByteMap::of(Family::LowHighToLow, constant),
+            low_to_low: ByteMap::times(constant, notation),
+            high_to_low: ByteMap::of(Family::LowHighToLow, carried),
             low_to_high: ByteMap::subfield(0),
-            high_to_high: ByteMap::subfield(constant),
+            high_to_high: ByteMap::times(constant, notation),
         }
     }
 

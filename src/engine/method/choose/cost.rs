@@ -3,7 +3,7 @@
 
 use crate::code::Geometry;
 use crate::field::Notation;
-use crate::field::simd::Product;
+use crate::field::simd::{Product, Traits};
 
 const BUTTERFLY: usize = 16;
 /// The calls around one transform, spread over the columns of a stripe.
@@ -20,11 +20,13 @@ pub(super) struct Costs {
     term: usize,
     /// What the derivative adds to each row for its slopes.
     slopes: usize,
+    max_targets: usize,
 }
 
 impl Costs {
-    pub(super) fn of(geometry: &Geometry) -> Self {
+    pub(super) fn of(geometry: &Geometry, traits: Traits) -> Self {
         Self {
+            max_targets: traits.max_targets(),
             conversion: if geometry.notation == Notation::Cantor {
                 7
             } else {
@@ -39,7 +41,7 @@ impl Costs {
         if targets == 1 {
             return sources * (self.plain_product() + ADDITION);
         }
-        let reads = sources * targets.div_ceil(Product::MAX_TARGETS);
+        let reads = sources * targets.div_ceil(self.max_targets);
         let writes = targets * sources.div_ceil(Product::MAX_SOURCES);
         let terms = (sources * targets).saturating_mul(self.term);
         terms.saturating_add((reads + writes).saturating_mul(6 + self.conversion))
@@ -53,7 +55,7 @@ impl Costs {
     pub(super) fn small_code(self, sources: usize, targets: usize, layers: u32) -> usize {
         let blocks = 1 + sources.max(targets).div_ceil(1 << layers);
         let butterflies = ((blocks * layers as usize) << layers) / 2 + 1 - (1 << layers);
-        (sources + targets) * (self.conversion + 2) + butterflies * BUTTERFLY
+        (sources + targets) * ADDITION + butterflies * (self.plain_product() + 4)
     }
 
     /// Moving shards to or from scratch.

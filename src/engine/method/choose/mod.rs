@@ -11,15 +11,14 @@ use core::ops::Range;
 use super::{AddFirst, BlockSum, Locator, Matrix, Method, OneTarget, Residual};
 use crate::code::{Geometry, Scale};
 use crate::engine::List;
-use crate::field::simd::{Horner, Kernels, Product, Traits};
+use crate::field::simd::{Horner, Kernels, Traits};
 use cost::Costs;
-
-/// The shards that the register kernel takes. It reads them all at once, so more would push each
-/// other out of the cache. It also keeps every point below 256.
-const SMALL_CODE_SHARDS: usize = 72;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
 const ADD_FIRST_SOURCES: Range<usize> = 12..Horner::MAX_SHARDS;
+
+/// Adding first can pay up to this many targets, and a residual only beyond.
+const FEW_TARGETS: usize = 5;
 
 impl Method {
     /// From all data shards to all parity shards.
@@ -67,7 +66,7 @@ impl Method {
             (encode_cost + job.costs.rows(encode.targets.len()) + solve_cost < cost)
                 .then_some((encode_way, solve_way))
         };
-        if targets.len() > Product::MAX_TARGETS
+        if targets.len() > FEW_TARGETS
             && let Some(residual) = job.residual(&locator, if_cheaper)
         {
             return residual;
@@ -107,7 +106,7 @@ impl<'a> Job<'a> {
         Self {
             geometry,
             traits,
-            costs: Costs::of(geometry),
+            costs: Costs::of(geometry, traits),
             sources,
             targets,
         }
@@ -136,7 +135,7 @@ impl<'a> Job<'a> {
     /// target of enough subfield weights that some are sums of others.
     fn add_first(&self, locator: &Locator) -> Option<AddFirst> {
         let may_pay = match self.targets.len() {
-            1..=Product::MAX_TARGETS if self.is_in_nibble_field() => true,
+            1..=FEW_TARGETS if self.is_in_nibble_field() => true,
             1 => self.geometry.is_in_subfield() && ADD_FIRST_SOURCES.contains(&self.sources.len()),
             _ => false,
         };
@@ -192,10 +191,10 @@ impl<'a> Job<'a> {
         let (Scale::RootsBelow(len) | Scale::PolesBelow(len)) = *scale;
         let own = (len > 1 && len.is_power_of_two()).then(|| len.ilog2());
         let is_whole = (self.sources.len(), self.targets.len()) == (data.len(), parity.len());
-        let is_small = is_whole && data.len() + parity.len() <= SMALL_CODE_SHARDS;
+        let is_small = is_whole && self.geometry.is_in_subfield();
         let is_prefix = len > 1 && own.is_none() && *scale == Scale::PolesBelow(self.sources.len());
         [
-            own.filter(|&layers| is_small && layers <= self.traits.fused_layers + 1)
+            own.filter(|&layers| is_small && layers <= self.traits.small_code_layers())
                 .map(Way::SmallCode),
             own.map(Way::OwnBlocks),
             is_prefix.then_some(Way::Prefix),

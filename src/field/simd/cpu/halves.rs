@@ -35,6 +35,7 @@ impl<H: Halves> Cpu for H {
     type Subfield = H::Map;
     type General = [H::Map; 3];
     type Plain = [H::Map; 4];
+    type Triangular = [H::Map; 2];
 
     const TRAITS: Traits = <H as Halves>::TRAITS;
 
@@ -154,10 +155,16 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    fn mul_triangular(self, block: Self::Block, constant: u8) -> Self::Block {
-        let matrix = ByteMatrix::triangular(constant);
-        let carry = self.apply(&self.prepare(matrix.high_to_low), block[1]);
-        let [low, high] = self.mul_subfield(block, &self.prepare(matrix.low_to_low));
-        [self.add(low, carry), high]
+    fn triangular(self, times: ByteMatrix) -> Self::Triangular {
+        [
+            self.prepare(times.low_to_low),
+            self.prepare(times.high_to_low),
+        ]
+    }
+
+    #[inline(always)]
+    fn mul_triangular(self, block: Self::Block, [both, carry]: &Self::Triangular) -> Self::Block {
+        let [low, high] = self.mul_subfield(block, both);
+        [self.add(low, self.apply(carry, block[1])), high]
     }
 }

@@ -24,19 +24,53 @@ pub(super) use portable::Portable;
 pub(super) use simd128::Simd128;
 
 use super::BLOCK_LEN;
-use super::byte_map::ByteMap;
+use super::byte_map::{ByteMap, ByteMatrix};
 
 /// What the kernels, and the choice among them, need to know about an instruction set.
 #[derive(Clone, Copy)]
 pub(crate) struct Traits {
     /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
     pub(crate) fused_layers: u32,
-    /// How many running sums, of a block each, fit in registers beside a product: 1, 2, 4 or 8.
+    /// How many running sums, of a block each, fit in registers beside a product: 1, 2 or 4.
     pub(crate) sums: usize,
     /// Whether a product costs about as much as a sum.
     pub(crate) has_cheap_products: bool,
-    /// Whether it is fast and common enough to pay for copies of kernels for each kind of symbols.
-    pub(crate) specialises: bool,
+    pub(crate) kernels: KernelSet,
+}
+
+/// How much of a user's build time and program size a back end is worth.
+#[derive(Clone, Copy)]
+pub(crate) enum KernelSet {
+    /// For a fallback: none of the kernels that only save a trip through scratch.
+    Least,
+    Whole,
+    /// With copies for the commonest kinds of symbols, which frees a few registers.
+    Specialised,
+}
+
+impl Traits {
+    /// Whether there are kernels for leaves and for small codes.
+    pub(crate) const fn has_shortcuts(self) -> bool {
+        !matches!(self.kernels, KernelSet::Least)
+    }
+
+    pub(crate) const fn specialises(self) -> bool {
+        matches!(self.kernels, KernelSet::Specialised)
+    }
+
+    /// The targets of one product. More share the work of reading a source, but need registers.
+    pub(crate) const fn max_targets(self) -> usize {
+        if self.sums >= 4 { 5 } else { 3 }
+    }
+
+    /// The most layers of a small code's transforms.
+    pub(crate) const fn small_code_layers(self) -> u32 {
+        if self.has_shortcuts() {
+            self.fused_layers
+        } else {
+            0
+        }
+    }
 }
 
 /// Arithmetic on a block of 64 bytes. Every method is `#[inline(always)]`, so that it is compiled
@@ -50,6 +84,8 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     type General: Copy;
     /// Any constant, ready to multiply a block in plain form.
     type Plain: Copy;
+    /// Likewise, a constant below 256.
+    type Triangular: Copy;
 
     const TRAITS: Traits;
 
@@ -92,8 +128,9 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     fn plain(self, constant: u16) -> Self::Plain;
     /// Multiplies a block in plain form.
     fn mul_plain(self, block: Self::Block, factor: &Self::Plain) -> Self::Block;
-    /// Likewise, by a subfield constant, which adds nothing from a low byte to a high one.
-    fn mul_triangular(self, block: Self::Block, constant: u8) -> Self::Block;
+    fn triangular(self, times: ByteMatrix) -> Self::Triangular;
+    /// Multiplies a block in plain form.
+    fn mul_triangular(self, block: Self::Block, factor: &Self::Triangular) -> Self::Block;
 
     #[inline(always)]
     fn zero(self) -> Self::Block {

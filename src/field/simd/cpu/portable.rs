@@ -2,8 +2,8 @@
 
 use core::array;
 
-use super::Traits;
 use super::halves::Halves;
+use super::{KernelSet, Traits};
 use crate::field::simd::byte_map::ByteMap;
 
 #[derive(Clone, Copy)]
@@ -20,7 +20,7 @@ impl Halves for Portable {
         fused_layers: 1,
         sums: 1,
         has_cheap_products: false,
-        specialises: false,
+        kernels: KernelSet::Least,
     };
 
     #[inline(always)]

@@ -1,7 +1,7 @@
 //! [`Halves`] from any instruction set with 16-byte registers and a byte shuffle.
 
-use super::Traits;
 use super::halves::Halves;
+use super::{KernelSet, Traits};
 use crate::field::simd::byte_map::ByteMap;
 
 pub(in crate::field::simd) trait Quarters: Copy + Sync + 'static {
@@ -10,6 +10,7 @@ pub(in crate::field::simd) trait Quarters: Copy + Sync + 'static {
 
     /// See [`Traits::sums`].
     const SUMS: usize;
+    const KERNELS: KernelSet;
 
     /// See [`Cpu::enter`](super::Cpu::enter).
     #[inline(always)]
@@ -38,8 +39,7 @@ impl<Q: Quarters> Halves for Q {
         fused_layers: 2,
         sums: Q::SUMS,
         has_cheap_products: false,
-        // SSSE3 is a fallback, where the others are the best that their targets have.
-        specialises: !cfg!(target_arch = "x86_64"),
+        kernels: Q::KERNELS,
     };
 
     #[inline(always)]

@@ -2,6 +2,7 @@
 
 use core::arch::wasm32::*;
 
+use super::KernelSet;
 use super::quarters::Quarters;
 
 /// A module cannot ask for SIMD128 as it runs, so this file is compiled only where that is enabled.
@@ -12,6 +13,7 @@ impl Quarters for Simd128 {
     type Quarter = v128;
 
     const SUMS: usize = 2;
+    const KERNELS: KernelSet = KernelSet::Specialised;
 
     #[inline]
     fn load_quarter(self, bytes: &[u8; 16]) -> v128 {

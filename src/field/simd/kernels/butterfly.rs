@@ -1,4 +1,4 @@
-//! The transforms of 2 to 16 blocks, in registers.
+//! The transforms of 2 to 8 blocks, in registers.
 //!
 //! The butterfly of half-width h in the run of points at `base` has a twiddle that depends on those
 //! two alone. So the run's number among those of its size, its *group*, fixes all of its twiddles.
@@ -25,17 +25,14 @@ impl Level {
     }
 }
 
-/// The twiddles of up to four layers, named by their half-width. A layer's are twice the size of
-/// those above it, so the lower layers leave the subfield first. The top two share a type.
+/// The twiddles of up to three layers, named by their half-width. A layer's are twice the size of
+/// those above it, so the lower layers leave the subfield first.
 #[derive(Clone, Copy)]
 pub(super) struct Twiddles<Ones, Twos, Fours> {
-    ones: [Ones; 8],
-    twos: [Twos; 4],
-    fours: [Fours; 2],
-    eights: [Fours; 1],
+    ones: [Ones; 4],
+    twos: [Twos; 2],
+    fours: [Fours; 1],
 }
-
-pub(super) type SubfieldTwiddles<C> = Twiddles<Subfield<C>, Subfield<C>, Subfield<C>>;
 
 impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
     /// The twiddles for `group` among the runs of `N` points.
@@ -50,7 +47,6 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
             ones: twiddles::<C, _, N, 1, _>(cpu, group, level),
             twos: twiddles::<C, _, N, 2, _>(cpu, group, level),
             fours: twiddles::<C, _, N, 4, _>(cpu, group, level),
-            eights: twiddles::<C, _, N, 8, _>(cpu, group, level),
         }
     }
 
@@ -75,7 +71,7 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
         }
     }
 
-    /// L2X from the bytes of shards. The rows from `live` on must be zero.
+    /// L2X from the bytes of shards, which for plain twiddles must be `Split`. The rows from `live` on must be zero.
     ///
     /// The lowest layer adds before it converts, so that converting and multiplying split the same
     /// bytes into nibbles.
@@ -95,7 +91,9 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
         for (run, pair) in rows.as_chunks_mut::<2>().0.iter_mut().enumerate() {
             if 2 * run < live {
                 pair[1] = cpu.xor(pair[0], pair[1]);
-                symbols.import(cpu, pair);
+                if !Ones::IS_PLAIN {
+                    symbols.import(cpu, pair);
+                }
                 if !origin || run > 0 {
                     pair[0] = cpu.xor(pair[0], self.ones[run].times(cpu, pair[1]));
                 }
@@ -124,7 +122,9 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
                 if !origin || run > 0 {
                     pair[0] = cpu.xor(pair[0], self.ones[run].times(cpu, pair[1]));
                 }
-                symbols.export(cpu, pair);
+                if !Ones::IS_PLAIN {
+                    symbols.export(cpu, pair);
+                }
                 pair[1] = cpu.xor(pair[0], pair[1]);
             }
         }
@@ -141,13 +141,11 @@ impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
         Fours: Factor<C>,
     {
         if FORWARD {
-            layer::<C, N, 8, true>(cpu, rows, &self.eights, origin);
             layer::<C, N, 4, true>(cpu, rows, &self.fours, origin);
             layer::<C, N, 2, true>(cpu, rows, &self.twos, origin);
         } else {
             layer::<C, N, 2, false>(cpu, rows, &self.twos, origin);
             layer::<C, N, 4, false>(cpu, rows, &self.fours, origin);
-            layer::<C, N, 8, false>(cpu, rows, &self.eights, origin);
         }
     }
 }
@@ -184,9 +182,9 @@ pub(super) fn for_each_group<C: Cpu, const N: usize>(
             run!(Subfield, Subfield, Subfield, true);
         } else if base < 256 {
             run!(Subfield, Subfield, Subfield, false);
-        } else if N == 2 || base < 512 {
+        } else if const { N == 2 } || base < 512 {
             run!(General, Subfield, Subfield, false);
-        } else if N == 4 || base < 1024 {
+        } else if const { N == 4 } || base < 1024 {
             run!(General, General, Subfield, false);
         } else {
             run!(General, General, General, false);

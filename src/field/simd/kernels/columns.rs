@@ -15,7 +15,7 @@ const STACK_SHARDS: usize = 72;
 
 /// Computes some columns of the targets from the same columns of the sources.
 pub(super) trait ColumnKernel<C: Cpu> {
-    /// How many columns it has the registers for: 1, 2, 4 or 8. They share each look-up of a shard.
+    /// How many columns it has the registers for: 1, 2 or 4. They share each look-up of a shard.
     const WIDTH: usize;
 
     /// Whether it depends on what the targets held, so that no column may be done twice.
@@ -110,10 +110,12 @@ pub(super) fn for_each_place<C: Cpu, K: ColumnKernel<C>>(cpu: C, mut kernel: K, 
     };
     let wide = if K::WIDTH > 1 { rest / K::WIDTH } else { 0 };
     let tail = (whole < width && !has_wide_end).then(|| stripe.end(1));
-    run!(
-        1,
-        Places::new(tail, wide * K::WIDTH, rest - wide * K::WIDTH, 1)
-    );
+    let mut singles = Places::new(tail, wide * K::WIDTH, rest - wide * K::WIDTH, 1);
+    let whole_singles = singles.split_off(C::TRAITS.specialises() && K::WIDTH == 1);
+    run!(1, singles);
+    if const { C::TRAITS.specialises() && K::WIDTH == 1 } {
+        run!(1, whole_singles);
+    }
     let places = Places::new(
         has_wide_end.then(|| stripe.end(K::WIDTH)),
         0,
@@ -121,9 +123,7 @@ pub(super) fn for_each_place<C: Cpu, K: ColumnKernel<C>>(cpu: C, mut kernel: K, 
         K::WIDTH,
     );
     // Blocks of constants, so that only one of these is compiled.
-    if const { K::WIDTH == 8 } {
-        run!(8, places);
-    } else if const { K::WIDTH == 4 } {
+    if const { K::WIDTH == 4 } {
         run!(4, places);
     } else if const { K::WIDTH == 2 } {
         run!(2, places);

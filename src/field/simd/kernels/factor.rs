@@ -1,10 +1,13 @@
-//! Constants to multiply by in working form, typed by what they cost, so that no loop branches on them.
+//! Constants to multiply by, typed by what they cost, so that no loop branches on them.
 
 use crate::field::Notation;
-use crate::field::simd::byte_map::ByteMap;
+use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
 use crate::field::simd::cpu::Cpu;
 
 pub(super) trait Factor<C: Cpu>: Copy {
+    /// Whether it multiplies in plain form, rather than in working form.
+    const IS_PLAIN: bool = false;
+
     fn new(cpu: C, constant: u16, notation: Notation) -> Self;
     fn times(&self, cpu: C, block: C::Block) -> C::Block;
 }
@@ -13,11 +16,15 @@ pub(super) trait Factor<C: Cpu>: Copy {
 #[derive(Clone, Copy)]
 pub(super) struct One;
 
-/// A constant below 256.
+/// A constant below 256, for working form.
 #[derive(Clone, Copy)]
 pub(super) struct Subfield<C: Cpu>(C::Subfield);
 
-/// Any constant, for symbols of 16 bits.
+/// A constant below 256, for plain form.
+#[derive(Clone, Copy)]
+pub(super) struct Triangular<C: Cpu>(C::Triangular);
+
+/// Any constant, for tower form.
 #[derive(Clone, Copy)]
 pub(super) struct General<C: Cpu>(C::General);
 
@@ -42,6 +49,20 @@ impl<C: Cpu> Factor<C> for Subfield<C> {
     #[inline(always)]
     fn times(&self, cpu: C, block: C::Block) -> C::Block {
         cpu.mul_subfield(block, &self.0)
+    }
+}
+
+impl<C: Cpu> Factor<C> for Triangular<C> {
+    const IS_PLAIN: bool = true;
+
+    #[inline(always)]
+    fn new(cpu: C, constant: u16, notation: Notation) -> Self {
+        Self(cpu.triangular(ByteMatrix::triangular(constant as u8, notation)))
+    }
+
+    #[inline(always)]
+    fn times(&self, cpu: C, block: C::Block) -> C::Block {
+        cpu.mul_triangular(block, &self.0)
     }
 }
 

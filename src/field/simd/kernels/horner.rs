@@ -7,17 +7,18 @@ use core::mem::MaybeUninit;
 use core::{ptr, slice};
 
 use super::columns::{ColumnKernel, add, for_each_place, with_tail};
-use super::factor::{Factor, Subfield};
+use super::factor::{Factor, Subfield, Triangular};
 use super::prefetch::{Cache, prefetch_columns};
 use super::stripe::Place;
 use super::{Stripe, enter, specialise};
+use crate::field::Notation;
 use crate::field::simd::Symbols;
 use crate::field::simd::cpu::Cpu;
 
 /// The program for one call of `Kernels::horner`. Its last sum goes to the last target.
 #[derive(Clone, Copy)]
 pub(crate) struct Horner<'a> {
-    /// The shard of each step. The targets are numbered after the sources.
+    /// The shard of each step, and perhaps more. The targets are numbered after the sources.
     pub(crate) shards: &'a [u8],
     /// What each step multiplies by after adding its shard, or [`Self::FINISH`]. With any outside
     /// the subfield, there are no more steps than [`Self::IN_TURN`] has.
@@ -222,7 +223,7 @@ impl<C: Cpu> Factors<C> for Subfields {
     fn times(&self, cpu: C, symbols: Symbols, _: usize, factor: u16, block: C::Block) -> C::Block {
         match symbols {
             Symbols::Bytes(notation) => Subfield::new(cpu, factor, notation).times(cpu, block),
-            _ => cpu.mul_triangular(block, factor as u8),
+            _ => Triangular::new(cpu, factor, Notation::Cantor).times(cpu, block),
         }
     }
 }

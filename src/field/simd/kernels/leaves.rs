@@ -21,9 +21,7 @@ pub(crate) enum Leaves<'a, 'b> {
 }
 
 pub(super) fn run<C: Cpu>(cpu: C, leaves: Leaves, rows: &mut [Block], base: usize, stripe: Stripe) {
-    if const { C::TRAITS.fused_layers == 1 } {
-        run_groups::<C, 2>(cpu, leaves, rows, base, stripe);
-    } else if const { C::TRAITS.fused_layers == 2 } {
+    if const { C::TRAITS.fused_layers == 2 } {
         run_groups::<C, 4>(cpu, leaves, rows, base, stripe);
     } else {
         run_groups::<C, 8>(cpu, leaves, rows, base, stripe);

@@ -15,6 +15,7 @@ mod product;
 mod rows;
 mod small_code;
 mod stripe;
+mod two_parity;
 mod walsh;
 
 pub(crate) use butterfly::Level;
@@ -43,8 +44,6 @@ pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
 
     /// Encodes without leaving the registers. The points form blocks of 2^`layers`, all below 256:
     /// the targets fill block 0 and the sources those after it if `high_rate`, else the reverse.
-    ///
-    /// It takes a layer more than are fused: spilling some registers beats a trip through scratch.
     fn encode_small(
         &self,
         layers: u32,
@@ -100,7 +99,7 @@ use enter;
 macro_rules! specialise {
     ($cpu:expr, $stripe:ident, $([$($kind:tt)+])+, $kernel:expr) => {
         match $stripe.symbols {
-            $(crate::field::simd::Symbols::$($kind)+ if const { C::TRAITS.specialises } => enter!($cpu, {
+            $(crate::field::simd::Symbols::$($kind)+ if const { C::TRAITS.specialises() } => enter!($cpu, {
                 let $stripe = Stripe { symbols: crate::field::simd::Symbols::$($kind)+, ..$stripe };
                 $kernel
             }),)+
@@ -131,7 +130,10 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         targets: &mut [&mut [u8]],
         at: Stripe,
     ) {
-        small_code::encode(*self, layers, high_rate, sources, targets, at);
+        if const { C::TRAITS.has_shortcuts() } {
+            return small_code::encode(*self, layers, high_rate, sources, targets, at);
+        }
+        unreachable!("a small code without its kernel");
     }
 
     fn read_rows(&self, rows: &mut [Block], base: usize, taps: &[Tap], from: &[&[u8]], at: Stripe) {
@@ -150,7 +152,10 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
     }
 
     fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, at: Stripe) {
-        leaves::run(*self, leaves, rows, base, at);
+        if const { C::TRAITS.has_shortcuts() } {
+            return leaves::run(*self, leaves, rows, base, at);
+        }
+        unreachable!("leaves without their kernel");
     }
 
     fn butterflies(&self, direction: Direction, pass: &mut Pass, ahead: &mut Prefetch) {

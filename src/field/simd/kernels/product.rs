@@ -8,7 +8,7 @@ use super::factor::{Factor, General, Subfield};
 use super::prefetch::{Cache, prefetch_columns};
 use super::stripe::Place;
 use super::{Stripe, enter, specialise};
-use crate::field::simd::cpu::Cpu;
+use crate::field::simd::cpu::{Cpu, Traits};
 
 /// The weights for one call of `Kernels::multiply`.
 #[derive(Clone, Copy)]
@@ -25,8 +25,6 @@ pub(crate) struct Product<'a> {
 impl Product<'_> {
     /// More sources save trips through the targets, but outnumber the processor's prefetch streams.
     pub(crate) const MAX_SOURCES: usize = 32;
-    /// More sums share the work of reading a source, but no longer fit in 16 registers beside it.
-    pub(crate) const MAX_TARGETS: usize = 5;
 }
 
 pub(super) fn multiply<C: Cpu>(
@@ -63,8 +61,8 @@ pub(super) fn multiply<C: Cpu>(
             match targets.len() {
                 2 => run!(2),
                 3 => run!(3),
-                4 => run!(4),
-                5 => run!(5),
+                4 if const { C::TRAITS.max_targets() >= 4 } => run!(4),
+                5 if const { C::TRAITS.max_targets() >= 5 } => run!(5),
                 count => unreachable!("a product of {count} targets"),
             }
         },
@@ -73,10 +71,12 @@ pub(super) fn multiply<C: Cpu>(
 
 /// The columns whose sums fit in registers.
 const fn width<C: Cpu>(targets: usize) -> usize {
-    match C::TRAITS.sums {
-        8.. if targets <= 2 => 4,
-        8.. => 2,
-        4.. if targets <= 2 => 2,
+    match C::TRAITS {
+        // It has 32 registers of a block each.
+        Traits {
+            fused_layers: 3.., ..
+        } => 2,
+        Traits { sums: 4.., .. } if targets <= 2 => 2,
         _ => 1,
     }
 }

@@ -195,6 +195,18 @@ impl Places {
             step: columns * BLOCK_LEN,
         }
     }
+
+    /// Takes out the run of whole columns if `wanted`. The compiler then knows that they are whole.
+    #[inline(always)]
+    pub(super) fn split_off(&mut self, wanted: bool) -> Self {
+        let whole = Self {
+            first: None,
+            end: if wanted { self.end } else { self.next },
+            ..*self
+        };
+        self.next = whole.end;
+        whole
+    }
 }
 
 impl Iterator for Places {

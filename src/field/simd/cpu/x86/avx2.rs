@@ -2,8 +2,8 @@
 
 use super::intrinsics::*;
 use crate::field::simd::byte_map::ByteMap;
-use crate::field::simd::cpu::Traits;
 use crate::field::simd::cpu::halves::Halves;
+use crate::field::simd::cpu::{KernelSet, Traits};
 
 instruction_set!(Avx2: "avx2");
 instruction_set!(Avx2Gfni: "avx2", "gfni");
@@ -71,7 +71,7 @@ impl Halves for Avx2 {
         fused_layers: 2,
         sums: 4,
         has_cheap_products: false,
-        specialises: true,
+        kernels: KernelSet::Specialised,
     };
 
     avx2_registers!();
@@ -109,7 +109,7 @@ impl Halves for Avx2Gfni {
         fused_layers: 2,
         sums: 4,
         has_cheap_products: true,
-        specialises: false,
+        kernels: KernelSet::Whole,
     };
 
     avx2_registers!();

@@ -2,7 +2,7 @@
 
 use super::intrinsics::*;
 use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
-use crate::field::simd::cpu::{Cpu, Traits};
+use crate::field::simd::cpu::{Cpu, KernelSet, Traits};
 use crate::field::simd::{BLOCK_LEN, HALF_LEN};
 
 instruction_set!(Avx512Gfni: "avx2", "avx512f", "avx512bw", "avx512vl", "avx512vbmi", "gfni");
@@ -57,12 +57,13 @@ impl Cpu for Avx512Gfni {
     /// The matrices for the block as it is, and for the block with its halves swapped.
     type General = [__m512i; 2];
     type Plain = Self::General;
+    type Triangular = Self::General;
 
     const TRAITS: Traits = Traits {
         fused_layers: 3,
-        sums: 8,
+        sums: 4,
         has_cheap_products: true,
-        specialises: true,
+        kernels: KernelSet::Whole,
     };
 
     #[inline(always)]
@@ -169,7 +170,12 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
-    fn mul_triangular(self, block: __m512i, constant: u8) -> __m512i {
-        self.mul_general(block, &self.prepare(ByteMatrix::triangular(constant)))
+    fn triangular(self, times: ByteMatrix) -> Self::Triangular {
+        self.prepare(times)
+    }
+
+    #[inline(always)]
+    fn mul_triangular(self, block: __m512i, factor: &Self::Triangular) -> __m512i {
+        self.mul_general(block, factor)
     }
 }
