@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::payload::zeros;
-use crate::engine::{Engine, Memo, Places, Recovery, Threads, list};
+use crate::engine::{Engine, Memo, Places, Recovery, Reuse, Threads, list};
 use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
@@ -92,22 +92,30 @@ impl Decoder {
     ) -> Result<(), Error> {
         let present_indices = present.iter().map(|&(index, _)| index);
         list!(let indices: usize = wanted.iter().map(|&(index, _)| index));
+        list!(let sources: &[u8] = present.iter().map(|(_, shard)| shard.as_ref()));
+        list!(let outputs: &mut [u8] = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut()));
         let (code, engine) = (self.code, &self.engine);
-        let plan = || {
+        let plan = |is_repeat: bool| {
+            let len = sources.first().map_or(0, |shard| shard.len());
+            let reuse = if is_repeat {
+                Reuse::Often
+            } else {
+                Reuse::Once { len }
+            };
             Recovery::new(
                 code,
                 engine,
                 present_indices.clone(),
                 indices.iter().copied(),
+                reuse,
             )
         };
-        self.memo.with(present_indices.clone(), &indices, plan, |recovery| {
-            list!(let sources: &[u8] = present.iter().map(|(_, shard)| shard.as_ref()));
-            list!(let outputs: &mut [u8] = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut()));
+        let run = |recovery: &Recovery| {
             let all_indices = present_indices.clone().chain(indices.iter().copied());
             code.check_lens(all_indices, &sources, &outputs)?;
             recovery.run(code, engine, &sources, &mut outputs)
-        })
+        };
+        self.memo.with(present_indices.clone(), &indices, plan, run)
     }
 
     /// Fills every `None` among the code's shards, data then parity, with a new buffer.

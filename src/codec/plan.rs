@@ -5,7 +5,7 @@ use core::fmt;
 
 use super::Decoder;
 use super::decoder::check_count;
-use crate::engine::{Engine, Places, Recovery, list};
+use crate::engine::{Engine, Places, Recovery, Reuse, list};
 use crate::{Code, Error};
 
 /// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] makes one.
@@ -55,6 +55,7 @@ impl Decoder {
             &engine,
             sources.iter().copied(),
             wanted.iter().copied(),
+            Reuse::Often,
         )?;
         Ok(Plan {
             code,

@@ -1,7 +1,7 @@
 //! Some of the parity: chosen shards, and shards added later.
 
 use super::Encoder;
-use crate::engine::{List, Recovery};
+use crate::engine::{List, Recovery, Reuse};
 use crate::{Code, Error};
 
 impl Code {
@@ -79,9 +79,16 @@ impl Encoder {
             return Err(Error::NotParityShard { index, data_shards });
         }
         let indices = indices.iter().copied();
-        let recovery = Recovery::new(self.code, &self.engine, 0..data_shards, indices.clone())?;
-
         let data: List<&[u8]> = data.iter().map(AsRef::as_ref).collect();
+        let reuse = Reuse::Once { len: data[0].len() };
+        let recovery = Recovery::new(
+            self.code,
+            &self.engine,
+            0..data_shards,
+            indices.clone(),
+            reuse,
+        )?;
+
         let mut outputs: List<&mut [u8]> = wanted.iter_mut().map(|(_, out)| out.as_mut()).collect();
         self.code
             .check_lens((0..data_shards).chain(indices), &data, &outputs)?;

@@ -13,12 +13,13 @@ pub(crate) struct Memo {
 
 impl Memo {
     /// Calls `work` with the recovery for these indices, which `plan` makes if it is not at hand.
+    /// When they come a second time, it is told so and asked for a better one.
     #[inline]
     pub(crate) fn with(
         &self,
         present: impl ExactSizeIterator<Item = usize> + Clone,
         wanted: &[usize],
-        plan: impl FnOnce() -> Result<Recovery, Error>,
+        plan: impl FnOnce(bool) -> Result<Recovery, Error>,
         work: impl FnOnce(&Recovery) -> Result<(), Error>,
     ) -> Result<(), Error> {
         #[cfg(feature = "std")]
@@ -26,7 +27,7 @@ impl Memo {
             return work(slot.recall(present, wanted, plan)?);
         }
         let _ = (present, wanted);
-        work(&plan()?)
+        work(&plan(false)?)
     }
 }
 
@@ -61,11 +62,13 @@ mod slots {
         /// The present indices, then the wanted ones.
         indices: Vec<usize>,
         present: usize,
+        has_repeated: bool,
         recovery: Option<Box<Recovery>>,
     }
 
     impl Slots {
         /// This thread's slot, unless it is in use.
+        #[inline]
         pub(super) fn claim(&self) -> Option<MutexGuard<'_, Slot>> {
             static THREADS: AtomicUsize = AtomicUsize::new(0);
             std::thread_local!(static NUMBER: usize = THREADS.fetch_add(1, Relaxed));
@@ -83,14 +86,15 @@ mod slots {
             &mut self,
             present: impl ExactSizeIterator<Item = usize> + Clone,
             wanted: &[usize],
-            plan: impl FnOnce() -> Result<Recovery, Error>,
+            plan: impl FnOnce(bool) -> Result<Recovery, Error>,
         ) -> Result<&Recovery, Error> {
             let (last_present, last_wanted) = self.indices.split_at(self.present);
             let is_same = (last_present.len(), last_wanted.len()) == (present.len(), wanted.len())
                 && agree(last_present, present.clone())
                 && agree(last_wanted, wanted.iter().copied());
-            if !is_same || self.recovery.is_none() {
-                let recovery = plan()?;
+            if !(is_same && self.has_repeated) {
+                let recovery = plan(is_same)?;
+                self.has_repeated = is_same;
                 match &mut self.recovery {
                     Some(last) => **last = recovery,
                     None => self.recovery = Some(Box::new(recovery)),

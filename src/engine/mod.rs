@@ -24,7 +24,7 @@ pub(crate) use lists::{List, list};
 pub(crate) use locate::set_aside_corrupt;
 pub(crate) use memo::Memo;
 use method::Context;
-pub(crate) use method::Method;
+pub(crate) use method::{Method, Reuse};
 pub(crate) use recovery::{Places, Present, Recovery, in_order};
 use scratch::Scratch;
 pub(crate) use threads::Threads;
@@ -125,6 +125,7 @@ impl Job<'_> {
     /// Runs the stripes of `part` in turn. They are of like width, so that the last is no sliver,
     /// and odd for the cache's sake.
     /// `targets` hold exactly `part`.
+    #[inline]
     fn run(
         &self,
         part: Stripe,

@@ -6,7 +6,7 @@ use core::mem;
 use smallvec::SmallVec;
 
 use super::lists::filled;
-use super::{Engine, List, Method, list};
+use super::{Engine, List, Method, Reuse, list};
 use crate::{Code, Error};
 
 /// Where each shard of a code stands in a list of the caller's.
@@ -90,6 +90,7 @@ impl Recovery {
         engine: &Engine,
         present: impl IntoIterator<Item = usize>,
         wanted: impl IntoIterator<Item = usize, IntoIter: Clone>,
+        reuse: Reuse,
     ) -> Result<Self, Error> {
         let (present, wanted) = (Places::new(code, present)?, wanted.into_iter());
         Places::new(code, wanted.clone())?;
@@ -123,7 +124,7 @@ impl Recovery {
             reads,
             writes: lost.iter().map(|&(_, place)| place).collect(),
             copies,
-            method: Method::recover(&geometry, engine.kernels, &sources, &targets),
+            method: Method::recover(&geometry, engine.kernels, &sources, &targets, reuse),
         })
     }
 

@@ -15,7 +15,7 @@ mod word;
 
 use alloc::vec::Vec;
 
-use super::{Comparison, Engine, List, Present, Recovery};
+use super::{Comparison, Engine, List, Present, Recovery, Reuse};
 use crate::field::simd::{BLOCK_LEN, Kernels};
 use crate::{Code, Error};
 use key_equation::KeyEquation;
@@ -62,7 +62,16 @@ fn first_disagreement(
 ) -> Result<Option<usize>, Error> {
     let k = code.data_shards();
     let indices = present.iter().map(|&(index, _)| index);
-    let recovery = Recovery::new(code, engine, indices.clone().take(k), indices.skip(k))?;
+    let reuse = Reuse::Once {
+        len: present[0].1.len() - start,
+    };
+    let recovery = Recovery::new(
+        code,
+        engine,
+        indices.clone().take(k),
+        indices.skip(k),
+        reuse,
+    )?;
     let shards: List<&[u8]> = present.iter().map(|(_, shard)| &shard[start..]).collect();
     let (sources, stored) = shards.split_at(k);
     let comparison = Comparison {

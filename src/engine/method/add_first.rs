@@ -15,7 +15,8 @@ use crate::engine::lists::filled;
 use crate::field::simd::Horner;
 use crate::field::tables::{add_logs, exp, log};
 
-const MAX_SHARDS: usize = Horner::MAX_SHARDS;
+/// The sources and targets of one job. More would push each other out of the first-level cache.
+pub(super) const MAX_SHARDS: usize = u64::BITS as usize;
 
 /// A value for each source, then for each target.
 type Shards = SmallVec<[u16; MAX_SHARDS]>;
@@ -80,6 +81,7 @@ impl AddFirst {
         (self.products, self.shards.len())
     }
 
+    #[inline]
     pub(super) fn run(&self, context: Context, sources: &[&[u8]], targets: &mut [&mut [u8]]) {
         let program = Horner {
             shards: &self.shards,

@@ -27,6 +27,7 @@ use super::threads::Threads;
 use crate::field::simd::{Block, Kernels, Stripe};
 use add_first::AddFirst;
 use block_sum::BlockSum;
+pub(crate) use choose::Reuse;
 pub(super) use locator::Locator;
 use matrix::Matrix;
 use one_target::OneTarget;
@@ -77,6 +78,7 @@ pub(super) struct Context<'a> {
 
 impl Method {
     /// The rows of scratch that [`Method::run`] needs.
+    #[inline]
     pub(super) fn scratch_rows(&self) -> usize {
         match self {
             Self::OneTarget(_) | Self::AddFirst(_) | Self::Matrix(_) | Self::SmallCode { .. } => 0,
@@ -87,6 +89,7 @@ impl Method {
     }
 
     /// The most blocks of each shard to take at a time.
+    #[inline]
     pub(super) fn stripe_width(&self, kernels: &dyn Kernels) -> usize {
         match self {
             Self::OneTarget(_) | Self::AddFirst(_) | Self::SmallCode { .. } => 1024,
@@ -106,6 +109,7 @@ impl Method {
     }
 
     /// Computes one stripe of the targets.
+    #[inline]
     pub(super) fn run(
         &self,
         context: Context,

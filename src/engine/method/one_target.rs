@@ -8,8 +8,11 @@ use super::matrix::{FEW_SOURCES, PAGE_LEN, batch_len};
 use super::{AddFirst, Context};
 use crate::engine::List;
 use crate::engine::lists::filled;
-use crate::field::simd::{Horner, Product};
+use crate::field::simd::Horner;
 use crate::field::tables::{add_logs, exp};
+
+/// The sources that a second-level cache can be expected to hold.
+const CACHED_LEN: usize = 256 << 10;
 
 #[derive(Clone, Debug)]
 pub(crate) struct OneTarget {
@@ -42,16 +45,18 @@ impl OneTarget {
         if let (Some(program), ..PAGE_LEN) = (&self.if_short, len) {
             return program.run(context, sources, target);
         }
+        // Sources that are short and do not all fit in the cache are asked for a batch ahead.
+        let fetches = len < PAGE_LEN && len * sources.len() > CACHED_LEN;
         let most = match len {
             PAGE_LEN.. => FEW_SOURCES,
-            _ if len < 512 || sources.len() <= Product::MAX_SOURCES => Product::MAX_SOURCES,
-            _ => (PAGE_LEN / len).clamp(FEW_SOURCES, Product::MAX_SOURCES),
+            512.. if fetches => (PAGE_LEN / len).max(FEW_SOURCES),
+            _ => Horner::IN_TURN.len(),
         };
         let batch = batch_len(sources.len(), most);
         let mut done = 0;
         while done < sources.len() {
             let end = sources.len().min(done + batch);
-            let ahead = if len < PAGE_LEN { batch } else { 0 };
+            let ahead = if fetches { batch } else { 0 };
             let program = Horner {
                 shards: &Horner::IN_TURN,
                 factors: &self.factors[done..end],

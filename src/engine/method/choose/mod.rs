@@ -8,23 +8,42 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{AddFirst, BlockSum, Locator, Matrix, Method, OneTarget, Residual};
+use super::{AddFirst, BlockSum, Locator, Matrix, Method, OneTarget, Residual, add_first};
 use crate::code::{Geometry, Scale};
 use crate::engine::List;
 use crate::field::simd::{Horner, Kernels, Traits};
 use cost::Costs;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
-const ADD_FIRST_SOURCES: Range<usize> = 12..Horner::MAX_SHARDS;
+const ADD_FIRST_SOURCES: Range<usize> = 12..add_first::MAX_SHARDS;
 
 /// Adding first can pay up to this many targets, and a residual only beyond.
-const FEW_TARGETS: usize = 5;
+const FEW_TARGETS: usize = Horner::MAX_TARGETS;
+
+/// On shorter shards, finding a way to add first takes longer than it saves in one run.
+const SEARCH_LEN: usize = 8 << 10;
+
+/// How much a method will be used, and so how much planning it is worth.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Reuse {
+    /// On one set of shards, of this length.
+    Once {
+        len: usize,
+    },
+    Often,
+}
 
 impl Method {
     /// From all data shards to all parity shards.
     pub(crate) fn encode(geometry: &Geometry, kernels: &dyn Kernels) -> Self {
         let sources: List<u16> = geometry.data.clone().map(|point| point as u16).collect();
-        Self::recover(geometry, kernels, &sources, &parity_points(geometry))
+        Self::recover(
+            geometry,
+            kernels,
+            &sources,
+            &parity_points(geometry),
+            Reuse::Often,
+        )
     }
 
     /// From a change in data shard `index` to the change in every parity shard.
@@ -39,6 +58,7 @@ impl Method {
         kernels: &dyn Kernels,
         sources: &[u16],
         targets: &[u16],
+        reuse: Reuse,
     ) -> Self {
         let locator = Locator::new(geometry, kernels, sources, sources.len() + targets.len());
         let job = Job::new(geometry, kernels.traits(), sources, targets);
@@ -48,7 +68,12 @@ impl Method {
             _ if geometry.split(sources).1.is_empty() => job.cheapest_encode(),
             _ => job.cheapest(),
         };
-        if !job.traits.has_cheap_products
+        let is_worth_a_search = match reuse {
+            Reuse::Once { len } => len >= SEARCH_LEN && job.is_in_nibble_field(),
+            Reuse::Often => true,
+        };
+        if is_worth_a_search
+            && !job.traits.has_cheap_products
             && let Some(program) = job.add_first(&locator)
             && let (products, additions) = program.operations()
             && job.costs.add_first(products, additions) < cost

@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
-use super::{Job, Locator, Method, Way};
+use super::{Job, Locator, Method, Reuse, Way};
 use crate::engine::Threads;
 use crate::engine::method::Context;
 use crate::engine::scratch::Scratch;
@@ -87,7 +87,13 @@ impl Case {
             [false, has_table]
         );
 
-        let mut methods = vec![Method::recover(geometry, kernels, sources, targets)];
+        let mut methods = vec![Method::recover(
+            geometry,
+            kernels,
+            sources,
+            targets,
+            Reuse::Often,
+        )];
         for locator in &locators {
             let each_way = ways(&job, is_encode).into_iter();
             methods.extend(each_way.map(|way| job.build(way, locator)));

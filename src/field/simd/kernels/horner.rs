@@ -35,10 +35,9 @@ impl Horner<'_> {
     /// Writes the sum to the step's shard, a target, and starts another from zero.
     pub(crate) const FINISH: u16 = 0;
 
-    /// The most sources and targets together. More would push each other out of the cache.
-    pub(crate) const MAX_SHARDS: usize = 64;
+    pub(crate) const MAX_TARGETS: usize = 5;
 
-    /// Enough to add each of those twice, or each of 16 twice for five targets.
+    /// Enough to add each of 64 shards twice, or each of 16 twice for every target.
     pub(crate) const MAX_STEPS: usize = 160;
 
     /// The first shards, each once.
@@ -118,6 +117,7 @@ type Step = (*mut u8, u16);
 
 /// Checks the shards against the stripe, and fills `steps`. Returns where the stripe starts in the
 /// last target.
+#[inline(always)]
 fn resolve(
     program: Horner,
     sources: &[&[u8]],
@@ -126,24 +126,24 @@ fn resolve(
     steps: &mut [MaybeUninit<Step>],
 ) -> *mut u8 {
     stripe.check(sources, targets);
-    let mut starts = [ptr::null_mut(); Horner::MAX_SHARDS];
-    let starts = &mut starts[..sources.len() + targets.len()];
-    let (inputs, outputs) = starts.split_at_mut(sources.len());
-    for (start, source) in inputs.iter_mut().zip(sources) {
-        *start = source.as_ptr().wrapping_add(stripe.from).cast_mut();
-    }
+    let mut outputs = [ptr::null_mut(); Horner::MAX_TARGETS];
+    let outputs = &mut outputs[..targets.len()];
     for (start, target) in outputs.iter_mut().zip(targets) {
         *start = target.as_mut_ptr().wrapping_add(stripe.to);
     }
-    let last = outputs[outputs.len() - 1];
     let program = program.shards[..steps.len()]
         .iter()
         .zip(&program.factors[..steps.len()]);
     for (step, (&shard, &factor)) in steps.iter_mut().zip(program) {
-        assert!(factor != Horner::FINISH || usize::from(shard) >= sources.len());
-        step.write((starts[usize::from(shard)], factor));
+        let start = match sources.get(usize::from(shard)) {
+            Some(source) if factor != Horner::FINISH => {
+                source.as_ptr().wrapping_add(stripe.from).cast_mut()
+            }
+            _ => outputs[usize::from(shard).wrapping_sub(sources.len())],
+        };
+        step.write((start, factor));
     }
-    last
+    outputs[outputs.len() - 1]
 }
 
 /// The pointers that it writes through are those of targets.

@@ -137,7 +137,12 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
     }
 
     fn read_rows(&self, rows: &mut [Block], base: usize, taps: &[Tap], from: &[&[u8]], at: Stripe) {
-        enter!(self, rows::read(*self, rows, base, taps, from, at));
+        specialise!(
+            self,
+            at,
+            [Split],
+            rows::read(*self, rows, base, taps, from, at)
+        );
     }
 
     fn write_rows(
@@ -148,7 +153,12 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         to: &mut [&mut [u8]],
         at: Stripe,
     ) {
-        enter!(self, rows::write(*self, rows, base, taps, to, at));
+        specialise!(
+            self,
+            at,
+            [Split],
+            rows::write(*self, rows, base, taps, to, at)
+        );
     }
 
     fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, at: Stripe) {
