@@ -40,6 +40,7 @@ pub(crate) struct Traits {
 
 /// How much of a user's build time and program size a back end is worth.
 #[derive(Clone, Copy)]
+#[allow(dead_code, reason = "each target has only some back ends")]
 pub(crate) enum KernelSet {
     /// For a fallback: none of the kernels that only save a trip through scratch.
     Least,
@@ -89,7 +90,8 @@ pub(super) trait Cpu: Copy + Sync + 'static {
 
     const TRAITS: Traits;
 
-    /// Runs `kernel`, an `#[inline(always)]` closure, with this instruction set enabled.
+    /// Runs `kernel`, an `#[inline(always)]` closure, with this instruction set enabled. It gets a
+    /// stack frame of its own, since unoptimised code shares no space among the values in one.
     fn enter<R>(self, kernel: impl FnOnce() -> R) -> R;
 
     fn load(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block;

@@ -23,7 +23,7 @@ impl Halves for Portable {
         kernels: KernelSet::Least,
     };
 
-    #[inline(always)]
+    #[inline(never)]
     fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {
         kernel()
     }

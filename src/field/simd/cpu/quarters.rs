@@ -13,7 +13,7 @@ pub(in crate::field::simd) trait Quarters: Copy + Sync + 'static {
     const KERNELS: KernelSet;
 
     /// See [`Cpu::enter`](super::Cpu::enter).
-    #[inline(always)]
+    #[inline(never)]
     fn with_shuffles<R>(self, kernel: impl FnOnce() -> R) -> R {
         kernel()
     }
