@@ -32,4 +32,4 @@ jobs:
     steps:
       - uses: actions/checkout@v4
       - run: rustup toolchain install 1.95 --profile minimal
-      - run: cargo +1.95 test --locked --all-features --test stream --test lch
+      - run: cargo +1.95 test --locked --features cli --test stream --test lch
