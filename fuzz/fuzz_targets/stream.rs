@@ -8,20 +8,12 @@ use std::time::Duration;
 use arbitrary::Arbitrary;
 use fastrand::Rng;
 use libfuzzer_sys::fuzz_target;
+use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format, ShardReader};
-use reed_solomon_lch::{Code, Layout, Packing};
+use reed_solomon_lch_fuzz::{LAYOUTS, PACKINGS};
 use twox_hash::XxHash3_64;
 
 const HEADER_LEN: usize = 64;
-const LAYOUTS: [Layout; 6] = [
-    Layout::HighRate,
-    Layout::LowRate,
-    Layout::Sequential,
-    Layout::Backblaze,
-    Layout::Cauchy,
-    Layout::Leopard8,
-];
-const PACKINGS: [Packing; 3] = [Packing::Split, Packing::LittleEndian, Packing::BigEndian];
 
 #[derive(Arbitrary, Debug)]
 struct Input {

@@ -62,54 +62,59 @@ pub(super) fn run<C: Cpu>(
         true => <Subfields as Factors<C>>::WIDTH,
         false => <&[C::Plain] as Factors<C>>::WIDTH,
     };
+    let mut kernel = |sources: &[&[u8]], targets: &mut [&mut [u8]], stripe| {
+        run_in_place(cpu, program, sources, targets, stripe)
+    };
     with_tail(
         sources,
         targets,
         stripe,
         program.resumes.then_some(width),
-        &mut |sources, targets, stripe| {
-            let (mut slots, count) = (
-                [MaybeUninit::uninit(); Horner::MAX_STEPS],
-                program.factors.len(),
-            );
-            let last = resolve(program, sources, targets, stripe, &mut slots[..count]);
-            // SAFETY: that has written this many.
-            let steps = unsafe { slice::from_raw_parts(slots.as_ptr().cast(), count) };
-            macro_rules! run {
-                ($stripe:ident, $factors:expr) => {{
-                    let kernel = Kernel {
-                        program,
-                        factors: $factors,
-                        steps,
-                        last,
-                        stripe: $stripe,
-                    };
-                    for_each_place(cpu, kernel, $stripe)
-                }};
-            }
-            if program.in_subfield {
-                return specialise!(
-                    cpu,
-                    stripe,
-                    [Split][Bytes(notation)],
-                    run!(stripe, Subfields)
-                );
-            }
-            specialise!(cpu, stripe, [Split], {
-                let mut slots = [MaybeUninit::uninit(); Horner::IN_TURN.len()];
-                for (slot, &factor) in slots[..program.factors.len()]
-                    .iter_mut()
-                    .zip(program.factors)
-                {
-                    slot.write(cpu.plain(factor));
-                }
-                // SAFETY: the loop has written this many.
-                let factors: &[C::Plain] =
-                    unsafe { slice::from_raw_parts(slots.as_ptr().cast(), program.factors.len()) };
-                run!(stripe, factors)
-            });
-        },
+        &mut kernel,
     );
+}
+
+fn run_in_place<C: Cpu>(
+    cpu: C,
+    program: Horner,
+    sources: &[&[u8]],
+    targets: &mut [&mut [u8]],
+    stripe: Stripe,
+) {
+    let count = program.factors.len();
+    let mut slots = [MaybeUninit::uninit(); Horner::MAX_STEPS];
+    let last = resolve(program, sources, targets, stripe, &mut slots[..count]);
+    // SAFETY: that has written this many.
+    let steps = unsafe { slice::from_raw_parts(slots.as_ptr().cast(), count) };
+    macro_rules! run {
+        ($stripe:ident, $factors:expr) => {{
+            let kernel = Kernel {
+                program,
+                factors: $factors,
+                steps,
+                last,
+                stripe: $stripe,
+            };
+            for_each_place(cpu, kernel, $stripe)
+        }};
+    }
+    if program.in_subfield {
+        return specialise!(
+            cpu,
+            stripe,
+            [Split][Bytes(notation)],
+            run!(stripe, Subfields)
+        );
+    }
+    specialise!(cpu, stripe, [Split], {
+        let mut slots = [MaybeUninit::uninit(); Horner::IN_TURN.len()];
+        for (slot, &factor) in slots[..count].iter_mut().zip(program.factors) {
+            slot.write(cpu.plain(factor));
+        }
+        // SAFETY: the loop has written this many.
+        let factors: &[C::Plain] = unsafe { slice::from_raw_parts(slots.as_ptr().cast(), count) };
+        run!(stripe, factors)
+    });
 }
 
 /// Where the stripe starts in a step's shard, and the step's factor.
