@@ -42,6 +42,7 @@
 //! | `rayon` | yes | Large jobs shared with the current thread pool |
 //! | `stream` | no | The `stream` module: shards that describe and check themselves |
 //! | `cli` | no | The `lch` command |
+//! | `remote` | no | S3 locations for `lch` |
 
 #![no_std]
 #![deny(unsafe_code)]
