@@ -9,10 +9,11 @@ pub(crate) enum Threads {
 
 impl Threads {
     /// How many threads there are. Asking a pool starts it, and one that cannot start counts as
-    /// the calling thread. So ask before sharing any work.
+    /// the calling thread, as does any pool during a [`Joining`]. So ask before sharing any work.
     pub(crate) fn count(self) -> usize {
         #[cfg(feature = "rayon")]
         if self == Self::Pool
+            && !IS_JOINING.get()
             && (rayon_core::current_thread_index().is_some() || global_pool_runs())
         {
             return rayon_core::current_num_threads();
@@ -53,6 +54,7 @@ fn join_in_pool<R: Send>(
     second: impl FnOnce() -> R + Send,
 ) -> (R, R) {
     fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
+        let _joining = Joining(IS_JOINING.replace(true));
         rayon_core::join(first, second);
     }
     let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
@@ -60,6 +62,22 @@ fn join_in_pool<R: Send>(
         b = second.take().map(|work| work())
     });
     a.zip(b).expect("both have run")
+}
+
+/// A thread that waits in a join runs the caller's other tasks. If their jobs were shared too, they
+/// would wait in turn, and pile up stack and scratch without bound. This marks the thread meanwhile,
+/// and holds the mark that it had before.
+#[cfg(feature = "rayon")]
+struct Joining(bool);
+
+#[cfg(feature = "rayon")]
+std::thread_local!(static IS_JOINING: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
+
+#[cfg(feature = "rayon")]
+impl Drop for Joining {
+    fn drop(&mut self) {
+        IS_JOINING.set(self.0);
+    }
 }
 
 /// Starts rayon's global pool as its first use would, but without a panic if threads are refused.

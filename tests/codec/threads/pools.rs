@@ -1,5 +1,6 @@
 //! Which rayon pool does the work, and that the bytes do not depend on it.
 
+use std::cell::Cell;
 use std::sync::LazyLock;
 use std::thread;
 
@@ -16,6 +17,7 @@ use crate::suite::Suite;
 pub fn register(suite: &mut Suite) {
     suite.once(calls_from_inside_rayon_tasks_are_right);
     suite.once(calls_on_short_shards_from_inside_rayon_tasks_are_right);
+    suite.once(calls_from_queued_tasks_nest_at_most_two_deep);
     suite.in_own_process(a_large_job_starts_the_global_pool);
     suite.in_own_process(small_jobs_never_start_the_global_pool);
     suite.in_own_process(single_threaded_never_starts_the_global_pool);
@@ -49,6 +51,22 @@ fn assert_codes_on_any_thread_count(words: &[Codeword], counts: &[usize], backen
             on_threads(count, || assert_codes(word, &encoder, &decoder));
         }
     }
+}
+
+/// A call that waits for its other half runs a queued task meanwhile, on the same stack.
+fn calls_from_queued_tasks_nest_at_most_two_deep() {
+    thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
+    let (encoder, shard) = (Encoder::new(Code::new(100, 1).unwrap()), vec![0; 11_000]);
+    let task = || {
+        assert!(DEPTH.replace(DEPTH.get() + 1) < 2);
+        encoder
+            .encode(&[&shard; 100], &mut [shard.clone()])
+            .unwrap();
+        DEPTH.set(DEPTH.get() - 1);
+    };
+    on_threads(16, || {
+        rayon::scope(|scope| (0..10_000).for_each(|_| scope.spawn(|_| task())));
+    });
 }
 
 fn long_shards_give_the_same_bytes_on_any_thread_count(backend: Backend) {
