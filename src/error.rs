@@ -189,7 +189,9 @@ pub enum Error {
 
     /// A buffer for shards, for a payload or for scratch cannot be allocated. Any call that codes
     /// shards can return this.
-    #[error("cannot allocate {len} bytes; code the payload in smaller parts")]
+    #[error(
+        "cannot allocate {len} bytes; free some memory, or code fewer bytes or shards at a time"
+    )]
     OutOfMemory {
         /// The bytes needed, or `usize::MAX` if they are more than that.
         len: usize,

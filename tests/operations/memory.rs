@@ -10,6 +10,7 @@ static HEAP: PeakAlloc = PeakAlloc;
 
 pub fn register(suite: &mut Suite) {
     suite.in_own_process(checking_100_mib_of_parity_takes_under_2_mib);
+    suite.in_own_process(locating_errors_in_shards_of_64_mib_takes_under_1_mib);
 }
 
 fn checking_100_mib_of_parity_takes_under_2_mib() {
@@ -29,4 +30,18 @@ fn checking_100_mib_of_parity_takes_under_2_mib() {
     assert_eq!(decoder.locate_errors(&present), Ok(vec![7, 120]));
     let peak = HEAP.peak_usage() - before;
     assert!((1..2 << 20).contains(&peak), "{peak} bytes");
+}
+
+fn locating_errors_in_shards_of_64_mib_takes_under_1_mib() {
+    let [zeros, mut early, mut middle, mut late] = [(); 4].map(|()| vec![0; 64 << 20]);
+    (early[5], middle[5000], late[63 << 20]) = (1, 1, 1);
+    let mut present: Vec<_> = (0..10).map(|index| (index, &zeros)).collect();
+    (present[1].1, present[3].1, present[6].1) = (&early, &middle, &late);
+
+    let before = HEAP.current_usage();
+    HEAP.reset_peak_usage();
+    let decoder = Decoder::new(Code::new(2, 8).unwrap()).single_threaded();
+    assert_eq!(decoder.locate_errors(&present), Ok(vec![1, 3, 6]));
+    let peak = HEAP.peak_usage() - before;
+    assert!((1..1 << 20).contains(&peak), "{peak} bytes");
 }

@@ -11,6 +11,9 @@ use crate::field::tables::exp;
 /// How many pieces a fold adds up at a time.
 const PIECES: usize = Horner::IN_TURN.len();
 
+/// How much of a shard is folded at a time, which bounds the memory for its sums.
+const RUN_LEN: usize = 2 << 20;
+
 /// The symbol of each shard that the byte at `offset` is part of.
 pub(super) fn column<'a>(
     symbols: Symbols,
@@ -34,17 +37,19 @@ pub(super) fn fold<'a>(
             state: seed,
             symbols,
         };
-        let (mut blocks, tail) = shard.split_at(shard.len() - shard.len() % BLOCK_LEN);
-        while blocks.len() > BLOCK_LEN {
-            shorten(kernels, symbols, blocks, &mut shorter, &mut weights);
-            mem::swap(&mut longer, &mut shorter);
-            blocks = &longer;
-        }
         let mut sum = Gf16::ZERO;
-        for bytes in [blocks, tail] {
-            // A symbol comes up once for each of its bytes, which only changes its weight.
-            for offset in 0..bytes.len() {
-                sum += symbols.symbol(bytes, offset) * Gf16::new(weights.draw());
+        for run in shard.chunks(RUN_LEN) {
+            let (mut blocks, tail) = run.split_at(run.len() - run.len() % BLOCK_LEN);
+            while blocks.len() > BLOCK_LEN {
+                shorten(kernels, symbols, blocks, &mut shorter, &mut weights);
+                mem::swap(&mut longer, &mut shorter);
+                blocks = &longer;
+            }
+            for bytes in [blocks, tail] {
+                // A symbol comes up once for each of its bytes, which only changes its weight.
+                for offset in 0..bytes.len() {
+                    sum += symbols.symbol(bytes, offset) * Gf16::new(weights.draw());
+                }
             }
         }
         sum
