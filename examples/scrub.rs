@@ -5,7 +5,8 @@
 //! ```
 //!
 //! Name all K + M files in order, missing ones too. They must be bare shards, without the system's
-//! own headers. A mended copy is written as `FILE.mended`, and no file is ever overwritten.
+//! own headers. A mended copy is written as `FILE.mended`, for you alone to read, and no file is
+//! ever overwritten. A run that is killed leaves files named `*.partial`.
 
 use std::collections::BTreeSet;
 use std::env;
@@ -17,6 +18,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use reed_solomon_lch::{Code, Decoder, Layout, Packing};
+use tempfile::{Builder, TempPath};
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
 
@@ -48,8 +50,6 @@ pub fn scrub(args: &[OsString], out: &mut impl Write) -> Result<()> {
             corrupt.extend(decoder.locate_errors(present)?);
             Ok(())
         })?;
-    } else {
-        writeln!(out, "no shard is spare, so none can be checked")?;
     }
 
     let mut copies = Vec::new();
@@ -66,16 +66,13 @@ pub fn scrub(args: &[OsString], out: &mut impl Write) -> Result<()> {
         copies.push((index, PathBuf::from(copy)));
     }
 
-    // A copy that is cut short must not pass for a mended one.
-    let mut files = Vec::new();
-    if let Err(error) = mend(&decoder, &shards, &copies, &mut files) {
-        for (file, (_, path)) in files.into_iter().zip(&copies) {
-            drop(file);
-            fs::remove_file(path).map_err(at(path))?;
-        }
-        return Err(error);
+    if !copies.is_empty() {
+        mend(&decoder, &shards, &copies)?;
     }
     writeln!(out, "mended {} of {} shards", copies.len(), paths.len())?;
+    if !shards.has_spares() {
+        writeln!(out, "no shard is spare, so none can be checked")?;
+    }
     Ok(())
 }
 
@@ -98,19 +95,11 @@ fn parse_code(args: &[OsString]) -> Option<Result<Code>> {
     }
 }
 
-/// Writes each copy, and puts the files that it has created in `files`.
-fn mend(
-    decoder: &Decoder,
-    shards: &Shards,
-    copies: &[(usize, PathBuf)],
-    files: &mut Vec<File>,
-) -> Result<()> {
-    if copies.is_empty() {
-        return Ok(());
-    }
-    for (_, path) in copies {
-        files.push(File::create_new(path).map_err(at(path))?);
-    }
+/// Writes each copy, and gives it its name only when it is whole.
+fn mend(decoder: &Decoder, shards: &Shards, copies: &[(usize, PathBuf)]) -> Result<()> {
+    let drafts = copies.iter().map(|(_, path)| draft(path).map_err(at(path)));
+    let drafts = drafts.collect::<Result<Vec<_>>>()?;
+    let open = |draft: &Path| File::options().append(true).open(draft);
     shards.for_each_window(|present| {
         let buffer = |&(index, _): &(usize, _)| (index, vec![0; present[0].1.len()]);
         let mut wanted: Vec<_> = copies.iter().map(buffer).collect();
@@ -119,12 +108,27 @@ fn mend(
         } else {
             decoder.decode(present, &mut wanted)?;
         }
-        for ((mut file, (_, path)), (_, bytes)) in files.iter().zip(copies).zip(wanted) {
-            file.write_all(&bytes).map_err(at(path))?;
+        for (draft, (_, bytes)) in drafts.iter().zip(wanted) {
+            open(draft)?.write_all(&bytes).map_err(at(draft))?;
         }
         Ok(())
     })?;
-    Ok(files.iter().try_for_each(File::sync_all)?)
+    for (draft, (_, path)) in drafts.into_iter().zip(copies) {
+        open(&draft)?.sync_all().map_err(at(path))?;
+        let named = draft.persist_noclobber(path);
+        named.map_err(|failure| at(path)(failure.error))?;
+    }
+    Ok(())
+}
+
+/// An empty file beside `path`, which is deleted unless it gets a name.
+fn draft(path: &Path) -> io::Result<TempPath> {
+    if path.symlink_metadata().is_ok() {
+        return Err(io::ErrorKind::AlreadyExists.into());
+    }
+    let folder = path.parent().unwrap_or(path);
+    let file = Builder::new().suffix(".partial").tempfile_in(folder)?;
+    Ok(file.into_temp_path())
 }
 
 struct Shards<'a> {
@@ -132,22 +136,34 @@ struct Shards<'a> {
     paths: &'a [&'a Path],
     /// The length of each file that exists.
     lens: Vec<Option<u64>>,
-    /// The length of a whole shard: the greatest that k files have.
+    /// The length of a whole shard: the commonest.
     len: u64,
 }
 
 impl<'a> Shards<'a> {
     fn find(code: Code, paths: &'a [&'a Path]) -> Result<Self> {
-        let len_of = |path: &&Path| match fs::metadata(path) {
+        let mut seen = BTreeSet::new();
+        let len_of = |&path: &&Path| match fs::metadata(path) {
+            _ if !seen.insert(fs::canonicalize(path).unwrap_or(path.into())) => {
+                Err(format!("{path:?} is named twice").into())
+            }
+            Ok(found) if found.is_file() => Ok(Some(found.len())),
+            Ok(_) => Err(format!("{path:?} is not a regular file").into()),
             Err(error) if error.kind() == io::ErrorKind::NotFound => Ok(None),
-            found => found.map(|found| Some(found.len())).map_err(at(path)),
+            Err(error) => Err(at(path)(error)),
         };
         let lens = paths.iter().map(len_of).collect::<Result<Vec<_>>>()?;
         let mut sorted: Vec<u64> = lens.iter().flatten().copied().collect();
         sorted.sort_unstable();
         let k = code.data_shards();
-        let enough = sorted.chunk_by(u64::eq).rfind(|equal| equal.len() >= k);
+        let most = sorted.chunk_by(u64::eq).max_by_key(|equal| equal.len());
+        let enough = most.filter(|equal| equal.len() >= k);
         let len = enough.ok_or(format!("need {k} files of one length"))?[0];
+        // It may be the last whole shard, among others that were all cut short.
+        if let Some(longer) = lens.iter().position(|&other| other > Some(len)) {
+            let advice = "move it away if it is the damaged one";
+            return Err(format!("{:?} is longer than most; {advice}", paths[longer]).into());
+        }
         Ok(Self {
             code,
             paths,
@@ -165,7 +181,7 @@ impl<'a> Shards<'a> {
     }
 
     /// Visits the same part of every whole shard, from first to last. Any layout can be cut at
-    /// multiples of 64.
+    /// multiples of 64. Files are opened each time, since a process may have fewer than a code.
     fn for_each_window(
         &self,
         mut visit: impl FnMut(&[(usize, Vec<u8>)]) -> Result<()>,
@@ -175,7 +191,6 @@ impl<'a> Shards<'a> {
         for start in (0..self.len).step_by(step) {
             for (index, bytes) in &mut present {
                 bytes.resize((self.len - start).min(step as u64) as usize, 0);
-                // Opened each time, since a code may have more shards than a process has files.
                 let path = self.paths[*index];
                 let mut file = File::open(path).map_err(at(path))?;
                 file.seek(SeekFrom::Start(start)).map_err(at(path))?;

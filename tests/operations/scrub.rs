@@ -19,6 +19,8 @@ pub fn register(suite: &mut Suite) {
     suite.once(a_missing_file_is_rebuilt_unchecked_when_none_is_spare);
     suite.once(an_existing_copy_is_kept_and_no_other_is_left);
     suite.once(too_much_damage_and_bad_arguments_write_nothing);
+    suite.once(a_file_longer_than_most_is_never_cut);
+    suite.once(only_regular_files_are_taken_and_each_only_once);
     suite.once_on_folder("DEPLOYED_VECTORS", a_flipped_bit_in_minios_shards_is_mended);
 }
 
@@ -114,6 +116,11 @@ fn a_missing_file_is_rebuilt_unchecked_when_none_is_spare() {
             .contains("none can be checked")
     );
     set.assert_mended(&[1]);
+    #[cfg(unix)]
+    {
+        use std::os::unix::fs::MetadataExt;
+        assert_eq!(set.path("1.mended").metadata().unwrap().mode() & 0o77, 0);
+    }
 }
 
 fn an_existing_copy_is_kept_and_no_other_is_left() {
@@ -124,7 +131,7 @@ fn an_existing_copy_is_kept_and_no_other_is_left() {
     fs::write(set.path("3.mended"), "precious").unwrap();
     assert!(set.scrub("cauchy 2 3").unwrap_err().contains("3.mended"));
     assert_eq!(fs::read(set.path("3.mended")).unwrap(), b"precious");
-    assert!(!set.path("0.mended").exists());
+    assert_eq!(fs::read_dir(&set.folder).unwrap().count(), 4);
 }
 
 fn too_much_damage_and_bad_arguments_write_nothing() {
@@ -143,6 +150,34 @@ fn too_much_damage_and_bad_arguments_write_nothing() {
     assert_refused("cauchy 3 2", "corrupt");
     (0..3).for_each(|index| fs::remove_file(set.path(index)).unwrap());
     assert_refused("cauchy 3 2", "need 3 files");
+}
+
+fn a_file_longer_than_most_is_never_cut() {
+    let set = Set::random("longer", 3, 2, 77);
+    (0..3).for_each(|index| set.edit(index, Vec::clear));
+    assert!(set.scrub("cauchy 3 2").unwrap_err().contains("longer"));
+    set.assert_mended(&[]);
+
+    let set = Set::random("padded", 1, 2, 77);
+    set.edit(2, |shard| shard.push(0));
+    assert!(set.scrub("cauchy 1 2").unwrap_err().contains("longer"));
+    fs::remove_file(set.path(2)).unwrap();
+    set.scrub("cauchy 1 2").unwrap();
+    set.assert_mended(&[2]);
+}
+
+fn only_regular_files_are_taken_and_each_only_once() {
+    let set = Set::random("names", 2, 2, 77);
+    let refusal = |names: [&str; 4]| {
+        let code = ["cauchy", "2", "2"].map(OsString::from);
+        let args = [&code[..], &names.map(|name| set.path(name).into())].concat();
+        let outcome = example::scrub(&args, &mut Vec::new());
+        outcome.unwrap_err().to_string()
+    };
+    assert!(refusal(["0", "1", "./1", "3"]).contains("named twice"));
+    assert!(refusal(["0", "1", "gone", "gone"]).contains("named twice"));
+    assert!(refusal(["0", "1", ".", "3"]).contains("not a regular file"));
+    set.assert_mended(&[]);
 }
 
 fn a_flipped_bit_in_minios_shards_is_mended(folder: &Path) {
