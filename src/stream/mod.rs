@@ -38,32 +38,19 @@
 //! # Ok::<(), stream::Error>(())
 //! ```
 
-mod block;
-mod blocks;
-mod crew;
-mod encode;
-mod error;
-mod faults;
-mod fetch;
+// The bytes; the way in; and the way out, from one shard and from all of a set.
 mod format;
-mod identify;
-mod queue;
-mod reader;
-mod rebuild;
-mod report;
+mod read;
 mod restore;
-mod salvage;
-mod stripes;
-mod suppliers;
-mod suspects;
-mod window;
-mod writers;
+mod write;
 
-pub use encode::encode;
+mod error;
+mod report;
+mod threads;
+
 pub use error::Error;
-pub use fetch::fetch;
 pub use format::{Format, SetId};
-pub use reader::ShardReader;
+pub use read::ShardReader;
 pub use report::{Content, Encoded, Fetched, Report, Salvaged, ShardReport, Supply};
-pub use restore::{decode, repair, verify};
-pub use salvage::salvage;
+pub use restore::{decode, fetch, repair, salvage, verify};
+pub use write::encode;

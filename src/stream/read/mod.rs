@@ -1,15 +1,18 @@
 //! The good blocks of one shard stream, in order.
 
+mod faults;
+mod identify;
+mod window;
+
 use std::io::{self, Read, Seek};
 use std::{fmt, mem};
 
-use super::block::{Header, Stripe};
-use super::blocks::Block;
-use super::faults::Faults;
-use super::format::HEADER_LEN;
-use super::identify::{Extent, Sighting, identify, measure_cuts};
-use super::window::Window;
-use super::{Error, Format, SetId, ShardReport};
+use crate::stream::format::HEADER_LEN;
+use crate::stream::format::block::{Block, Header, Stripe};
+use crate::stream::{Error, Format, SetId, ShardReport};
+use faults::Faults;
+use identify::{Extent, Sighting, identify, measure_cuts};
+use window::Window;
 
 /// One shard stream, recognised by its content.
 ///
@@ -146,12 +149,12 @@ impl<R: Read> ShardReader<R> {
     }
 
     /// Whether reading on may still bring a block of stripe `number`.
-    pub(super) fn is_before(&self, number: u64) -> bool {
+    pub(crate) fn is_before(&self, number: u64) -> bool {
         !self.has_ended && self.stripe().is_none_or(|stripe| stripe.number() < number)
     }
 
     /// Moves to the first good block from stripe `number` on, unless it is there or has ended.
-    pub(super) fn advance_to(&mut self, number: u64) {
+    pub(crate) fn advance_to(&mut self, number: u64) {
         while self.is_before(number) {
             self.advance();
             self.has_ended = !self.holds_block;
@@ -159,7 +162,7 @@ impl<R: Read> ShardReader<R> {
     }
 
     /// Like [`advance_to`](Self::advance_to), but seeks past the blocks on the way if it can.
-    pub(super) fn skip_to(&mut self, number: u64) {
+    pub(crate) fn skip_to(&mut self, number: u64) {
         let block_len = self.format().block_len() as u64;
         let next = self.window.offset() + if self.holds_block { block_len } else { 0 };
         let start = |moved_by: u64| (number * block_len).saturating_sub(moved_by).max(next);
@@ -230,12 +233,12 @@ impl<R: Read> ShardReader<R> {
     }
 
     /// The stripe of the current block, or `None` past the last good one.
-    pub(super) fn stripe(&self) -> Option<Stripe> {
+    pub(crate) fn stripe(&self) -> Option<Stripe> {
         self.holds_block.then_some(self.latest.header.stripe)
     }
 
     /// The current block, if it is of stripe `number`.
-    pub(super) fn block_of(&self, number: u64) -> Option<Block<'_>> {
+    pub(crate) fn block_of(&self, number: u64) -> Option<Block<'_>> {
         let stripe = self.stripe().filter(|stripe| stripe.number() == number)?;
         Some(Block {
             stripe,
@@ -245,23 +248,23 @@ impl<R: Read> ShardReader<R> {
     }
 
     /// The first error that put some of the shard [out of reach](ShardReport::out_of_reach).
-    pub(super) fn outage(&self) -> Option<io::Error> {
+    pub(crate) fn outage(&self) -> Option<io::Error> {
         self.window.faults.outage()
     }
 
     /// Counts the current block as lost, despite its checksum.
-    pub(super) fn reject(&mut self) {
+    pub(crate) fn reject(&mut self) {
         self.blocks_rejected += 1;
         self.is_rejected = true;
     }
 
     /// The first error from the reader.
-    pub(super) fn into_error(self) -> Option<io::Error> {
+    pub(crate) fn into_error(self) -> Option<io::Error> {
         self.window.faults.first
     }
 
     /// The state of a shard that has been advanced past its last good block.
-    pub(super) fn into_report(mut self) -> ShardReport {
+    pub(crate) fn into_report(mut self) -> ShardReport {
         let Header { stripe, index } = self.latest.header;
         let good_blocks = self.blocks_read - self.blocks_rejected;
         let reached_last = self.blocks_read > 0 && stripe.is_last && !self.is_rejected;

@@ -4,11 +4,11 @@ use std::io::{Read, Write};
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::blocks::Block;
 use super::rebuild::{Parity, Rebuilder};
 use super::stripes::{cause_of_loss, common_set};
 use super::suppliers::Suppliers;
-use super::{Error, Fetched, ShardReader};
+use crate::stream::format::block::Block;
+use crate::stream::{Error, Fetched, ShardReader};
 
 /// Like [`decode`](super::decode), but reads no more than it needs, and waits for no straggler.
 ///
@@ -41,7 +41,7 @@ use super::{Error, Fetched, ShardReader};
 ///
 /// # Errors
 ///
-/// Those of [`decode`](super::decode). A stalled reader that is needed is waited for without limit,
+/// Those of [`decode`](crate::stream::decode). A stalled reader that is needed is waited for without limit,
 /// so give readers a timeout of their own.
 pub fn fetch<R: Read + Send + 'static>(
     shards: impl IntoIterator<Item = ShardReader<R>>,

@@ -4,11 +4,13 @@ use std::collections::BTreeSet;
 use std::io::Read;
 use std::vec::Vec;
 
-use super::blocks::{Block, Blocks, claims};
-use super::crew::Crew;
-use super::queue::Job;
+use super::blocks::{Blocks, claims};
 use super::rebuild::{Parity, Rebuilder};
-use super::{Error, Format, Report, SetId, ShardReader, suspects};
+use super::suspects;
+use crate::stream::format::block::Block;
+use crate::stream::threads::crew::Crew;
+use crate::stream::threads::queue::Job;
+use crate::stream::{Error, Format, Report, SetId, ShardReader};
 
 /// One or more stripes that cannot be completed.
 pub(super) struct Loss<'a> {
@@ -19,7 +21,7 @@ pub(super) struct Loss<'a> {
 
 /// The shards of one set, and a tally of the stripes passed so far.
 pub(super) struct Stripes<R> {
-    /// By index, the order in which [`encode`](super::encode) writes them.
+    /// By index, the order in which [`encode`](crate::stream::encode) writes them.
     shards: Vec<Entry<R>>,
     report: Report,
 }

@@ -6,24 +6,24 @@ use std::ops::Range;
 use std::sync::Arc;
 use std::vec::Vec;
 
-use super::block::{Header, Stripe};
-use super::crew::Crew;
-use super::queue::Job;
-use super::{Error, Format};
+use crate::stream::format::block::{Header, Stripe};
+use crate::stream::threads::crew::Crew;
+use crate::stream::threads::queue::Job;
+use crate::stream::{Error, Format};
 
 /// Payloads, one after another, that can be lent to other threads. Once those have finished,
 /// [`Arc::make_mut`] gives them back without a copy.
-pub(super) type Payloads = Arc<Vec<u8>>;
+pub(crate) type Payloads = Arc<Vec<u8>>;
 
 /// The shards take their turns in a circle, in the order given.
-pub(super) struct Writers<'a, 'crew, 'shard, W: Write + Send> {
+pub(crate) struct Writers<'a, 'crew, 'shard, W: Write + Send> {
     crew: &'a mut Crew<'crew, WriteBlock<'shard, W>>,
     idle: VecDeque<(usize, &'shard mut W)>,
 }
 
 impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
     /// Runs `work` with the shards, given as index and writer.
-    pub(super) fn with<T>(
+    pub(crate) fn with<T>(
         format: Format,
         shards: impl IntoIterator<Item = (usize, &'shard mut W)>,
         work: impl FnOnce(&mut Writers<'_, '_, 'shard, W>) -> T,
@@ -33,7 +33,7 @@ impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
     }
 
     /// Starts to append a block of `stripe` to each of the next `count` shards.
-    pub(super) fn start(&mut self, stripe: Stripe, count: usize, payloads: &Payloads) {
+    pub(crate) fn start(&mut self, stripe: Stripe, count: usize, payloads: &Payloads) {
         let len = stripe.payload_len();
         let job = |(slot, (index, shard))| WriteBlock {
             shard,
@@ -47,7 +47,7 @@ impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
     }
 
     /// Waits for the blocks that were started.
-    pub(super) fn finish(&mut self) -> Result<(), Error> {
+    pub(crate) fn finish(&mut self) -> Result<(), Error> {
         for job in self.crew.finish() {
             let index = job.header.index;
             (job.outcome).map_err(|source| Error::WriteShard { index, source })?;

@@ -1,21 +1,23 @@
 //! What all shards of a set have in common: its name, its code and its block length.
 
+pub(super) mod block;
+
 use std::fmt;
 
-use super::Error;
 use crate::Code;
+use crate::stream::Error;
 
 /// The bytes of a block that come before its payload.
-pub(super) const HEADER_LEN: usize = 64;
+pub(crate) const HEADER_LEN: usize = 64;
 
-/// The random name shared by the shards from one call of [`encode`](super::encode).
+/// The random name shared by the shards from one call of [`encode`](crate::stream::encode).
 ///
 /// It prints as 32 hexadecimal digits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub struct SetId(pub(super) [u8; 16]);
+pub struct SetId(pub(crate) [u8; 16]);
 
 impl SetId {
-    pub(super) fn random() -> Result<Self, Error> {
+    pub(crate) fn random() -> Result<Self, Error> {
         let mut bytes = [0; 16];
         getrandom::fill(&mut bytes).map_err(|error| Error::Random(error.into()))?;
         Ok(Self(bytes))
@@ -61,9 +63,9 @@ pub struct Format {
 
 impl Format {
     /// One disk sector. A stripe of 65536 such blocks is just within the limit.
-    pub(super) const MIN_BLOCK_LEN: usize = 512;
-    pub(super) const MAX_BLOCK_LEN: usize = 1 << 20;
-    pub(super) const MAX_STRIPE_LEN: usize = 32 << 20;
+    pub(crate) const MIN_BLOCK_LEN: usize = 512;
+    pub(crate) const MAX_BLOCK_LEN: usize = 1 << 20;
+    pub(crate) const MAX_STRIPE_LEN: usize = 32 << 20;
     const USUAL_BLOCK_LEN: usize = 64 << 10;
 
     /// Blocks of 64 KiB or, past 512 shards, the largest that keep a stripe within 32 MiB.
@@ -124,19 +126,19 @@ impl Format {
     }
 
     /// The number of the stripe in which this much content ends, and how much of it lies there.
-    pub(super) const fn last_stripe(self, content_len: u64) -> (u64, usize) {
+    pub(crate) const fn last_stripe(self, content_len: u64) -> (u64, usize) {
         let capacity = self.stripe_capacity() as u64;
         let number = content_len.saturating_sub(1) / capacity;
         (number, (content_len - number * capacity) as usize)
     }
 
     /// The bytes of content in every stripe but the last.
-    pub(super) const fn stripe_capacity(self) -> usize {
+    pub(crate) const fn stripe_capacity(self) -> usize {
         self.code.data_shards() * (self.block_len - HEADER_LEN)
     }
 
     /// The payload of each block in a stripe with this much content. Every code takes even lengths.
-    pub(super) const fn payload_len(self, content_len: usize) -> usize {
+    pub(crate) const fn payload_len(self, content_len: usize) -> usize {
         content_len
             .div_ceil(self.code.data_shards())
             .next_multiple_of(2)

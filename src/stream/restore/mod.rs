@@ -1,13 +1,24 @@
 //! From shard streams back to the content, or to the shards as they were.
 
+mod blocks;
+mod fetch;
+mod rebuild;
+mod salvage;
+mod stripes;
+mod suppliers;
+mod suspects;
+
 use std::io::{Read, Write};
 use std::sync::Arc;
 use std::vec::Vec;
 
-use super::rebuild::Parity;
-use super::stripes::Stripes;
-use super::writers::{Payloads, Writers};
-use super::{Error, Report, ShardReader};
+pub use fetch::fetch;
+pub use salvage::salvage;
+
+use crate::stream::write::writers::{Payloads, Writers};
+use crate::stream::{Error, Report, ShardReader};
+use rebuild::Parity;
+use stripes::Stripes;
 
 /// How much of a stripe [`repair`] copies at a time, for other threads to write.
 const BATCH_LEN: usize = 4 << 20;
@@ -17,7 +28,7 @@ const BATCH_LEN: usize = 4 << 20;
 /// The shards come in any order, and all are read to their end. They must be of one set, so filter
 /// by [`ShardReader::set`] where a stranger may be among them. Copies of one shard make up for each
 /// other's damage. Each stripe is checked against the content's hash before it is written, so after
-/// an error `output` holds a correct start of the content. The [module's](super) example shows a
+/// an error `output` holds a correct start of the content. The [module's](crate::stream) example shows a
 /// call.
 ///
 /// # Errors

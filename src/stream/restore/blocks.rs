@@ -5,18 +5,10 @@ use std::collections::HashMap;
 use std::vec::Vec;
 use std::{ptr, vec};
 
-use super::block::Stripe;
+use crate::stream::format::block::{Block, Stripe};
 
 /// More headers than this for one stripe are no accident.
 const MAX_CLAIMS: usize = 4;
-
-/// A block that has passed its checksum.
-#[derive(Clone, Copy)]
-pub(super) struct Block<'a> {
-    pub(super) stripe: Stripe,
-    pub(super) index: usize,
-    pub(super) payload: &'a [u8],
-}
 
 /// What the blocks at one position say of their stripe, most believable first. In a tie the
 /// content goes on, since an end that is believed wrongly would cut it short.

@@ -4,13 +4,13 @@ use std::ops::Range;
 
 use twox_hash::XxHash3_64;
 
-use super::format::HEADER_LEN;
-use super::{Content, Error, Format, SetId};
+use super::HEADER_LEN;
+use crate::stream::{Content, Error, Format, SetId};
 use crate::{Code, Layout, Packing};
 
-pub(super) const MAGIC: [u8; 7] = *b"\x89LCH\r\n\x1a";
+pub(crate) const MAGIC: [u8; 7] = *b"\x89LCH\r\n\x1a";
 /// Low enough that no offset in a shard overflows.
-pub(super) const MAX_CONTENT_LEN: u64 = 1 << 60;
+pub(crate) const MAX_CONTENT_LEN: u64 = 1 << 60;
 const CURRENT_VERSION: u8 = 1;
 
 // Where each field lies in the header.
@@ -44,40 +44,40 @@ const LAST_BIT: u8 = 0b1000;
 
 /// What every block of one stripe says alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(super) struct Stripe {
-    pub(super) set: SetId,
-    pub(super) format: Format,
+pub(crate) struct Stripe {
+    pub(crate) set: SetId,
+    pub(crate) format: Format,
     /// The content from its first byte to the end of this stripe.
-    pub(super) so_far: Content,
-    pub(super) is_last: bool,
+    pub(crate) so_far: Content,
+    pub(crate) is_last: bool,
 }
 
 impl Stripe {
     /// The stripe's position, from 0.
-    pub(super) fn number(self) -> u64 {
+    pub(crate) fn number(self) -> u64 {
         self.format.last_stripe(self.so_far.len).0
     }
 
     /// The bytes of content in this stripe alone.
-    pub(super) fn content_len(self) -> usize {
+    pub(crate) fn content_len(self) -> usize {
         self.format.last_stripe(self.so_far.len).1
     }
 
-    pub(super) fn payload_len(self) -> usize {
+    pub(crate) fn payload_len(self) -> usize {
         self.format.payload_len(self.content_len())
     }
 }
 
 /// What one block says of itself.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Header {
-    pub(super) stripe: Stripe,
-    pub(super) index: usize,
+pub(crate) struct Header {
+    pub(crate) stripe: Stripe,
+    pub(crate) index: usize,
 }
 
 impl Header {
     /// Reads the header at the start of `bytes`, and checks every size against the limits.
-    pub(super) fn parse(bytes: &[u8]) -> Result<Self, Error> {
+    pub(crate) fn parse(bytes: &[u8]) -> Result<Self, Error> {
         if bytes.len() < HEADER_LEN || !bytes.starts_with(&MAGIC) {
             return Err(Error::NotAShard);
         }
@@ -111,7 +111,7 @@ impl Header {
         Ok(Self { stripe, index })
     }
 
-    pub(super) fn to_bytes(self, payload: &[u8]) -> [u8; HEADER_LEN] {
+    pub(crate) fn to_bytes(self, payload: &[u8]) -> [u8; HEADER_LEN] {
         let Self { stripe, index } = self;
         let code = stripe.format.code();
         let count = |count: usize| (count as u16).to_le_bytes();
@@ -137,22 +137,22 @@ impl Header {
     }
 
     /// The length of this block, header and payload.
-    pub(super) fn len(self) -> usize {
+    pub(crate) fn len(self) -> usize {
         HEADER_LEN + self.stripe.payload_len()
     }
 
     /// Where this block starts in an undamaged shard.
-    pub(super) fn offset(self) -> u64 {
+    pub(crate) fn offset(self) -> u64 {
         self.stripe.number() * self.stripe.format.block_len() as u64
     }
 
-    pub(super) fn is_of_same_shard(self, other: Self) -> bool {
+    pub(crate) fn is_of_same_shard(self, other: Self) -> bool {
         let shard = |Self { stripe, index }| (stripe.set, stripe.format, index);
         shard(self) == shard(other)
     }
 
     /// Whether `bytes`, which start with this header, hold the whole block with a good checksum.
-    pub(super) fn is_intact(self, bytes: &[u8]) -> bool {
+    pub(crate) fn is_intact(self, bytes: &[u8]) -> bool {
         let payload = bytes.get(HEADER_LEN..self.len());
         payload.is_some_and(|payload| bytes[CHECKSUM] == checksum(bytes, payload))
     }
@@ -188,4 +188,12 @@ fn field<const N: usize>(header: &[u8], range: Range<usize>) -> [u8; N] {
 fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
     let seed = XxHash3_64::oneshot(&header[CHECKSUM.end..HEADER_LEN]);
     XxHash3_64::oneshot_with_seed(seed, payload).to_le_bytes()
+}
+
+/// A block that has passed its checksum.
+#[derive(Clone, Copy)]
+pub(crate) struct Block<'a> {
+    pub(crate) stripe: Stripe,
+    pub(crate) index: usize,
+    pub(crate) payload: &'a [u8],
 }

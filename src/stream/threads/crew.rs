@@ -11,21 +11,21 @@ use std::thread::{self, Builder, Scope};
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::Format;
 use super::queue::{Job, MAX_THREADS, Queue};
 use crate::engine::Threads;
+use crate::stream::Format;
 
 /// The bytes of a stripe that pay for waking a thread.
 const BYTES_PER_THREAD: usize = 64 << 10;
 
-pub(super) struct Crew<'a, J: Job> {
+pub(crate) struct Crew<'a, J: Job> {
     queue: &'a Queue<J>,
     posted: usize,
 }
 
 impl<J: Job> Crew<'_, J> {
     /// Runs `work` with a crew for that many `shards`, and ends its threads afterwards.
-    pub(super) fn with<T>(
+    pub(crate) fn with<T>(
         format: Format,
         shards: usize,
         work: impl FnOnce(&mut Crew<'_, J>) -> T,
@@ -49,14 +49,14 @@ impl<J: Job> Crew<'_, J> {
     }
 
     /// Lets the other threads start on `jobs`.
-    pub(super) fn post(&mut self, jobs: impl IntoIterator<Item = J>) {
+    pub(crate) fn post(&mut self, jobs: impl IntoIterator<Item = J>) {
         let jobs: Vec<_> = (self.posted..).zip(jobs).collect();
         self.posted += jobs.len();
         self.queue.post(jobs);
     }
 
     /// Helps with the posted jobs, and returns them in order when all are done.
-    pub(super) fn finish(&mut self) -> impl Iterator<Item = J> + use<J> {
+    pub(crate) fn finish(&mut self) -> impl Iterator<Item = J> + use<J> {
         self.queue.drain();
         let mut jobs = self.queue.collect(self.posted, Duration::MAX);
         self.posted = 0;

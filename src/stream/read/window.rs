@@ -3,10 +3,10 @@
 use std::io::{self, Read, Seek, SeekFrom};
 use std::vec::Vec;
 
-use super::Error;
-use super::block::{Header, MAGIC};
 use super::faults::Faults;
-use super::format::HEADER_LEN;
+use crate::stream::Error;
+use crate::stream::format::HEADER_LEN;
+use crate::stream::format::block::{Header, MAGIC};
 
 /// The means to seek, kept as a value so that code over plain [`Read`] can use it where it exists.
 struct Seeker<R> {

@@ -7,11 +7,11 @@ use std::vec::Vec;
 
 use twox_hash::XxHash3_128;
 
-use super::Error;
-use super::block::Stripe;
-use super::blocks::{Block, Blocks, claims};
-use super::encode::encode_parity;
+use super::blocks::{Blocks, claims};
 use super::suspects;
+use crate::stream::Error;
+use crate::stream::format::block::{Block, Stripe};
+use crate::stream::write::encode_parity;
 use crate::{Code, Decoder, Encoder, Plan};
 
 /// What a completed stripe holds for parity.

@@ -3,9 +3,9 @@
 use std::iter;
 use std::vec::Vec;
 
-use super::block::Stripe;
-use super::blocks::{Block, Blocks};
+use super::blocks::Blocks;
 use crate::Decoder;
+use crate::stream::format::block::{Block, Stripe};
 
 /// The limits of trial and error for one stripe, which keep it to a second or two. They cover every
 /// case at 10+4, and any one wrong block in up to 256 shards with blocks of the usual length.

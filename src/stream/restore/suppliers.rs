@@ -6,10 +6,10 @@ use std::time::Duration;
 use std::vec::Vec;
 use std::{mem, thread, vec};
 
-use super::blocks::Block;
-use super::queue::{Job, MAX_THREADS, Queue};
-use super::{ShardReader, Supply};
 use crate::Code;
+use crate::stream::format::block::Block;
+use crate::stream::threads::queue::{Job, MAX_THREADS, Queue};
+use crate::stream::{ShardReader, Supply};
 
 pub(super) struct Suppliers<R: Read + Send> {
     code: Code,

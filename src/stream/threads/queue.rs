@@ -9,18 +9,18 @@ use std::time::Duration;
 use std::vec::Vec;
 
 /// The most shards in use at once, which keeps the number of open files small.
-pub(super) const MAX_THREADS: usize = 32;
+pub(crate) const MAX_THREADS: usize = 32;
 /// How long the threads must be held up before more are started. It is longer than the work on a
 /// stripe in memory, so that threads which are merely busy get no company.
 const TICK: Duration = Duration::from_millis(50);
 
 /// A read or write of one shard, with all that it needs.
-pub(super) trait Job: Send {
+pub(crate) trait Job: Send {
     fn run(&mut self);
 }
 
 /// Each job goes with a ticket, by which its owner knows it again.
-pub(super) struct Queue<J> {
+pub(crate) struct Queue<J> {
     state: Mutex<State<J>>,
     posted: Condvar,
     finished: Condvar,
@@ -40,7 +40,7 @@ struct State<J> {
 type Guard<'a, J> = MutexGuard<'a, State<J>>;
 
 impl<J: Job> Queue<J> {
-    pub(super) fn new() -> Self {
+    pub(crate) fn new() -> Self {
         Self {
             state: Mutex::new(State {
                 waiting: VecDeque::new(),
@@ -60,13 +60,13 @@ impl<J: Job> Queue<J> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(super) fn post(&self, jobs: impl IntoIterator<Item = (usize, J)>) {
+    pub(crate) fn post(&self, jobs: impl IntoIterator<Item = (usize, J)>) {
         self.lock().waiting.extend(jobs);
         self.posted.notify_all();
     }
 
     /// Runs jobs in the order of posting until none waits, and returns whether there were any.
-    pub(super) fn drain(&self) -> bool {
+    pub(crate) fn drain(&self) -> bool {
         let (mut state, mut ran) = (self.lock(), false);
         while let Some((ticket, mut job)) = state.waiting.pop_front() {
             state.started += 1;
@@ -83,7 +83,7 @@ impl<J: Job> Queue<J> {
 
     /// Sleeps until jobs have been posted, though others may take them first. Returns `false` once
     /// the queue is closed.
-    pub(super) fn sleep(&self) -> bool {
+    pub(crate) fn sleep(&self) -> bool {
         let mut state = self.lock();
         if state.waiting.is_empty() && !state.is_closed {
             state = (self.posted.wait(state)).unwrap_or_else(PoisonError::into_inner);
@@ -92,7 +92,7 @@ impl<J: Job> Queue<J> {
     }
 
     /// Runs jobs until the queue is closed.
-    pub(super) fn serve(&self) {
+    pub(crate) fn serve(&self) {
         while self.sleep() {
             self.drain();
         }
@@ -100,7 +100,7 @@ impl<J: Job> Queue<J> {
 
     /// Sleeps until a job has waited for a whole tick in which few were started. Returns `false` once
     /// the queue is closed.
-    pub(super) fn sleep_until_stuck(&self) -> bool {
+    pub(crate) fn sleep_until_stuck(&self) -> bool {
         let mut state = self.lock();
         while !state.is_closed {
             let (waiting, started) = (state.waiting.len(), state.started);
@@ -115,7 +115,7 @@ impl<J: Job> Queue<J> {
 
     /// The finished jobs, once there are `count` or `patience` has run out. A job's panic goes on
     /// from here.
-    pub(super) fn collect(&self, count: usize, patience: Duration) -> Vec<(usize, J)> {
+    pub(crate) fn collect(&self, count: usize, patience: Duration) -> Vec<(usize, J)> {
         let mut state = self.lock();
         state.awaited = count;
         let too_few = |state: &mut State<J>| state.finished.len() < count;
@@ -129,12 +129,12 @@ impl<J: Job> Queue<J> {
     }
 
     /// Takes back the jobs that have not been started.
-    pub(super) fn recall(&self) -> VecDeque<(usize, J)> {
+    pub(crate) fn recall(&self) -> VecDeque<(usize, J)> {
         mem::take(&mut self.lock().waiting)
     }
 
     /// Drops the jobs that wait, and lets each thread go when it has finished its own.
-    pub(super) fn close(&self) {
+    pub(crate) fn close(&self) {
         self.recall();
         self.lock().is_closed = true;
         self.posted.notify_all();

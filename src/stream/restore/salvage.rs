@@ -7,7 +7,7 @@ use std::vec::Vec;
 use super::blocks::Blocks;
 use super::rebuild::Parity;
 use super::stripes::Stripes;
-use super::{Error, Salvaged, ShardReader};
+use crate::stream::{Error, Salvaged, ShardReader};
 
 /// Like [`decode`](super::decode), but goes on past a lost stripe.
 ///

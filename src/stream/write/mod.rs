@@ -1,5 +1,7 @@
 //! From content to shard streams.
 
+pub(super) mod writers;
+
 use std::io::{Read, Write};
 use std::mem;
 use std::sync::Arc;
@@ -7,10 +9,10 @@ use std::vec::Vec;
 
 use twox_hash::XxHash3_128;
 
-use super::block::{MAX_CONTENT_LEN, Stripe};
-use super::writers::{Payloads, Writers};
-use super::{Content, Encoded, Error, Format, SetId};
 use crate::Encoder;
+use crate::stream::format::block::{MAX_CONTENT_LEN, Stripe};
+use crate::stream::{Content, Encoded, Error, Format, SetId};
+use writers::{Payloads, Writers};
 
 /// Reads `input` once, to its end, and writes shard `i` of a new set to `shards[i]`.
 ///
@@ -125,7 +127,7 @@ impl<R: Read> Cutter<R> {
 }
 
 /// Fills `parity` with the parity payloads, one after another, for data payloads of `len` bytes.
-pub(super) fn encode_parity<'a>(
+pub(crate) fn encode_parity<'a>(
     encoder: &Encoder,
     data: impl Iterator<Item = &'a [u8]>,
     len: usize,

@@ -7,10 +7,10 @@
 use std::io::Read;
 use std::mem;
 
-use super::block::Header;
 use super::faults::Faults;
 use super::window::Window;
-use super::{Error, Format};
+use crate::stream::format::block::Header;
+use crate::stream::{Error, Format};
 
 /// Every block length divides this, so a block starts at each multiple of it.
 const ALIGNMENT: u64 = Format::MAX_BLOCK_LEN as u64;
