@@ -2,6 +2,7 @@
 
 use std::io::Read;
 use std::sync::Arc;
+use std::thread::JoinHandle;
 use std::time::Duration;
 use std::vec::Vec;
 use std::{mem, thread, vec};
@@ -21,7 +22,7 @@ pub(super) struct Suppliers<R: Read + Send> {
     /// The stripe being gathered.
     number: u64,
     queue: Arc<Queue<Errand<R>>>,
-    threads: usize,
+    threads: Vec<JoinHandle<()>>,
 }
 
 struct Supplier<R> {
@@ -61,7 +62,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
             all: shards.into_iter().map(supplier).collect(),
             number: 0,
             queue: Arc::new(Queue::new()),
-            threads: 0,
+            threads: Vec::new(),
         };
         suppliers.rank();
         suppliers
@@ -111,6 +112,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
     }
 
     pub(super) fn finish(mut self) -> Vec<Supply> {
+        self.dismiss();
         let supply = |it: Supplier<R>| match it.reader.and_then(ShardReader::into_error) {
             Some(error) => Supply::Failed(error),
             None => it.supply,
@@ -179,13 +181,13 @@ impl<R: Read + Send + 'static> Suppliers<R> {
 
     /// Has `threads` threads on the errands. With none to be had, it runs them itself.
     fn staff(&mut self, threads: usize) {
-        while self.threads < threads {
+        while self.threads.len() < threads {
             let queue = Arc::clone(&self.queue);
-            if thread::Builder::new().spawn(move || queue.serve()).is_err() {
+            let Ok(thread) = thread::Builder::new().spawn(move || queue.serve()) else {
                 self.queue.drain();
                 return;
-            }
-            self.threads += 1;
+            };
+            self.threads.push(thread);
         }
     }
 
@@ -221,8 +223,19 @@ impl<R: Read> Supplier<R> {
     }
 }
 
+impl<R: Read + Send> Suppliers<R> {
+    /// Ends the threads, and waits for that unless one of them may be blocked.
+    fn dismiss(&mut self) {
+        self.queue.close();
+        let threads = mem::take(&mut self.threads);
+        if self.all.iter().all(|it| it.reader.is_some()) {
+            threads.into_iter().for_each(|thread| _ = thread.join());
+        }
+    }
+}
+
 impl<R: Read + Send> Drop for Suppliers<R> {
     fn drop(&mut self) {
-        self.queue.close();
+        self.dismiss();
     }
 }

@@ -6,8 +6,9 @@
 //! grows while its threads are blocked or slow. The caller is one of them, and where no other can be
 //! started it does all the work.
 
+use std::panic;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-use std::thread::{self, Builder, Scope};
+use std::thread::{self, Builder, Scope, ScopedJoinHandle};
 use std::time::Duration;
 use std::vec::Vec;
 
@@ -17,6 +18,8 @@ use crate::stream::Format;
 
 /// The bytes of a stripe that pay for waking a thread.
 const BYTES_PER_THREAD: usize = 64 << 10;
+
+type Thread<'scope> = ScopedJoinHandle<'scope, ()>;
 
 pub(crate) struct Crew<'a, J: Job> {
     queue: &'a Queue<J>,
@@ -38,13 +41,15 @@ impl<J: Job> Crew<'_, J> {
         let (queue, threads) = (&Queue::new(), &AtomicUsize::new(1 + helpers));
         thread::scope(|scope| {
             let mut crew = Crew { queue, posted: 0 };
-            for _ in 0..helpers {
-                spawn(scope, || queue.serve());
-            }
+            let helpers = (0..helpers).filter_map(|_| spawn(scope, || queue.serve()));
+            let mut started: Vec<_> = helpers.collect();
             // One thread more than the shards can use, since the caller may be blocked on the input.
             let most = MAX_THREADS.min(shards + 1);
-            spawn(scope, move || watch(scope, queue, threads, most));
-            work(&mut crew)
+            started.extend(spawn(scope, move || watch(scope, queue, threads, most)));
+            let outcome = work(&mut crew);
+            drop(crew);
+            join(started);
+            outcome
         })
     }
 
@@ -82,18 +87,34 @@ fn watch<'scope>(
         while queue.drain() && queue.sleep() {}
         threads.fetch_sub(1, Relaxed);
     };
+    let mut stand_ins = Vec::<Thread<'_>>::new();
     while queue.sleep_until_stuck() {
+        join(stand_ins.extract_if(.., |thread| thread.is_finished()));
         let blocked = threads.load(Relaxed);
         for _ in blocked..most.min(2 * blocked) {
             threads.fetch_add(1, Relaxed);
-            if !spawn(scope, stand_in) {
-                threads.fetch_sub(1, Relaxed);
+            match spawn(scope, stand_in) {
+                Some(thread) => stand_ins.push(thread),
+                None => _ = threads.fetch_sub(1, Relaxed),
             }
         }
     }
+    join(stand_ins);
 }
 
-/// Whether a thread could be started.
-fn spawn<'scope>(scope: &'scope Scope<'scope, '_>, work: impl FnOnce() + Send + 'scope) -> bool {
-    Builder::new().spawn_scoped(scope, work).is_ok()
+/// `None` if no thread could be started.
+fn spawn<'scope>(
+    scope: &'scope Scope<'scope, '_>,
+    work: impl FnOnce() + Send + 'scope,
+) -> Option<Thread<'scope>> {
+    Builder::new().spawn_scoped(scope, work).ok()
+}
+
+/// A scope waits only for its threads' work. This waits until they have given back their memory.
+fn join<'scope>(threads: impl IntoIterator<Item = Thread<'scope>>) {
+    for thread in threads {
+        thread
+            .join()
+            .unwrap_or_else(|why| panic::resume_unwind(why));
+    }
 }
