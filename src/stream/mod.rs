@@ -53,4 +53,4 @@ pub use format::{Format, SetId};
 pub use read::ShardReader;
 pub use report::{Content, Encoded, Fetched, Report, Salvaged, ShardReport, Supply};
 pub use restore::{decode, fetch, repair, salvage, verify};
-pub use write::encode;
+pub use write::{encode, encode_with_id};

@@ -101,3 +101,12 @@ fn a_set_prints_as_the_bytes_that_its_blocks_store() {
     assert_eq!(reader.set().to_string(), stored);
     assert!(format!("{reader:?}").contains(&stored));
 }
+
+#[test]
+fn a_set_gets_the_id_that_its_caller_chose() {
+    let (id, content) = (*b"sixteen bytes ok", random_bytes(5000));
+    let mut shards = vec![Vec::new(); 5];
+    let encoded = stream::encode_with_id(id, small_blocks(3, 2), &content[..], &mut shards);
+    assert_eq!(encoded.unwrap().set.to_bytes(), id);
+    assert!(shards == specification::shards(id, 3, 2, BLOCK, &content));
+}

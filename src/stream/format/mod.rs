@@ -10,7 +10,7 @@ use crate::stream::Error;
 /// The bytes of a block that come before its payload.
 pub(crate) const HEADER_LEN: usize = 64;
 
-/// The random name shared by the shards from one call of [`encode`](crate::stream::encode).
+/// The name shared by the shards of one set. [`encode`](crate::stream::encode) draws it at random.
 ///
 /// It prints as 32 hexadecimal digits.
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]

@@ -43,13 +43,29 @@ pub fn encode(
     input: impl Read,
     shards: &mut [impl Write + Send],
 ) -> Result<Encoded, Error> {
+    encode_with_id(SetId::random()?.to_bytes(), format, input, shards)
+}
+
+/// Like [`encode`], but the bytes of the [`SetId`] are the caller's, and can carry a fact such as a time.
+///
+/// Only the id keeps the shards of two sets apart, so never use one twice.
+///
+/// # Errors
+///
+/// Those of [`encode`], but for [`Error::Random`].
+pub fn encode_with_id(
+    id: [u8; 16],
+    format: Format,
+    input: impl Read,
+    shards: &mut [impl Write + Send],
+) -> Result<Encoded, Error> {
     let (expected, actual) = (format.code().total_shards(), shards.len());
     if actual != expected {
         return Err(crate::Error::WrongShardCount { expected, actual }.into());
     }
     let mut cutter = Cutter {
         input,
-        set: SetId::random()?,
+        set: SetId(id),
         format,
         hasher: XxHash3_128::new(),
         len: 0,
