@@ -6,6 +6,7 @@
 #![deny(unsafe_code)]
 
 mod args;
+mod cleanup;
 mod commands;
 mod console;
 mod failure;
@@ -26,7 +27,7 @@ use console::Console;
 use failure::{Failure, Status};
 
 fn main() -> ExitCode {
-    store::cleanup::install();
+    cleanup::install(store::clear_buckets);
     let args = match Args::try_parse() {
         Ok(args) => args,
         Err(error) if !error.use_stderr() => error.exit(),
@@ -38,7 +39,7 @@ fn main() -> ExitCode {
     };
     let console = Console::new(args.quiet);
     let outcome = run(&args, &console);
-    let _cleared = store::cleanup::clear_buckets();
+    store::clear_buckets();
     let status = outcome.unwrap_or_else(|Failure { status, message }| {
         if args.command.wants_json() {
             _ = console.answer_json(&json!({ "status": status.name(), "error": message }));

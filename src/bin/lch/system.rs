@@ -2,6 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, ErrorKind};
+use std::sync::LazyLock;
 
 #[cfg(unix)]
 use nix::errno::Errno;
@@ -101,8 +102,17 @@ fn is_one_of(error: &io::Error, numbers: &[Errno]) -> bool {
     number.is_some_and(|number| numbers.contains(&number))
 }
 
+/// The longest list of files that stay open. In a longer one, each is opened for every block. There
+/// are three lists: of files being read, of files being written, and of locks.
+pub fn max_kept_open() -> usize {
+    const OTHER_FILES: usize = 16;
+    static MAX: LazyLock<usize> =
+        LazyLock::new(|| (open_file_limit().saturating_sub(OTHER_FILES) / 3).min(64));
+    *MAX
+}
+
 /// How many files the process may have open.
-pub fn open_file_limit() -> usize {
+fn open_file_limit() -> usize {
     #[cfg(unix)]
     {
         use nix::sys::resource::{Resource, getrlimit};

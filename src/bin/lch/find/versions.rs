@@ -19,10 +19,9 @@ use std::io::ErrorKind;
 use std::sync::Arc;
 
 use super::names;
+use crate::cleanup;
 use crate::failure::Failure;
-use crate::store::{
-    Batch, Durability, Entry, Staged, Store, cleanup, for_all, publish_each, sync_all,
-};
+use crate::store::{Batch, Durability, Entry, Staged, Store, for_all, publish_each, sync_all};
 
 /// A version that is being written.
 pub struct Succession {
@@ -96,7 +95,7 @@ impl Succession {
 
     /// Publishes all the files and removes the earlier versions, or does neither.
     pub fn commit(self, mut files: Vec<Staged>, how: Durability) -> Result<(), Failure> {
-        let _uninterrupted = cleanup::uninterrupted();
+        let _uninterrupted = cleanup::postpone();
         let outcomes = publish_each(&mut files);
         let published = files.iter().zip(&outcomes).filter(|(_, it)| it.is_ok());
         let published: Vec<_> = published.map(|(it, _)| it.target.entry.clone()).collect();

@@ -2,11 +2,13 @@
 
 use std::ffi::{OsStr, OsString};
 use std::io;
-use std::path::Path;
 use std::sync::Arc;
 
-use super::folder::{Folder, is_temporary};
 use super::{Source, Stat, Store};
+
+/// What the name of unfinished output starts and ends with.
+pub const TEMPORARY_PREFIX: &str = ".lch-";
+pub const TEMPORARY_SUFFIX: &str = ".tmp";
 
 /// A name in a store, which a file may or may not have.
 #[derive(Clone, Debug)]
@@ -25,17 +27,9 @@ impl Entry {
         }
     }
 
-    pub(super) fn at(path: &Path) -> Self {
-        let label = path.as_os_str();
-        // `out/` and `..` can only be folders, and must not turn into the name of a file.
-        let ends_it = |name: &&OsStr| label.as_encoded_bytes().ends_with(name.as_encoded_bytes());
-        let split = path.parent().zip(path.file_name().filter(ends_it));
-        let (folder, name) = split.unwrap_or((Path::new(""), label));
-        Self {
-            store: Folder::at(folder),
-            name: name.to_owned(),
-            label: label.to_owned(),
-        }
+    pub(super) fn spelled(mut self, label: &OsStr) -> Self {
+        self.label = label.to_owned();
+        self
     }
 
     pub fn is_remote(&self) -> bool {
@@ -63,7 +57,8 @@ impl Entry {
 
     /// Whether it has the name of unfinished output.
     pub fn is_temporary(&self) -> bool {
-        is_temporary(&self.name)
+        let name = self.name.to_str().unwrap_or_default();
+        name.starts_with(TEMPORARY_PREFIX) && name.ends_with(TEMPORARY_SUFFIX)
     }
 }
 

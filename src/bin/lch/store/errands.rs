@@ -3,7 +3,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::thread;
 
-use super::folder::max_kept_open;
+use crate::system::max_kept_open;
 
 /// Each holds a connection.
 const MAX_THREADS: usize = 64;

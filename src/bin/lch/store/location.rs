@@ -10,7 +10,7 @@ use clap::error::ErrorKind;
 
 #[cfg(feature = "remote")]
 use super::bucket::{Address, Bucket};
-use super::folder::Folder;
+use super::folder::{Folder, entry_at};
 use super::{Entry, Kind, Store};
 
 /// A file or a store, as given on the command line.
@@ -59,7 +59,7 @@ impl Location {
 
     pub fn as_entry(&self) -> Entry {
         match self {
-            Self::Path(path) => Entry::at(path),
+            Self::Path(path) => entry_at(path),
             #[cfg(feature = "remote")]
             Self::Bucket(address) => Bucket::object_at(address),
         }

@@ -7,7 +7,6 @@ mod access;
 mod attempt;
 #[cfg(feature = "remote")]
 mod bucket;
-pub mod cleanup;
 mod entry;
 mod errands;
 mod folder;
@@ -26,7 +25,7 @@ use std::time::Duration;
 
 pub use access::{Access, Grant};
 pub use attempt::Attempt;
-pub use entry::Entry;
+pub use entry::{Entry, TEMPORARY_PREFIX, TEMPORARY_SUFFIX};
 pub use errands::for_all;
 pub use input::Input;
 pub use location::{LocalFile, Location};
@@ -34,6 +33,7 @@ pub use output::Output;
 pub use staging::{Staged, Target, commit_each, commit_together, publish_each, sync_all};
 
 use crate::console::Console;
+use crate::system::max_kept_open;
 
 pub trait Store: Debug + Send + Sync {
     fn id(&self) -> Id;
@@ -186,7 +186,7 @@ impl Lock {
         let stores = stores.into_iter().filter(|store| !store.is_remote());
         let stores: BTreeMap<Id, _> = stores.map(|at| (at.id(), at)).collect();
         let waiting = || console.remark(&["waiting for another writer of these folders".into()]);
-        let affordable = folder::max_kept_open().max(1);
+        let affordable = max_kept_open().max(1);
         let lock = |(position, store): (usize, &Arc<dyn Store>)| {
             (position < affordable).then(|| store.lock(&waiting))?
         };
@@ -212,6 +212,12 @@ impl Lock {
     pub fn is_complete(&self) -> bool {
         self.0.iter().all(Option::is_some)
     }
+}
+
+/// Waits until nothing unfinished is left in any bucket. Only the end of the process may follow.
+pub fn clear_buckets() {
+    #[cfg(feature = "remote")]
+    bucket::clear_litter();
 }
 
 /// The error for a file that is no longer the one that was read.

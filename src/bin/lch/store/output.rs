@@ -3,8 +3,9 @@
 use std::fs::File;
 use std::io::{self, Write};
 
+use super::folder::entry_at;
 use super::{
-    Access, Batch, Durability, Entry, Grant, Id, Kind, LocalFile, Old, Staged, Target, commit_each,
+    Access, Batch, Durability, Grant, Id, Kind, LocalFile, Old, Staged, Target, commit_each,
 };
 use crate::failure::Failure;
 use crate::system;
@@ -33,7 +34,7 @@ impl<'a> Output<'a> {
         } else if let Some(way) = unstaged_way(location, force)? {
             way
         } else {
-            let Target { entry, old } = Target::checked(Entry::at(&location.0), force)?;
+            let Target { entry, old } = Target::checked(entry_at(&location.0), force)?;
             let old = match old {
                 Old::Nothing => old,
                 _ => Old::Anything,

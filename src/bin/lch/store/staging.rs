@@ -5,7 +5,8 @@ use std::io::{self, IoSlice, Write};
 
 use rayon::prelude::*;
 
-use super::{Batch, Draft, Durability, Entry, Grant, Id, Kind, Old, Stat, cleanup, for_all};
+use super::{Batch, Draft, Durability, Entry, Grant, Id, Kind, Old, Stat, for_all};
+use crate::cleanup;
 use crate::failure::Failure;
 
 /// The most files being synced at once, each of which is open.

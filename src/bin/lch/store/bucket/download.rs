@@ -15,7 +15,7 @@ use object_store::{GetOptions, ObjectStore};
 
 use super::fault::Fault;
 use super::{Object, Place};
-use crate::store::folder::max_kept_open;
+use crate::system::max_kept_open;
 
 const GROWTH: u64 = 8;
 const LONGEST_RANGE: u64 = 256 << 20;

@@ -104,9 +104,9 @@ impl Drop for Litter {
     }
 }
 
-/// Removes all that is left, before the process ends. Until the result is dropped, any thread that
-/// goes on with an upload waits.
-pub fn clear_litter() -> impl Sized {
+/// Removes all that is left, before the process ends. Any thread that goes on with an upload waits
+/// for that end.
+pub fn clear_litter() {
     let mut heap = heap();
     let started = mem::take(&mut heap.items)
         .into_values()
@@ -120,7 +120,7 @@ pub fn clear_litter() -> impl Sized {
             ));
         }
     }
-    heap
+    mem::forget(heap);
 }
 
 impl Item {

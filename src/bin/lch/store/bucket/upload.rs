@@ -15,8 +15,8 @@ use super::fault::Fault;
 use super::litter::{Litter, Multipart};
 use super::parts::Parts;
 use super::{Object, Place};
-use crate::store::folder::max_kept_open;
 use crate::store::{Draft, Durability, Old, changed};
+use crate::system::max_kept_open;
 
 /// How many timeouts a part may take at first, and how many the joining of the parts.
 const PART_TIMEOUTS: u32 = 3;

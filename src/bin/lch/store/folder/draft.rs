@@ -1,6 +1,5 @@
 //! A draft in a folder is a temporary file beside its destination, and is published by a rename.
 
-use std::ffi::OsStr;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, IoSlice, Write};
 use std::path::{Path, PathBuf};
@@ -9,16 +8,9 @@ use tempfile::TempPath;
 
 use super::file::LazyFile;
 use super::{folder_of, occupant, version};
-use crate::store::{Draft, Durability, Grant, Old, Version, changed, cleanup};
-use crate::system;
-
-const PREFIX: &str = ".lch-";
-const SUFFIX: &str = ".tmp";
-
-pub fn is_temporary(name: &OsStr) -> bool {
-    let name = name.to_str().unwrap_or_default();
-    name.starts_with(PREFIX) && name.ends_with(SUFFIX)
-}
+use crate::store::{Draft, Durability, Grant, Old, Version, changed};
+use crate::store::{TEMPORARY_PREFIX, TEMPORARY_SUFFIX};
+use crate::{cleanup, system};
 
 #[derive(Debug)]
 pub struct TemporaryFile {
@@ -148,7 +140,7 @@ fn create_beside(path: &Path, grant: &Grant) -> io::Result<TempPath> {
     let mut options = File::options();
     grant.restrict(options.write(true).create_new(true));
     let mut builder = tempfile::Builder::new();
-    let builder = builder.prefix(PREFIX).suffix(SUFFIX);
+    let builder = builder.prefix(TEMPORARY_PREFIX).suffix(TEMPORARY_SUFFIX);
     let created = builder.make_in(folder_of(path), |path| options.open(path))?;
     let (file, temporary) = created.into_parts();
     system::close(file)?;

@@ -3,18 +3,9 @@
 use std::fs::File;
 use std::io::{self, IoSlice, Read, Seek, SeekFrom, Write};
 use std::path::PathBuf;
-use std::sync::{LazyLock, RwLock};
+use std::sync::RwLock;
 
-use crate::system;
-
-/// The longest list of files that stay open. In a longer one, each is opened for every block. There
-/// are three lists: of files being read, of files being written, and of locks.
-pub fn max_kept_open() -> usize {
-    const OTHER_FILES: usize = 16;
-    static MAX: LazyLock<usize> =
-        LazyLock::new(|| (system::open_file_limit().saturating_sub(OTHER_FILES) / 3).min(64));
-    *MAX
-}
+use crate::system::{self, max_kept_open};
 
 /// Shared by the threads that have a file open for a moment. One that finds no room for its own
 /// takes it whole, and so waits until theirs are closed.

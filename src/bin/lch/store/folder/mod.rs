@@ -12,9 +12,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 use draft::TemporaryFile;
-pub use draft::is_temporary;
 use file::LazyFile;
-pub use file::max_kept_open;
 
 use super::{
     Access, Batch, Draft, Durability, Entry, Grant, Id, Kind, Source, Stat, Store, Version,
@@ -82,7 +80,7 @@ impl Store for Folder {
 
     fn link_target(&self, name: &OsStr) -> Option<Entry> {
         let link = Some(self.0.join(name)).filter(|path| path.is_symlink())?;
-        Some(Entry::at(&link.canonicalize().ok()?))
+        Some(entry_at(&link.canonicalize().ok()?))
     }
 
     fn open(&self, name: &OsStr, files: usize) -> Box<dyn Source> {
@@ -117,6 +115,16 @@ impl Store for Folder {
     fn lock(&self, waiting: &dyn Fn()) -> Option<Box<dyn Any>> {
         Some(Box::new(lock::lock(self.path(), waiting)?))
     }
+}
+
+/// The file at this path, as a name in its folder.
+pub fn entry_at(path: &Path) -> Entry {
+    let label = path.as_os_str();
+    // `out/` and `..` can only be folders, and must not turn into the name of a file.
+    let ends_it = |name: &&OsStr| label.as_encoded_bytes().ends_with(name.as_encoded_bytes());
+    let split = path.parent().zip(path.file_name().filter(ends_it));
+    let (folder, name) = split.unwrap_or((Path::new(""), label));
+    Entry::new(&Folder::at(folder), name.to_owned()).spelled(label)
 }
 
 /// The folder that holds the file.

@@ -5,30 +5,30 @@ use std::{process, thread};
 use nix::sys::signal::Signal::{self, *};
 use nix::sys::signal::{SigSet, raise};
 
-use super::{INTERRUPTED, clear_buckets, postpone};
+use super::{INTERRUPTED, postpone};
 
 const FATAL: [Signal; 8] = [
     SIGINT, SIGTERM, SIGHUP, SIGQUIT, SIGXCPU, SIGALRM, SIGUSR1, SIGUSR2,
 ];
 
-pub fn install() {
+pub fn install(last_errand: fn()) {
     // With this one blocked, a write past `ulimit -f` fails as on a full disk.
     _ = SigSet::from(SIGXFSZ).thread_block();
 
     let ignored = ignored_mask();
     let is_heeded = |signal: &Signal| ignored & bit(*signal) == 0;
     let heeded: SigSet = FATAL.into_iter().filter(is_heeded).collect();
-    let wait = move || heeded.wait().map(end_by);
+    let wait = move || heeded.wait().map(|signal| end_by(signal, last_errand));
     let waiter = thread::Builder::new().stack_size(128 << 10);
     if heeded.thread_block().is_ok() && waiter.spawn(wait).is_err() {
         _ = heeded.thread_unblock();
     }
 }
 
-fn end_by(signal: Signal) {
+fn end_by(signal: Signal, last_errand: fn()) {
     let unfinished = postpone();
     unfinished.remove_all();
-    let _cleared = clear_buckets();
+    last_errand();
     // A shell leaves a loop only if the command died of the signal, and did not merely exit.
     if !matches!(signal, SIGTERM | SIGHUP) {
         _ = SigSet::from(signal).thread_unblock();

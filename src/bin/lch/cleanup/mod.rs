@@ -16,25 +16,20 @@ const INTERRUPTED: i32 = 130;
 
 /// The temporary files made so far.
 #[derive(Debug)]
-pub(super) struct Unfinished {
+pub struct Unfinished {
     paths: Vec<PathBuf>,
     #[cfg(unix)]
     sweeper: sweeper::Sweeper,
 }
 
 /// Makes any interrupt wait until the result is dropped.
-pub(super) fn postpone() -> MutexGuard<'static, Unfinished> {
+pub fn postpone() -> MutexGuard<'static, Unfinished> {
     static UNFINISHED: Mutex<Unfinished> = Mutex::new(Unfinished {
         paths: Vec::new(),
         #[cfg(unix)]
         sweeper: sweeper::Sweeper::new(),
     });
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
-}
-
-/// The same, for code that makes no temporary file meanwhile.
-pub fn uninterrupted() -> impl Sized {
-    postpone()
 }
 
 impl Unfinished {
@@ -61,25 +56,20 @@ impl Unfinished {
     }
 }
 
-/// Waits until nothing unfinished is left in any bucket. Keep the result until the process ends.
-pub fn clear_buckets() -> impl Sized {
-    #[cfg(feature = "remote")]
-    super::bucket::clear_litter()
-}
-
-/// Call it first of all, before any thread starts.
+/// Call it first of all, before any thread starts. After a signal, `last_errand` removes what is
+/// not a file of this machine.
 #[cfg(unix)]
-pub fn install() {
+pub fn install(last_errand: fn()) {
     sweeper::install();
-    signals::install();
+    signals::install(last_errand);
 }
 
 #[cfg(not(unix))]
-pub fn install() {
-    _ = ctrlc::try_set_handler(|| {
+pub fn install(last_errand: fn()) {
+    _ = ctrlc::try_set_handler(move || {
         let unfinished = postpone();
         unfinished.remove_all();
-        let _cleared = clear_buckets();
+        last_errand();
         std::process::exit(INTERRUPTED);
     });
 }
