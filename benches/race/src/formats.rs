@@ -1,10 +1,10 @@
 //! Our parity beside that of the peers whose formats we write, on random shapes.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 use reed_solomon_lch::{Backend, Code, Layout};
 
-use crate::codecs::{Codec, Ours, peers};
+use crate::codecs::{Codec, Ours, Peer};
 use crate::heat;
 use crate::shape::Shape;
 use crate::shard::Shard;
@@ -14,12 +14,17 @@ const SHAPES: usize = 200;
 
 pub fn report(backend: Backend, seed: u64) -> Result<()> {
     let mut rng = Rng::with_seed(seed);
-    for layout in [Layout::Backblaze, Layout::Cauchy] {
-        let sample = Code::with_layout(1, 1, layout)?;
-        let peer = peers(None).into_iter().find(|peer| peer.writes(sample));
-        let peer = peer.context("no peer writes the layout")?;
+    for (layout, peer) in [
+        (Layout::Backblaze, Peer::Tape),
+        (Layout::Cauchy, Peer::IsaL),
+    ] {
+        let peer = peer.codec(None)?;
+        ensure!(
+            peer.writes(Code::with_layout(1, 1, layout)?),
+            "the peer's parity would not be compared"
+        );
         let name = peer.name();
-        let codecs: [Box<dyn Codec>; 2] = [Box::new(Ours(backend)), peer];
+        let codecs: [Box<dyn Codec>; 2] = [Box::new(Ours::on(backend)), peer];
         for _ in 0..SHAPES {
             // As many small codes as large ones.
             let most = 1 << rng.u32(2..=8);

@@ -4,8 +4,9 @@ use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 
 use crate::clock::Clock;
-use crate::codecs::{Call, Codec};
-use crate::losses::{Damage, Pattern, Patterns};
+use crate::codecs::{Call, Change, Codec, Sink};
+use crate::floor;
+use crate::losses::{Damage, Pattern, Patterns, patterns_to_check};
 use crate::results::Row;
 use crate::shape::{Job, Shape};
 use crate::shard::Shard;
@@ -18,39 +19,130 @@ pub struct Starter<'a> {
     parity: Vec<Shard>,
 }
 
-/// Races `codecs`, ours first, on each job. A codec that cannot do the shape gets no speed.
+/// What holds for every heat of a race.
+#[derive(Clone, Copy)]
+pub struct Rules {
+    pub patterns: Patterns,
+    /// Whether the floor is timed too.
+    pub floor: bool,
+    pub clock: Clock,
+    pub seed: u64,
+}
+
+/// Races `codecs`, ours first, on each job. A codec that cannot do the shape or the job gets no speed.
 pub fn run(
     codecs: &[Box<dyn Codec>],
     shape: Shape,
     jobs: &[Job],
-    patterns: Patterns,
-    clock: Clock,
-    seed: u64,
+    rules: Rules,
 ) -> Result<Vec<Row>> {
-    let data = Shard::random(shape.k(), shape.len, &mut Rng::with_seed(seed));
+    let rng = &mut Rng::with_seed(rules.seed);
+    let data = Shard::random(shape.k(), shape.len, rng);
     let starters = starters(codecs, shape, &data)?;
+    let (index, new) = (rng.usize(..shape.k()), Shard::random(1, shape.len, rng));
+    let change = Change {
+        index,
+        old: data[index].as_ref(),
+        new: new[0].as_ref(),
+    };
     let mut rows = Vec::new();
     for &job in jobs {
-        let draw = |losses| patterns.draw(shape, losses, &mut Rng::with_seed(seed));
-        let cycle = job.losses(shape).map(draw);
-        if cycle.as_ref().is_some_and(Vec::is_empty) {
-            continue;
+        let draw = |losses| {
+            rules
+                .patterns
+                .draw(shape, losses, &mut Rng::with_seed(rules.seed))
+        };
+        let cycle = match job.losses(shape).map(draw) {
+            Some(cycle) if cycle.is_empty() => continue,
+            cycle => cycle.unwrap_or_default(),
+        };
+        let task = Task {
+            shape,
+            job,
+            data: &data,
+            cycle: &cycle,
+            change,
+        };
+        let (mut columns, mut calls) = (Vec::new(), Vec::new());
+        for starter in &starters {
+            if let Some(call) = task.checked_call(starter).context(starter.codec.name())? {
+                columns.push(starter.column);
+                calls.push(call);
+            }
         }
-        let mut calls = Vec::new();
-        for Starter { codec, parity, .. } in &starters {
-            let call = match &cycle {
-                None => codec.encoder(shape, &data).and_then(|c| checked(c, parity)),
-                Some(cycle) => checked_decoder(*codec, shape, cycle, &data, parity),
-            };
-            calls.push(call.context(codec.name())?);
+        if rules.floor {
+            calls.push(task.floor(&starters[0].parity)?);
         }
+        let times = rules.clock.time(&mut calls)?.into_iter();
+        let mut found = times.map(|seconds| job.bytes(shape) as f64 / seconds / 1e9);
         let mut speeds = vec![None; codecs.len()];
-        for (starter, seconds) in starters.iter().zip(clock.time(&mut calls)?) {
-            speeds[starter.column] = Some(shape.data_len() as f64 / seconds / 1e9);
+        for column in columns {
+            speeds[column] = found.next();
         }
-        rows.push(Row::new(shape, job, speeds));
+        rows.push(Row::new(shape, job, speeds, found.next()));
     }
     Ok(rows)
+}
+
+/// One job, and the inputs that every codec gets for it.
+struct Task<'a> {
+    shape: Shape,
+    job: Job,
+    data: &'a [Shard],
+    /// Empty unless the job decodes.
+    cycle: &'a [Pattern],
+    change: Change<'a>,
+}
+
+impl<'a> Task<'a> {
+    fn checked_call(&self, starter: &'a Starter) -> Result<Option<Call<'a>>> {
+        let (codec, parity) = (starter.codec, &starter.parity[..]);
+        let Self { shape, data, .. } = *self;
+        let call = match self.job {
+            Job::Encode => checked(codec.encoder(shape, data)?, parity)?,
+            Job::Verify => self.checked_verifier(codec, parity)?,
+            Job::Update => return self.checked_updater(codec, parity),
+            _ => checked_decoder(codec, shape, self.cycle, data, parity)?,
+        };
+        Ok(Some(call))
+    }
+
+    /// A verifier that accepts the parity, from a codec that refuses it with a wrong last byte.
+    fn checked_verifier(&self, codec: &dyn Codec, parity: &'a [Shard]) -> Result<Call<'a>> {
+        let Self { shape, data, .. } = *self;
+        let mut wrong = Shard::copies(parity);
+        wrong[shape.m() - 1].as_mut()[shape.len - 1] ^= 1;
+        drop(checked(
+            codec.verifier(shape, data, &wrong)?,
+            &[Shard::copy_of([0])],
+        )?);
+        checked(codec.verifier(shape, data, parity)?, &[Shard::copy_of([1])])
+    }
+
+    /// An updater whose first call gives the parity of the changed data, and whose second undoes that.
+    fn checked_updater(&self, codec: &dyn Codec, parity: &[Shard]) -> Result<Option<Call<'a>>> {
+        let Some(call) = codec.updater(self.shape, self.change, Shard::copies(parity))? else {
+            return Ok(None);
+        };
+        let mut changed = Shard::copies(self.data);
+        changed[self.change.index] = Shard::copy_of(self.change.new);
+        let call = checked(call, &checked_parity(codec, self.shape, &changed)?)?;
+        checked(call, parity).map(Some)
+    }
+
+    fn floor(&self, parity: &'a [Shard]) -> Result<Call<'a>> {
+        let all = self.data.iter().chain(parity).map(Shard::as_ref);
+        match self.job {
+            Job::Encode => floor::call(all.take(self.shape.k()).collect(), parity.len(), false),
+            Job::Verify => floor::call(all.collect(), 0, false),
+            Job::Update => floor::call(vec![self.change.old, self.change.new], parity.len(), true),
+            _ => {
+                let damage = Damage::new(self.data, parity, self.cycle);
+                let survivors = damage.survivors().map(|(_, shard)| shard);
+                floor::call(survivors.collect(), damage.losses(), false)
+            }
+        }
+    }
 }
 
 /// The codecs that can do the shape, ours first. Where a peer writes the shape's format, its
@@ -82,7 +174,7 @@ pub fn starters<'a>(
 /// The codec's parity, once every shard of it has helped to bring back lost data.
 pub fn checked_parity(codec: &dyn Codec, shape: Shape, data: &[Shard]) -> Result<Vec<Shard>> {
     let mut parity = Vec::new();
-    codec.encoder(shape, data)?(Some(&mut parity))?;
+    codec.encoder(shape, data)?(Some(&mut Sink::Copy(&mut parity)))?;
     ensure!(parity.len() == shape.m(), "wrong number of parity shards");
     for group in (0..shape.m()).collect::<Vec<_>>().chunks(shape.k()) {
         let cycle = [Pattern::new(shape, (0..group.len()).collect(), group)];
@@ -91,7 +183,7 @@ pub fn checked_parity(codec: &dyn Codec, shape: Shape, data: &[Shard]) -> Result
     Ok(parity)
 }
 
-/// A decoder that has brought back the lost data of every pattern in the `cycle`.
+/// A decoder that has brought back the lost data of the patterns in the `cycle`.
 fn checked_decoder<'a>(
     codec: &dyn Codec,
     shape: Shape,
@@ -100,9 +192,12 @@ fn checked_decoder<'a>(
     parity: &'a [Shard],
 ) -> Result<Call<'a>> {
     let call = codec.decoder(shape, Damage::new(data, parity, cycle))?;
-    cycle.iter().try_fold(call, |call, pattern| {
-        checked(call, pattern.lost.iter().map(|&index| &data[index]))
-    })
+    cycle
+        .iter()
+        .take(patterns_to_check(shape))
+        .try_fold(call, |call, pattern| {
+            checked(call, pattern.lost.iter().map(|&index| &data[index]))
+        })
 }
 
 /// The call, if one run of it gives the `expected` shards.
@@ -111,7 +206,7 @@ pub fn checked<'a, 'b>(
     expected: impl IntoIterator<Item = &'b Shard>,
 ) -> Result<Call<'a>> {
     let mut outputs = Vec::new();
-    call(Some(&mut outputs))?;
+    call(Some(&mut Sink::Copy(&mut outputs)))?;
     ensure!(outputs.iter().eq(expected), "wrong bytes");
     Ok(call)
 }

@@ -25,7 +25,7 @@ pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Resu
             Ok(())
         });
         let count = butterflies(shape)?;
-        let seconds = clock.time(&mut [Ours(backend).encoder(shape, &data)?, limit])?;
+        let seconds = clock.time(&mut [Ours::on(backend).encoder(shape, &data)?, limit])?;
         let (ours, limit) = (seconds[0] / count as f64, seconds[1] / BUTTERFLIES as f64);
         let cells = [ours * 1e9, limit * 1e9, ours / limit].map(figure);
         println!("| {shape} | {} |", cells.join(" | "));

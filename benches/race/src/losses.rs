@@ -9,8 +9,10 @@ use serde::{Deserialize, Serialize};
 use crate::shape::Shape;
 use crate::shard::Shard;
 
-/// Every pattern of a cycle is checked, so a cycle covers only about this much data.
+/// Checking a cycle takes time, so it covers only about this much data if it can.
 const CYCLE_BYTES: usize = 16 << 20;
+/// The patterns that tape-reed-solomon remembers. It cannot be told not to.
+const TAPE_CACHE: usize = 64;
 
 #[derive(Clone, Copy, PartialEq, Eq, ValueEnum, Serialize, Deserialize)]
 pub enum Patterns {
@@ -31,7 +33,7 @@ impl Patterns {
         if losses == shape.k() && losses == shape.m() {
             return Vec::new();
         }
-        let count = (CYCLE_BYTES / shape.data_len()).clamp(8, 256);
+        let count = (CYCLE_BYTES / shape.data_len()).clamp(TAPE_CACHE + 1, 256);
         let (mut cycle, mut seen, mut repeats) = (Vec::new(), HashSet::new(), 0);
         // A small code runs out of patterns first.
         while cycle.len() < count && (repeats < 4 * count || cycle.len() < 2) {
@@ -43,6 +45,14 @@ impl Patterns {
             }
         }
         cycle
+    }
+}
+
+/// How many of a cycle's patterns are checked. The peers' decodes of a large code take too long for all.
+pub fn patterns_to_check(shape: Shape) -> usize {
+    match shape.code.total_shards() {
+        ..=256 => usize::MAX,
+        _ => (CYCLE_BYTES / shape.data_len()).max(8),
     }
 }
 

@@ -3,12 +3,15 @@
 mod chart;
 mod clock;
 mod codecs;
+mod cpu;
+mod floor;
 mod formats;
 mod heat;
 mod limit;
 mod losses;
 mod results;
 mod scaling;
+mod sets;
 mod shape;
 mod shard;
 mod startup;
@@ -19,43 +22,54 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
-use clap::{Parser, Subcommand, ValueEnum, value_parser};
+use clap::{Parser, Subcommand, value_parser};
 use reed_solomon_lch::Backend;
 
 use chart::Chart;
 use clock::Clock;
-use codecs::{Codec, Ours};
+use codecs::{Codec, Ours, Peer};
+use cpu::Cpu;
+use heat::Rules;
 use losses::Patterns;
 use results::{Brief, Entrant, Results};
+use sets::Set;
 use shape::{Heat, Job, Shape};
 use shard::Shard;
+
+const NO_SHAPE: &str = "no shape fits the filter and the jobs";
 
 /// Races reed-solomon-lch against its peers on one core, and prints Markdown tables.
 #[derive(Parser)]
 struct Options {
     #[command(subcommand)]
     mode: Option<Mode>,
-    /// The list of shapes to race
-    #[arg(long, default_value = "standard")]
-    set: Set,
+    /// The lists of shapes to race, such as bytes,short; each gets its own means
+    #[arg(long, default_value = "standard", value_delimiter = ',')]
+    set: Vec<Set>,
     /// Shapes to use instead, such as 10+4x65536,342+681x4k:le,10+4x1m:sequential
     #[arg(short, long, global = true, value_delimiter = ',')]
     shape: Vec<Shape>,
     /// Keep only the shapes whose printed name starts with one of these, such as 10+,1000+200
     #[arg(short, long, global = true, value_delimiter = ',')]
     filter: Vec<String>,
-    /// Jobs to run instead: encode, most, half, one, or a number of lost shards
+    /// Jobs to run instead: encode, most, half, one, verify, update, or a number of lost shards
     #[arg(short, long, global = true, value_delimiter = ',')]
     job: Vec<Job>,
     /// Whether a decode's loss pattern changes between calls
     #[arg(short, long, default_value = "repeated")]
     patterns: Patterns,
+    /// Decode with Plan::run, not with Decoder::decode
+    #[arg(long)]
+    plan: bool,
     /// Print one row a shape, with our speed and the ratio for each job
     #[arg(long, global = true)]
     brief: bool,
     /// Our back end, such as avx2 or avx512gfni [default: the best]
     #[arg(short, long, global = true, value_parser = backend)]
     backend: Option<Backend>,
+    /// Hide newer instructions from every codec, ours too
+    #[arg(long)]
+    cpu: Option<Cpu>,
     /// Milliseconds for each codec on each job, over all rounds
     #[arg(short, long, global = true, default_value_t = 100)]
     time: u32,
@@ -68,23 +82,18 @@ struct Options {
     /// Start every codec's shards on cache lines, not where the allocator puts them
     #[arg(long, global = true)]
     aligned: bool,
-    /// Feed the GF(2^16) peers byte ranges of this length, where it divides the shard length
+    /// Feed reed-solomon-simd and commonware byte ranges of this length, where it divides the shard length
     #[arg(long)]
     peer_ranges: Option<usize>,
-    /// Leave out the peers, as for a profile
+    /// Leave out these peers
+    #[arg(long, value_delimiter = ',')]
+    without: Vec<Peer>,
+    /// Leave out the peers and the floor, as for a profile
     #[arg(short, long)]
     ours_only: bool,
     /// Also write the results to this JSON file
     #[arg(long)]
     save: Option<PathBuf>,
-}
-
-#[derive(Clone, Copy, ValueEnum)]
-enum Set {
-    Standard,
-    Bytes,
-    Neighbours,
-    Untidy,
 }
 
 #[derive(Subcommand)]
@@ -93,7 +102,7 @@ enum Mode {
     Table { results: PathBuf },
     /// Print saved results as an SVG chart
     Chart { results: PathBuf },
-    /// Check our parity against ISA-L's and rustfs's on random shapes
+    /// Check our parity against ISA-L's and tape-reed-solomon's on random shapes
     Formats,
     /// Compare two threads on one job with two separate single-threaded runs
     Threads,
@@ -109,6 +118,14 @@ enum Mode {
 
 fn main() -> Result<()> {
     let options = Options::parse();
+    if let Some(cpu) = options.cpu {
+        let starts_others = matches!(options.mode, Some(Mode::Startup));
+        ensure!(
+            !starts_others,
+            "--cpu does not reach the processes of startup"
+        );
+        cpu.impose()?;
+    }
     if options.aligned {
         Shard::align_all();
     }
@@ -137,29 +154,41 @@ fn main() -> Result<()> {
 }
 
 fn race(options: &Options) -> Result<()> {
-    let mut codecs: Vec<Box<dyn Codec>> = vec![Box::new(Ours(options.backend()))];
-    if !options.ours_only {
-        codecs.extend(codecs::peers(options.peer_ranges));
-    }
-    let heats = match options.set {
-        Set::Standard => shape::heats(shape::STANDARD)?,
-        Set::Bytes => shape::heats(shape::BYTES)?,
-        Set::Neighbours => shape::heats(shape::NEIGHBOURS)?,
-        Set::Untidy => shape::untidy()?,
+    let sets = options.sets()?;
+    let ours = Ours {
+        backend: options.backend(),
+        plans: options.plan,
     };
-    let (patterns, clock) = (options.patterns, options.clock());
+    let mut codecs: Vec<Box<dyn Codec>> = vec![Box::new(ours)];
+    if !options.ours_only {
+        codecs.extend(codecs::peers(&options.without, options.peer_ranges)?);
+    }
+    let rules = Rules {
+        patterns: options.patterns,
+        floor: !options.ours_only,
+        clock: options.clock(),
+        seed: options.seed,
+    };
     let mut rows = Vec::new();
-    for (shape, jobs) in options.select(heats)? {
-        let heat = heat::run(&codecs, shape, &jobs, patterns, clock, options.seed);
-        rows.extend(heat.context(shape)?);
+    for (set, heats) in sets {
+        for (shape, jobs) in heats {
+            for mut row in heat::run(&codecs, shape, &jobs, rules).context(shape)? {
+                row.set.clone_from(&set);
+                rows.push(row);
+            }
+        }
+    }
+    let mut processor = results::processor();
+    if let Some(cpu) = options.cpu {
+        processor += &format!(", with {} hidden", cpu.hidden_features());
     }
     let entrants = codecs.iter().map(|codec| Entrant {
         name: codec.name().to_owned(),
         instructions: codec.instructions(),
     });
     let results = Results {
-        processor: results::processor(),
-        patterns,
+        processor,
+        patterns: options.patterns,
         codecs: entrants.collect(),
         rows,
     };
@@ -198,11 +227,26 @@ impl Options {
     }
 
     fn heats(&self, shapes: &str) -> Result<Vec<Heat>> {
-        self.select(shape::heats(shapes)?)
+        let heats = self.select(shape::heats(shapes)?);
+        ensure!(!heats.is_empty(), NO_SHAPE);
+        Ok(heats)
+    }
+
+    /// The heats of a race, under the names of their sets. Shapes that the user gives have none.
+    fn sets(&self) -> Result<Vec<(String, Vec<Heat>)>> {
+        if !self.shape.is_empty() {
+            return Ok(vec![(String::new(), self.heats("")?)]);
+        }
+        let mut sets = Vec::new();
+        for set in &self.set {
+            sets.push((format!("{set:?}"), self.select(set.heats()?)));
+        }
+        ensure!(sets.iter().any(|(_, heats)| !heats.is_empty()), NO_SHAPE);
+        Ok(sets)
     }
 
     /// A mode's own `heats`, as the options replace and filter them.
-    fn select(&self, mut heats: Vec<Heat>) -> Result<Vec<Heat>> {
+    fn select(&self, mut heats: Vec<Heat>) -> Vec<Heat> {
         if !self.shape.is_empty() {
             let heat = |&shape| (shape, Job::STANDARD.to_vec());
             heats = self.shape.iter().map(heat).collect();
@@ -216,8 +260,7 @@ impl Options {
             let named = self.filter.iter().any(|start| name.starts_with(start));
             !jobs.is_empty() && (named || self.filter.is_empty())
         });
-        ensure!(!heats.is_empty(), "no shape fits the filter and the jobs");
-        Ok(heats)
+        heats
     }
 }
 

@@ -1,5 +1,6 @@
 //! What a race found, as it is saved and as Markdown.
 
+use std::collections::HashSet;
 use std::ops::RangeInclusive;
 use std::{fmt, fs};
 
@@ -25,16 +26,21 @@ pub struct Entrant {
 
 #[derive(Serialize, Deserialize)]
 pub struct Row {
+    /// The set that the shape came from, or nothing.
+    #[serde(default)]
+    pub set: String,
     pub job: String,
     pub shape: String,
     /// The code's data and parity shards together.
     pub shards: usize,
     /// Each codec's GB/s of data shards, if it can do the shape.
     pub speeds: Vec<Option<f64>>,
+    /// The speed of the same reads and writes with only XOR between them.
+    pub floor: Option<f64>,
 }
 
 impl Row {
-    pub fn new(shape: Shape, job: Job, speeds: Vec<Option<f64>>) -> Self {
+    pub fn new(shape: Shape, job: Job, speeds: Vec<Option<f64>>, floor: Option<f64>) -> Self {
         let shards = shape.code.total_shards();
         let shape = match job {
             Job::Lost(count @ 2..) => format!("{shape}, {count} lost"),
@@ -42,10 +48,12 @@ impl Row {
         };
         let job = job.title().to_owned();
         Self {
+            set: String::new(),
             job,
             shape,
             shards,
             speeds,
+            floor,
         }
     }
 
@@ -75,13 +83,11 @@ impl Results {
 
     /// The shapes, in the order in which they first ran.
     pub fn shapes(&self) -> Vec<&str> {
-        let mut shapes: Vec<&str> = Vec::new();
-        for row in &self.rows {
-            if !shapes.contains(&row.shape.as_str()) {
-                shapes.push(&row.shape);
-            }
-        }
-        shapes
+        distinct(self.rows.iter().map(|row| row.shape.as_str()))
+    }
+
+    fn sets(&self) -> Vec<&str> {
+        distinct(self.rows.iter().map(|row| row.set.as_str()))
     }
 
     pub fn method(&self) -> &'static str {
@@ -94,30 +100,49 @@ impl Results {
     fn preamble(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         writeln!(f, "GB/s of data shards on one core of {}.", self.processor)?;
         writeln!(f, "The ratio is our speed over the fastest peer's.")?;
+        if self.rows.iter().any(|row| row.job == Job::Update.title()) {
+            writeln!(f, "An update counts only the shard that changes.")?;
+        }
         writeln!(f, "{}\n", self.method())
     }
 
-    /// Each job's ratios in a few figures, for those that apply.
-    fn summary(&self) -> Vec<(&'static str, Vec<String>)> {
+    /// Each job's ratios on one set in a few figures, for those that apply.
+    fn summary(&self, set: &str) -> Vec<Line> {
         let jobs = self.by_job();
         let line = |shards: RangeInclusive<usize>, reduce: fn(&[f64]) -> f64| {
             let cell = |(_, rows): &(&str, Vec<&Row>)| {
-                let rows = rows.iter().filter(|row| shards.contains(&row.shards));
+                let rows = rows
+                    .iter()
+                    .filter(|row| row.set == set && shards.contains(&row.shards));
                 let ratios: Vec<f64> = rows.filter_map(|row| row.ratio()).collect();
                 cell((!ratios.is_empty()).then(|| reduce(&ratios)))
             };
             jobs.iter().map(cell).collect::<Vec<_>>()
         };
         let worst = |ratios: &[f64]| ratios.iter().copied().fold(f64::INFINITY, f64::min);
+        let filled = |(_, cells): &(&str, Vec<String>)| cells.iter().any(|cell| !cell.is_empty());
         let mut lines = vec![
             ("Mean, up to 256 shards", line(0..=256, geometric_mean)),
             ("Mean, more shards", line(257..=usize::MAX, geometric_mean)),
-            ("Mean, all", line(0..=usize::MAX, geometric_mean)),
-            ("Worst", line(0..=usize::MAX, worst)),
         ];
-        lines.retain(|(_, cells)| cells.iter().any(|cell| !cell.is_empty()));
-        lines
+        if !lines.iter().all(filled) {
+            lines.clear();
+        }
+        lines.push(("Mean", line(0..=usize::MAX, geometric_mean)));
+        lines.push(("Worst", line(0..=usize::MAX, worst)));
+        let label = |label: &str| match set {
+            "" => label.to_owned(),
+            _ => format!("{set}: {}", label.to_lowercase()),
+        };
+        let lines = lines.into_iter().filter(filled);
+        lines.map(|(name, cells)| (label(name), cells)).collect()
     }
+}
+
+/// The first of each, in order.
+fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
+    let mut seen = HashSet::new();
+    names.filter(|&name| seen.insert(name)).collect()
 }
 
 /// A table of every codec's speed for each job, and one of the means.
@@ -130,21 +155,25 @@ impl fmt::Display for Results {
         let jobs = self.by_job();
         for (job, rows) in &jobs {
             let names = self.codecs.iter().map(|codec| codec.name.as_str());
-            let headings = names.chain(["Ratio"]).map(str::to_owned);
-            let mut lines = vec![("Shape", headings.collect())];
+            let headings = names.chain(["Ratio", "Floor"]).map(str::to_owned);
+            let mut lines = vec![("Shape".to_owned(), headings.collect())];
             for row in rows {
-                let figures = row.speeds.iter().copied().chain([row.ratio()]);
-                lines.push((&row.shape, figures.map(cell).collect()));
+                let figures = row.speeds.iter().copied().chain([row.ratio(), row.floor]);
+                lines.push((row.shape.clone(), figures.map(cell).collect()));
             }
             writeln!(f, "\n### {job}\n")?;
             table(f, &lines)?;
         }
-        let mut lines = self.summary();
+        let mut lines: Vec<Line> = self
+            .sets()
+            .into_iter()
+            .flat_map(|set| self.summary(set))
+            .collect();
         if lines.is_empty() {
             return Ok(());
         }
         let headings = jobs.iter().map(|(job, _)| job.to_string());
-        lines.insert(0, ("Ratio", headings.collect()));
+        lines.insert(0, ("Ratio".to_owned(), headings.collect()));
         writeln!(f, "\n### Geometric means\n")?;
         table(f, &lines)
     }
@@ -157,27 +186,33 @@ impl fmt::Display for Brief<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let jobs = self.0.by_job();
         let headings = jobs.iter().flat_map(|&(job, _)| [job, "Ratio"]);
-        let mut lines = vec![("Shape", headings.map(str::to_owned).collect())];
-        for shape in self.0.shapes() {
-            let figures = jobs.iter().flat_map(|(_, rows)| {
-                let row = rows.iter().find(|row| row.shape == shape);
-                row.map_or([None; 2], |row| {
-                    [row.speeds.first().copied().flatten(), row.ratio()]
-                })
-            });
-            lines.push((shape, figures.map(cell).collect()));
-        }
-        for (label, ratios) in self.0.summary() {
-            let cells = ratios.into_iter().flat_map(|ratio| [String::new(), ratio]);
-            lines.push((label, cells.collect()));
+        let mut lines = vec![("Shape".to_owned(), headings.map(str::to_owned).collect())];
+        for set in self.0.sets() {
+            let rows = self.0.rows.iter().filter(|row| row.set == set);
+            for shape in distinct(rows.map(|row| row.shape.as_str())) {
+                let figures = jobs.iter().flat_map(|(_, rows)| {
+                    let row = rows.iter().find(|row| row.set == set && row.shape == shape);
+                    row.map_or([None; 2], |row| {
+                        [row.speeds.first().copied().flatten(), row.ratio()]
+                    })
+                });
+                lines.push((shape.to_owned(), figures.map(cell).collect()));
+            }
+            for (label, ratios) in self.0.summary(set) {
+                let cells = ratios.into_iter().flat_map(|ratio| [String::new(), ratio]);
+                lines.push((label, cells.collect()));
+            }
         }
         self.0.preamble(f)?;
         table(f, &lines)
     }
 }
 
-/// Lines of a label and its cells, the first being the headings.
-fn table(f: &mut fmt::Formatter<'_>, lines: &[(&str, Vec<String>)]) -> fmt::Result {
+/// A label and its cells.
+type Line = (String, Vec<String>);
+
+/// The first line has the headings.
+fn table(f: &mut fmt::Formatter<'_>, lines: &[Line]) -> fmt::Result {
     let labels = lines.iter().map(|(label, _)| label.chars().count());
     let width = labels.max().unwrap_or(0);
     let headings = &lines[0].1;

@@ -40,6 +40,10 @@ impl Shard {
         shards
     }
 
+    pub fn copies(shards: &[Self]) -> Vec<Self> {
+        shards.iter().map(Self::copy_of).collect()
+    }
+
     pub fn copy_of(bytes: impl AsRef<[u8]>) -> Self {
         let mut shard = Self::blank(bytes.as_ref().len());
         shard.as_mut().copy_from_slice(bytes.as_ref());

@@ -19,9 +19,11 @@ const SHAPE: &str = "10+4x4k";
 const PROCESSES: usize = 21;
 
 pub fn report() -> Result<()> {
+    let shape: Shape = SHAPE.parse()?;
     println!("| Codec | Median, µs | Slowest, µs |\n|---|--:|--:|");
-    let peers = peers(None);
-    let peers = peers.iter().map(|peer| Some(peer.name()));
+    let peers = peers(&[], None)?;
+    let peers = peers.iter().filter(|peer| peer.supports(shape));
+    let peers = peers.map(|peer| Some(peer.name()));
     for peer in [None].into_iter().chain(peers) {
         let mut times = Vec::new();
         for _ in 0..PROCESSES {
@@ -35,7 +37,6 @@ pub fn report() -> Result<()> {
         let (name, median) = (peer.unwrap_or("reed-solomon-lch"), figure(median(times)));
         println!("| {name} | {median} | {slowest} |");
     }
-    let shape: Shape = SHAPE.parse()?;
     println!("\nA new encoder and its first {shape} encode, in each of {PROCESSES} processes.");
     Ok(())
 }
@@ -45,7 +46,7 @@ pub fn report() -> Result<()> {
 pub fn first_encode(peer: Option<&str>) -> Result<()> {
     let shape: Shape = SHAPE.parse()?;
     let data = Shard::random(shape.k(), shape.len, &mut Rng::with_seed(0));
-    let peers = peers(None);
+    let peers = peers(&[], None)?;
     let start = Instant::now();
     let elapsed;
     if let Some(name) = peer {
@@ -60,7 +61,7 @@ pub fn first_encode(peer: Option<&str>) -> Result<()> {
         let mut parity = Shard::blanks(shape.m(), shape.len);
         Encoder::new(shape.code).encode(&data, &mut parity)?;
         elapsed = start.elapsed();
-        let expected = checked_parity(&Ours(Backend::best()), shape, &data)?;
+        let expected = checked_parity(&Ours::on(Backend::best()), shape, &data)?;
         ensure!(parity == expected, "wrong bytes");
     }
     println!("{}", elapsed.as_secs_f64() * 1e6);

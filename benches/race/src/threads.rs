@@ -76,6 +76,8 @@ struct Runner {
 
 impl Runner {
     fn new(shape: Shape, job: Job, backend: Backend, shared: bool, seed: u64) -> Result<Self> {
+        let codes = !matches!(job, Job::Verify | Job::Update);
+        ensure!(codes, "threads are timed only on encodes and decodes");
         let mut encoder = Encoder::new(shape.code).with_backend(backend)?;
         let mut decoder = Decoder::new(shape.code).with_backend(backend)?;
         if !shared {
@@ -83,7 +85,7 @@ impl Runner {
         }
         let rng = &mut Rng::with_seed(seed);
         let data = Shard::random(shape.k(), shape.len, rng);
-        let expected = checked_parity(&Ours(backend), shape, &data)?;
+        let expected = checked_parity(&Ours::on(backend), shape, &data)?;
         let mut parity = Shard::blanks(shape.m(), shape.len);
         encoder.encode(&data, &mut parity)?;
         let mut right = parity == expected;

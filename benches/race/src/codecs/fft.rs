@@ -6,7 +6,7 @@ use anyhow::{Context, Result};
 use commonware_cryptography::reed_solomon as commonware;
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
-use super::{Call, Codec, deliver, first_available};
+use super::{Call, Codec, Sink, deliver, first_available};
 use crate::losses::Damage;
 use crate::shape::Shape;
 use crate::shard::Shard;
@@ -39,15 +39,15 @@ impl Ranges {
         &mut self,
         range: Range<usize>,
         results: impl Iterator<Item = &'a [u8]>,
-        copies: Option<&mut Vec<Shard>>,
+        sink: Option<&mut Sink>,
     ) {
         if self.width == self.len {
-            return deliver(copies, results);
+            return deliver(sink, results);
         }
         for (output, result) in self.outputs.iter_mut().zip(results) {
             output.as_mut()[range.clone()].copy_from_slice(result);
         }
-        deliver(copies.filter(|_| range.end == self.len), &self.outputs);
+        deliver(sink.filter(|_| range.end == self.len), &self.outputs);
     }
 }
 
@@ -56,13 +56,13 @@ macro_rules! encoder {
     ($type:ty, $width:expr, $shape:ident, $data:ident) => {{
         let mut ranges = Ranges::new($shape, $width, $shape.m());
         let mut encoder = <$type>::new($shape.k(), $shape.m(), ranges.width)?;
-        Ok(Box::new(move |mut copies| {
+        Ok(Box::new(move |mut sink| {
             for range in ranges.iter() {
                 for shard in $data {
                     encoder.add_original_shard(&shard.as_ref()[range.clone()])?;
                 }
                 let result = encoder.encode()?;
-                ranges.collect(range, result.recovery_iter(), copies.as_deref_mut());
+                ranges.collect(range, result.recovery_iter(), sink.as_deref_mut());
             }
             Ok(())
         }))
@@ -91,7 +91,7 @@ impl Codec for ReedSolomonSimd {
     }
 
     fn instructions(&self) -> String {
-        first_available(&["AVX2", "SSSE3", "NEON"])
+        first_available(&["AVX2", "SSSE3", "NEON"]).to_owned()
     }
 
     fn supports(&self, shape: Shape) -> bool {
@@ -105,13 +105,13 @@ impl Codec for ReedSolomonSimd {
     fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
         let mut ranges = Ranges::new(shape, self.range_len, damage.losses());
         let mut decoder = ReedSolomonDecoder::new(shape.k(), shape.m(), ranges.width)?;
-        Ok(Box::new(move |mut copies| {
+        Ok(Box::new(move |mut sink| {
             damage.advance();
             for range in ranges.iter() {
                 add_survivors!(decoder, shape, damage, range);
                 let result = decoder.decode()?;
                 let restored = result.restored_original_iter().map(|(_, shard)| shard);
-                ranges.collect(range, restored, copies.as_deref_mut());
+                ranges.collect(range, restored, sink.as_deref_mut());
             }
             Ok(())
         }))
@@ -128,7 +128,7 @@ impl Codec for Commonware {
     }
 
     fn instructions(&self) -> String {
-        first_available(&["AVX-512+GFNI", "AVX2", "NEON"])
+        first_available(&["AVX-512+GFNI", "AVX2", "NEON"]).to_owned()
     }
 
     fn supports(&self, shape: Shape) -> bool {
@@ -145,7 +145,7 @@ impl Codec for Commonware {
         // A plan pays only if it is used more than once.
         let plans = damage.repeats() || ranges.width < shape.len;
         let mut plan = None;
-        Ok(Box::new(move |mut copies| {
+        Ok(Box::new(move |mut sink| {
             if damage.advance() && plans {
                 let indices = damage.pattern().survivors.iter().copied();
                 let data = indices.clone().filter(|&index| index < shape.k());
@@ -160,7 +160,7 @@ impl Codec for Commonware {
                 };
                 let result = result.context("nothing decoded")?;
                 let restored = result.original_iter().map(|(_, shard)| shard);
-                ranges.collect(range, restored, copies.as_deref_mut());
+                ranges.collect(range, restored, sink.as_deref_mut());
             }
             Ok(())
         }))

@@ -4,11 +4,16 @@
 //! leaves them. What it works out from a loss pattern it keeps until the pattern changes.
 
 mod fft;
+mod in_place;
 mod isal;
 mod ours;
 mod rustfs;
+mod tape;
+
+use std::slice;
 
 use anyhow::Result;
+use clap::ValueEnum;
 use reed_solomon_lch::Code;
 
 use crate::losses::Damage;
@@ -16,8 +21,22 @@ use crate::shape::Shape;
 use crate::shard::Shard;
 pub use ours::Ours;
 
-/// Does a job once. Given a list, it also appends a copy of each output, in the order of the shards.
-pub type Call<'a> = Box<dyn FnMut(Option<&mut Vec<Shard>>) -> Result<()> + 'a>;
+/// Does a job once. Given a sink, it also hands over each output, in the order of the shards.
+pub type Call<'a> = Box<dyn FnMut(Option<&mut Sink>) -> Result<()> + 'a>;
+
+pub enum Sink<'a> {
+    Copy(&'a mut Vec<Shard>),
+    /// Clears the flag at an output that differs from the next of these shards.
+    Compare(slice::Iter<'a, Shard>, &'a mut bool),
+}
+
+/// One data shard changes.
+#[derive(Clone, Copy)]
+pub struct Change<'a> {
+    pub index: usize,
+    pub old: &'a [u8],
+    pub new: &'a [u8],
+}
 
 pub trait Codec {
     fn name(&self) -> &'static str;
@@ -30,32 +49,88 @@ pub trait Codec {
     }
     fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>>;
     fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>>;
-}
-
-/// `range_len` has the GF(2^16) peers code longer shards in ranges of that many bytes.
-pub fn peers(range_len: Option<usize>) -> Vec<Box<dyn Codec>> {
-    vec![
-        Box::new(fft::ReedSolomonSimd { range_len }),
-        Box::new(fft::Commonware { range_len }),
-        Box::new(isal::IsaL),
-        Box::new(rustfs::Rustfs),
-    ]
-}
-
-/// Hands `outputs` to a [`Call`]'s caller, if it wants them.
-fn deliver(copies: Option<&mut Vec<Shard>>, outputs: impl IntoIterator<Item: AsRef<[u8]>>) {
-    if let Some(copies) = copies {
-        copies.extend(outputs.into_iter().map(Shard::copy_of));
+    /// Its output is one byte, which is 1 if the parity is that of the data.
+    fn verifier<'a>(
+        &self,
+        shape: Shape,
+        data: &'a [Shard],
+        parity: &'a [Shard],
+    ) -> Result<Call<'a>> {
+        let mut encode = self.encoder(shape, data)?;
+        Ok(Box::new(move |sink| {
+            let mut same = true;
+            encode(Some(&mut Sink::Compare(parity.iter(), &mut same)))?;
+            deliver_verdict(sink, same);
+            Ok(())
+        }))
+    }
+    /// Each call adds the change to the parity, if the codec has a way to.
+    fn updater<'a>(
+        &self,
+        _: Shape,
+        _: Change<'a>,
+        _parity: Vec<Shard>,
+    ) -> Result<Option<Call<'a>>> {
+        Ok(None)
     }
 }
 
+#[derive(Clone, Copy, PartialEq, Eq, ValueEnum)]
+pub enum Peer {
+    ReedSolomonSimd,
+    Commonware,
+    IsaL,
+    Tape,
+    Tape16,
+    Rustfs,
+}
+
+impl Peer {
+    /// `range_len` has the two peers with a work space code longer shards in ranges of that many bytes.
+    pub fn codec(self, range_len: Option<usize>) -> Result<Box<dyn Codec>> {
+        Ok(match self {
+            Self::ReedSolomonSimd => Box::new(fft::ReedSolomonSimd { range_len }),
+            Self::Commonware => Box::new(fft::Commonware { range_len }),
+            Self::IsaL => Box::new(isal::IsaL::load()?),
+            Self::Tape => Box::new(tape::Tape),
+            Self::Tape16 => Box::new(tape::Tape16::default()),
+            Self::Rustfs => Box::new(rustfs::Rustfs),
+        })
+    }
+}
+
+pub fn peers(without: &[Peer], range_len: Option<usize>) -> Result<Vec<Box<dyn Codec>>> {
+    let peers = Peer::value_variants()
+        .iter()
+        .filter(|peer| !without.contains(peer));
+    peers.map(|peer| peer.codec(range_len)).collect()
+}
+
+/// Hands `outputs` to a [`Call`]'s caller, if it wants them.
+fn deliver(sink: Option<&mut Sink>, outputs: impl IntoIterator<Item: AsRef<[u8]>>) {
+    match sink {
+        None => {}
+        Some(Sink::Copy(copies)) => copies.extend(outputs.into_iter().map(Shard::copy_of)),
+        Some(Sink::Compare(expected, same)) => {
+            let mut pairs = outputs.into_iter().zip(expected);
+            **same &= pairs.all(|(output, shard)| output.as_ref() == shard.as_ref());
+        }
+    }
+}
+
+fn deliver_verdict(sink: Option<&mut Sink>, same: bool) {
+    deliver(sink, [[u8::from(same)]]);
+}
+
 /// The first of a peer's instruction sets that this processor has, for peers that do not tell.
-fn first_available(preferences: &[&str]) -> String {
+fn first_available(preferences: &[&'static str]) -> &'static str {
     let available = |set: &&str| match *set {
         #[cfg(target_arch = "x86_64")]
-        "AVX-512+GFNI" => is_x86_feature_detected!("avx512bw") && is_x86_feature_detected!("gfni"),
+        "AVX-512+GFNI" => is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("gfni"),
         #[cfg(target_arch = "x86_64")]
-        "AVX-512" => is_x86_feature_detected!("avx512bw"),
+        "AVX-512" => is_x86_feature_detected!("avx512f"),
+        #[cfg(target_arch = "x86_64")]
+        "AVX2+GFNI" => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("gfni"),
         #[cfg(target_arch = "x86_64")]
         "AVX2" => is_x86_feature_detected!("avx2"),
         #[cfg(target_arch = "x86_64")]
@@ -64,5 +139,5 @@ fn first_available(preferences: &[&str]) -> String {
         _ => false,
     };
     let best = preferences.iter().copied().find(available);
-    best.unwrap_or("scalar").to_owned()
+    best.unwrap_or("scalar")
 }
