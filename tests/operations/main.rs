@@ -12,6 +12,7 @@ mod suite;
 
 mod locating;
 mod memory;
+mod migrating;
 mod payloads;
 mod plans;
 mod ranges;
@@ -55,6 +56,7 @@ fn main() -> ExitCode {
     let mut suite = suite::Suite::default();
     locating::register(&mut suite);
     memory::register(&mut suite);
+    migrating::register(&mut suite);
     payloads::register(&mut suite);
     plans::register(&mut suite);
     ranges::register(&mut suite);

@@ -1,17 +1,18 @@
 //! The `scrub` example, on files.
 
 #[allow(dead_code, reason = "the tests stand in for `main`")]
-#[path = "../../examples/scrub.rs"]
+#[path = "../../examples/scrub/main.rs"]
 mod example;
 
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
+use std::process::ExitCode;
 use std::{env, fs, process};
 
 use reed_solomon_lch::{Code, Layout};
 use serde_json::Value;
 
-use crate::codeword::{Codeword, seeded};
+use crate::codeword::{Codeword, random_shards, seeded};
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
@@ -21,7 +22,31 @@ pub fn register(suite: &mut Suite) {
     suite.once(too_much_damage_and_bad_arguments_write_nothing);
     suite.once(a_file_longer_than_most_is_never_cut);
     suite.once(only_regular_files_are_taken_and_each_only_once);
+    suite.once(a_sound_block_group_of_any_length_is_left_alone);
+    suite.once(any_block_of_an_unpadded_group_is_mended_to_its_own_length);
+    suite.once(the_xor_policy_rebuilds_a_block_and_notices_corruption);
+    suite.once(damage_that_points_at_padding_is_refused);
+    suite.once(unpadded_files_without_their_length_get_advice);
+    suite.once(a_wrong_length_or_cell_is_refused_or_doubted);
     suite.once_on_folder("DEPLOYED_VECTORS", a_flipped_bit_in_minios_shards_is_mended);
+}
+
+const CELL: usize = 1024;
+
+/// The counts and content lengths of block groups: within a cell, on and around the ends of cells
+/// and stripes, and with a last stripe that reaches the first data block or the last.
+const GROUPS: [(usize, usize, usize); 7] = [
+    (3, 2, 1),
+    (3, 2, 1000),
+    (3, 2, CELL),
+    (3, 2, 2 * CELL + 1),
+    (3, 2, 3 * CELL),
+    (6, 3, 6 * CELL + 100),
+    (6, 3, 11 * CELL + 100),
+];
+
+fn cauchy(k: usize, m: usize) -> Code {
+    Code::with_layout(k, m, Layout::Cauchy).unwrap()
 }
 
 /// A folder of files named 0, 1 and so on, which hold a codeword.
@@ -42,8 +67,28 @@ impl Set {
     }
 
     fn random(name: &str, k: usize, m: usize, len: usize) -> Self {
-        let code = Code::with_layout(k, m, Layout::Cauchy).unwrap();
-        Self::new(name, Codeword::random(&mut seeded(1), code, len))
+        Self::new(name, Codeword::random(&mut seeded(1), cauchy(k, m), len))
+    }
+
+    /// Content dealt out in cells, as HDFS stores it: without padding, and without empty files.
+    fn block_group(name: &str, code: Code, len: usize) -> Self {
+        let k = code.data_shards();
+        let content = random_shards(&mut seeded(2), 1, len).remove(0);
+        let mut data = vec![Vec::new(); k];
+        for (number, cell) in content.chunks(CELL).enumerate() {
+            data[number % k].extend(cell);
+        }
+        let lens: Vec<usize> = data.iter().map(Vec::len).collect();
+        data.iter_mut().for_each(|shard| shard.resize(lens[0], 0));
+        let mut word = Codeword::from_data(code, data);
+        for (shard, &len) in word.shards.iter_mut().zip(&lens) {
+            shard.truncate(len);
+        }
+        let set = Self::new(name, word);
+        for index in (0..k).filter(|&index| lens[index] == 0) {
+            fs::remove_file(set.path(index)).unwrap();
+        }
+        set
     }
 
     fn path(&self, name: impl ToString) -> PathBuf {
@@ -56,13 +101,18 @@ impl Set {
         fs::write(self.path(index), bytes).unwrap();
     }
 
-    /// What the example prints without the folder's name, or its error.
+    /// What the example prints without the folder's name, or its error. Its status must tell
+    /// whether it mended anything.
     fn scrub(&self, code: &str) -> Result<String, String> {
         let paths = (0..self.word.shards.len()).map(|index| self.path(index).into());
         let args: Vec<OsString> = code.split(' ').map(Into::into).chain(paths).collect();
         let mut out = Vec::new();
-        example::scrub(&args, &mut out).map_err(|error| error.to_string())?;
+        let status = example::scrub(&args, &mut out).map_err(|error| error.to_string())?;
         let mut out = String::from_utf8(out).unwrap();
+        assert_eq!(
+            status,
+            ExitCode::from(if out.contains("mended 0 of") { 0 } else { 2 })
+        );
         for index in 0..self.word.shards.len() {
             out = out.replace(&format!("{:?}", self.path(index)), &format!("file {index}"));
         }
@@ -75,8 +125,18 @@ impl Set {
         for index in 0..self.word.shards.len() {
             let copy = fs::read(self.path(format!("{index}.mended"))).ok();
             assert_eq!(copy.is_some(), indices.contains(&index), "shard {index}");
-            self.word.assert_shards(copy.map(|copy| (index, copy)));
+            assert!(
+                copy.is_none_or(|copy| copy == self.word.shards[index]),
+                "shard {index}"
+            );
         }
+    }
+
+    #[track_caller]
+    fn assert_refused(&self, code: &str, phrase: &str) {
+        let error = self.scrub(code).unwrap_err();
+        assert!(error.contains(phrase), "{error:?} lacks {phrase:?}");
+        self.assert_mended(&[]);
     }
 }
 
@@ -136,20 +196,15 @@ fn an_existing_copy_is_kept_and_no_other_is_left() {
 
 fn too_much_damage_and_bad_arguments_write_nothing() {
     let set = Set::random("refused", 3, 2, 77);
-    let assert_refused = |code: &str, phrase: &str| {
-        let error = set.scrub(code).unwrap_err();
-        assert!(error.contains(phrase), "{error:?} lacks {phrase:?}");
-        set.assert_mended(&[]);
-    };
     for code in ["zfec 3 2", "cauchy three 2", "cauchy 3 3", "cauchy 3"] {
-        assert_refused(code, "expected LAYOUT K M");
+        set.assert_refused(code, "expected LAYOUT K M");
     }
-    assert_refused("cauchy 300 2", "256");
-    assert_refused("backblaze 3 2", "corrupt");
+    set.assert_refused("cauchy 300 2", "256");
+    set.assert_refused("backblaze 3 2", "corrupt");
     (0..2).for_each(|index| set.edit(index, |shard| shard[index] ^= 1));
-    assert_refused("cauchy 3 2", "corrupt");
+    set.assert_refused("cauchy 3 2", "corrupt");
     (0..3).for_each(|index| fs::remove_file(set.path(index)).unwrap());
-    assert_refused("cauchy 3 2", "need 3 files");
+    set.assert_refused("cauchy 3 2", "need 3 files");
 }
 
 fn a_file_longer_than_most_is_never_cut() {
@@ -178,6 +233,111 @@ fn only_regular_files_are_taken_and_each_only_once() {
     assert!(refusal(["0", "1", "gone", "gone"]).contains("named twice"));
     assert!(refusal(["0", "1", ".", "3"]).contains("not a regular file"));
     set.assert_mended(&[]);
+}
+
+fn a_sound_block_group_of_any_length_is_left_alone() {
+    for (k, m, len) in GROUPS {
+        let set = Set::block_group("sound", cauchy(k, m), len);
+        let code = format!("--cell 1k --length {len} cauchy {k} {m}");
+        assert_eq!(
+            set.scrub(&code),
+            Ok(format!("mended 0 of {} shards\n", k + m))
+        );
+        set.assert_mended(&[]);
+    }
+}
+
+fn any_block_of_an_unpadded_group_is_mended_to_its_own_length() {
+    for (k, m, len) in GROUPS {
+        let set = Set::block_group("blocks", cauchy(k, m), len);
+        let code = format!("--length {len} --cell {CELL} cauchy {k} {m}");
+        let stored = set.word.shards.iter().enumerate();
+        for (index, shard) in stored.filter(|(_, shard)| !shard.is_empty()) {
+            for fault in ["is corrupt", "has the wrong length", "is missing"] {
+                match fault {
+                    "is corrupt" => set.edit(index, |bytes| bytes[shard.len() - 1] ^= 1),
+                    "is missing" => fs::remove_file(set.path(index)).unwrap(),
+                    _ => set.edit(index, |bytes| bytes.truncate(shard.len() / 2)),
+                }
+                let total = k + m;
+                let report =
+                    format!("shard {index}, file {index}, {fault}\nmended 1 of {total} shards\n");
+                assert_eq!(set.scrub(&code), Ok(report), "{code}");
+                set.assert_mended(&[index]);
+                fs::rename(set.path(format!("{index}.mended")), set.path(index)).unwrap();
+            }
+        }
+    }
+}
+
+fn the_xor_policy_rebuilds_a_block_and_notices_corruption() {
+    let xor = Code::with_layout(2, 1, Layout::Leopard8).unwrap();
+    let (set, code) = (
+        Set::block_group("xor", xor, 1500),
+        "--length 1500 --cell 1k leopard8 2 1",
+    );
+    set.edit(2, |parity| parity[1000] ^= 1);
+    set.assert_refused(code, "corrupt");
+    // Past the end of shard 1, its padding is a spare even when the file is gone.
+    fs::remove_file(set.path(1)).unwrap();
+    set.assert_refused(code, "corrupt");
+    set.edit(2, |parity| parity[1000] ^= 1);
+    assert!(set.scrub(code).unwrap().contains("none can be checked"));
+    set.assert_mended(&[1]);
+}
+
+/// The parity is that of longer content, so it agrees with all but the zeros of shard 1.
+fn damage_that_points_at_padding_is_refused() {
+    let set = Set::block_group("padding", cauchy(3, 2), 2 * CELL);
+    fs::remove_file(set.path(1)).unwrap();
+    set.assert_refused(
+        "--length 1k --cell 1k cauchy 3 2",
+        "too many shards are corrupt",
+    );
+}
+
+fn unpadded_files_without_their_length_get_advice() {
+    for (k, m, len) in GROUPS
+        .into_iter()
+        .filter(|&(k, _, len)| len % (k * CELL) != 0)
+    {
+        let set = Set::block_group("advice", cauchy(k, m), len);
+        let (Ok(said) | Err(said)) = set.scrub(&format!("cauchy {k} {m}"));
+        assert!(said.contains("give --length and --cell"), "{len}: {said}");
+    }
+}
+
+fn a_wrong_length_or_cell_is_refused_or_doubted() {
+    let set = Set::block_group("lengths", cauchy(3, 2), 2100);
+    let max = u64::MAX;
+    for (options, phrase) in [
+        ("--length 2100", "need each other"),
+        ("--cell 1k", "need each other"),
+        ("--length 2100 --cell 0", "at least 1"),
+        ("--length 2,100 --cell 1k", "--length takes bytes"),
+        ("--length -1 --cell 1k", "--length takes bytes"),
+        (
+            &format!("--length 2100 --cell {max}k"),
+            "--cell takes bytes",
+        ),
+        ("--cell 1k --length 2100 --cell 1k", "twice"),
+        (
+            "--length 2099 --cell 1k",
+            "longer than the expected 51 bytes",
+        ),
+        ("--length 0 --cell 1k", "longer than the expected 0 bytes"),
+        (
+            "--length 2100 --cell 1m",
+            "longer than the expected 0 bytes",
+        ),
+        (&format!("--length {max} --cell 1"), "need 3 whole shards"),
+        (&format!("--length {max} --cell {max}"), "longer"),
+    ] {
+        set.assert_refused(&format!("{options} cauchy 3 2"), phrase);
+    }
+    set.assert_refused("--length 2100 --cell 1k highrate 3 2", "need backblaze");
+    let report = set.scrub("--length 2101 --cell 1k cauchy 3 2").unwrap();
+    assert!(report.contains("check --length and --cell"), "{report}");
 }
 
 fn a_flipped_bit_in_minios_shards_is_mended(folder: &Path) {

@@ -1,0 +1,99 @@
+//! Checks another system's shard files, and mends those that are corrupt or missing.
+//!
+//! ```sh
+//! cargo run --release --example scrub -- backblaze 3 2 part.1 part.2 part.3 part.4 part.5
+//! cargo run --release --example scrub -- --length 1000 --cell 1024k cauchy 3 2 b0 b1 b2 b3 b4
+//! ```
+//!
+//! Name all K + M files in order, missing ones too. They must be bare shards, without the system's
+//! own headers. `--length` and `--cell` are for a system that deals its content out in cells and
+//! stores no padding, as HDFS does.
+//!
+//! A mended copy is written as `FILE.mended`, for you alone to read, and no file is ever
+//! overwritten. A run that is killed leaves files named `*.partial`. The exit status is 0 if no
+//! damage was found, 2 if every damaged file now has a copy, and 1 after an error.
+
+mod arguments;
+mod copies;
+mod shards;
+
+use std::collections::BTreeSet;
+use std::env;
+use std::error::Error;
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::Path;
+use std::process::ExitCode;
+
+use reed_solomon_lch::Decoder;
+
+use arguments::Arguments;
+use shards::Shards;
+
+type Result<T> = std::result::Result<T, Box<dyn Error>>;
+
+const FOUND_DAMAGE: u8 = 2;
+
+fn main() -> ExitCode {
+    let args: Vec<OsString> = env::args_os().skip(1).collect();
+    scrub(&args, &mut io::stdout()).unwrap_or_else(|error| {
+        eprintln!("scrub: {error}");
+        ExitCode::FAILURE
+    })
+}
+
+/// Runs the command on these arguments, and reports to `out`.
+pub fn scrub(args: &[OsString], out: &mut impl Write) -> Result<ExitCode> {
+    let arguments = Arguments::parse(args)?;
+    let shards = Shards::find(&arguments)?;
+    let decoder = Decoder::new(arguments.code);
+    let corrupt = find_corrupt(&decoder, &shards)?;
+
+    let mut damaged = Vec::new();
+    for (index, file) in shards.files.iter().enumerate() {
+        let fault = match file.found_len {
+            _ if corrupt.contains(&index) => "is corrupt",
+            _ if file.is_whole() => continue,
+            Some(_) => "has the wrong length",
+            None => "is missing",
+        };
+        writeln!(out, "shard {index}, {:?}, {fault}", file.path)?;
+        damaged.push(index);
+    }
+
+    let lacked_only_zeros = copies::write(&decoder, &shards, &damaged)?;
+    let (mended, total) = (damaged.len(), shards.files.len());
+    writeln!(out, "mended {mended} of {total} shards")?;
+    if !shards.has_spares() {
+        writeln!(out, "no shard is spare, so none can be checked")?;
+    }
+    // Without a spare, corruption elsewhere would hide that a short data file lacks only zeros.
+    let k = arguments.code.data_shards();
+    let may_be_padding = |index: &usize| lacked_only_zeros.contains(index) || !shards.has_spares();
+    let mut data = damaged.iter().filter(|&&index| index < k);
+    let advice = arguments.padding_advice();
+    if data.any(may_be_padding) && !advice.is_empty() {
+        writeln!(out, "what a data file lacks may be mere padding{advice}")?;
+    }
+    Ok(ExitCode::from(if mended == 0 { 0 } else { FOUND_DAMAGE }))
+}
+
+fn find_corrupt(decoder: &Decoder, shards: &Shards) -> Result<BTreeSet<usize>> {
+    let mut corrupt = BTreeSet::new();
+    shards.for_each_window(|window| {
+        if window.has_spares {
+            let found = decoder.locate_errors(&window.present)?;
+            // Padding cannot be corrupt, so these shards are near some other data than was stored.
+            if found.iter().any(|&i| shards.files[i].len <= window.start) {
+                return Err("too many shards are corrupt, or the arguments are wrong".into());
+            }
+            corrupt.extend(found);
+        }
+        Ok(())
+    })?;
+    Ok(corrupt)
+}
+
+fn at(path: &Path) -> impl FnOnce(io::Error) -> Box<dyn Error> {
+    move |error| format!("{path:?}: {error}").into()
+}
