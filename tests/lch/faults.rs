@@ -88,9 +88,15 @@ fn a_kill_or_a_failure_between_renames_loses_neither_set() {
                     .values()
                     .all(|old| after.values().any(|kept| kept == old))
             );
-            sandbox
-                .run("verify set", 2)
-                .says("more than one complete set");
+            // Until its first file has a name, the new set may be of any file.
+            match nth {
+                1 => {
+                    _ = sandbox
+                        .run("verify set", 2)
+                        .says("more than one complete set")
+                }
+                _ => assert_eq!(sandbox.run("decode set -q -o -", 0).text(), "new content"),
+            }
             sandbox.assert_decodes(&format!("set --set {}", old_set.as_str().unwrap()));
         }
     }

@@ -5,6 +5,7 @@ mod access;
 mod damage;
 #[cfg(target_os = "linux")]
 mod faults;
+mod latest;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]
@@ -15,6 +16,8 @@ mod names;
 mod outputs;
 #[cfg(target_os = "linux")]
 mod owners;
+#[cfg(unix)]
+mod producers;
 mod recognition;
 mod remains;
 mod round_trip;

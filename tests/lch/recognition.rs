@@ -183,9 +183,10 @@ fn the_remains_of_an_earlier_version_are_no_loss() {
 #[test]
 fn repair_never_overwrites_another_shard_that_has_the_name() {
     let sandbox = Sandbox::with_set();
+    sandbox.rename(shard(1), "earlier");
+    sandbox.run("encode file -k 4 -m 2 -o set -f", 0);
     let lost = [sandbox.read(shard(1)), sandbox.read(shard(4))];
-    sandbox.run("encode file -k 4 -m 2 -o again", 0);
-    sandbox.rename("again/file.001.lch", shard(1));
+    sandbox.rename("earlier", shard(1));
     sandbox.rename(shard(0), shard(4));
     let mut expected = sandbox.files("set");
     expected.extend(

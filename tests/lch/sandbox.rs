@@ -10,6 +10,9 @@ use rand::rngs::StdRng;
 use rand::{RngCore, SeedableRng};
 use serde_json::Value;
 use tempfile::TempDir;
+use xxhash_rust::xxh3::xxh3_128;
+
+use crate::specification;
 
 pub const LCH: &str = env!("CARGO_BIN_EXE_lch");
 pub const BLOCK: usize = 65536;
@@ -81,6 +84,21 @@ impl Sandbox {
         files
             .map(|file| (file.file_name(), self.read(file.path())))
             .collect()
+    }
+
+    /// Writes 2+2 shards of `content` as the specification has them, with these `indices` only. The
+    /// id has a time if `millis` is given, and is else like those of the earlier releases.
+    pub fn plant(&self, stem: &str, millis: Option<u64>, content: &str, indices: &[usize]) {
+        let mut id = xxh3_128(content.as_bytes()).to_be_bytes();
+        if let Some(millis) = millis {
+            id[6..10].copy_from_slice(b"time");
+            id[10..].copy_from_slice(&millis.to_be_bytes()[2..]);
+        }
+        let shards = specification::shards(id, 2, 2, 512, content.as_bytes());
+        fs::create_dir_all(self.path(stem).parent().unwrap()).unwrap();
+        for &index in indices {
+            self.write(format!("{stem}.{index:03}.lch"), &shards[index]);
+        }
     }
 
     pub fn command(&self, program: &str, words: &str) -> Command {

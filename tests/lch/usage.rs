@@ -1,5 +1,7 @@
 //! Options, messages and `info`.
 
+use std::time::{Duration, UNIX_EPOCH};
+
 use serde_json::{Value, json};
 use xxhash_rust::xxh3::xxh3_128;
 
@@ -17,6 +19,10 @@ fn bad_usage_exits_with_2_names_the_cause_and_writes_nothing() {
         ("encode file -o set --block-size 1M -k 100", "32 MiB"),
         ("encode file -o set --block-size big", "such as 4096"),
         ("encode file -o set --threads 0", "--threads"),
+        ("encode file file -o set", "one FILE"),
+        ("encode - -o set --name ../up", "without a folder"),
+        ("encode -o set --from-command cat -f", "-- PROGRAM"),
+        ("encode file -o set --from-command -- cat", "takes no FILE"),
     ] {
         sandbox.run(words, 2).says(cause);
     }
@@ -86,7 +92,10 @@ fn info_describes_a_shard_from_that_file_alone() {
         .map(|b| format!("{b:02x}"))
         .collect();
     let hash = format!("{:032x}", xxh3_128(&sandbox.content));
+    let millis = u64::from_str_radix(&set[20..], 16).unwrap();
+    let time = humantime::format_rfc3339_millis(UNIX_EPOCH + Duration::from_millis(millis));
     let expected = json!({
+        "time": time.to_string(),
         "path": "alone", "set": set, "index": 5, "data_shards": 4, "parity_shards": 2,
         "layout": "high-rate", "packing": "split", "block_size": BLOCK,
         "length": sandbox.content.len(), "hash": hash,

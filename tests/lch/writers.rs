@@ -1,6 +1,7 @@
 //! Two writers of one set never leave a mixture.
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::os::unix::fs::symlink;
 
 use crate::midway::{FED, encode_midway, repair_midway, waiting};
@@ -90,15 +91,28 @@ fn a_killed_writer_blocks_nobody_and_readers_never_wait() {
 }
 
 #[test]
-fn of_two_encodes_the_last_to_finish_wins_whole_but_only_with_force() {
-    for (options, code, winner) in [("--force", 0, FED), ("", 4, 1000)] {
+fn an_encode_never_replaces_the_set_of_one_that_started_later() {
+    for options in ["--force", ""] {
         let sandbox = Sandbox::with_file(1000);
-        sandbox.rename("file", "stdin");
         let slow = encode_midway(&sandbox, options);
-        sandbox.run("encode stdin -k 4 -m 2 -o set --force", 0);
-        Ran::finish(slow, code);
+        sandbox.run("encode file --name stdin -k 4 -m 2 -o set --force", 0);
+        Ran::finish(slow, 4);
+        assert_eq!(sandbox.assert_decodes("set").stderr, "");
+    }
+}
+
+#[test]
+fn an_encode_replaces_the_set_of_one_that_started_earlier_but_only_with_force() {
+    for (options, code, winner) in [("--force", 0, FED), ("", 4, FED + 1)] {
+        let sandbox = Sandbox::with_file(0);
+        let mut earlier = encode_midway(&sandbox, "");
+        let later = encode_midway(&sandbox, options);
+        earlier.stdin.as_mut().unwrap().write_all(b"!").unwrap();
+        Ran::finish(earlier, 0);
+        Ran::finish(later, code);
         let ran = sandbox.run("decode set -o -", 0);
-        assert!(ran.stdout == random_bytes(winner) && ran.stderr.is_empty());
+        assert!(ran.stdout.len() == winner && ran.stderr.is_empty());
+        assert!(ran.stdout.starts_with(&random_bytes(FED)));
     }
 }
 

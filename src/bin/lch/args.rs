@@ -1,12 +1,19 @@
 //! The command line.
 
+use std::env;
+use std::ffi::OsString;
+use std::path::Path;
+
+use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Parser, Subcommand, value_parser};
 
+use crate::failure::Failure;
 use crate::store::{Durability, LocalFile, Location};
 
 const EPILOGUE: &str = "\
 Examples:
   lch encode photos.tar -k 10 -m 4 -o shards
+  lch encode --force --name db.sql -o dumps --from-command -- pg_dump db
   lch verify shards
   lch repair shards
   lch decode shards -o restored.tar
@@ -65,8 +72,20 @@ impl Command {
 
 #[derive(Debug, clap::Args)]
 pub struct Encode {
-    /// The file to protect, or - for standard input
+    /// The file to protect, or - for standard input; with --from-command, the program
     pub file: LocalFile,
+
+    /// With --from-command, the program's arguments
+    #[arg(value_name = "ARG")]
+    arguments: Vec<OsString>,
+
+    /// Protect the output of the program after --, and keep the old set unless it exits with 0
+    #[arg(long)]
+    from_command: bool,
+
+    /// What to name the shards after [default: the file's name, or stdin]
+    #[arg(long, value_parser = OsStringValueParser::new().try_map(parse_name))]
+    pub name: Option<OsString>,
 
     /// How many shards it takes to restore the file
     #[arg(short = 'k', long, value_name = "K", default_value_t = 10)]
@@ -90,6 +109,24 @@ pub struct Encode {
 
     #[command(flatten)]
     pub flush: Flush,
+}
+
+impl Encode {
+    /// The arguments for `file`, if that is a program. It must come right after `--`, or its options
+    /// could be taken for ours, and a file for it.
+    pub fn producer_arguments(&self) -> Result<Option<&[OsString]>, Failure> {
+        let from_dashes = env::args_os().skip_while(|word| word != "--").count();
+        match (self.from_command, self.arguments.len()) {
+            (false, 0) => Ok(None),
+            (false, _) => Err(Failure::usage(
+                "encode takes one FILE; pack several with tar",
+            )),
+            (true, count) if from_dashes == 2 + count => Ok(Some(&self.arguments)),
+            (true, _) => Err(Failure::usage(
+                "--from-command takes no FILE, but `-- PROGRAM ARG...` at the end",
+            )),
+        }
+    }
 }
 
 #[derive(Debug, clap::Args)]
@@ -166,6 +203,13 @@ impl Flush {
             true => Durability::Unsynced,
             false => Durability::Synced,
         }
+    }
+}
+
+fn parse_name(name: OsString) -> Result<OsString, &'static str> {
+    match Path::new(&name).file_name() == Some(&name) {
+        true => Ok(name),
+        false => Err("expected the name of a file, without a folder"),
     }
 }
 

@@ -1,7 +1,7 @@
 //! `lch`: protects a file with Reed–Solomon shards. `docs/command.md` is its manual.
 //!
-//! Each of the [`commands`] joins three jobs: [`store`] keeps bytes, [`find`] works out what they
-//! are, and [`report`] says so.
+//! Each of the [`commands`] joins some of four jobs: [`store`] keeps bytes, [`find`] works out what
+//! they are, [`replace`] puts a new set in the place of an old one, and [`report`] says what was found.
 
 #![deny(unsafe_code)]
 
@@ -11,6 +11,7 @@ mod commands;
 mod console;
 mod failure;
 mod find;
+mod replace;
 mod report;
 mod store;
 mod system;

@@ -63,15 +63,15 @@ pub fn has_lost_reader(file: &File, error: &io::Error) -> bool {
 }
 
 #[cfg(unix)]
-fn is_pipe(file: &File) -> bool {
+pub fn is_pipe(file: &File) -> bool {
     use std::os::unix::fs::FileTypeExt;
     let kind = file.metadata().map(|metadata| metadata.file_type());
     kind.is_ok_and(|kind| kind.is_fifo() || kind.is_socket())
 }
 
-/// Windows keeps this error for pipes.
+/// Windows does not tell, and keeps the error of a broken pipe for pipes.
 #[cfg(not(unix))]
-fn is_pipe(_: &File) -> bool {
+pub fn is_pipe(_: &File) -> bool {
     true
 }
 

@@ -1,6 +1,8 @@
 //! The `lch` command against three S3 servers on loopback, each behind a proxy that can misbehave.
 
 mod credentials;
+mod histories;
+mod latest;
 mod outages;
 mod proxy;
 mod replacing;

@@ -22,7 +22,7 @@ enum Start {
 }
 
 /// What befalls a run, which is given. Its other requests wait meanwhile.
-type Mishap = fn(&Rig, &Mutex<Child>) -> Action;
+pub type Mishap = fn(&Rig, &Mutex<Child>) -> Action;
 
 /// For each request of a run in turn, starts afresh and lets the `mishap` befall that request.
 /// Then `check` gets the run's exit code, and the length of the content that is left.
@@ -62,7 +62,7 @@ fn at_every_request(
 }
 
 /// The exit code, unless the run ended before request number `moment`.
-fn run_with(rig: &Arc<Rig>, words: &str, moment: usize, mishap: Mishap) -> Option<Option<i32>> {
+pub fn run_with(rig: &Arc<Rig>, words: &str, moment: usize, mishap: Mishap) -> Option<Option<i32>> {
     // How many have come, and whether one has been dropped, as all later ones then are.
     let requests = Arc::new(Mutex::new((0, false)));
     let child = Arc::new(OnceLock::new());
@@ -87,7 +87,7 @@ fn run_with(rig: &Arc<Rig>, words: &str, moment: usize, mishap: Mishap) -> Optio
     (requests.lock().unwrap().0 > moment).then_some(code)
 }
 
-fn kill(_: &Rig, run: &Mutex<Child>) -> Action {
+pub fn kill(_: &Rig, run: &Mutex<Child>) -> Action {
     run.lock().unwrap().kill().unwrap();
     Action::Drop
 }

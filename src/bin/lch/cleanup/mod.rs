@@ -6,6 +6,7 @@ mod signals;
 mod sweeper;
 
 use std::path::PathBuf;
+use std::process::{Child, Command};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 use std::{fs, io};
 
@@ -14,10 +15,11 @@ use tempfile::TempPath;
 /// What a shell reports for a command ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;
 
-/// The temporary files made so far.
+/// The temporary files made so far, and the process that is writing the input.
 #[derive(Debug)]
 pub struct Unfinished {
     paths: Vec<PathBuf>,
+    producer: Option<u32>,
     #[cfg(unix)]
     sweeper: sweeper::Sweeper,
 }
@@ -26,6 +28,7 @@ pub struct Unfinished {
 pub fn postpone() -> MutexGuard<'static, Unfinished> {
     static UNFINISHED: Mutex<Unfinished> = Mutex::new(Unfinished {
         paths: Vec::new(),
+        producer: None,
         #[cfg(unix)]
         sweeper: sweeper::Sweeper::new(),
     });
@@ -51,7 +54,30 @@ impl Unfinished {
         self.sweeper.dismiss();
     }
 
-    fn remove_all(&self) {
+    pub fn start_producer(&mut self, command: &mut Command) -> io::Result<Child> {
+        #[cfg(unix)]
+        let child = signals::with_none_blocked(|| command.spawn())?;
+        #[cfg(not(unix))]
+        let child = command.spawn()?;
+        self.producer = Some(child.id());
+        Ok(child)
+    }
+
+    /// Call it before waiting for the producer, after which its number may be another's.
+    pub fn release_producer(&mut self) {
+        self.producer = None;
+    }
+
+    /// Asks it to end. On Windows, only its next write tells it.
+    pub fn stop_producer(&mut self) {
+        if let Some(_process) = self.producer.take() {
+            #[cfg(unix)]
+            signals::terminate(_process);
+        }
+    }
+
+    fn remove_all(&mut self) {
+        self.stop_producer();
         self.paths.iter().for_each(|path| _ = fs::remove_file(path));
     }
 }
@@ -67,7 +93,7 @@ pub fn install(last_errand: fn()) {
 #[cfg(not(unix))]
 pub fn install(last_errand: fn()) {
     _ = ctrlc::try_set_handler(move || {
-        let unfinished = postpone();
+        let mut unfinished = postpone();
         unfinished.remove_all();
         last_errand();
         std::process::exit(INTERRUPTED);

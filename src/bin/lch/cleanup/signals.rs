@@ -3,7 +3,8 @@
 use std::{process, thread};
 
 use nix::sys::signal::Signal::{self, *};
-use nix::sys::signal::{SigSet, raise};
+use nix::sys::signal::{SigSet, SigmaskHow, kill, raise};
+use nix::unistd::Pid;
 
 use super::{INTERRUPTED, postpone};
 
@@ -25,8 +26,20 @@ pub fn install(last_errand: fn()) {
     }
 }
 
+/// A child inherits the blocked signals of the thread that starts it, and would be deaf to Ctrl-C.
+pub fn with_none_blocked<T>(start: impl FnOnce() -> T) -> T {
+    let blocked = SigSet::empty().thread_swap_mask(SigmaskHow::SIG_SETMASK);
+    let started = start();
+    _ = blocked.and_then(|blocked| blocked.thread_set_mask());
+    started
+}
+
+pub fn terminate(process: u32) {
+    _ = kill(Pid::from_raw(process.cast_signed()), SIGTERM);
+}
+
 fn end_by(signal: Signal, last_errand: fn()) {
-    let unfinished = postpone();
+    let mut unfinished = postpone();
     unfinished.remove_all();
     last_errand();
     // A shell leaves a loop only if the command died of the signal, and did not merely exit.

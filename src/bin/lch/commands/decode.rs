@@ -2,14 +2,14 @@
 
 use std::io::{BufWriter, Write};
 
-use reed_solomon_lch::stream;
+use reed_solomon_lch::stream::{self, Supply};
 
 use crate::args::Decode;
 use crate::console::{Console, complain};
 use crate::failure::{Failure, Status};
 use crate::find::{Health, ShardSet};
-use crate::report::lines;
-use crate::store::Output;
+use crate::report::{doubts, lines};
+use crate::store::{Entry, Output};
 
 /// Gathers small blocks, and lets those of the usual size through without a copy.
 const BUFFER_LEN: usize = 32 << 10;
@@ -17,21 +17,26 @@ const BUFFER_LEN: usize = 32 << 10;
 pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     let output = Output::checked(&args.output, args.force)?;
     let mut set = ShardSet::find(&args.shards, console)?;
-    if let Some(lost) = lines::lost_sets(&set) {
+    if let Some(lost) = doubts::lost_sets(&set) {
         complain(format_args!("lch: warning: {lost}"));
     }
+    let has_warned =
+        doubts::warn_of_outage(&set, set.out_of_reach()) || doubts::warn_of_empty_stores(&set);
     let shards = set.shards.iter().map(|shard| &shard.stat.id);
     let mut sink = output.open(shards, set.access())?;
     // A reader that leaves early may have been given zeros, and must still be told.
     let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer(args.salvage));
-    let gaps = match restore(&mut set, writer, args.salvage, console)? {
-        Ok(gaps) => gaps,
+    let Restored { gaps, dropouts } = match restore(&mut set, writer, args.salvage, console)? {
+        Ok(restored) => restored,
         Err(stream::Error::Write(error)) => return sink.abandon(error).map(|()| Status::Success),
         Err(error) => {
             console.remark(&lines::findings(&Health::new(&set, None)));
             return Err(set.failure(error));
         }
     };
+    if !has_warned {
+        doubts::warn_of_outage(&set, set.out_of_reach().chain(&dropouts));
+    }
     sink.commit(args.flush.durability())?;
     let Some(gaps) = gaps else {
         return Ok(Status::Success);
@@ -41,18 +46,29 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     Ok(Status::Unrecoverable)
 }
 
-/// Writes the content and remarks on the shards. It gives the list of gaps, if there are any.
+struct Restored {
+    /// The list of gaps, if there are any.
+    gaps: Option<String>,
+    /// The files that went out of reach on the way.
+    dropouts: Vec<Entry>,
+}
+
+/// Writes the content, and remarks on the shards.
 fn restore(
     set: &mut ShardSet,
     writer: impl Write,
     salvage: bool,
     console: &Console,
-) -> Result<Result<Option<String>, stream::Error>, Failure> {
+) -> Result<Result<Restored, stream::Error>, Failure> {
     if let Some(patience) = set.patience().filter(|_| !salvage) {
         return Ok(set.fetch(writer, patience, console)?.map(|fetched| {
             console.remark(&lines::findings(&Health::new(set, None)));
             console.remark(&lines::setbacks(set, &fetched));
-            None
+            let has_dropped_out = |it: &Supply| matches!(it, Supply::Failed(_) | Supply::Stalled);
+            Restored {
+                gaps: None,
+                dropouts: entries_where(set, fetched.shards.iter().map(has_dropped_out)),
+            }
         }));
     }
     let readers = set.open("decoding", console)?;
@@ -68,6 +84,12 @@ fn restore(
         if health.status() != Status::Success {
             console.remark(&[lines::verdict(&health, &report)]);
         }
-        gaps
+        let dropouts = entries_where(set, report.shards.iter().map(|it| it.out_of_reach));
+        Restored { gaps, dropouts }
     }))
+}
+
+fn entries_where(set: &ShardSet, flags: impl Iterator<Item = bool>) -> Vec<Entry> {
+    let flagged = set.shards.iter().zip(flags).filter(|(_, flag)| *flag);
+    flagged.map(|(shard, _)| shard.entry.clone()).collect()
 }

@@ -8,8 +8,8 @@ use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::find::placement::{place_copies, place_damaged, place_missing};
-use crate::find::{Health, ShardSet, Spread, names};
-use crate::report::lines;
+use crate::find::{Health, Kin, ShardSet, Spread};
+use crate::report::{doubts, lines};
 use crate::store::{Attempt, Batch, Durability, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
 
@@ -25,13 +25,13 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     if health.status() == Status::Unrecoverable {
         return Err(Failure::new(Status::Unrecoverable, verdict));
     }
-    // A whole set under that name would hide the loss from the next run.
-    let file = names::version(&set.stem).0;
-    let has_namesake = (set.lost.iter()).any(|it| names::version(&it.stem).0 == file);
-    if let Some(lost) = lines::lost_sets(&set).filter(|_| has_namesake) {
+    let may_be_outdated = set.lost.iter().any(|it| it.kin != Kin::OtherFile);
+    if let Some(lost) = doubts::lost_sets(&set).filter(|_| may_be_outdated) {
+        let status = others_confirmed.map_or_else(|it| it.status, |()| Status::Unrecoverable);
         let message = format!("{lost}\nlch: to repair the chosen set all the same, give --set");
-        return Err(Failure::new(Status::Unrecoverable, message));
+        return Err(Failure::new(status, message));
     }
+    doubts::warn_of_outage(&set, set.out_of_reach());
     let (jobs, spread) = (plan(&health), health.spread());
     if jobs.is_empty() {
         let warning = lines::crowding(set.code, &spread).filter(|_| set.is_spread());
@@ -42,7 +42,7 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
         mend(&mut set, spread, jobs, len, how, console)?;
     }
     others_confirmed?;
-    match lines::lost_sets(&set) {
+    match doubts::lost_sets(&set) {
         Some(lost) => Err(Failure::new(Status::Unrecoverable, lost)),
         None => Ok(Status::Success),
     }

@@ -4,7 +4,7 @@ use crate::args::Verify;
 use crate::console::{Console, complain};
 use crate::failure::{Failure, Status};
 use crate::find::{Health, ShardSet};
-use crate::report::{json, lines};
+use crate::report::{doubts, json, lines};
 
 pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
     let mut set = ShardSet::find(&args.shards, console)?;
@@ -24,7 +24,8 @@ pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
         }
         console.report(&[lines::verdict(&health, &report)])?;
     }
-    if let Some(lost) = lines::lost_sets(&set) {
+    doubts::warn_of_outage(&set, set.out_of_reach());
+    if let Some(lost) = doubts::lost_sets(&set) {
         complain(format_args!("lch: {lost}"));
     }
     Ok(health.overall_status())

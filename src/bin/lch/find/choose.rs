@@ -1,12 +1,14 @@
 //! Which set is meant where there are several.
 
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
+use std::ffi::OsStr;
 
 use reed_solomon_lch::stream::{self, SetId};
 
 use super::names;
 use super::obstacles::Obstacles;
 use super::scan::{Scan, Shard};
+use super::stamp::{Stamp, dated};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::text::{count, shown};
@@ -51,16 +53,33 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
     Ok(candidates.first().unwrap_or(&sets[0])[0].set)
 }
 
-/// Whether `new` was written to replace `old`, by a run that has not got as far as removing that.
+/// Whether `new` took the place of `old`: they share a store, and it is the later set of one file.
+/// Temporary files do not say which file they are of.
 fn supersedes(new: &[Shard], old: &[Shard]) -> bool {
     let stores =
         |shards: &[Shard]| BTreeSet::from_iter(shards.iter().map(|it| it.entry.store.id()));
-    let stems = new
-        .iter()
-        .find_map(Shard::stem)
-        .zip(old.iter().find_map(Shard::stem));
-    stems.is_some_and(|(new, old)| names::outranks(new, old))
-        && !stores(new).is_disjoint(&stores(old))
+    let stamps = (Stamp::of(new[0].set), Stamp::of(old[0].set));
+    let is_later = match (usual_stem(new), usual_stem(old), stamps) {
+        (Some(stem), Some(old_stem), (Some(stamp), Some(old_stamp))) => {
+            stamp > old_stamp && names::is_same_file(stem, old_stem)
+        }
+        (Some(stem), Some(old_stem), (_, None)) => names::outranks(stem, old_stem),
+        (Some(_), None, (Some(stamp), Some(old_stamp))) => stamp > old_stamp && is_draft(old),
+        _ => false,
+    };
+    is_later && !stores(new).is_disjoint(&stores(old))
+}
+
+/// What most of the files' names start with, unless that is only a variant of another's.
+pub fn usual_stem(shards: &[Shard]) -> Option<&OsStr> {
+    let stems = || shards.iter().filter_map(Shard::stem);
+    let usual = commonest(stems(), |stem| *stem)?;
+    Some((stems().find(|stem| names::is_variant(usual, stem))).unwrap_or(usual))
+}
+
+/// Whether it has only temporary files.
+pub fn is_draft(shards: &[Shard]) -> bool {
+    shards.iter().all(|shard| shard.entry.is_temporary())
 }
 
 /// Enough finished files make a set complete however damaged they are, since passing over it would
@@ -85,7 +104,8 @@ fn ask_which(problem: &str, scan: &Scan) -> Failure {
         let code = shards[0].format.code();
         let named = shards.iter().find(|shard| !shard.entry.is_temporary());
         message += &format!(
-            "\n  {id}  {}+{}, {}, such as {}",
+            "\n  {id}  {}, {}+{}, {}, such as {}",
+            dated(*id),
             code.data_shards(),
             code.parity_shards(),
             count(shards.len() as u64, "file"),
@@ -93,4 +113,17 @@ fn ask_which(problem: &str, scan: &Scan) -> Failure {
         );
     }
     Failure::usage(message)
+}
+
+/// The most frequent item and, among several, the one of highest `rank`.
+pub fn commonest<T: Ord, R: Ord>(
+    items: impl Iterator<Item = T>,
+    rank: impl Fn(&T) -> R,
+) -> Option<T> {
+    let mut votes = BTreeMap::<T, usize>::new();
+    items.for_each(|item| *votes.entry(item).or_default() += 1);
+    let winner = votes
+        .into_iter()
+        .max_by_key(|(item, votes)| (*votes, rank(item)));
+    winner.map(|(item, _)| item)
 }

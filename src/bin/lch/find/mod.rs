@@ -11,12 +11,12 @@ mod remains;
 mod scan;
 mod set;
 mod spread;
-mod versions;
+mod stamp;
 
 pub use health::{Health, Role};
-pub use identify::identify;
-pub use remains::{Remains, variants_of};
+pub use identify::{identify, identify_all};
+pub use remains::{Kin, Remains};
 pub use scan::{Reason, Shard};
 pub use set::ShardSet;
 pub use spread::Spread;
-pub use versions::{Succession, remove_all};
+pub use stamp::{Stamp, dated};

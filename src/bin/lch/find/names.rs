@@ -7,6 +7,8 @@ use std::path::Path;
 use reed_solomon_lch::Code;
 use twox_hash::XxHash3_64;
 
+use crate::store::{TEMPORARY_PREFIX, TEMPORARY_SUFFIX};
+
 const EXTENSION: &str = "lch";
 const MIN_DIGITS: usize = 3;
 /// Leaves room for every suffix within the 255 bytes that most file systems allow.
@@ -32,6 +34,16 @@ pub fn stem(name: &OsStr) -> Option<&OsStr> {
 /// Whether the name says that the file holds a shard.
 pub fn has_extension(name: &OsStr) -> bool {
     split(name).is_some_and(|(_, extension)| extension == EXTENSION)
+}
+
+/// Whether a shard is missed if a file of this name cannot be read.
+pub fn promises_shard(name: &OsStr) -> bool {
+    has_extension(name) && !is_sidecar(name)
+}
+
+/// Whether it is named like the files in which macOS keeps the attributes of others.
+pub fn is_sidecar(name: &OsStr) -> bool {
+    name.as_encoded_bytes().starts_with(b"._")
 }
 
 /// The parts before and after the last dot. Only `Path` can cut an `OsStr`.
@@ -78,6 +90,15 @@ pub fn is_variant(other: &OsStr, stem: &OsStr) -> bool {
     number.is_some_and(|number| other == variant(stem, number))
 }
 
+/// The stem of which `other` may be a variant, if that is of the same file as `stem`. It may as well
+/// be the stem of a file whose own name ends so.
+pub fn original(other: &OsStr, stem: &OsStr) -> Option<OsString> {
+    let text = other.to_string_lossy();
+    let candidates = [stem, version(stem).0, text.rsplit_once('-')?.0.as_ref()];
+    let fits = |it: &&OsStr| is_variant(other, it) && is_same_file(it, stem);
+    candidates.into_iter().find(fits).map(OsStr::to_owned)
+}
+
 /// The stem for the first version of a file. It is never that of a later version of another.
 pub fn first_stem(file: &OsStr, in_bucket: bool) -> OsString {
     let stem = match version(file) {
@@ -94,10 +115,7 @@ pub fn first_stem(file: &OsStr, in_bucket: bool) -> OsString {
 /// `FIRST.v2~NONCE`, which no other run gives to its shards.
 pub fn later_stem(first: &OsStr, version: u64, nonce: u64) -> OsString {
     let mut stem = first.to_owned();
-    stem.push(format!(
-        ".v{version}~{:0NONCE_DIGITS$x}",
-        nonce >> (64 - 4 * NONCE_DIGITS)
-    ));
+    stem.push(format!(".v{version}~{nonce:0NONCE_DIGITS$x}"));
     stem
 }
 
@@ -116,6 +134,11 @@ pub fn version(stem: &OsStr) -> (&OsStr, u64) {
     later.unwrap_or((stem, 1))
 }
 
+/// Whether two stems are of versions of one file, be they in a folder or in a bucket.
+pub fn is_same_file(stem: &OsStr, other: &OsStr) -> bool {
+    fit_for_bucket(version(stem).0) == fit_for_bucket(version(other).0)
+}
+
 /// Whether two stems are of one file, and the first is of the later version. Two with the same
 /// number were written at the same time, and go by their nonces.
 pub fn outranks(stem: &OsStr, other: &OsStr) -> bool {
@@ -123,21 +146,20 @@ pub fn outranks(stem: &OsStr, other: &OsStr) -> bool {
     file == other_file && (number, stem) > (other_number, other)
 }
 
-/// The name of an empty file which says that a run is writing shards with this first stem.
-pub fn mark(first: &OsStr, nonce: u64) -> OsString {
-    format!("{}{nonce:016x}.tmp", mark_prefix(first)).into()
+/// The name of an empty file which says that a run is writing this set, with this first stem.
+pub fn mark(first: &OsStr, set: [u8; 16]) -> OsString {
+    let set = u128::from_be_bytes(set);
+    format!("{}{set:032x}{TEMPORARY_SUFFIX}", mark_prefix(first)).into()
 }
 
-pub fn is_mark(first: &OsStr, name: &OsStr) -> bool {
-    let rest = name
-        .to_str()
-        .and_then(|it| it.strip_prefix(&mark_prefix(first)));
-    rest.is_some_and(|rest| rest.ends_with(".tmp"))
+/// The set, if [`mark`] could have given this name. Earlier releases put a random number there.
+pub fn marked_set(first: &OsStr, name: &OsStr) -> Option<[u8; 16]> {
+    let rest = name.to_str()?.strip_suffix(TEMPORARY_SUFFIX)?;
+    let digits = rest.strip_prefix(&mark_prefix(first))?;
+    u128::from_str_radix(digits, 16).ok().map(u128::to_be_bytes)
 }
 
 fn mark_prefix(first: &OsStr) -> String {
-    format!(
-        ".lch-{:016x}-",
-        XxHash3_64::oneshot(first.as_encoded_bytes())
-    )
+    let hash = XxHash3_64::oneshot(first.as_encoded_bytes());
+    format!("{TEMPORARY_PREFIX}{hash:016x}-")
 }

@@ -20,7 +20,7 @@ pub fn place_damaged(health: &Health<'_>, shard: &Shard) -> Entry {
 /// A target for each missing shard, with its index.
 pub fn place_missing(health: &Health<'_>) -> Vec<(usize, Target)> {
     let set = health.set;
-    let mut homes: Vec<Home<'_>> = set.stores.iter().map(Home::new).collect();
+    let mut homes: Vec<Home<'_>> = set.homes().map(Home::new).collect();
     for shard in health.members() {
         let id = shard.entry.store.id();
         if let Some(home) = homes.iter_mut().find(|home| home.id == id) {
@@ -43,7 +43,7 @@ pub fn place_copies(health: &Health<'_>, spread: &Spread) -> Vec<(usize, Target)
     let surplus = only_copies.iter().flat_map(|(_, own)| own.iter().skip(m));
     let surplus: Vec<usize> = surplus.copied().collect();
 
-    let new_stores = set.stores.iter().filter(|store| !before.uses(&***store));
+    let new_stores = set.homes().filter(|store| !before.uses(&***store));
     let places = new_stores.flat_map(|store| {
         let own = only_copies.iter().find(|(at, _)| at.id() == store.id());
         (own.map_or(0, |(_, own)| own.len())..m).map(move |turn| (turn, store))

@@ -6,6 +6,7 @@ use std::sync::Arc;
 use std::{io, mem};
 
 use indicatif::ProgressBar;
+use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format, SetId, ShardReader};
 
 use super::identify::identify_all;
@@ -111,15 +112,25 @@ pub enum Reason {
     OtherSet {
         set: SetId,
         index: usize,
-        /// How many that set has when it is whole.
-        shards: usize,
+        code: Code,
     },
 }
 
 impl Reason {
+    pub fn set(&self) -> Option<SetId> {
+        match self {
+            Self::OtherSet { set, .. } => Some(*set),
+            _ => None,
+        }
+    }
+
+    pub fn is_unreadable(&self) -> bool {
+        matches!(self, Self::Unreadable(_))
+    }
+
     /// Whether the fault lies on the way to a remote `entry`, which may well be intact.
     pub fn is_outage_of(&self, entry: &Entry) -> bool {
-        matches!(self, Self::Unreadable(_)) && entry.is_remote()
+        self.is_unreadable() && entry.is_remote()
     }
 
     /// Its word in JSON.
@@ -153,8 +164,8 @@ pub struct Scan {
     pub ignored: Vec<(Entry, Reason)>,
     /// The stores given, and those of the files given.
     pub stores: Vec<Arc<dyn Store>>,
-    /// How many of the locations could not be read.
-    pub unreached: usize,
+    /// The locations that could not be read.
+    pub unreached: Vec<Entry>,
     pub obstacles: Obstacles,
 }
 
@@ -174,7 +185,7 @@ impl Scan {
                     );
                 }
                 Err(error) => {
-                    scan.unreached += 1;
+                    scan.unreached.push(location.as_entry());
                     scan.obstacles.note(&location.as_entry(), &error);
                     files.push((location.as_entry(), Err(error)));
                 }
@@ -203,14 +214,9 @@ impl Scan {
     pub fn ignore_sets(&mut self, unwanted: impl Fn(&[Shard]) -> bool) {
         for (set, shards) in mem::take(&mut self.sets) {
             if unwanted(&shards) {
-                let ignore = |Shard {
-                                  entry,
-                                  index,
-                                  format,
-                                  ..
-                              }| {
-                    let shards = format.code().total_shards();
-                    (entry, Reason::OtherSet { set, index, shards })
+                let ignore = |shard: Shard| {
+                    let (index, code) = (shard.index, shard.format.code());
+                    (shard.entry, Reason::OtherSet { set, index, code })
                 };
                 self.ignored.extend(shards.into_iter().map(ignore));
             } else {
@@ -225,7 +231,7 @@ impl Scan {
             Err(reason) => {
                 // That a stray file is private is no cause for doubt.
                 if let Reason::Unreadable(error) = &reason
-                    && (names::has_extension(&entry.name) || system::is_shortage(error))
+                    && (names::promises_shard(&entry.name) || system::is_shortage(error))
                 {
                     self.obstacles.note(&entry, error);
                 }

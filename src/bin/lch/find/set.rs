@@ -1,7 +1,7 @@
 //! The one set that a command works on.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeSet;
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::mem;
@@ -12,15 +12,18 @@ use indicatif::ProgressBar;
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Fetched, Report, SetId};
 
-use super::choose::{has_enough_names, only_complete_set, set_named};
+use super::choose::{
+    commonest, has_enough_names, is_draft, only_complete_set, set_named, usual_stem,
+};
 use super::names;
 use super::obstacles::Obstacles;
-use super::remains::{Remains, remains_beside};
+use super::remains::{Kin, Remains, foreign_stores, remains_beside};
 use super::scan::{Reader, Reason, Scan, Shard};
+use super::stamp::dated;
 use crate::args::Shards;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::store::{self, Access, Entry, Store, for_all};
+use crate::store::{self, Access, Entry, Id, Store, for_all};
 use crate::text::shown;
 
 #[derive(Debug)]
@@ -35,8 +38,10 @@ pub struct ShardSet {
     /// Other sets that are beyond decoding, unless the user chose this one.
     pub lost: Vec<Remains>,
     pub stores: Vec<Arc<dyn Store>>,
-    /// Whether a location could not be read, which is most likely a dead disk.
-    lacks_location: bool,
+    /// Those of the stores that repair keeps out of.
+    foreign: BTreeSet<Id>,
+    /// The locations that could not be read, which are most likely dead disks.
+    unreached: Vec<Entry>,
     obstacles: Obstacles,
 }
 
@@ -49,7 +54,6 @@ impl ShardSet {
     /// that of an `encode` which is waiting for the repair to end.
     pub fn find_published(args: &Shards, console: &Console) -> Result<Self, Failure> {
         let mut scan = Scan::new(&args.paths);
-        let is_draft = |shards: &[Shard]| shards.iter().all(|shard| shard.entry.is_temporary());
         if args.set.is_none() && scan.sets.values().any(|shards| has_enough_names(shards)) {
             scan.ignore_sets(is_draft);
         }
@@ -57,7 +61,7 @@ impl ShardSet {
     }
 
     fn choose(mut scan: Scan, args: &Shards, console: &Console) -> Result<Self, Failure> {
-        if scan.unreached == args.paths.len() {
+        if scan.unreached.len() == args.paths.len() {
             return Err(no_shards(Status::Other, &scan.ignored));
         }
         // A file passed over for want of memory might have changed the choice.
@@ -73,10 +77,9 @@ impl ShardSet {
         let mut shards = scan.sets.remove(&id).unwrap_or_default();
         scan.ignore_sets(|_| true);
 
-        let stems = || shards.iter().filter_map(Shard::stem);
-        let usual = commonest(stems(), |stem| *stem).unwrap_or(OsStr::new("shard"));
-        let plain = stems().find(|stem| names::is_variant(usual, stem));
-        let stem = plain.unwrap_or(usual).to_owned();
+        let stem = usual_stem(&shards)
+            .unwrap_or(OsStr::new("shard"))
+            .to_owned();
         shards.sort_by_cached_key(|shard| {
             let name = (shard.stem() != Some(&stem), shard.stem().is_none());
             (
@@ -95,56 +98,55 @@ impl ShardSet {
             ignored: scan.ignored,
             lost: Vec::new(),
             stores: scan.stores,
-            lacks_location: scan.unreached > 0,
+            foreign: BTreeSet::new(),
+            unreached: scan.unreached,
             obstacles: scan.obstacles,
         };
+        set.foreign = foreign_stores(&set, args.set.is_some());
         if args.set.is_none() {
-            set.rule_out_later_version()?;
             set.lost = remains_beside(&set);
-        } else {
-            set.avoid_other_versions();
+            set.rule_out_later_version()?;
         }
         Ok(set)
     }
 
-    /// The files with the name of another version of this set's file, and their stems.
-    fn other_versions(&self) -> impl Iterator<Item = (&Entry, &OsStr)> {
-        let stems = self
-            .ignored
-            .iter()
-            .filter_map(|(it, _)| Some((it, names::stem(&it.name)?)));
-        stems.filter(|(_, it)| names::outranks(it, &self.stem) || names::outranks(&self.stem, it))
-    }
-
     /// Fails if there are shards of a later version, and more of them may be out of reach.
     fn rule_out_later_version(&self) -> Result<(), Failure> {
-        let mut others = self.other_versions();
-        let Some((later, _)) = others.find(|(_, stem)| names::outranks(stem, &self.stem)) else {
+        let Some(later) = self.lost.iter().find(|it| it.kin == Kin::Later) else {
             return Ok(());
         };
-        self.obstacles.rule_out(Status::Unrecoverable).map_err(|failure| {
+        let explain = |Failure { message, .. }| {
+            let (name, id, date) = (shown(&later.stem), self.id, dated(self.id));
             Failure::other(format!(
-                "{}\nlch: {} is of a later version, which may be whole; for the earlier, give --set {}",
-                failure.message,
-                shown(later),
-                self.id
+                "{message}\nlch: {name} is of a later version, which may be whole; \
+                 for the earlier, {date}, give --set {id}"
             ))
-        })
+        };
+        (self.obstacles.rule_out(Status::Unrecoverable)).map_err(explain)
     }
 
-    /// Keeps a repair out of the stores that only another version uses. Two that share a store are
-    /// taken for a set and its replacement.
-    fn avoid_other_versions(&mut self) {
-        let mut foreign = BTreeSet::from_iter(self.other_versions().map(|(it, _)| it.store.id()));
-        for shard in &self.shards {
-            foreign.remove(&shard.entry.store.id());
-        }
-        self.stores.retain(|store| !foreign.contains(&store.id()));
+    /// The stores that hold a file of it.
+    pub fn holders(&self) -> BTreeSet<Id> {
+        self.shards.iter().map(|it| it.entry.store.id()).collect()
+    }
+
+    /// The stores that may be given new files of it.
+    pub fn homes(&self) -> impl Iterator<Item = &Arc<dyn Store>> {
+        (self.stores.iter()).filter(|store| !self.foreign.contains(&store.id()))
+    }
+
+    /// The locations and the shard files that could not be read.
+    pub fn out_of_reach(&self) -> impl Iterator<Item = &Entry> {
+        let is_location =
+            |entry: &Entry| (self.unreached.iter()).any(|it| it.as_ref() == entry.as_ref());
+        let unreadable = self.ignored.iter().filter(|(_, why)| why.is_unreadable());
+        let unreadable = unreadable.map(|(entry, _)| entry);
+        unreadable.filter(move |entry| names::promises_shard(&entry.name) || is_location(entry))
     }
 
     /// Whether it is meant to outlast the loss of a store.
     pub fn is_spread(&self) -> bool {
-        self.stores.len() > 1 || self.lacks_location
+        self.stores.len() > 1 || !self.unreached.is_empty()
     }
 
     /// That of most of the files that say best: those in folders, and with a shard's name.
@@ -248,16 +250,6 @@ impl ShardSet {
             self.obstacles.note(&shard.entry, &store::changed());
         }
     }
-}
-
-/// The most frequent item and, among several, the one of highest `rank`.
-fn commonest<T: Ord, R: Ord>(items: impl Iterator<Item = T>, rank: impl Fn(&T) -> R) -> Option<T> {
-    let mut votes = BTreeMap::<T, usize>::new();
-    items.for_each(|item| *votes.entry(item).or_default() += 1);
-    let winner = votes
-        .into_iter()
-        .max_by_key(|(item, votes)| (*votes, rank(item)));
-    winner.map(|(item, _)| item)
 }
 
 fn no_shards(status: Status, ignored: &[(Entry, Reason)]) -> Failure {

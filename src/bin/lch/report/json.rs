@@ -6,7 +6,7 @@ use reed_solomon_lch::stream::{Content, Format, Report, SetId, ShardReport};
 use serde_json::{Value, json};
 
 use super::{layout_name, packing_name};
-use crate::find::{Health, Role, Shard};
+use crate::find::{Health, Role, Shard, Stamp};
 use crate::store::Entry;
 
 pub fn verify(health: &Health<'_>, report: &Report) -> Value {
@@ -73,6 +73,7 @@ fn set_json(id: SetId, format: Format, content: Option<Content>) -> Value {
     let code = format.code();
     json!({
         "set": id.to_string(),
+        "time": Stamp::of(id).map(|stamp| stamp.to_string()),
         "data_shards": code.data_shards(),
         "parity_shards": code.parity_shards(),
         "layout": layout_name(code.layout()),

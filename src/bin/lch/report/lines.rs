@@ -4,7 +4,7 @@ use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{Fetched, Report, Salvaged, ShardReport, Supply};
 
 use super::{layout_name, packing_name};
-use crate::find::{Health, Remains, Role, Shard, ShardSet, Spread};
+use crate::find::{Health, Role, Shard, ShardSet, Spread, Stamp};
 use crate::text::{count, ranges, shown};
 
 /// A line for everything that is not as `encode` left it.
@@ -144,26 +144,6 @@ pub fn gaps(salvaged: &Salvaged) -> Option<String> {
     (!salvaged.is_whole()).then_some(text)
 }
 
-/// Which set was taken and which others are lost, if any are.
-pub fn lost_sets(set: &ShardSet) -> Option<String> {
-    let describe = |remains: &Remains| {
-        let other = if remains.stem == set.stem {
-            "another "
-        } else {
-            ""
-        };
-        let name = format!("{other}{}", shown(&remains.stem));
-        let files = count(remains.files as u64, "file");
-        match remains.unreadable {
-            true => format!("\n  {name} may be lost: its {files} here cannot all be read"),
-            false => format!("\n  {name} is lost: its {files} here cannot be decoded"),
-        }
-    };
-    let lost: String = set.lost.iter().map(describe).collect();
-    let (chosen, id) = (shown(&set.stem), set.id);
-    (!lost.is_empty()).then(|| format!("chose {chosen}, set {id}, but{lost}"))
-}
-
 pub fn info(shard: &Shard, state: &ShardReport) -> Vec<String> {
     let code = shard.format.code();
     let (k, m) = (code.data_shards(), code.parity_shards());
@@ -178,6 +158,7 @@ pub fn info(shard: &Shard, state: &ShardReport) -> Vec<String> {
         None => "unknown, as this file's last block is lost".to_owned(),
     };
     let health = if state.intact { "intact" } else { "damaged" };
+    let time = Stamp::of(shard.set).map_or_else(|| "unknown".into(), |it| it.to_string());
     vec![
         format!("set      {}", shard.set),
         format!("shard    {} ({role})", shard.index),
@@ -188,5 +169,6 @@ pub fn info(shard: &Shard, state: &ShardReport) -> Vec<String> {
             "state    {health}, {}",
             count(state.good_blocks, "good block")
         ),
+        format!("time     {time}"),
     ]
 }

@@ -1,5 +1,6 @@
 //! What was found in a set and beside it, for people and as JSON.
 
+pub mod doubts;
 pub mod json;
 pub mod lines;
 

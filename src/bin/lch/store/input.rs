@@ -1,12 +1,13 @@
 //! The content to encode.
 
-use std::ffi::OsStr;
+use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
 
 use reed_solomon_lch::stream::Content;
 use twox_hash::XxHash3_128;
 
+use super::producer::Producer;
 use super::{Access, LocalFile};
 use crate::system;
 
@@ -19,6 +20,7 @@ pub struct Input<'a> {
     opened: Option<Metadata>,
     /// Where a regular file is read from. Standard input may come partly read.
     start: u64,
+    producer: Option<Producer>,
 }
 
 impl<'a> Input<'a> {
@@ -44,12 +46,30 @@ impl<'a> Input<'a> {
             access,
             file,
             opened,
+            producer: None,
         })
+    }
+
+    /// The output of a program, which runs from [`start`](Self::start) on.
+    pub fn from_command(program: &'a LocalFile, arguments: &[OsString]) -> io::Result<Self> {
+        let (producer, file) = Producer::new(program.as_ref(), arguments)?;
+        Ok(Self {
+            location: program,
+            access: Access::of_input(&file)?,
+            file,
+            opened: None,
+            start: 0,
+            producer: Some(producer),
+        })
+    }
+
+    pub fn start(&mut self) -> io::Result<()> {
+        self.producer.as_mut().map_or(Ok(()), Producer::start)
     }
 
     pub fn name(&self) -> &OsStr {
         let name = self.location.0.file_name();
-        let name = name.filter(|_| !self.location.is_dash());
+        let name = name.filter(|_| !self.location.is_dash() && self.producer.is_none());
         name.unwrap_or(OsStr::new("stdin"))
     }
 
@@ -58,9 +78,13 @@ impl<'a> Input<'a> {
         Some(self.opened.as_ref()?.len().saturating_sub(self.start))
     }
 
-    /// Whether it is standard input, and that was closed when the command started.
-    pub fn seems_closed(&self) -> bool {
-        self.location.is_dash() && system::is_stand_in(&self.file)
+    /// If it gave no bytes: why that is more likely a failure than the content.
+    pub fn distrust_of_nothing(&self) -> Option<&'static str> {
+        if self.location.is_dash() && system::is_stand_in(&self.file) {
+            Some("standard input seems to be closed")
+        } else {
+            (self.opened.is_none() && system::is_pipe(&self.file)).then_some("it gave no bytes")
+        }
     }
 
     pub fn access(&self) -> Access {
@@ -71,8 +95,11 @@ impl<'a> Input<'a> {
         &self.file
     }
 
-    /// Fails if the file changed while it was read, unless it only grew.
-    pub fn confirm(&self, encoded: Content) -> io::Result<()> {
+    /// Fails if the program did, or if the file changed while it was read, unless it only grew.
+    pub fn confirm(&mut self, encoded: Content) -> io::Result<()> {
+        if let Some(producer) = &mut self.producer {
+            return producer.finish();
+        }
         let Some((opened, expected_len)) = self.opened.as_ref().zip(self.expected_len()) else {
             return Ok(());
         };

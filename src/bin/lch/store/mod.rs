@@ -13,6 +13,7 @@ mod folder;
 mod input;
 mod location;
 mod output;
+mod producer;
 mod staging;
 
 use std::any::Any;
@@ -166,7 +167,7 @@ pub enum Kind {
 pub struct Id(OsString);
 
 /// Changes when a file is written to or replaced.
-#[derive(Clone, Debug, PartialEq, Eq)]
+#[derive(Clone, Debug, PartialEq, Eq, Hash)]
 pub struct Version(String);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

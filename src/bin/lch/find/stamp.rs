@@ -1,0 +1,67 @@
+//! When a set was written. Its id says so, and so the time survives any copy.
+
+use std::fmt;
+use std::time::{Duration, SystemTime, UNIX_EPOCH};
+
+use reed_solomon_lch::stream::SetId;
+
+/// An id is 48 random bits, these 32, and 48 of time. One that is all random has them once in 2^32.
+const MARKER: u128 = u32::from_be_bytes(*b"time") as u128;
+const FIELD: u128 = (1 << 48) - 1;
+/// The end of the year 9999.
+const LAST_MILLIS: u64 = 253_402_300_799_999;
+
+/// The start of an `encode`. No two are equal, so any two have an order.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Stamp {
+    /// Since 1970.
+    millis: u64,
+    pub nonce: u64,
+}
+
+impl Stamp {
+    pub fn now() -> Result<Self, getrandom::Error> {
+        let since_1970 = SystemTime::now().duration_since(UNIX_EPOCH);
+        let millis = since_1970.unwrap_or_default().as_millis();
+        Ok(Self {
+            millis: millis.min(LAST_MILLIS.into()) as u64,
+            nonce: getrandom::u64()? & FIELD as u64,
+        })
+    }
+
+    /// The same or, if a clock was wrong, the first time after `other`.
+    pub fn after(self, other: Self) -> Self {
+        let millis = self.millis.max(other.millis + 1).min(LAST_MILLIS);
+        Self { millis, ..self }
+    }
+
+    /// `None` for a set of an earlier release, or of the library.
+    pub fn of(set: SetId) -> Option<Self> {
+        Self::from_id(set.to_bytes())
+    }
+
+    pub fn from_id(id: [u8; 16]) -> Option<Self> {
+        let bits = u128::from_be_bytes(id);
+        let stamp = Self {
+            millis: (bits & FIELD) as u64,
+            nonce: (bits >> 80) as u64,
+        };
+        (stamp.to_id() == id && stamp.millis <= LAST_MILLIS).then_some(stamp)
+    }
+
+    pub fn to_id(self) -> [u8; 16] {
+        (u128::from(self.nonce) << 80 | MARKER << 48 | u128::from(self.millis)).to_be_bytes()
+    }
+}
+
+/// As in RFC 3339, in UTC.
+impl fmt::Display for Stamp {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        humantime::format_rfc3339_millis(UNIX_EPOCH + Duration::from_millis(self.millis)).fmt(f)
+    }
+}
+
+/// "of 2026-01-31T02:00:00.000Z", or "of unknown time".
+pub fn dated(set: SetId) -> String {
+    Stamp::of(set).map_or_else(|| "of unknown time".into(), |stamp| format!("of {stamp}"))
+}

@@ -1,0 +1,165 @@
+//! Which of several sets of one file is the latest, and what is said when that is in doubt.
+
+use std::fs;
+use std::time::UNIX_EPOCH;
+
+use crate::sandbox::Sandbox;
+
+const MONDAY: Option<u64> = Some(1_000_000_000_000);
+const TUESDAY: Option<u64> = Some(1_000_086_400_000);
+const PLAIN: &str = "set/file";
+const SECOND: &str = "set/file.v2~0123456789ab";
+const ALL: &[usize] = &[0, 1, 2, 3];
+
+fn now() -> u64 {
+    UNIX_EPOCH.elapsed().unwrap().as_millis() as u64
+}
+
+/// The time in the id of the set in `folder`.
+fn millis(sandbox: &Sandbox, folder: &str) -> u64 {
+    let shard = sandbox.files(folder).pop_first().unwrap().1;
+    assert_eq!(&shard[22..26], b"time");
+    (shard[26..32].iter()).fold(0, |time, &byte| time << 8 | u64::from(byte))
+}
+
+#[test]
+fn a_set_carries_its_start_or_a_time_after_that_of_the_set_before() {
+    let sandbox = Sandbox::with_file(10);
+    let before = now();
+    sandbox.run("encode file -o first --no-sync", 0);
+    assert!((before..=now()).contains(&millis(&sandbox, "first")));
+
+    // In the year 3000, by a wrong clock.
+    let future = 32_503_680_000_000;
+    for stem in [PLAIN, SECOND] {
+        let sandbox = Sandbox::with_file(10);
+        sandbox.plant(stem, Some(future), "old", ALL);
+        sandbox.run("encode file -k 2 -m 2 -f -o set --no-sync", 0);
+        assert_eq!(millis(&sandbox, "set"), future + 1);
+        let report = sandbox.run("verify set --json", 0).json();
+        assert_eq!(report["time"], "3000-01-01T00:00:00.001Z");
+    }
+}
+
+#[test]
+fn in_one_folder_the_time_decides_and_names_only_where_no_time_gainsays_them() {
+    for (plain, second, winner) in [
+        (TUESDAY, MONDAY, Some("plain")),
+        (MONDAY, TUESDAY, Some("second")),
+        (None, None, Some("second")),
+        (None, MONDAY, Some("second")),
+        (TUESDAY, None, None),
+    ] {
+        let sandbox = Sandbox::with_file(0);
+        sandbox.plant(PLAIN, plain, "plain", ALL);
+        sandbox.plant(SECOND, second, "second", ALL);
+        let Some(winner) = winner else {
+            let ran = sandbox.run("decode set -o -", 2);
+            ran.says("of 2001-09-10T01:46:40.000Z")
+                .says("of unknown time");
+            continue;
+        };
+        assert_eq!(sandbox.run("decode set -q -o -", 0).text(), winner);
+        sandbox.run("verify set", 0);
+    }
+}
+
+#[test]
+fn the_time_does_not_decide_between_other_files_or_separate_folders() {
+    for other in ["set/other", "elsewhere/file"] {
+        let sandbox = Sandbox::with_file(0);
+        fs::create_dir(sandbox.path("elsewhere")).unwrap();
+        sandbox.plant(PLAIN, MONDAY, "monday", ALL);
+        sandbox.plant(other, TUESDAY, "tuesday", ALL);
+        let ran = sandbox.run("decode set elsewhere -o -", 2);
+        ran.says("2001-09-09T01:46:40").says("2001-09-10T01:46:40");
+    }
+}
+
+#[test]
+fn one_shard_of_what_may_be_a_later_set_is_a_warning_and_stops_repair() {
+    for (own, other, stem) in [
+        (MONDAY, TUESDAY, PLAIN),
+        (MONDAY, TUESDAY, SECOND),
+        (MONDAY, TUESDAY, "set/file-1"),
+        (MONDAY, TUESDAY, "other/file"),
+        (None, TUESDAY, PLAIN),
+        (None, None, SECOND),
+        (MONDAY, None, SECOND),
+    ] {
+        let sandbox = Sandbox::with_file(0);
+        fs::create_dir(sandbox.path("other")).unwrap();
+        sandbox.plant(PLAIN, own, "monday", &[0, 1, 2]);
+        sandbox.plant(stem, other, "tuesday", &[3]);
+        let before = (sandbox.files("set"), sandbox.files("other"));
+        sandbox
+            .run("decode set other -q -o -", 0)
+            .says("a later version");
+        sandbox
+            .run("verify set other -q", 3)
+            .says("a later version");
+        sandbox.run("repair set other", 3).says("give --set");
+        assert!((sandbox.files("set"), sandbox.files("other")) == before);
+    }
+}
+
+#[test]
+fn a_shard_of_an_earlier_set_is_no_alarm_under_any_name() {
+    for (own, other, stem) in [
+        (TUESDAY, MONDAY, "set/file.v9~0123456789ab"),
+        (TUESDAY, MONDAY, "set/file-1"),
+        (TUESDAY, MONDAY, "other/file"),
+        (TUESDAY, None, PLAIN),
+        (None, None, "set/file-1"),
+        (None, None, "set/file.v2~ba9876543210-1"),
+    ] {
+        let sandbox = Sandbox::with_file(0);
+        fs::create_dir(sandbox.path("other")).unwrap();
+        sandbox.plant("set/file.v3~0123456789ab", own, "tuesday", ALL);
+        sandbox.plant(stem, other, "monday", &[3]);
+        assert_eq!(sandbox.run("decode set other -q -o -", 0).text(), "tuesday");
+        assert_eq!(sandbox.run("verify set other -q", 0).text(), "");
+    }
+}
+
+#[test]
+fn among_sets_without_a_time_the_one_with_the_first_names_may_be_the_later() {
+    let mut sandbox = Sandbox::with_file(0);
+    sandbox.content = b"monday".into();
+    let old = crate::specification::shards([1; 16], 2, 6, 512, &sandbox.content);
+    sandbox.plant(PLAIN, None, "tuesday", &[3]);
+    (4..8).for_each(|index| sandbox.write(format!("{PLAIN}.{index:03}.lch"), &old[index]));
+    sandbox
+        .assert_decodes("set -q")
+        .says("may be a later version");
+}
+
+#[test]
+fn a_disk_that_missed_a_night_is_not_restored_in_silence() {
+    let sandbox = Sandbox::with_file(0);
+    sandbox.plant("stale/file", MONDAY, "monday", &[0, 1]);
+    fs::create_dir(sandbox.path("unmounted")).unwrap();
+    for (other, cause) in [("gone", "could not be read"), ("unmounted", "held none")] {
+        sandbox
+            .run(&format!("decode stale {other} -q -o -"), 0)
+            .says("of 2001-09-09T01:46:40.000Z, which may not be the latest")
+            .says(&format!("{other} {cause}"));
+    }
+    for words in ["repair -q --no-sync", "verify -q"] {
+        let ran = sandbox.run(&format!("{words} stale gone"), 0);
+        ran.says("may not be the latest");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn repair_writes_nothing_beside_files_that_it_cannot_read_in_a_folder_without_its_set() {
+    let sandbox = Sandbox::with_file(0);
+    sandbox.plant("a/file", MONDAY, "monday", &[0, 2]);
+    fs::create_dir(sandbox.path("b")).unwrap();
+    std::os::unix::fs::symlink("nowhere", sandbox.path("b/file.001.lch")).unwrap();
+    sandbox
+        .run("repair a b -q", 0)
+        .says("may not be the latest");
+    assert_eq!((sandbox.files("a").len(), sandbox.files("b").len()), (4, 0));
+}

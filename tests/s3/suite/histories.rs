@@ -1,0 +1,239 @@
+//! Whatever has happened to a backup, `decode` gives the content of the last encode that succeeded,
+//! or of a later one, or says that it may not have.
+
+use std::fs;
+use std::io::Write;
+use std::path::PathBuf;
+use std::process::{Child, Stdio};
+use std::sync::Arc;
+
+use fastrand::Rng;
+
+use crate::proxy::Action;
+use crate::replacing::{kill, run_with};
+use crate::rig::Rig;
+
+const STEPS: usize = 25;
+/// More than a pipe holds, so that a run which has taken it has begun.
+const HEAD_START: usize = 200_000;
+
+/// How a location is given, and the folder in which its files lie.
+type Place = (&'static str, &'static str);
+
+struct History {
+    rig: Arc<Rig>,
+    rng: Rng,
+    places: [Place; 3],
+    is_down: [bool; 3],
+    /// Each encode's content starts with its number.
+    encodes: u32,
+    last_success: u32,
+    /// An encode that is waiting for the end of its input, and its number.
+    slow: Option<(Child, u32)>,
+    /// Files as they once were.
+    attic: Vec<(PathBuf, Vec<u8>)>,
+    log: Vec<String>,
+}
+
+impl History {
+    fn up(&self) -> Vec<Place> {
+        let up = (0..3).filter(|&at| !self.is_down[at]);
+        up.map(|at| self.places[at]).collect()
+    }
+
+    fn all(&self) -> String {
+        self.places.map(|(location, _)| location).join(" ")
+    }
+
+    /// The words of the next encode, whose content is now in `file`.
+    fn encode(&mut self, input: &str, places: &[Place]) -> String {
+        self.encodes += 1;
+        fs::write(self.rig.path("file"), self.encodes.to_le_bytes()).unwrap();
+        let (k, m) = [(1, 2), (2, 4), (2, 1), (3, 1)][self.rng.usize(..4)];
+        let mut outputs: Vec<_> = places.iter().map(|it| format!("-o {}", it.0)).collect();
+        self.rng.shuffle(&mut outputs);
+        let outputs = outputs.join(" ");
+        format!("encode {input} --name file -f --no-sync -k {k} -m {m} {outputs}")
+    }
+
+    fn succeeds(&mut self, words: &str) -> bool {
+        let status = self.rig.command(words).output().unwrap().status;
+        self.log.push(format!("{words}: {status}"));
+        status.success()
+    }
+
+    /// A bucket that is down refuses every request, and a folder that is down is not there.
+    fn set_down(&mut self, is_down: [bool; 3]) {
+        for (at, (location, folder)) in self.places.into_iter().enumerate() {
+            let mut paths = [folder, &format!("{folder}.away")].map(|it| self.rig.path(it));
+            if location == folder && is_down[at] != self.is_down[at] {
+                paths.rotate_left(self.is_down[at].into());
+                fs::rename(&paths[0], &paths[1]).unwrap();
+            }
+        }
+        self.is_down = is_down;
+        self.rig.network.rule(move |it| match is_down[it.server] {
+            true => Action::Refuse(403),
+            false => Action::Pass,
+        });
+    }
+
+    fn step(&mut self) {
+        let (up, kind) = (self.up(), self.rng.usize(..12));
+        self.log
+            .push(format!("step {kind}, down {:?}", self.is_down));
+        match kind {
+            0..3 => {
+                let words = self.encode("file", &up);
+                assert!(self.succeeds(&words), "{:#?}", self.log);
+                self.last_success = self.encodes;
+            }
+            3 => self.kill_an_encode(),
+            4 | 5 => self.start_or_finish_a_slow_encode(),
+            6 | 7 => {
+                let stays_up = self.rng.usize(..3);
+                let is_down = [0, 1, 2].map(|at| at != stays_up && self.rng.bool());
+                self.set_down(is_down);
+            }
+            8 => self.copy_a_new_set_in(),
+            9 => self.bring_old_files_back(),
+            10 => self.lose_a_file(),
+            _ => _ = self.succeeds(&format!("repair --no-sync {}", self.all())),
+        }
+    }
+
+    fn kill_an_encode(&mut self) {
+        let words = self.encode("file", &self.up());
+        if run_with(&self.rig, &words, self.rng.usize(..30), kill).is_none() {
+            self.last_success = self.encodes;
+        }
+        self.set_down(self.is_down);
+    }
+
+    fn start_or_finish_a_slow_encode(&mut self) {
+        if let Some((mut run, number)) = self.slow.take() {
+            if self.rng.usize(..4) == 0 {
+                run.kill().unwrap();
+            }
+            if run.wait_with_output().unwrap().status.success() {
+                self.last_success = self.last_success.max(number);
+            }
+            return;
+        }
+        let words = self.encode("-", &self.up());
+        let mut run = (self.rig.command(&words).stdin(Stdio::piped()).spawn()).unwrap();
+        let content = [&self.encodes.to_le_bytes()[..], &[0; HEAD_START]].concat();
+        run.stdin.as_mut().unwrap().write_all(&content).unwrap();
+        self.slow = Some((run, self.encodes));
+    }
+
+    /// As an S3 client or `cp` would, which may be cut short.
+    fn copy_a_new_set_in(&mut self) {
+        _ = fs::remove_dir_all(self.rig.path("scratch"));
+        let words = self.encode("file", &[("scratch", "scratch")]);
+        assert!(self.succeeds(&words));
+        let (files, up) = (self.rig.files("scratch"), self.up());
+        let copied = self.rng.usize(1..2 * files.len());
+        for (file, (_, folder)) in files.iter().zip(up.iter().cycle()).take(copied) {
+            fs::create_dir_all(self.rig.path(folder)).unwrap();
+            fs::copy(file, self.rig.path(folder).join(file.file_name().unwrap())).unwrap();
+        }
+        self.last_success = self.encodes;
+    }
+
+    fn shards(&self) -> Vec<PathBuf> {
+        let files = self.up().into_iter().flat_map(|it| self.rig.files(it.1));
+        let mut shards = Vec::from_iter(files.filter(|it| it.extension().unwrap() == "lch"));
+        shards.sort();
+        shards
+    }
+
+    /// Puts back those from the attic whose names are free, and fills the attic anew.
+    fn bring_old_files_back(&mut self) {
+        let now = self.shards().into_iter();
+        let now = now.map(|it| (it.clone(), fs::read(it).unwrap())).collect();
+        for (path, bytes) in std::mem::replace(&mut self.attic, now) {
+            if !path.exists() && path.parent().unwrap().exists() {
+                fs::write(path, bytes).unwrap();
+            }
+        }
+    }
+
+    /// Never the last of a set, since nothing could tell of that set then.
+    fn lose_a_file(&mut self) {
+        let (shards, set) = (self.shards(), |it| fs::read(it).unwrap()[16..32].to_vec());
+        if let Some(victim) = self.rng.choice(&shards)
+            && shards.iter().filter(|&it| set(it) == set(victim)).count() > 1
+        {
+            fs::remove_file(victim).unwrap();
+        }
+    }
+
+    /// Whether `decode` succeeded without a word.
+    fn check(&self) -> bool {
+        let mut decode = self.rig.command(&format!("decode -q {} -o -", self.all()));
+        let output = decode.output().unwrap();
+        if !output.stderr.is_empty() {
+            return false;
+        }
+        assert!(output.status.success(), "{:#?}", self.log);
+        let number = u32::from_le_bytes(output.stdout[..4].try_into().unwrap());
+        assert!(number >= self.last_success, "{number}: {:#?}", self.log);
+        true
+    }
+}
+
+fn holds_in(places: [Place; 3]) {
+    let seeds = if std::env::var_os("SLOW_TESTS").is_some() {
+        12
+    } else {
+        4
+    };
+    let mut silent = 0;
+    for seed in 0..seeds {
+        let mut history = History {
+            rig: Rig::with_file(0),
+            rng: Rng::with_seed(seed as u64),
+            places,
+            is_down: [false; 3],
+            encodes: 0,
+            last_success: 1,
+            slow: None,
+            attic: Vec::new(),
+            log: vec![format!("seed {seed}")],
+        };
+        let first = history.encode("file", &places);
+        assert!(history.succeeds(&first));
+        for _ in 0..STEPS {
+            history.step();
+            silent += usize::from(history.check());
+        }
+        if history.slow.is_some() {
+            history.start_or_finish_a_slow_encode();
+            history.check();
+        }
+    }
+    assert!(
+        silent > seeds * STEPS / 10,
+        "only {silent} were free of doubt"
+    );
+}
+
+#[test]
+fn no_history_of_buckets_gives_old_content_in_silence() {
+    holds_in([
+        ("$0", "0/vault/db"),
+        ("$1", "1/vault/db"),
+        ("$2", "2/vault/db"),
+    ]);
+}
+
+#[test]
+fn no_history_of_folders_gives_old_content_in_silence() {
+    holds_in([("a", "a"), ("b", "b"), ("c", "c")]);
+}
+
+#[test]
+fn no_history_of_both_gives_old_content_in_silence() {
+    holds_in([("$0", "0/vault/db"), ("b", "b"), ("c", "c")]);
+}

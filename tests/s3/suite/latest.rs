@@ -1,0 +1,101 @@
+//! Buckets keep the latest set, and no remains of an earlier one.
+
+use std::fs;
+use std::io::Write;
+use std::process::Stdio;
+
+use crate::proxy::Action;
+use crate::rig::{MIB, Ran, Rig};
+
+#[test]
+fn a_newer_set_that_is_copied_in_wins_over_a_higher_version() {
+    let rig = Rig::with_file(1000);
+    fs::write(rig.path("old"), "old").unwrap();
+    for _ in 0..2 {
+        rig.run("encode old --name file -k 2 -m 1 -f -o $0", 0);
+    }
+    rig.run("encode file -k 2 -m 1 -o new", 0);
+    for file in rig.files("new") {
+        fs::copy(
+            &file,
+            rig.path("0/vault/db").join(file.file_name().unwrap()),
+        )
+        .unwrap();
+    }
+    rig.assert_decodes("$0");
+    rig.run("verify $0", 0);
+}
+
+#[test]
+fn a_run_that_started_earlier_gives_way_to_a_finished_one() {
+    let rig = Rig::with_set(1000);
+    let mut slow = rig.command("encode - --name file -k 2 -m 1 -f -o $0");
+    let mut slow = slow.stdin(Stdio::piped()).spawn().unwrap();
+    (slow.stdin.as_mut().unwrap().write_all(&vec![0; MIB])).unwrap();
+    rig.run("encode file -k 2 -m 1 -f -o $0", 0);
+    Ran::expect(slow.wait_with_output().unwrap(), 4).says("a later run wrote it");
+    rig.assert_decodes("$0");
+    // The earlier releases go by the number.
+    let names = rig.files("0/vault/db");
+    assert!(
+        names.len() == 3
+            && names
+                .iter()
+                .all(|it| it.to_str().unwrap().contains("file.v3~"))
+    );
+}
+
+#[test]
+fn a_store_that_missed_a_night_is_neither_restored_in_silence_nor_spread() {
+    let rig = Rig::with_file(1000);
+    rig.run("encode file -k 2 -m 4 -o $0 -o $1 -o $2", 0);
+    fs::write(rig.path("file"), "tuesday").unwrap();
+    rig.run("encode file -k 2 -m 4 -f -o $0 -o $1", 0);
+    rig.run("decode $0 $1 $2 -o -", 2);
+
+    rig.network.rule(|it| match it.server {
+        2 => Action::Pass,
+        _ => Action::Refuse(403),
+    });
+    rig.assert_decodes("-q $0 $1 $2")
+        .says("may not be the latest");
+
+    let before = rig.objects();
+    rig.network
+        .rule(|it| match it.server != 2 && it.is_download() {
+            true => Action::Refuse(403),
+            false => Action::Pass,
+        });
+    for command in ["decode -q -o -", "verify", "repair"] {
+        rig.run(&format!("{command} $0 $1 $2"), 4)
+            .says("later version");
+    }
+    assert!(rig.objects() == before);
+}
+
+#[test]
+fn force_takes_the_variants_of_a_repair_along() {
+    let rig = Rig::with_set(1000);
+    // Those of the plain names, and then those of a version's.
+    for _ in 0..2 {
+        rig.network.rule(
+            |it| match it.is_download() && it.target.ends_with("003.lch") {
+                true => Action::Refuse(403),
+                false => Action::Pass,
+            },
+        );
+        rig.run("repair $0 $1 $2", 0).says("-1.003.lch");
+        rig.network.heal();
+        rig.run("encode file -k 4 -m 2 -f -o $0 -o $1 -o $2", 0);
+        assert_eq!(rig.objects().len(), 6);
+    }
+}
+
+#[test]
+fn an_empty_pipe_leaves_the_old_set() {
+    let rig = Rig::with_set(1000);
+    let before = rig.objects();
+    let mut encode = rig.command("encode - --name file -f -o $0 -o $1 -o $2");
+    Ran::expect(encode.stdin(Stdio::piped()).output().unwrap(), 4).says("the old set is kept");
+    assert!(rig.objects() == before);
+}
