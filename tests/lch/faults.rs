@@ -62,9 +62,13 @@ fn a_file_that_stops_opening_after_the_scan_costs_only_its_shard() {
 #[ignore = "needs strace"]
 fn output_is_named_without_exclusive_renames_or_hard_links() {
     let sandbox = Sandbox::with_set();
-    let options = "-e inject=renameat2:error=EINVAL:when=1 -e inject=link,linkat:error=EPERM";
-    Ran::expect(&mut traced(&sandbox, options, "decode set -o out"), 0);
-    assert!(sandbox.read("out") == sandbox.content);
+    for error in ["EPERM", "EIO", "ENOSYS", "EXDEV", "EMLINK"] {
+        let options =
+            format!("-e inject=renameat2:error=EINVAL:when=1 -e inject=link,linkat:error={error}");
+        let words = format!("decode set -o {error}");
+        Ran::expect(&mut traced(&sandbox, &options, &words), 0);
+        assert!(sandbox.read(error) == sandbox.content);
+    }
 }
 
 #[test]

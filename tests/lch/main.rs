@@ -5,11 +5,15 @@ mod access;
 mod damage;
 #[cfg(target_os = "linux")]
 mod faults;
+#[cfg(target_os = "linux")]
+mod holes;
 mod latest;
 #[cfg(target_os = "linux")]
 mod limits;
 #[cfg(unix)]
 mod midway;
+#[cfg(target_os = "linux")]
+mod mounts;
 #[cfg(unix)]
 mod names;
 #[cfg(unix)]

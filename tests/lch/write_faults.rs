@@ -26,23 +26,25 @@ fn a_broken_pipe_from_a_regular_file_is_a_failure() {
 #[test]
 #[ignore = "needs strace"]
 fn output_whose_close_fails_never_gets_its_name() {
-    for words in [
-        "decode set -o set/out",
-        "repair set",
-        "encode file -k 4 -m 2 -o set -f",
+    for (words, files) in [
+        ("decode set -o set/out", 1),
+        ("repair set", 1),
+        ("encode file -k 4 -m 2 -o set -f", 6),
     ] {
         let sandbox = Sandbox::with_set();
         sandbox.remove(shard(0));
         let before = sandbox.files("set");
         let mut failures = 0;
         for nth in 1.. {
-            let options = format!("-y -e trace=close -e inject=close:error=EDQUOT:when={nth}");
+            let options = format!("-y -e trace=close,read -e inject=close:error=EDQUOT:when={nth}");
             let output = traced(&sandbox, &options, &format!("{words} --no-sync")).output();
             let trace = String::from_utf8(sandbox.read("trace")).unwrap();
-            if trace
-                .lines()
-                .any(|line| line.contains(".tmp>") && line.contains("INJECTED"))
-            {
+            let lines: Vec<_> = trace.lines().collect();
+            let fails_a_writer = |pair: &[&str]| {
+                let was_read = pair[0].contains("read(") && pair[0].contains(".tmp>");
+                pair[1].contains(".tmp>") && pair[1].contains("INJECTED") && !was_read
+            };
+            if lines.windows(2).any(fails_a_writer) {
                 assert_eq!(output.unwrap().status.code(), Some(4), "{words}");
                 assert!(sandbox.files("set") == before, "{words}");
                 failures += 1;
@@ -57,7 +59,7 @@ fn output_whose_close_fails_never_gets_its_name() {
                 sandbox.write(sandbox.path("set").join(name), bytes);
             }
         }
-        assert!(failures >= 2, "{words}");
+        assert_eq!(failures, files, "{words}");
     }
 }
 

@@ -102,13 +102,17 @@ fn is_one_of(error: &io::Error, numbers: &[Errno]) -> bool {
     number.is_some_and(|number| numbers.contains(&number))
 }
 
-/// The longest list of files that stay open. In a longer one, each is opened for every block. There
+/// How many files of one list can stay open. In a longer one, each is opened for every block. There
 /// are three lists: of files being read, of files being written, and of locks.
-pub fn max_kept_open() -> usize {
+pub fn open_files_per_list() -> usize {
     const OTHER_FILES: usize = 16;
-    static MAX: LazyLock<usize> =
-        LazyLock::new(|| (open_file_limit().saturating_sub(OTHER_FILES) / 3).min(64));
-    *MAX
+    static LIMIT: LazyLock<usize> = LazyLock::new(open_file_limit);
+    LIMIT.saturating_sub(OTHER_FILES) / 3
+}
+
+/// How many do stay open, where that only saves time.
+pub fn max_kept_open() -> usize {
+    open_files_per_list().min(64)
 }
 
 /// How many files the process may have open.

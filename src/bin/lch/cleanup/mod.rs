@@ -5,10 +5,11 @@ mod signals;
 #[cfg(unix)]
 mod sweeper;
 
+use std::fs::{self, File};
+use std::io;
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::sync::{Mutex, MutexGuard, PoisonError};
-use std::{fs, io};
 
 use tempfile::TempPath;
 
@@ -39,13 +40,13 @@ impl Unfinished {
     /// Creates a temporary file, and notes it down.
     pub fn register(
         &mut self,
-        create: impl FnOnce() -> io::Result<TempPath>,
-    ) -> io::Result<TempPath> {
-        let temporary = create()?;
+        create: impl FnOnce() -> io::Result<(File, TempPath)>,
+    ) -> io::Result<(File, TempPath)> {
+        let (file, temporary) = create()?;
         #[cfg(unix)]
         self.sweeper.tell(&temporary)?;
         self.paths.push(temporary.to_path_buf());
-        Ok(temporary)
+        Ok((file, temporary))
     }
 
     /// From now on the files are needed: with those already renamed, they make a set.

@@ -151,6 +151,11 @@ impl Succession {
         how: Durability,
         lock: &Lock,
     ) -> Result<(), Failure> {
+        if lock.is_complete() {
+            for file in &mut files {
+                file.target = self.target(file.target.entry.clone())?;
+            }
+        }
         let mut variants = Vec::new();
         if self.force {
             let now = Survey::new(self.list()?, &self.start);
@@ -160,11 +165,6 @@ impl Succession {
                 .shards()
                 .filter(|it| targets.contains(&place(&it.entry)));
             variants = now.variants_of(replaced);
-        }
-        if lock.is_complete() {
-            for file in &mut files {
-                file.target = self.target(file.target.entry.clone())?;
-            }
         }
         commit_together(files, how)?;
         remove_superseded(&[variants])

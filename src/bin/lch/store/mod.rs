@@ -14,6 +14,7 @@ mod input;
 mod location;
 mod output;
 mod producer;
+mod sparse;
 mod staging;
 
 use std::any::Any;
@@ -113,6 +114,11 @@ impl<T: Read + Seek + Send> Source for T {}
 
 /// A file being written, which does not have its name yet. Dropped unpublished, it leaves nothing.
 pub trait Draft: Write + Send {
+    /// Adds `len` zeros without writing them, and returns whether it could.
+    fn leave_hole(&mut self, _len: u64) -> io::Result<bool> {
+        Ok(false)
+    }
+
     /// Ends the writing, and reports any error that was put off.
     fn finish(&mut self, how: Durability) -> io::Result<()>;
 

@@ -4,6 +4,7 @@ use std::fs::File;
 use std::io::{self, Write};
 
 use super::folder::entry_at;
+use super::sparse::Sparse;
 use super::{
     Access, Batch, Durability, Grant, Id, Kind, LocalFile, Old, Staged, Target, commit_each,
 };
@@ -67,15 +68,9 @@ impl<'a> Output<'a> {
                     Ok(old) => Grant::same_as(old.access.within(&source)),
                     Err(_) => Grant::at_most(source),
                 };
-                return target
-                    .stage(
-                        &grant,
-                        Batch {
-                            files: 1,
-                            len: None,
-                        },
-                    )
-                    .map(Sink::Staged);
+                let (files, len) = (1, None);
+                let file = target.stage(&grant, Batch { files, len })?;
+                return Ok(Sink::Staged(Sparse::new(file)));
             }
         };
         let file = file.map_err(|error| Failure::cannot("write", self.location, error))?;
@@ -133,7 +128,7 @@ fn descriptor_behind(path: &std::path::Path) -> Option<u32> {
 /// An output that is being written.
 pub enum Sink {
     Direct(File, LocalFile),
-    Staged(Staged),
+    Staged(Sparse),
 }
 
 impl Sink {
@@ -153,7 +148,7 @@ impl Sink {
         match self {
             Self::Direct(file, _) if system::has_lost_reader(&file, &error) => Ok(()),
             Self::Direct(_, location) => Err(Failure::cannot("write", location, error)),
-            Self::Staged(file) => Err(file.target.failure(error)),
+            Self::Staged(sparse) => Err(sparse.file.target.failure(error)),
         }
     }
 
@@ -162,8 +157,9 @@ impl Sink {
             Self::Direct(file, location) => {
                 system::close(file).map_err(|error| Failure::cannot("write", location, error))
             }
-            Self::Staged(file) => {
-                let mut files = vec![file];
+            Self::Staged(mut sparse) => {
+                (sparse.flush()).map_err(|error| sparse.file.target.failure(error))?;
+                let mut files = vec![sparse.file];
                 Staged::finish_all(&mut files, how).remove(0)?;
                 commit_each(files, how).remove(0)
             }

@@ -71,6 +71,10 @@ impl Staged {
         files.map(finish).collect()
     }
 
+    pub(super) fn leave_hole(&mut self, len: u64) -> io::Result<bool> {
+        self.draft.leave_hole(len)
+    }
+
     fn is_remote(&self) -> bool {
         self.target.entry.is_remote()
     }

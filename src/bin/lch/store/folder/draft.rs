@@ -1,14 +1,15 @@
 //! A draft in a folder is a temporary file beside its destination, and is published by a rename.
 
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, IoSlice, Write};
+use std::io::{self, ErrorKind, IoSlice, Read, Write};
 use std::path::{Path, PathBuf};
+use std::time::SystemTime;
 
 use tempfile::TempPath;
 
 use super::file::LazyFile;
 use super::{folder_of, occupant, version};
-use crate::store::{Draft, Durability, Grant, Old, Version, changed};
+use crate::store::{Draft, Durability, Grant, Old, changed};
 use crate::store::{TEMPORARY_PREFIX, TEMPORARY_SUFFIX};
 use crate::{cleanup, system};
 
@@ -19,16 +20,19 @@ pub struct TemporaryFile {
     temporary: Option<TempPath>,
     destination: PathBuf,
     grant: Grant,
-    /// During a trial: where the old file is, and the version of the new one.
+    /// During a trial: where the old file is, and what the new one looks like.
     aside: Option<TempPath>,
-    on_trial: Option<Version>,
+    on_trial: Option<Fingerprint>,
 }
 
 impl TemporaryFile {
     pub fn new(destination: PathBuf, grant: &Grant, files: usize) -> io::Result<Self> {
-        let temporary = cleanup::postpone().register(|| create_beside(&destination, grant))?;
+        let mut options = File::options();
+        grant.restrict(options.write(true).create_new(true));
+        let create = || make_beside(&destination, |path| options.open(path));
+        let (file, temporary) = cleanup::postpone().register(create)?;
         Ok(Self {
-            file: LazyFile::writing(temporary.to_path_buf(), files),
+            file: LazyFile::writing(file, temporary.to_path_buf(), files)?,
             temporary: Some(temporary),
             destination,
             grant: grant.clone(),
@@ -53,6 +57,10 @@ impl Draft for TemporaryFile {
         })
     }
 
+    fn leave_hole(&mut self, len: u64) -> io::Result<bool> {
+        self.file.leave_hole(len)
+    }
+
     fn publish(&mut self, old: &Old) -> io::Result<()> {
         let temporary = self.take_temporary();
         if let Old::Nothing = old {
@@ -65,14 +73,21 @@ impl Draft for TemporaryFile {
     fn publish_on_trial(&mut self, old: &Old) -> io::Result<()> {
         let temporary = self.take_temporary();
         if !matches!(old, Old::Nothing) {
+            let expected = Fingerprint::of(&self.destination)?;
             require(old, &self.destination)?;
-            let mut aside = create_beside(&self.destination, &self.grant)?;
-            fs::rename(&self.destination, &aside)?;
+            // The name is not reserved by an empty file, which a caching mount would write back later.
+            let move_aside = |path: &Path| match occupant(path)? {
+                None => fs::rename(&self.destination, path),
+                Some(_) => Err(ErrorKind::AlreadyExists.into()),
+            };
+            let ((), mut aside) = make_beside(&self.destination, move_aside)?;
             aside.disable_cleanup(true);
             // Without a lock, another writer may have come between the look and the move.
-            require(old, self.aside.insert(aside))?;
+            if Fingerprint::of(self.aside.insert(aside))? != expected {
+                return Err(changed());
+            }
         }
-        let new = version(&temporary.metadata()?);
+        let new = Fingerprint::of(&temporary)?;
         rename_to_free(temporary, &self.destination)?;
         self.on_trial = Some(new);
         Ok(())
@@ -80,7 +95,7 @@ impl Draft for TemporaryFile {
 
     fn settle(&mut self, keep_new: bool) {
         if let (false, Some(new)) = (keep_new, self.on_trial.take())
-            && require(&Old::Exactly(new), &self.destination).is_ok()
+            && Fingerprint::of(&self.destination).is_ok_and(|now| now == new)
         {
             _ = fs::remove_file(&self.destination);
         }
@@ -106,6 +121,28 @@ impl Write for TemporaryFile {
     }
 }
 
+/// Tells files apart across a rename, after which a mount may give one another number and time.
+#[derive(Debug, PartialEq, Eq)]
+struct Fingerprint {
+    len: u64,
+    /// A shard's header or, if the file cannot be read, its time.
+    start: Result<Vec<u8>, Option<SystemTime>>,
+}
+
+impl Fingerprint {
+    fn of(path: &Path) -> io::Result<Self> {
+        const HEADER_LEN: u64 = 64;
+        let metadata = occupant(path)?.ok_or_else(changed)?;
+        let mut start = Vec::new();
+        let mut read = || File::open(path)?.take(HEADER_LEN).read_to_end(&mut start);
+        let is_read = metadata.is_file() && read().is_ok();
+        Ok(Self {
+            len: metadata.len(),
+            start: is_read.then_some(start).ok_or(metadata.modified().ok()),
+        })
+    }
+}
+
 /// Fails unless the path holds what may be replaced.
 fn require(old: &Old, path: &Path) -> io::Result<()> {
     match old {
@@ -126,23 +163,25 @@ fn rename_to_free(temporary: TempPath, path: &Path) -> io::Result<()> {
     let Err(failed) = temporary.persist_noclobber(path) else {
         return Ok(());
     };
-    // Some file systems have neither an exclusive rename nor hard links. There, look first.
-    let error = &failed.error;
-    if (error.kind() == ErrorKind::PermissionDenied || system::is_unsupported(error))
-        && is_free(path)
+    // Some mounts have neither an exclusive rename nor hard links, and say so with any error at all.
+    // There, look first.
+    use ErrorKind::{AlreadyExists, QuotaExceeded, StorageFull};
+    if !matches!(
+        failed.error.kind(),
+        AlreadyExists | QuotaExceeded | StorageFull
+    ) && is_free(path)
     {
         return Ok(failed.path.persist(path)?);
     }
     Err(failed.error)
 }
 
-fn create_beside(path: &Path, grant: &Grant) -> io::Result<TempPath> {
-    let mut options = File::options();
-    grant.restrict(options.write(true).create_new(true));
+/// Calls `make` with temporary names in the folder of `path`, until one is free.
+fn make_beside<T>(
+    path: &Path,
+    make: impl FnMut(&Path) -> io::Result<T>,
+) -> io::Result<(T, TempPath)> {
     let mut builder = tempfile::Builder::new();
     let builder = builder.prefix(TEMPORARY_PREFIX).suffix(TEMPORARY_SUFFIX);
-    let created = builder.make_in(folder_of(path), |path| options.open(path))?;
-    let (file, temporary) = created.into_parts();
-    system::close(file)?;
-    Ok(temporary)
+    Ok(builder.make_in(folder_of(path), make)?.into_parts())
 }

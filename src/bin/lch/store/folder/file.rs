@@ -32,12 +32,24 @@ impl LazyFile {
         }
     }
 
-    /// An existing file to write, as one of a list of `files`.
-    pub fn writing(path: PathBuf, files: usize) -> Self {
-        Self {
+    /// A file that has just been created, as one of a list of `files`. It stays open wherever the
+    /// limit allows, since some mounts let a file be written only once.
+    pub fn writing(file: File, path: PathBuf, files: usize) -> io::Result<Self> {
+        let mut lazy = Self {
             writes: true,
+            keep_open: files <= system::open_files_per_list(),
             ..Self::reading(path, files)
-        }
+        };
+        lazy.use_file(file, |_| Ok(()))?;
+        Ok(lazy)
+    }
+
+    /// Makes a file being written longer by `len` zeros, unless the file system cannot.
+    pub fn leave_hole(&mut self, len: u64) -> io::Result<bool> {
+        let end = self.position + len;
+        // A mount that takes only writes in sequence refuses this, or ignores it.
+        let grow = |file: &mut File| Ok(file.set_len(end).is_ok() && file.metadata()?.len() == end);
+        Ok(self.with_file(grow)? && self.seek(SeekFrom::Start(end))? == end)
     }
 
     /// Does some last work on the file, and closes it.

@@ -164,7 +164,7 @@ fn describe(path: &Path, metadata: &Metadata) -> Stat {
     }
 }
 
-/// A rename does not change it. FAT gives a file a new number whenever it leaves the cache, so the
+/// FAT gives a file a new number whenever it leaves the cache, so the
 /// number counts only where no time of birth is known.
 fn version(metadata: &Metadata) -> Version {
     let birth = metadata.created().ok();
