@@ -1,5 +1,7 @@
 //! What is wrong with a location is named, and no secret is. Every run is checked for those.
 
+use std::collections::BTreeSet;
+
 use crate::proxy::Action;
 use crate::rig::{KEYS, Ran, Rig};
 
@@ -87,4 +89,36 @@ fn a_variable_that_no_request_could_hold_is_refused() {
         let mut verify = rig.command("verify s3://vault/db");
         Ran::expect(verify.env(name, "s3cr3t\n").output().unwrap(), 4).says(cause);
     }
+}
+
+#[test]
+fn the_key_for_sse_c_never_goes_to_a_location_with_keys_of_its_own() {
+    const KEY: &str = "c2VjcmV0IHNlY3JldCBzZWNyZXQgc2VjcmV0IGtleSE=";
+    const OWN_KEY: &str = "b3RoZXIgc2VjcmV0IG90aGVyIHNlY3JldCBvdGhlciE=";
+    let rig = Rig::with_file(1000);
+    for (name, value, code) in [
+        ("OWN_AWS_REGION", "", 4),
+        ("OWN_AWS_SERVER_SIDE_ENCRYPTION", "sse-c", 4),
+        ("OWN_AWS_SERVER_SIDE_ENCRYPTION", "", 0),
+        ("OWN_AWS_SSE_CUSTOMER_KEY_BASE64", OWN_KEY, 0),
+    ] {
+        let mut encode = rig.command("encode file -k 1 -m 1 -f -o $0 -o $2");
+        encode.env("AWS_SERVER_SIDE_ENCRYPTION", "sse-c");
+        encode
+            .env("AWS_SSE_CUSTOMER_KEY_BASE64", KEY)
+            .env(name, value);
+        encode.env("AWS_SESSION_TOKEN", "token-s3cr3t");
+        let ran = Ran::expect(encode.output().unwrap(), code);
+        assert_eq!(
+            ran.text.contains("set OWN_AWS_SSE_CUSTOMER_KEY_BASE64"),
+            code == 4
+        );
+    }
+    let log = rig.network.log();
+    let servers = |secret| {
+        let carriers = log.iter().filter(|it| it.head.contains(secret));
+        BTreeSet::from_iter(carriers.map(|it| it.server))
+    };
+    let expected = [[0].into(), [0].into(), [2].into()];
+    assert_eq!([KEY, "token-s3cr3t", OWN_KEY].map(servers), expected);
 }

@@ -53,19 +53,13 @@ fn a_store_that_missed_a_night_is_neither_restored_in_silence_nor_spread() {
     rig.run("encode file -k 2 -m 4 -f -o $0 -o $1", 0);
     rig.run("decode $0 $1 $2 -o -", 2);
 
-    rig.network.rule(|it| match it.server {
-        2 => Action::Pass,
-        _ => Action::Refuse(403),
-    });
+    rig.network.only(Action::Refuse(403), |it| it.server != 2);
     rig.assert_decodes("-q $0 $1 $2")
         .says("may not be the latest");
 
     let before = rig.objects();
     rig.network
-        .rule(|it| match it.server != 2 && it.is_download() {
-            true => Action::Refuse(403),
-            false => Action::Pass,
-        });
+        .only(Action::Refuse(403), |it| it.server != 2 && it.is_download());
     for command in ["decode -q -o -", "verify", "repair"] {
         rig.run(&format!("{command} $0 $1 $2"), 4)
             .says("later version");
@@ -78,12 +72,9 @@ fn force_takes_the_variants_of_a_repair_along() {
     let rig = Rig::with_set(1000);
     // Those of the plain names, and then those of a version's.
     for _ in 0..2 {
-        rig.network.rule(
-            |it| match it.is_download() && it.target.ends_with("003.lch") {
-                true => Action::Refuse(403),
-                false => Action::Pass,
-            },
-        );
+        rig.network.only(Action::Refuse(403), |it| {
+            it.is_download() && it.target.ends_with("003.lch")
+        });
         rig.run("repair $0 $1 $2", 0).says("-1.003.lch");
         rig.network.heal();
         rig.run("encode file -k 4 -m 2 -f -o $0 -o $1 -o $2", 0);

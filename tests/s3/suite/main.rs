@@ -8,4 +8,6 @@ mod proxy;
 mod replacing;
 mod rig;
 mod round_trip;
+mod services;
+mod slow_lines;
 mod traffic;

@@ -134,7 +134,7 @@ fn a_part_that_hangs_is_sent_again() {
         let is_first = request.is_part() && !std::mem::replace(&mut *hung.lock().unwrap(), true);
         if is_first { Action::Hang } else { Action::Pass }
     });
-    rig.run("encode file -k 1 -m 0 -o $0&timeout=3", 0);
+    rig.run("encode file -k 1 -m 0 -o $0&timeout=2", 0);
     rig.assert_decodes("$0");
 }
 
@@ -156,7 +156,7 @@ fn a_full_store_aborts_every_upload() {
 #[test]
 fn a_signal_aborts_every_upload() {
     use std::io::Write;
-    use std::process::{Command, Stdio};
+    use std::process::Stdio;
 
     let rig = Rig::with_file(17 * MIB);
     let mut encode = rig.command("encode - -k 1 -m 1 -o $0 -o $1");
@@ -164,8 +164,7 @@ fn a_signal_aborts_every_upload() {
     let mut input = encode.stdin.take().unwrap();
     input.write_all(&rig.content).unwrap();
     assert_eq!((rig.open_uploads(0), rig.open_uploads(1)), (1, 1));
-    let kill = format!("kill {}", encode.id());
-    Command::new("sh").args(["-c", &kill]).status().unwrap();
+    crate::rig::terminate(&encode);
     assert_eq!(encode.wait().unwrap().code(), Some(130));
     assert_eq!((rig.open_uploads(0), rig.open_uploads(1)), (0, 0));
     assert!(rig.objects().is_empty());

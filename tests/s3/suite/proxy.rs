@@ -14,6 +14,8 @@ pub struct Request {
     pub target: String,
     pub range_start: Option<u64>,
     pub len: u64,
+    /// The request line and the headers.
+    pub head: String,
 }
 
 impl Request {
@@ -23,6 +25,10 @@ impl Request {
 
     pub fn is_part(&self) -> bool {
         self.target.contains("partNumber=")
+    }
+
+    pub fn is_listing(&self) -> bool {
+        self.target.contains("list-type=2")
     }
 
     pub fn is_write(&self) -> bool {
@@ -35,6 +41,12 @@ pub enum Action {
     Pass,
     /// Answers with this status, and an error that quotes the whole request.
     Refuse(u16),
+    /// Answers with this status, and an error with this code.
+    Fail(u16, &'static str),
+    /// Answers with status 200 and this document.
+    Show(&'static str),
+    /// Passes the request to the server at this port instead.
+    Divert(u16),
     /// Closes the connection, and tells the server nothing.
     Drop,
     /// Never answers, and tells the server nothing.
@@ -64,6 +76,17 @@ impl Network {
         *self.rule.lock().unwrap() = Some(Arc::new(rule));
         self.log.lock().unwrap().clear();
         self.downloaded.store(0, SeqCst);
+    }
+
+    /// The `action` befalls the requests that are `chosen`, and the others pass.
+    pub fn only(&self, action: Action, chosen: impl Fn(&Request) -> bool + Send + Sync + 'static) {
+        self.rule(move |request| {
+            if chosen(request) {
+                action
+            } else {
+                Action::Pass
+            }
+        });
     }
 
     pub fn heal(&self) {
@@ -99,21 +122,27 @@ impl Network {
 
     /// Serves one request, and closes the connection.
     fn serve(&self, mut client: TcpStream, server: usize, port: u16) -> io::Result<()> {
-        let (request, head, body) = receive(&client, server)?;
+        let (request, body) = receive(&client, server)?;
+        let head = &request.head;
+        let quoted = head.replace('&', "&amp;");
         let _busy = self.busy.read();
         self.log.lock().unwrap().push(request.clone());
         let rule = self.rule.lock().unwrap().clone();
         let action = rule.map_or(Action::Pass, |rule| rule(&request));
+        let error = |code| format!("<Error><Code>{code}</Code><Message>{quoted}</Message></Error>");
         let limit = match action {
-            Action::Pass => u64::MAX,
+            Action::Pass | Action::Divert(_) => u64::MAX,
             Action::Cut(len) | Action::Stall(len) => len,
             Action::Drop => return Ok(()),
             Action::Hang => return client.read(&mut [0]).map(drop),
-            Action::Refuse(status) => {
-                let error = format!("<Error><Code>Staged</Code><Message>{head}</Message></Error>");
-                let head = format!("connection: close\r\ncontent-length: {}", error.len());
-                return write!(client, "HTTP/1.1 {status} No\r\n{head}\r\n\r\n{error}");
-            }
+            Action::Show(document) => return answer(client, 200, document),
+            Action::Refuse(status) => return answer(client, status, &error("Staged")),
+            Action::Fail(status, code) => return answer(client, status, &error(code)),
+        };
+        let port = if let Action::Divert(other) = action {
+            other
+        } else {
+            port
         };
         let mut upstream = TcpStream::connect(("127.0.0.1", port))?;
         upstream.write_all(&[head.as_bytes(), b"connection: close\r\n\r\n", &body].concat())?;
@@ -130,8 +159,13 @@ impl Network {
     }
 }
 
-/// A request, its head without the empty line, and its body.
-fn receive(client: &TcpStream, server: usize) -> io::Result<(Request, String, Vec<u8>)> {
+fn answer(mut client: TcpStream, status: u16, body: &str) -> io::Result<()> {
+    let head = format!("connection: close\r\ncontent-length: {}", body.len());
+    write!(client, "HTTP/1.1 {status} Staged\r\n{head}\r\n\r\n{body}")
+}
+
+/// A request and its body.
+fn receive(client: &TcpStream, server: usize) -> io::Result<(Request, Vec<u8>)> {
     let (mut reader, mut head) = (BufReader::new(client), String::new());
     while !head.ends_with("\r\n\r\n") {
         if reader.read_line(&mut head)? == 0 {
@@ -150,8 +184,9 @@ fn receive(client: &TcpStream, server: usize) -> io::Result<(Request, String, Ve
         target: words.next().unwrap(),
         range_start: number("range: bytes="),
         len: number("content-length: ").unwrap_or(0),
+        head: head.clone(),
     };
     let mut body = vec![0; request.len as usize];
     reader.read_exact(&mut body)?;
-    Ok((request, head, body))
+    Ok((request, body))
 }

@@ -217,11 +217,7 @@ fn of_two_encodes_that_each_see_the_other_exactly_one_succeeds() {
 #[test]
 fn a_signal_at_any_request_leaves_one_whole_set_and_nothing_else() {
     let terminate: Mishap = |_, run| {
-        let kill = format!("kill {}", run.lock().unwrap().id());
-        std::process::Command::new("sh")
-            .args(["-c", &kill])
-            .status()
-            .unwrap();
+        crate::rig::terminate(&run.lock().unwrap());
         Action::Pass
     };
     at_every_request(Start::Intact, ENCODE, terminate, |rig, _, _| {

@@ -40,6 +40,12 @@ pub fn random_bytes(len: usize) -> Vec<u8> {
     bytes
 }
 
+#[cfg(unix)]
+pub fn terminate(run: &Child) {
+    let kill = format!("kill {}", run.id());
+    Command::new("sh").args(["-c", &kill]).status().unwrap();
+}
+
 pub struct Rig {
     folder: TempDir,
     servers: [Mutex<Child>; 3],
@@ -94,6 +100,11 @@ impl Rig {
 
     pub fn endpoint(&self, server: usize) -> String {
         format!("http://127.0.0.1:{}", self.ports[server][0])
+    }
+
+    /// The server's own, behind its proxy.
+    pub fn port(&self, server: usize) -> u16 {
+        self.ports[server][1]
     }
 
     pub fn path(&self, name: impl AsRef<Path>) -> PathBuf {

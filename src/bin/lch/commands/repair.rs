@@ -1,5 +1,7 @@
 //! `lch repair`.
 
+use std::collections::BTreeMap;
+use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use reed_solomon_lch::stream;
@@ -8,9 +10,11 @@ use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::find::placement::{place_copies, place_damaged, place_missing};
-use crate::find::{Health, Kin, ShardSet, Spread};
+use crate::find::{Health, Kin, ShardSet, Spread, names};
 use crate::report::{doubts, lines};
-use crate::store::{Attempt, Batch, Durability, Grant, Lock, Staged, Target, commit_each};
+use crate::store::{
+    Attempt, Batch, Durability, Grant, Lock, Mark, Staged, Target, commit_each, for_all,
+};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
@@ -33,19 +37,30 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     }
     doubts::warn_of_outage(&set, set.out_of_reach());
     let (jobs, spread) = (plan(&health), health.spread());
+    let archived = archived(&health);
     if jobs.is_empty() {
         let warning = lines::crowding(set.code, &spread).filter(|_| set.is_spread());
         console.report(warning.as_slice())?;
-        console.report(&[verdict])?;
+        if archived.is_none() {
+            console.report(&[verdict])?;
+        }
     } else {
         let (len, how) = (health.shard_len, args.flush.durability());
         mend(&mut set, spread, jobs, len, how, console)?;
     }
-    others_confirmed?;
+    archived.map_or(others_confirmed, Err)?;
     match doubts::lost_sets(&set) {
         Some(lost) => Err(Failure::new(Status::Unrecoverable, lost)),
         None => Ok(Status::Success),
     }
+}
+
+/// The failure to end with, if any shard could be neither checked nor written for being archived.
+fn archived(health: &Health<'_>) -> Option<Failure> {
+    let (archived, missing) = (health.set.archived(), health.missing());
+    let first = missing.iter().find_map(|index| archived.get(index))?;
+    let cause = "it is archived, so it is left as it is; restore it first";
+    Some(Failure::cannot("check", first, cause))
 }
 
 /// A shard to write.
@@ -86,6 +101,7 @@ fn mend(
     console: &Console,
 ) -> Result<(), Failure> {
     let (known_unusable, mut failures) = (set.ignored.len(), Vec::new());
+    let _marks = leave_marks(set, &jobs);
     let rebuilt = rebuild(set, jobs, shard_len, console)?;
     let (indices, mut files): (Vec<_>, Vec<_>) = sift(rebuilt, &mut failures).unzip();
     let finished = Staged::finish_all(&mut files, how);
@@ -119,6 +135,20 @@ fn mend(
         [] => Ok(()),
         _ => Err(Failure::other(failures.join("\nlch: "))),
     }
+}
+
+/// A mark finds out how each bucket wants to be written to. If it fails, so will the shards, with
+/// the cause.
+fn leave_marks(set: &ShardSet, jobs: &[Job]) -> Vec<io::Result<Mark>> {
+    let stores = jobs.iter().map(|job| &job.target.entry.store);
+    let stores: BTreeMap<_, _> = stores.map(|store| (store.id(), store)).collect();
+    let file = names::fit_for_bucket(names::version(&set.stem).0);
+    let name = names::mark(&file, set.id.to_bytes());
+    for_all(
+        stores.into_values(),
+        |it| it.is_remote(),
+        |it| it.mark(&name),
+    )
 }
 
 /// Passes the successes on, and adds the rest to `failures`.

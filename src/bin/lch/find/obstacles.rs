@@ -6,7 +6,7 @@ use std::sync::{Arc, OnceLock};
 use indicatif::ProgressBar;
 
 use crate::failure::{Failure, Status};
-use crate::store::{Entry, Source};
+use crate::store::{ARCHIVED, Entry, Source};
 use crate::system;
 
 /// The first error of each kind. Clones share them.
@@ -24,7 +24,8 @@ impl Obstacles {
         let first = match error.kind() {
             _ if system::is_shortage(error) => &self.passing,
             ResourceBusy => &self.passing,
-            PermissionDenied
+            ARCHIVED
+            | PermissionDenied
             | TimedOut
             | StaleNetworkFileHandle
             | NotConnected

@@ -17,7 +17,7 @@ pub fn place_damaged(health: &Health<'_>, shard: &Shard) -> Entry {
     }
 }
 
-/// A target for each missing shard, with its index.
+/// A target for each missing shard, with its index. One that is only archived is not written again.
 pub fn place_missing(health: &Health<'_>) -> Vec<(usize, Target)> {
     let set = health.set;
     let mut homes: Vec<Home<'_>> = set.homes().map(Home::new).collect();
@@ -32,7 +32,11 @@ pub fn place_missing(health: &Health<'_>) -> Vec<(usize, Target)> {
         home.indices.push(index);
         (index, free_target(home.store, set, index))
     };
-    health.missing().into_iter().map(place).collect()
+    let (archived, missing) = (set.archived(), health.missing().into_iter());
+    (missing
+        .filter(|index| !archived.contains_key(index))
+        .map(place))
+    .collect()
 }
 
 /// Targets for copies, with their indices, if there are new stores and copies in them would leave no

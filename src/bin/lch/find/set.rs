@@ -1,7 +1,7 @@
 //! The one set that a command works on.
 
 use std::cmp::Reverse;
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::mem;
@@ -23,7 +23,7 @@ use super::stamp::dated;
 use crate::args::Shards;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
-use crate::store::{self, Access, Entry, Id, Store, for_all};
+use crate::store::{self, ARCHIVED, Access, Entry, Id, Store, for_all};
 use crate::text::shown;
 
 #[derive(Debug)]
@@ -133,6 +133,22 @@ impl ShardSet {
     /// The stores that may be given new files of it.
     pub fn homes(&self) -> impl Iterator<Item = &Arc<dyn Store>> {
         (self.stores.iter()).filter(|store| !self.foreign.contains(&store.id()))
+    }
+
+    /// The objects with the name of one of its shards that are in an archive, by index.
+    pub fn archived(&self) -> BTreeMap<usize, &Entry> {
+        let is_archived =
+            |why: &Reason| matches!(why, Reason::Unreadable(it) if it.kind() == ARCHIVED);
+        let archived = (self.ignored.iter()).filter(|(it, why)| it.is_remote() && is_archived(why));
+        let by_name: BTreeMap<_, _> = archived.map(|(it, _)| (&it.name, it)).collect();
+        let stem = names::fit_for_bucket(&self.stem);
+        let find = |index| {
+            Some((
+                index,
+                *by_name.get(&names::shard_name(&stem, index, self.code))?,
+            ))
+        };
+        (0..self.code.total_shards()).filter_map(find).collect()
     }
 
     /// The locations and the shard files that could not be read.

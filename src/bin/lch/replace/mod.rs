@@ -14,7 +14,6 @@
 
 mod survey;
 
-use std::any::Any;
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 use std::sync::Arc;
@@ -26,7 +25,7 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::find::{Stamp, names};
 use crate::store::{
-    Batch, Durability, Entry, Id, Lock, Staged, Store, Target, commit_together, for_all,
+    Batch, Durability, Entry, Id, Lock, Mark, Staged, Store, Target, commit_together, for_all,
     publish_each, sync_all,
 };
 
@@ -41,8 +40,7 @@ pub struct Succession {
     /// Whether it is written beside the old set: any store is a bucket, or holds a copy from one.
     is_versioned: bool,
     start: Survey,
-    /// They are removed when they are dropped.
-    _marks: Vec<Option<Box<dyn Any + Send>>>,
+    _marks: Vec<Mark>,
 }
 
 impl Succession {

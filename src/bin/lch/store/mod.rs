@@ -37,6 +37,9 @@ pub use staging::{Staged, Target, commit_each, commit_together, publish_each, sy
 use crate::console::Console;
 use crate::system::max_kept_open;
 
+/// The kind of error for an object that is kept in an archive, and must be restored to be read.
+pub const ARCHIVED: io::ErrorKind = io::ErrorKind::WouldBlock;
+
 pub trait Store: Debug + Send + Sync {
     fn id(&self) -> Id;
 
@@ -92,7 +95,8 @@ pub trait Store: Debug + Send + Sync {
     fn remove(&self, name: &OsStr) -> io::Result<()>;
 
     /// Where there are never locks, leaves an empty file of this name until the result is dropped.
-    fn mark(&self, _: &OsStr) -> io::Result<Option<Box<dyn Any + Send>>> {
+    /// That also finds out what the store asks of a write.
+    fn mark(&self, _: &OsStr) -> io::Result<Mark> {
         Ok(None)
     }
 
@@ -107,6 +111,9 @@ pub trait Store: Debug + Send + Sync {
         None
     }
 }
+
+/// An empty file, if the store takes such, which is removed when this is dropped.
+pub type Mark = Option<Box<dyn Any + Send>>;
 
 pub trait Source: Read + Seek + Send {}
 

@@ -3,16 +3,17 @@
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
-use std::thread;
 use std::time::{Duration, Instant};
+use std::{mem, thread};
 
-use object_store::aws::AmazonS3;
+use object_store::aws::{AmazonS3, Checksum};
 use object_store::list::{PaginatedListOptions, PaginatedListResult, PaginatedListStore};
 use tokio::runtime::{Builder, Handle, Runtime};
 use tokio::time::{sleep, timeout};
 
 use super::address::Account;
 use super::fault::{Fault, Outlook};
+use super::line;
 use super::settings::Settings;
 
 /// Enough to sign and encrypt for a fast network.
@@ -22,8 +23,10 @@ const LONGEST_PAUSE: Duration = Duration::from_secs(1);
 
 #[derive(Debug)]
 pub(super) struct Client {
-    pub(super) s3: AmazonS3,
-    pub(super) bucket: String,
+    s3: AmazonS3,
+    /// Takes its place in a bucket that wants a checksum with each upload.
+    summing: OnceLock<AmazonS3>,
+    pub(super) account: Account,
     pub(super) runtime: &'static Handle,
     pub(super) timeout: Duration,
     /// Where the keys are known to be allowed to list.
@@ -42,8 +45,9 @@ impl Client {
         static CLIENTS: Mutex<Clients> = Mutex::new(BTreeMap::new());
         let new = || {
             Ok(Arc::new(Self {
-                s3: Settings::of(account).build().map_err(Fault::refusal)?,
-                bucket: account.bucket.clone(),
+                s3: Settings::of(account).build(None).map_err(Fault::refusal)?,
+                summing: OnceLock::new(),
+                account: account.clone(),
                 runtime: runtime()?,
                 timeout: account.timeout,
                 prefix: prefix.to_owned(),
@@ -54,6 +58,17 @@ impl Client {
         };
         let mut clients = CLIENTS.lock().unwrap_or_else(PoisonError::into_inner);
         clients.entry(account.clone()).or_insert_with(new).clone()
+    }
+
+    pub(super) fn s3(&self) -> &AmazonS3 {
+        self.summing.get().unwrap_or(&self.s3)
+    }
+
+    /// Object Lock demands them, but not every store takes them, so they are sent only from now on.
+    pub(super) fn add_checksums(&self) -> Result<(), Fault> {
+        let s3 = Settings::of(&self.account).build(Some(Checksum::SHA256));
+        _ = self.summing.set(s3.map_err(Fault::refusal)?);
+        Ok(())
     }
 
     /// Makes a request that should be answered at once, again and again until the timeout.
@@ -70,10 +85,11 @@ impl Client {
     }
 
     /// Makes a request whose progress cannot be seen. As long as the store answers others, each try
-    /// may take this many `timeouts`, and twice as long whenever that has proved too short.
+    /// may take this many `timeouts` after the latest progress on the line, and twice as long whenever
+    /// that has proved too short.
     pub(super) async fn call_slow<T, F>(
         &self,
-        timeouts: u32,
+        timeouts: fn() -> u64,
         request: impl Fn() -> F,
     ) -> Result<T, Fault>
     where
@@ -88,7 +104,7 @@ impl Client {
                     Ok(answer) => return Ok(answer),
                     Err(error) => error.into(),
                 },
-                watched = self.watch(timeouts << slowness.min(16)) => {
+                watched = self.watch(|| timeouts() << slowness.min(16)) => {
                     watched?;
                     self.slowness.fetch_max(slowness + 1, Relaxed);
                     Fault::timeout()
@@ -104,12 +120,16 @@ impl Client {
             client: self,
             spent: Duration::ZERO,
             pause: FIRST_PAUSE,
+            has_run_out: false,
         }
     }
 
-    /// Waits for this many timeouts, unless the store stops answering.
-    async fn watch(&self, timeouts: u32) -> Result<(), Fault> {
-        for _ in 0..2 * timeouts {
+    /// Waits until the line has stood still for this many timeouts, unless the store stops answering.
+    async fn watch(&self, timeouts: impl Fn() -> u64) -> Result<(), Fault> {
+        let (mut progress, mut halves) = (line::progress(), 0);
+        while halves < 2 * timeouts() || progress != line::progress() {
+            let before = mem::replace(&mut progress, line::progress());
+            halves = if progress == before { halves + 1 } else { 1 };
             sleep(self.timeout / 2).await;
             match self.call(|| self.probe()).await {
                 Err(fault) if fault.outlook == Outlook::Silent => return Err(fault),
@@ -125,7 +145,7 @@ impl Client {
             max_keys: Some(1),
             ..PaginatedListOptions::default()
         };
-        self.s3.list_paginated(Some(&self.prefix), options).await
+        self.s3().list_paginated(Some(&self.prefix), options).await
     }
 
     fn check_alive(&self) -> Result<(), Fault> {
@@ -142,12 +162,14 @@ impl Client {
     }
 }
 
-/// The attempts at one request. Each is charged no more than it was allowed, so that a process which
-/// was suspended gets another.
+/// The attempts at one request, each of which may take all the time that is left. If one does and the
+/// store is alive, the connection has died or the process was suspended, so there is half as much again.
 pub(super) struct Tries<'a> {
     client: &'a Client,
     spent: Duration,
     pause: Duration,
+    /// Whether an attempt has been waited for to the end.
+    has_run_out: bool,
 }
 
 impl Tries<'_> {
@@ -159,19 +181,22 @@ impl Tries<'_> {
         let client = self.client;
         client.check_alive()?;
         let left = client.timeout.saturating_sub(self.spent);
-        let (started, limit) = (
-            Instant::now(),
-            left.clamp(client.timeout / 10, client.timeout / 2),
-        );
-        let fault = match timeout(limit, request).await {
+        let (started, limit) = (Instant::now(), left.max(client.timeout / 10));
+        match timeout(limit, request).await {
             Ok(Ok(answer)) => {
                 client.has_answered.store(true, Relaxed);
                 return Ok(Some(answer));
             }
-            Ok(Err(fault)) => fault,
-            Err(_) => Fault::timeout(),
-        };
-        self.recover(fault, started.elapsed().min(limit)).await?;
+            Ok(Err(fault)) => {
+                let cost = started.elapsed().min(client.timeout / 2);
+                self.recover(fault, cost).await?;
+            }
+            Err(_) if mem::replace(&mut self.has_run_out, true) => return Err(Fault::timeout()),
+            Err(_) => {
+                client.examine(&Fault::timeout()).await;
+                self.spent = client.timeout / 2;
+            }
+        }
         Ok(None)
     }
 

@@ -14,7 +14,7 @@ use futures_util::stream::BoxStream;
 use object_store::{GetOptions, ObjectStore};
 
 use super::fault::Fault;
-use super::{Object, Place};
+use super::object::{Object, Place};
 use crate::system::max_kept_open;
 
 const GROWTH: u64 = 8;
@@ -84,7 +84,7 @@ impl Download {
                 let len = (GROWTH * (self.received - self.start)).min(longest);
                 let end = object.len.min(self.received + len.max(wanted));
                 let options = GetOptions::new().with_range(Some(self.received..end));
-                let answer = place.client.s3.get_opts(&place.key, options).await?;
+                let answer = place.client.s3().get_opts(&place.key, options).await?;
                 (answer.into_stream(), end)
             }
         };

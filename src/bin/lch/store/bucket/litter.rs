@@ -12,8 +12,8 @@ use object_store::{MultipartId, ObjectStoreExt};
 use tokio::task::JoinHandle;
 use tokio::time::{sleep, timeout};
 
-use super::Place;
 use super::fault::{Fault, Outlook};
+use super::object::Place;
 use crate::console::complain;
 use crate::text::shown;
 
@@ -41,7 +41,7 @@ impl Multipart {
         // In a task of its own, so that the id is not lost when the caller is cancelled.
         let task = place.client.runtime.spawn(async move {
             if let State::Unborn = *state {
-                *state = State::Open(client.call(|| client.s3.create_multipart(&key)).await?);
+                *state = State::Open(client.call(|| client.s3().create_multipart(&key)).await?);
             }
             match &*state {
                 State::Open(id) => Ok(id.clone()),
@@ -114,7 +114,7 @@ pub fn clear_litter() {
     heap.removals.extend(started);
     for (place, removal) in mem::take(&mut heap.removals) {
         if !place.client.runtime.block_on(removal).unwrap_or(false) {
-            let (bucket, key) = (&place.client.bucket, shown(place.key.as_ref()));
+            let (bucket, key) = (&place.client.account.bucket, shown(place.key.as_ref()));
             complain(format_args!(
                 "lch: warning: cannot remove the unfinished s3://{bucket}/{key}"
             ));
@@ -143,8 +143,8 @@ impl Item {
         for tried in 0..TRIES {
             sleep(PAUSE * tried).await;
             let removed = match &id {
-                Some(id) => client.s3.abort_multipart(&key, id).await,
-                None => client.s3.delete(&key).await,
+                Some(id) => client.s3().abort_multipart(&key, id).await,
+                None => client.s3().delete(&key).await,
             };
             match removed {
                 Ok(()) | Err(object_store::Error::NotFound { .. }) => return true,

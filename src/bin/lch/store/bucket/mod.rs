@@ -4,21 +4,22 @@ mod address;
 mod client;
 mod download;
 mod fault;
+mod line;
 mod litter;
+mod object;
 mod parts;
+mod screen;
 mod settings;
 mod upload;
 
-use std::any::Any;
 use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use object_store::list::{PaginatedListOptions, PaginatedListStore};
 use object_store::path::Path;
-use object_store::{ObjectMeta, ObjectStoreExt, PutPayload};
+use object_store::{ObjectStoreExt, PutPayload};
 
 pub use address::Address;
 use client::Client;
@@ -26,57 +27,12 @@ use download::Download;
 use fault::Fault;
 use litter::Litter;
 pub use litter::clear_litter;
+use object::{Object, Place, list_all};
 use parts::Parts;
 use settings::Settings;
 use upload::Upload;
 
-use super::{Access, Batch, Draft, Entry, Grant, Id, Kind, Source, Stat, Store, Version};
-
-/// What a listing says of an object.
-#[derive(Debug)]
-struct Object {
-    len: u64,
-    version: Version,
-    /// Its first bytes, as far as they have been read.
-    head: Mutex<Vec<u8>>,
-}
-
-impl From<ObjectMeta> for Object {
-    fn from(meta: ObjectMeta) -> Self {
-        let (len, time, tag) = (meta.size, meta.last_modified, meta.e_tag);
-        Self {
-            len,
-            version: Version(format!("{len} {time} {tag:?}")),
-            head: Mutex::default(),
-        }
-    }
-}
-
-/// A key in a bucket, which an object may or may not have.
-#[derive(Clone, Debug)]
-struct Place {
-    client: Arc<Client>,
-    key: Path,
-}
-
-impl Place {
-    /// It asks for a listing, since the answer to a HEAD request cannot say what is wrong.
-    fn look_up(&self) -> Result<Option<Object>, Fault> {
-        let Self { client, key } = self;
-        let options = PaginatedListOptions {
-            max_keys: Some(1),
-            ..PaginatedListOptions::default()
-        };
-        let list = || {
-            client
-                .s3
-                .list_paginated(Some(key.as_ref()), options.clone())
-        };
-        let mut objects = client.runtime.block_on(client.call(list))?.result.objects;
-        let object = objects.pop().filter(|it| it.location == *key);
-        Ok(object.map(Object::from))
-    }
-}
+use super::{Access, Batch, Draft, Entry, Grant, Id, Kind, Mark, Source, Stat, Store};
 
 type Listing = BTreeMap<String, Arc<Object>>;
 
@@ -90,8 +46,8 @@ pub struct Bucket {
 
 impl Bucket {
     pub fn at(address: &Address) -> Arc<dyn Store> {
-        let endpoint = Settings::of(&address.account).endpoint();
-        let id = format!("{endpoint:?} {}/{}", address.account.bucket, address.key);
+        let namespace = Settings::of(&address.account).namespace();
+        let id = format!("{namespace} {}/{}", address.account.bucket, address.key);
         Arc::new(Self {
             address: address.clone(),
             id: Id(id.into()),
@@ -152,27 +108,15 @@ impl Store for Bucket {
     fn list(&self) -> io::Result<Vec<OsString>> {
         let (client, prefix) = (self.client()?, self.address.key_of(""));
         let mut listing = Listing::new();
-        let mut options = PaginatedListOptions {
-            delimiter: Some("/".into()),
-            ..PaginatedListOptions::default()
-        };
-        loop {
-            let prefix_if_any = Some(prefix.as_str()).filter(|it| !it.is_empty());
-            let list = || client.s3.list_paginated(prefix_if_any, options.clone());
-            let page = client.runtime.block_on(client.call(list))?;
-            for meta in page.result.objects {
-                // Consoles mark a folder with an object that is named like the prefix itself.
-                if let Some(name) = meta.location.as_ref().strip_prefix(&prefix) {
-                    listing.insert(name.to_owned(), Arc::new(meta.into()));
-                }
-            }
-            options.page_token = page.page_token.filter(|token| !token.is_empty());
-            if options.page_token.is_none() {
-                let names = listing.keys().map(OsString::from).collect();
-                *self.listing() = Some(listing);
-                return Ok(names);
+        for meta in list_all(&client, &prefix)? {
+            // Consoles mark a folder with an object that is named like the prefix itself.
+            if let Some(name) = meta.location.as_ref().strip_prefix(&prefix) {
+                listing.insert(name.to_owned(), Arc::new(meta.into()));
             }
         }
+        let names = listing.keys().map(OsString::from).collect();
+        *self.listing() = Some(listing);
+        Ok(names)
     }
 
     fn refresh(&self) {
@@ -210,13 +154,13 @@ impl Store for Bucket {
 
     fn draft(&self, name: &OsStr, _: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>> {
         let (place, parts) = (self.place(name)?, Parts::new(batch)?);
-        Ok(Box::new(Upload::new(place, parts, batch.len)))
+        Ok(Box::new(Upload::new(place, parts, batch)))
     }
 
     fn remove(&self, name: &OsStr) -> io::Result<()> {
         let Place { client, key } = &self.place(name)?;
         let delete = || async {
-            match client.s3.delete(key).await {
+            match client.s3().delete(key).await {
                 Err(object_store::Error::NotFound { .. }) => Ok(()),
                 deleted => deleted,
             }
@@ -224,11 +168,16 @@ impl Store for Bucket {
         Ok(client.runtime.block_on(client.call(delete))?)
     }
 
-    fn mark(&self, name: &OsStr) -> io::Result<Option<Box<dyn Any + Send>>> {
+    fn mark(&self, name: &OsStr) -> io::Result<Mark> {
         let place = self.place(name)?;
         let (litter, Place { client, key }) = (Litter::object(&place), &place);
-        let put = || client.s3.put(key, PutPayload::new());
-        match client.runtime.block_on(client.call(put)) {
+        let put = || client.s3().put(key, PutPayload::new());
+        let put = || client.runtime.block_on(client.call(put));
+        let outcome = match put() {
+            Err(fault) if fault.is_bad_request => client.add_checksums().and_then(|()| put()),
+            outcome => outcome,
+        };
+        match outcome {
             Ok(_) => Ok(Some(Box::new(litter))),
             Err(fault) => {
                 if fault.outlook == fault::Outlook::Final {

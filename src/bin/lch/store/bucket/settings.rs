@@ -3,14 +3,19 @@
 use std::collections::BTreeMap;
 use std::env;
 
-use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
+use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey, Checksum};
 use object_store::{ClientOptions, RetryConfig};
 
 use super::address::{Account, is_word, parse_endpoint};
+use super::screen::Screen;
 
 const KEY_ID: &str = "AWS_ACCESS_KEY_ID";
 const SECRET: &str = "AWS_SECRET_ACCESS_KEY";
 const TOKEN: &str = "AWS_SESSION_TOKEN";
+const ENCRYPTION: &str = "AWS_SERVER_SIDE_ENCRYPTION";
+const CUSTOMER_KEY: &str = "AWS_SSE_CUSTOMER_KEY_BASE64";
+/// With `env=`, the general variables of these names are never used, as they are another provider's.
+const SECRETS: [&str; 5] = [KEY_ID, SECRET, TOKEN, "AWS_TOKEN", CUSTOMER_KEY];
 const ENDPOINTS: [&str; 3] = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"];
 const REGIONS: [&str; 2] = ["AWS_REGION", "AWS_DEFAULT_REGION"];
 
@@ -27,23 +32,37 @@ pub(super) struct Settings<'a> {
 impl<'a> Settings<'a> {
     pub(super) fn of(account: &'a Account) -> Self {
         let prefix = (account.env.as_ref()).map_or_else(String::new, |name| format!("{name}_"));
+        let (mut own, mut general) = (variables(&prefix), variables(""));
+        general.retain(|name, _| !SECRETS.iter().any(|it| it.eq_ignore_ascii_case(name)));
+        if own.get(ENCRYPTION).is_some_and(String::is_empty) {
+            general.remove(ENCRYPTION);
+        }
+        for layer in [&mut own, &mut general] {
+            layer.retain(|_, value| !value.is_empty());
+        }
         Self {
             account,
-            own: variables(&prefix),
-            general: variables(""),
+            own,
+            general,
             prefix,
         }
     }
 
+    /// What tells buckets of one name apart. A server may give each of its tenants its own.
+    pub(super) fn namespace(&self) -> String {
+        format!("{:?} {:?}", self.endpoint(), self.own.get(KEY_ID))
+    }
+
     /// `None` stands for Amazon's own.
-    pub(super) fn endpoint(&self) -> Result<Option<String>, &'static str> {
+    fn endpoint(&self) -> Result<Option<String>, &'static str> {
         let endpoint = self.account.endpoint.as_deref();
         let endpoint = endpoint.or_else(|| self.first_of(&ENDPOINTS));
         endpoint.map(parse_endpoint).transpose()
     }
 
     /// Makes a client, without contacting anyone. The error is safe to print.
-    pub(super) fn build(&self) -> Result<AmazonS3, String> {
+    pub(super) fn build(&self, checksum: Option<Checksum>) -> Result<AmazonS3, String> {
+        self.check_encryption()?;
         let endpoint = self.endpoint()?;
         let is_plain = endpoint.as_ref().is_some_and(|it| it.starts_with("http:"));
         // Timeouts and retries are the client's own, since these know nothing of progress.
@@ -60,12 +79,19 @@ impl<'a> Settings<'a> {
             .with_client_options(options)
             .with_retry(no_retries)
             .with_disable_bulk_delete(true);
+        if let Some(checksum) = checksum {
+            builder = builder.with_checksum_algorithm(checksum);
+        }
         for (name, value) in self.general.iter().chain(&self.own) {
             match name.to_ascii_lowercase().parse() {
                 Ok(AmazonS3ConfigKey::Token) | Err(_) => {}
                 Ok(key) => builder = builder.with_config(key, value),
             }
         }
+        let style = builder.get_config_value(&AmazonS3ConfigKey::VirtualHostedStyleRequest);
+        let is_in_host = endpoint.is_some() && style.is_some_and(|it| is_true(&it));
+        let bucket = is_in_host.then(|| self.account.bucket.clone());
+        builder = builder.with_http_connector(Screen { bucket });
         if let Some(endpoint) = endpoint {
             builder = builder.with_config(AmazonS3ConfigKey::S3Endpoint, endpoint);
         }
@@ -93,13 +119,24 @@ impl<'a> Settings<'a> {
         built.map_err(|error| self.without_secrets(format!("its settings are refused: {error}")))
     }
 
+    /// Going on without the key would leave this location's shards unencrypted.
+    fn check_encryption(&self) -> Result<(), String> {
+        let prefix = &self.prefix;
+        match (self.first_of(&[ENCRYPTION]), self.own.get(CUSTOMER_KEY)) {
+            (Some("sse-c"), None) => Err(format!(
+                "it has no key of its own for SSE-C; set {prefix}{CUSTOMER_KEY} or, for no \
+                 encryption, set {prefix}{ENCRYPTION} to nothing"
+            )),
+            _ => Ok(()),
+        }
+    }
+
     fn first_of(&self, names: &[&str]) -> Option<&str> {
         let mut layers = [&self.own, &self.general].into_iter();
         let found = layers.find_map(|layer| names.iter().find_map(|&name| layer.get(name)));
         found.map(String::as_str)
     }
 
-    /// It never falls back on the general variables, which would go to another provider.
     fn credential(&self, name: &str) -> Result<Option<&String>, String> {
         match self.own.get(name) {
             Some(value) if value.contains(char::is_control) => {
@@ -120,10 +157,16 @@ impl<'a> Settings<'a> {
     }
 }
 
+/// As `object_store` reads a flag.
+fn is_true(value: &str) -> bool {
+    ["1", "true", "on", "yes", "y"].contains(&value.to_ascii_lowercase().as_str())
+}
+
 fn variables(prefix: &str) -> Variables {
     let variable = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
         let (name, value) = (name.to_str()?.strip_prefix(prefix)?, value.to_str()?);
-        (name.starts_with("AWS_") && !value.is_empty()).then(|| (name.into(), value.into()))
+        name.starts_with("AWS_")
+            .then(|| (name.into(), value.into()))
     };
     env::vars_os().filter_map(variable).collect()
 }

@@ -1,34 +1,31 @@
-//! A draft in a bucket is a multipart upload, which nobody sees until it is completed. One that fits
-//! in a single part stays in memory until then.
+//! A draft in a bucket is a multipart upload, which nobody sees until it is completed. A very short
+//! one stays in memory until then, and takes one request.
 
 use std::io::{self, Write};
 use std::mem;
-use std::sync::{Arc, LazyLock};
+use std::sync::Arc;
 
 use bytes::Bytes;
 use object_store::ObjectStoreExt;
 use object_store::multipart::{MultipartStore, PartId};
-use tokio::sync::Semaphore;
 use tokio::task::JoinHandle;
 
 use super::fault::Fault;
+use super::line::{self, Share};
 use super::litter::{Litter, Multipart};
+use super::object::{Object, Place};
 use super::parts::Parts;
-use super::{Object, Place};
-use crate::store::{Draft, Durability, Old, changed};
-use crate::system::max_kept_open;
+use crate::store::{Batch, Draft, Durability, Old, changed};
 
-/// How many timeouts a part may take at first, and how many the joining of the parts.
-const PART_TIMEOUTS: u32 = 3;
-const JOIN_TIMEOUTS: u32 = 90;
-
-/// One for each part that may be on its way, since each holds a connection.
-static LINES: LazyLock<Semaphore> = LazyLock::new(|| Semaphore::new(max_kept_open().max(1)));
+/// How many timeouts the joining of the parts may take at first.
+const JOIN_TIMEOUTS: u64 = 90;
+/// The most that the uploads of one run may keep back for their publishing, which no signal stops.
+const MAX_KEPT_BACK: usize = 256 << 10;
 
 pub(super) struct Upload {
     place: Place,
     parts: Parts,
-    expected_len: Option<u64>,
+    batch: Batch,
     len: u64,
     /// The part being filled.
     buffer: Vec<u8>,
@@ -40,13 +37,13 @@ pub(super) struct Upload {
 }
 
 impl Upload {
-    pub(super) fn new(place: Place, parts: Parts, expected_len: Option<u64>) -> Self {
+    pub(super) fn new(place: Place, parts: Parts, batch: Batch) -> Self {
         let multipart = Arc::new(Multipart::default());
         Self {
             litter: Litter::upload(&place, &multipart),
             place,
             parts,
-            expected_len,
+            batch,
             len: 0,
             buffer: Vec::new(),
             sending: None,
@@ -78,10 +75,10 @@ impl Upload {
         let (place, multipart) = (self.place.clone(), self.multipart.clone());
         let number = self.sent.len();
         self.sending = Some(self.place.client.runtime.spawn(async move {
-            let _line = LINES.acquire().await;
+            let _share = Share::take(bytes.len()).await;
             let (Place { client, key }, id) = (&place, multipart.id(&place).await?);
-            let put = || client.s3.put_part(key, &id, number, bytes.clone().into());
-            Ok((client.call_slow(PART_TIMEOUTS, put).await?, bytes))
+            let put = || client.s3().put_part(key, &id, number, bytes.clone().into());
+            Ok((client.call_slow(line::timeouts, put).await?, bytes))
         }));
         Ok(())
     }
@@ -90,12 +87,13 @@ impl Upload {
         let Place { client, key } = &self.place;
         if self.sent.is_empty() {
             let bytes = Bytes::from(mem::take(&mut self.buffer));
-            let put = || client.s3.put(key, bytes.clone().into());
-            client.call_slow(PART_TIMEOUTS, put).await?;
+            let put = || client.s3().put(key, bytes.clone().into());
+            let _share = Share::take(bytes.len()).await;
+            client.call_slow(line::timeouts, put).await?;
         } else {
             let id = self.multipart.id(&self.place).await?;
-            let join = || client.s3.complete_multipart(key, &id, self.sent.clone());
-            client.call_slow(JOIN_TIMEOUTS, join).await?;
+            let join = || client.s3().complete_multipart(key, &id, self.sent.clone());
+            client.call_slow(|| JOIN_TIMEOUTS, join).await?;
         }
         Ok(())
     }
@@ -113,7 +111,7 @@ impl Write for Upload {
             return Err(too_long());
         }
         if self.buffer.is_empty() {
-            let left = self.expected_len.and_then(|len| len.checked_sub(self.len));
+            let left = self.batch.len.and_then(|len| len.checked_sub(self.len));
             let room = left.map_or(part_len, |left| left.min(part_len as u64) as usize);
             self.buffer.try_reserve_exact(room)?;
         }
@@ -129,7 +127,7 @@ impl Write for Upload {
 
 impl Draft for Upload {
     fn finish(&mut self, _: Durability) -> io::Result<()> {
-        if self.started() > 0 {
+        if self.started() > 0 || self.buffer.len() > MAX_KEPT_BACK / self.batch.files {
             self.send()?;
             self.wait()?;
             self.buffer = Vec::new();

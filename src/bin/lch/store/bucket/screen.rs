@@ -1,0 +1,110 @@
+//! Looks at a server's documents before `object_store` does, which takes any XML for a listing,
+//! refuses a whole listing for one odd key, and misses most errors that come with status 200.
+
+use async_trait::async_trait;
+use object_store::ClientOptions;
+use object_store::client::{
+    HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService,
+    ReqwestConnector,
+};
+use object_store::path::Path;
+use quick_xml::events::Event;
+use quick_xml::{Reader, escape};
+
+use super::fault::Fault;
+
+const WRONG_BUCKET: &str = "the endpoint does not lead to this bucket; with \
+    AWS_VIRTUAL_HOSTED_STYLE_REQUEST, its host must start with the bucket's name";
+
+#[derive(Clone, Debug)]
+pub(super) struct Screen {
+    /// The bucket that listings must be of, if only the endpoint says which one is meant.
+    pub(super) bucket: Option<String>,
+}
+
+impl HttpConnector for Screen {
+    fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
+        let client = ReqwestConnector::default().connect(options)?;
+        Ok(HttpClient::new(Screened(self.clone(), client)))
+    }
+}
+
+#[derive(Debug)]
+struct Screened(Screen, HttpClient);
+
+#[async_trait]
+impl HttpService for Screened {
+    async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
+        let Self(screen, client) = self;
+        let mut query = request.uri().query().unwrap_or_default().split('&');
+        let is_listing = query.any(|option| option == "list-type=2");
+        let gets_document = is_listing || request.method() == "POST";
+        let answer = client.execute(request).await?;
+        if !gets_document || !answer.status().is_success() {
+            return Ok(answer);
+        }
+        let (head, body) = answer.into_parts();
+        let passed = screen.pass(&String::from_utf8_lossy(&body.bytes().await?), is_listing);
+        let passed = passed.map_err(|fault| HttpError::new(HttpErrorKind::Decode, fault))?;
+        Ok(HttpResponse::from_parts(head, passed.into()))
+    }
+}
+
+impl Screen {
+    fn pass(&self, document: &str, is_listing: bool) -> Result<String, Fault> {
+        let roots = elements(document.trim_start_matches('\u{feff}')).unwrap_or_default();
+        match roots[..] {
+            [("Error", error)] => Err(Fault::of_answer(200, child(error, "Code"))),
+            [("ListBucketResult", listing)] => self.sift(listing),
+            [("ListAllMyBucketsResult", _)] => Err(Fault::refusal(WRONG_BUCKET)),
+            _ if is_listing => Err(Fault::not_s3()),
+            _ => Ok(document.to_owned()),
+        }
+    }
+
+    /// The listing without what is of no use. An odd key stays if it may be a shard's.
+    fn sift(&self, listing: &str) -> Result<String, Fault> {
+        let is_of_use = |object: &str| {
+            let key = child(object, "Key").unwrap_or_default();
+            key.ends_with(".lch") || escape::unescape(key).is_ok_and(|it| Path::parse(it).is_ok())
+        };
+        let mut kept = String::new();
+        for (name, content) in elements(listing).ok_or_else(Fault::not_s3)? {
+            match name {
+                "Name" if self.bucket.as_ref().is_some_and(|it| it != content) => {
+                    return Err(Fault::refusal(WRONG_BUCKET));
+                }
+                "Contents" if !is_of_use(content) => {}
+                "Contents" | "NextContinuationToken" => {
+                    kept += &format!("<{name}>{content}</{name}>");
+                }
+                _ => {}
+            }
+        }
+        Ok(format!("<ListBucketResult>{kept}</ListBucketResult>"))
+    }
+}
+
+/// The name and the raw content of each outermost element, or `None` if it is not XML.
+fn elements(xml: &str) -> Option<Vec<(&str, &str)>> {
+    let (mut reader, mut found) = (Reader::from_str(xml), Vec::new());
+    loop {
+        let tag_start = reader.buffer_position() as usize;
+        let (tag, content) = match reader.read_event().ok()? {
+            Event::Start(tag) => {
+                let span = reader.read_to_end(tag.name()).ok()?;
+                (tag, xml.get(span.start as usize..span.end as usize)?)
+            }
+            Event::Empty(tag) => (tag, ""),
+            Event::Eof => return Some(found),
+            _ => continue,
+        };
+        let name = xml.get(tag_start + 1..)?.get(..tag.name().as_ref().len())?;
+        found.push((name.rsplit(':').next()?, content));
+    }
+}
+
+fn child<'a>(xml: &'a str, name: &str) -> Option<&'a str> {
+    let found = elements(xml)?.into_iter().find(|&(it, _)| it == name);
+    found.map(|(_, content)| content)
+}
