@@ -122,3 +122,24 @@ fn the_key_for_sse_c_never_goes_to_a_location_with_keys_of_its_own() {
     let expected = [[0].into(), [0].into(), [2].into()];
     assert_eq!([KEY, "token-s3cr3t", OWN_KEY].map(servers), expected);
 }
+
+#[test]
+fn a_redirect_takes_no_token_to_another_server() {
+    let rig = Rig::with_file(0);
+    let port = rig.endpoint(1).rsplit_once(':').unwrap().1.parse().unwrap();
+    rig.network
+        .only(Action::Redirect(port), |it| it.server == 0);
+    let mut verify = rig.command("verify $0");
+    verify.env("AWS_SESSION_TOKEN", "token-s3cr3t");
+    Ran::expect(verify.output().unwrap(), 4).says("another region");
+    assert!(rig.network.log().iter().all(|it| it.server == 0));
+}
+
+#[test]
+fn the_variables_of_the_http_client_apply() {
+    let rig = Rig::with_set(1000);
+    let mut verify = rig.command("verify $0 $1");
+    Ran::expect(verify.env("AWS_USER_AGENT", "nightly").output().unwrap(), 1);
+    let log = rig.network.log();
+    assert!(log.iter().all(|it| it.head.contains("user-agent: nightly")));
+}

@@ -47,6 +47,8 @@ pub enum Action {
     Show(&'static str),
     /// Passes the request to the server at this port instead.
     Divert(u16),
+    /// Tells the client to ask at this port.
+    Redirect(u16),
     /// Closes the connection, and tells the server nothing.
     Drop,
     /// Never answers, and tells the server nothing.
@@ -135,6 +137,10 @@ impl Network {
             Action::Cut(len) | Action::Stall(len) => len,
             Action::Drop => return Ok(()),
             Action::Hang => return client.read(&mut [0]).map(drop),
+            Action::Redirect(port) => {
+                let location = format!("location: http://127.0.0.1:{port}{}", request.target);
+                return write!(client, "HTTP/1.1 307 Staged\r\n{location}\r\n\r\n");
+            }
             Action::Show(document) => return answer(client, 200, document),
             Action::Refuse(status) => return answer(client, status, &error("Staged")),
             Action::Fail(status, code) => return answer(client, status, &error(code)),

@@ -20,11 +20,14 @@ const WRONG_BUCKET: &str = "the endpoint does not lead to this bucket; with \
 pub(super) struct Screen {
     /// The bucket that listings must be of, if only the endpoint says which one is meant.
     pub(super) bucket: Option<String>,
+    /// `None` for the one that `object_store` makes.
+    pub(super) client: Option<HttpClient>,
 }
 
 impl HttpConnector for Screen {
     fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
-        let client = ReqwestConnector::default().connect(options)?;
+        let usual = || ReqwestConnector::default().connect(options);
+        let client = self.client.clone().map_or_else(usual, Ok)?;
         Ok(HttpClient::new(Screened(self.clone(), client)))
     }
 }

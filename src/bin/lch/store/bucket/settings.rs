@@ -4,7 +4,8 @@ use std::collections::BTreeMap;
 use std::env;
 
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey, Checksum};
-use object_store::{ClientOptions, RetryConfig};
+use object_store::client::HttpClient;
+use object_store::{ClientConfigKey, ClientOptions, RetryConfig};
 
 use super::address::{Account, is_word, parse_endpoint};
 use super::screen::Screen;
@@ -82,16 +83,14 @@ impl<'a> Settings<'a> {
         if let Some(checksum) = checksum {
             builder = builder.with_checksum_algorithm(checksum);
         }
-        for (name, value) in self.general.iter().chain(&self.own) {
-            match name.to_ascii_lowercase().parse() {
-                Ok(AmazonS3ConfigKey::Token) | Err(_) => {}
-                Ok(key) => builder = builder.with_config(key, value),
-            }
+        for (key, value) in self.configuration() {
+            builder = builder.with_config(key, value);
         }
         let style = builder.get_config_value(&AmazonS3ConfigKey::VirtualHostedStyleRequest);
         let is_in_host = endpoint.is_some() && style.is_some_and(|it| is_true(&it));
         let bucket = is_in_host.then(|| self.account.bucket.clone());
-        builder = builder.with_http_connector(Screen { bucket });
+        let client = self.http_client(is_plain)?;
+        builder = builder.with_http_connector(Screen { bucket, client });
         if let Some(endpoint) = endpoint {
             builder = builder.with_config(AmazonS3ConfigKey::S3Endpoint, endpoint);
         }
@@ -117,6 +116,40 @@ impl<'a> Settings<'a> {
             .with_secret_access_key(secret);
         let built = builder.with_bucket_name(&self.account.bucket).build();
         built.map_err(|error| self.without_secrets(format!("its settings are refused: {error}")))
+    }
+
+    /// The variables that `object_store` knows, the location's own last.
+    fn configuration(&self) -> impl Iterator<Item = (AmazonS3ConfigKey, &String)> {
+        let variables = self.general.iter().chain(&self.own);
+        let known =
+            variables.filter_map(|(name, it)| Some((name.to_lowercase().parse().ok()?, it)));
+        known.filter(|(key, _)| *key != AmazonS3ConfigKey::Token)
+    }
+
+    /// The client of `object_store` has Linux cut a connection that is held up for 30 seconds, as on
+    /// a crowded line, and follows a redirect with the token and the key for SSE-C. It is used only
+    /// where a variable sets it up.
+    fn http_client(&self, is_plain: bool) -> Result<Option<HttpClient>, String> {
+        let is_for_client =
+            |key| matches!(key, AmazonS3ConfigKey::Client(it) if it != ClientConfigKey::AllowHttp);
+        if self.configuration().any(|(key, _)| is_for_client(key)) {
+            return Ok(None);
+        }
+        let mut builder = reqwest::Client::builder()
+            .user_agent(concat!("lch/", env!("CARGO_PKG_VERSION")))
+            .redirect(reqwest::redirect::Policy::none())
+            .http1_only();
+        #[cfg(target_os = "linux")]
+        {
+            builder = builder.tcp_user_timeout(None);
+        }
+        if is_plain {
+            builder = builder.tls_certs_only([]);
+        }
+        match builder.build() {
+            Ok(client) => Ok(Some(HttpClient::new(client))),
+            Err(error) => Err(self.without_secrets(format!("cannot set up HTTP: {error}"))),
+        }
     }
 
     /// Going on without the key would leave this location's shards unencrypted.
