@@ -13,6 +13,7 @@ use crate::proxy::Action;
 use crate::replacing::{kill, run_with};
 use crate::rig::Rig;
 
+const SEEDS: usize = 6;
 const STEPS: usize = 25;
 /// More than a pipe holds, so that a run which has taken it has begun.
 const HEAD_START: usize = 200_000;
@@ -79,7 +80,7 @@ impl History {
     }
 
     fn step(&mut self) {
-        let (up, kind) = (self.up(), self.rng.usize(..12));
+        let (up, kind) = (self.up(), self.rng.usize(..14));
         self.log
             .push(format!("step {kind}, down {:?}", self.is_down));
         match kind {
@@ -95,9 +96,9 @@ impl History {
                 let is_down = [0, 1, 2].map(|at| at != stays_up && self.rng.bool());
                 self.set_down(is_down);
             }
-            8 => self.copy_a_new_set_in(),
-            9 => self.bring_old_files_back(),
-            10 => self.lose_a_file(),
+            8..11 => self.copy_a_new_set_in(),
+            11 => self.bring_old_files_back(),
+            12 => self.lose_a_file(),
             _ => _ = self.succeeds(&format!("repair --no-sync {}", self.all())),
         }
     }
@@ -184,13 +185,8 @@ impl History {
 }
 
 fn holds_in(places: [Place; 3]) {
-    let seeds = if std::env::var_os("SLOW_TESTS").is_some() {
-        12
-    } else {
-        4
-    };
     let mut silent = 0;
-    for seed in 0..seeds {
+    for seed in 0..SEEDS {
         let mut history = History {
             rig: Rig::with_file(0),
             rng: Rng::with_seed(seed as u64),
@@ -214,7 +210,7 @@ fn holds_in(places: [Place; 3]) {
         }
     }
     assert!(
-        silent > seeds * STEPS / 10,
+        silent > SEEDS * STEPS / 10,
         "only {silent} were free of doubt"
     );
 }

@@ -134,7 +134,7 @@ fn a_part_that_hangs_is_sent_again() {
         let is_first = request.is_part() && !std::mem::replace(&mut *hung.lock().unwrap(), true);
         if is_first { Action::Hang } else { Action::Pass }
     });
-    rig.run("encode file -k 1 -m 0 -o $0&timeout=2", 0);
+    rig.run("encode file -k 1 -m 0 -o $0&timeout=3", 0);
     rig.assert_decodes("$0");
 }
 

@@ -13,11 +13,11 @@ fn parts_that_share_a_slow_line_are_each_sent_once() {
     // Each would be overdue after three timeouts, if it had the line to itself.
     rig.network.rule(|request| {
         if request.is_part() {
-            sleep(Duration::from_secs(7));
+            sleep(Duration::from_secs(10));
         }
         Action::Pass
     });
-    rig.run("encode file -k 1 -m 3 -o $0&timeout=2", 0);
+    rig.run("encode file -k 1 -m 3 -o $0&timeout=3", 0);
     assert_eq!(
         rig.network.log().iter().filter(|it| it.is_part()).count(),
         4
