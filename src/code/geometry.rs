@@ -53,14 +53,16 @@ impl Geometry {
         }
     }
 
-    /// The data and the parity among points in order.
+    /// The data and the parity among points in the order of their shards.
+    #[inline]
     pub(crate) fn split<'a>(&self, points: &'a [u16]) -> (&'a [u16], &'a [u16]) {
-        let below = |end: usize| points.split_at(points.partition_point(|&x| usize::from(x) < end));
+        points.split_at(points.partition_point(|&x| self.data.contains(&x.into())))
+    }
+
+    /// Takes items from the order of their shards, of which `data` are data, to that of their points.
+    pub(crate) fn sort<T>(&self, items: &mut [T], data: usize) {
         if self.has_parity_first() {
-            let (parity, data) = below(self.data.start);
-            (data, parity)
-        } else {
-            below(self.data.end)
+            items.rotate_left(data);
         }
     }
 }

@@ -145,30 +145,9 @@ impl Code {
         }
     }
 
-    /// Checks that `inputs` and then `outputs`, which are these shards, have one valid length.
-    #[inline]
-    pub(crate) fn check_lens(
-        self,
-        indices: impl Iterator<Item = usize>,
-        inputs: &[&[u8]],
-        outputs: &[&mut [u8]],
-    ) -> Result<(), Error> {
-        let len = inputs.first().map_or(0, |shard| shard.len());
-        let lens = inputs
-            .iter()
-            .map(|shard| shard.len())
-            .chain(outputs.iter().map(|shard| shard.len()));
-        // Without the indices, which only an error needs, this loop has no branch.
-        if lens.clone().fold(0, |bits, other| bits | (other ^ len)) == 0 && self.allows_len(len) {
-            return Ok(());
-        }
-        self.common_len(indices.zip(lens)).map(drop)
-    }
-
     /// A lone last byte is a symbol of the subfield, and stays one only if every point is there too.
-    #[inline]
-    fn allows_len(self, len: usize) -> bool {
-        len.is_multiple_of(2) || self.geometry().is_in_subfield()
+    pub(crate) fn allows_odd_len(self) -> bool {
+        self.geometry().is_in_subfield()
     }
 
     /// The one valid length of all `shards`, given as index and length; 0 if there are none.
@@ -185,7 +164,7 @@ impl Code {
                 first_index,
                 first_len,
             })
-        } else if !self.allows_len(first_len) {
+        } else if first_len % 2 == 1 && !self.allows_odd_len() {
             Err(Error::OddLength { len: first_len })
         } else {
             Ok(first_len)

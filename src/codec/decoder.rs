@@ -1,10 +1,12 @@
 //! From any k shards to any others.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 
 use super::payload::zeros;
 use crate::engine::{Engine, Memo, Places, Recovery, Reuse, Threads, list};
+use crate::field::simd::{Room, Slots};
 use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
@@ -42,7 +44,7 @@ impl Decoder {
     pub fn new(code: Code) -> Self {
         Self {
             code,
-            engine: Engine::new(),
+            engine: Engine::new(code),
             memo: Memo::default(),
         }
     }
@@ -90,32 +92,47 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        let present_indices = present.iter().map(|&(index, _)| index);
-        list!(let indices: usize = wanted.iter().map(|&(index, _)| index));
-        list!(let sources: &[u8] = present.iter().map(|(_, shard)| shard.as_ref()));
-        list!(let outputs: &mut [u8] = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut()));
-        let (code, engine) = (self.code, &self.engine);
-        let plan = |is_repeat: bool| {
-            let len = sources.first().map_or(0, |shard| shard.len());
-            let reuse = if is_repeat {
-                Reuse::Often
-            } else {
-                Reuse::Once { len }
+        let mut room = Room::new();
+        let sources = room.sources(present.iter().map(|(_, shard)| shard.as_ref()));
+        self.memo.with(|last| {
+            let present = present.iter().map(|&(index, _)| index);
+            let indices = wanted.iter().map(|&(index, _)| index);
+            let repeated = last
+                .as_deref()
+                .filter(|last| last.is_for(present.clone(), indices.clone()));
+            let recovery = match repeated {
+                Some(recovery) if recovery.reuse == Reuse::Often => recovery,
+                _ => {
+                    // A new pattern gets a quick plan, and a better one if it repeats.
+                    let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
+                    let reuse = repeated.map_or(once, |_| Reuse::Often);
+                    let count = present.len();
+                    list!(let all: usize = present);
+                    all.extend(indices);
+                    self.replan(last, &all, count, reuse)?
+                }
             };
-            Recovery::new(
-                code,
-                engine,
-                present_indices.clone(),
-                indices.iter().copied(),
-                reuse,
-            )
-        };
-        let run = |recovery: &Recovery| {
-            let all_indices = present_indices.clone().chain(indices.iter().copied());
-            code.check_lens(all_indices, &sources, &outputs)?;
-            recovery.run(code, engine, &sources, &mut outputs)
-        };
-        self.memo.with(present_indices.clone(), &indices, plan, run)
+            let outputs = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut());
+            recovery.run(&self.engine, sources, outputs)
+        })
+    }
+
+    /// Replaces `last` with the recovery for `present` shards and those wanted after them.
+    fn replan<'a>(
+        &self,
+        last: &'a mut Option<Box<Recovery>>,
+        indices: &[usize],
+        present: usize,
+        reuse: Reuse,
+    ) -> Result<&'a Recovery, Error> {
+        let recovery = Recovery::new(self.code, &self.engine, indices, present, reuse)?;
+        Ok(match last {
+            Some(last) => {
+                **last = recovery;
+                last
+            }
+            None => last.insert(Box::new(recovery)),
+        })
     }
 
     /// Fills every `None` among the code's shards, data then parity, with a new buffer.
@@ -148,7 +165,8 @@ impl Decoder {
         let places = shards.iter().enumerate();
         let present = places.filter_map(|(index, shard)| Some((index, shard.as_ref()?.as_ref())));
         list!(let present: (usize, &[u8]) = present);
-        Places::new(self.code, present.iter().map(|&(index, _)| index))?.first(self.code)?;
+        Places::new(shards.len(), present.iter().map(|&(index, _)| index))?
+            .first(self.code.data_shards())?;
         let len = self
             .code
             .common_len(present.iter().map(|&(index, shard)| (index, shard.len())))?;
@@ -174,6 +192,7 @@ impl fmt::Debug for Decoder {
     }
 }
 
+#[inline]
 pub(super) fn check_count(expected: usize, actual: usize) -> Result<(), Error> {
     if expected == actual {
         Ok(())

@@ -2,7 +2,8 @@
 
 use core::fmt;
 
-use crate::engine::{Engine, Method, Threads, list};
+use crate::engine::{Engine, Method, Threads, Updates};
+use crate::field::simd::{Room, Slots};
 use crate::{Backend, Code, Error};
 
 /// Computes parity shards from data shards.
@@ -28,20 +29,22 @@ pub struct Encoder {
     pub(super) code: Code,
     pub(super) engine: Engine,
     pub(super) method: Method,
+    updates: Updates,
 }
 
 impl Encoder {
     /// An encoder on the fastest back end, which shares large jobs with the current rayon pool.
     pub fn new(code: Code) -> Self {
-        Self::with_engine(code, Engine::new())
+        Self::with_engine(code, Engine::new(code))
     }
 
     fn with_engine(code: Code, engine: Engine) -> Self {
-        let method = Method::encode(&code.geometry(), engine.kernels);
+        let method = Method::encode(&code.geometry(), engine.arithmetic);
         Self {
             code,
             engine,
             method,
+            updates: Updates::default(),
         }
     }
 
@@ -85,9 +88,11 @@ impl Encoder {
     ) -> Result<(), Error> {
         self.check_data_count(data.len())?;
         self.check_parity_count(parity.len())?;
-        list!(let data: &[u8] = data.iter().map(AsRef::as_ref));
-        list!(let parity: &mut [u8] = parity.iter_mut().map(AsMut::as_mut));
-        self.run(&self.method, 0.., &data, &mut parity)
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let data = first.sources(data.iter().map(AsRef::as_ref));
+        let parity = parity.iter_mut().map(AsMut::as_mut);
+        let (data, parity) = self.engine.list(data, &mut second, parity, |index| index)?;
+        self.engine.run(&self.method, data, parity)
     }
 
     /// Patches the parity after data shard `index` changes from `old` to `new`, without the other
@@ -168,23 +173,12 @@ impl Encoder {
             return Err(Error::NotDataShard { index, data_shards });
         }
         self.check_parity_count(parity.len())?;
-        list!(let parity: &mut [u8] = parity.iter_mut().map(AsMut::as_mut));
-        let method = Method::update(&self.code.geometry(), index);
-        self.run(&method, core::iter::repeat(index), terms, &mut parity)
+        let weights = || Method::weights_of(&self.code.geometry(), index);
+        self.updates
+            .add(&self.engine, (index, data_shards), weights, terms, parity)
     }
 
-    fn run(
-        &self,
-        method: &Method,
-        indices: impl Iterator<Item = usize>,
-        data: &[&[u8]],
-        parity: &mut [&mut [u8]],
-    ) -> Result<(), Error> {
-        let indices = indices.take(data.len()).chain(self.code.data_shards()..);
-        self.code.check_lens(indices, data, parity)?;
-        self.engine.run(method, self.code.symbols(), data, parity)
-    }
-
+    #[inline]
     pub(super) fn check_data_count(&self, actual: usize) -> Result<(), Error> {
         match self.code.data_shards() {
             expected if expected == actual => Ok(()),
@@ -192,6 +186,7 @@ impl Encoder {
         }
     }
 
+    #[inline]
     pub(super) fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
         match self.code.parity_shards() {
             expected if expected == actual => Ok(()),

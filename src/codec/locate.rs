@@ -77,7 +77,10 @@ impl Decoder {
     ) -> Result<Vec<usize>, Error> {
         let (mut present, len) = in_order(self.code, present)?;
         // A mistake in `wanted` should not wait for the search, or hide behind its error.
-        Places::new(self.code, wanted.iter().map(|&(index, _)| index))?;
+        Places::new(
+            self.code.total_shards(),
+            wanted.iter().map(|&(index, _)| index),
+        )?;
         list!(let wanted: (usize, &mut [u8]) = wanted.iter_mut().map(|(i, out)| (*i, out.as_mut())));
         let lens = wanted.iter().map(|(index, buffer)| (*index, buffer.len()));
         let first = [(present[0].0, len)];

@@ -5,7 +5,8 @@ use core::fmt;
 
 use super::Decoder;
 use super::decoder::check_count;
-use crate::engine::{Engine, Places, Recovery, Reuse, list};
+use crate::engine::{Engine, Places, Recovery, Reuse};
+use crate::field::simd::{Room, Slots};
 use crate::{Code, Error};
 
 /// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] makes one.
@@ -48,15 +49,11 @@ impl Decoder {
     /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`] or [`Error::TooFewShards`].
     pub fn plan(&self, available: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
         let (code, engine) = (self.code, self.engine.clone());
-        let sources = Places::new(code, available.iter().copied())?.first(code)?;
+        let sources = Places::new(code.total_shards(), available.iter().copied())?
+            .first(code.data_shards())?;
         let sources: Vec<usize> = sources.into_iter().map(usize::from).collect();
-        let recovery = Recovery::new(
-            code,
-            &engine,
-            sources.iter().copied(),
-            wanted.iter().copied(),
-            Reuse::Often,
-        )?;
+        let indices = [&sources, wanted].concat();
+        let recovery = Recovery::new(code, &engine, &indices, sources.len(), Reuse::Often)?;
         Ok(Plan {
             code,
             engine,
@@ -91,12 +88,10 @@ impl Plan {
     ) -> Result<(), Error> {
         check_count(self.sources.len(), sources.len())?;
         check_count(self.wanted.len(), outputs.len())?;
-        list!(let sources: &[u8] = sources.iter().map(AsRef::as_ref));
-        list!(let outputs: &mut [u8] = outputs.iter_mut().map(AsMut::as_mut));
-        let indices = self.sources.iter().chain(&self.wanted).copied();
-        self.code.check_lens(indices, &sources, &outputs)?;
+        let mut room = Room::new();
+        let sources = room.sources(sources.iter().map(AsRef::as_ref));
         self.recovery
-            .run(self.code, &self.engine, &sources, &mut outputs)
+            .run(&self.engine, sources, outputs.iter_mut().map(AsMut::as_mut))
     }
 }
 

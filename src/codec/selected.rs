@@ -2,6 +2,7 @@
 
 use super::Encoder;
 use crate::engine::{List, Recovery, Reuse};
+use crate::field::simd::{Room, Slots};
 use crate::{Code, Error};
 
 impl Code {
@@ -74,24 +75,19 @@ impl Encoder {
     ) -> Result<(), Error> {
         self.check_data_count(data.len())?;
         let data_shards = data.len();
-        let indices: List<usize> = wanted.iter().map(|&(index, _)| index).collect();
-        if let Some(&index) = indices.iter().find(|&&index| index < data_shards) {
+        let indices = wanted.iter().map(|&(index, _)| index);
+        if let Some(index) = indices.clone().find(|&index| index < data_shards) {
             return Err(Error::NotParityShard { index, data_shards });
         }
-        let indices = indices.iter().copied();
-        let data: List<&[u8]> = data.iter().map(AsRef::as_ref).collect();
-        let reuse = Reuse::Once { len: data[0].len() };
-        let recovery = Recovery::new(
-            self.code,
+        let indices: List<usize> = (0..data_shards).chain(indices).collect();
+        let mut room = Room::new();
+        let data = room.sources(data.iter().map(AsRef::as_ref));
+        let reuse = Reuse::for_len(data.map_or(0, |data| data.len()));
+        let recovery = Recovery::new(self.code, &self.engine, &indices, data_shards, reuse)?;
+        recovery.run(
             &self.engine,
-            0..data_shards,
-            indices.clone(),
-            reuse,
-        )?;
-
-        let mut outputs: List<&mut [u8]> = wanted.iter_mut().map(|(_, out)| out.as_mut()).collect();
-        self.code
-            .check_lens((0..data_shards).chain(indices), &data, &outputs)?;
-        recovery.run(self.code, &self.engine, &data, &mut outputs)
+            data,
+            wanted.iter_mut().map(|(_, out)| out.as_mut()),
+        )
     }
 }

@@ -2,7 +2,6 @@
 
 use super::Encoder;
 use crate::Error;
-use crate::engine::{Comparison, list};
 
 impl Encoder {
     /// Whether `parity` is exactly the parity of `data`.
@@ -33,17 +32,6 @@ impl Encoder {
     ) -> Result<bool, Error> {
         self.check_data_count(data.len())?;
         self.check_parity_count(parity.len())?;
-        list!(let data: &[u8] = data.iter().map(AsRef::as_ref));
-        list!(let parity: &[u8] = parity.iter().map(AsRef::as_ref));
-        let lens = data.iter().chain(&parity).map(|shard| shard.len());
-        self.code.common_len(lens.enumerate())?;
-        let comparison = Comparison {
-            sources: &data,
-            stored: &parity,
-            compute: &|engine, data, parity| {
-                engine.run(&self.method, self.code.symbols(), data, parity)
-            },
-        };
-        Ok(comparison.first_difference(&self.engine)?.is_none())
+        self.engine.verify(&self.method, data, parity)
     }
 }

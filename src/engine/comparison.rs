@@ -3,66 +3,102 @@
 use core::ops::Range;
 use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use super::{Engine, Threads, list};
+use smallvec::SmallVec;
+
+use super::{Engine, Method, SMALL_JOB_LEN, Threads, job_len};
 use crate::Error;
-use crate::field::simd::{BLOCK_LEN, Block};
+use crate::field::simd::{BLOCK_LEN, Block, Room, Shelf, Slots, Sources};
 
 /// The recomputed blocks that a piece aims for, to be still in the cache when they are compared.
 const PIECE_BLOCKS: usize = 4096;
 
-/// The blocks of each shard in a piece. Fewer spend the time on lists of slices; more gain nothing.
+/// The blocks of each shard in a piece. Fewer spend the time on calls; more gain nothing.
 const MIN_WIDTH: usize = 7;
 const MAX_WIDTH: usize = 127;
+
+/// Clearing up to this many blocks on the stack is quicker than getting scratch.
+const STACK_BLOCKS: usize = 64;
 
 /// The most blocks in a piece, 4 MiB, which only the largest codes narrow their pieces for.
 const MAX_BLOCKS: usize = 1 << 16;
 
-type Compute<'a> = dyn Fn(&Engine, &[&[u8]], &mut [&mut [u8]]) -> Result<(), Error> + Sync + 'a;
-
 /// Stored shards, and a way to get what they should be from some sources. All have one length.
-pub(crate) struct Comparison<'a> {
-    pub(crate) sources: &'a [&'a [u8]],
-    pub(crate) stored: &'a [&'a [u8]],
-    pub(crate) compute: &'a Compute<'a>,
+pub(super) struct Comparison<'a> {
+    pub(super) method: &'a Method,
+    pub(super) sources: Sources<'a>,
+    pub(super) stored: Sources<'a>,
 }
 
 /// How far a comparison has come. Threads claim pieces in order, so all stop soon after one finds
 /// a difference, and every piece before it is finished.
 struct Progress {
     piece_len: usize,
+    job_len: usize,
     next: AtomicUsize,
     /// The least offset known to differ, or else the length of the shards.
     end: AtomicUsize,
 }
 
+impl Engine {
+    /// Whether `method` gives `parity` from `data`. It checks that all have one valid length.
+    pub(crate) fn verify(
+        &self,
+        method: &Method,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        let (k, total, mut room) = (data.len(), data.len() + parity.len(), Room::new());
+        let shard = |index: usize| match data.get(index) {
+            Some(shard) => shard.as_ref(),
+            None => parity[index - k].as_ref(),
+        };
+        let (shards, mut unused) = (room.sources((0..total).map(shard)), Room::new());
+        let (shards, _) = self.list(shards, &mut unused, core::iter::empty(), |index| index)?;
+        let comparison = Comparison {
+            method,
+            sources: shards.shards(0..k),
+            stored: shards.shards(k..total),
+        };
+        Ok(comparison.first_difference(self)?.is_none())
+    }
+}
+
 impl Comparison<'_> {
     /// The least offset at which a stored shard is not what it should be.
-    pub(crate) fn first_difference(&self, engine: &Engine) -> Result<Option<usize>, Error> {
-        let Some(len) = self.stored.first().map(|shard| shard.len()) else {
+    pub(super) fn first_difference(&self, engine: &Engine) -> Result<Option<usize>, Error> {
+        let (len, count) = (self.stored.len(), self.stored.count());
+        if len == 0 || count == 0 {
             return Ok(None);
-        };
+        }
+        let job_len = job_len(len, self.sources.count() + count);
+        if let blocks @ ..=STACK_BLOCKS = Shelf::blocks(count) + count * len.div_ceil(BLOCK_LEN)
+            && job_len < SMALL_JOB_LEN
+        {
+            let mut scratch = SmallVec::<[Block; STACK_BLOCKS]>::new();
+            scratch.resize(blocks, Block::ZERO);
+            return self.compare(engine, 0..len, &mut scratch, Threads::One, job_len);
+        }
         // An odd width spreads the rows over the cache's sets.
-        let width = (PIECE_BLOCKS / self.stored.len()).clamp(MIN_WIDTH, MAX_WIDTH) | 1;
-        let width = width.min(MAX_BLOCKS / self.stored.len());
+        let width = (PIECE_BLOCKS / count).clamp(MIN_WIDTH, MAX_WIDTH) | 1;
+        let width = width.min(MAX_BLOCKS / count);
         let progress = Progress {
             piece_len: width.min(len.div_ceil(BLOCK_LEN)) * BLOCK_LEN,
+            job_len,
             next: AtomicUsize::new(0),
             end: AtomicUsize::new(len),
         };
-        let threads = engine.threads_for(len, self.sources.len() + self.stored.len());
-        if threads > 1 && len >= threads * progress.piece_len {
-            self.share(engine, &progress, threads)?;
-        } else {
-            self.work(engine, &progress)?;
+        match engine.threads.for_job(progress.job_len).count() {
+            threads @ 2.. if len >= threads * progress.piece_len => {
+                self.share(engine, &progress, threads)?
+            }
+            _ => self.work(engine, &progress, engine.threads)?,
         }
         Ok(Some(progress.end.into_inner()).filter(|&end| end < len))
     }
 
     fn share(&self, engine: &Engine, progress: &Progress, workers: usize) -> Result<(), Error> {
         if workers == 1 {
-            let mut engine = engine.clone();
-            engine.threads = Threads::One;
-            return self.work(&engine, progress);
+            return self.work(engine, progress, Threads::One);
         }
         let (first, second) = Threads::Pool.join(
             || self.share(engine, progress, workers / 2),
@@ -71,48 +107,53 @@ impl Comparison<'_> {
         first.and(second)
     }
 
-    fn work(&self, engine: &Engine, progress: &Progress) -> Result<(), Error> {
-        let (len, piece_len) = (self.stored[0].len(), progress.piece_len);
-        let blocks = self.stored.len() * piece_len / BLOCK_LEN;
-        let mut lease = engine.scratch.lease(blocks)?;
-        let scratch = lease.blocks();
+    /// Compares pieces until none is left. `threads` may share each of them.
+    fn work(&self, engine: &Engine, progress: &Progress, threads: Threads) -> Result<(), Error> {
+        let (len, count, piece_len) = (self.stored.len(), self.stored.count(), progress.piece_len);
+        let threads = threads.for_job(job_len(piece_len, self.sources.count() + count));
+        let mut scratch = engine
+            .scratch
+            .lease(Shelf::blocks(count) + count * piece_len / BLOCK_LEN)?;
         loop {
             let start = progress.next.fetch_add(piece_len, Relaxed);
             if start >= progress.end.load(Relaxed) {
                 return Ok(());
             }
             let piece = start..len.min(start + piece_len);
-            self.recompute(
-                engine,
-                piece.clone(),
-                Block::as_bytes_mut(scratch),
-                piece_len,
-            )?;
-
-            // Only a difference before the last one found is news.
-            let mut agreed = piece.len();
-            let rows = Block::as_bytes(scratch).chunks_exact(piece_len);
-            for (row, stored) in rows.zip(self.stored) {
-                agreed = common_prefix(&row[..agreed], &stored[start..][..agreed]);
-            }
-            if agreed < piece.len() {
-                progress.end.fetch_min(start + agreed, Relaxed);
+            if let Some(offset) =
+                self.compare(engine, piece, scratch.blocks(), threads, progress.job_len)?
+            {
+                progress.end.fetch_min(offset, Relaxed);
             }
         }
     }
 
-    /// Writes one piece of each stored shard, as it should be, at the start of a row of `scratch`.
-    fn recompute(
+    /// The first difference in one piece of a job of `job_len` bytes.
+    fn compare(
         &self,
         engine: &Engine,
         piece: Range<usize>,
-        scratch: &mut [u8],
-        row_len: usize,
-    ) -> Result<(), Error> {
-        let rows = scratch.chunks_exact_mut(row_len);
-        list!(let rows: &mut [u8] = rows.map(|row| &mut row[..piece.len()]));
-        list!(let sources: &[u8] = self.sources.iter().map(|shard| &shard[piece.clone()]));
-        (self.compute)(engine, &sources, &mut rows)
+        scratch: &mut [Block],
+        threads: Threads,
+        job_len: usize,
+    ) -> Result<Option<usize>, Error> {
+        let (sources, stored) = (
+            self.sources.bytes(piece.clone()),
+            self.stored.bytes(piece.clone()),
+        );
+        let (count, width) = (stored.count(), piece.len().div_ceil(BLOCK_LEN));
+        let (list, rows) = scratch.split_at_mut(Shelf::blocks(count));
+        let mut shelf = Shelf(list);
+        let mut rows = shelf.rows(&mut rows[..count * width], width, piece.len());
+        if job_len >= SMALL_JOB_LEN || !self.method.run_if_short(sources, rows.reborrow()) {
+            engine.run_in_stripes(self.method, sources, rows.reborrow(), threads, job_len)?;
+        }
+        // Only a difference before the last one found is news.
+        let mut agreed = piece.len();
+        for shard in 0..count {
+            agreed = common_prefix(&rows.get(shard)[..agreed], &stored.get(shard)[..agreed]);
+        }
+        Ok((agreed < piece.len()).then_some(piece.start + agreed))
     }
 }
 

@@ -5,98 +5,156 @@
 //! the next starts, so scratch does not grow with the shard length and memory is crossed once.
 
 mod comparison;
+mod job;
 mod lists;
 mod locate;
 mod memo;
 mod method;
+mod places;
 mod recovery;
 mod scratch;
 #[cfg(feature = "rayon")]
 mod sharing;
 mod threads;
+mod updates;
 
 use core::fmt;
 
-use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe, Symbols};
-use crate::{Backend, Error};
-pub(crate) use comparison::Comparison;
+use crate::field::simd::{BLOCK_LEN, Kernels, Room, Slots, Sources, Symbols, Targets, Uneven};
+use crate::{Backend, Code, Error};
+use comparison::Comparison;
+use job::Job;
 pub(crate) use lists::{List, list};
 pub(crate) use locate::set_aside_corrupt;
 pub(crate) use memo::Memo;
-use method::Context;
 pub(crate) use method::{Method, Reuse};
-pub(crate) use recovery::{Places, Present, Recovery, in_order};
+pub(crate) use places::{Places, Present, in_order};
+pub(crate) use recovery::Recovery;
 use scratch::Scratch;
 pub(crate) use threads::Threads;
+pub(crate) use updates::Updates;
 
 /// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
 /// the time that it takes to wake a thread.
 const SMALL_JOB_LEN: usize = 1 << 20;
 
+/// What the shards hold, and what multiplies them.
+#[derive(Clone, Copy)]
+pub(crate) struct Arithmetic {
+    pub(crate) kernels: &'static dyn Kernels,
+    pub(crate) symbols: Symbols,
+}
+
 /// The back end, threads and memory that an encoder, a decoder or a plan works with.
 #[derive(Clone)]
 pub(crate) struct Engine {
     pub(crate) backend: Backend,
-    pub(crate) kernels: &'static dyn Kernels,
+    pub(crate) arithmetic: Arithmetic,
     pub(crate) threads: Threads,
+    allows_odd_len: bool,
     scratch: Scratch,
 }
 
 impl Engine {
-    pub(crate) fn new() -> Self {
+    pub(crate) fn new(code: Code) -> Self {
         let (backend, kernels) = Backend::first_with(Backend::kernels);
         Self {
             backend,
-            kernels,
+            arithmetic: Arithmetic {
+                kernels,
+                symbols: code.symbols(),
+            },
             threads: Threads::Pool,
+            allows_odd_len: code.allows_odd_len(),
             scratch: Scratch::default(),
         }
     }
 
     pub(crate) fn set_backend(&mut self, backend: Backend) -> Result<(), Error> {
-        self.kernels = backend
+        self.arithmetic.kernels = backend
             .kernels()
             .ok_or(Error::BackendUnavailable { backend })?;
         self.backend = backend;
         Ok(())
     }
 
+    /// Lists the targets beside the sources, and checks that all have one valid length. For an
+    /// error, `index` names the shard at a place in the two lists together.
+    #[inline(always)]
+    pub(crate) fn list<'a>(
+        &self,
+        sources: Result<Sources<'a>, Uneven>,
+        room: &'a mut Room,
+        targets: impl ExactSizeIterator<Item = &'a mut [u8]>,
+        index: impl Fn(usize) -> usize,
+    ) -> Result<(Sources<'a>, Targets<'a>), Error> {
+        let error = |before: usize, uneven: Uneven| Error::UnevenLength {
+            index: index(before + uneven.place),
+            len: uneven.len,
+            first_index: index(0),
+            first_len: uneven.expected,
+        };
+        let sources = sources.map_err(|uneven| error(0, uneven))?;
+        let (count, len) = (sources.count(), sources.len());
+        let targets = room
+            .targets(targets, len)
+            .map_err(|uneven| error(count, uneven))?;
+        match len.is_multiple_of(2) || self.allows_odd_len {
+            true => Ok((sources, targets)),
+            false => Err(Error::OddLength { len }),
+        }
+    }
+
     /// Computes `targets` from `sources`. All have one length, and are in the method's order. It
     /// fails only for want of scratch, and before it writes.
+    #[inline(always)]
     pub(crate) fn run(
         &self,
         method: &Method,
-        symbols: Symbols,
-        sources: &[&[u8]],
-        targets: &mut [&mut [u8]],
+        sources: Sources,
+        mut targets: Targets,
     ) -> Result<(), Error> {
-        let len = targets.first().map_or(0, |target| target.len());
+        if method.run_if_short(sources, targets.reborrow()) {
+            return Ok(());
+        }
+        let job_len = job_len(sources.len(), sources.count() + targets.count());
+        self.run_in_stripes(
+            method,
+            sources,
+            targets.reborrow(),
+            self.threads.for_job(job_len),
+            job_len,
+        )
+    }
+
+    /// Does a job, or part of one, of `job_len` bytes.
+    fn run_in_stripes(
+        &self,
+        method: &Method,
+        sources: Sources,
+        mut targets: Targets,
+        threads: Threads,
+        job_len: usize,
+    ) -> Result<(), Error> {
+        let len = sources.len();
         if len == 0 {
             return Ok(());
         }
-        let whole = Stripe::new(len, symbols);
-        let job = Job {
-            engine: self,
-            method,
-            sources,
-            stripe_width: method.stripe_width(self.kernels).min(whole.width()),
-        };
+        let job = Job::new(self, method, len, job_len);
         let mut scratch = self.scratch.lease(job.scratch_blocks())?;
-        #[cfg(feature = "rayon")]
-        if let threads @ 2.. = self.threads_for(len, sources.len() + targets.len()) {
-            job.share(whole, targets, threads, scratch.blocks());
-            return Ok(());
+        match threads.count() {
+            #[cfg(feature = "rayon")]
+            threads @ 2.. => job.share(sources, &mut targets, threads, scratch.blocks()),
+            _ => job.run(sources, &mut targets, Threads::One, scratch.blocks()),
         }
-        job.run(whole, targets, Threads::One, scratch.blocks());
         Ok(())
     }
+}
 
-    /// How many threads to use on this many shards of `len` bytes.
-    #[inline]
-    fn threads_for(&self, len: usize, shards: usize) -> usize {
-        let job_len = len.max(BLOCK_LEN).saturating_mul(shards);
-        self.threads.when(job_len >= SMALL_JOB_LEN).count()
-    }
+/// The bytes that a job on this many shards of `len` bytes works on.
+#[inline]
+fn job_len(len: usize, shards: usize) -> usize {
+    len.max(BLOCK_LEN).saturating_mul(shards)
 }
 
 impl fmt::Debug for Engine {
@@ -105,54 +163,5 @@ impl fmt::Debug for Engine {
             .field("backend", &self.backend)
             .field("threads", &self.threads)
             .finish_non_exhaustive()
-    }
-}
-
-struct Job<'a> {
-    engine: &'a Engine,
-    method: &'a Method,
-    sources: &'a [&'a [u8]],
-    /// The most blocks of each shard to take at a time.
-    stripe_width: usize,
-}
-
-impl Job<'_> {
-    /// What each thread needs.
-    fn scratch_blocks(&self) -> usize {
-        self.method.scratch_rows() * self.stripe_width
-    }
-
-    /// Runs the stripes of `part` in turn. They are of like width, so that the last is no sliver,
-    /// and odd for the cache's sake.
-    /// `targets` hold exactly `part`.
-    #[inline]
-    fn run(
-        &self,
-        part: Stripe,
-        targets: &mut [&mut [u8]],
-        threads: Threads,
-        scratch: &mut [Block],
-    ) {
-        let width = match part.width() {
-            all if all <= self.stripe_width => all,
-            all => (all.div_ceil(all.div_ceil(self.stripe_width)) | 1).min(self.stripe_width),
-        };
-        let mut done = 0;
-        while done < part.len {
-            let stripe = Stripe {
-                from: part.from + done,
-                to: done,
-                len: (width * BLOCK_LEN).min(part.len - done),
-                ..part
-            };
-            let context = Context {
-                kernels: self.engine.kernels,
-                stripe,
-                threads,
-                pool: &self.engine.scratch,
-            };
-            self.method.run(context, self.sources, targets, scratch);
-            done += stripe.len;
-        }
     }
 }

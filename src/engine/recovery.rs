@@ -1,148 +1,142 @@
 //! From lists of shard indices to a method: which shards to read, and in what order.
 
 use alloc::vec::Vec;
-use core::mem;
-
-use smallvec::SmallVec;
 
 use super::lists::filled;
-use super::{Engine, List, Method, Reuse, list};
+use super::{Engine, List, Method, Places, Reuse};
+use crate::field::simd::{Room, Sources, Targets, Uneven};
 use crate::{Code, Error};
-
-/// Where each shard of a code stands in a list of the caller's.
-pub(crate) struct Places(SmallVec<[u32; 64]>);
-
-const ABSENT: u32 = u32::MAX;
-
-impl Places {
-    /// Checks that `indices` are shards of the code, each named once.
-    #[inline(always)]
-    pub(crate) fn new(code: Code, indices: impl IntoIterator<Item = usize>) -> Result<Self, Error> {
-        let total_shards = code.total_shards();
-        let mut places = filled(ABSENT, total_shards);
-        let slots = places.as_mut_slice();
-        for (place, index) in (0..).zip(indices) {
-            match slots.get_mut(index) {
-                Some(slot @ &mut ABSENT) => *slot = place,
-                Some(_) => return Err(Error::RepeatedIndex { index }),
-                None => {
-                    return Err(Error::IndexOutOfRange {
-                        index,
-                        total_shards,
-                    });
-                }
-            }
-        }
-        Ok(Self(places))
-    }
-
-    /// The k shards to read, by index: the data first, since it needs no decoding.
-    #[inline(always)]
-    pub(crate) fn first(&self, code: Code) -> Result<List<u16>, Error> {
-        let needed = code.data_shards();
-        let mut chosen: List<u16> = filled(0, needed);
-        let (slots, mut present) = (chosen.as_mut_slice(), 0);
-        for (index, &place) in self.0.iter().enumerate() {
-            slots[present] = index as u16;
-            present += usize::from(place != ABSENT);
-            if present == needed {
-                return Ok(chosen);
-            }
-        }
-        Err(Error::TooFewShards { needed, present })
-    }
-}
-
-/// Shards beside their indices, in ascending order and of one valid length.
-pub(crate) type Present<'a> = List<(usize, &'a [u8])>;
-
-/// At least k distinct shards of the code in order, and their length, for the operations that look
-/// at more than k.
-pub(crate) fn in_order(
-    code: Code,
-    present: &[(usize, impl AsRef<[u8]>)],
-) -> Result<(Present<'_>, usize), Error> {
-    Places::new(code, present.iter().map(|&(index, _)| index))?.first(code)?;
-    let shards = present
-        .iter()
-        .map(|(index, shard)| (*index, shard.as_ref()));
-    let mut shards: Present = shards.collect();
-    let len = code.common_len(shards.iter().map(|&(index, shard)| (index, shard.len())))?;
-    shards.sort_unstable_by_key(|&(index, _)| index);
-    Ok((shards, len))
-}
 
 /// How to fill a list of wanted shards from a list of present ones.
 #[derive(Clone, Debug)]
 pub(crate) struct Recovery {
+    /// The indices in the present list, then those in the wanted list.
+    indices: List<u16>,
+    present: usize,
     /// The places in the present list of the method's sources.
-    reads: List<u16>,
+    pub(super) reads: List<u16>,
     /// The places in the wanted list of the method's targets.
-    writes: List<u16>,
+    pub(super) writes: List<u16>,
     /// The two places of each shard that is both present and wanted.
     copies: Vec<(u16, u16)>,
-    method: Method,
+    /// Whether the lists are those of the method as they stand, but for spare shards at the end.
+    is_in_order: bool,
+    pub(crate) reuse: Reuse,
+    pub(super) method: Method,
 }
 
 impl Recovery {
+    /// `indices` are those of `present` shards, and then those that are wanted.
     pub(crate) fn new(
         code: Code,
         engine: &Engine,
-        present: impl IntoIterator<Item = usize>,
-        wanted: impl IntoIterator<Item = usize, IntoIter: Clone>,
+        indices: &[usize],
+        present: usize,
         reuse: Reuse,
     ) -> Result<Self, Error> {
-        let (present, wanted) = (Places::new(code, present)?, wanted.into_iter());
-        Places::new(code, wanted.clone())?;
+        let (total, k, wanted) = (code.total_shards(), code.data_shards(), &indices[present..]);
+        let places = Places::new(total, indices[..present].iter().copied())?;
+        Places::new(total, wanted.iter().copied())?;
 
-        let (chosen, places) = (present.first(code)?, present.0.as_slice());
-        let data = chosen.partition_point(|&index| usize::from(index) < code.data_shards());
-        let geometry = code.geometry();
-        let (second, first) = chosen.split_at(if geometry.has_parity_first() { data } else { 0 });
-        let (mut sources, mut reads): (List<u16>, List<u16>) =
-            (filled(0, chosen.len()), filled(0, chosen.len()));
-        let mut slots = sources.iter_mut().zip(&mut reads);
-        for indices in [first, second] {
-            for (&index, (source, read)) in indices.iter().zip(&mut slots) {
-                (*source, *read) = (
-                    geometry.point(index.into()),
-                    places[usize::from(index)] as u16,
-                );
-            }
+        let (mut reads, geometry) = (places.first(k)?, code.geometry());
+        let mut sources: List<u16> = filled(0, k);
+        let mut is_in_order = true;
+        for (i, (source, read)) in sources.iter_mut().zip(&mut reads).enumerate() {
+            let index = usize::from(*read);
+            (*source, *read) = (geometry.point(index), places.get(index).unwrap_or_default());
+            is_in_order &= usize::from(*read) == i;
         }
 
-        let (mut lost, mut copies) = (List::<(u16, u16)>::new(), Vec::new());
-        for (place, index) in wanted.enumerate() {
-            match places[index] {
-                ABSENT => lost.push((geometry.point(index), place as u16)),
-                from => copies.push((from as u16, place as u16)),
+        let (mut lost, mut copies) = (List::<u32>::new(), Vec::new());
+        for (place, &index) in (0..).zip(wanted) {
+            match places.get(index) {
+                None => lost.push(u32::from(geometry.point(index)) << 16 | place),
+                Some(from) => copies.push((from, place as u16)),
             }
         }
-        lost.sort_unstable_by_key(|&(point, _)| point);
-        list!(let targets: u16 = lost.iter().map(|&(point, _)| point));
+        let writes_in_order = copies.is_empty() && lost.is_sorted();
+        if !writes_in_order {
+            lost.sort_unstable();
+        }
+        let targets: List<u16> = mapped(&lost, |both| (both >> 16) as u16);
+        let method = Method::recover(&geometry, engine.arithmetic, &sources, &targets, reuse);
+        if !matches!(method, Method::Matrix(_)) {
+            geometry.sort(&mut reads, geometry.split(&sources).0.len());
+            is_in_order = reads
+                .iter()
+                .zip(0..=u16::MAX)
+                .all(|(&read, place)| read == place);
+        }
         Ok(Self {
+            indices: mapped(indices, |index| index as u16),
+            present,
             reads,
-            writes: lost.iter().map(|&(_, place)| place).collect(),
+            writes: mapped(&lost, |both| both as u16),
+            is_in_order: is_in_order && writes_in_order,
             copies,
-            method: Method::recover(&geometry, engine.kernels, &sources, &targets, reuse),
+            reuse,
+            method,
         })
     }
 
-    /// Fills `wanted`. The lists match those that the recovery was made from, and have one length.
-    pub(crate) fn run(
+    /// Whether it was made for these lists.
+    #[inline(always)]
+    pub(crate) fn is_for(
         &self,
-        code: Code,
+        present: impl ExactSizeIterator<Item = usize>,
+        wanted: impl ExactSizeIterator<Item = usize>,
+    ) -> bool {
+        let (own_present, own_wanted) = self.indices.split_at(self.present);
+        let agree = |(index, &own): (usize, &u16)| index == usize::from(own);
+        (own_present.len(), own_wanted.len()) == (present.len(), wanted.len())
+            && present.zip(own_present).all(agree)
+            && wanted.zip(own_wanted).all(agree)
+    }
+
+    /// Checks the lengths, and fills `wanted`. The lists are those that it was made for.
+    #[inline(always)]
+    pub(crate) fn run<'a>(
+        &self,
         engine: &Engine,
-        present: &[&[u8]],
-        wanted: &mut [&mut [u8]],
+        present: Result<Sources, Uneven>,
+        wanted: impl ExactSizeIterator<Item = &'a mut [u8]>,
     ) -> Result<(), Error> {
-        list!(let sources: &[u8] = self.reads.iter().map(|&place| present[usize::from(place)]));
-        let take = |&place: &u16| mem::take(&mut wanted[usize::from(place)]);
-        list!(let targets: &mut [u8] = self.writes.iter().map(take));
-        engine.run(&self.method, code.symbols(), &sources, &mut targets)?;
+        let (mut room, index) = (Room::new(), |place: usize| self.indices[place].into());
+        let (present, mut wanted) =
+            engine.list(present, &mut room, wanted.map(|shard| &mut *shard), index)?;
+        if self.is_in_order {
+            return engine.run(&self.method, present.shards(0..self.reads.len()), wanted);
+        }
+        self.run_out_of_order(engine, present, wanted.reborrow())
+    }
+
+    fn run_out_of_order(
+        &self,
+        engine: &Engine,
+        present: Sources,
+        mut wanted: Targets,
+    ) -> Result<(), Error> {
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let sources = present.pick(&self.reads, &mut first);
+        engine.run(
+            &self.method,
+            sources,
+            wanted.pick(&self.writes, &mut second),
+        )?;
         for &(from, to) in &self.copies {
-            wanted[usize::from(to)].copy_from_slice(present[usize::from(from)]);
+            wanted
+                .get(to.into())
+                .copy_from_slice(present.get(from.into()));
         }
         Ok(())
     }
+}
+
+#[inline(always)]
+fn mapped<T: Copy>(items: &[T], map: impl Fn(T) -> u16) -> List<u16> {
+    let mut list: List<u16> = filled(0, items.len());
+    for (slot, &item) in list.iter_mut().zip(items) {
+        *slot = map(item);
+    }
+    list
 }

@@ -78,8 +78,11 @@ impl Drop for Lease<'_> {
     #[inline]
     fn drop(&mut self) {
         if self.blocks > 0 {
-            self.owner
-                .with_idle(|idle| idle.push(mem::take(&mut self.buffer)));
+            self.owner.with_idle(|idle| {
+                if idle.try_reserve(1).is_ok() {
+                    idle.push(mem::take(&mut self.buffer));
+                }
+            });
         }
     }
 }

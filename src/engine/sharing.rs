@@ -1,67 +1,68 @@
 //! One job on many threads. They take whole stripes, and when the shards are too short for that,
 //! they share the transforms of each stripe instead.
+//!
+//! Nothing here needs the heap, so a job that has its first scratch cannot fail.
 
-use alloc::vec::Vec;
 use std::sync::{Mutex, PoisonError};
 
 use super::threads::enter_pool;
 use super::{Job, Threads};
-use crate::field::simd::{BLOCK_LEN, Block, Stripe};
+use crate::field::simd::{BLOCK_LEN, Block, Sources, Targets};
 
 /// The least of each shard that a thread takes. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
 
-/// More tasks even out threads of unequal speed, and each costs a list of the targets.
+/// More tasks even out threads of unequal speed, and each costs a little to hand over.
 const TASKS_PER_THREAD: usize = 8;
 
-/// The scratch that a job started with. A task that can get no other waits for it, so a job that
-/// has begun to write cannot fail.
+/// The scratch that a job started with. A task that can get no other waits for it.
 type Reserve<'a> = Mutex<&'a mut [Block]>;
 
 impl Job<'_> {
     pub(super) fn share(
         &self,
-        whole: Stripe,
-        targets: &mut [&mut [u8]],
+        sources: Sources,
+        targets: &mut Targets,
         threads: usize,
         scratch: &mut [Block],
     ) {
-        if whole.len < threads * MIN_TASK_LEN {
-            return enter_pool(&mut || self.run(whole, targets, Threads::Pool, scratch));
+        if sources.len() < threads * MIN_TASK_LEN {
+            return enter_pool(&mut || self.run(sources, targets, Threads::Pool, scratch));
         }
-        let stripes = whole.width().div_ceil(self.stripe_width);
+        let stripes = sources.len().div_ceil(self.stripe_width * BLOCK_LEN);
         let tasks = stripes.clamp(threads, threads * TASKS_PER_THREAD);
         self.divide(
-            whole,
+            sources,
             targets,
             tasks.next_multiple_of(threads),
             &Mutex::new(scratch),
         );
     }
 
-    /// Cuts `part` into `tasks` runs of columns for the pool. `targets` hold exactly `part`.
-    fn divide(&self, part: Stripe, targets: &mut [&mut [u8]], tasks: usize, reserve: &Reserve) {
-        let cut = part.width() / tasks * (tasks / 2) * BLOCK_LEN;
+    /// Cuts the shards into `tasks` runs of columns for the pool.
+    fn divide(&self, sources: Sources, targets: &mut Targets, tasks: usize, reserve: &Reserve) {
+        let len = sources.len();
+        let cut = len.div_ceil(BLOCK_LEN) / tasks * (tasks / 2) * BLOCK_LEN;
         if cut == 0 {
-            return self.run_task(part, targets, reserve);
+            return self.run_task(sources, targets, reserve);
         }
-        let halves = targets.iter_mut().map(|target| target.split_at_mut(cut));
-        let (mut fronts, mut rests): (Vec<_>, Vec<_>) = halves.unzip();
-        let front = Stripe { len: cut, ..part };
-        let rest = Stripe {
-            from: part.from + cut,
-            len: part.len - cut,
-            ..part
-        };
+        let (mut fronts, mut rests) = targets.split_bytes(cut);
         Threads::Pool.join(
-            || self.divide(front, &mut fronts, tasks / 2, reserve),
-            || self.divide(rest, &mut rests, tasks - tasks / 2, reserve),
+            || self.divide(sources.bytes(0..cut), &mut fronts, tasks / 2, reserve),
+            || {
+                self.divide(
+                    sources.bytes(cut..len),
+                    &mut rests,
+                    tasks - tasks / 2,
+                    reserve,
+                )
+            },
         );
     }
 
     /// A task never waits for the pool, so whoever holds the reserve soon lets go.
-    fn run_task(&self, part: Stripe, targets: &mut [&mut [u8]], reserve: &Reserve) {
-        let mut run = |scratch: &mut [Block]| self.run(part, targets, Threads::One, scratch);
+    fn run_task(&self, sources: Sources, targets: &mut Targets, reserve: &Reserve) {
+        let mut run = |scratch: &mut [Block]| self.run(sources, targets, Threads::One, scratch);
         if let Ok(mut scratch) = reserve.try_lock() {
             run(&mut scratch);
         } else if let Ok(mut scratch) = self.engine.scratch.lease(self.scratch_blocks()) {

@@ -21,7 +21,14 @@ impl Threads {
         1
     }
 
+    /// These threads if a job of this many bytes is worth sharing, else one.
+    #[inline]
+    pub(super) fn for_job(self, len: usize) -> Self {
+        self.when(len >= super::SMALL_JOB_LEN)
+    }
+
     /// These threads if `worthwhile`, else one.
+    #[inline]
     pub(super) fn when(self, worthwhile: bool) -> Self {
         if worthwhile { self } else { Self::One }
     }

@@ -106,38 +106,78 @@ fn with_room_for<T>(room: usize, work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// The least room holds a job's lists of shards and no scratch. In between, one thread may get its
-/// scratch and the other not.
+/// Runs `work` on a pool of two threads, each of which has made the allocations of its first steal.
+fn on_two_threads(work: impl FnOnce() + Send) {
+    #[cfg(feature = "rayon")]
+    {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(2).build();
+        let both = std::sync::Barrier::new(2);
+        pool.unwrap().install(|| {
+            rayon::join(|| both.wait(), || both.wait());
+            work();
+        });
+    }
+    #[cfg(not(feature = "rayon"))]
+    work();
+}
+
+/// The rooms come from what the job takes on one thread, so they suit any back end. With exactly
+/// that, the first scratch takes the last byte, and any later allocation is refused in every run.
 fn a_job_without_room_for_scratch_fails_and_writes_nothing() {
-    start_two_threads();
     let code = Code::new(512, 512).unwrap();
     let word = Codeword::random(&mut seeded(5), code, 8 * KIB);
-    let loss = Loss::random(&mut seeded(6), code, 512);
-    let (present, all_parity) = (word.present(&loss.present), Vec::from_iter(512..1024));
+    let all_parity = Vec::from_iter(512..1024);
+    let [most, some] = [512, 100].map(|lost| Loss::random(&mut seeded(6), code, lost));
 
-    let rooms = (0..12).map(|step| 200 * KIB + step * step * 128 * KIB);
-    for (room, is_encode) in rooms.flat_map(|room| [(room, true), (room, false)]) {
-        let (encoder, decoder) = (Encoder::new(code), Decoder::new(code));
-        let run = |wanted: &mut [(usize, Vec<u8>)]| match is_encode {
-            true => {
+    let try_rooms = |loss: Option<&Loss>| {
+        let indices = loss.map_or(&all_parity, |loss| &loss.wanted);
+        let present = word.present(loss.map_or(&[], |loss| &loss.present));
+        let new_codec = || (Encoder::new(code), Decoder::new(code));
+        let run = |codec: &(Encoder, Decoder), wanted: &mut [(usize, Vec<u8>)]| match loss {
+            Some(_) => codec.1.decode(&present, wanted),
+            None => {
                 let mut parity: Vec<_> = wanted.iter_mut().map(|(_, shard)| shard).collect();
-                encoder.encode(word.data(), &mut parity)
+                codec.0.encode(word.data(), &mut parity)
             }
-            false => decoder.decode(&present, wanted),
         };
-        let indices = if is_encode { &all_parity } else { &loss.wanted };
-        let mut wanted = word.wanted(indices);
-        match with_room_for(room, || run(&mut wanted)) {
-            Ok(()) => assert!(room > 200 * KIB, "the allocator refused nothing"),
-            Err(error) => {
-                assert!(matches!(error, Error::OutOfMemory { .. }), "{error}");
-                assert!(room < 15 * MIB, "{error}, with room for {room}");
-                assert!(wanted == word.wanted(indices), "written despite: {error}");
-                run(&mut wanted).unwrap();
+        let ((encoder, decoder), mut wanted) = (new_codec(), word.wanted(indices));
+        let alone = (encoder.single_threaded(), decoder.single_threaded());
+        let peak = peak_of(|| run(&alone, &mut wanted).unwrap());
+
+        let codec = new_codec();
+        wanted = word.wanted(indices);
+        let error = with_room_for(peak / 2, || run(&codec, &mut wanted)).unwrap_err();
+        let Error::OutOfMemory { len: scratch } = error else {
+            panic!("{error}");
+        };
+        assert!(wanted == word.wanted(indices), "written despite: {error}");
+        run(&codec, &mut wanted).unwrap();
+        word.assert_shards(wanted);
+
+        // The peak may include the list that keeps the scratch afterwards, which a job can do
+        // without. So go down through that, for one thread's scratch and for two.
+        for room in [peak, peak + scratch]
+            .into_iter()
+            .flat_map(|room| (0..16).map(move |step| room - 8 * step))
+        {
+            let (codec, mut wanted) = (new_codec(), word.wanted(indices));
+            match with_room_for(room, || run(&codec, &mut wanted)) {
+                Ok(()) => word.assert_shards(wanted),
+                Err(error) => {
+                    assert!(
+                        room < peak && matches!(error, Error::OutOfMemory { .. }),
+                        "{error}, in {room}"
+                    );
+                    assert!(wanted == word.wanted(indices), "written despite: {error}");
+                }
             }
         }
-        word.assert_shards(wanted);
-    }
+    };
+    on_two_threads(|| {
+        [None, Some(&most), Some(&some)]
+            .into_iter()
+            .for_each(try_rooms)
+    });
 }
 
 fn new_loss_patterns_do_not_grow_memory() {

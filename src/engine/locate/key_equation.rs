@@ -37,13 +37,11 @@ pub(super) struct KeyEquation {
 }
 
 impl KeyEquation {
-    /// For words with a symbol from each of these shards, which are more than k.
+    /// For words with a symbol from each of these shards, which are in order and more than k.
     pub(super) fn new(code: Code, kernels: &dyn Kernels, indices: &[usize]) -> Self {
         let geometry = code.geometry();
         let points: List<u16> = indices.iter().map(|&index| geometry.point(index)).collect();
-        let mut known = points.clone();
-        known.sort_unstable();
-        let logs = Locator::new(&geometry, kernels, &known, known.len()).logs(&points);
+        let logs = Locator::new(&geometry, kernels, &points, points.len()).logs(&points);
         let points = points.iter().map(|&point| geometry.notation.element(point));
         let highest = points.clone().map(Gf16::get).max().unwrap_or(0);
         Self {

@@ -16,7 +16,7 @@ mod word;
 use alloc::vec::Vec;
 
 use super::{Comparison, Engine, List, Present, Recovery, Reuse};
-use crate::field::simd::{BLOCK_LEN, Kernels};
+use crate::field::simd::{BLOCK_LEN, Kernels, Room, Slots};
 use crate::{Code, Error};
 use key_equation::KeyEquation;
 
@@ -39,7 +39,7 @@ pub(crate) fn set_aside_corrupt(
         start = offset - offset % BLOCK_LEN;
         let found = suspects(
             code,
-            engine.kernels,
+            engine.arithmetic.kernels,
             present,
             offset,
             corrupt.len(),
@@ -61,23 +61,17 @@ fn first_disagreement(
     start: usize,
 ) -> Result<Option<usize>, Error> {
     let k = code.data_shards();
-    let indices = present.iter().map(|&(index, _)| index);
-    let reuse = Reuse::Once {
-        len: present[0].1.len() - start,
-    };
-    let recovery = Recovery::new(
-        code,
-        engine,
-        indices.clone().take(k),
-        indices.skip(k),
-        reuse,
-    )?;
-    let shards: List<&[u8]> = present.iter().map(|(_, shard)| &shard[start..]).collect();
-    let (sources, stored) = shards.split_at(k);
+    let indices: List<usize> = present.iter().map(|&(index, _)| index).collect();
+    let [mut all, mut first, mut second] = [(); 3].map(|()| Room::new());
+    let shards = all.sources(present.iter().map(|(_, shard)| &shard[start..]));
+    let shards = shards.expect("they have one length");
+    let recovery = Recovery::new(code, engine, &indices, k, Reuse::for_len(shards.len()))?;
     let comparison = Comparison {
-        sources,
-        stored,
-        compute: &|engine, sources, spare| recovery.run(code, engine, sources, spare),
+        method: &recovery.method,
+        sources: shards.pick(&recovery.reads, &mut first),
+        stored: shards
+            .shards(k..shards.count())
+            .pick(&recovery.writes, &mut second),
     };
     Ok(comparison.first_difference(engine)?.map(|at| start + at))
 }

@@ -1,15 +1,15 @@
 //! One symbol from each shard, such that sound shards give a codeword.
 
 use alloc::vec::Vec;
-use core::{array, mem};
+use core::mem;
 
 use crate::engine::List;
 use crate::field::Gf16;
-use crate::field::simd::{BLOCK_LEN, Horner, Kernels, Stripe, Symbols};
+use crate::field::simd::{BLOCK_LEN, Batch, Kernels, Product, Room, Slots, Symbols};
 use crate::field::tables::exp;
 
 /// How many pieces a fold adds up at a time.
-const PIECES: usize = Horner::IN_TURN.len();
+const PIECES: usize = Product::MAX_SOURCES;
 
 /// How much of a shard is folded at a time, which bounds the memory for its sums.
 const RUN_LEN: usize = 2 << 20;
@@ -67,22 +67,25 @@ fn shorten(
 ) {
     let len = blocks.len().div_ceil(PIECES * BLOCK_LEN) * BLOCK_LEN;
     sum.resize(len, 0);
-    let pieces = blocks.chunks_exact(len);
-    let last = pieces.remainder();
-    for (pieces, resumes) in [(&pieces.collect::<List<_>>()[..], false), (&[last], true)] {
-        let program = Horner {
-            shards: &Horner::IN_TURN,
-            factors: &array::from_fn::<_, PIECES, _>(|_| weights.draw())[..pieces.len()],
-            in_subfield: symbols.are_bytes(),
-            resumes,
-            next: &[],
+    let (pieces, last) = blocks.split_at(blocks.len() / len * len);
+    for (bytes, len, adds) in [(pieces, len, false), (last, last.len(), true)] {
+        if len == 0 {
+            continue;
+        }
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let sources = first.sources(bytes.chunks_exact(len));
+        let target = second.targets([&mut sum[..len]].into_iter(), len);
+        let (Ok(sources), Ok(target)) = (sources, target) else {
+            unreachable!("they are cut to one length");
         };
-        let len = pieces[0].len();
-        kernels.horner(
-            program,
-            pieces,
-            &mut [&mut sum[..len]],
-            Stripe::new(len, symbols),
+        let weights = (0..sources.count()).map(|_| weights.draw()).collect();
+        Product::new(kernels, symbols, 1, weights).apply(
+            sources,
+            target,
+            Batch {
+                adds,
+                ..Batch::default()
+            },
         );
     }
 }

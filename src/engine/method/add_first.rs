@@ -7,16 +7,21 @@
 //! A finished target is one more known shard, which simplifies the weights of the rest. In a high
 //! rate with no unused point, the last is a plain sum.
 
+use core::ops::Range;
+
 use smallvec::SmallVec;
 
 use super::Context;
 use super::locator::Locator;
 use crate::engine::lists::filled;
-use crate::field::simd::Horner;
+use crate::field::simd::{Horner, Sources, Targets};
 use crate::field::tables::{add_logs, exp, log};
 
 /// The sources and targets of one job. More would push each other out of the first-level cache.
 pub(super) const MAX_SHARDS: usize = u64::BITS as usize;
+
+/// It can pay up to this many targets.
+pub(super) const MAX_TARGETS: usize = 5;
 
 /// A value for each source, then for each target.
 type Shards = SmallVec<[u16; MAX_SHARDS]>;
@@ -24,8 +29,10 @@ type Shards = SmallVec<[u16; MAX_SHARDS]>;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct AddFirst {
     shards: SmallVec<[u8; 96]>,
-    factors: SmallVec<[u16; 96]>,
+    factors: SmallVec<[u8; 96]>,
     products: usize,
+    /// The lengths of stripe on which it pays.
+    pub(super) lens: Range<usize>,
 }
 
 impl AddFirst {
@@ -82,17 +89,14 @@ impl AddFirst {
     }
 
     #[inline]
-    pub(super) fn run(&self, context: Context, sources: &[&[u8]], targets: &mut [&mut [u8]]) {
+    pub(super) fn run(&self, context: Context, sources: Sources, targets: Targets) {
         let program = Horner {
             shards: &self.shards,
             factors: &self.factors,
-            in_subfield: true,
-            resumes: false,
-            next: &[],
         };
         context
             .kernels
-            .horner(program, sources, targets, context.stripe);
+            .horner(program, sources, targets, context.stripe.symbols);
     }
 
     /// By Horner's rule, which ends on the sum whose weight is 1.
@@ -105,7 +109,7 @@ impl AddFirst {
             while shards != 0 {
                 self.shards.push(shards.trailing_zeros() as u8);
                 shards &= shards - 1;
-                self.factors.push(if shards == 0 { ratio } else { 1 });
+                self.factors.push(if shards == 0 { ratio as u8 } else { 1 });
             }
         }
     }

@@ -9,11 +9,11 @@ use alloc::vec::Vec;
 
 use super::Context;
 use super::locator::Locator;
-use super::shards::{Sources, Targets};
+use super::shards::{Inputs, Outputs};
 use super::transform::{Points, SHARED_BLOCKS};
 use crate::engine::Threads;
 use crate::engine::scratch::Lease;
-use crate::field::simd::{Block, Tap};
+use crate::field::simd::{Block, Sources, Tap, Targets};
 use crate::field::tables::{add_logs, exp};
 
 #[derive(Clone, Debug)]
@@ -91,15 +91,15 @@ impl BlockSum {
     pub(super) fn run(
         &self,
         context: Context,
-        sources: &[&[u8]],
-        targets: &mut [&mut [u8]],
+        sources: Sources,
+        targets: Targets,
         scratch: &mut [Block],
     ) {
-        let sources = Sources {
+        let sources = Inputs {
             taps: &self.sources,
             bytes: sources,
         };
-        let targets = Targets {
+        let targets = Outputs {
             taps: &self.targets,
             bytes: targets,
         };
@@ -170,7 +170,7 @@ struct Run<'a> {
 
 impl Run<'_> {
     /// Sets `sum` to the coefficients of all the sources' blocks together, or adds those to it.
-    fn gather(&self, sources: Sources, sum: &mut [Block], spare: &mut [Block], add: bool) {
+    fn gather(&self, sources: Inputs, sum: &mut [Block], spare: &mut [Block], add: bool) {
         let (context, blocks) = (&self.context, sources.blocks(self.log_len));
         if blocks.len() == 1 {
             let points = Points::block(blocks.start, self.log_len);
@@ -193,7 +193,7 @@ impl Run<'_> {
     }
 
     /// Evaluates `sum` on each block of the targets.
-    fn spread(&self, sum: &[Block], spare: &mut [Block], targets: Targets) {
+    fn spread(&self, sum: &[Block], spare: &mut [Block], targets: Outputs) {
         let (context, blocks) = (&self.context, targets.blocks(self.log_len));
         if blocks.is_empty() {
             return;
@@ -213,7 +213,7 @@ impl Run<'_> {
     }
 
     /// Like [`Self::spread`], but uses up `sum` for the last block.
-    fn spread_last(&self, sum: &mut [Block], spare: &mut [Block], targets: Targets) {
+    fn spread_last(&self, sum: &mut [Block], spare: &mut [Block], targets: Outputs) {
         let last = targets.blocks(self.log_len).end - 1;
         let (others, targets) = targets.split(last << self.log_len);
         self.spread(sum, spare, others);

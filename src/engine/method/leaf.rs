@@ -4,7 +4,7 @@
 //! descending further. The passes fetch the shards that are needed next.
 
 use super::Context;
-use super::shards::{Sources, Targets};
+use super::shards::{Inputs, Outputs};
 use crate::field::simd::{Block, Direction, Leaves, Pass, Prefetch, Tap};
 
 /// The transforms of 2^`log_len` points that make up some rows, the first at point `base`.
@@ -24,7 +24,7 @@ impl<'a> Leaf<'a> {
     }
 
     /// Fills `rows` from the sources, and runs L2X on them.
-    pub(super) fn read(&self, sources: Sources, rows: &mut [Block], ahead: &mut Prefetch) {
+    pub(super) fn read(&self, sources: Inputs, rows: &mut [Block], ahead: &mut Prefetch) {
         let Context {
             kernels, stripe, ..
         } = *self.context;
@@ -32,11 +32,14 @@ impl<'a> Leaf<'a> {
         ahead.touch(sources.taps.len());
         let (fused_rows, other_rows) = rows.split_at_mut(fused * stripe.width());
         if fused > 0 {
-            let shards = Leaves::Read(&sources.bytes[..fused], ahead);
-            kernels.leaves(shards, fused_rows, self.base, stripe);
+            let shards = Leaves::Read(sources.bytes.shards(0..fused), ahead);
+            kernels.leaves(shards, fused_rows, self.base, stripe.symbols);
         }
-        let (taps, shards) = (&sources.taps[fused..], &sources.bytes[fused..]);
-        kernels.read_rows(other_rows, self.base + fused, taps, shards, stripe);
+        let (taps, shards) = (
+            &sources.taps[fused..],
+            sources.bytes.shards(fused..sources.taps.len()),
+        );
+        kernels.read_rows(other_rows, self.base + fused, taps, shards, stripe.symbols);
         self.sweep(
             Direction::Inverse,
             self.log_len,
@@ -50,7 +53,7 @@ impl<'a> Leaf<'a> {
     /// Runs X2L for the targets, but for what [`Self::write`] does. Returns its `fused` count.
     pub(super) fn descend(
         &self,
-        targets: &Targets,
+        targets: &Outputs,
         rows: &mut [Block],
         ahead: &mut Prefetch,
     ) -> usize {
@@ -68,15 +71,21 @@ impl<'a> Leaf<'a> {
     }
 
     /// Writes the targets from `rows`, where the first `fused` still lack their last pass.
-    pub(super) fn write(&self, rows: &mut [Block], fused: usize, targets: Targets) {
+    pub(super) fn write(&self, rows: &mut [Block], fused: usize, targets: Outputs) {
         let Context {
             kernels, stripe, ..
         } = *self.context;
-        let (fused_shards, shards) = targets.bytes.split_at_mut(fused);
+        let (fused_shards, mut shards) = targets.bytes.split_shards(fused);
         if fused > 0 {
-            kernels.leaves(Leaves::Write(fused_shards), rows, self.base, stripe);
+            kernels.leaves(Leaves::Write(fused_shards), rows, self.base, stripe.symbols);
         }
-        kernels.write_rows(rows, self.base, &targets.taps[fused..], shards, stripe);
+        kernels.write_rows(
+            rows,
+            self.base,
+            &targets.taps[fused..],
+            &mut shards,
+            stripe.symbols,
+        );
     }
 
     /// How many of the first shards can take their narrowest pass on the way in or out.
@@ -88,7 +97,7 @@ impl<'a> Leaf<'a> {
             (_, narrowest) = self.context.split_layers(narrowest);
         }
         let taps = &taps[..taps.len() >> layers << layers];
-        let fusable = traits.has_shortcuts()
+        let fusable = !traits.is_fallback
             && narrowest == layers
             && !self.context.stripe.needs_copy()
             && taps

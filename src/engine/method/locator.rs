@@ -53,7 +53,7 @@ impl Locator {
         locator
     }
 
-    /// The locator for k or more `known` points, in order, to be evaluated at about `uses` points.
+    /// The locator for k or more `known` points, in the order of their shards, to be evaluated at about `uses` points.
     pub(in crate::engine) fn new(
         geometry: &Geometry,
         kernels: &dyn Kernels,

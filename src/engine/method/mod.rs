@@ -7,38 +7,43 @@
 //! ```
 //!
 //! Encoding, decoding, repair and update are all this sum. A [`Method`] is one way to evaluate it,
-//! and [`choose`] picks the cheapest. Sources and targets are always in the order of their points.
+//! and [`choose`] picks the cheapest. Sources and targets are in the order of their points, except
+//! that a matrix takes the data before the parity, as callers tend to list them.
 
 mod add_first;
+mod batches;
 mod block_sum;
 mod choose;
 mod leaf;
 mod locator;
 mod matrix;
-mod one_target;
 mod residual;
 mod shards;
 mod transform;
 
 use alloc::boxed::Box;
 
+use super::SMALL_JOB_LEN;
 use super::scratch::Scratch;
 use super::threads::Threads;
-use crate::field::simd::{Block, Kernels, Stripe};
+use crate::field::simd::{Batch, Block, Kernels, SmallCode, Sources, Stripe, Targets, Traits};
 use add_first::AddFirst;
 use block_sum::BlockSum;
 pub(crate) use choose::Reuse;
 pub(super) use locator::Locator;
-use matrix::Matrix;
-use one_target::OneTarget;
+pub(crate) use matrix::Matrix;
 use residual::Residual;
 use transform::CACHED_BLOCKS;
 
-/// A narrower stripe fits more rows in the cache, but spends more on calls and twiddles.
-/// A back end that fuses three layers is fast enough to feel the cache; the others feel the calls.
-const fn min_stripe_blocks(fused_layers: u32) -> usize {
-    if fused_layers >= 3 { 7 } else { 31 }
-}
+/// The width of a stripe whose sources are read once. Its targets stay in the second-level cache.
+const STREAMED_BLOCKS: usize = 1024;
+
+/// The width of a stripe whose sources are read again for each group of targets.
+const REREAD_BLOCKS: usize = 128;
+
+/// A narrower stripe of rows fits more rows in the cache, but spends more on calls and twiddles, and takes
+/// shorter runs from memory.
+const MIN_STRIPE_BLOCKS: usize = 31;
 
 /// From this many rows no stripe fits in a second-level cache, and wider ones read memory better.
 const UNCACHED_ROWS: usize = 1 << 14;
@@ -47,18 +52,20 @@ const UNCACHED_STRIPE_BLOCKS: usize = 17;
 /// The most scratch for one thread, 24 MiB. The largest codes narrow their stripes to fit.
 const MAX_SCRATCH_BLOCKS: usize = 3 << 17;
 
+/// The hardware's prefetchers catch up with a shard only within about this many bytes.
+const PAGE_LEN: usize = 4096;
+
 #[derive(Clone, Debug)]
 pub(crate) enum Method {
-    /// The sum term by term, for one target.
-    OneTarget(OneTarget),
-    /// A few products for each target, whatever the number of sources.
-    AddFirst(AddFirst),
+    /// For no targets.
+    Nothing,
     /// The sum term by term, for few targets or a small code.
     Matrix(Matrix),
-    /// Adds the effect of one data shard, or of the difference of two, to the targets.
-    Update(Matrix),
+    /// Likewise, added to the targets. With `is_difference`, two sources have the same weights, and
+    /// are added first.
+    Add { matrix: Matrix, is_difference: bool },
     /// A whole encode by transforms that fit in registers.
-    SmallCode { layers: u32, high_rate: bool },
+    SmallCode(SmallCode),
     /// The sum by transforms of aligned blocks of points.
     BlockSum(BlockSum),
     /// Re-encodes what is left of the data, then solves for the difference.
@@ -70,6 +77,8 @@ pub(crate) enum Method {
 pub(super) struct Context<'a> {
     pub(super) kernels: &'static dyn Kernels,
     pub(super) stripe: Stripe,
+    /// Whether the job outgrows the caches, so that fetching ahead pays.
+    pub(super) fetches: bool,
     /// The threads that may share this one stripe.
     pub(super) threads: Threads,
     /// Where those threads get more scratch.
@@ -77,57 +86,72 @@ pub(super) struct Context<'a> {
 }
 
 impl Method {
-    /// The rows of scratch that [`Method::run`] needs.
-    #[inline]
-    pub(super) fn scratch_rows(&self) -> usize {
+    /// Does a job on short shards in one call of a kernel, if it can. It says whether it did.
+    #[inline(always)]
+    pub(super) fn run_if_short(&self, sources: Sources, targets: Targets) -> bool {
+        let (len, shards) = (sources.len(), sources.count() + targets.count());
+        if !(1..=PAGE_LEN).contains(&len) || len * shards >= SMALL_JOB_LEN {
+            return false;
+        }
         match self {
-            Self::OneTarget(_) | Self::AddFirst(_) | Self::Matrix(_) | Self::SmallCode { .. } => 0,
-            Self::Update(_) => 1,
-            Self::BlockSum(sum) => sum.scratch_rows(),
-            Self::Residual(residual) => residual.scratch_rows(),
+            Self::Matrix(matrix) => match matrix.at_once(sources) {
+                Some(product) => product.apply(sources, targets, Batch::default()),
+                None => return false,
+            },
+            Self::SmallCode(code) => code.run(sources, targets, None),
+            _ => return false,
+        }
+        true
+    }
+
+    /// What [`Method::run`] needs for a stripe of `width` blocks.
+    pub(super) fn scratch_blocks(&self, width: usize) -> usize {
+        match self {
+            Self::Nothing | Self::Matrix(_) | Self::SmallCode(_) => 0,
+            Self::Add { is_difference, .. } => usize::from(*is_difference) * width,
+            Self::BlockSum(sum) => sum.scratch_rows() * width,
+            Self::Residual(residual) => residual.scratch_blocks(width),
         }
     }
 
-    /// The most blocks of each shard to take at a time.
-    #[inline]
-    pub(super) fn stripe_width(&self, kernels: &dyn Kernels) -> usize {
+    /// The most blocks to take at a time from shards of `columns`.
+    pub(super) fn stripe_width(&self, traits: &Traits, columns: usize) -> usize {
         match self {
-            Self::OneTarget(_) | Self::AddFirst(_) | Self::SmallCode { .. } => 1024,
-            Self::Matrix(matrix) if matrix.has_few_targets(kernels.traits()) => 1024,
-            Self::Matrix(_) | Self::Update(_) => 128,
+            Self::SmallCode(code) => code
+                .batching()
+                .map_or(STREAMED_BLOCKS, |batching| batching.width),
+            Self::Matrix(matrix) if matrix.has_few_targets() => STREAMED_BLOCKS,
+            Self::Nothing | Self::Matrix(_) | Self::Add { .. } => REREAD_BLOCKS,
             Self::BlockSum(_) | Self::Residual(_) => {
-                let width = match self.scratch_rows() {
+                let width = match self.scratch_blocks(2) - self.scratch_blocks(1) {
                     rows @ UNCACHED_ROWS.. => UNCACHED_STRIPE_BLOCKS.min(MAX_SCRATCH_BLOCKS / rows),
-                    rows => {
-                        (CACHED_BLOCKS / rows).max(min_stripe_blocks(kernels.traits().fused_layers))
-                    }
+                    rows => (CACHED_BLOCKS / rows).max(MIN_STRIPE_BLOCKS),
                 };
-                // An odd width spreads the rows that a butterfly joins over the cache's sets.
-                (width - 1) | 1
+                // An odd width spreads the rows that a butterfly joins over the cache's sets. That
+                // is worth a second stripe if a deep pass would otherwise use just one.
+                let is_crowded = traits.fused_layers > 2 && columns.is_multiple_of(16);
+                (width.min(columns + usize::from(!is_crowded)) - 1) | 1
             }
         }
     }
 
     /// Computes one stripe of the targets.
-    #[inline]
     pub(super) fn run(
         &self,
         context: Context,
-        sources: &[&[u8]],
-        targets: &mut [&mut [u8]],
+        sources: Sources,
+        targets: Targets,
         scratch: &mut [Block],
     ) {
-        let Context {
-            kernels, stripe, ..
-        } = context;
         match self {
-            Self::OneTarget(sum) => sum.run(context, sources, targets),
-            Self::AddFirst(program) => program.run(context, sources, targets),
-            Self::Matrix(matrix) => matrix.apply(context, sources, targets, false),
-            Self::Update(matrix) => matrix.update(context, sources, targets, scratch),
-            &Self::SmallCode { layers, high_rate } => {
-                kernels.encode_small(layers, high_rate, sources, targets, stripe);
-            }
+            Self::Nothing => {}
+            Self::Matrix(matrix) => matrix.run(context, sources, targets),
+            Self::Add {
+                matrix,
+                is_difference: true,
+            } if sources.count() == 2 => matrix.add_difference(context, sources, targets, scratch),
+            Self::Add { matrix, .. } => matrix.apply(context, sources, targets, true),
+            Self::SmallCode(code) => context.run_small_code(code, sources, targets),
             Self::BlockSum(sum) => sum.run(context, sources, targets, scratch),
             Self::Residual(residual) => residual.run(context, sources, targets, scratch),
         }

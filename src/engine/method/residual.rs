@@ -7,65 +7,60 @@
 use alloc::vec::Vec;
 
 use super::{Context, Method};
-use crate::engine::List;
-use crate::field::simd::{BLOCK_LEN, Block, Stripe};
+use crate::field::simd::{Block, Shelf, Sources, Targets};
 
 /// The parity comes first, among the sources and among the targets.
 #[derive(Clone, Debug)]
 pub(crate) struct Residual {
     /// From the surviving data to each known or wanted parity shard.
     pub(super) encode: Method,
-    /// Whether each of those is known, rather than wanted.
-    pub(super) is_known: Vec<bool>,
+    /// The places among those of the known ones, and of the wanted ones.
+    pub(super) known: Vec<u16>,
+    pub(super) wanted: Vec<u16>,
     /// From the residuals at the known parity to the targets.
     pub(super) solve: Method,
 }
 
 impl Residual {
-    pub(super) fn scratch_rows(&self) -> usize {
-        self.is_known.len() + self.encode.scratch_rows().max(self.solve.scratch_rows())
+    fn rows(&self) -> usize {
+        self.known.len() + self.wanted.len()
+    }
+
+    /// Two lists, the rows of parity, and what the steps need.
+    pub(super) fn scratch_blocks(&self, width: usize) -> usize {
+        let steps = self
+            .encode
+            .scratch_blocks(width)
+            .max(self.solve.scratch_blocks(width));
+        2 * Shelf::blocks(self.rows()) + self.rows() * width + steps
     }
 
     pub(super) fn run(
         &self,
         context: Context,
-        sources: &[&[u8]],
-        targets: &mut [&mut [u8]],
+        sources: Sources,
+        mut targets: Targets,
         scratch: &mut [Block],
     ) {
         let Context {
             kernels, stripe, ..
         } = context;
-        let (partial, scratch) = scratch.split_at_mut(self.is_known.len() * stripe.width());
-        let rows = Block::as_bytes_mut(partial).chunks_exact_mut(stripe.width() * BLOCK_LEN);
-        let mut partial: List<&mut [u8]> = rows.map(|row| &mut row[..stripe.len]).collect();
-        let known = self.is_known.iter().filter(|&&is_known| is_known).count();
-        let (parity, data) = sources.split_at(known);
+        let (shelves, scratch) = scratch.split_at_mut(2 * Shelf::blocks(self.rows()));
+        let (rows, scratch) = scratch.split_at_mut(self.rows() * stripe.width());
+        let (first, second) = shelves.split_at_mut(Shelf::blocks(self.rows()));
+        let (mut first, mut second) = (Shelf(first), Shelf(second));
+        let mut parity = first.rows(rows, stripe.width(), stripe.len);
 
-        let into_scratch = Context {
-            stripe: Stripe { to: 0, ..stripe },
-            ..context
-        };
-        self.encode.run(into_scratch, data, &mut partial, scratch);
-
-        let mut residuals = List::<&[u8]>::with_capacity(known);
-        let mut wanted = List::<&[u8]>::new();
-        for (row, &is_known) in partial.into_iter().zip(&self.is_known) {
-            if is_known {
-                kernels.add(row, &parity[residuals.len()][stripe.from..][..stripe.len]);
-                residuals.push(row);
-            } else {
-                wanted.push(row);
-            }
+        let data = sources.shards(self.known.len()..sources.count());
+        self.encode.run(context, data, parity.reborrow(), scratch);
+        for (source, &row) in self.known.iter().enumerate() {
+            kernels.add(parity.get(row.into()), sources.get(source));
         }
-
-        let from_scratch = Context {
-            stripe: Stripe { from: 0, ..stripe },
-            ..context
-        };
-        self.solve.run(from_scratch, &residuals, targets, scratch);
-        for (target, row) in targets.iter_mut().zip(wanted) {
-            kernels.add(&mut target[stripe.to..][..stripe.len], row);
+        let residuals = parity.as_sources().pick(&self.known, &mut second);
+        self.solve
+            .run(context, residuals, targets.reborrow(), scratch);
+        for (target, &row) in self.wanted.iter().enumerate() {
+            kernels.add(targets.get(target), parity.get(row.into()));
         }
     }
 }

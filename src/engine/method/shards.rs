@@ -2,7 +2,7 @@
 
 use core::ops::Range;
 
-use crate::field::simd::Tap;
+use crate::field::simd::{Sources, Tap, Targets, Window};
 
 /// Shards in the order of their points, each with its tap.
 pub(super) struct Shards<'a, S> {
@@ -10,35 +10,35 @@ pub(super) struct Shards<'a, S> {
     pub(super) bytes: S,
 }
 
-pub(super) type Sources<'a> = Shards<'a, &'a [&'a [u8]]>;
-pub(super) type Targets<'a, 'b> = Shards<'a, &'a mut [&'b mut [u8]]>;
+pub(super) type Inputs<'a> = Shards<'a, Sources<'a>>;
+pub(super) type Outputs<'a> = Shards<'a, Targets<'a>>;
 
-/// A shared or a unique slice.
-pub(super) trait Slice: Sized {
+/// Sources or targets.
+pub(super) trait Cut: Sized {
     fn cut(self, at: usize) -> (Self, Self);
 }
 
-/// The front keeps the rest in view, for [`Sources::following`]; its taps say where it ends.
-impl<T> Slice for &[T] {
+/// The front keeps the rest in view, for [`Inputs::following`]; its taps say where it ends.
+impl Cut for Sources<'_> {
     fn cut(self, at: usize) -> (Self, Self) {
-        (self, &self[at..])
+        (self, self.shards(at..self.count()))
     }
 }
 
-impl<T> Slice for &mut [T] {
+impl Cut for Targets<'_> {
     fn cut(self, at: usize) -> (Self, Self) {
-        self.split_at_mut(at)
+        self.split_shards(at)
     }
 }
 
-impl<'a> Sources<'a> {
+impl<'a> Inputs<'a> {
     /// The shards that the job reads after these.
-    pub(super) fn following(&self) -> &'a [&'a [u8]] {
-        &self.bytes[self.taps.len()..]
+    pub(super) fn following(&self) -> Window<'a> {
+        self.bytes.cut(self.taps.len()).1.window()
     }
 }
 
-impl<S: Slice> Shards<'_, S> {
+impl<S: Cut> Shards<'_, S> {
     pub(super) fn is_empty(&self) -> bool {
         self.taps.is_empty()
     }

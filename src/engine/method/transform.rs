@@ -6,7 +6,7 @@
 
 use super::Context;
 use super::leaf::Leaf;
-use super::shards::{Sources, Targets};
+use super::shards::{Inputs, Outputs};
 use crate::engine::Threads;
 use crate::field::simd::{Block, Direction, Level, Pass, Prefetch};
 
@@ -47,7 +47,7 @@ impl Context<'_> {
     pub(super) fn interpolate(
         &self,
         points: Points,
-        sources: Sources,
+        sources: Inputs,
         rows: &mut [Block],
         sum: Option<&mut [Block]>,
     ) {
@@ -64,7 +64,7 @@ impl Context<'_> {
     fn interpolate_below<'s>(
         &self,
         points: Points,
-        sources: Sources<'s>,
+        sources: Inputs<'s>,
         rows: &mut [Block],
     ) -> Prefetch<'s> {
         let (_, log_row) = self.split_layers(points.log_len);
@@ -72,14 +72,17 @@ impl Context<'_> {
             self.interpolate_rows(points, log_row, sources, rows);
             return Prefetch::nothing();
         }
-        let mut ahead = Prefetch::sources(sources.following(), self.stripe);
+        let mut ahead = Prefetch::new(sources.following());
         Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
         ahead
     }
 
-    fn interpolate_rows(&self, points: Points, log_row: u32, sources: Sources, rows: &mut [Block]) {
+    fn interpolate_rows(&self, points: Points, log_row: u32, sources: Inputs, rows: &mut [Block]) {
         if sources.is_empty() {
             return rows.fill(Block::ZERO);
+        } else if self.is_one_pass(points) && points.log_len == log_row {
+            let mut ahead = Prefetch::new(sources.following());
+            return Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
         } else if points.log_len == log_row {
             return self.interpolate(points, sources, rows, None);
         }
@@ -99,7 +102,7 @@ impl Context<'_> {
         points: Points,
         coefficients: Option<&[Block]>,
         rows: &mut [Block],
-        targets: Targets,
+        targets: Outputs,
     ) {
         let (layers, _) = self.split_layers(points.log_len);
         self.evaluate_after(points, rows, targets, &|rows, ahead| {
@@ -116,7 +119,7 @@ impl Context<'_> {
         &self,
         points: Points,
         rows: &mut [Block],
-        targets: Targets,
+        targets: Outputs,
         top: &dyn Fn(&mut [Block], &mut Prefetch),
     ) {
         let (_, log_row) = self.split_layers(points.log_len);
@@ -125,15 +128,20 @@ impl Context<'_> {
             return self.evaluate_rows(points, log_row, rows, targets);
         }
         let leaf = Leaf::new(self, points.base, log_row);
-        let mut ahead = Prefetch::targets(targets.bytes, self.stripe);
+        let mut ahead = Prefetch::new(targets.bytes.window());
         top(rows, &mut ahead);
         let fused = leaf.descend(&targets, rows, &mut ahead);
         leaf.write(rows, fused, targets);
     }
 
-    fn evaluate_rows(&self, points: Points, log_row: u32, rows: &mut [Block], targets: Targets) {
+    fn evaluate_rows(&self, points: Points, log_row: u32, rows: &mut [Block], targets: Outputs) {
         if targets.is_empty() {
             return;
+        } else if self.is_one_pass(points) && points.log_len == log_row {
+            let mut ahead = Prefetch::new(targets.bytes.window());
+            let leaf = Leaf::new(self, points.base, log_row);
+            let fused = leaf.descend(&targets, rows, &mut ahead);
+            return leaf.write(rows, fused, targets);
         } else if points.log_len == log_row {
             return self.evaluate(points, None, rows, targets);
         }
@@ -151,10 +159,10 @@ impl Context<'_> {
     pub(super) fn extrapolate(
         &self,
         from: Points,
-        sources: Sources,
+        sources: Inputs,
         rows: &mut [Block],
         to: Points,
-        targets: Targets,
+        targets: Outputs,
     ) {
         let (layers, _) = self.split_layers(from.log_len);
         self.interpolate_below(from, sources, rows);
@@ -193,14 +201,20 @@ impl Context<'_> {
 
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
     /// the coefficients from c on. It fills in the first c coefficients.
-    pub(super) fn interpolate_prefix(&self, points: Points, sources: Sources, rows: &mut [Block]) {
+    pub(super) fn interpolate_prefix(&self, points: Points, sources: Inputs, rows: &mut [Block]) {
         let Self {
             kernels, stripe, ..
         } = *self;
         if sources.is_empty() {
             return;
         } else if points.log_len == 0 {
-            return kernels.read_rows(rows, points.base, sources.taps, sources.bytes, stripe);
+            return kernels.read_rows(
+                rows,
+                points.base,
+                sources.taps,
+                sources.bytes,
+                stripe.symbols,
+            );
         } else if sources.taps.len() == 1 << points.log_len {
             return self.interpolate(points, sources, rows, None);
         }
@@ -242,11 +256,21 @@ impl Context<'_> {
             .add(Block::as_bytes_mut(sum), Block::as_bytes(term));
     }
 
-    /// The layers of a transform's top pass and those below it, when it is cut into the fewest
-    /// passes of even depth.
+    /// The layers of a transform's top pass and those below it. The lowest pass is as deep as can
+    /// be, and the others are even. Rows that lie far apart share a set of the cache, which has
+    /// ways for three layers.
     pub(super) fn split_layers(&self, log_len: u32) -> (u32, u32) {
-        let top = log_len / log_len.div_ceil(self.kernels.traits().fused_layers);
+        let fused = self.kernels.traits().fused_layers;
+        let top = match log_len.saturating_sub(fused) {
+            0 => log_len,
+            upper if upper <= fused => upper,
+            upper => upper / upper.div_ceil(fused.min(3)),
+        };
         (top, log_len - top)
+    }
+
+    fn is_one_pass(&self, points: Points) -> bool {
+        points.log_len <= self.kernels.traits().fused_layers
     }
 
     #[inline]

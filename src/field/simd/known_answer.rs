@@ -1,42 +1,43 @@
 //! The check that a back end passes before it is trusted, since an emulator or a hypervisor can
-//! advertise an instruction that it gets wrong.
+//! advertise an instruction that it gets wrong. So can a compiler: before version 20, LLVM gave
+//! GFNI the wrong address for any but the first of several factors in memory.
 
 use core::array;
 
-use super::{BLOCK_LEN, Horner, Kernels, Product, Stripe, Symbols};
+use super::{BLOCK_LEN, Batch, Kernels, Product, Room, Slots, Symbols, Weights};
 use crate::field::Gf16;
 
 /// A whole column and a partial one.
 const LEN: usize = BLOCK_LEN + 6;
+const SOURCES: usize = 2;
+const TARGETS: usize = 3;
 
-/// Whether products that use every operation of a `Cpu` agree with the log and exp tables.
+/// Whether products with each kind of symbols and of constants agree with the log and exp tables.
 pub(super) fn passes(kernels: &dyn Kernels) -> bool {
-    let source: [u8; LEN] = array::from_fn(|i| (i * 167 + 13) as u8);
+    let sources: [[u8; LEN]; SOURCES] =
+        array::from_fn(|source| array::from_fn(|i| ((i + source) * 167 + 13) as u8));
     let cases = [
         (Symbols::Split, 0x00B7),
         (Symbols::Pairs { big_endian: true }, 0x9D35),
     ];
-    cases.into_iter().all(|(symbols, weight)| {
-        let (stripe, mut targets) = (Stripe::new(LEN, symbols), [[0; LEN]; 3]);
-        let [first, second, third] = &mut targets;
-        let product = Product {
-            weights: &[weight; 2],
-            stride: 1,
-            in_subfield: weight < 256,
-            add: false,
+    cases.into_iter().all(|(symbols, first_weight)| {
+        let weights: Weights = (first_weight..).take(SOURCES * TARGETS).collect();
+        let (mut targets, mut rooms) = ([[0; LEN]; TARGETS], (Room::new(), Room::new()));
+        let from = rooms.0.sources(sources.iter().map(|source| &source[..]));
+        let to = rooms
+            .1
+            .targets(targets.iter_mut().map(|target| &mut target[..]), LEN);
+        let (Ok(from), Ok(to)) = (from, to) else {
+            return false;
         };
-        kernels.multiply(product, &[&source], &mut [first, second], stripe);
-        let program = Horner {
-            shards: &[0],
-            factors: &[weight],
-            in_subfield: weight < 256,
-            resumes: false,
-            next: &[],
+        Product::new(kernels, symbols, TARGETS, weights.clone()).apply(from, to, Batch::default());
+        let is_right = |target: usize, at: usize| {
+            let weights = weights[target..].iter().step_by(TARGETS);
+            let terms = (sources.iter().zip(weights))
+                .map(|(source, &weight)| Gf16::new(weight) * symbols.symbol(source, at));
+            symbols.symbol(&targets[target], at) == terms.sum()
         };
-        kernels.horner(program, &[&source], &mut [third], stripe);
-        let expected = |at| Gf16::new(weight) * symbols.symbol(&source, at);
-        targets == [targets[0]; 3]
-            && (0..LEN).all(|at| symbols.symbol(&targets[0], at) == expected(at))
+        (0..TARGETS).all(|target| (0..LEN).all(|at| is_right(target, at)))
     })
 }
 

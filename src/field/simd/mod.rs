@@ -8,15 +8,18 @@ mod byte_map;
 mod cpu;
 mod kernels;
 mod known_answer;
+mod shards;
 mod symbols;
 
 pub use backend::Backend;
 #[cfg(test)]
 pub(crate) use backend::testable_backends;
-pub(crate) use cpu::Traits;
+pub(crate) use cpu::{Prices, Traits};
 pub(crate) use kernels::{
-    Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product, Stripe, Tap,
+    Ahead, Batch, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product, SmallCode,
+    Stripe, Tap, Weights,
 };
+pub(crate) use shards::{Room, Shelf, Slots, Sources, Targets, Uneven, Window};
 pub(crate) use symbols::Symbols;
 
 /// The bytes in a [`Block`].

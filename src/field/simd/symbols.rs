@@ -1,11 +1,6 @@
-//! How a shard's bytes become a block of symbols, and back.
-//!
-//! A block in registers is two halves. For symbols of 16 bits those are the low bytes and the high
-//! bytes, in *plain form* as stored or in [tower form](super::byte_map). The *working form*, in
-//! which a subfield constant multiplies both halves alike, is tower form, or symbols of one byte.
+//! What the bytes of a shard are.
 
 use super::BLOCK_LEN;
-use super::cpu::Cpu;
 use crate::field::{Gf16, Notation};
 
 /// What the bytes of a shard are. With symbols of 16 bits, an odd last byte is a low byte.
@@ -93,54 +88,4 @@ impl Symbols {
             }
         }
     }
-
-    // These test the kind of symbols as they run. The branches are predicted, and cost less than a
-    // copy of every kernel for each kind.
-
-    /// From a shard's bytes to plain form.
-    #[inline(always)]
-    pub(super) fn unpack<C: Cpu, const N: usize>(self, cpu: C, blocks: &mut [C::Block; N]) {
-        if let Self::Pairs { big_endian } = self {
-            for block in blocks {
-                *block = swap_if(big_endian, cpu, cpu.unzip(*block));
-            }
-        }
-    }
-
-    /// The inverse of [`Self::unpack`].
-    #[inline(always)]
-    pub(super) fn pack<C: Cpu, const N: usize>(self, cpu: C, blocks: &mut [C::Block; N]) {
-        if let Self::Pairs { big_endian } = self {
-            for block in blocks {
-                *block = cpu.zip(swap_if(big_endian, cpu, *block));
-            }
-        }
-    }
-
-    /// From a shard's bytes to working form.
-    #[inline(always)]
-    pub(super) fn import<C: Cpu, const N: usize>(self, cpu: C, blocks: &mut [C::Block; N]) {
-        if !self.are_bytes() {
-            self.unpack(cpu, blocks);
-            for block in blocks {
-                *block = cpu.tower(*block);
-            }
-        }
-    }
-
-    /// The inverse of [`Self::import`].
-    #[inline(always)]
-    pub(super) fn export<C: Cpu, const N: usize>(self, cpu: C, blocks: &mut [C::Block; N]) {
-        if !self.are_bytes() {
-            for block in &mut *blocks {
-                *block = cpu.tower(*block);
-            }
-            self.pack(cpu, blocks);
-        }
-    }
-}
-
-#[inline(always)]
-fn swap_if<C: Cpu>(swap: bool, cpu: C, block: C::Block) -> C::Block {
-    if swap { cpu.swap_halves(block) } else { block }
 }

@@ -1,39 +1,41 @@
-//! What each method would cost on one column of the shards, in about the vector instructions of a
-//! back end that shuffles. Only the ratios matter.
+//! What each method would cost on one column of the shards, at the back end's [`Prices`].
 
 use crate::code::Geometry;
 use crate::field::Notation;
-use crate::field::simd::{Product, Traits};
+use crate::field::simd::{Prices, Product, Traits};
 
-const BUTTERFLY: usize = 16;
 /// The calls around one transform, spread over the columns of a stripe.
 const TRANSFORM: usize = 26;
+/// The single layers that interpolating from a prefix adds to each row.
+const PREFIX_ROW: usize = 16;
 /// Reading a shard once more, to add it. The loads count, and not the arithmetic.
 const ADDITION: usize = 4;
 
-/// The prices that depend on the code.
+/// The prices as they apply to one code.
 #[derive(Clone, Copy)]
 pub(super) struct Costs {
+    prices: &'static Prices,
     /// To or from working form.
     conversion: usize,
-    /// One more product of a block that has been split into nibbles.
     term: usize,
-    /// What the derivative adds to each row for its slopes.
-    slopes: usize,
+    /// Whether the derivative scales each row twice.
+    has_slopes: bool,
     max_targets: usize,
 }
 
 impl Costs {
-    pub(super) fn of(geometry: &Geometry, traits: Traits) -> Self {
+    #[inline]
+    pub(super) fn of(geometry: &Geometry, traits: &'static Traits) -> Self {
+        let prices = &traits.prices;
         Self {
-            max_targets: traits.max_targets(),
-            conversion: if geometry.notation == Notation::Cantor {
-                7
-            } else {
-                0
+            prices,
+            conversion: usize::from(geometry.notation == Notation::Cantor) * prices.conversion,
+            term: match geometry.is_in_subfield() {
+                true => prices.term,
+                false => prices.general_term,
             },
-            term: if geometry.is_in_subfield() { 8 } else { 13 },
-            slopes: geometry.notation.slope_logs().map_or(0, |_| 28),
+            has_slopes: geometry.notation.slope_logs().is_some(),
+            max_targets: traits.max_targets(),
         }
     }
 
@@ -44,7 +46,7 @@ impl Costs {
         let reads = sources * targets.div_ceil(self.max_targets);
         let writes = targets * sources.div_ceil(Product::MAX_SOURCES);
         let terms = (sources * targets).saturating_mul(self.term);
-        terms.saturating_add((reads + writes).saturating_mul(6 + self.conversion))
+        terms.saturating_add((reads + writes).saturating_mul(self.prices.access + self.conversion))
     }
 
     pub(super) fn add_first(self, products: usize, additions: usize) -> usize {
@@ -55,22 +57,25 @@ impl Costs {
     pub(super) fn small_code(self, sources: usize, targets: usize, layers: u32) -> usize {
         let blocks = 1 + sources.max(targets).div_ceil(1 << layers);
         let butterflies = ((blocks * layers as usize) << layers) / 2 + 1 - (1 << layers);
-        (sources + targets) * ADDITION + butterflies * (self.plain_product() + 4)
+        // Large blocks leave no registers for more columns, and short runs of a shard cost more.
+        let access = ADDITION + if layers < 3 { 0 } else { 2 };
+        (sources + targets) * (access + self.conversion) + butterflies * self.prices.butterfly
     }
 
     /// Moving shards to or from scratch.
     pub(super) fn rows(self, count: usize) -> usize {
-        count * (12 + self.conversion)
+        count * (self.prices.row + self.conversion)
     }
 
     /// What a block sum adds to its transforms: a scale for each shard, and a derivative.
     pub(super) fn scales(self, shards: usize, log_len: u32) -> usize {
-        shards * self.term + ((3 * log_len as usize + self.slopes) << log_len)
+        let slopes = usize::from(self.has_slopes) * 2 * (self.term + self.prices.access);
+        shards * self.term + ((3 * log_len as usize + slopes) << log_len)
     }
 
     /// What interpolating from a prefix adds to the transforms.
     pub(super) fn prefix(self, log_len: u32) -> usize {
-        BUTTERFLY << log_len
+        PREFIX_ROW << log_len
     }
 
     /// The transforms of every block of 2^`log_len` points that holds one of `points`.
@@ -86,7 +91,9 @@ impl Costs {
             .map(layer)
             .map(|log| groups(log) << (log - 1))
             .sum();
-        self.rows(points.len()) + groups(log_len) * TRANSFORM + butterflies * BUTTERFLY
+        self.rows(points.len())
+            + groups(log_len) * TRANSFORM
+            + butterflies * self.prices.pass_butterfly
     }
 
     fn plain_product(self) -> usize {

@@ -8,86 +8,109 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{AddFirst, BlockSum, Locator, Matrix, Method, OneTarget, Residual, add_first};
+use super::{AddFirst, BlockSum, Locator, Matrix, Method, PAGE_LEN, Residual, add_first};
 use crate::code::{Geometry, Scale};
-use crate::engine::List;
-use crate::field::simd::{Horner, Kernels, Traits};
+use crate::engine::{Arithmetic, List};
+use crate::field::simd::{SmallCode, Traits, Weights};
 use cost::Costs;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
 const ADD_FIRST_SOURCES: Range<usize> = 12..add_first::MAX_SHARDS;
 
-/// Adding first can pay up to this many targets, and a residual only beyond.
-const FEW_TARGETS: usize = Horner::MAX_TARGETS;
+/// On shorter shards, setting up the steps of adding first takes longer than they save.
+const ADD_FIRST_LEN: usize = 512;
 
-/// On shorter shards, finding a way to add first takes longer than it saves in one run.
-const SEARCH_LEN: usize = 8 << 10;
+/// Up to this many targets, no transform with scales beats the matrix.
+const FEW_TARGETS: usize = 5;
+
+/// On shorter shards, a better plan takes longer to make than it saves in one run.
+const PLANNING_LEN: usize = 8 << 10;
 
 /// How much a method will be used, and so how much planning it is worth.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Reuse {
-    /// On one set of shards, of this length.
-    Once {
-        len: usize,
-    },
+    /// On one set of short shards.
+    Once,
+    /// On one set of long shards.
+    Long,
     Often,
+}
+
+impl Reuse {
+    /// For one set of shards of this length.
+    #[inline]
+    pub(crate) fn for_len(len: usize) -> Self {
+        if len < PLANNING_LEN {
+            Self::Once
+        } else {
+            Self::Long
+        }
+    }
 }
 
 impl Method {
     /// From all data shards to all parity shards.
-    pub(crate) fn encode(geometry: &Geometry, kernels: &dyn Kernels) -> Self {
+    pub(crate) fn encode(geometry: &Geometry, arithmetic: Arithmetic) -> Self {
         let sources: List<u16> = geometry.data.clone().map(|point| point as u16).collect();
         Self::recover(
             geometry,
-            kernels,
+            arithmetic,
             &sources,
             &parity_points(geometry),
             Reuse::Often,
         )
     }
 
-    /// From a change in data shard `index` to the change in every parity shard.
-    pub(crate) fn update(geometry: &Geometry, index: usize) -> Self {
-        let (locator, source) = (Locator::for_encoding(geometry), geometry.point(index));
-        Self::Update(Matrix::new(&locator, &[source], &parity_points(geometry)))
+    /// The weight of data shard `index` in each parity shard.
+    pub(crate) fn weights_of(geometry: &Geometry, index: usize) -> Weights {
+        Matrix::weights(
+            &Locator::for_encoding(geometry),
+            &[geometry.point(index)],
+            &parity_points(geometry),
+        )
     }
 
-    /// From any k points to any others, both in order.
+    /// From any k points, the data and then the parity, to any others in order.
     pub(in crate::engine) fn recover(
         geometry: &Geometry,
-        kernels: &dyn Kernels,
+        arithmetic: Arithmetic,
         sources: &[u16],
         targets: &[u16],
         reuse: Reuse,
     ) -> Self {
-        let locator = Locator::new(geometry, kernels, sources, sources.len() + targets.len());
-        let job = Job::new(geometry, kernels.traits(), sources, targets);
+        if targets.is_empty() {
+            return Self::Nothing;
+        }
+        let locator = Locator::new(
+            geometry,
+            arithmetic.kernels,
+            sources,
+            sources.len() + targets.len(),
+        );
+        // On short shards, weighing the ways to a few targets would take longer than any of them.
+        if reuse == Reuse::Once && targets.len() <= FEW_TARGETS {
+            let weights = Matrix::weights(&locator, sources, targets);
+            return Self::Matrix(Matrix::new(arithmetic, targets.len(), weights, reuse));
+        }
+        let mut in_order = List::from_slice(sources);
+        geometry.sort(&mut in_order, geometry.split(sources).0.len());
+        let job = Job::new(geometry, arithmetic, sources, &in_order, targets, reuse);
         let (cost, way) = match targets.len() {
             // No transform beats reading each source once for a single target.
-            ..=1 => (job.costs.matrix(sources.len(), targets.len()), Way::Matrix),
-            _ if geometry.split(sources).1.is_empty() => job.cheapest_encode(),
+            1 => job.priced(Way::Matrix),
             _ => job.cheapest(),
         };
-        let is_worth_a_search = match reuse {
-            Reuse::Once { len } => len >= SEARCH_LEN && job.is_in_nibble_field(),
-            Reuse::Often => true,
-        };
-        if is_worth_a_search
-            && !job.traits.has_cheap_products
-            && let Some(program) = job.add_first(&locator)
+        if let Some(program) = job.add_first(&locator)
             && let (products, additions) = program.operations()
             && job.costs.add_first(products, additions) < cost
         {
-            if job.is_in_nibble_field() {
-                return Self::AddFirst(program);
-            }
-            let mut sum = OneTarget::new(&locator, sources, targets[0]);
-            sum.if_short = Some(Box::new(program));
-            return Self::OneTarget(sum);
+            let mut matrix = job.matrix(&locator);
+            matrix.add_first = Some(Box::new(program));
+            return Self::Matrix(matrix);
         }
         let if_cheaper = |encode: &Job, solve: &Job| {
             let ((encode_cost, encode_way), (solve_cost, solve_way)) =
-                (encode.cheapest_encode(), solve.cheapest());
+                (encode.cheapest(), solve.cheapest());
             (encode_cost + job.costs.rows(encode.targets.len()) + solve_cost < cost)
                 .then_some((encode_way, solve_way))
         };
@@ -108,8 +131,13 @@ fn parity_points(geometry: &Geometry) -> List<u16> {
 #[derive(Clone, Copy)]
 struct Job<'a> {
     geometry: &'a Geometry,
-    traits: Traits,
+    arithmetic: Arithmetic,
+    traits: &'static Traits,
+    reuse: Reuse,
     costs: Costs,
+    /// The data and then the parity, as a matrix takes them.
+    listed: &'a [u16],
+    /// The same in order.
     sources: &'a [u16],
     targets: &'a [u16],
 }
@@ -127,49 +155,76 @@ enum Way {
 }
 
 impl<'a> Job<'a> {
-    fn new(geometry: &'a Geometry, traits: Traits, sources: &'a [u16], targets: &'a [u16]) -> Self {
+    #[inline]
+    fn new(
+        geometry: &'a Geometry,
+        arithmetic: Arithmetic,
+        listed: &'a [u16],
+        sources: &'a [u16],
+        targets: &'a [u16],
+        reuse: Reuse,
+    ) -> Self {
+        let traits = arithmetic.kernels.traits();
         Self {
             geometry,
+            arithmetic,
             traits,
+            reuse,
             costs: Costs::of(geometry, traits),
+            listed,
             sources,
             targets,
         }
     }
 
+    #[inline]
     fn build(&self, way: Way, locator: &Locator) -> Method {
         let (sources, targets) = (self.sources, self.targets);
-        match (way, targets) {
-            (Way::Matrix, &[target]) => Method::OneTarget(OneTarget::new(locator, sources, target)),
-            (Way::Matrix, _) => Method::Matrix(Matrix::new(locator, sources, targets)),
-            (Way::SmallCode(layers), _) => Method::SmallCode {
-                layers,
-                high_rate: self.geometry.has_parity_first(),
-            },
-            (Way::OwnBlocks(log_len), _) => {
+        match way {
+            Way::Matrix => Method::Matrix(self.matrix(locator)),
+            Way::SmallCode(layers) => {
+                let Arithmetic { kernels, symbols } = self.arithmetic;
+                let (high_rate, counts) = (targets[0] == 0, (sources.len(), targets.len()));
+                Method::SmallCode(SmallCode::new(
+                    kernels, symbols, layers, high_rate, counts.0, counts.1,
+                ))
+            }
+            Way::OwnBlocks(log_len) => {
                 Method::BlockSum(BlockSum::new(log_len, None, sources, targets))
             }
-            (Way::Blocks(log_len), _) => {
+            Way::Blocks(log_len) => {
                 Method::BlockSum(BlockSum::new(log_len, Some(locator), sources, targets))
             }
-            (Way::Prefix, _) => Method::BlockSum(BlockSum::from_prefix(sources, targets)),
+            Way::Prefix => Method::BlockSum(BlockSum::from_prefix(sources, targets)),
         }
     }
 
-    /// The [`AddFirst`] method, where it may pay: for a few targets within 16 points, or for one
-    /// target of enough subfield weights that some are sums of others.
-    fn add_first(&self, locator: &Locator) -> Option<AddFirst> {
-        let may_pay = match self.targets.len() {
-            1..=FEW_TARGETS if self.is_in_nibble_field() => true,
-            1 => self.geometry.is_in_subfield() && ADD_FIRST_SOURCES.contains(&self.sources.len()),
-            _ => false,
-        };
-        let cost = |products, additions| self.costs.add_first(products, additions);
-        may_pay.then(|| AddFirst::new(locator, self.sources, self.targets, cost))
+    #[inline]
+    fn matrix(&self, locator: &Locator) -> Matrix {
+        let weights = Matrix::weights(locator, self.listed, self.targets);
+        Matrix::new(self.arithmetic, self.targets.len(), weights, self.reuse)
     }
 
-    fn is_in_nibble_field(&self) -> bool {
-        self.geometry.end() <= 16 && self.geometry.notation.has_nibble_field()
+    /// The [`AddFirst`] program, where products are dear and it may pay: for a few targets within
+    /// 16 points, or for one target of enough subfield weights that some are sums of others. That
+    /// takes all sources at once, which long shards cannot afford.
+    fn add_first(&self, locator: &Locator) -> Option<AddFirst> {
+        let geometry = self.geometry;
+        let is_in_nibble_field = geometry.end() <= 16 && geometry.notation.has_nibble_field();
+        let has_many_weights =
+            geometry.is_in_subfield() && ADD_FIRST_SOURCES.contains(&self.sources.len());
+        let end = match (self.targets.len(), self.reuse) {
+            _ if self.traits.has_cheap_products => return None,
+            (..=add_first::MAX_TARGETS, Reuse::Long | Reuse::Often) if is_in_nibble_field => {
+                usize::MAX
+            }
+            (1, Reuse::Often) if has_many_weights => PAGE_LEN,
+            _ => return None,
+        };
+        let cost = |products, additions| self.costs.add_first(products, additions);
+        let mut program = AddFirst::new(locator, self.listed, self.targets, cost);
+        program.lens = ADD_FIRST_LEN..end;
+        Some(program)
     }
 
     /// The [`Residual`] method, if this decode allows it and `pick` gives a way for both its steps.
@@ -179,71 +234,85 @@ impl<'a> Job<'a> {
         pick: impl FnOnce(&Job, &Job) -> Option<(Way, Way)>,
     ) -> Option<Method> {
         let geometry = self.geometry;
-        let (data, parity) = geometry.split(self.sources);
+        let (data, parity) = geometry.split(self.listed);
         if !geometry.has_parity_first() || data.is_empty() || parity.is_empty() {
             return None;
         }
-        let mut partial: Vec<u16> = [parity, geometry.split(self.targets).1].concat();
+        let mut partial: Vec<u16> = [
+            parity,
+            &self.targets[..self
+                .targets
+                .partition_point(|&y| usize::from(y) < geometry.data.start)],
+        ]
+        .concat();
         partial.sort_unstable();
         let encode = Job {
+            listed: data,
             sources: data,
             targets: &partial,
             ..*self
         };
         let solve = Job {
+            listed: parity,
             sources: parity,
             ..*self
         };
         let (encode_way, solve_way) = pick(&encode, &solve)?;
-        let mut known = parity.iter().peekable();
-        let is_known = |point| known.next_if_eq(&point).is_some();
+        let mut rest = parity.iter().peekable();
+        let is_known = |&row: &u16| rest.next_if_eq(&&partial[usize::from(row)]).is_some();
+        let (known, wanted) = (0..=(partial.len() - 1) as u16).partition(is_known);
         Some(Method::Residual(Box::new(Residual {
             encode: encode.build(encode_way, &Locator::for_encoding(geometry)),
-            is_known: partial.iter().map(is_known).collect(),
+            known,
+            wanted,
             solve: solve.build(solve_way, locator),
         })))
     }
 
-    /// The ways that need the sources to be data and the targets parity.
-    fn encoding_ways(&self) -> [Option<Way>; 3] {
-        let Geometry {
-            data,
-            parity,
-            scale,
-            ..
-        } = self.geometry;
+    /// The ways that can do the job.
+    fn ways(&self) -> impl Iterator<Item = Way> {
+        // Blocks are just large enough for one to hold all sources, or all targets.
+        let blocks =
+            |points: &[u16]| Way::Blocks(((points[0] ^ points[points.len() - 1]) | 1).ilog2() + 1);
+        let general = [Way::Matrix, blocks(self.sources), blocks(self.targets)];
+        general
+            .into_iter()
+            .chain(self.unscaled_ways().into_iter().flatten())
+    }
+
+    /// The ways that need no scales. They go from data to parity, or back from a whole block of
+    /// parity that is as large as the data.
+    fn unscaled_ways(&self) -> [Option<Way>; 3] {
+        let (geometry, sources, targets) = (self.geometry, self.sources, self.targets);
         // A scale from one aligned block of points cancels against the factors between blocks.
-        let (Scale::RootsBelow(len) | Scale::PolesBelow(len)) = *scale;
-        let own = (len > 1 && len.is_power_of_two()).then(|| len.ilog2());
-        let is_whole = (self.sources.len(), self.targets.len()) == (data.len(), parity.len());
-        let is_small = is_whole && self.geometry.is_in_subfield();
-        let is_prefix = len > 1 && own.is_none() && *scale == Scale::PolesBelow(self.sources.len());
+        let (Scale::RootsBelow(len) | Scale::PolesBelow(len)) = geometry.scale;
+        let is_run = |points: &[u16], start: usize| {
+            usize::from(points[0]) == start
+                && usize::from(points[points.len() - 1]) == start + points.len() - 1
+        };
+        let is_in_turn = is_run(sources, 0) && sources.len() <= len && is_run(targets, len)
+            || is_run(targets, 0) && targets.len() <= len && is_run(sources, len);
+        let is_encode = geometry.split(self.listed).1.is_empty();
+        let is_reversed = is_in_turn && (sources.len(), geometry.data.len()) == (len, len);
+
+        let own =
+            (len > 1 && len.is_power_of_two() && (is_encode || is_reversed)).then(|| len.ilog2());
+        let is_small = is_in_turn && geometry.is_in_subfield();
+        let is_prefix = is_encode
+            && len > 1
+            && own.is_none()
+            && geometry.scale == Scale::PolesBelow(sources.len());
         [
-            own.filter(|&layers| is_small && layers <= self.traits.small_code_layers())
+            own.filter(|&layers| is_small && layers <= self.traits.small_code_layers)
                 .map(Way::SmallCode),
             own.map(Way::OwnBlocks),
             is_prefix.then_some(Way::Prefix),
         ]
     }
 
-    /// The ways for any job. Blocks are just large enough for one to hold all sources, or all targets.
-    fn general_ways(&self) -> [Way; 3] {
-        let blocks =
-            |points: &[u16]| Way::Blocks(((points[0] ^ points[points.len() - 1]) | 1).ilog2() + 1);
-        [Way::Matrix, blocks(self.sources), blocks(self.targets)]
-    }
-
-    fn cheapest_encode(&self) -> (usize, Way) {
-        let ways = self.encoding_ways().into_iter().flatten();
-        ways.map(|way| self.priced(way))
-            .fold(self.cheapest(), Ord::min)
-    }
-
     fn cheapest(&self) -> (usize, Way) {
-        let [matrix, first, second] = self.general_ways();
-        self.priced(matrix)
-            .min(self.priced(first))
-            .min(self.priced(second))
+        let priced = self.ways().map(|way| self.priced(way));
+        priced.min().expect("the matrix does any job")
     }
 
     fn priced(&self, way: Way) -> (usize, Way) {

@@ -5,15 +5,17 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use rand::rngs::SmallRng;
-use rand::seq::{IndexedRandom, SliceRandom};
+use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
 use super::{Job, Locator, Method, Reuse, Way};
-use crate::engine::Threads;
 use crate::engine::method::Context;
 use crate::engine::scratch::Scratch;
+use crate::engine::{Arithmetic, Threads};
 use crate::field::Gf16;
-use crate::field::simd::{BLOCK_LEN, Block, Kernels, Stripe, Symbols, testable_backends};
+use crate::field::simd::{
+    BLOCK_LEN, Block, Kernels, Room, Slots, Stripe, Symbols, testable_backends,
+};
 use crate::{Backend, Code, Layout, Packing};
 
 const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
@@ -67,6 +69,13 @@ impl Case {
         }
     }
 
+    /// The sources in the order of their shards.
+    fn listed(&self) -> Vec<u16> {
+        let (data, mut listed) = (self.code.geometry().data, self.sources.clone());
+        listed.sort_by_key(|&point| !data.contains(&point.into()));
+        listed
+    }
+
     /// Runs every way and both locators on one back end.
     fn assert_every_method(
         &self,
@@ -75,9 +84,11 @@ impl Case {
         threads: Threads,
     ) {
         let Self { code, .. } = *self;
-        let (sources, targets) = (&self.sources[..], &self.targets[..]);
-        let geometry = &code.geometry();
-        let job = Job::new(geometry, kernels.traits(), sources, targets);
+        let (sources, targets) = (&self.listed()[..], &self.targets[..]);
+        let (geometry, symbols) = (&code.geometry(), code.symbols());
+        let arithmetic = Arithmetic { kernels, symbols };
+        let reuse = *[Reuse::Long, Reuse::Often].choose(rng).unwrap();
+        let job = Job::new(geometry, arithmetic, sources, &self.sources, targets, reuse);
         let locators = [0, 1 << 20].map(|uses| Locator::new(geometry, kernels, sources, uses));
         let is_encode = geometry.split(sources).1.is_empty();
         // The scale of a Cauchy encode is 1, which has nothing to tabulate.
@@ -89,19 +100,27 @@ impl Case {
 
         let mut methods = vec![Method::recover(
             geometry,
-            kernels,
+            arithmetic,
             sources,
             targets,
             Reuse::Often,
         )];
         for locator in &locators {
-            let each_way = ways(&job, is_encode).into_iter();
-            methods.extend(each_way.map(|way| job.build(way, locator)));
-            methods.extend(job.add_first(locator).map(Method::AddFirst));
+            methods.extend(job.ways().map(|way| job.build(way, locator)));
+            let often = Job {
+                reuse: Reuse::Often,
+                ..job
+            };
+            methods.extend(often.add_first(locator).map(|mut program| {
+                let mut matrix = job.matrix(locator);
+                program.lens = 0..usize::MAX;
+                matrix.add_first = Some(program.into());
+                Method::Matrix(matrix)
+            }));
             for step in 0..4 {
                 methods.extend(job.residual(locator, |encode, solve| {
-                    let encode_way = ways(encode, true).into_iter().cycle().nth(step)?;
-                    Some((encode_way, *ways(solve, false).choose(rng)?))
+                    let encode_way = encode.ways().nth(step % encode.ways().count())?;
+                    Some((encode_way, solve.ways().choose(rng)?))
                 }));
             }
         }
@@ -123,22 +142,37 @@ impl Case {
         threads: Threads,
     ) -> Vec<Vec<u8>> {
         let [from, to] = [(); 2].map(|()| rng.random_range(0..3) * BLOCK_LEN);
-        let whole = Stripe::new(self.inputs[0].len(), self.code.symbols());
-        let stripe = Stripe { from, to, ..whole };
-        let shifted = |input: &Vec<u8>| [&vec![STALE; from][..], input].concat();
-        let inputs: Vec<Vec<u8>> = self.inputs.iter().map(shifted).collect();
-        let mut scratch = vec![Block::ZERO; method.scratch_rows() * stripe.width()];
+        let stripe = Stripe {
+            len: self.inputs[0].len(),
+            symbols: self.code.symbols(),
+        };
+        let order = match method {
+            Method::Matrix(_) => self.listed(),
+            _ => self.sources.clone(),
+        };
+        let input = |point| &self.inputs[self.sources.binary_search(point).unwrap()];
+        let shifted = |point| [&vec![STALE; from][..], input(point)].concat();
+        let inputs: Vec<Vec<u8>> = order.iter().map(shifted).collect();
+        let mut scratch = vec![Block::ZERO; method.scratch_blocks(stripe.width())];
         Block::as_bytes_mut(&mut scratch).fill(STALE);
         let mut outputs = vec![vec![STALE; to + stripe.len]; self.targets.len()];
         let context = Context {
             kernels,
             stripe,
+            fetches: rng.random(),
             threads,
             pool: &Scratch::default(),
         };
-        let sources: Vec<&[u8]> = inputs.iter().map(Vec::as_slice).collect();
-        let mut targets: Vec<&mut [u8]> = outputs.iter_mut().map(Vec::as_mut_slice).collect();
-        method.run(context, &sources, &mut targets, &mut scratch);
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let sources = first.sources(inputs.iter().map(Vec::as_slice)).unwrap();
+        let targets = second.targets(outputs.iter_mut().map(Vec::as_mut_slice), to + stripe.len);
+        let (sources, mut targets) = (sources.bytes(from..from + stripe.len), targets.unwrap());
+        method.run(
+            context,
+            sources,
+            targets.bytes(to..to + stripe.len),
+            &mut scratch,
+        );
         for output in &mut outputs {
             assert!(output.drain(..to).all(|byte| byte == STALE));
         }
@@ -154,16 +188,6 @@ fn mixed(rng: &mut SmallRng, mut points: Vec<usize>) -> Vec<usize> {
         false => points.rotate_left(by),
     }
     points
-}
-
-/// The ways that can do a job, which `is_encode` if it goes from data to parity.
-fn ways(job: &Job, is_encode: bool) -> Vec<Way> {
-    let encoding = job
-        .encoding_ways()
-        .into_iter()
-        .flatten()
-        .filter(|_| is_encode);
-    job.general_ways().into_iter().chain(encoding).collect()
 }
 
 /// The plain matrix product. In every layout a shard is a multiplier times the value of a polynomial,
@@ -296,11 +320,53 @@ fn every_method_gives_the_matrix_product_on_long_runs_of_full_blocks() {
     }
 }
 
+/// Each size of block, with one side or both partly filled, in both directions. The longer shards
+/// fill a tile, and many sources go in batches.
+#[test]
+fn every_method_gives_the_matrix_product_on_small_codes() {
+    let rng = &mut SmallRng::seed_from_u64(7);
+    let layouts = [
+        Layout::HighRate,
+        Layout::LowRate,
+        Layout::Backblaze,
+        Layout::Leopard8,
+    ];
+    for (n, layout) in [2, 4, 8, 16, 32]
+        .into_iter()
+        .flat_map(|n| layouts.map(|l| (n, l)))
+    {
+        let square = Code::with_layout(n, n, layout).unwrap();
+        let (few, many) = (n - n / 4, 2 * n + 13);
+        let (k, m) = match layout {
+            Layout::LowRate => (few, many),
+            Layout::Backblaze => (n, many),
+            _ => (many, few),
+        };
+        let uneven = Code::with_layout(k, m, layout).unwrap();
+        let len = if n <= 8 {
+            256 / n * 2 * BLOCK_LEN
+        } else {
+            2 * BLOCK_LEN
+        };
+        for (code, lost, len) in [
+            (square, 0, 135),
+            (square, n, 192),
+            (uneven, 0, len),
+            (uneven, 0, 199),
+        ] {
+            let case = Case::random(rng, code, lost, code.parity_shards(), len);
+            for backend in testable_backends() {
+                case.assert_every_method(rng, backend, Threads::One);
+            }
+        }
+    }
+}
+
 /// A few targets take their sources in batches, whose size and form depend on the length.
 #[test]
 fn the_matrix_is_right_for_a_few_targets_of_any_length() {
     let rng = &mut SmallRng::seed_from_u64(4);
-    for (k, m) in [(7, 5), (13, 5), (40, 300)] {
+    for (k, m) in [(7, 5), (13, 5), (13, 20), (40, 300)] {
         for (len, wanted) in [
             (510, 1),
             (512, 1),
@@ -308,15 +374,22 @@ fn the_matrix_is_right_for_a_few_targets_of_any_length() {
             (4096, 1),
             (4166, 2),
             (4096, 5),
+            (4102, 17),
         ] {
             let case = Case::random(rng, Code::new(k, m).unwrap(), 1, wanted, len);
-            let Case {
-                sources, targets, ..
-            } = &case;
+            let (listed, symbols) = (case.listed(), case.code.symbols());
             let geometry = &case.code.geometry();
             for (backend, kernels) in testable_backends() {
-                let locator = Locator::new(geometry, kernels, sources, 0);
-                let job = Job::new(geometry, kernels.traits(), sources, targets);
+                let locator = Locator::new(geometry, kernels, &listed, 0);
+                let arithmetic = Arithmetic { kernels, symbols };
+                let job = Job::new(
+                    geometry,
+                    arithmetic,
+                    &listed,
+                    &case.sources,
+                    &case.targets,
+                    Reuse::Once,
+                );
                 let matrix = job.build(Way::Matrix, &locator);
                 let outputs = case.outputs(rng, &matrix, kernels, Threads::One);
                 assert!(

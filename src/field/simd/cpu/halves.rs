@@ -8,7 +8,7 @@ use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
 pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
     /// 32 bytes in registers.
     type Half: Copy;
-    /// A [`ByteMap`] in registers.
+    /// A [`ByteMap`], ready to apply.
     type Map: Copy;
 
     /// See [`Cpu::TRAITS`].
@@ -69,17 +69,13 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    unsafe fn store_apart(self, block: Self::Block, low: *mut u8, gap: usize) {
-        // SAFETY: the caller vouches for both halves, and they are borrowed in turn.
-        unsafe {
-            self.store_half(block[1], &mut *low.add(gap).cast());
-            self.store_half(block[0], &mut *low.cast());
-        }
+    fn store_low(self, [low, _]: Self::Block, bytes: &mut [u8; 32]) {
+        self.store_half(low, bytes);
     }
 
     #[inline(always)]
-    fn swap_halves(self, [low, high]: Self::Block) -> Self::Block {
-        [high, low]
+    fn store_high(self, [_, high]: Self::Block, bytes: &mut [u8; 32]) {
+        self.store_half(high, bytes);
     }
 
     #[inline(always)]
@@ -88,13 +84,14 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    fn unzip(self, pairs: Self::Block) -> Self::Block {
-        self.deinterleave(pairs)
+    fn unzip(self, pairs: Self::Block, big_endian: bool) -> Self::Block {
+        let [even, odd] = self.deinterleave(pairs);
+        if big_endian { [odd, even] } else { [even, odd] }
     }
 
     #[inline(always)]
-    fn zip(self, block: Self::Block) -> Self::Block {
-        self.interleave(block)
+    fn zip(self, [low, high]: Self::Block, big_endian: bool) -> Self::Block {
+        self.interleave(if big_endian { [high, low] } else { [low, high] })
     }
 
     #[inline(always)]

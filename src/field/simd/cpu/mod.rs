@@ -7,6 +7,7 @@ mod halves;
 mod portable;
 #[allow(dead_code, reason = "some targets have no such registers")]
 mod quarters;
+mod traits;
 
 #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
 mod neon;
@@ -23,63 +24,18 @@ pub(super) use portable::Portable;
 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
 pub(super) use simd128::Simd128;
 
-use super::BLOCK_LEN;
+pub(crate) use traits::{Prices, Traits};
+
 use super::byte_map::{ByteMap, ByteMatrix};
-
-/// What the kernels, and the choice among them, need to know about an instruction set.
-#[derive(Clone, Copy)]
-pub(crate) struct Traits {
-    /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
-    pub(crate) fused_layers: u32,
-    /// How many running sums, of a block each, fit in registers beside a product: 1, 2 or 4.
-    pub(crate) sums: usize,
-    /// Whether a product costs about as much as a sum.
-    pub(crate) has_cheap_products: bool,
-    pub(crate) kernels: KernelSet,
-}
-
-/// How much of a user's build time and program size a back end is worth.
-#[derive(Clone, Copy)]
-#[allow(dead_code, reason = "each target has only some back ends")]
-pub(crate) enum KernelSet {
-    /// For a fallback: none of the kernels that only save a trip through scratch.
-    Least,
-    Whole,
-    /// With copies for the commonest kinds of symbols, which frees a few registers.
-    Specialised,
-}
-
-impl Traits {
-    /// Whether there are kernels for leaves and for small codes.
-    pub(crate) const fn has_shortcuts(self) -> bool {
-        !matches!(self.kernels, KernelSet::Least)
-    }
-
-    pub(crate) const fn specialises(self) -> bool {
-        matches!(self.kernels, KernelSet::Specialised)
-    }
-
-    /// The targets of one product. More share the work of reading a source, but need registers.
-    pub(crate) const fn max_targets(self) -> usize {
-        if self.sums >= 4 { 5 } else { 3 }
-    }
-
-    /// The most layers of a small code's transforms.
-    pub(crate) const fn small_code_layers(self) -> u32 {
-        if self.has_shortcuts() {
-            self.fused_layers
-        } else {
-            0
-        }
-    }
-}
+use super::{BLOCK_LEN, HALF_LEN};
 
 /// Arithmetic on a block of 64 bytes. Every method is `#[inline(always)]`, so that it is compiled
 /// inside [`Cpu::enter`]. A closure or iterator adapter around one may not be: use plain loops.
 pub(super) trait Cpu: Copy + Sync + 'static {
     /// 64 bytes in registers: a low half and a high half.
     type Block: Copy;
-    /// A constant below 256, ready to multiply by.
+    /// A constant below 256, ready to multiply by. Like the next three it is compact, and takes
+    /// no more than a load to spread over a register.
     type Subfield: Copy;
     /// Any constant, ready to multiply by.
     type General: Copy;
@@ -103,19 +59,25 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     ///
     /// `gap + 32` bytes from `low` must be valid to read, and `gap` at most 32.
     unsafe fn load_apart(self, low: *const u8, gap: usize) -> Self::Block;
-    /// Stores the high half and then the low half, where [`Cpu::load_apart`] loads them.
+    /// Likewise, and converts to tower form.
     ///
     /// # Safety
     ///
-    /// `gap + 32` bytes from `low` must be valid to write, and `gap` at most 32.
-    unsafe fn store_apart(self, block: Self::Block, low: *mut u8, gap: usize);
+    /// As for [`Cpu::load_apart`].
+    #[inline(always)]
+    unsafe fn load_tower(self, low: *const u8, gap: usize) -> Self::Block {
+        // SAFETY: the caller vouches for both halves.
+        self.tower(unsafe { self.load_apart(low, gap) })
+    }
+    fn store_low(self, block: Self::Block, bytes: &mut [u8; HALF_LEN]);
+    fn store_high(self, block: Self::Block, bytes: &mut [u8; HALF_LEN]);
 
     fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block;
-    fn swap_halves(self, block: Self::Block) -> Self::Block;
-    /// Moves the even bytes to the low half and the odd bytes to the high half, in any one order.
-    fn unzip(self, pairs: Self::Block) -> Self::Block;
+    /// Moves the low bytes of pairs to the low half and their high bytes to the high half, in any
+    /// one order.
+    fn unzip(self, pairs: Self::Block, big_endian: bool) -> Self::Block;
     /// The inverse of [`Cpu::unzip`].
-    fn zip(self, block: Self::Block) -> Self::Block;
+    fn zip(self, block: Self::Block, big_endian: bool) -> Self::Block;
 
     /// Converts to tower form, or back: the map is its own inverse.
     fn tower(self, block: Self::Block) -> Self::Block;

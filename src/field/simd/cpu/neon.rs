@@ -2,7 +2,7 @@
 
 use core::arch::aarch64::*;
 
-use super::KernelSet;
+use super::Traits;
 use super::quarters::Quarters;
 
 /// This file is compiled only for targets where every processor has NEON.
@@ -12,8 +12,7 @@ pub(in crate::field::simd) struct Neon;
 impl Quarters for Neon {
     type Quarter = uint8x16_t;
 
-    const SUMS: usize = 4;
-    const KERNELS: KernelSet = KernelSet::Specialised;
+    const TRAITS: Traits = Traits::SHUFFLES;
 
     #[inline]
     fn load_quarter(self, bytes: &[u8; 16]) -> uint8x16_t {

@@ -2,8 +2,8 @@
 
 use core::array;
 
+use super::Traits;
 use super::halves::Halves;
-use super::{KernelSet, Traits};
 use crate::field::simd::byte_map::ByteMap;
 
 #[derive(Clone, Copy)]
@@ -18,9 +18,7 @@ impl Halves for Portable {
 
     const TRAITS: Traits = Traits {
         fused_layers: 1,
-        sums: 1,
-        has_cheap_products: false,
-        kernels: KernelSet::Least,
+        ..Traits::FALLBACK
     };
 
     #[inline(never)]

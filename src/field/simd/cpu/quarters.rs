@@ -1,16 +1,15 @@
 //! [`Halves`] from any instruction set with 16-byte registers and a byte shuffle.
 
+use super::Traits;
 use super::halves::Halves;
-use super::{KernelSet, Traits};
 use crate::field::simd::byte_map::ByteMap;
 
 pub(in crate::field::simd) trait Quarters: Copy + Sync + 'static {
     /// 16 bytes in a register.
     type Quarter: Copy;
 
-    /// See [`Traits::sums`].
-    const SUMS: usize;
-    const KERNELS: KernelSet;
+    /// See [`Cpu::TRAITS`](super::Cpu::TRAITS).
+    const TRAITS: Traits;
 
     /// See [`Cpu::enter`](super::Cpu::enter).
     #[inline(never)]
@@ -35,12 +34,7 @@ impl<Q: Quarters> Halves for Q {
     type Half = [Q::Quarter; 2];
     type Map = [Q::Quarter; 2];
 
-    const TRAITS: Traits = Traits {
-        fused_layers: 2,
-        sums: Q::SUMS,
-        has_cheap_products: false,
-        kernels: Q::KERNELS,
-    };
+    const TRAITS: Traits = <Q as Quarters>::TRAITS;
 
     #[inline(always)]
     fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {

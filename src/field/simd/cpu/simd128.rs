@@ -2,7 +2,7 @@
 
 use core::arch::wasm32::*;
 
-use super::KernelSet;
+use super::Traits;
 use super::quarters::Quarters;
 
 /// A module cannot ask for SIMD128 as it runs, so this file is compiled only where that is enabled.
@@ -12,8 +12,11 @@ pub(in crate::field::simd) struct Simd128;
 impl Quarters for Simd128 {
     type Quarter = v128;
 
-    const SUMS: usize = 2;
-    const KERNELS: KernelSet = KernelSet::Specialised;
+    const TRAITS: Traits = Traits {
+        sums: 3,
+        small_code_layers: 2,
+        ..Traits::SHUFFLES
+    };
 
     #[inline]
     fn load_quarter(self, bytes: &[u8; 16]) -> v128 {

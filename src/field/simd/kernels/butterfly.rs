@@ -1,250 +1,224 @@
-//! The transforms of 2 to 8 blocks, in registers.
+//! L2X and X2L on 2 to 32 rows, in registers. Passes, leaves and small codes all run these.
 //!
-//! The butterfly of half-width h in the run of points at `base` has a twiddle that depends on those
-//! two alone. So the run's number among those of its size, its *group*, fixes all of its twiddles.
+//! They go depth first, taking their input and giving their output a few rows at a time, so that
+//! few values are alive at once. The first step of L2X adds the rows in pairs, as does the last of
+//! X2L. That is left to the input and the output, which may have a cheaper place for it.
 
-use core::ops::Range;
-
-use super::factor::{Factor, General, Subfield};
-use crate::field::Notation;
-use crate::field::simd::Symbols;
+use super::place::add;
+use super::twiddles::Twiddles;
 use crate::field::simd::cpu::Cpu;
 
-/// Which layers of a transform some rows take part in.
-#[derive(Clone, Copy)]
-pub(crate) struct Level {
-    pub(crate) notation: Notation,
-    /// The layers below them: neighbouring rows are 2^`below` points apart.
-    pub(crate) below: u32,
+/// A few neighbouring columns of one point.
+pub(super) type Row<C, const W: usize> = [<C as Cpu>::Block; W];
+
+/// The values that L2X starts from.
+pub(super) trait Input<C: Cpu, const W: usize> {
+    /// The rows from this one on are zero.
+    fn live(&self) -> usize;
+    /// A live row with an even number, and its sum with the next.
+    fn pair(&self, cpu: C, row: usize) -> [Row<C, W>; 2];
 }
 
-impl Level {
-    #[inline(always)]
-    pub(super) fn lowest(notation: Notation) -> Self {
-        Self { notation, below: 0 }
-    }
+/// Where X2L leaves its values.
+pub(super) trait Output<C: Cpu, const W: usize> {
+    /// The rows from this one on are not wanted.
+    fn live(&self) -> usize;
+    /// Takes a live row with an even number, and its sum with the next.
+    fn pair(&mut self, cpu: C, row: usize, pair: [Row<C, W>; 2]);
 }
 
-/// The twiddles of up to three layers, named by their half-width. A layer's are twice the size of
-/// those above it, so the lower layers leave the subfield first.
-#[derive(Clone, Copy)]
-pub(super) struct Twiddles<Ones, Twos, Fours> {
-    ones: [Ones; 4],
-    twos: [Twos; 2],
-    fours: [Fours; 1],
-}
-
-impl<Ones, Twos, Fours> Twiddles<Ones, Twos, Fours> {
-    /// The twiddles for `group` among the runs of `N` points.
+impl<C: Cpu, const N: usize, const W: usize> Input<C, W> for [Row<C, W>; N] {
     #[inline(always)]
-    pub(super) fn new<C: Cpu, const N: usize>(cpu: C, group: usize, level: Level) -> Self
-    where
-        Ones: Factor<C>,
-        Twos: Factor<C>,
-        Fours: Factor<C>,
-    {
-        Self {
-            ones: twiddles::<C, _, N, 1, _>(cpu, group, level),
-            twos: twiddles::<C, _, N, 2, _>(cpu, group, level),
-            fours: twiddles::<C, _, N, 4, _>(cpu, group, level),
-        }
-    }
-
-    /// X2L if `FORWARD`, else L2X. In group 0, the `origin`, each layer's first twiddle is zero.
-    #[inline(always)]
-    pub(super) fn transform<C: Cpu, const N: usize, const FORWARD: bool>(
-        &self,
-        cpu: C,
-        rows: &mut [C::Block; N],
-        origin: bool,
-    ) where
-        Ones: Factor<C>,
-        Twos: Factor<C>,
-        Fours: Factor<C>,
-    {
-        if FORWARD {
-            self.upper_layers::<C, N, true>(cpu, rows, origin);
-            layer::<C, N, 1, true>(cpu, rows, &self.ones, origin);
-        } else {
-            layer::<C, N, 1, false>(cpu, rows, &self.ones, origin);
-            self.upper_layers::<C, N, false>(cpu, rows, origin);
-        }
-    }
-
-    /// L2X from the bytes of shards, which for plain twiddles must be `Split`. The rows from `live` on must be zero.
-    ///
-    /// The lowest layer adds before it converts, so that converting and multiplying split the same
-    /// bytes into nibbles.
-    #[inline(always)]
-    pub(super) fn interpolate<C: Cpu, const N: usize>(
-        &self,
-        cpu: C,
-        symbols: Symbols,
-        rows: &mut [C::Block; N],
-        live: usize,
-        origin: bool,
-    ) where
-        Ones: Factor<C>,
-        Twos: Factor<C>,
-        Fours: Factor<C>,
-    {
-        for (run, pair) in rows.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-            if 2 * run < live {
-                pair[1] = cpu.xor(pair[0], pair[1]);
-                if !Ones::IS_PLAIN {
-                    symbols.import(cpu, pair);
-                }
-                if !origin || run > 0 {
-                    pair[0] = cpu.xor(pair[0], self.ones[run].times(cpu, pair[1]));
-                }
-            }
-        }
-        self.upper_layers::<C, N, false>(cpu, rows, origin);
-    }
-
-    /// The inverse of [`Self::interpolate`], for the first `live` rows.
-    #[inline(always)]
-    pub(super) fn evaluate<C: Cpu, const N: usize>(
-        &self,
-        cpu: C,
-        symbols: Symbols,
-        rows: &mut [C::Block; N],
-        live: usize,
-        origin: bool,
-    ) where
-        Ones: Factor<C>,
-        Twos: Factor<C>,
-        Fours: Factor<C>,
-    {
-        self.upper_layers::<C, N, true>(cpu, rows, origin);
-        for (run, pair) in rows.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-            if 2 * run < live {
-                if !origin || run > 0 {
-                    pair[0] = cpu.xor(pair[0], self.ones[run].times(cpu, pair[1]));
-                }
-                if !Ones::IS_PLAIN {
-                    symbols.export(cpu, pair);
-                }
-                pair[1] = cpu.xor(pair[0], pair[1]);
-            }
-        }
+    fn live(&self) -> usize {
+        N
     }
 
     #[inline(always)]
-    fn upper_layers<C: Cpu, const N: usize, const FORWARD: bool>(
-        &self,
-        cpu: C,
-        rows: &mut [C::Block; N],
-        origin: bool,
-    ) where
-        Twos: Factor<C>,
-        Fours: Factor<C>,
-    {
-        if FORWARD {
-            layer::<C, N, 4, true>(cpu, rows, &self.fours, origin);
-            layer::<C, N, 2, true>(cpu, rows, &self.twos, origin);
-        } else {
-            layer::<C, N, 2, false>(cpu, rows, &self.twos, origin);
-            layer::<C, N, 4, false>(cpu, rows, &self.fours, origin);
-        }
+    fn pair(&self, cpu: C, row: usize) -> [Row<C, W>; 2] {
+        [self[row], plus(cpu, self[row], self[row + 1])]
     }
 }
 
-/// A loop that transforms the columns of one group of `N` points.
-pub(super) trait GroupKernel<C: Cpu, const N: usize> {
-    fn run(
-        &mut self,
-        cpu: C,
-        group: usize,
-        twiddles: &Twiddles<impl Factor<C>, impl Factor<C>, impl Factor<C>>,
-        origin: bool,
-    );
+impl<C: Cpu, const N: usize, const W: usize> Output<C, W> for [Row<C, W>; N] {
+    #[inline(always)]
+    fn live(&self) -> usize {
+        N
+    }
+
+    #[inline(always)]
+    fn pair(&mut self, cpu: C, row: usize, [a, sum]: [Row<C, W>; 2]) {
+        (self[row], self[row + 1]) = (a, plus(cpu, a, sum));
+    }
 }
 
-/// Runs `kernel` on each group, compiled for the cheapest twiddles that the group allows.
+/// The rows at the bottom of the descent, which go a layer at a time. Unoptimised code takes stack
+/// for each part, so there are at most four.
+const fn part_len(rows: usize) -> usize {
+    match rows {
+        ..=4 => rows,
+        8 => 4,
+        _ => 8,
+    }
+}
+
+/// L2X: from values to LCH coefficients. At the `origin`, each layer's first twiddle is zero.
 #[inline(always)]
-pub(super) fn for_each_group<C: Cpu, const N: usize>(
+pub(super) fn interpolate<C: Cpu, const N: usize, const W: usize>(
     cpu: C,
-    groups: Range<usize>,
-    level: Level,
-    kernel: &mut impl GroupKernel<C, N>,
-) {
-    for group in groups {
-        macro_rules! run {
-            ($ones:ident, $twos:ident, $fours:ident, $origin:literal) => {{
-                let twiddles =
-                    Twiddles::<$ones<C>, $twos<C>, $fours<C>>::new::<C, N>(cpu, group, level);
-                kernel.run(cpu, group, &twiddles, $origin)
-            }};
-        }
-        let base = group * N;
-        if base == 0 {
-            run!(Subfield, Subfield, Subfield, true);
-        } else if base < 256 {
-            run!(Subfield, Subfield, Subfield, false);
-        } else if const { N == 2 } || base < 512 {
-            run!(General, Subfield, Subfield, false);
-        } else if const { N == 4 } || base < 1024 {
-            run!(General, General, Subfield, false);
-        } else {
-            run!(General, General, General, false);
-        }
-    }
-}
-
-/// The twiddles of half-width `HALF`, as far as `N` points have any.
-#[inline(always)]
-fn twiddles<C: Cpu, F: Factor<C>, const N: usize, const HALF: usize, const MOST: usize>(
-    cpu: C,
-    group: usize,
-    Level { notation, below }: Level,
-) -> [F; MOST] {
-    let mut twiddles = [F::new(cpu, 0, notation); MOST];
-    for (run, twiddle) in twiddles[..N / HALF / 2].iter_mut().enumerate() {
-        *twiddle = F::new(
-            cpu,
-            notation.twiddle(below + HALF.ilog2(), group * N / HALF + 2 * run),
-            notation,
-        );
-    }
-    twiddles
-}
-
-/// The butterflies of half-width `HALF`, if `N` rows have any.
-#[inline(always)]
-fn layer<C: Cpu, const N: usize, const HALF: usize, const FORWARD: bool>(
-    cpu: C,
-    rows: &mut [C::Block; N],
-    twiddles: &[impl Factor<C>],
+    twiddles: &impl Twiddles<C>,
     origin: bool,
+    input: &impl Input<C, W>,
+) -> [Row<C, W>; N] {
+    let rows = [[cpu.zero(); W]; N];
+    let (mut transform, part) = (
+        Transform {
+            cpu,
+            twiddles,
+            origin,
+            rows,
+        },
+        const { part_len(N) },
+    );
+    transform.read(0, input);
+    if const { N > part_len(N) } {
+        transform.read(part, input);
+        transform.layer::<false>(0, 2 * part, part);
+    }
+    if const { N > 2 * part_len(N) } {
+        transform.read(2 * part, input);
+        transform.read(3 * part, input);
+        transform.layer::<false>(2 * part, 2 * part, part);
+        transform.layer::<false>(0, N, 2 * part);
+    }
+    transform.rows
+}
+
+/// X2L: the inverse of [`interpolate`].
+#[inline(always)]
+pub(super) fn evaluate<C: Cpu, const N: usize, const W: usize>(
+    cpu: C,
+    twiddles: &impl Twiddles<C>,
+    origin: bool,
+    rows: [Row<C, W>; N],
+    output: &mut impl Output<C, W>,
 ) {
-    if const { HALF >= N } {
-        return;
+    let (mut transform, part) = (
+        Transform {
+            cpu,
+            twiddles,
+            origin,
+            rows,
+        },
+        const { part_len(N) },
+    );
+    if const { N > 2 * part_len(N) } {
+        transform.layer::<true>(0, N, 2 * part);
     }
-    for pair in 0..N / 2 {
-        let run = pair / HALF;
-        let i = pair + run * HALF;
-        let (a, b) = (rows[i], rows[i + HALF]);
-        (rows[i], rows[i + HALF]) = if origin && run == 0 {
-            (a, cpu.xor(a, b))
-        } else if FORWARD {
-            forward(cpu, a, b, &twiddles[run])
-        } else {
-            inverse(cpu, a, b, &twiddles[run])
-        };
+    if const { N > part_len(N) } {
+        transform.layer::<true>(0, 2 * part, part);
+    }
+    transform.write(0, output);
+    if const { N > part_len(N) } {
+        transform.write(part, output);
+    }
+    if const { N > 2 * part_len(N) } {
+        transform.layer::<true>(2 * part, 2 * part, part);
+        transform.write(2 * part, output);
+        transform.write(3 * part, output);
     }
 }
 
-/// One X2L butterfly: `a += c·b`, then `b += a`.
-#[inline(always)]
-fn forward<C: Cpu>(cpu: C, a: C::Block, b: C::Block, c: &impl Factor<C>) -> (C::Block, C::Block) {
-    let a = cpu.xor(a, c.times(cpu, b));
-    (a, cpu.xor(a, b))
+struct Transform<'a, C: Cpu, T, const N: usize, const W: usize> {
+    cpu: C,
+    twiddles: &'a T,
+    origin: bool,
+    rows: [Row<C, W>; N],
 }
 
-/// One L2X butterfly: `b += a`, then `a += c·b`.
+impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T, N, W> {
+    /// L2X on the part from row `start`.
+    #[inline(always)]
+    fn read(&mut self, start: usize, input: &impl Input<C, W>) {
+        let part = const { part_len(N) };
+        if start >= input.live() {
+            return;
+        }
+        for pair in 0..part / 2 {
+            let row = start + 2 * pair;
+            if row < input.live() {
+                let [a, sum] = input.pair(self.cpu, row);
+                (self.rows[row], self.rows[row + 1]) = (self.twist(a, sum, row + 1, 1), sum);
+            }
+        }
+        if const { N > 2 } {
+            self.layer::<false>(start, part, 2);
+        }
+        if const { part_len(N) > 4 } {
+            self.layer::<false>(start, part, 4);
+        }
+    }
+
+    /// X2L on the part from row `start`.
+    #[inline(always)]
+    fn write(&mut self, start: usize, output: &mut impl Output<C, W>) {
+        let part = const { part_len(N) };
+        if start >= output.live() {
+            return;
+        }
+        if const { part_len(N) > 4 } {
+            self.layer::<true>(start, part, 4);
+        }
+        if const { N > 2 } {
+            self.layer::<true>(start, part, 2);
+        }
+        for pair in 0..part / 2 {
+            let row = start + 2 * pair;
+            if row < output.live() {
+                let sum = self.rows[row + 1];
+                output.pair(
+                    self.cpu,
+                    row,
+                    [self.twist(self.rows[row], sum, row + 1, 1), sum],
+                );
+            }
+        }
+    }
+
+    /// The butterflies of one half-width in `len` rows from `start`. One of X2L, which is
+    /// `FORWARD`, is `a += c·b` and then `b += a`. One of L2X is the same in the other order.
+    #[inline(always)]
+    fn layer<const FORWARD: bool>(&mut self, start: usize, len: usize, half: usize) {
+        for pair in 0..len / 2 {
+            let run = start + pair / half * 2 * half;
+            let i = run + pair % half;
+            let (mut a, mut b) = (self.rows[i], self.rows[i + half]);
+            if !FORWARD {
+                b = plus(self.cpu, a, b);
+            }
+            a = self.twist(a, b, run + half, half);
+            if FORWARD {
+                b = plus(self.cpu, a, b);
+            }
+            (self.rows[i], self.rows[i + half]) = (a, b);
+        }
+    }
+
+    /// `a + c·b`, where c is the twiddle of the run whose second half starts at `middle`.
+    #[inline(always)]
+    fn twist(&self, mut a: Row<C, W>, b: Row<C, W>, middle: usize, half: usize) -> Row<C, W> {
+        if !(self.origin && middle == half) {
+            for i in 0..W {
+                a[i] = self
+                    .cpu
+                    .xor(a[i], self.twiddles.times(self.cpu, middle, half, b[i]));
+            }
+        }
+        a
+    }
+}
+
 #[inline(always)]
-fn inverse<C: Cpu>(cpu: C, a: C::Block, b: C::Block, c: &impl Factor<C>) -> (C::Block, C::Block) {
-    let b = cpu.xor(a, b);
-    (cpu.xor(a, c.times(cpu, b)), b)
+fn plus<C: Cpu, const W: usize>(cpu: C, mut a: Row<C, W>, b: Row<C, W>) -> Row<C, W> {
+    add(cpu, &mut a, &b);
+    a
 }

@@ -28,6 +28,10 @@ pub(super) struct Triangular<C: Cpu>(C::Triangular);
 #[derive(Clone, Copy)]
 pub(super) struct General<C: Cpu>(C::General);
 
+/// Any constant, for plain form.
+#[derive(Clone, Copy)]
+pub(super) struct Plain<C: Cpu>(C::Plain);
+
 impl<C: Cpu> Factor<C> for One {
     #[inline(always)]
     fn new(_: C, _: u16, _: Notation) -> Self {
@@ -75,5 +79,19 @@ impl<C: Cpu> Factor<C> for General<C> {
     #[inline(always)]
     fn times(&self, cpu: C, block: C::Block) -> C::Block {
         cpu.mul_general(block, &self.0)
+    }
+}
+
+impl<C: Cpu> Factor<C> for Plain<C> {
+    const IS_PLAIN: bool = true;
+
+    #[inline(always)]
+    fn new(cpu: C, constant: u16, _: Notation) -> Self {
+        Self(cpu.plain(constant))
+    }
+
+    #[inline(always)]
+    fn times(&self, cpu: C, block: C::Block) -> C::Block {
+        cpu.mul_plain(block, &self.0)
     }
 }

@@ -3,58 +3,77 @@
 //! Shards are bytes in the caller's packing. Scratch is *rows* of [`Block`]s in working form, one
 //! row for each point, as wide as the stripe.
 
+// What the kernels are made of.
 mod butterfly;
 mod columns;
-mod derivative;
+mod ends;
 mod factor;
+mod kind;
+mod place;
+mod prefetch;
+mod routine;
+mod stripe;
+mod twiddles;
+
+// From shards to shards.
 mod horner;
+mod product;
+mod small_code;
+
+// Through scratch.
+mod derivative;
 mod leaves;
 mod pass;
-mod prefetch;
-mod product;
 mod rows;
-mod small_code;
-mod stripe;
-mod two_parity;
+
 mod walsh;
 
-pub(crate) use butterfly::Level;
 pub(crate) use horner::Horner;
 pub(crate) use leaves::Leaves;
 pub(crate) use pass::{Direction, Pass};
-pub(crate) use prefetch::Prefetch;
-pub(crate) use product::Product;
+pub(crate) use prefetch::{Ahead, Prefetch};
+pub(crate) use product::{Product, Weights};
+pub(crate) use routine::Batch;
 pub(crate) use rows::Tap;
+pub(crate) use small_code::SmallCode;
 pub(crate) use stripe::Stripe;
+pub(crate) use twiddles::Level;
 
-use super::Block;
 use super::cpu::{Cpu, Traits};
+use super::{Block, Sources, Symbols, Targets};
 use crate::field::Notation;
+use kind::{BYTES, PAIRS, SPLIT, specialise};
+use routine::Routine;
 
 /// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
 /// above is compiled once.
 pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
-    fn traits(&self) -> Traits;
+    fn traits(&self) -> &'static Traits;
 
-    /// Computes the targets one after another, each from the sources and the targets before it.
-    fn horner(&self, program: Horner, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe);
+    /// The routine for a group of a [`Product`]'s targets.
+    fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine;
 
-    /// Sets two or more targets to weighted sums of the sources, reading each source once.
-    fn multiply(&self, product: Product, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe);
-
-    /// Encodes without leaving the registers. The points form blocks of 2^`layers`, all below 256:
-    /// the targets fill block 0 and the sources those after it if `high_rate`, else the reverse.
-    fn encode_small(
+    /// The routine of a [`SmallCode`].
+    fn small_code(
         &self,
+        symbols: Symbols,
         layers: u32,
         high_rate: bool,
-        sources: &[&[u8]],
-        targets: &mut [&mut [u8]],
-        at: Stripe,
-    );
+        is_square: bool,
+    ) -> &'static Routine;
+
+    /// Computes the targets one after another, each from the sources and the targets before it.
+    fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols);
 
     /// Scales each shard into the row of its tap, and clears the others. Row 0 is point `base`.
-    fn read_rows(&self, rows: &mut [Block], base: usize, taps: &[Tap], from: &[&[u8]], at: Stripe);
+    fn read_rows(
+        &self,
+        rows: &mut [Block],
+        base: usize,
+        taps: &[Tap],
+        from: Sources,
+        symbols: Symbols,
+    );
 
     /// Scales the row of each tap into its shard. Row 0 is point `base`.
     fn write_rows(
@@ -62,13 +81,13 @@ pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
         rows: &[Block],
         base: usize,
         taps: &[Tap],
-        to: &mut [&mut [u8]],
-        at: Stripe,
+        to: &mut Targets,
+        symbols: Symbols,
     );
 
     /// Runs the [fused](Traits::fused_layers) narrowest layers of a transform between `rows` and
     /// whole groups of shards, on a stripe that needs no copy. Both start at point `base`.
-    fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, at: Stripe);
+    fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, symbols: Symbols);
 
     /// Runs a few layers of a transform, at most as many as are fused.
     fn butterflies(&self, direction: Direction, pass: &mut Pass, ahead: &mut Prefetch);
@@ -94,55 +113,43 @@ macro_rules! enter {
 }
 use enter;
 
-/// Like [`enter`], with a copy of the kernel for each of the listed kinds of symbols, if the back end
-/// [is worth it](Traits::specialises). One more copy takes any kind.
-macro_rules! specialise {
-    ($cpu:expr, $stripe:ident, $([$($kind:tt)+])+, $kernel:expr) => {
-        match $stripe.symbols {
-            $(crate::field::simd::Symbols::$($kind)+ if const { C::TRAITS.specialises() } => enter!($cpu, {
-                let $stripe = Stripe { symbols: crate::field::simd::Symbols::$($kind)+, ..$stripe };
-                $kernel
-            }),)+
-            _ => enter!($cpu, $kernel),
-        }
-    };
-}
-use specialise;
-
 impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
-    fn traits(&self) -> Traits {
-        C::TRAITS
+    fn traits(&self) -> &'static Traits {
+        const { &C::TRAITS }
     }
 
-    fn horner(&self, program: Horner, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe) {
-        horner::run(*self, program, sources, targets, at);
+    fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine {
+        product::routine(*self, symbols, in_subfield, targets)
     }
 
-    fn multiply(&self, product: Product, sources: &[&[u8]], targets: &mut [&mut [u8]], at: Stripe) {
-        product::multiply(*self, product, sources, targets, at);
-    }
-
-    fn encode_small(
+    fn small_code(
         &self,
+        symbols: Symbols,
         layers: u32,
         high_rate: bool,
-        sources: &[&[u8]],
-        targets: &mut [&mut [u8]],
-        at: Stripe,
-    ) {
-        if const { C::TRAITS.has_shortcuts() } {
-            return small_code::encode(*self, layers, high_rate, sources, targets, at);
-        }
-        unreachable!("a small code without its kernel");
+        is_square: bool,
+    ) -> &'static Routine {
+        small_code::routine(*self, symbols, layers, high_rate, is_square)
     }
 
-    fn read_rows(&self, rows: &mut [Block], base: usize, taps: &[Tap], from: &[&[u8]], at: Stripe) {
-        specialise!(
-            self,
-            at,
-            [Split],
-            rows::read(*self, rows, base, taps, from, at)
-        );
+    fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols) {
+        if const { !C::TRAITS.has_cheap_products } {
+            return horner::run(*self, program, sources, targets, symbols);
+        }
+        unreachable!("Horner's rule without its kernel");
+    }
+
+    fn read_rows(
+        &self,
+        rows: &mut [Block],
+        base: usize,
+        taps: &[Tap],
+        from: Sources,
+        symbols: Symbols,
+    ) {
+        specialise!(symbols, K in SPLIT, BYTES | PAIRS => {
+            enter!(self, rows::read::<C, K>(*self, rows, base, taps, from, symbols));
+        });
     }
 
     fn write_rows(
@@ -150,20 +157,17 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         rows: &[Block],
         base: usize,
         taps: &[Tap],
-        to: &mut [&mut [u8]],
-        at: Stripe,
+        to: &mut Targets,
+        symbols: Symbols,
     ) {
-        specialise!(
-            self,
-            at,
-            [Split],
-            rows::write(*self, rows, base, taps, to, at)
-        );
+        specialise!(symbols, K in SPLIT, BYTES | PAIRS => {
+            enter!(self, rows::write::<C, K>(*self, rows, base, taps, to, symbols));
+        });
     }
 
-    fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, at: Stripe) {
-        if const { C::TRAITS.has_shortcuts() } {
-            return leaves::run(*self, leaves, rows, base, at);
+    fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, symbols: Symbols) {
+        if const { !C::TRAITS.is_fallback } {
+            return leaves::run(*self, leaves, rows, base, symbols);
         }
         unreachable!("leaves without their kernel");
     }

@@ -1,11 +1,11 @@
-//! One trip through scratch memory that runs up to three layers of a transform.
+//! One trip through scratch memory that runs a few layers of a transform.
 
 use core::marker::PhantomData;
 use core::ops::Range;
 use core::ptr;
 
-use super::butterfly::{GroupKernel, Level, Twiddles, for_each_group};
-use super::factor::Factor;
+use super::butterfly::{evaluate, interpolate};
+use super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
 use super::{Prefetch, enter};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block};
@@ -125,6 +125,9 @@ impl<'a> Pass<'a> {
             3 if const { C::TRAITS.fused_layers >= 3 } => {
                 enter!(cpu, self.run_groups::<C, 8, FORWARD>(cpu, ahead))
             }
+            4 if const { C::TRAITS.fused_layers >= 4 } => {
+                enter!(cpu, self.run_groups::<C, 16, FORWARD>(cpu, ahead))
+            }
             layers => unreachable!("a pass of {layers} layers"),
         }
     }
@@ -153,13 +156,7 @@ struct Kernel<'a, 'b, const FORWARD: bool> {
 
 impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'_, '_, FORWARD> {
     #[inline(always)]
-    fn run(
-        &mut self,
-        cpu: C,
-        group: usize,
-        twiddles: &Twiddles<impl Factor<C>, impl Factor<C>, impl Factor<C>>,
-        origin: bool,
-    ) {
+    fn run(&mut self, cpu: C, group: usize, twiddles: &impl Twiddles<C>, origin: bool) {
         let Self { pass, ahead } = self;
         let start = (group - pass.groups.start) * N * pass.span + pass.columns.start;
         let (mut input, mut output) = (
@@ -170,23 +167,27 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'
         let end = output.wrapping_add(pass.width());
         while output != end {
             ahead.advance(N / 2);
-            let mut rows = [cpu.zero(); N];
-            for (part, row) in rows.iter_mut().enumerate() {
+            let mut rows = [[cpu.zero()]; N];
+            for (part, [row]) in rows.iter_mut().enumerate() {
                 // SAFETY: this is one of the pass's columns, in a part of one of its groups.
                 *row = cpu.load(unsafe { &(*input.byte_add(part * stride)).0 });
             }
             if FORWARD && N == 2 && pass.add {
-                rows[1] = cpu.xor(rows[0], rows[1]);
+                rows[1] = [cpu.xor(rows[0][0], rows[1][0])];
             }
-            twiddles.transform::<C, N, FORWARD>(cpu, &mut rows, origin);
+            if FORWARD {
+                evaluate(cpu, twiddles, origin, rows, &mut rows);
+            } else {
+                rows = interpolate(cpu, twiddles, origin, &rows);
+            }
             if !FORWARD && pass.add {
-                for (part, row) in rows.iter_mut().enumerate() {
+                for (part, [row]) in rows.iter_mut().enumerate() {
                     // SAFETY: as above.
                     let sum = cpu.load(unsafe { &(*output.byte_add(part * stride)).0 });
                     *row = cpu.xor(*row, sum);
                 }
             }
-            for (part, &row) in rows.iter().enumerate() {
+            for (part, &[row]) in rows.iter().enumerate() {
                 // SAFETY: as above, and no other reference to the block is alive.
                 cpu.store(row, unsafe { &mut (*output.byte_add(part * stride)).0 });
             }

@@ -1,48 +1,60 @@
-//! Fetching shards from memory while the butterflies run.
+//! Fetching shards from memory while the arithmetic runs.
 //!
 //! A stripe is a short run from each of many shards, which no hardware prefetcher follows. Left
-//! alone, a transform would wait for memory and then compute, in turns.
+//! alone, a kernel would wait for memory and then compute, in turns.
 
 use core::{ptr, slice};
 
-use super::Stripe;
-use crate::field::simd::BLOCK_LEN;
+use crate::field::simd::shards::Start;
+use crate::field::simd::{BLOCK_LEN, Window};
+
+/// The shards that a kernel asks for as it goes through its columns, the same columns of each.
+#[derive(Clone, Copy)]
+pub(crate) struct Ahead<'a>(Window<'a>);
+
+impl<'a> Ahead<'a> {
+    /// These shards, from `distance` bytes further on.
+    pub(crate) fn new(shards: Window<'a>, distance: usize) -> Self {
+        let offset = shards.offset + distance;
+        Self(Window { offset, ..shards })
+    }
+
+    /// Out of line, as it runs only while a kernel would wait for memory anyway.
+    #[cold]
+    #[inline(never)]
+    pub(super) fn fetch<const W: usize>(&self, start: usize) {
+        for shard in self.0.starts {
+            for column in 0..W {
+                let offset = self.0.offset + start + column * BLOCK_LEN;
+                prefetch(shard.0.wrapping_add(offset), Cache::Second);
+            }
+        }
+    }
+}
 
 /// A cursor over the stripe of some shards. The passes that share it each move it on a little.
 #[derive(Clone)]
 pub(crate) struct Prefetch<'a> {
-    shards: slice::Iter<'a, *const [u8]>,
+    shards: slice::Iter<'a, Start>,
     offset: usize,
     len: usize,
-    /// What is left of the current shard. These addresses are never dereferenced.
-    next: *const u8,
-    end: *const u8,
+    /// What is left of the current shard, as addresses.
+    next: usize,
+    end: usize,
 }
 
 impl<'a> Prefetch<'a> {
     pub(crate) fn nothing() -> Self {
-        Self::new(&[], 0, 0)
+        Self::new(Window::EMPTY)
     }
 
-    pub(crate) fn sources(shards: &'a [&[u8]], stripe: Stripe) -> Self {
-        // SAFETY: a reference has the layout of a pointer to the same type, and is a valid one.
-        let shards = unsafe { slice::from_raw_parts(shards.as_ptr().cast(), shards.len()) };
-        Self::new(shards, stripe.from, stripe.len)
-    }
-
-    pub(crate) fn targets(shards: &'a [&mut [u8]], stripe: Stripe) -> Self {
-        // SAFETY: as in `sources`. Only the list is read, and never the bytes that it lends.
-        let shards = unsafe { slice::from_raw_parts(shards.as_ptr().cast(), shards.len()) };
-        Self::new(shards, stripe.to, stripe.len)
-    }
-
-    fn new(shards: &'a [*const [u8]], offset: usize, len: usize) -> Self {
+    pub(crate) fn new(window: Window<'a>) -> Self {
         Self {
-            shards: shards.iter(),
-            offset,
-            len,
-            next: ptr::null(),
-            end: ptr::null(),
+            shards: window.starts.iter(),
+            offset: window.offset,
+            len: window.len,
+            next: 0,
+            end: 0,
         }
     }
 
@@ -50,7 +62,7 @@ impl<'a> Prefetch<'a> {
     /// the TLB from the last stripe, and page walks overlap only when they start together.
     pub(crate) fn touch(&self, shards: usize) {
         for shard in self.shards.clone().take(shards) {
-            prefetch(shard.cast::<u8>().wrapping_add(self.offset), Cache::Second);
+            prefetch(shard.0.wrapping_add(self.offset), Cache::Second);
         }
     }
 
@@ -61,11 +73,14 @@ impl<'a> Prefetch<'a> {
             let Some(shard) = self.shards.next() else {
                 return;
             };
-            self.next = shard.cast::<u8>().wrapping_add(self.offset);
-            self.end = self.next.wrapping_add(self.len);
+            self.next = shard.0.addr() + self.offset;
+            self.end = self.next + self.len;
         }
         for line in 0..lines {
-            prefetch(self.next.wrapping_add(line * BLOCK_LEN), Cache::Second);
+            prefetch(
+                ptr::without_provenance(self.next.wrapping_add(line * BLOCK_LEN)),
+                Cache::Second,
+            );
         }
         self.next = self.next.wrapping_add(lines * BLOCK_LEN);
     }
@@ -75,14 +90,6 @@ impl<'a> Prefetch<'a> {
 pub(super) enum Cache {
     First,
     Second,
-}
-
-/// Asks for `W` lines from any address.
-#[inline(always)]
-pub(super) fn prefetch_columns<const W: usize>(start: *const u8, cache: Cache) {
-    for column in 0..W {
-        prefetch(start.wrapping_add(column * BLOCK_LEN), cache);
-    }
 }
 
 /// Asks for the line at any address. Only x86-64 is asked, as the gain has been measured only there.

@@ -2,9 +2,10 @@
 
 use super::Stripe;
 use super::factor::{Factor, General, One, Subfield};
+use super::kind::Kind;
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{BLOCK_LEN, Block};
+use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
 
 /// Where a shard enters or leaves a transform, and what it is multiplied by on the way.
 #[derive(Clone, Copy, Debug)]
@@ -25,103 +26,114 @@ macro_rules! scaled {
 }
 
 #[inline(always)]
-pub(super) fn read<C: Cpu>(
+pub(super) fn read<C: Cpu, const K: u8>(
     cpu: C,
     rows: &mut [Block],
     base: usize,
     taps: &[Tap],
-    shards: &[&[u8]],
-    stripe: Stripe,
+    shards: Sources,
+    symbols: Symbols,
 ) {
-    let (width, notation) = (stripe.width(), stripe.symbols.notation());
-    let mut filled = 0;
-    for (tap, shard) in taps.iter().zip(shards) {
+    let (width, mut filled) = (shards.len().div_ceil(BLOCK_LEN), 0);
+    for (i, tap) in taps.iter().enumerate() {
         let start = (usize::from(tap.point) - base) * width;
         rows[filled..start].fill(Block::ZERO);
         filled = start + width;
-        let (row, shard) = (
-            &mut rows[start..filled],
-            &shard[stripe.from..][..stripe.len],
-        );
-        scaled!(read_row(cpu, tap.scale, notation, row, shard, stripe));
+        let (row, kind) = (&mut rows[start..filled], Kind::<K>(symbols));
+        scaled!(read_row(
+            cpu,
+            tap.scale,
+            symbols.notation(),
+            row,
+            shards.get(i),
+            kind
+        ));
     }
     rows[filled..].fill(Block::ZERO);
 }
 
-/// `shard` is exactly the stripe.
 #[inline(always)]
-fn read_row<C: Cpu>(
+fn read_row<C: Cpu, const K: u8>(
     cpu: C,
     scale: impl Factor<C>,
     row: &mut [Block],
     shard: &[u8],
-    stripe: Stripe,
+    kind: Kind<K>,
 ) {
+    let stripe = Stripe {
+        len: shard.len(),
+        symbols: kind.0,
+    };
     let (columns, tail) = shard.as_chunks();
     let (whole, partial) = row.split_at_mut(columns.len());
     for (block, column) in whole.iter_mut().zip(columns) {
-        let mut symbols = [cpu.load(column)];
-        stripe.symbols.import(cpu, &mut symbols);
-        cpu.store(scale.times(cpu, symbols[0]), &mut block.0);
+        cpu.store(scale.times(cpu, kind.read(cpu, column)), &mut block.0);
     }
     if let [block] = partial {
-        let mut symbols = if stripe.needs_copy() {
+        let [symbols] = if stripe.needs_copy() {
             *block = Block::ZERO;
-            stripe.symbols.widen(tail, &mut block.0);
-            [cpu.load(&block.0)]
+            kind.0.widen(tail, &mut block.0);
+            [kind.read(cpu, &block.0)]
         } else {
-            // SAFETY: the shard holds the stripe, which needs no copy.
-            unsafe { stripe.end(1).load(cpu, shard.as_ptr()) }
+            // SAFETY: the shard is the stripe, which needs no copy.
+            unsafe { stripe.end::<K>(1).read(cpu, shard.as_ptr(), false) }
         };
-        stripe.symbols.import(cpu, &mut symbols);
-        cpu.store(scale.times(cpu, symbols[0]), &mut block.0);
+        cpu.store(scale.times(cpu, symbols), &mut block.0);
     }
 }
 
 #[inline(always)]
-pub(super) fn write<C: Cpu>(
+pub(super) fn write<C: Cpu, const K: u8>(
     cpu: C,
     rows: &[Block],
     base: usize,
     taps: &[Tap],
-    shards: &mut [&mut [u8]],
-    stripe: Stripe,
+    shards: &mut Targets,
+    symbols: Symbols,
 ) {
-    let (width, notation) = (stripe.width(), stripe.symbols.notation());
-    for (tap, shard) in taps.iter().zip(shards) {
+    let (width, kind) = (shards.len().div_ceil(BLOCK_LEN), Kind::<K>(symbols));
+    for (i, tap) in taps.iter().enumerate() {
         let row = &rows[(usize::from(tap.point) - base) * width..][..width];
-        let shard = &mut shard[stripe.to..][..stripe.len];
-        scaled!(write_row(cpu, tap.scale, notation, row, shard, stripe));
+        scaled!(write_row(
+            cpu,
+            tap.scale,
+            symbols.notation(),
+            row,
+            shards.get(i),
+            kind
+        ));
     }
 }
 
-/// `shard` is exactly the stripe.
 #[inline(always)]
-fn write_row<C: Cpu>(
+fn write_row<C: Cpu, const K: u8>(
     cpu: C,
     scale: impl Factor<C>,
     row: &[Block],
     shard: &mut [u8],
-    stripe: Stripe,
+    kind: Kind<K>,
 ) {
+    let stripe = Stripe {
+        len: shard.len(),
+        symbols: kind.0,
+    };
     let (whole, partial) = row.split_at(shard.len() / BLOCK_LEN);
     if let [block] = partial {
         let mut bytes = [scale.times(cpu, cpu.load(&block.0))];
-        stripe.symbols.export(cpu, &mut bytes);
+        kind.export(cpu, &mut bytes, false);
         if stripe.needs_copy() {
             let mut column = [0; BLOCK_LEN];
             cpu.store(bytes[0], &mut column);
-            stripe
-                .symbols
+            kind.0
                 .narrow(&column, &mut shard[whole.len() * BLOCK_LEN..]);
         } else {
-            // SAFETY: the shard holds the stripe, which needs no copy.
-            unsafe { stripe.end(1).store(cpu, &bytes, shard.as_mut_ptr()) };
+            // SAFETY: the shard is the stripe, which needs no copy.
+            unsafe { stripe.end::<K>(1).store(cpu, &bytes, shard.as_mut_ptr()) };
         }
     }
     for (block, column) in whole.iter().zip(shard.as_chunks_mut().0) {
         let mut bytes = [scale.times(cpu, cpu.load(&block.0))];
-        stripe.symbols.export(cpu, &mut bytes);
+        kind.export(cpu, &mut bytes, false);
         cpu.store(bytes[0], column);
     }
 }

@@ -3,7 +3,7 @@
 use super::intrinsics::*;
 use crate::field::simd::byte_map::ByteMap;
 use crate::field::simd::cpu::halves::Halves;
-use crate::field::simd::cpu::{KernelSet, Traits};
+use crate::field::simd::cpu::{Prices, Traits};
 
 instruction_set!(Avx2: "avx2");
 instruction_set!(Avx2Gfni: "avx2", "gfni");
@@ -65,33 +65,23 @@ macro_rules! avx2_registers {
 }
 
 impl Halves for Avx2 {
-    type Map = [__m256i; 2];
+    type Map = [[u8; 16]; 2];
 
-    const TRAITS: Traits = Traits {
-        fused_layers: 2,
-        sums: 4,
-        has_cheap_products: false,
-        kernels: KernelSet::Specialised,
-    };
+    const TRAITS: Traits = Traits::SHUFFLES;
 
     avx2_registers!();
 
     #[inline(always)]
     fn prepare(self, map: ByteMap) -> Self::Map {
-        let [low, high] = map.nibbles();
-        // SAFETY: `self` proves AVX2, and each table is 16 bytes.
-        unsafe {
-            [
-                _mm256_broadcastsi128_si256(_mm_loadu_si128(low.as_ptr().cast())),
-                _mm256_broadcastsi128_si256(_mm_loadu_si128(high.as_ptr().cast())),
-            ]
-        }
+        map.nibbles()
     }
 
     #[inline(always)]
-    fn apply(self, &[low, high]: &Self::Map, half: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2.
+    fn apply(self, [low, high]: &Self::Map, half: __m256i) -> __m256i {
+        // SAFETY: `self` proves AVX2, and each table is 16 bytes.
         unsafe {
+            let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.as_ptr().cast()));
+            let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.as_ptr().cast()));
             let nibble = _mm256_set1_epi8(15);
             let shifted = _mm256_srli_epi64::<4>(half);
             _mm256_xor_si256(
@@ -103,26 +93,25 @@ impl Halves for Avx2 {
 }
 
 impl Halves for Avx2Gfni {
-    type Map = __m256i;
+    type Map = u64;
 
     const TRAITS: Traits = Traits {
-        fused_layers: 2,
-        sums: 4,
+        sums: 6,
         has_cheap_products: true,
-        kernels: KernelSet::Whole,
+        prices: Prices::GFNI_256,
+        ..Traits::SHUFFLES
     };
 
     avx2_registers!();
 
     #[inline(always)]
-    fn prepare(self, map: ByteMap) -> __m256i {
-        // SAFETY: `self` proves AVX2.
-        unsafe { _mm256_set1_epi64x(map.matrix().cast_signed()) }
+    fn prepare(self, map: ByteMap) -> u64 {
+        map.matrix()
     }
 
     #[inline(always)]
-    fn apply(self, &map: &__m256i, half: __m256i) -> __m256i {
+    fn apply(self, &map: &u64, half: __m256i) -> __m256i {
         // SAFETY: `self` proves AVX2 and GFNI.
-        unsafe { _mm256_gf2p8affine_epi64_epi8::<0>(half, map) }
+        unsafe { _mm256_gf2p8affine_epi64_epi8::<0>(half, _mm256_set1_epi64x(map.cast_signed())) }
     }
 }

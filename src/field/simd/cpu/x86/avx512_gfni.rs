@@ -2,7 +2,7 @@
 
 use super::intrinsics::*;
 use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
-use crate::field::simd::cpu::{Cpu, KernelSet, Traits};
+use crate::field::simd::cpu::{Cpu, Prices, Traits};
 use crate::field::simd::{BLOCK_LEN, HALF_LEN};
 
 instruction_set!(Avx512Gfni: "avx2", "avx512f", "avx512bw", "avx512vl", "avx512vbmi", "gfni");
@@ -19,11 +19,9 @@ impl Avx512Gfni {
     }
 
     #[inline(always)]
-    fn prepare(self, times: ByteMatrix) -> [__m512i; 2] {
-        [
-            self.matrices(times.low_to_low.matrix(), times.high_to_high.matrix()),
-            self.matrices(times.high_to_low.matrix(), times.low_to_high.matrix()),
-        ]
+    fn swap_halves(self, block: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512F.
+        unsafe { _mm512_shuffle_i64x2::<0b01_00_11_10>(block, block) }
     }
 
     #[inline(always)]
@@ -32,38 +30,63 @@ impl Avx512Gfni {
         unsafe { _mm512_gf2p8affine_epi64_epi8::<0>(block, matrices) }
     }
 
-    /// Byte i of the result is byte i, rotated left by `BITS` as a 6-bit number, of `block`.
+    /// The low half or the high half. Straight after a load, the compiler makes this part of it.
     #[inline(always)]
-    fn rotate_indices<const BITS: usize>(self, block: __m512i) -> __m512i {
-        let order = const {
-            let (mut order, mut i) = ([0; BLOCK_LEN], 0);
-            while i < BLOCK_LEN {
-                order[i] = ((i << BITS | i >> (6 - BITS)) % BLOCK_LEN) as u8;
-                i += 1;
-            }
-            order
-        };
+    fn half<const HIGH: i32>(self, block: __m512i) -> __m256i {
+        // SAFETY: `self` proves AVX-512F.
+        unsafe { _mm512_extracti64x4_epi64::<HIGH>(block) }
+    }
+
+    /// What one half of a block adds to the low half and to the high half of a product.
+    #[inline(always)]
+    fn spread(self, half: __m256i, to_low: u64, to_high: u64) -> __m512i {
+        // SAFETY: `self` proves AVX-512F.
+        self.apply(self.matrices(to_low, to_high), unsafe {
+            _mm512_broadcast_i64x4(half)
+        })
+    }
+
+    /// Byte i of the result is byte `order[i]` of `block`.
+    #[inline(always)]
+    fn permute(self, block: __m512i, order: &[u8; BLOCK_LEN]) -> __m512i {
         // SAFETY: `self` proves AVX-512 VBMI.
-        unsafe { _mm512_permutexvar_epi8(self.load(&order), block) }
+        unsafe { _mm512_permutexvar_epi8(self.load(order), block) }
     }
 }
 
-/// Selects the bytes of a block's low half.
-const LOW_HALF: u64 = (1 << HALF_LEN) - 1;
+/// The orders that unzip and that zip, each for little-endian pairs and for big-endian ones.
+const ORDERS: [[[u8; BLOCK_LEN]; 2]; 2] = {
+    let (mut orders, mut i) = ([[[0; BLOCK_LEN]; 2]; 2], 0);
+    while i < 2 * BLOCK_LEN {
+        let (big_endian, lane) = (i / BLOCK_LEN, i % BLOCK_LEN);
+        let byte = (lane % HALF_LEN * 2 + lane / HALF_LEN) ^ big_endian;
+        orders[0][big_endian][lane] = byte as u8;
+        orders[1][big_endian][byte] = lane as u8;
+        i += 1;
+    }
+    orders
+};
+
+/// The bit matrix that changes nothing.
+const IDENTITY: u64 = 0x0102_0408_1020_4080;
 
 impl Cpu for Avx512Gfni {
     type Block = __m512i;
     type Subfield = u64;
-    /// The matrices for the block as it is, and for the block with its halves swapped.
-    type General = [__m512i; 2];
-    type Plain = Self::General;
-    type Triangular = Self::General;
+    /// The matrices for each half of the block as it is, then for it with its halves swapped.
+    type General = [u64; 4];
+    /// The matrices for the low half and then for the high half, each in both halves of a register.
+    type Plain = [u64; 4];
+    /// The matrix for both halves, and that for what the high half adds to the low.
+    type Triangular = [u64; 2];
 
     const TRAITS: Traits = Traits {
-        fused_layers: 3,
-        sums: 4,
+        fused_layers: 4,
+        small_code_layers: 5,
+        sums: 20,
         has_cheap_products: true,
-        kernels: KernelSet::Whole,
+        is_fallback: false,
+        prices: Prices::GFNI_512,
     };
 
     #[inline(always)]
@@ -85,34 +108,37 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     unsafe fn load_apart(self, low: *const u8, gap: usize) -> __m512i {
-        let high = low.wrapping_add(gap).wrapping_sub(HALF_LEN);
-        // SAFETY: `self` proves AVX-512BW. The caller vouches for what the masks select.
+        // SAFETY: `self` proves AVX-512F, and the caller vouches for both halves.
         unsafe {
-            if gap == HALF_LEN {
-                return _mm512_loadu_si512(low.cast());
-            }
-            let block = _mm512_mask_loadu_epi8(self.zero(), LOW_HALF, low.cast());
-            _mm512_mask_loadu_epi8(block, !LOW_HALF, high.cast())
+            let high = _mm256_loadu_si256(low.add(gap).cast());
+            _mm512_inserti64x4::<1>(_mm512_zextsi256_si512(_mm256_loadu_si256(low.cast())), high)
+        }
+    }
+
+    /// Loading the high half into both halves of a register saves a shuffle.
+    #[inline(always)]
+    unsafe fn load_tower(self, low: *const u8, gap: usize) -> __m512i {
+        // SAFETY: `self` proves AVX-512F, and the caller vouches for both halves.
+        unsafe {
+            let high = _mm256_loadu_si256(low.add(gap).cast());
+            let carried = self.spread(high, ByteMap::TOWER.matrix(), IDENTITY);
+            self.xor(
+                _mm512_zextsi256_si512(_mm256_loadu_si256(low.cast())),
+                carried,
+            )
         }
     }
 
     #[inline(always)]
-    unsafe fn store_apart(self, block: __m512i, low: *mut u8, gap: usize) {
-        let high = low.wrapping_add(gap).wrapping_sub(HALF_LEN);
-        // SAFETY: as in `load_apart`.
-        unsafe {
-            if gap == HALF_LEN {
-                return _mm512_storeu_si512(low.cast(), block);
-            }
-            _mm512_mask_storeu_epi8(high.cast(), !LOW_HALF, block);
-            _mm512_mask_storeu_epi8(low.cast(), LOW_HALF, block);
-        }
+    fn store_low(self, block: __m512i, bytes: &mut [u8; HALF_LEN]) {
+        // SAFETY: `self` proves AVX-512F, and the unaligned store covers the 32 bytes.
+        unsafe { _mm256_storeu_si256(bytes.as_mut_ptr().cast(), self.half::<0>(block)) }
     }
 
     #[inline(always)]
-    fn swap_halves(self, block: __m512i) -> __m512i {
-        // SAFETY: `self` proves AVX-512F.
-        unsafe { _mm512_shuffle_i64x2::<0b01_00_11_10>(block, block) }
+    fn store_high(self, block: __m512i, bytes: &mut [u8; HALF_LEN]) {
+        // SAFETY: as in `store_low`.
+        unsafe { _mm256_storeu_si256(bytes.as_mut_ptr().cast(), self.half::<1>(block)) }
     }
 
     #[inline(always)]
@@ -122,13 +148,13 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
-    fn unzip(self, pairs: __m512i) -> __m512i {
-        self.rotate_indices::<1>(pairs)
+    fn unzip(self, pairs: __m512i, big_endian: bool) -> __m512i {
+        self.permute(pairs, &ORDERS[0][usize::from(big_endian)])
     }
 
     #[inline(always)]
-    fn zip(self, block: __m512i) -> __m512i {
-        self.rotate_indices::<5>(block)
+    fn zip(self, block: __m512i, big_endian: bool) -> __m512i {
+        self.permute(block, &ORDERS[1][usize::from(big_endian)])
     }
 
     #[inline(always)]
@@ -144,7 +170,13 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     fn general(self, constant: u16) -> Self::General {
-        self.prepare(ByteMatrix::tower(constant))
+        let times = ByteMatrix::tower(constant);
+        [
+            times.low_to_low.matrix(),
+            times.high_to_high.matrix(),
+            times.high_to_low.matrix(),
+            times.low_to_high.matrix(),
+        ]
     }
 
     #[inline(always)]
@@ -154,28 +186,44 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
-    fn mul_general(self, block: __m512i, &[straight, crossed]: &Self::General) -> __m512i {
+    fn mul_general(self, block: __m512i, &[a, b, c, d]: &Self::General) -> __m512i {
+        let (straight, crossed) = (self.matrices(a, b), self.matrices(c, d));
         let swapped = self.swap_halves(block);
         self.xor(self.apply(straight, block), self.apply(crossed, swapped))
     }
 
     #[inline(always)]
     fn plain(self, constant: u16) -> Self::Plain {
-        self.prepare(ByteMatrix::plain(constant))
+        let times = ByteMatrix::plain(constant);
+        [
+            times.low_to_low.matrix(),
+            times.low_to_high.matrix(),
+            times.high_to_low.matrix(),
+            times.high_to_high.matrix(),
+        ]
     }
 
     #[inline(always)]
-    fn mul_plain(self, block: __m512i, factor: &Self::Plain) -> __m512i {
-        self.mul_general(block, factor)
+    fn mul_plain(self, block: __m512i, &[a, b, c, d]: &Self::Plain) -> __m512i {
+        let (low, high) = (self.half::<0>(block), self.half::<1>(block));
+        self.xor(self.spread(low, a, b), self.spread(high, c, d))
     }
 
     #[inline(always)]
     fn triangular(self, times: ByteMatrix) -> Self::Triangular {
-        self.prepare(times)
+        [times.low_to_low.matrix(), times.high_to_low.matrix()]
     }
 
     #[inline(always)]
-    fn mul_triangular(self, block: __m512i, factor: &Self::Triangular) -> __m512i {
-        self.mul_general(block, factor)
+    fn mul_triangular(self, block: __m512i, &[both, carry]: &Self::Triangular) -> __m512i {
+        // SAFETY: `self` proves AVX-512F and GFNI.
+        let low = unsafe {
+            let matrix = _mm256_set1_epi64x(both.cast_signed());
+            _mm512_zextsi256_si512(_mm256_gf2p8affine_epi64_epi8::<0>(
+                self.half::<0>(block),
+                matrix,
+            ))
+        };
+        self.xor(low, self.spread(self.half::<1>(block), carry, both))
     }
 }

@@ -2,7 +2,7 @@
 
 use core::arch::x86_64::*;
 
-use crate::field::simd::cpu::KernelSet;
+use crate::field::simd::cpu::Traits;
 use crate::field::simd::cpu::quarters::Quarters;
 
 instruction_set!(Ssse3: "ssse3");
@@ -10,8 +10,7 @@ instruction_set!(Ssse3: "ssse3");
 impl Quarters for Ssse3 {
     type Quarter = __m128i;
 
-    const SUMS: usize = 2;
-    const KERNELS: KernelSet = KernelSet::Least;
+    const TRAITS: Traits = Traits::FALLBACK;
 
     #[inline(always)]
     fn with_shuffles<R>(self, kernel: impl FnOnce() -> R) -> R {

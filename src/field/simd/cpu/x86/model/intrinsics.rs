@@ -1,7 +1,7 @@
 //! The real intrinsics, but for those of GFNI and AVX-512, which work here a byte at a time.
 //!
 //! All are unsafe as the real ones are to their callers, so that the same source compiles cleanly.
-//! Only the loads and stores have a condition: the bytes that they select must be valid.
+//! Only the loads and stores have a condition: their bytes must be valid.
 
 pub(super) use core::arch::x86_64::*;
 use core::array::from_fn;
@@ -96,26 +96,34 @@ pub(super) unsafe fn _mm512_storeu_si512(to: *mut __m512i, a: __m512i) {
     unsafe { to.write_unaligned(a) }
 }
 
-#[inline(never)]
-pub(super) unsafe fn _mm512_mask_loadu_epi8(
-    others: __m512i,
-    mask: u64,
-    from: *const i8,
-) -> __m512i {
-    let others = bytes(others);
-    vector(from_fn(|i| match mask >> i & 1 {
-        // SAFETY: the caller vouches for the selected bytes.
-        1 => unsafe { from.wrapping_add(i).cast::<u8>().read() },
-        _ => others[i],
-    }))
+fn halves(vector: __m512i) -> [__m256i; 2] {
+    // SAFETY: both types are 64 plain bytes.
+    unsafe { transmute(vector) }
+}
+
+fn joined(halves: [__m256i; 2]) -> __m512i {
+    // SAFETY: both types are 64 plain bytes.
+    unsafe { transmute(halves) }
 }
 
 #[inline(never)]
-pub(super) unsafe fn _mm512_mask_storeu_epi8(to: *mut i8, mask: u64, a: __m512i) {
-    for (i, byte) in bytes(a).into_iter().enumerate() {
-        if mask >> i & 1 == 1 {
-            // SAFETY: the caller vouches for the selected bytes.
-            unsafe { to.wrapping_add(i).cast::<u8>().write(byte) }
-        }
-    }
+pub(super) unsafe fn _mm512_zextsi256_si512(low: __m256i) -> __m512i {
+    joined([low, halves(vector([0; 64]))[1]])
+}
+
+#[inline(never)]
+pub(super) unsafe fn _mm512_broadcast_i64x4(half: __m256i) -> __m512i {
+    joined([half; 2])
+}
+
+#[inline(never)]
+pub(super) unsafe fn _mm512_inserti64x4<const HALF: i32>(a: __m512i, half: __m256i) -> __m512i {
+    let mut halves = halves(a);
+    halves[HALF as usize] = half;
+    joined(halves)
+}
+
+#[inline(never)]
+pub(super) unsafe fn _mm512_extracti64x4_epi64<const HALF: i32>(a: __m512i) -> __m256i {
+    halves(a)[HALF as usize]
 }

@@ -36,8 +36,10 @@ int main(void) {
         print(simde_mm512_xor_si512(x, y));
         print(simde_mm512_shuffle_i64x2(x, y, 0x4E));
         print(simde_mm512_permutexvar_epi8(x, y));
-        // SIMDe 0.7 has no masked load or store. Their results are those of masked moves.
-        print(simde_mm512_mask_mov_epi8(x, mask, y));
-        print(simde_mm512_mask_mov_epi8(y, mask, x));
+        // SIMDe 0.7 cannot extend with zeros, which is to insert into them.
+        print(simde_mm512_inserti64x4(simde_mm512_setzero_si512(), half_x, 0));
+        print(simde_mm512_broadcast_i64x4(simde_mm512_extracti64x4_epi64(y, 0)));
+        print(simde_mm512_inserti64x4(x, half_y, 1));
+        print(simde_mm512_inserti64x4(x, simde_mm512_extracti64x4_epi64(y, 1), 0));
     }
 }

@@ -1,0 +1,78 @@
+//! How many shards the kernels that skip scratch take at a time, and what they fetch meanwhile.
+//!
+//! Long shards tend to start at the same place in a page, and so compete for one set of the
+//! first-level cache, and a processor follows only so many streams of them. So a kernel takes a few
+//! at a time, although each batch is one more trip through the targets.
+
+use core::ops::Range;
+
+use super::{Context, PAGE_LEN};
+use crate::field::simd::{Ahead, Product, SmallCode, Sources, Targets};
+
+/// This many fit the eight ways of one set beside a target or two.
+const FEW_SOURCES: usize = 6;
+
+/// More are slower than another trip through the targets, however many those are.
+const MANY_SOURCES: usize = 12;
+
+/// How far ahead to fetch a long shard. Further hides more latency, and wastes more at the end.
+const DISTANCE: usize = 1024;
+
+impl Context<'_> {
+    /// The most sources in a batch. With more targets, a trip through them costs more.
+    pub(super) fn batch_len(&self, sources: Sources, targets: usize) -> usize {
+        match targets {
+            _ if sources.len() < PAGE_LEN && !self.fetches => Product::MAX_SOURCES,
+            ..=2 if self.fetches || sources.is_crowded() => FEW_SOURCES,
+            _ => MANY_SOURCES,
+        }
+    }
+
+    /// What to fetch during a batch: long shards a little further on, or else the next batch.
+    pub(super) fn ahead<'a>(&self, sources: Sources<'a>, batch: Range<usize>) -> Option<Ahead<'a>> {
+        let (shards, distance) = match sources.len() {
+            _ if !self.fetches => return None,
+            ..=PAGE_LEN => (batch.end..sources.count().min(batch.end + batch.len()), 0),
+            _ => (batch, DISTANCE),
+        };
+        Some(Ahead::new(sources.shards(shards).window(), distance))
+    }
+
+    /// A small code pays more for each batch than a product does, so it takes more at once.
+    pub(super) fn run_small_code(&self, code: &SmallCode, sources: Sources, targets: Targets) {
+        let count = sources.count();
+        let batch_len = match code.batching() {
+            Some(batching) if self.stripe.needs_copy() || self.stripe.width() > batching.width => {
+                count
+            }
+            Some(batching) if count > MANY_SOURCES && (self.fetches || batching.step == 2) => {
+                MANY_SOURCES / batching.step * batching.step
+            }
+            _ => count,
+        };
+        if batch_len < count {
+            code.run_in_batches(sources, targets, batch_len, |batch| {
+                self.ahead(sources, batch)
+            });
+        } else {
+            code.run(sources, targets, self.ahead(sources, 0..count).as_ref());
+        }
+    }
+}
+
+/// Cuts `count` shards into the fewest like batches of about `most`, in multiples of `step`.
+pub(super) fn batches(
+    count: usize,
+    most: usize,
+    step: usize,
+) -> impl Iterator<Item = Range<usize>> {
+    let len = if count <= most {
+        most
+    } else {
+        count.div_ceil(count.div_ceil(most)).next_multiple_of(step)
+    };
+    let first = Some(0..count.min(len));
+    core::iter::successors(first, move |last| {
+        (last.end < count).then(|| last.end..count.min(last.end + len))
+    })
+}

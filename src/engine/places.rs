@@ -1,0 +1,80 @@
+//! Checking a list of shard indices.
+
+use smallvec::SmallVec;
+
+use super::List;
+use super::lists::filled;
+use crate::{Code, Error};
+
+/// Where each shard of a code stands in a list of the caller's.
+pub(crate) struct Places(SmallVec<[u32; 32]>);
+
+const ABSENT: u32 = u32::MAX;
+
+impl Places {
+    /// Checks that `indices` are among `total_shards`, each named once.
+    #[inline(always)]
+    pub(crate) fn new(
+        total_shards: usize,
+        indices: impl IntoIterator<Item = usize>,
+    ) -> Result<Self, Error> {
+        let mut places = filled(ABSENT, total_shards);
+        let slots = places.as_mut_slice();
+        for (place, index) in (0..).zip(indices) {
+            match slots.get_mut(index) {
+                Some(slot @ &mut ABSENT) => *slot = place,
+                Some(_) => return Err(Error::RepeatedIndex { index }),
+                None => {
+                    return Err(Error::IndexOutOfRange {
+                        index,
+                        total_shards,
+                    });
+                }
+            }
+        }
+        Ok(Self(places))
+    }
+
+    /// Where a shard of the code stands, if it is in the list.
+    #[inline(always)]
+    pub(crate) fn get(&self, index: usize) -> Option<u16> {
+        Some(self.0[index])
+            .filter(|&place| place != ABSENT)
+            .map(|place| place as u16)
+    }
+
+    /// The `needed` shards to read, by index: the data first, since it needs no decoding.
+    #[inline(always)]
+    pub(crate) fn first(&self, needed: usize) -> Result<List<u16>, Error> {
+        let mut chosen: List<u16> = filled(0, needed);
+        let (slots, mut present) = (chosen.as_mut_slice(), 0);
+        for (index, &place) in self.0.iter().enumerate() {
+            slots[present] = index as u16;
+            present += usize::from(place != ABSENT);
+            if present == needed {
+                return Ok(chosen);
+            }
+        }
+        Err(Error::TooFewShards { needed, present })
+    }
+}
+
+/// Shards beside their indices, in ascending order and of one valid length.
+pub(crate) type Present<'a> = List<(usize, &'a [u8])>;
+
+/// At least k distinct shards of the code in order, and their length, for the operations that look
+/// at more than k.
+pub(crate) fn in_order(
+    code: Code,
+    present: &[(usize, impl AsRef<[u8]>)],
+) -> Result<(Present<'_>, usize), Error> {
+    let indices = present.iter().map(|&(index, _)| index);
+    Places::new(code.total_shards(), indices)?.first(code.data_shards())?;
+    let shards = present
+        .iter()
+        .map(|(index, shard)| (*index, shard.as_ref()));
+    let mut shards: Present = shards.collect();
+    let len = code.common_len(shards.iter().map(|&(index, shard)| (index, shard.len())))?;
+    shards.sort_unstable_by_key(|&(index, _)| index);
+    Ok((shards, len))
+}

@@ -1,0 +1,103 @@
+//! What the kernels, and the choice among them, need to know about an instruction set.
+
+#[derive(Clone, Copy)]
+pub(crate) struct Traits {
+    /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
+    pub(crate) fused_layers: u32,
+    /// The most layers of a small code's transforms, which may spill a few rows.
+    pub(crate) small_code_layers: u32,
+    /// How many running sums, of a block each, fit in registers beside a product.
+    pub(crate) sums: usize,
+    /// Whether a product costs about as much as a sum, so that nothing is worth doing to save one.
+    pub(crate) has_cheap_products: bool,
+    /// Every copy of a kernel costs each user build time and program size. A fallback gets one for
+    /// all kinds of symbols, and none of the kernels that only save a trip through scratch.
+    pub(crate) is_fallback: bool,
+    pub(crate) prices: Prices,
+}
+
+impl Traits {
+    /// For byte shuffles, with eight blocks of registers.
+    pub(super) const SHUFFLES: Self = Self {
+        fused_layers: 2,
+        small_code_layers: 3,
+        sums: 5,
+        has_cheap_products: false,
+        is_fallback: false,
+        prices: Prices::SHUFFLES,
+    };
+
+    pub(super) const FALLBACK: Self = Self {
+        small_code_layers: 0,
+        sums: 3,
+        is_fallback: true,
+        ..Self::SHUFFLES
+    };
+
+    /// The targets of one product. More share the work of reading a source, but need registers.
+    pub(crate) const fn max_targets(self) -> usize {
+        if self.sums < 8 { self.sums } else { 8 }
+    }
+
+    /// The columns to take at once with a sum for each of `targets`. They share each factor's load.
+    pub(crate) const fn width(self, targets: usize) -> usize {
+        match self.sums / targets {
+            4.. => 4,
+            2.. => 2,
+            _ => 1,
+        }
+    }
+}
+
+/// What each step takes on one block, in about the same time as a 32-byte instruction. Only the
+/// ratios matter.
+#[derive(Clone, Copy)]
+pub(crate) struct Prices {
+    /// Loading or storing a block of a shard, and getting it ready to multiply.
+    pub(crate) access: usize,
+    /// Converting to or from tower form.
+    pub(crate) conversion: usize,
+    /// One more product of such a block with a subfield constant, added to a sum.
+    pub(crate) term: usize,
+    /// Likewise with any constant.
+    pub(crate) general_term: usize,
+    /// A butterfly that stays in registers.
+    pub(crate) butterfly: usize,
+    /// A butterfly of a pass, with its share of the trip through scratch.
+    pub(crate) pass_butterfly: usize,
+    /// Moving a block between a shard and scratch.
+    pub(crate) row: usize,
+}
+
+#[allow(dead_code, reason = "each target has only some back ends")]
+impl Prices {
+    const SHUFFLES: Self = Self {
+        access: 6,
+        conversion: 7,
+        term: 8,
+        general_term: 13,
+        butterfly: 16,
+        pass_butterfly: 16,
+        row: 12,
+    };
+
+    pub(super) const GFNI_256: Self = Self {
+        access: 3,
+        conversion: 2,
+        term: 4,
+        general_term: 8,
+        butterfly: 7,
+        pass_butterfly: 10,
+        row: 16,
+    };
+
+    pub(super) const GFNI_512: Self = Self {
+        access: 2,
+        conversion: 4,
+        term: 4,
+        general_term: 8,
+        butterfly: 6,
+        pass_butterfly: 9,
+        row: 16,
+    };
+}

@@ -1,0 +1,87 @@
+//! A few columns of a block of shards, as the input or the output of a transform.
+
+use super::butterfly::{Input, Output, Row};
+use super::place::{Place, add};
+use crate::field::simd::cpu::Cpu;
+use crate::field::simd::shards::Start;
+
+pub(super) struct Columns<'a, const K: u8> {
+    shards: &'a [Start],
+    place: Place<K>,
+    /// Whether the transform works in plain form, rather than in working form.
+    is_plain: bool,
+}
+
+impl<'a, const K: u8> Columns<'a, K> {
+    /// # Safety
+    ///
+    /// `place` must be from a stripe of these shards, and as wide as the transform's rows. Only
+    /// targets may be an [`Output`].
+    #[inline(always)]
+    pub(super) unsafe fn new(shards: &'a [Start], place: Place<K>, is_plain: bool) -> Self {
+        Self {
+            shards,
+            place,
+            is_plain,
+        }
+    }
+}
+
+// Shuffles convert between the two steps of the lowest butterfly, so that converting and
+// multiplying split the same bytes into nibbles.
+
+impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for Columns<'_, K> {
+    #[inline(always)]
+    fn live(&self) -> usize {
+        self.shards.len()
+    }
+
+    #[inline(always)]
+    fn pair(&self, cpu: C, row: usize) -> [Row<C, W>; 2] {
+        let Self {
+            place, is_plain, ..
+        } = *self;
+        let mut pair = [[cpu.zero(); W]; 2];
+        for (i, blocks) in pair.iter_mut().enumerate() {
+            if let Some(shard) = self.shards.get(row + i) {
+                // SAFETY: the place is from the shard's stripe.
+                *blocks = unsafe {
+                    match const { C::TRAITS.has_cheap_products } {
+                        true => place.read(cpu, shard.0, is_plain),
+                        false => place.load(cpu, shard.0),
+                    }
+                };
+            }
+        }
+        let [first, second] = &mut pair;
+        add(cpu, second, first);
+        if const { !C::TRAITS.has_cheap_products } {
+            for blocks in &mut pair {
+                place.kind.import(cpu, blocks, is_plain);
+            }
+        }
+        pair
+    }
+}
+
+impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for Columns<'_, K> {
+    #[inline(always)]
+    fn live(&self) -> usize {
+        self.shards.len()
+    }
+
+    #[inline(always)]
+    fn pair(&mut self, cpu: C, row: usize, mut pair: [Row<C, W>; 2]) {
+        for blocks in &mut pair {
+            self.place.kind.export(cpu, blocks, self.is_plain);
+        }
+        let [first, second] = &mut pair;
+        add(cpu, second, first);
+        for (i, blocks) in pair.iter().enumerate() {
+            if let Some(shard) = self.shards.get(row + i) {
+                // SAFETY: the place is from the stripe of the shard, which is a target.
+                unsafe { self.place.store(cpu, blocks, shard.0) };
+            }
+        }
+    }
+}

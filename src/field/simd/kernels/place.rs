@@ -1,0 +1,189 @@
+//! Reading and writing a few neighbouring columns of a shard.
+
+use super::kind::{Kind, SPLIT};
+use super::prefetch::{Cache, prefetch};
+use crate::field::simd::cpu::Cpu;
+use crate::field::simd::{BLOCK_LEN, HALF_LEN};
+
+/// A few neighbouring columns, of which the last may be partial.
+///
+/// In a partial column of `Split`, each half is the 32 bytes that end with its share of the column.
+/// An odd last byte rides in the high half, which a subfield constant keeps to itself.
+///
+/// Its methods take the `W` columns that it was made with, from a stripe that needs no copy. They
+/// are safe if `shard` holds that stripe at the place's offset, and may be written where they write.
+#[derive(Clone, Copy)]
+pub(super) struct Place<const K: u8> {
+    pub(super) kind: Kind<K>,
+    /// Where the first column starts.
+    pub(super) start: usize,
+    /// Where the last column's low half starts.
+    pub(super) last: usize,
+    /// From there to its high half. It is less than a half only in a partial column of `Split`.
+    pub(super) gap: usize,
+}
+
+impl<const K: u8> Place<K> {
+    /// The same columns of a stripe that starts `offset` bytes into its shards.
+    #[inline(always)]
+    pub(super) fn offset(self, offset: usize) -> Self {
+        Self {
+            start: self.start + offset,
+            last: self.last + offset,
+            ..self
+        }
+    }
+
+    /// The columns as they are stored.
+    ///
+    /// # Safety
+    ///
+    /// See [`Place`].
+    #[inline(always)]
+    pub(super) unsafe fn load<C: Cpu, const W: usize>(
+        self,
+        cpu: C,
+        shard: *const u8,
+    ) -> [C::Block; W] {
+        let mut blocks = [cpu.zero(); W];
+        // SAFETY: all of these bytes are within the stripe.
+        unsafe {
+            for (i, block) in blocks[..W - 1].iter_mut().enumerate() {
+                *block = cpu.load(&*shard.add(self.start + i * BLOCK_LEN).cast());
+            }
+            blocks[W - 1] = match const { K & SPLIT != 0 } {
+                true => cpu.load_apart(shard.add(self.last), self.gap),
+                false => cpu.load(&*shard.add(self.last).cast()),
+            };
+        }
+        blocks
+    }
+
+    /// The columns in plain form if `is_plain`, else in working form.
+    ///
+    /// # Safety
+    ///
+    /// See [`Place`].
+    #[inline(always)]
+    pub(super) unsafe fn read<C: Cpu, const W: usize>(
+        self,
+        cpu: C,
+        shard: *const u8,
+        is_plain: bool,
+    ) -> [C::Block; W] {
+        if const { K == SPLIT } {
+            let mut blocks = [cpu.zero(); W];
+            for (i, block) in blocks.iter_mut().enumerate() {
+                let (low, gap) = match i + 1 < W {
+                    true => (self.start + i * BLOCK_LEN, HALF_LEN),
+                    false => (self.last, self.gap),
+                };
+                // SAFETY: both halves are within the stripe.
+                *block = unsafe {
+                    match is_plain {
+                        true => cpu.load_apart(shard.add(low), gap),
+                        false => cpu.load_tower(shard.add(low), gap),
+                    }
+                };
+            }
+            return blocks;
+        }
+        // SAFETY: the caller vouches for the shard.
+        let mut blocks = unsafe { self.load(cpu, shard) };
+        self.kind.import(cpu, &mut blocks, is_plain);
+        blocks
+    }
+
+    /// The inverse of [`Self::load`]. A single partial column spoils the one before.
+    ///
+    /// # Safety
+    ///
+    /// See [`Place`].
+    #[inline(always)]
+    pub(super) unsafe fn store<C: Cpu, const W: usize>(
+        self,
+        cpu: C,
+        blocks: &[C::Block; W],
+        shard: *mut u8,
+    ) {
+        // SAFETY: all of these bytes are within the stripe, and are borrowed in turn.
+        unsafe {
+            let (last, is_apart) = (shard.add(self.last), K & SPLIT != 0 && self.gap != HALF_LEN);
+            if const { K & SPLIT != 0 } && is_apart {
+                seldom();
+                cpu.store_high(blocks[W - 1], &mut *last.add(self.gap).cast());
+                // In an odd column the low half covers the first high byte, and in an even one
+                // that byte comes just after it.
+                let first_high = last.add(HALF_LEN - (self.last ^ self.gap ^ self.start) % 2);
+                let kept = *first_high;
+                cpu.store_low(blocks[W - 1], &mut *last.cast());
+                *first_high = kept;
+            }
+            // Stores in ascending order merge into whole lines.
+            for (i, &block) in blocks[..W - 1].iter().enumerate() {
+                cpu.store(block, &mut *shard.add(self.start + i * BLOCK_LEN).cast());
+            }
+            if !is_apart {
+                cpu.store(blocks[W - 1], &mut *last.cast());
+            }
+        }
+    }
+
+    /// Like [`Self::store`], but spoils nothing.
+    ///
+    /// # Safety
+    ///
+    /// See [`Place`].
+    #[inline(always)]
+    pub(super) unsafe fn store_exactly<C: Cpu, const W: usize>(
+        self,
+        cpu: C,
+        blocks: &[C::Block; W],
+        shard: *mut u8,
+    ) {
+        let overlaps = self.last + self.gap != self.start + HALF_LEN;
+        // SAFETY: a partial column has a whole one before it, within the stripe.
+        unsafe {
+            let before = shard
+                .add(self.start)
+                .wrapping_sub(BLOCK_LEN)
+                .cast::<[u8; BLOCK_LEN]>();
+            let kept = if const { W == 1 } && overlaps {
+                Some(cpu.load(&*before))
+            } else {
+                None
+            };
+            self.store(cpu, blocks, shard);
+            if let Some(kept) = kept {
+                cpu.store(kept, &mut *before);
+            }
+        }
+    }
+
+    /// Asks for the columns a little further on, on a back end that takes so few at a time that it
+    /// gains by it even when they are in the second-level cache.
+    #[inline(always)]
+    pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
+        if const { C::TRAITS.sums < 16 } {
+            for column in 4..4 + W {
+                prefetch(
+                    shard.wrapping_add(self.start + column * BLOCK_LEN),
+                    Cache::First,
+                );
+            }
+        }
+    }
+}
+
+/// `sums += terms`.
+#[inline(always)]
+pub(super) fn add<C: Cpu, const N: usize>(cpu: C, sums: &mut [C::Block; N], terms: &[C::Block; N]) {
+    for i in 0..N {
+        sums[i] = cpu.xor(sums[i], terms[i]);
+    }
+}
+
+/// Keeps a branch out of the way of the loop.
+#[cold]
+#[inline(always)]
+fn seldom() {}

@@ -1,0 +1,146 @@
+//! Kernels as function pointers, and their factors in the back end's own form, so that a call has
+//! nothing left to look up or to choose.
+
+use alloc::vec::Vec;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+use core::{ptr, slice};
+
+use super::factor::Factor;
+use super::{Ahead, enter};
+use crate::field::Notation;
+use crate::field::simd::cpu::Cpu;
+use crate::field::simd::{Block, Sources, Symbols, Targets, Window};
+
+/// A unit of memory for factors of any type.
+#[derive(Clone, Copy)]
+#[repr(align(16))]
+pub(super) struct Word(#[expect(dead_code, reason = "read as factors")] MaybeUninit<[u8; 16]>);
+
+impl Word {
+    pub(super) const UNINIT: Self = Self(MaybeUninit::uninit());
+
+    pub(super) fn reserve(count: usize) -> Vec<Self> {
+        let mut words = Vec::with_capacity(count);
+        // SAFETY: a word needs no value.
+        unsafe { words.set_len(count) };
+        words
+    }
+}
+
+/// How a kernel takes part in a larger job.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Batch<'a> {
+    /// How many shards the batches before it have taken.
+    pub(crate) first: usize,
+    /// Whether it adds to the targets, rather than replaces them.
+    pub(crate) adds: bool,
+    pub(crate) ahead: Option<&'a Ahead<'a>>,
+}
+
+/// The arguments of a kernel. The windows have one length, which needs no copy.
+pub(crate) struct Call<'a> {
+    pub(super) factors: *const Word,
+    pub(super) sources: Window<'a>,
+    pub(super) targets: Window<'a>,
+    pub(super) symbols: Symbols,
+    pub(super) batch: Batch<'a>,
+    /// Where a small code's sums wait between batches, or null.
+    pub(super) tile: *mut Block,
+}
+
+impl<'a> Call<'a> {
+    #[inline(always)]
+    pub(super) fn new(
+        factors: &[Word],
+        symbols: Symbols,
+        sources: Sources<'a>,
+        targets: Targets<'a>,
+        batch: Batch<'a>,
+    ) -> Self {
+        assert!(sources.len() == targets.len());
+        Self {
+            factors: factors.as_ptr(),
+            sources: sources.window(),
+            targets: targets.window(),
+            symbols,
+            batch,
+            tile: ptr::null_mut(),
+        }
+    }
+}
+
+/// Some of a matrix of constants: `part` of each row of `row_len`.
+pub(super) struct Constants<'a> {
+    pub(super) rows: &'a [u16],
+    pub(super) row_len: usize,
+    pub(super) part: Range<usize>,
+}
+
+/// A loop that is compiled for one back end, kind of symbols and size.
+pub(crate) struct Routine {
+    /// It is safe only with factors from `prepare`, and on the symbols that it was made for.
+    pub(super) run: unsafe fn(&Call),
+    /// Writes the factors for the constants, one after another.
+    pub(super) prepare: fn(&Constants, Notation, &mut [Word]),
+    factor_len: usize,
+}
+
+impl Routine {
+    /// It may be handed out only by a value of `C`.
+    pub(super) const fn new<C: Cpu, F: Factor<C>>(run: unsafe fn(&Call)) -> Self {
+        Self {
+            run,
+            prepare: prepare::<C, F>,
+            factor_len: size_of::<F>(),
+        }
+    }
+
+    /// The words that this many factors take.
+    #[inline]
+    pub(super) fn words(&self, factors: usize) -> usize {
+        (factors * self.factor_len).div_ceil(size_of::<Word>())
+    }
+}
+
+fn prepare<C: Cpu, F: Factor<C>>(constants: &Constants, notation: Notation, words: &mut [Word]) {
+    const { assert!(align_of::<F>() <= align_of::<Word>()) };
+    let count = size_of_val(words) / size_of::<F>();
+    // SAFETY: the words are aligned for factors, and have room for this many.
+    let mut slots: &mut [MaybeUninit<F>] =
+        unsafe { slice::from_raw_parts_mut(words.as_mut_ptr().cast(), count) };
+    // Whole rows are one run of constants.
+    let (mut rows, row_len, part) = match constants.part.len() == constants.row_len {
+        true => (
+            constants.rows,
+            constants.rows.len(),
+            0..constants.rows.len(),
+        ),
+        false => (constants.rows, constants.row_len, constants.part.clone()),
+    };
+    // SAFETY: only a routine of this back end holds this function.
+    let cpu = unsafe { conjure::<C>() };
+    enter!(cpu, {
+        while !rows.is_empty() {
+            let filled = slots
+                .split_off_mut(..part.len())
+                .expect("room for every factor");
+            for (slot, &constant) in filled.iter_mut().zip(&rows[part.clone()]) {
+                slot.write(F::new(cpu, constant, notation));
+            }
+            rows = &rows[row_len..];
+        }
+    });
+}
+
+/// The back end of a routine, which as a bare function has nowhere to keep it.
+///
+/// # Safety
+///
+/// A value of `C` must have existed.
+#[inline(always)]
+pub(super) unsafe fn conjure<C: Cpu>() -> C {
+    const { assert!(size_of::<C>() == 0) };
+    // SAFETY: the type has no bytes, and the caller says that it has a value.
+    unsafe { core::mem::zeroed() }
+}

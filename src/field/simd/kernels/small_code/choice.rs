@@ -1,0 +1,61 @@
+//! Which kernel a back end has for each small code.
+
+use super::{by_blocks, by_columns};
+use crate::field::simd::cpu::Cpu;
+use crate::field::simd::kernels::factor::{Subfield, Triangular};
+use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
+use crate::field::simd::kernels::routine::Routine;
+use crate::field::simd::{Symbols, Traits};
+
+/// Whether there are too few registers for one block of points beside the sum of others.
+pub(super) const fn goes_by_blocks(traits: &Traits, block_len: usize) -> bool {
+    block_len > 2 && traits.sums < 16
+}
+
+/// For blocks of 2^`layers` points. With `is_square`, each side is exactly one block. Its factors
+/// are, for each point, the twiddle of the run whose second half starts there.
+pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
+    _: C,
+    symbols: Symbols,
+    layers: u32,
+    high_rate: bool,
+    is_square: bool,
+) -> &'static Routine {
+    macro_rules! by_layers {
+        ($($layers:literal)+) => {
+            match (layers, high_rate) {
+                $(($layers, _) if const { $layers > C::TRAITS.small_code_layers } => {
+                    unreachable!("a small code of {layers} layers")
+                }
+                ($layers, true) => of_size::<C, { 1 << $layers }, true>(symbols, is_square),
+                ($layers, false) => of_size::<C, { 1 << $layers }, false>(symbols, is_square),)+
+                _ => unreachable!("a small code of {layers} layers"),
+            }
+        };
+    }
+    by_layers!(1 2 3 4 5)
+}
+
+fn of_size<C: Cpu, const N: usize, const HIGH: bool>(
+    symbols: Symbols,
+    is_square: bool,
+) -> &'static Routine {
+    macro_rules! kernel {
+        ($factor:ident, $square:literal, $($set:expr),+) => {
+            specialise!(symbols, K in $($set),+ => match const { goes_by_blocks(&C::TRAITS, N) } {
+                true => const { &Routine::new::<C, $factor<C>>(by_blocks::run::<C, $factor<C>, K, N, HIGH>) },
+                false => const { &Routine::new::<C, $factor<C>>(by_columns::run::<C, $factor<C>, K, N, HIGH, $square>) },
+            })
+        };
+    }
+    if const { N >= 16 } && is_square && !matches!(symbols, Symbols::Pairs { .. }) {
+        kernel!(Subfield, true, BYTES, SPLIT)
+    } else if symbols.are_bytes() {
+        kernel!(Subfield, false, BYTES)
+    } else if const { N <= 4 && !C::TRAITS.has_cheap_products } {
+        // Two layers have too few products to be worth tower form.
+        kernel!(Triangular, false, SPLIT, PAIRS)
+    } else {
+        kernel!(Subfield, false, SPLIT, PAIRS)
+    }
+}

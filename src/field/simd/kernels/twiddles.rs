@@ -1,0 +1,135 @@
+//! What the butterflies of one transform in registers multiply by.
+//!
+//! The butterfly of half-width h in the run of points at `base` has a twiddle that depends on those
+//! two alone. So the run's number among those of its size, its *group*, fixes all of its twiddles.
+
+use core::ops::Range;
+
+use super::factor::{Factor, General, Subfield};
+use crate::field::Notation;
+use crate::field::simd::cpu::Cpu;
+
+/// Which layers of a transform some rows take part in.
+#[derive(Clone, Copy)]
+pub(crate) struct Level {
+    pub(crate) notation: Notation,
+    /// The layers below them: neighbouring rows are 2^`below` points apart.
+    pub(crate) below: u32,
+}
+
+impl Level {
+    /// The twiddle between the halves of the run of rows whose second half starts at row `middle`.
+    #[inline(always)]
+    pub(super) fn twiddle(self, middle: usize, half: usize) -> u16 {
+        self.notation
+            .twiddle(self.below + half.ilog2(), middle / half - 1)
+    }
+}
+
+pub(super) trait Twiddles<C: Cpu> {
+    /// Multiplies by the twiddle of the run whose second half, of `half` rows, starts at `middle`.
+    fn times(&self, cpu: C, middle: usize, half: usize, block: C::Block) -> C::Block;
+}
+
+/// A factor at each `middle`. The first is unused.
+impl<C: Cpu, F: Factor<C>, const N: usize> Twiddles<C> for [F; N] {
+    #[inline(always)]
+    fn times(&self, cpu: C, middle: usize, _: usize, block: C::Block) -> C::Block {
+        self[middle].times(cpu, block)
+    }
+}
+
+/// A layer's twiddles are twice the size of those above it, so the lower layers leave the subfield
+/// first. Here they are those of a half-width below `GENERAL`.
+struct Mixed<C: Cpu, const N: usize, const GENERAL: usize> {
+    general: [General<C>; N],
+    subfield: [Subfield<C>; N],
+}
+
+impl<C: Cpu, const N: usize, const GENERAL: usize> Mixed<C, N, GENERAL> {
+    #[inline(always)]
+    fn new(cpu: C, group: usize, level: Level) -> Self {
+        let mut twiddles = Self {
+            general: [General::new(cpu, 0, level.notation); N],
+            subfield: [Subfield::new(cpu, 0, level.notation); N],
+        };
+        twiddles.fill::<1>(cpu, group, level);
+        twiddles.fill::<2>(cpu, group, level);
+        twiddles.fill::<4>(cpu, group, level);
+        twiddles.fill::<8>(cpu, group, level);
+        twiddles
+    }
+
+    #[inline(always)]
+    fn fill<const HALF: usize>(&mut self, cpu: C, group: usize, level: Level) {
+        if const { HALF >= N } {
+            return;
+        }
+        for run in 0..N / HALF / 2 {
+            let middle = (2 * run + 1) * HALF;
+            if const { HALF < GENERAL } {
+                // Only our own notation has points beyond the subfield.
+                let level = Level {
+                    notation: Notation::Cantor,
+                    ..level
+                };
+                self.general[middle] =
+                    General::new(cpu, level.twiddle(group * N + middle, HALF), level.notation);
+            } else {
+                self.subfield[middle] =
+                    Subfield::new(cpu, level.twiddle(group * N + middle, HALF), level.notation);
+            }
+        }
+    }
+}
+
+impl<C: Cpu, const N: usize, const GENERAL: usize> Twiddles<C> for Mixed<C, N, GENERAL> {
+    #[inline(always)]
+    fn times(&self, cpu: C, middle: usize, half: usize, block: C::Block) -> C::Block {
+        if const { GENERAL > 1 } && half < GENERAL {
+            self.general[middle].times(cpu, block)
+        } else {
+            self.subfield[middle].times(cpu, block)
+        }
+    }
+}
+
+/// A loop that transforms the columns of one group of `N` points. In group 0, the `origin`, each
+/// layer's first twiddle is zero.
+pub(super) trait GroupKernel<C: Cpu, const N: usize> {
+    fn run(&mut self, cpu: C, group: usize, twiddles: &impl Twiddles<C>, origin: bool);
+}
+
+/// Runs `kernel` on each group, compiled for the cheapest twiddles that the group allows.
+#[inline(always)]
+pub(super) fn for_each_group<C: Cpu, const N: usize>(
+    cpu: C,
+    groups: Range<usize>,
+    level: Level,
+    kernel: &mut impl GroupKernel<C, N>,
+) {
+    for group in groups {
+        macro_rules! run {
+            ($general:tt, $origin:literal) => {
+                kernel.run(
+                    cpu,
+                    group,
+                    &Mixed::<C, N, $general>::new(cpu, group, level),
+                    $origin,
+                )
+            };
+        }
+        let base = group * N;
+        if base == 0 {
+            run!(1, true);
+        } else if base < 256 {
+            run!(1, false);
+        } else if const { N > 2 } && base < 512 {
+            run!(2, false);
+        } else if const { N > 4 } && base < 1024 {
+            run!(4, false);
+        } else {
+            run!(N, false);
+        }
+    }
+}

@@ -1,0 +1,340 @@
+//! Lists of shards that have one length, checked once as they are listed.
+//!
+//! A list is only the shards' addresses, with one offset and one length for all. So a kernel checks
+//! a whole list in one comparison, and cutting it into stripes or among threads copies nothing.
+
+use alloc::boxed::Box;
+use core::marker::PhantomData;
+use core::mem::MaybeUninit;
+use core::ops::Range;
+use core::slice;
+
+use smallvec::SmallVec;
+
+use super::{BLOCK_LEN, Block};
+
+/// Where a shard starts.
+#[derive(Clone, Copy)]
+pub(super) struct Start(pub(super) *mut u8);
+
+// SAFETY: an address alone gives access to nothing. `Sources` lends bytes as `&[u8]` does, and
+// `Targets` as `&mut [u8]` does.
+unsafe impl Send for Start {}
+// SAFETY: likewise.
+unsafe impl Sync for Start {}
+
+/// Where the same `len` bytes of several shards lie. It gives no access to them.
+#[derive(Clone, Copy)]
+pub(crate) struct Window<'a> {
+    pub(super) starts: &'a [Start],
+    pub(super) offset: usize,
+    pub(super) len: usize,
+}
+
+impl Window<'_> {
+    pub(crate) const EMPTY: Self = Self {
+        starts: &[],
+        offset: 0,
+        len: 0,
+    };
+
+    #[inline(always)]
+    fn bytes(self, range: Range<usize>) -> Self {
+        assert!(range.start <= range.end && range.end <= self.len);
+        Self {
+            offset: self.offset + range.start,
+            len: range.end - range.start,
+            ..self
+        }
+    }
+
+    #[inline(always)]
+    fn shards(self, range: Range<usize>) -> Self {
+        let starts = &self.starts[range];
+        Self { starts, ..self }
+    }
+
+    #[inline(always)]
+    pub(super) fn start(self, shard: usize) -> *mut u8 {
+        self.starts[shard].0.wrapping_add(self.offset)
+    }
+}
+
+/// The same bytes of several shards, to read.
+#[derive(Clone, Copy)]
+pub(crate) struct Sources<'a>(Window<'a>);
+
+impl<'a> Sources<'a> {
+    #[inline(always)]
+    pub(crate) fn window(self) -> Window<'a> {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(crate) fn count(self) -> usize {
+        self.0.starts.len()
+    }
+
+    /// The bytes in each shard.
+    #[inline(always)]
+    pub(crate) fn len(self) -> usize {
+        self.0.len
+    }
+
+    /// Whether neighbouring shards start at about the same place in a page, as long ones tend to.
+    /// They then compete for a few sets of the first-level cache.
+    pub(crate) fn is_crowded(self) -> bool {
+        let is_near = |pair: &[Start]| {
+            pair[1]
+                .0
+                .addr()
+                .wrapping_sub(pair[0].0.addr())
+                .wrapping_add(128)
+                % 4096
+                < 256
+        };
+        self.0
+            .starts
+            .windows(2)
+            .take(4)
+            .filter(|pair| is_near(pair))
+            .count()
+            > 1
+    }
+
+    #[inline(always)]
+    pub(crate) fn bytes(self, range: Range<usize>) -> Self {
+        Self(self.0.bytes(range))
+    }
+
+    #[inline(always)]
+    pub(crate) fn shards(self, range: Range<usize>) -> Self {
+        Self(self.0.shards(range))
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(self, shard: usize) -> &'a [u8] {
+        // SAFETY: these bytes are part of a slice that was lent for 'a.
+        unsafe { slice::from_raw_parts(self.0.start(shard), self.0.len) }
+    }
+
+    /// The shards at these places, in that order.
+    #[inline]
+    pub(crate) fn pick(self, places: &[u16], room: &'a mut impl Slots) -> Self {
+        Self(pick(self.0, places, room))
+    }
+}
+
+/// The same bytes of several shards, to write. No two of them overlap.
+pub(crate) struct Targets<'a>(Window<'a>, PhantomData<&'a mut [u8]>);
+
+impl<'a> Targets<'a> {
+    #[inline(always)]
+    fn of(window: Window<'a>) -> Self {
+        Self(window, PhantomData)
+    }
+
+    #[inline(always)]
+    pub(crate) fn window(&self) -> Window<'a> {
+        self.0
+    }
+
+    #[inline(always)]
+    pub(crate) fn count(&self) -> usize {
+        self.0.starts.len()
+    }
+
+    /// The bytes in each shard.
+    #[inline(always)]
+    pub(crate) fn len(&self) -> usize {
+        self.0.len
+    }
+
+    #[inline(always)]
+    pub(crate) fn reborrow(&mut self) -> Targets<'_> {
+        Self::of(self.0)
+    }
+
+    #[inline(always)]
+    pub(crate) fn bytes(&mut self, range: Range<usize>) -> Targets<'_> {
+        Self::of(self.0.bytes(range))
+    }
+
+    /// The first `len` bytes of every shard, and the rest.
+    #[cfg(feature = "rayon")]
+    pub(crate) fn split_bytes(&mut self, len: usize) -> (Targets<'_>, Targets<'_>) {
+        let (front, rest) = (self.0.bytes(0..len), self.0.bytes(len..self.len()));
+        (Self::of(front), Self::of(rest))
+    }
+
+    /// The first `count` shards, and the rest.
+    #[inline(always)]
+    pub(crate) fn split_shards(self, count: usize) -> (Self, Self) {
+        let (front, rest) = (self.0.shards(0..count), self.0.shards(count..self.count()));
+        (Self::of(front), Self::of(rest))
+    }
+
+    #[inline(always)]
+    pub(crate) fn get(&mut self, shard: usize) -> &mut [u8] {
+        // SAFETY: these bytes are part of a slice that was lent to this list alone.
+        unsafe { slice::from_raw_parts_mut(self.0.start(shard), self.0.len) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn as_sources(&self) -> Sources<'_> {
+        Sources(self.0)
+    }
+
+    /// The shards at these places, in that order. It panics if one is named twice.
+    pub(crate) fn pick<'b>(&'b mut self, places: &[u16], room: &'b mut impl Slots) -> Targets<'b> {
+        if !places.is_sorted_by(|a, b| a < b) {
+            let mut taken = SmallVec::<[bool; 64]>::from_elem(false, self.count());
+            for &place in places {
+                assert!(!core::mem::replace(&mut taken[usize::from(place)], true));
+            }
+        }
+        Targets::of(pick(self.0, places, room))
+    }
+}
+
+/// A shard that is not as long as those before it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Uneven {
+    /// Where it stands in its list.
+    pub(crate) place: usize,
+    pub(crate) len: usize,
+    pub(crate) expected: usize,
+}
+
+/// Memory for a list.
+pub(crate) trait Slots: Sized {
+    #[expect(private_interfaces, reason = "only this module fills them")]
+    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Start>];
+
+    /// Lists the shards, which must be as long as the first.
+    #[inline(always)]
+    fn sources<'a>(
+        &'a mut self,
+        shards: impl ExactSizeIterator<Item = &'a [u8]>,
+    ) -> Result<Sources<'a>, Uneven> {
+        let shards = shards.map(|shard| (Start(shard.as_ptr().cast_mut()), shard.len()));
+        list(self.slots(shards.len()), shards, None).map(Sources)
+    }
+
+    /// Lists the shards, which must be `len` bytes long.
+    #[inline(always)]
+    fn targets<'a>(
+        &'a mut self,
+        shards: impl ExactSizeIterator<Item = &'a mut [u8]>,
+        len: usize,
+    ) -> Result<Targets<'a>, Uneven> {
+        let shards = shards.map(|shard| (Start(shard.as_mut_ptr()), shard.len()));
+        list(self.slots(shards.len()), shards, Some(len)).map(Targets::of)
+    }
+}
+
+/// A short list stays on the stack, since an allocation takes as long as coding a few hundred bytes.
+pub(crate) struct Room {
+    stack: [MaybeUninit<Start>; 128],
+    heap: Option<Box<[MaybeUninit<Start>]>>,
+}
+
+impl Room {
+    #[inline(always)]
+    pub(crate) fn new() -> Self {
+        Self {
+            stack: [const { MaybeUninit::uninit() }; 128],
+            heap: None,
+        }
+    }
+}
+
+impl Slots for Room {
+    #[expect(private_interfaces, reason = "only this module fills them")]
+    #[inline(always)]
+    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Start>] {
+        if count <= self.stack.len() {
+            return &mut self.stack[..count];
+        }
+        &mut self.heap.insert(allocate(count))[..count]
+    }
+}
+
+#[cold]
+fn allocate(count: usize) -> Box<[MaybeUninit<Start>]> {
+    Box::new_uninit_slice(count)
+}
+
+/// A list in scratch, for a job that has begun to write and so must not allocate.
+pub(crate) struct Shelf<'a>(pub(crate) &'a mut [Block]);
+
+impl Shelf<'_> {
+    /// The blocks that a list of `count` shards takes.
+    pub(crate) fn blocks(count: usize) -> usize {
+        count.div_ceil(BLOCK_LEN / size_of::<Start>())
+    }
+
+    /// Cuts `scratch` into a list of `count` rows, each `len` bytes at the start of `width` blocks.
+    pub(crate) fn rows<'a>(
+        &'a mut self,
+        rows: &'a mut [Block],
+        width: usize,
+        len: usize,
+    ) -> Targets<'a> {
+        let rows = Block::as_bytes_mut(rows).chunks_exact_mut(width * BLOCK_LEN);
+        let rows = self.targets(rows.map(|row| &mut row[..len]), len);
+        rows.expect("they are cut to that length")
+    }
+}
+
+impl Slots for Shelf<'_> {
+    #[expect(private_interfaces, reason = "only this module fills them")]
+    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Start>] {
+        let blocks = &mut self.0[..Self::blocks(count)];
+        // SAFETY: the blocks are large enough and aligned, and only addresses are written to them.
+        unsafe { slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), count) }
+    }
+}
+
+/// Fills `slots` with the starts of shards that have the `common_len`, or that of the first.
+#[inline(always)]
+fn list(
+    slots: &mut [MaybeUninit<Start>],
+    shards: impl Iterator<Item = (Start, usize)>,
+    common_len: Option<usize>,
+) -> Result<Window<'_>, Uneven> {
+    let (mut place, mut expected) = (0, common_len.unwrap_or(0));
+    for (slot, (start, len)) in slots.iter_mut().zip(shards) {
+        if common_len.is_none() && place == 0 {
+            expected = len;
+        } else if len != expected {
+            return Err(Uneven {
+                place,
+                len,
+                expected,
+            });
+        }
+        slot.write(start);
+        place += 1;
+    }
+    Ok(Window {
+        // SAFETY: that many have been written.
+        starts: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), place) },
+        offset: 0,
+        len: expected,
+    })
+}
+
+#[inline(always)]
+fn pick<'a>(from: Window, places: &[u16], room: &'a mut impl Slots) -> Window<'a> {
+    let slots = &mut room.slots(places.len())[..places.len()];
+    for (slot, &place) in slots.iter_mut().zip(places) {
+        slot.write(from.starts[usize::from(place)]);
+    }
+    Window {
+        // SAFETY: all of them have been written.
+        starts: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), slots.len()) },
+        offset: from.offset,
+        len: from.len,
+    }
+}
