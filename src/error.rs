@@ -203,4 +203,52 @@ pub enum Error {
         /// The back end asked for.
         backend: Backend,
     },
+
+    /// A matrix code was asked for with more than 256 shards.
+    #[error(
+        "{data_shards} data and {parity_shards} parity shards are too many for a matrix code; \
+         the limit is 256 in all"
+    )]
+    MatrixTooLarge {
+        /// The data count asked for.
+        data_shards: usize,
+        /// The parity count asked for.
+        parity_shards: usize,
+    },
+
+    /// A row of a matrix does not have one weight for each data shard.
+    #[error(
+        "parity row {row} has {actual} weights, but needs one for each of {expected} data shards"
+    )]
+    WrongRowLength {
+        /// The row, counted from 0.
+        row: usize,
+        /// The code's data count.
+        expected: usize,
+        /// The length of the row.
+        actual: usize,
+    },
+
+    /// A matrix code cannot compute a wanted shard from the shards that are available.
+    #[error(
+        "this matrix cannot give shard {index} from the shards that are available; it needs others"
+    )]
+    Unrepairable {
+        /// The first wanted shard that it cannot compute.
+        index: usize,
+    },
+
+    /// The shards of a matrix code disagree, and it cannot tell which are corrupt.
+    #[error("the shards disagree, and no one set of up to {most} corrupt shards explains that")]
+    Unlocatable {
+        /// The size of the largest sets that were tried.
+        most: usize,
+    },
+
+    /// Part of a plan's sources names a shard that the plan does not read.
+    #[error("shard {index} is not one of the plan's sources")]
+    NotSource {
+        /// The index given.
+        index: usize,
+    },
 }

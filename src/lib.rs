@@ -20,6 +20,7 @@
 //! ```
 //!
 //! A [`Layout`] gives the bytes of another library, such as ISA-L or reed-solomon-erasure.
+//! [`MatrixCode`] takes any other matrix over GF(2^8), such as Ceph's or a locally repairable code.
 //! [`Encoder::split`] and [`Decoder::join`] code one buffer of any length.
 //!
 //! Callers own the buffers, at any alignment. Every argument is checked before anything is written,
@@ -61,7 +62,7 @@ pub mod poly;
 pub mod stream;
 
 pub use code::{Code, Layout, Packing};
-pub use codec::{Decoder, Encoder, Plan};
+pub use codec::{Decoder, Encoder, MatrixCode, Plan};
 pub use error::Error;
 pub use field::simd::Backend;
 

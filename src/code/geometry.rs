@@ -53,6 +53,10 @@ impl Geometry {
         }
     }
 
+    pub(crate) fn parity_points(&self) -> impl Iterator<Item = u16> {
+        self.parity.clone().map(|point| point as u16)
+    }
+
     /// The data and the parity among points in the order of their shards.
     #[inline]
     pub(crate) fn split<'a>(&self, points: &'a [u16]) -> (&'a [u16], &'a [u16]) {

@@ -3,6 +3,7 @@
 mod geometry;
 mod layout;
 mod packing;
+mod rows;
 
 use crate::Error;
 use crate::field::Notation;
@@ -10,6 +11,7 @@ use crate::field::simd::Symbols;
 pub(crate) use geometry::{Geometry, Scale};
 pub use layout::Layout;
 pub use packing::Packing;
+pub(crate) use rows::Rows;
 
 /// The size of the field: no code has more points.
 const POINTS: usize = 1 << 16;

@@ -1,12 +1,10 @@
 //! From any k shards to any others.
 
-use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::fmt;
 
 use super::payload::zeros;
-use crate::engine::{Engine, Memo, Places, Recovery, Reuse, Threads, list};
-use crate::field::simd::{Room, Slots};
+use crate::engine::{Engine, Memo, Places, Recovery, Threads, list};
 use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
@@ -44,7 +42,7 @@ impl Decoder {
     pub fn new(code: Code) -> Self {
         Self {
             code,
-            engine: Engine::new(code),
+            engine: Engine::new(code.symbols(), code.allows_odd_len()),
             memo: Memo::default(),
         }
     }
@@ -92,47 +90,10 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        let mut room = Room::new();
-        let sources = room.sources(present.iter().map(|(_, shard)| shard.as_ref()));
-        self.memo.with(|last| {
-            let present = present.iter().map(|&(index, _)| index);
-            let indices = wanted.iter().map(|&(index, _)| index);
-            let repeated = last
-                .as_deref()
-                .filter(|last| last.is_for(present.clone(), indices.clone()));
-            let recovery = match repeated {
-                Some(recovery) if recovery.reuse == Reuse::Often => recovery,
-                _ => {
-                    // A new pattern gets a quick plan, and a better one if it repeats.
-                    let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
-                    let reuse = repeated.map_or(once, |_| Reuse::Often);
-                    let count = present.len();
-                    list!(let all: usize = present);
-                    all.extend(indices);
-                    self.replan(last, &all, count, reuse)?
-                }
-            };
-            let outputs = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut());
-            recovery.run(&self.engine, sources, outputs)
-        })
-    }
-
-    /// Replaces `last` with the recovery for `present` shards and those wanted after them.
-    fn replan<'a>(
-        &self,
-        last: &'a mut Option<Box<Recovery>>,
-        indices: &[usize],
-        present: usize,
-        reuse: Reuse,
-    ) -> Result<&'a Recovery, Error> {
-        let recovery = Recovery::new(self.code, &self.engine, indices, present, reuse)?;
-        Ok(match last {
-            Some(last) => {
-                **last = recovery;
-                last
-            }
-            None => last.insert(Box::new(recovery)),
-        })
+        let plan = |indices: &[usize], present, reuse| {
+            Recovery::new(self.code, &self.engine, indices, present, reuse)
+        };
+        self.memo.decode(&self.engine, &plan, present, wanted)
     }
 
     /// Fills every `None` among the code's shards, data then parity, with a new buffer.

@@ -2,8 +2,7 @@
 
 use core::fmt;
 
-use crate::engine::{Engine, Method, Threads, Updates};
-use crate::field::simd::{Room, Slots};
+use crate::engine::{Engine, Parity, Threads};
 use crate::{Backend, Code, Error};
 
 /// Computes parity shards from data shards.
@@ -28,23 +27,21 @@ use crate::{Backend, Code, Error};
 pub struct Encoder {
     pub(super) code: Code,
     pub(super) engine: Engine,
-    pub(super) method: Method,
-    updates: Updates,
+    pub(super) parity: Parity,
 }
 
 impl Encoder {
     /// An encoder on the fastest back end, which shares large jobs with the current rayon pool.
     pub fn new(code: Code) -> Self {
-        Self::with_engine(code, Engine::new(code))
+        Self::with_engine(code, Engine::new(code.symbols(), code.allows_odd_len()))
     }
 
     fn with_engine(code: Code, engine: Engine) -> Self {
-        let method = Method::encode(&code.geometry(), engine.arithmetic);
+        let parity = Parity::of_code(&code.geometry(), &engine);
         Self {
             code,
             engine,
-            method,
-            updates: Updates::default(),
+            parity,
         }
     }
 
@@ -86,13 +83,7 @@ impl Encoder {
         data: &[impl AsRef<[u8]>],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.check_data_count(data.len())?;
-        self.check_parity_count(parity.len())?;
-        let (mut first, mut second) = (Room::new(), Room::new());
-        let data = first.sources(data.iter().map(AsRef::as_ref));
-        let parity = parity.iter_mut().map(AsMut::as_mut);
-        let (data, parity) = self.engine.list(data, &mut second, parity, |index| index)?;
-        self.engine.run(&self.method, data, parity)
+        self.parity.encode(&self.engine, data, parity)
     }
 
     /// Patches the parity after data shard `index` changes from `old` to `new`, without the other
@@ -168,30 +159,9 @@ impl Encoder {
         terms: &[&[u8]],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let data_shards = self.code.data_shards();
-        if index >= data_shards {
-            return Err(Error::NotDataShard { index, data_shards });
-        }
-        self.check_parity_count(parity.len())?;
-        let weights = || Method::weights_of(&self.code.geometry(), index);
-        self.updates
-            .add(&self.engine, (index, data_shards), weights, terms, parity)
-    }
-
-    #[inline]
-    pub(super) fn check_data_count(&self, actual: usize) -> Result<(), Error> {
-        match self.code.data_shards() {
-            expected if expected == actual => Ok(()),
-            expected => Err(Error::WrongDataCount { expected, actual }),
-        }
-    }
-
-    #[inline]
-    pub(super) fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
-        match self.code.parity_shards() {
-            expected if expected == actual => Ok(()),
-            expected => Err(Error::WrongParityCount { expected, actual }),
-        }
+        let weights = || Parity::weights(&self.code.geometry(), index);
+        self.parity
+            .patch(&self.engine, index, weights, terms, parity)
     }
 }
 

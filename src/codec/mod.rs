@@ -5,6 +5,7 @@
 mod decoder;
 mod encoder;
 mod locate;
+mod matrix;
 mod payload;
 mod plan;
 mod range;
@@ -13,4 +14,5 @@ mod verify;
 
 pub use decoder::Decoder;
 pub use encoder::Encoder;
+pub use matrix::MatrixCode;
 pub use plan::Plan;

@@ -5,14 +5,15 @@ use core::fmt;
 
 use super::Decoder;
 use super::decoder::check_count;
-use crate::engine::{Engine, Places, Recovery, Reuse};
+use crate::engine::{Engine, Places, Recovery, Reuse, Shares, list};
 use crate::field::simd::{Room, Slots};
 use crate::{Code, Error};
 
-/// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] makes one.
+/// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] and
+/// [`MatrixCode::plan`](crate::MatrixCode::plan) make one.
 ///
 /// A plan runs on shards of any length, any number of times, from any number of threads. It has
-/// its decoder's back end and threading, and its own scratch memory.
+/// its maker's back end and threading, and its own scratch memory.
 ///
 /// ```
 /// use reed_solomon_lch::{Code, Decoder, Encoder};
@@ -34,11 +35,13 @@ use crate::{Code, Error};
 /// ```
 #[derive(Clone)]
 pub struct Plan {
-    code: Code,
-    engine: Engine,
-    sources: Vec<usize>,
-    wanted: Vec<usize>,
-    recovery: Recovery,
+    /// Unless it is a matrix code.
+    pub(super) code: Option<Code>,
+    pub(super) engine: Engine,
+    pub(super) sources: Vec<usize>,
+    pub(super) wanted: Vec<usize>,
+    pub(super) recovery: Recovery,
+    pub(super) shares: Shares,
 }
 
 impl Decoder {
@@ -55,7 +58,8 @@ impl Decoder {
         let indices = [&sources, wanted].concat();
         let recovery = Recovery::new(code, &engine, &indices, sources.len(), Reuse::Often)?;
         Ok(Plan {
-            code,
+            code: Some(code),
+            shares: Shares::of_code(&code.geometry(), &engine, &indices),
             engine,
             sources,
             wanted: wanted.to_vec(),
@@ -65,7 +69,8 @@ impl Decoder {
 }
 
 impl Plan {
-    /// The shards to read, in ascending order: as many as the code has data shards.
+    /// The shards to read, in ascending order. A [`Decoder`]'s plan reads as many as the code has
+    /// data shards, and a matrix code's only those that it needs.
     pub fn sources(&self) -> &[usize] {
         &self.sources
     }
@@ -93,13 +98,55 @@ impl Plan {
         self.recovery
             .run(&self.engine, sources, outputs.iter_mut().map(AsMut::as_mut))
     }
+
+    /// Adds to `outputs`, by XOR, the share of some of the [`sources`](Self::sources), in any order.
+    ///
+    /// The shares of all sources add up to what [`run`](Self::run) gives. So each zone or rack can
+    /// add up its own sources from zeros, and send one shard for each that is wanted. The time grows
+    /// with the part and the outputs, and not with the code. It cannot check that no source is in
+    /// two parts, or in none.
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Decoder, Encoder};
+    ///
+    /// let code = Code::new(3, 2)?;
+    /// let shards = Encoder::new(code).split("Reed-Solomon")?;
+    /// let plan = Decoder::new(code).plan(&[1, 2, 3], &[0])?;
+    ///
+    /// let mut repaired = [[0; 4]];
+    /// plan.add_part(&[(3, &shards[3])], &mut repaired)?;
+    /// plan.add_part(&[(2, &shards[2]), (1, &shards[1])], &mut repaired)?;
+    /// assert_eq!(&repaired[0], b"Reed");
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotSource`], [`Error::RepeatedIndex`], or those of [`run`](Self::run).
+    pub fn add_part(
+        &self,
+        part: &[(usize, impl AsRef<[u8]>)],
+        outputs: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        check_count(self.wanted.len(), outputs.len())?;
+        list!(let part: (usize, &[u8]) = part.iter().map(|(index, shard)| (*index, shard.as_ref())));
+        list!(let outputs: &mut [u8] = outputs.iter_mut().map(AsMut::as_mut));
+        self.shares.add(
+            &self.engine,
+            (&self.sources, &self.wanted),
+            &part,
+            &mut outputs,
+        )
+    }
 }
 
 impl fmt::Debug for Plan {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.debug_struct("Plan")
-            .field("code", &self.code)
-            .field("sources", &self.sources)
+        let mut plan = f.debug_struct("Plan");
+        if let Some(code) = &self.code {
+            plan.field("code", code);
+        }
+        plan.field("sources", &self.sources)
             .field("wanted", &self.wanted)
             .finish_non_exhaustive()
     }

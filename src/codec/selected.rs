@@ -73,7 +73,7 @@ impl Encoder {
         data: &[impl AsRef<[u8]>],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        self.check_data_count(data.len())?;
+        self.parity.check_data_count(data.len())?;
         let data_shards = data.len();
         let indices = wanted.iter().map(|&(index, _)| index);
         if let Some(index) = indices.clone().find(|&index| index < data_shards) {

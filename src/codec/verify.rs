@@ -30,8 +30,6 @@ impl Encoder {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        self.check_data_count(data.len())?;
-        self.check_parity_count(parity.len())?;
-        self.engine.verify(&self.method, data, parity)
+        self.parity.verify(&self.engine, data, parity)
     }
 }

@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use super::{Engine, Method, SMALL_JOB_LEN, Threads, job_len};
 use crate::Error;
-use crate::field::simd::{BLOCK_LEN, Block, Room, Shelf, Slots, Sources};
+use crate::field::simd::{BLOCK_LEN, Block, Shelf, Sources};
 
 /// The recomputed blocks that a piece aims for, to be still in the cache when they are compared.
 const PIECE_BLOCKS: usize = 4096;
@@ -37,30 +37,6 @@ struct Progress {
     next: AtomicUsize,
     /// The least offset known to differ, or else the length of the shards.
     end: AtomicUsize,
-}
-
-impl Engine {
-    /// Whether `method` gives `parity` from `data`. It checks that all have one valid length.
-    pub(crate) fn verify(
-        &self,
-        method: &Method,
-        data: &[impl AsRef<[u8]>],
-        parity: &[impl AsRef<[u8]>],
-    ) -> Result<bool, Error> {
-        let (k, total, mut room) = (data.len(), data.len() + parity.len(), Room::new());
-        let shard = |index: usize| match data.get(index) {
-            Some(shard) => shard.as_ref(),
-            None => parity[index - k].as_ref(),
-        };
-        let (shards, mut unused) = (room.sources((0..total).map(shard)), Room::new());
-        let (shards, _) = self.list(shards, &mut unused, core::iter::empty(), |index| index)?;
-        let comparison = Comparison {
-            method,
-            sources: shards.shards(0..k),
-            stored: shards.shards(k..total),
-        };
-        Ok(comparison.first_difference(self)?.is_none())
-    }
 }
 
 impl Comparison<'_> {

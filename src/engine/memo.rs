@@ -2,7 +2,12 @@
 
 use alloc::boxed::Box;
 
-use super::Recovery;
+use super::{Engine, Recovery, Reuse, list};
+use crate::Error;
+use crate::field::simd::{Room, Slots};
+
+/// Makes the recovery for a number of present indices, and the wanted ones that follow them.
+type Planner<'a> = dyn Fn(&[usize], usize, Reuse) -> Result<Recovery, Error> + 'a;
 
 /// A fixed number of slots, which threads take by their number. A thread that finds its slot busy
 /// plans afresh, so none ever waits. Without `std` nothing is kept.
@@ -24,9 +29,41 @@ const SLOTS: usize = 32;
 struct Slot(core::panic::AssertUnwindSafe<try_lock::TryLock<Option<Box<Recovery>>>>);
 
 impl Memo {
+    /// Fills `wanted` from `present`. A new pattern gets a quick plan, and a better one if it repeats.
+    #[inline(always)]
+    pub(crate) fn decode(
+        &self,
+        engine: &Engine,
+        plan: &Planner,
+        present: &[(usize, impl AsRef<[u8]>)],
+        wanted: &mut [(usize, impl AsMut<[u8]>)],
+    ) -> Result<(), Error> {
+        let mut room = Room::new();
+        let sources = room.sources(present.iter().map(|(_, shard)| shard.as_ref()));
+        self.with(|last| {
+            let present = present.iter().map(|&(index, _)| index);
+            let indices = wanted.iter().map(|&(index, _)| index);
+            let repeated = last
+                .as_deref()
+                .filter(|last| last.is_for(present.clone(), indices.clone()));
+            let recovery = match repeated {
+                Some(recovery) if recovery.reuse == Reuse::Often => recovery,
+                _ => {
+                    let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
+                    let (reuse, count) = (repeated.map_or(once, |_| Reuse::Often), present.len());
+                    list!(let all: usize = present);
+                    all.extend(indices);
+                    replace(last, plan, &all, count, reuse)?
+                }
+            };
+            let outputs = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut());
+            recovery.run(engine, sources, outputs)
+        })
+    }
+
     /// Calls `work` with the recovery that this thread last left here, if there is one.
     #[inline(always)]
-    pub(crate) fn with<R>(&self, work: impl FnOnce(&mut Option<Box<Recovery>>) -> R) -> R {
+    fn with<R>(&self, work: impl FnOnce(&mut Option<Box<Recovery>>) -> R) -> R {
         let mut unkept = None;
         #[cfg(feature = "std")]
         let mut claim = self.slots.get_or_init(Box::default)[slot_number()]
@@ -41,6 +78,24 @@ impl Memo {
         }
         result
     }
+}
+
+/// Puts a new recovery in the place, and the memory, of the last.
+fn replace<'a>(
+    last: &'a mut Option<Box<Recovery>>,
+    plan: &Planner,
+    indices: &[usize],
+    present: usize,
+    reuse: Reuse,
+) -> Result<&'a Recovery, Error> {
+    let recovery = plan(indices, present, reuse)?;
+    Ok(match last {
+        Some(last) => {
+            **last = recovery;
+            last
+        }
+        None => last.insert(Box::new(recovery)),
+    })
 }
 
 #[cfg(feature = "std")]

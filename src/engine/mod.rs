@@ -5,14 +5,17 @@
 //! the next starts, so scratch does not grow with the shard length and memory is crossed once.
 
 mod comparison;
+mod elimination;
 mod job;
 mod lists;
 mod locate;
 mod memo;
 mod method;
+mod parity;
 mod places;
 mod recovery;
 mod scratch;
+mod shares;
 #[cfg(feature = "rayon")]
 mod sharing;
 mod threads;
@@ -21,18 +24,22 @@ mod updates;
 use core::fmt;
 
 use crate::field::simd::{BLOCK_LEN, Kernels, Room, Slots, Sources, Symbols, Targets, Uneven};
-use crate::{Backend, Code, Error};
+use crate::{Backend, Error};
 use comparison::Comparison;
+pub(crate) use elimination::{Elimination, Solution};
 use job::Job;
 pub(crate) use lists::{List, list};
-pub(crate) use locate::set_aside_corrupt;
+pub(crate) use locate::{search_for_corrupt, set_aside_corrupt};
 pub(crate) use memo::Memo;
-pub(crate) use method::{Method, Reuse};
+use method::Method;
+pub(crate) use method::Reuse;
+pub(crate) use parity::Parity;
 pub(crate) use places::{Places, Present, in_order};
 pub(crate) use recovery::Recovery;
 use scratch::Scratch;
+pub(crate) use shares::Shares;
 pub(crate) use threads::Threads;
-pub(crate) use updates::Updates;
+use updates::Updates;
 
 /// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
 /// the time that it takes to wake a thread.
@@ -56,16 +63,13 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    pub(crate) fn new(code: Code) -> Self {
+    pub(crate) fn new(symbols: Symbols, allows_odd_len: bool) -> Self {
         let (backend, kernels) = Backend::first_with(Backend::kernels);
         Self {
             backend,
-            arithmetic: Arithmetic {
-                kernels,
-                symbols: code.symbols(),
-            },
+            arithmetic: Arithmetic { kernels, symbols },
             threads: Threads::Pool,
-            allows_odd_len: code.allows_odd_len(),
+            allows_odd_len,
             scratch: Scratch::default(),
         }
     }
@@ -81,7 +85,7 @@ impl Engine {
     /// Lists the targets beside the sources, and checks that all have one valid length. For an
     /// error, `index` names the shard at a place in the two lists together.
     #[inline(always)]
-    pub(crate) fn list<'a>(
+    fn list<'a>(
         &self,
         sources: Result<Sources<'a>, Uneven>,
         room: &'a mut Room,
@@ -108,12 +112,7 @@ impl Engine {
     /// Computes `targets` from `sources`. All have one length, and are in the method's order. It
     /// fails only for want of scratch, and before it writes.
     #[inline(always)]
-    pub(crate) fn run(
-        &self,
-        method: &Method,
-        sources: Sources,
-        mut targets: Targets,
-    ) -> Result<(), Error> {
+    fn run(&self, method: &Method, sources: Sources, mut targets: Targets) -> Result<(), Error> {
         if method.run_if_short(sources, targets.reborrow()) {
             return Ok(());
         }

@@ -3,8 +3,9 @@
 use alloc::vec::Vec;
 
 use super::lists::filled;
-use super::{Engine, List, Method, Places, Reuse};
-use crate::field::simd::{Room, Sources, Targets, Uneven};
+use super::method::Matrix;
+use super::{Engine, List, Method, Places, Reuse, Solution};
+use crate::field::simd::{Room, Slots, Sources, Targets, Uneven};
 use crate::{Code, Error};
 
 /// How to fill a list of wanted shards from a list of present ones.
@@ -40,11 +41,9 @@ impl Recovery {
 
         let (mut reads, geometry) = (places.first(k)?, code.geometry());
         let mut sources: List<u16> = filled(0, k);
-        let mut is_in_order = true;
-        for (i, (source, read)) in sources.iter_mut().zip(&mut reads).enumerate() {
+        for (source, read) in sources.iter_mut().zip(&mut reads) {
             let index = usize::from(*read);
             (*source, *read) = (geometry.point(index), places.get(index).unwrap_or_default());
-            is_in_order &= usize::from(*read) == i;
         }
 
         let (mut lost, mut copies) = (List::<u32>::new(), Vec::new());
@@ -62,20 +61,56 @@ impl Recovery {
         let method = Method::recover(&geometry, engine.arithmetic, &sources, &targets, reuse);
         if !matches!(method, Method::Matrix(_)) {
             geometry.sort(&mut reads, geometry.split(&sources).0.len());
-            is_in_order = reads
-                .iter()
-                .zip(0..=u16::MAX)
-                .all(|(&read, place)| read == place);
         }
         Ok(Self {
             indices: mapped(indices, |index| index as u16),
             present,
+            is_in_order: writes_in_order && is_identity(&reads),
             reads,
             writes: mapped(&lost, |both| both as u16),
-            is_in_order: is_in_order && writes_in_order,
             copies,
             reuse,
             method,
+        })
+    }
+
+    /// For a matrix code of `total_shards`. `solve` is given the present shards, and the wanted
+    /// ones that are not among them.
+    pub(crate) fn of_matrix(
+        total_shards: usize,
+        engine: &Engine,
+        indices: &[usize],
+        present: usize,
+        reuse: Reuse,
+        solve: impl FnOnce(&Places, &[usize]) -> Result<Solution, Error>,
+    ) -> Result<Self, Error> {
+        let (places, wanted) = (
+            Places::new(total_shards, indices[..present].iter().copied())?,
+            &indices[present..],
+        );
+        Places::new(total_shards, wanted.iter().copied())?;
+        let (mut lost, mut writes, mut copies) = (List::new(), List::new(), Vec::new());
+        for (place, &index) in (0..).zip(wanted) {
+            if let Some(from) = places.get(index) {
+                copies.push((from, place));
+            } else {
+                lost.push(index);
+                writes.push(place);
+            }
+        }
+        let Solution { sources, weights } = solve(&places, &lost)?;
+        let reads = mapped(&sources, |index| {
+            places.get(index).expect("a source is present")
+        });
+        Ok(Self {
+            indices: mapped(indices, |index| index as u16),
+            present,
+            is_in_order: copies.is_empty() && is_identity(&reads),
+            reads,
+            writes,
+            copies,
+            reuse,
+            method: Matrix::method(engine.arithmetic, lost.len(), weights, reuse),
         })
     }
 
@@ -101,6 +136,9 @@ impl Recovery {
         present: Result<Sources, Uneven>,
         wanted: impl ExactSizeIterator<Item = &'a mut [u8]>,
     ) -> Result<(), Error> {
+        if self.present == 0 {
+            return self.run_on_nothing(engine, &mut wanted.collect::<List<_>>());
+        }
         let (mut room, index) = (Room::new(), |place: usize| self.indices[place].into());
         let (present, mut wanted) =
             engine.list(present, &mut room, wanted.map(|shard| &mut *shard), index)?;
@@ -108,6 +146,18 @@ impl Recovery {
             return engine.run(&self.method, present.shards(0..self.reads.len()), wanted);
         }
         self.run_out_of_order(engine, present, wanted.reborrow())
+    }
+
+    /// With no shard present, only rows of zeros can be wanted.
+    #[cold]
+    fn run_on_nothing(&self, engine: &Engine, wanted: &mut [&mut [u8]]) -> Result<(), Error> {
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let shards = first.sources(wanted.iter().map(|shard| &**shard));
+        engine.list(shards, &mut second, core::iter::empty(), |place| {
+            self.indices[place].into()
+        })?;
+        wanted.iter_mut().for_each(|shard| shard.fill(0));
+        Ok(())
     }
 
     fn run_out_of_order(
@@ -130,6 +180,13 @@ impl Recovery {
         }
         Ok(())
     }
+}
+
+fn is_identity(places: &[u16]) -> bool {
+    places
+        .iter()
+        .enumerate()
+        .all(|(i, &place)| usize::from(place) == i)
 }
 
 #[inline(always)]

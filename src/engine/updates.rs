@@ -3,7 +3,7 @@
 use super::method::Matrix;
 use super::{Engine, Method, Reuse};
 use crate::Error;
-use crate::field::simd::{Batch, Room, Slots, Weights};
+use crate::field::simd::{Batch, Sources, Targets, Weights};
 
 /// Up to this many bytes of parity, multiplying twice is quicker than getting scratch for a sum.
 const SHORT_LEN: usize = 2048;
@@ -11,7 +11,7 @@ const SHORT_LEN: usize = 2048;
 /// The method for each data shard that has been updated, in a code small enough to keep them all.
 /// Without `std` nothing is kept.
 #[derive(Default)]
-pub(crate) struct Updates {
+pub(super) struct Updates {
     #[cfg(feature = "std")]
     methods: std::sync::OnceLock<alloc::boxed::Box<[Kept]>>,
 }
@@ -20,29 +20,17 @@ pub(crate) struct Updates {
 type Kept = std::sync::OnceLock<alloc::boxed::Box<Method>>;
 
 impl Updates {
-    /// Adds to the parity the sum of one or two `terms` at data shard `index`, whose weight in each
-    /// parity shard `weights` gives.
-    #[inline]
-    pub(crate) fn add(
+    /// Adds the `terms` of data shard `index` to the parity, at the weights that `weights` gives.
+    #[inline(always)]
+    pub(super) fn add(
         &self,
         engine: &Engine,
-        (index, data_shards): (usize, usize),
-        weights: impl Fn() -> Weights,
-        terms: &[&[u8]],
-        parity: &mut [impl AsMut<[u8]>],
+        index: usize,
+        data_shards: usize,
+        weights: &dyn Fn() -> Weights,
+        terms: Sources,
+        parity: Targets,
     ) -> Result<(), Error> {
-        let (mut first, mut second) = (Room::new(), Room::new());
-        let index_at = |place: usize| {
-            place
-                .checked_sub(terms.len())
-                .map_or(index, |parity| data_shards + parity)
-        };
-        let (terms, parity) = (
-            first.sources(terms.iter().copied()),
-            parity.iter_mut().map(AsMut::as_mut),
-        );
-        let (terms, parity) = engine.list(terms, &mut second, parity, index_at)?;
-
         let unkept;
         let method = match self.kept(index, data_shards, parity.count(), || {
             method(engine, weights(), Reuse::Often)

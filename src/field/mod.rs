@@ -5,6 +5,7 @@ mod notation;
 #[allow(unsafe_code)]
 pub(crate) mod simd;
 pub(crate) mod tables;
+pub(crate) mod vectors;
 
 pub use gf16::Gf16;
 pub(crate) use notation::Notation;

@@ -2,8 +2,9 @@
 
 use std::fmt::Debug;
 use std::hash::Hash;
+use std::panic::{RefUnwindSafe, UnwindSafe};
 
-use reed_solomon_lch::{Backend, Code, Decoder, Encoder, Error, Layout, Packing, Plan};
+use reed_solomon_lch::{Backend, Code, Decoder, Encoder, Error, Layout, MatrixCode, Packing, Plan};
 
 use crate::suite::Suite;
 
@@ -18,10 +19,10 @@ pub fn register(suite: &mut Suite) {
 
 // Users' programs rely on these, so losing one must fail the build.
 const _: fn() = || {
-    fn shareable<T: Clone + Debug + Send + Sync + 'static>() {}
+    fn shareable<T: Clone + Debug + Send + Sync + Unpin + UnwindSafe + RefUnwindSafe + 'static>() {}
     fn key<T: Copy + Eq + Hash>() {}
     fn error<T: std::error::Error + Eq>() {}
-    shareable::<(Encoder, Decoder, Plan, Error)>();
+    shareable::<(Encoder, Decoder, MatrixCode, Plan, Error)>();
     key::<(Code, Layout, Packing, Backend)>();
     error::<Error>();
 };

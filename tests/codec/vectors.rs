@@ -6,10 +6,10 @@ use std::path::Path;
 
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
-use reed_solomon_lch::{Backend, Code, Layout, Packing};
+use reed_solomon_lch::{Backend, Code, Layout, MatrixCode, Packing};
 use serde_json::Value;
 
-use crate::codeword::{Codeword, Loss, decoder, seeded};
+use crate::codeword::{Codeword, Loss, decoder, seeded, stale};
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
@@ -19,6 +19,7 @@ pub fn register(suite: &mut Suite) {
         "DEPLOYED_VECTORS",
         deployed_shards_come_back_from_any_k_of_them,
     );
+    suite.on_folder("MATRIX_VECTORS", other_libraries_matrices_encode_and_decode);
 }
 
 /// The value in every JSON file of `folder`.
@@ -117,6 +118,53 @@ fn deployed_shards_come_back_from_any_k_of_them(backend: Backend, folder: &Path)
             let others = indices.iter().filter(|index| !present.contains(index));
             let wanted = others.copied().collect();
             word.assert_decodes(&decoder, &Loss { wanted, present });
+        }
+    }
+}
+
+/// Ceph's sets come back from every k of their shards. Some larger ones of `isal_rs` cannot.
+fn other_libraries_matrices_encode_and_decode(backend: Backend, folder: &Path) {
+    let mut rng = seeded(3);
+    for set in read_all(folder).iter().flat_map(list) {
+        let (format, producer) = (
+            set["format"].as_str().unwrap(),
+            set["producer"].as_str().unwrap(),
+        );
+        let named = match format {
+            "isal_rs" => MatrixCode::isal_rs,
+            "jerasure" => MatrixCode::jerasure,
+            "zfec" => MatrixCode::zfec,
+            other => panic!("no matrix for the format {other}"),
+        };
+        let [k, m] = ["k", "m"].map(|count| set[count].as_u64().unwrap() as usize);
+        let code = named(k, m).unwrap().with_backend(backend).unwrap();
+        let shards: Vec<_> = (0..k + m)
+            .map(|index| bytes(&set["shards"][index.to_string()]))
+            .collect();
+        let mut outputs = stale(m, shards[0].len());
+        code.encode(&shards[..k], &mut outputs).unwrap();
+        assert!(outputs == shards[k..], "{k}+{m} of {producer}");
+
+        let (indices, is_cephs) = (Vec::from_iter(0..k + m), producer.starts_with("Ceph"));
+        assert!(!is_cephs || k + m <= 16, "only some subsets would be tried");
+        let tries = if is_cephs { usize::MAX } else { 4 };
+        for present in subsets(&mut rng, &indices, k).into_iter().rev().take(tries) {
+            let lost = indices
+                .iter()
+                .copied()
+                .filter(|index| !present.contains(index));
+            let mut wanted: Vec<_> = lost.zip(stale(m, shards[0].len())).collect();
+            let present: Vec<_> = present
+                .iter()
+                .map(|&index| (index, &shards[index]))
+                .collect();
+            match code.decode(&present, &mut wanted) {
+                Ok(()) => assert!(wanted.iter().all(|(index, shard)| *shard == shards[*index])),
+                Err(error) => assert!(
+                    format == "isal_rs" && m > 3 && !is_cephs,
+                    "{k}+{m} of {producer}: {error}"
+                ),
+            }
         }
     }
 }

@@ -11,9 +11,12 @@ mod oracle;
 mod suite;
 
 mod locating;
+mod matrices;
 mod memory;
 mod migrating;
+mod parts;
 mod payloads;
+mod plain_matrix;
 mod plans;
 mod ranges;
 mod scrub;
@@ -55,8 +58,10 @@ fn for_each_codeword(mut test: impl FnMut(&mut SmallRng, &Codeword)) {
 fn main() -> ExitCode {
     let mut suite = suite::Suite::default();
     locating::register(&mut suite);
+    matrices::register(&mut suite);
     memory::register(&mut suite);
     migrating::register(&mut suite);
+    parts::register(&mut suite);
     payloads::register(&mut suite);
     plans::register(&mut suite);
     ranges::register(&mut suite);

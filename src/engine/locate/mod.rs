@@ -11,6 +11,7 @@
 //! be solved if the whole could. The answer stands only once the rest agree to the end.
 
 mod key_equation;
+mod search;
 mod word;
 
 use alloc::vec::Vec;
@@ -19,6 +20,7 @@ use super::{Comparison, Engine, List, Present, Recovery, Reuse};
 use crate::field::simd::{BLOCK_LEN, Kernels, Room, Slots};
 use crate::{Code, Error};
 use key_equation::KeyEquation;
+pub(crate) use search::search_for_corrupt;
 
 /// When at most this many more shards can be corrupt, a round for each costs less than a fold.
 const MAX_UNFOLDED: usize = 2;

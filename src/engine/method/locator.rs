@@ -40,7 +40,7 @@ const DIVIDE: u16 = !0;
 impl Locator {
     /// The locator when the known shards are the data.
     #[inline(always)]
-    pub(super) fn for_encoding(geometry: &Geometry) -> Self {
+    pub(in crate::engine) fn for_encoding(geometry: &Geometry) -> Self {
         let mut locator = Self {
             notation: geometry.notation,
             pieces: SmallVec::new(),

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::batches::batches;
 use super::locator::Locator;
-use super::{AddFirst, Context};
+use super::{AddFirst, Context, Method};
 use crate::engine::lists::filled;
 use crate::engine::{Arithmetic, Reuse};
 use crate::field::simd::{Batch, Block, Product, Room, Slots, Sources, Targets, Weights};
@@ -36,9 +36,27 @@ impl Matrix {
         }
     }
 
-    /// The weight of source x in target y is Λ(x) / (Λ(y)·(x + y)).
+    /// Likewise for any number of targets.
     #[inline]
-    pub(super) fn weights(locator: &Locator, sources: &[u16], targets: &[u16]) -> Weights {
+    pub(crate) fn method(
+        arithmetic: Arithmetic,
+        targets: usize,
+        weights: Weights,
+        reuse: Reuse,
+    ) -> Method {
+        match targets {
+            0 => Method::Nothing,
+            _ => Method::Matrix(Self::new(arithmetic, targets, weights, reuse)),
+        }
+    }
+
+    /// The weights of the sum with this locator.
+    #[inline]
+    pub(in crate::engine) fn weights(
+        locator: &Locator,
+        sources: &[u16],
+        targets: &[u16],
+    ) -> Weights {
         let (source_logs, target_logs) = (locator.logs(sources), locator.logs(targets));
         let logs = locator.notation.run_logs(0);
         let mut weights: Weights = filled(0, sources.len() * targets.len());
@@ -47,7 +65,7 @@ impl Matrix {
             let row;
             (row, rest) = rest.split_at_mut(targets.len());
             for ((weight, &y), &at_y) in row.iter_mut().zip(targets).zip(&target_logs) {
-                *weight = exp(add_logs(add_logs(at_x, !at_y), !logs[usize::from(x ^ y)]));
+                *weight = weight_of(logs, (x, at_x), (y, at_y));
             }
         }
         weights
@@ -125,4 +143,14 @@ impl Matrix {
             .expect("one shard has one length");
         self.apply(context, sum, targets, true);
     }
+}
+
+/// The weight of source x in target y is Λ(x) / (Λ(y)·(x + y)). Each point is beside its log Λ.
+#[inline(always)]
+pub(in crate::engine) fn weight_of(
+    logs: &[u16],
+    (x, at_x): (u16, u16),
+    (y, at_y): (u16, u16),
+) -> u16 {
+    exp(add_logs(add_logs(at_x, !at_y), !logs[usize::from(x ^ y)]))
 }

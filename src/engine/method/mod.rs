@@ -31,7 +31,7 @@ use add_first::AddFirst;
 use block_sum::BlockSum;
 pub(crate) use choose::Reuse;
 pub(super) use locator::Locator;
-pub(crate) use matrix::Matrix;
+pub(super) use matrix::{Matrix, weight_of};
 use residual::Residual;
 use transform::CACHED_BLOCKS;
 

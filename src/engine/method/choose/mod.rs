@@ -11,7 +11,7 @@ use core::ops::Range;
 use super::{AddFirst, BlockSum, Locator, Matrix, Method, PAGE_LEN, Residual, add_first};
 use crate::code::{Geometry, Scale};
 use crate::engine::{Arithmetic, List};
-use crate::field::simd::{SmallCode, Traits, Weights};
+use crate::field::simd::{SmallCode, Traits};
 use cost::Costs;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
@@ -56,17 +56,8 @@ impl Method {
             geometry,
             arithmetic,
             &sources,
-            &parity_points(geometry),
+            &geometry.parity_points().collect::<List<_>>(),
             Reuse::Often,
-        )
-    }
-
-    /// The weight of data shard `index` in each parity shard.
-    pub(crate) fn weights_of(geometry: &Geometry, index: usize) -> Weights {
-        Matrix::weights(
-            &Locator::for_encoding(geometry),
-            &[geometry.point(index)],
-            &parity_points(geometry),
         )
     }
 
@@ -90,7 +81,7 @@ impl Method {
         // On short shards, weighing the ways to a few targets would take longer than any of them.
         if reuse == Reuse::Once && targets.len() <= FEW_TARGETS {
             let weights = Matrix::weights(&locator, sources, targets);
-            return Self::Matrix(Matrix::new(arithmetic, targets.len(), weights, reuse));
+            return Matrix::method(arithmetic, targets.len(), weights, reuse);
         }
         let mut in_order = List::from_slice(sources);
         geometry.sort(&mut in_order, geometry.split(sources).0.len());
@@ -121,10 +112,6 @@ impl Method {
         }
         job.build(way, &locator)
     }
-}
-
-fn parity_points(geometry: &Geometry) -> List<u16> {
-    geometry.parity.clone().map(|point| point as u16).collect()
 }
 
 /// The sum over some sources, for some targets. Any other known shard counts as zero.

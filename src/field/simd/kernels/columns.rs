@@ -97,14 +97,11 @@ pub(super) fn with_copied_tail(
         symbols.widen(&targets.get(i)[whole_len..], &mut block.0);
     }
 
-    let (mut first, mut second) = (Room::new(), Room::new());
-    let copies = first.sources(inputs.iter().map(|block| &block.0[..]));
-    let results = second.targets(outputs.iter_mut().map(|block| &mut block.0[..]), BLOCK_LEN);
-    let (Ok(copies), Ok(results)) = (copies, results) else {
-        unreachable!("blocks have one length");
-    };
-    kernel(copies, results);
-    for (i, block) in outputs.iter().enumerate() {
+    let mut room = Room::new();
+    let copies = room.targets(blocks.iter_mut().map(|block| &mut block.0[..]), BLOCK_LEN);
+    let (inputs, results) = copies.expect("blocks have one length").split_shards(count);
+    kernel(inputs.as_sources(), results);
+    for (i, block) in blocks[count..].iter().enumerate() {
         symbols.narrow(&block.0, &mut targets.get(i)[whole_len..]);
     }
 }

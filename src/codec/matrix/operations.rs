@@ -1,0 +1,152 @@
+//! What a matrix code does with shards.
+
+use alloc::vec::Vec;
+
+use super::MatrixCode;
+use crate::engine::{
+    Elimination, Places, Recovery, Reuse, Shares, Solution, list, search_for_corrupt,
+};
+use crate::{Error, Plan};
+
+impl MatrixCode {
+    /// Overwrites every parity shard with the parity of `data`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongDataCount`], [`Error::WrongParityCount`] or [`Error::UnevenLength`].
+    pub fn encode(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.parity.encode(&self.engine, data, parity)
+    }
+
+    /// Whether `parity` is exactly the parity of `data`. It needs no buffers of the shards' length.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](Self::encode). Parity that does not match is `Ok(false)`.
+    pub fn verify(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        self.parity.verify(&self.engine, data, parity)
+    }
+
+    /// Patches the parity after data shard `index` changes from `old` to `new`, without the other
+    /// data shards. It cannot check that `parity` was computed from `old`.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::NotDataShard`], [`Error::WrongParityCount`] or [`Error::UnevenLength`].
+    pub fn update(
+        &self,
+        index: usize,
+        old: &[u8],
+        new: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let weights = || self.rows.column(index).collect();
+        self.parity
+            .patch(&self.engine, index, weights, &[old, new], parity)
+    }
+
+    /// Overwrites each `wanted` buffer with the shard of that index, data or parity.
+    ///
+    /// `present` is in any order, and may hold fewer than k shards if they are enough. A shard that
+    /// is both present and wanted is copied. The contents are trusted. Like a
+    /// [`Decoder`](crate::Decoder), it remembers each thread's last loss pattern.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`plan`](Self::plan), or [`Error::UnevenLength`].
+    pub fn decode(
+        &self,
+        present: &[(usize, impl AsRef<[u8]>)],
+        wanted: &mut [(usize, impl AsMut<[u8]>)],
+    ) -> Result<(), Error> {
+        let plan = |indices: &[usize], present, reuse| self.recovery(indices, present, reuse);
+        self.memo.decode(&self.engine, &plan, present, wanted)
+    }
+
+    fn recovery(&self, indices: &[usize], present: usize, reuse: Reuse) -> Result<Recovery, Error> {
+        let solve = |present: &Places, lost: &[usize]| {
+            Elimination::new(&self.rows, present).solve(lost, |_| false)
+        };
+        Recovery::of_matrix(
+            self.total_shards(),
+            &self.engine,
+            indices,
+            present,
+            reuse,
+            solve,
+        )
+    }
+
+    /// Works out how to get the `wanted` shards from those `available`, before any is read.
+    ///
+    /// It prefers data shards, then the parity with the sparsest rows, and reads only the shards
+    /// that count in a wanted one. To steer it elsewhere, such as to a group that holds other
+    /// parity, name only those shards as available.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`] or [`Error::Unrepairable`].
+    pub fn plan(&self, available: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
+        let total = self.total_shards();
+        let available = Places::new(total, available.iter().copied())?;
+        Places::new(total, wanted.iter().copied())?;
+        let Solution { sources, weights } = Elimination::new(&self.rows, &available)
+            .solve(wanted, |index| available.get(index).is_some())?;
+
+        // The solution holds the copies too, which the recovery makes by itself.
+        let solve = |present: &Places, _: &[usize]| {
+            let all = weights.iter().zip(wanted.iter().cycle());
+            let computed = all.filter(|&(_, &index)| present.get(index).is_none());
+            Ok(Solution {
+                sources: sources.clone(),
+                weights: computed.map(|(&weight, _)| weight).collect(),
+            })
+        };
+        let (engine, indices) = (self.engine.clone(), [&sources, wanted].concat());
+        Ok(Plan {
+            code: None,
+            recovery: Recovery::of_matrix(
+                total,
+                &engine,
+                &indices,
+                sources.len(),
+                Reuse::Often,
+                solve,
+            )?,
+            engine,
+            sources,
+            wanted: wanted.to_vec(),
+            shares: Shares::Table(weights),
+        })
+    }
+
+    /// The indices of the corrupt shards among those present, in ascending order, without checksums.
+    ///
+    /// A shard is spare if the others give it. With s of those, this finds the smallest set of up to
+    /// s/2 shards without which the rest agree, if there is only one. An empty list means that all
+    /// agree, which says nothing of a shard that no other depends on. More damage than that can be
+    /// mistaken for less, as with [`Decoder::locate_errors`](crate::Decoder::locate_errors).
+    ///
+    /// It tries sets in turn, and gives up at a size of which there are more than 2^20. So it finds up
+    /// to 3 corrupt shards among 185, 4 among 72 and 6 among 32.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`], [`Error::UnevenLength`],
+    /// [`Error::NoSpareShards`] or [`Error::Unlocatable`].
+    pub fn locate_errors(
+        &self,
+        present: &[(usize, impl AsRef<[u8]>)],
+    ) -> Result<Vec<usize>, Error> {
+        list!(let present: (usize, &[u8]) = present.iter().map(|(index, shard)| (*index, shard.as_ref())));
+        search_for_corrupt(&self.rows, &self.engine, &present)
+    }
+}

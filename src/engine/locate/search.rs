@@ -1,0 +1,187 @@
+//! Finds corrupt shards of a matrix code, which has no key equation, by trying sets of them.
+//!
+//! Each spare shard gives a check: a weighted sum of shards that should be zero. The checks' values
+//! at one offset are its *syndrome*. A set of shards explains a syndrome that is a sum of multiples
+//! of their weights. So sets are tried on a few syndromes, and whole shards are only compared.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::Error;
+use crate::code::Rows;
+use crate::engine::method::Matrix;
+use crate::engine::{Comparison, Elimination, Engine, Places, Reuse};
+use crate::field::simd::{Room, Slots, Sources};
+use crate::field::vectors::{add_multiple, eliminate};
+
+/// The most sets of one size to try, which takes up to about a second.
+const MAX_SETS: usize = 1 << 20;
+
+/// The corrupt shards among those present, in ascending order.
+pub(crate) fn search_for_corrupt(
+    rows: &Rows,
+    engine: &Engine,
+    present: &[(usize, &[u8])],
+) -> Result<Vec<usize>, Error> {
+    let indices: Vec<usize> = present.iter().map(|&(index, _)| index).collect();
+    let places = Places::new(rows.total_shards(), indices.iter().copied())?;
+    let (mut room, mut unused) = (Room::new(), Room::new());
+    let shards = room.sources(present.iter().map(|&(_, shard)| shard));
+    let (shards, _) = engine.list(shards, &mut unused, core::iter::empty(), |place| {
+        indices[place]
+    })?;
+    let stripe = Stripe {
+        rows,
+        engine,
+        indices: &indices,
+        places: &places,
+        shards,
+    };
+
+    let columns = stripe.checks()?;
+    let spare_shards = columns.first().map_or(0, Vec::len);
+    if spare_shards == 0 {
+        return Err(Error::NoSpareShards {
+            data_shards: indices.len(),
+        });
+    }
+    let (mut size, mut sets_of_size, mut syndromes) = (0, 1, Vec::new());
+    'search: loop {
+        let mut sets = Vec::new();
+        explain(&columns, &syndromes, size, &mut Vec::new(), &mut sets);
+        for set in &sets {
+            if let Some(offset) = stripe.first_disagreement(set)? {
+                syndromes.push(stripe.syndrome(&columns, offset));
+                continue 'search;
+            }
+        }
+        sets_of_size = sets_of_size * (indices.len() - size) / (size + 1);
+        match &sets[..] {
+            [set] => {
+                let mut corrupt: Vec<usize> = set.iter().map(|&place| indices[place]).collect();
+                corrupt.sort_unstable();
+                return Ok(corrupt);
+            }
+            [] if size < spare_shards / 2 && sets_of_size <= MAX_SETS => size += 1,
+            _ => return Err(Error::Unlocatable { most: size }),
+        }
+    }
+}
+
+/// The present shards, beside their indices and their places by index.
+struct Stripe<'a> {
+    rows: &'a Rows,
+    engine: &'a Engine,
+    indices: &'a [usize],
+    places: &'a Places,
+    shards: Sources<'a>,
+}
+
+impl Stripe<'_> {
+    /// For each shard, its weight in each check.
+    fn checks(&self) -> Result<Vec<Vec<u8>>, Error> {
+        let elimination = Elimination::new(self.rows, self.places);
+        let mut columns = vec![Vec::new(); self.indices.len()];
+        for &spare in self
+            .indices
+            .iter()
+            .filter(|&&index| elimination.is_spare(index))
+        {
+            let weights = elimination.weights(spare)?;
+            for (column, &index) in columns.iter_mut().zip(self.indices) {
+                column.push(weights[index] ^ u8::from(index == spare));
+            }
+        }
+        Ok(columns)
+    }
+
+    fn syndrome(&self, columns: &[Vec<u8>], offset: usize) -> Vec<u8> {
+        let mut syndrome = vec![0; columns[0].len()];
+        for (place, column) in columns.iter().enumerate() {
+            let symbol = self
+                .engine
+                .arithmetic
+                .symbols
+                .symbol(self.shards.get(place), offset);
+            add_multiple(&mut syndrome, symbol.get() as u8, column);
+        }
+        syndrome
+    }
+
+    /// The least offset at which the shards disagree, without those at some places.
+    fn first_disagreement(&self, without: &[usize]) -> Result<Option<usize>, Error> {
+        let others = (0..self.indices.len()).filter(|place| !without.contains(place));
+        let others = others.map(|place| self.indices[place]);
+        let elimination = Elimination::new(
+            self.rows,
+            &Places::new(self.rows.total_shards(), others.clone())?,
+        );
+        let spare: Vec<usize> = others
+            .filter(|&index| elimination.is_spare(index))
+            .collect();
+        let solution = elimination.solve(&spare, |_| false)?;
+        let places = |indices: &[usize]| -> Vec<u16> {
+            indices
+                .iter()
+                .filter_map(|&index| self.places.get(index))
+                .collect()
+        };
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let comparison = Comparison {
+            sources: self.shards.pick(&places(&solution.sources), &mut first),
+            stored: self.shards.pick(&places(&spare), &mut second),
+            method: &Matrix::method(
+                self.engine.arithmetic,
+                spare.len(),
+                solution.weights,
+                Reuse::Often,
+            ),
+        };
+        comparison.first_difference(self.engine)
+    }
+}
+
+/// Adds to `found`, up to two in all, the ways to explain the syndromes with `more` shards after
+/// those `chosen`. `columns` are those of the shards after them, and the chosen have been
+/// eliminated from every vector.
+fn explain(
+    columns: &[Vec<u8>],
+    syndromes: &[Vec<u8>],
+    more: usize,
+    chosen: &mut Vec<usize>,
+    found: &mut Vec<Vec<usize>>,
+) {
+    if more == 0 {
+        if syndromes.iter().flatten().all(|&value| value == 0) {
+            found.push(chosen.clone());
+        }
+        return;
+    }
+    let first = chosen.last().map_or(0, |last| last + 1);
+    for (i, column) in columns.iter().enumerate() {
+        let Some(at) = column
+            .iter()
+            .position(|&weight| weight != 0)
+            .filter(|_| found.len() < 2)
+        else {
+            continue;
+        };
+        let without = |vectors: &[Vec<u8>]| {
+            let mut vectors = vectors.to_vec();
+            vectors
+                .iter_mut()
+                .for_each(|vector| eliminate(vector, column, at));
+            vectors
+        };
+        let later = if more > 1 { &columns[i + 1..] } else { &[] };
+        chosen.push(first + i);
+        explain(
+            &without(later),
+            &without(syndromes),
+            more - 1,
+            chosen,
+            found,
+        );
+        chosen.pop();
+    }
+}

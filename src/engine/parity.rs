@@ -1,0 +1,139 @@
+//! From all data shards to all parity shards: encoding, checking and patching.
+
+use super::method::{Locator, Matrix};
+use super::{Comparison, Engine, List, Method, Reuse, Updates};
+use crate::Error;
+use crate::code::{Geometry, Rows};
+use crate::field::simd::{Room, Slots, Weights};
+
+/// Its operations check their arguments, and take the engine that it was made for.
+#[derive(Clone)]
+pub(crate) struct Parity {
+    data_shards: usize,
+    parity_shards: usize,
+    method: Method,
+    updates: Updates,
+}
+
+impl Parity {
+    pub(crate) fn of_code(geometry: &Geometry, engine: &Engine) -> Self {
+        let method = Method::encode(geometry, engine.arithmetic);
+        Self::new(geometry.data.len(), geometry.parity.len(), method)
+    }
+
+    pub(crate) fn of_rows(rows: &Rows, engine: &Engine) -> Self {
+        let (k, m) = (rows.data_shards(), rows.total_shards() - rows.data_shards());
+        let weights = (0..k).flat_map(|index| rows.column(index)).collect();
+        Self::new(
+            k,
+            m,
+            Matrix::method(engine.arithmetic, m, weights, Reuse::Often),
+        )
+    }
+
+    /// The weight of a code's data shard `index` in each parity shard.
+    pub(crate) fn weights(geometry: &Geometry, index: usize) -> Weights {
+        let targets: List<u16> = geometry.parity_points().collect();
+        Matrix::weights(
+            &Locator::for_encoding(geometry),
+            &[geometry.point(index)],
+            &targets,
+        )
+    }
+
+    fn new(data_shards: usize, parity_shards: usize, method: Method) -> Self {
+        Self {
+            data_shards,
+            parity_shards,
+            method,
+            updates: Updates::default(),
+        }
+    }
+
+    #[inline(always)]
+    pub(crate) fn encode(
+        &self,
+        engine: &Engine,
+        data: &[impl AsRef<[u8]>],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.check_data_count(data.len())?;
+        self.check_parity_count(parity.len())?;
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let data = first.sources(data.iter().map(AsRef::as_ref));
+        let parity = parity.iter_mut().map(AsMut::as_mut);
+        let (data, parity) = engine.list(data, &mut second, parity, |index| index)?;
+        engine.run(&self.method, data, parity)
+    }
+
+    pub(crate) fn verify(
+        &self,
+        engine: &Engine,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        self.check_data_count(data.len())?;
+        self.check_parity_count(parity.len())?;
+        let (k, total) = (data.len(), data.len() + parity.len());
+        let shard = |index: usize| match data.get(index) {
+            Some(shard) => shard.as_ref(),
+            None => parity[index - k].as_ref(),
+        };
+        let (mut room, mut unused) = (Room::new(), Room::new());
+        let shards = room.sources((0..total).map(shard));
+        let (shards, _) = engine.list(shards, &mut unused, core::iter::empty(), |index| index)?;
+        let comparison = Comparison {
+            method: &self.method,
+            sources: shards.shards(0..k),
+            stored: shards.shards(k..total),
+        };
+        Ok(comparison.first_difference(engine)?.is_none())
+    }
+
+    /// Adds to the parity the sum of one or two `terms` at data shard `index`, whose weight in each
+    /// parity shard `weights` gives.
+    #[inline]
+    pub(crate) fn patch(
+        &self,
+        engine: &Engine,
+        index: usize,
+        weights: impl Fn() -> Weights,
+        terms: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let data_shards = self.data_shards;
+        if index >= data_shards {
+            return Err(Error::NotDataShard { index, data_shards });
+        }
+        self.check_parity_count(parity.len())?;
+        let index_at = |place: usize| {
+            place
+                .checked_sub(terms.len())
+                .map_or(index, |parity| data_shards + parity)
+        };
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let (terms, parity) = (
+            first.sources(terms.iter().copied()),
+            parity.iter_mut().map(AsMut::as_mut),
+        );
+        let (terms, parity) = engine.list(terms, &mut second, parity, index_at)?;
+        self.updates
+            .add(engine, index, data_shards, &weights, terms, parity)
+    }
+
+    #[inline]
+    pub(crate) fn check_data_count(&self, actual: usize) -> Result<(), Error> {
+        match self.data_shards {
+            expected if expected == actual => Ok(()),
+            expected => Err(Error::WrongDataCount { expected, actual }),
+        }
+    }
+
+    #[inline]
+    fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
+        match self.parity_shards {
+            expected if expected == actual => Ok(()),
+            expected => Err(Error::WrongParityCount { expected, actual }),
+        }
+    }
+}
