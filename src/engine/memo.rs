@@ -69,9 +69,11 @@ impl Memo {
         let mut claim = self.slots.get_or_init(Box::default)[slot_number()]
             .0
             .try_lock();
+        #[cfg(feature = "std")]
+        let last = claim.as_deref_mut().unwrap_or(&mut unkept);
         #[cfg(not(feature = "std"))]
-        let mut claim = None::<&mut _>;
-        let result = work(claim.as_deref_mut().unwrap_or(&mut unkept));
+        let last = &mut unkept;
+        let result = work(last);
         // Left to itself, this drop would be a call even when there is nothing to drop.
         if let Some(recovery) = unkept {
             drop(recovery);

@@ -58,14 +58,9 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    unsafe fn load_apart(self, low: *const u8, gap: usize) -> Self::Block {
+    unsafe fn load_apart(self, low: *const u8, high: *const u8) -> Self::Block {
         // SAFETY: the caller vouches for both halves.
-        unsafe {
-            [
-                self.load_half(&*low.cast()),
-                self.load_half(&*low.add(gap).cast()),
-            ]
-        }
+        unsafe { [self.load_half(&*low.cast()), self.load_half(&*high.cast())] }
     }
 
     #[inline(always)]

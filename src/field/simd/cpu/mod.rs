@@ -53,21 +53,21 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     fn load(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block;
     fn store(self, block: Self::Block, bytes: &mut [u8; BLOCK_LEN]);
 
-    /// Loads the low half from `low`, and the high half from `gap` bytes further on.
+    /// Loads each half from its own address.
     ///
     /// # Safety
     ///
-    /// `gap + 32` bytes from `low` must be valid to read, and `gap` at most 32.
-    unsafe fn load_apart(self, low: *const u8, gap: usize) -> Self::Block;
+    /// 32 bytes from each must be valid to read.
+    unsafe fn load_apart(self, low: *const u8, high: *const u8) -> Self::Block;
     /// Likewise, and converts to tower form.
     ///
     /// # Safety
     ///
     /// As for [`Cpu::load_apart`].
     #[inline(always)]
-    unsafe fn load_tower(self, low: *const u8, gap: usize) -> Self::Block {
+    unsafe fn load_tower(self, low: *const u8, high: *const u8) -> Self::Block {
         // SAFETY: the caller vouches for both halves.
-        self.tower(unsafe { self.load_apart(low, gap) })
+        self.tower(unsafe { self.load_apart(low, high) })
     }
     fn store_low(self, block: Self::Block, bytes: &mut [u8; HALF_LEN]);
     fn store_high(self, block: Self::Block, bytes: &mut [u8; HALF_LEN]);

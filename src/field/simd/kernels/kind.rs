@@ -88,7 +88,7 @@ impl<const K: u8> Kind<K> {
     pub(super) fn read<C: Cpu>(self, cpu: C, column: &[u8; BLOCK_LEN]) -> C::Block {
         if const { K == SPLIT } {
             // SAFETY: the column holds both halves.
-            return unsafe { cpu.load_tower(column.as_ptr(), HALF_LEN) };
+            return unsafe { cpu.load_tower(column.as_ptr(), column[HALF_LEN..].as_ptr()) };
         }
         let mut blocks = [cpu.load(column)];
         self.import(cpu, &mut blocks, false);

@@ -6,9 +6,10 @@
 use super::butterfly::{evaluate, interpolate};
 use super::ends::Columns;
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
+use super::place::Place;
 use super::prefetch::{Cache, prefetch};
 use super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
-use super::{Prefetch, Stripe, enter};
+use super::{Prefetch, Stripe};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::shards::Start;
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets, Window};
@@ -55,58 +56,79 @@ fn run_groups<C: Cpu, const K: u8, const N: usize>(
         below: 0,
     };
     let groups = base / N..(base + shards.starts.len()) / N;
-    let mut all = Groups::<K> {
+    let all = Groups::<K> {
         shards,
-        rows,
+        rows: rows[..groups.len() * N * stripe.width()].as_mut_ptr(),
         first: groups.start,
         stripe,
     };
     match leaves {
-        Leaves::Read(_, cursor) => enter!(cpu, {
-            let mut kernel = Reader(all, cursor.clone());
-            for_each_group::<C, N>(cpu, groups, level, &mut kernel);
-            *cursor = kernel.1;
-        }),
-        Leaves::Write(_) => enter!(cpu, for_each_group::<C, N>(cpu, groups, level, &mut all)),
+        Leaves::Read(_, ahead) => for_each_group::<C, N>(cpu, groups, level, &Reader(all), ahead),
+        Leaves::Write(_) => {
+            for_each_group::<C, N>(cpu, groups, level, &Writer(all), &mut Prefetch::nothing())
+        }
     }
 }
 
-/// Shards whose stripe needs no copy, and their rows. As a kernel, it writes the shards.
+/// Shards whose stripe needs no copy, and a row for each.
+#[derive(Clone, Copy)]
 struct Groups<'a, const K: u8> {
     shards: Window<'a>,
-    rows: &'a mut [Block],
+    rows: *mut Block,
     /// The group of the first shard and the first row.
     first: usize,
     stripe: Stripe,
 }
 
-impl<'a, const K: u8> Groups<'a, K> {
-    /// The shards of a group, and the first of their rows.
+impl<const K: u8> Groups<'_, K> {
+    /// Visits each column of a group with its shards, its place in them, and its block in the first row.
     #[inline(always)]
-    fn get<const N: usize>(&mut self, group: usize) -> (&'a [Start], *mut Block) {
+    fn for_each_column<const N: usize>(
+        &self,
+        group: usize,
+        mut visit: impl FnMut(&[Start], Place<K>, *mut Block),
+    ) {
         let (start, width) = ((group - self.first) * N, self.stripe.width());
-        let rows = &mut self.rows[start * width..][..N * width];
-        (&self.shards.starts[start..][..N], rows.as_mut_ptr())
-    }
-}
-
-struct Reader<'a, 'b, const K: u8>(Groups<'a, K>, Prefetch<'b>);
-
-impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Reader<'_, '_, K> {
-    #[inline(always)]
-    fn run(&mut self, cpu: C, group: usize, twiddles: &impl Twiddles<C>, origin: bool) {
-        let Self(groups, ahead) = self;
-        let ((shards, output), stripe) = (groups.get::<N>(group), groups.stripe);
-        let (offset, width) = (groups.shards.offset, stripe.width());
-        stripe.for_each_column::<K>(
+        let (shards, rows) = (
+            &self.shards.starts[start..][..N],
+            self.rows.wrapping_add(start * width),
+        );
+        self.stripe.for_each_column::<K>(
             0,
             #[inline(always)]
             |place| {
+                visit(
+                    shards,
+                    place.offset(self.shards.offset),
+                    rows.wrapping_byte_add(place.start),
+                )
+            },
+        );
+    }
+}
+
+#[derive(Clone, Copy)]
+struct Reader<'a, const K: u8>(Groups<'a, K>);
+
+impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Reader<'_, K> {
+    #[inline(always)]
+    fn run(
+        &self,
+        cpu: C,
+        group: usize,
+        twiddles: &impl Twiddles<C>,
+        origin: bool,
+        ahead: &mut Prefetch,
+    ) {
+        let width = self.0.stripe.width();
+        self.0.for_each_column::<N>(
+            group,
+            #[inline(always)]
+            |shards, place, column| {
                 ahead.advance(N / 2);
                 // SAFETY: the place is from the shards' stripe.
-                let input = unsafe { Columns::new(shards, place.offset(offset), false) };
+                let input = unsafe { Columns::new(shards, place, false) };
                 let rows: [_; N] = interpolate(cpu, twiddles, origin, &input);
-                let column = output.wrapping_byte_add(place.start);
                 for (i, &[row]) in rows.iter().enumerate() {
                     // SAFETY: this is one of the `width` columns of one of the `N` rows.
                     cpu.store(row, unsafe { &mut (*column.add(i * width)).0 });
@@ -116,26 +138,37 @@ impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Reader<'_, '_, K
     }
 }
 
-impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Groups<'_, K> {
+#[derive(Clone, Copy)]
+struct Writer<'a, const K: u8>(Groups<'a, K>);
+
+impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Writer<'_, K> {
     #[inline(always)]
-    fn run(&mut self, cpu: C, group: usize, twiddles: &impl Twiddles<C>, origin: bool) {
-        let ((shards, input), stripe) = (self.get::<N>(group), self.stripe);
-        let (offset, width) = (self.shards.offset, stripe.width());
-        stripe.for_each_column::<K>(
-            0,
+    fn run(
+        &self,
+        cpu: C,
+        group: usize,
+        twiddles: &impl Twiddles<C>,
+        origin: bool,
+        _: &mut Prefetch,
+    ) {
+        let width = self.0.stripe.width();
+        self.0.for_each_column::<N>(
+            group,
             #[inline(always)]
-            |place| {
+            |shards, place, column| {
                 for shard in shards {
-                    let line = offset + place.start + 2 * BLOCK_LEN;
-                    prefetch(shard.0.wrapping_add(line), Cache::First);
+                    prefetch(
+                        shard.0.wrapping_add(place.start + 2 * BLOCK_LEN),
+                        Cache::First,
+                    );
                 }
-                let (mut rows, column) = ([[cpu.zero()]; N], input.wrapping_byte_add(place.start));
+                let mut rows = [[cpu.zero()]; N];
                 for (i, [row]) in rows.iter_mut().enumerate() {
                     // SAFETY: this is one of the `width` columns of one of the `N` rows.
                     *row = cpu.load(unsafe { &(*column.add(i * width)).0 });
                 }
                 // SAFETY: the place is from the stripe of the shards, which are targets.
-                let mut output = unsafe { Columns::new(shards, place.offset(offset), false) };
+                let mut output = unsafe { Columns::new(shards, place, false) };
                 evaluate(cpu, twiddles, origin, rows, &mut output);
             },
         );

@@ -4,9 +4,9 @@ use core::marker::PhantomData;
 use core::ops::Range;
 use core::ptr;
 
+use super::Prefetch;
 use super::butterfly::{evaluate, interpolate};
 use super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
-use super::{Prefetch, enter};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block};
 
@@ -117,54 +117,68 @@ impl<'a> Pass<'a> {
     }
 
     fn run_layers<C: Cpu, const FORWARD: bool>(&self, cpu: C, ahead: &mut Prefetch) {
+        let (groups, level, kernel) = (
+            self.groups.clone(),
+            self.level,
+            &Kernel::<FORWARD>::of(self),
+        );
         match self.layers {
-            1 => enter!(cpu, self.run_groups::<C, 2, FORWARD>(cpu, ahead)),
+            1 => for_each_group::<C, 2>(cpu, groups, level, kernel, ahead),
             2 if const { C::TRAITS.fused_layers >= 2 } => {
-                enter!(cpu, self.run_groups::<C, 4, FORWARD>(cpu, ahead))
+                for_each_group::<C, 4>(cpu, groups, level, kernel, ahead)
             }
             3 if const { C::TRAITS.fused_layers >= 3 } => {
-                enter!(cpu, self.run_groups::<C, 8, FORWARD>(cpu, ahead))
+                for_each_group::<C, 8>(cpu, groups, level, kernel, ahead)
             }
             4 if const { C::TRAITS.fused_layers >= 4 } => {
-                enter!(cpu, self.run_groups::<C, 16, FORWARD>(cpu, ahead))
+                for_each_group::<C, 16>(cpu, groups, level, kernel, ahead)
             }
             layers => unreachable!("a pass of {layers} layers"),
         }
     }
+}
 
-    /// `N` is 2^`layers`.
-    #[inline(always)]
-    fn run_groups<C: Cpu, const N: usize, const FORWARD: bool>(
-        &self,
-        cpu: C,
-        ahead: &mut Prefetch,
-    ) {
-        // Local copies, since the compiler must assume that each store may change the originals.
-        let mut kernel = Kernel::<FORWARD> {
-            pass: self.columns(self.columns.clone()),
-            ahead: ahead.clone(),
-        };
-        for_each_group::<C, N>(cpu, self.groups.clone(), self.level, &mut kernel);
-        *ahead = kernel.ahead;
+/// A [`Pass`], from its first column.
+#[derive(Clone, Copy)]
+struct Kernel<const FORWARD: bool> {
+    input: *const Block,
+    output: *mut Block,
+    add: bool,
+    first_group: usize,
+    span: usize,
+    width: usize,
+}
+
+impl<const FORWARD: bool> Kernel<FORWARD> {
+    fn of(pass: &Pass) -> Self {
+        Self {
+            input: pass.input.wrapping_add(pass.columns.start),
+            output: pass.output.wrapping_add(pass.columns.start),
+            add: pass.add,
+            first_group: pass.groups.start,
+            span: pass.span,
+            width: pass.width(),
+        }
     }
 }
 
-struct Kernel<'a, 'b, const FORWARD: bool> {
-    pass: Pass<'a>,
-    ahead: Prefetch<'b>,
-}
-
-impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'_, '_, FORWARD> {
+impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<FORWARD> {
     #[inline(always)]
-    fn run(&mut self, cpu: C, group: usize, twiddles: &impl Twiddles<C>, origin: bool) {
-        let Self { pass, ahead } = self;
-        let start = (group - pass.groups.start) * N * pass.span + pass.columns.start;
+    fn run(
+        &self,
+        cpu: C,
+        group: usize,
+        twiddles: &impl Twiddles<C>,
+        origin: bool,
+        ahead: &mut Prefetch,
+    ) {
+        let start = (group - self.first_group) * N * self.span;
         let (mut input, mut output) = (
-            pass.input.wrapping_add(start),
-            pass.output.wrapping_add(start),
+            self.input.wrapping_add(start),
+            self.output.wrapping_add(start),
         );
-        let stride = opaque(pass.span * BLOCK_LEN);
-        let end = output.wrapping_add(pass.width());
+        let stride = opaque(self.span * BLOCK_LEN);
+        let end = output.wrapping_add(self.width);
         while output != end {
             ahead.advance(N / 2);
             let mut rows = [[cpu.zero()]; N];
@@ -172,7 +186,7 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'
                 // SAFETY: this is one of the pass's columns, in a part of one of its groups.
                 *row = cpu.load(unsafe { &(*input.byte_add(part * stride)).0 });
             }
-            if FORWARD && N == 2 && pass.add {
+            if FORWARD && N == 2 && self.add {
                 rows[1] = [cpu.xor(rows[0][0], rows[1][0])];
             }
             if FORWARD {
@@ -180,7 +194,7 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'
             } else {
                 rows = interpolate(cpu, twiddles, origin, &rows);
             }
-            if !FORWARD && pass.add {
+            if !FORWARD && self.add {
                 for (part, [row]) in rows.iter_mut().enumerate() {
                     // SAFETY: as above.
                     let sum = cpu.load(unsafe { &(*output.byte_add(part * stride)).0 });

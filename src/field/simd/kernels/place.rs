@@ -17,10 +17,10 @@ pub(super) struct Place<const K: u8> {
     pub(super) kind: Kind<K>,
     /// Where the first column starts.
     pub(super) start: usize,
-    /// Where the last column's low half starts.
-    pub(super) last: usize,
-    /// From there to its high half. It is less than a half only in a partial column of `Split`.
-    pub(super) gap: usize,
+    /// Where the last column's halves start. They are closer than a half only if it is a partial
+    /// column of `Split`.
+    pub(super) low: usize,
+    pub(super) high: usize,
 }
 
 impl<const K: u8> Place<K> {
@@ -29,7 +29,8 @@ impl<const K: u8> Place<K> {
     pub(super) fn offset(self, offset: usize) -> Self {
         Self {
             start: self.start + offset,
-            last: self.last + offset,
+            low: self.low + offset,
+            high: self.high + offset,
             ..self
         }
     }
@@ -52,8 +53,8 @@ impl<const K: u8> Place<K> {
                 *block = cpu.load(&*shard.add(self.start + i * BLOCK_LEN).cast());
             }
             blocks[W - 1] = match const { K & SPLIT != 0 } {
-                true => cpu.load_apart(shard.add(self.last), self.gap),
-                false => cpu.load(&*shard.add(self.last).cast()),
+                true => cpu.load_apart(shard.add(self.low), shard.add(self.high)),
+                false => cpu.load(&*shard.add(self.low).cast()),
             };
         }
         blocks
@@ -74,15 +75,18 @@ impl<const K: u8> Place<K> {
         if const { K == SPLIT } {
             let mut blocks = [cpu.zero(); W];
             for (i, block) in blocks.iter_mut().enumerate() {
-                let (low, gap) = match i + 1 < W {
-                    true => (self.start + i * BLOCK_LEN, HALF_LEN),
-                    false => (self.last, self.gap),
+                let (low, high) = match i + 1 < W {
+                    true => (
+                        self.start + i * BLOCK_LEN,
+                        self.start + i * BLOCK_LEN + HALF_LEN,
+                    ),
+                    false => (self.low, self.high),
                 };
                 // SAFETY: both halves are within the stripe.
                 *block = unsafe {
                     match is_plain {
-                        true => cpu.load_apart(shard.add(low), gap),
-                        false => cpu.load_tower(shard.add(low), gap),
+                        true => cpu.load_apart(shard.add(low), shard.add(high)),
+                        false => cpu.load_tower(shard.add(low), shard.add(high)),
                     }
                 };
             }
@@ -108,13 +112,16 @@ impl<const K: u8> Place<K> {
     ) {
         // SAFETY: all of these bytes are within the stripe, and are borrowed in turn.
         unsafe {
-            let (last, is_apart) = (shard.add(self.last), K & SPLIT != 0 && self.gap != HALF_LEN);
+            let (last, is_apart) = (
+                shard.add(self.low),
+                K & SPLIT != 0 && self.high != self.low + HALF_LEN,
+            );
             if const { K & SPLIT != 0 } && is_apart {
                 seldom();
-                cpu.store_high(blocks[W - 1], &mut *last.add(self.gap).cast());
+                cpu.store_high(blocks[W - 1], &mut *shard.add(self.high).cast());
                 // In an odd column the low half covers the first high byte, and in an even one
                 // that byte comes just after it.
-                let first_high = last.add(HALF_LEN - (self.last ^ self.gap ^ self.start) % 2);
+                let first_high = last.add(HALF_LEN - (self.high ^ self.start) % 2);
                 let kept = *first_high;
                 cpu.store_low(blocks[W - 1], &mut *last.cast());
                 *first_high = kept;
@@ -141,7 +148,7 @@ impl<const K: u8> Place<K> {
         blocks: &[C::Block; W],
         shard: *mut u8,
     ) {
-        let overlaps = self.last + self.gap != self.start + HALF_LEN;
+        let overlaps = self.high != self.start + HALF_LEN;
         // SAFETY: a partial column has a whole one before it, within the stripe.
         unsafe {
             let before = shard

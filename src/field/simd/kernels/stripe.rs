@@ -37,8 +37,8 @@ impl Stripe {
         Place {
             kind,
             start: (self.width() - columns) * BLOCK_LEN,
-            last: self.len - HALF_LEN - gap,
-            gap,
+            low: self.len - HALF_LEN - gap,
+            high: self.len - HALF_LEN,
         }
     }
 
@@ -48,8 +48,8 @@ impl Stripe {
         Place {
             kind: Kind(self.symbols),
             start,
-            last: start + (columns - 1) * BLOCK_LEN,
-            gap: HALF_LEN,
+            low: start + (columns - 1) * BLOCK_LEN,
+            high: start + columns * BLOCK_LEN - HALF_LEN,
         }
     }
 

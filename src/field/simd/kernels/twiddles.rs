@@ -6,6 +6,7 @@
 use core::ops::Range;
 
 use super::factor::{Factor, General, Subfield};
+use super::{Prefetch, enter};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
 
@@ -96,40 +97,51 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Twiddles<C> for Mixed<C, N, G
 
 /// A loop that transforms the columns of one group of `N` points. In group 0, the `origin`, each
 /// layer's first twiddle is zero.
-pub(super) trait GroupKernel<C: Cpu, const N: usize> {
-    fn run(&mut self, cpu: C, group: usize, twiddles: &impl Twiddles<C>, origin: bool);
+pub(super) trait GroupKernel<C: Cpu, const N: usize>: Copy {
+    fn run(
+        &self,
+        cpu: C,
+        group: usize,
+        twiddles: &impl Twiddles<C>,
+        origin: bool,
+        ahead: &mut Prefetch,
+    );
 }
 
 /// Runs `kernel` on each group, compiled for the cheapest twiddles that the group allows.
 #[inline(always)]
 pub(super) fn for_each_group<C: Cpu, const N: usize>(
     cpu: C,
-    groups: Range<usize>,
+    mut groups: Range<usize>,
     level: Level,
-    kernel: &mut impl GroupKernel<C, N>,
+    kernel: &impl GroupKernel<C, N>,
+    ahead: &mut Prefetch,
 ) {
-    for group in groups {
-        macro_rules! run {
-            ($general:tt, $origin:literal) => {
-                kernel.run(
-                    cpu,
-                    group,
-                    &Mixed::<C, N, $general>::new(cpu, group, level),
-                    $origin,
-                )
-            };
-        }
-        let base = group * N;
-        if base == 0 {
-            run!(1, true);
-        } else if base < 256 {
-            run!(1, false);
-        } else if const { N > 2 } && base < 512 {
-            run!(2, false);
-        } else if const { N > 4 } && base < 1024 {
-            run!(4, false);
-        } else {
-            run!(N, false);
-        }
+    macro_rules! run_below {
+        ($point:expr, $general:tt, $origin:literal) => {
+            let some = groups.start..groups.end.min($point / N);
+            if !some.is_empty() {
+                groups.start = some.end;
+                enter!(cpu, {
+                    // Copies, since the compiler must assume that each store may change the originals.
+                    let (kernel, mut cursor) = (*kernel, ahead.clone());
+                    for group in some {
+                        let twiddles = Mixed::<C, N, $general>::new(cpu, group, level);
+                        kernel.run(cpu, group, &twiddles, $origin, &mut cursor);
+                    }
+                    *ahead = cursor;
+                });
+            }
+        };
     }
+    run_below!(N, 1, true);
+    run_below!(256, 1, false);
+    if const { N > 2 } {
+        run_below!(512, 2, false);
+    }
+    if const { N > 4 } {
+        run_below!(1024, 4, false);
+    }
+    run_below!(usize::MAX, N, false);
+    debug_assert!(groups.is_empty());
 }

@@ -107,20 +107,20 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
-    unsafe fn load_apart(self, low: *const u8, gap: usize) -> __m512i {
+    unsafe fn load_apart(self, low: *const u8, high: *const u8) -> __m512i {
         // SAFETY: `self` proves AVX-512F, and the caller vouches for both halves.
         unsafe {
-            let high = _mm256_loadu_si256(low.add(gap).cast());
+            let high = _mm256_loadu_si256(high.cast());
             _mm512_inserti64x4::<1>(_mm512_zextsi256_si512(_mm256_loadu_si256(low.cast())), high)
         }
     }
 
     /// Loading the high half into both halves of a register saves a shuffle.
     #[inline(always)]
-    unsafe fn load_tower(self, low: *const u8, gap: usize) -> __m512i {
+    unsafe fn load_tower(self, low: *const u8, high: *const u8) -> __m512i {
         // SAFETY: `self` proves AVX-512F, and the caller vouches for both halves.
         unsafe {
-            let high = _mm256_loadu_si256(low.add(gap).cast());
+            let high = _mm256_loadu_si256(high.cast());
             let carried = self.spread(high, ByteMap::TOWER.matrix(), IDENTITY);
             self.xor(
                 _mm512_zextsi256_si512(_mm256_loadu_si256(low.cast())),
