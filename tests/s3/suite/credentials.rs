@@ -84,6 +84,8 @@ fn a_variable_that_no_request_could_hold_is_refused() {
         ("AWS_ACCESS_KEY_ID", "holds a control character"),
         ("AWS_SESSION_TOKEN", "holds a control character"),
         ("AWS_REGION", "its region must be"),
+        ("AWS_READ_TIMEOUT", "AWS_READ_TIMEOUT is malformed"),
+        ("AWS_HTTP1_ONLY", "AWS_HTTP1_ONLY is malformed"),
         ("AWS_ENDPOINT_URL_S3", "its endpoint must be"),
     ] {
         let mut verify = rig.command("verify s3://vault/db");
@@ -129,9 +131,15 @@ fn a_redirect_takes_no_token_to_another_server() {
     let port = rig.endpoint(1).rsplit_once(':').unwrap().1.parse().unwrap();
     rig.network
         .only(Action::Redirect(port), |it| it.server == 0);
-    let mut verify = rig.command("verify $0");
-    verify.env("AWS_SESSION_TOKEN", "token-s3cr3t");
-    Ran::expect(verify.output().unwrap(), 4).says("another region");
+    for (name, value) in [
+        ("AWS_USER_AGENT", ""),
+        ("AWS_USER_AGENT", "nightly"),
+        ("AWS_CONNECT_TIMEOUT", "10 min"),
+    ] {
+        let mut verify = rig.command("verify $0");
+        verify.env("AWS_SESSION_TOKEN", "token-s3cr3t");
+        Ran::expect(verify.env(name, value).output().unwrap(), 4).says("another region");
+    }
     assert!(rig.network.log().iter().all(|it| it.server == 0));
 }
 
@@ -142,4 +150,18 @@ fn the_variables_of_the_http_client_apply() {
     Ran::expect(verify.env("AWS_USER_AGENT", "nightly").output().unwrap(), 1);
     let log = rig.network.log();
     assert!(log.iter().all(|it| it.head.contains("user-agent: nightly")));
+}
+
+#[test]
+fn a_proxy_gets_the_requests_but_for_the_hosts_that_it_excludes() {
+    let rig = Rig::with_file(0);
+    rig.network.rule(|_| Action::Refuse(403));
+    for excluded in ["", "127.0.0.1"] {
+        let mut verify = rig.command("verify $0");
+        verify.env("AWS_PROXY_URL", rig.endpoint(1));
+        verify.env("AWS_PROXY_EXCLUDES", excluded);
+        Ran::expect(verify.output().unwrap(), 4).says("403 Staged");
+    }
+    let servers = Vec::from_iter(rig.network.log().iter().map(|it| it.server));
+    assert_eq!((servers[0], servers.last()), (1, Some(&0)));
 }

@@ -4,6 +4,7 @@ mod address;
 mod client;
 mod download;
 mod fault;
+mod http;
 mod line;
 mod litter;
 mod object;

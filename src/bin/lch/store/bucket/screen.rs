@@ -5,13 +5,13 @@ use async_trait::async_trait;
 use object_store::ClientOptions;
 use object_store::client::{
     HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpRequest, HttpResponse, HttpService,
-    ReqwestConnector,
 };
 use object_store::path::Path;
 use quick_xml::events::Event;
 use quick_xml::{Reader, escape};
 
 use super::fault::Fault;
+use super::http;
 
 const WRONG_BUCKET: &str = "the endpoint does not lead to this bucket; with \
     AWS_VIRTUAL_HOSTED_STYLE_REQUEST, its host must start with the bucket's name";
@@ -20,14 +20,13 @@ const WRONG_BUCKET: &str = "the endpoint does not lead to this bucket; with \
 pub(super) struct Screen {
     /// The bucket that listings must be of, if only the endpoint says which one is meant.
     pub(super) bucket: Option<String>,
-    /// `None` for the one that `object_store` makes.
-    pub(super) client: Option<HttpClient>,
 }
 
 impl HttpConnector for Screen {
     fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
-        let usual = || ReqwestConnector::default().connect(options);
-        let client = self.client.clone().map_or_else(usual, Ok)?;
+        let store = "S3";
+        let refused = |source| object_store::Error::Generic { store, source };
+        let client = HttpClient::new(http::client(options).map_err(refused)?);
         Ok(HttpClient::new(Screened(self.clone(), client)))
     }
 }

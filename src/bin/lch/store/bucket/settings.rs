@@ -4,10 +4,10 @@ use std::collections::BTreeMap;
 use std::env;
 
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey, Checksum};
-use object_store::client::HttpClient;
-use object_store::{ClientConfigKey, ClientOptions, RetryConfig};
+use object_store::{ClientOptions, RetryConfig};
 
 use super::address::{Account, is_word, parse_endpoint};
+use super::http::flag;
 use super::screen::Screen;
 
 const KEY_ID: &str = "AWS_ACCESS_KEY_ID";
@@ -87,10 +87,9 @@ impl<'a> Settings<'a> {
             builder = builder.with_config(key, value);
         }
         let style = builder.get_config_value(&AmazonS3ConfigKey::VirtualHostedStyleRequest);
-        let is_in_host = endpoint.is_some() && style.is_some_and(|it| is_true(&it));
+        let is_in_host = endpoint.is_some() && style.and_then(|it| flag(&it)) == Some(true);
         let bucket = is_in_host.then(|| self.account.bucket.clone());
-        let client = self.http_client(is_plain)?;
-        builder = builder.with_http_connector(Screen { bucket, client });
+        builder = builder.with_http_connector(Screen { bucket });
         if let Some(endpoint) = endpoint {
             builder = builder.with_config(AmazonS3ConfigKey::S3Endpoint, endpoint);
         }
@@ -124,32 +123,6 @@ impl<'a> Settings<'a> {
         let known =
             variables.filter_map(|(name, it)| Some((name.to_lowercase().parse().ok()?, it)));
         known.filter(|(key, _)| *key != AmazonS3ConfigKey::Token)
-    }
-
-    /// The client of `object_store` has Linux cut a connection that is held up for 30 seconds, as on
-    /// a crowded line, and follows a redirect with the token and the key for SSE-C. It is used only
-    /// where a variable sets it up.
-    fn http_client(&self, is_plain: bool) -> Result<Option<HttpClient>, String> {
-        let is_for_client =
-            |key| matches!(key, AmazonS3ConfigKey::Client(it) if it != ClientConfigKey::AllowHttp);
-        if self.configuration().any(|(key, _)| is_for_client(key)) {
-            return Ok(None);
-        }
-        let mut builder = reqwest::Client::builder()
-            .user_agent(concat!("lch/", env!("CARGO_PKG_VERSION")))
-            .redirect(reqwest::redirect::Policy::none())
-            .http1_only();
-        #[cfg(target_os = "linux")]
-        {
-            builder = builder.tcp_user_timeout(None);
-        }
-        if is_plain {
-            builder = builder.tls_certs_only([]);
-        }
-        match builder.build() {
-            Ok(client) => Ok(Some(HttpClient::new(client))),
-            Err(error) => Err(self.without_secrets(format!("cannot set up HTTP: {error}"))),
-        }
     }
 
     /// Going on without the key would leave this location's shards unencrypted.
@@ -188,11 +161,6 @@ impl<'a> Settings<'a> {
         }
         message
     }
-}
-
-/// As `object_store` reads a flag.
-fn is_true(value: &str) -> bool {
-    ["1", "true", "on", "yes", "y"].contains(&value.to_ascii_lowercase().as_str())
 }
 
 fn variables(prefix: &str) -> Variables {
