@@ -114,11 +114,12 @@ fn a_shard_of_an_earlier_set_is_no_alarm_under_any_name() {
         (None, None, "set/file.v2~ba9876543210-1"),
     ] {
         let sandbox = Sandbox::with_file(0);
-        fs::create_dir(sandbox.path("other")).unwrap();
         sandbox.plant("set/file.v3~0123456789ab", own, "tuesday", ALL);
         sandbox.plant(stem, other, "monday", &[3]);
-        assert_eq!(sandbox.run("decode set other -q -o -", 0).text(), "tuesday");
-        assert_eq!(sandbox.run("verify set other -q", 0).text(), "");
+        let paths = format!("set {} -q", stem.split_once('/').unwrap().0);
+        let decoded = sandbox.run(&format!("decode {paths} -o -"), 0);
+        assert_eq!(decoded.text(), "tuesday");
+        assert_eq!(sandbox.run(&format!("verify {paths}"), 0).text(), "");
     }
 }
 
@@ -148,6 +149,50 @@ fn a_disk_that_missed_a_night_is_not_restored_in_silence() {
     for words in ["repair -q --no-sync", "verify -q"] {
         let ran = sandbox.run(&format!("{words} stale gone"), 0);
         ran.says("may not be the latest");
+    }
+}
+
+#[test]
+fn an_empty_mount_point_is_warned_of_even_after_a_repair_without_it() {
+    let sandbox = Sandbox::with_file(0);
+    sandbox.plant("stale/file", MONDAY, "monday", &[0, 1]);
+    fs::create_dir(sandbox.path("unmounted")).unwrap();
+    let warns = |words: &str| {
+        sandbox
+            .run(&format!("{words} stale unmounted -q"), 0)
+            .says("may not be the latest: unmounted held none");
+    };
+    warns("repair --no-sync");
+    assert_eq!(sandbox.run("verify stale unmounted -q", 0).text(), "");
+
+    fs::remove_dir_all(sandbox.path("unmounted")).unwrap();
+    sandbox.run("repair stale --no-sync", 0);
+    fs::create_dir(sandbox.path("unmounted")).unwrap();
+    ["decode -o -", "verify"].into_iter().for_each(warns);
+}
+
+#[test]
+fn a_folder_that_encode_had_no_shard_for_is_no_alarm() {
+    let sandbox = Sandbox::with_file(10);
+    sandbox.run("encode file -k 1 -m 1 -o a -o b -o c --no-sync", 0);
+    assert_eq!(sandbox.assert_decodes("a b c -q").stderr, "");
+}
+
+#[test]
+fn a_later_shard_that_a_sync_tool_has_renamed_is_still_a_trace() {
+    for (name, millis, code) in [
+        ("file.003 (conflicted copy).lch", TUESDAY, 3),
+        ("file.v2~0123456789ab.003.lch.partial", TUESDAY, 3),
+        ("file.003.lch.bak", Some(1), 0),
+        ("file.gz.003.lch.bak", TUESDAY, 0),
+    ] {
+        let sandbox = Sandbox::with_file(0);
+        sandbox.plant(PLAIN, MONDAY, "monday", ALL);
+        sandbox.plant("set/new", millis, "other", &[3]);
+        sandbox.rename("set/new.003.lch", format!("set/{name}"));
+        sandbox.run("verify set", code);
+        let warning = sandbox.run("decode set -q -o -", 0).stderr;
+        assert_eq!(warning.contains("a later version"), code == 3, "{name}");
     }
 }
 

@@ -136,8 +136,9 @@ fn a_damaged_first_header_costs_one_block_in_any_number_of_objects() {
 #[test]
 fn repair_fills_a_new_location_and_verify_warns_until_it_has() {
     let rig = Rig::with_set(MIB);
-    rig.run("repair $0 $1 s3://vault/new", 0)
-        .never_says("warning");
+    let ran = rig.run("repair $0 $1 s3://vault/new", 0);
+    ran.says("s3://vault/new held none of its shards");
+    assert_eq!(ran.text.matches("warning").count(), 1);
     assert_eq!(rig.files("0/vault/new").len(), 2);
 
     rig.run("repair $0 $1", 0)

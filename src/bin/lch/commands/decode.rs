@@ -20,8 +20,7 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     if let Some(lost) = doubts::lost_sets(&set) {
         complain(format_args!("lch: warning: {lost}"));
     }
-    let has_warned =
-        doubts::warn_of_outage(&set, set.out_of_reach()) || doubts::warn_of_empty_stores(&set);
+    let has_warned = doubts::warn_of_absences(&set);
     let shards = set.shards.iter().map(|shard| &shard.stat.id);
     let mut sink = output.open(shards, set.access())?;
     // A reader that leaves early may have been given zeros, and must still be told.

@@ -35,7 +35,7 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
         let message = format!("{lost}\nlch: to repair the chosen set all the same, give --set");
         return Err(Failure::new(status, message));
     }
-    doubts::warn_of_outage(&set, set.out_of_reach());
+    doubts::warn_of_absences(&set);
     let (jobs, spread) = (plan(&health), health.spread());
     let archived = archived(&health);
     if jobs.is_empty() {

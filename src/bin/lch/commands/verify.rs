@@ -24,7 +24,7 @@ pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
         }
         console.report(&[lines::verdict(&health, &report)])?;
     }
-    doubts::warn_of_outage(&set, set.out_of_reach());
+    doubts::warn_of_absences(&set);
     if let Some(lost) = doubts::lost_sets(&set) {
         complain(format_args!("lch: {lost}"));
     }

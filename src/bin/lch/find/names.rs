@@ -139,6 +139,15 @@ pub fn is_same_file(stem: &OsStr, other: &OsStr) -> bool {
     fit_for_bucket(version(stem).0) == fit_for_bucket(version(other).0)
 }
 
+/// Whether it starts like the name of a shard of this stem's file, as after a sync tool's conflict.
+pub fn starts_like_shard(name: &OsStr, stem: &OsStr) -> bool {
+    let name = name.to_string_lossy();
+    name.match_indices('.').any(|(dot, _)| {
+        let digits = name[dot + 1..].bytes().take_while(u8::is_ascii_digit);
+        digits.count() >= MIN_DIGITS && is_same_file(name[..dot].as_ref(), stem)
+    })
+}
+
 /// Whether two stems are of one file, and the first is of the later version. Two with the same
 /// number were written at the same time, and go by their nonces.
 pub fn outranks(stem: &OsStr, other: &OsStr) -> bool {

@@ -78,7 +78,9 @@ pub fn foreign_stores(set: &ShardSet, has_chosen: bool) -> BTreeSet<Id> {
 fn strays(set: &ShardSet) -> impl Iterator<Item = Stray<'_>> {
     let named = set.ignored.iter().filter_map(|(entry, reason)| {
         let is_sidecar = names::is_sidecar(&entry.name) && reason.set().is_none();
-        let stem = names::stem(&entry.name).filter(|_| !is_sidecar)?;
+        let stem = names::stem(&entry.name).filter(|_| !is_sidecar);
+        let stem =
+            stem.or_else(|| is_renamed_successor(set, entry, reason).then_some(&set.stem))?;
         (!matches!(reason, Reason::NotAFile)).then_some((entry, stem, reason))
     });
     let (mut counts, mut versions) = (BTreeMap::<&OsStr, usize>::new(), BTreeSet::<SetId>::new());
@@ -118,6 +120,12 @@ fn strays(set: &ShardSet) -> impl Iterator<Item = Stray<'_>> {
             kin,
         }
     })
+}
+
+/// Whether it is a shard of a later set of the same file, with more added to its name.
+fn is_renamed_successor(set: &ShardSet, entry: &Entry, reason: &Reason) -> bool {
+    reason.set().and_then(Stamp::of) > Stamp::of(set.id)
+        && names::starts_like_shard(&entry.name, &set.stem)
 }
 
 /// For a file with the name of some `version` of the set's own file.

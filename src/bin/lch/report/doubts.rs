@@ -37,12 +37,24 @@ pub fn warn_of_outage(set: &ShardSet, unread: impl IntoIterator<Item = impl AsRe
     warn(set, unread, "could not be read")
 }
 
-/// A disk that is not mounted looks like an empty folder, and may hold a later set.
-pub fn warn_of_empty_stores(set: &ShardSet) -> bool {
-    let holders = set.holders();
-    let empty = set.stores.iter().filter(|it| !holders.contains(&it.id()));
-    !Health::new(set, None).missing().is_empty()
-        && warn(set, empty.map(|it| it.name()), "held none of its shards")
+/// Warns of what could not be read or else of empty locations, and returns whether there were any.
+pub fn warn_of_absences(set: &ShardSet) -> bool {
+    warn_of_outage(set, set.out_of_reach()) || warn_of_empty_stores(set)
+}
+
+/// A disk that is not mounted looks like an empty folder, and may hold a later set. That is so even
+/// if no shard is missing, since a repair may have written them all to the others.
+fn warn_of_empty_stores(set: &ShardSet) -> bool {
+    let mut in_use = set.holders();
+    if Health::new(set, None).missing().is_empty() {
+        if in_use.len() >= set.code.total_shards() {
+            return false;
+        }
+        let others = set.ignored.iter().filter(|(_, why)| why.set().is_some());
+        in_use.extend(others.map(|(entry, _)| entry.store.id()));
+    }
+    let empty = set.stores.iter().filter(|it| !in_use.contains(&it.id()));
+    warn(set, empty.map(|it| it.name()), "held none of its shards")
 }
 
 fn warn(set: &ShardSet, places: impl IntoIterator<Item = impl AsRef<OsStr>>, what: &str) -> bool {
