@@ -108,9 +108,11 @@ fn an_output_spelled_as_a_folder_does_not_become_a_file() {
 fn a_closed_standard_input_does_not_replace_a_set_with_an_empty_one() {
     let sandbox = Sandbox::with_file(1000);
     sandbox.run_after(":", "encode - -o set --no-sync <file", 0);
-    sandbox
-        .run_after(":", "encode - -o set -f <&-", 4)
-        .says("seems to be closed");
+    for input in ["-", "/dev/stdin"] {
+        sandbox
+            .run_after(":", &format!("encode {input} -o set -f <&-"), 4)
+            .says("seems to be closed");
+    }
     sandbox.assert_decodes("set");
     sandbox.run_after(":", "encode - -o set -f --no-sync </dev/null", 0);
 }

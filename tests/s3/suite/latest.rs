@@ -3,6 +3,7 @@
 use std::fs;
 use std::io::Write;
 use std::process::Stdio;
+use std::sync::{Mutex, mpsc};
 
 use crate::proxy::Action;
 use crate::rig::{MIB, Ran, Rig};
@@ -43,6 +44,53 @@ fn a_run_that_started_earlier_gives_way_to_a_finished_one() {
                 .iter()
                 .all(|it| it.to_str().unwrap().contains("file.v3~"))
     );
+}
+
+#[test]
+fn a_run_that_is_overtaken_during_its_first_listing_gives_way() {
+    let rig = Rig::with_set(1000);
+    fs::write(rig.path("old"), "old").unwrap();
+    let ((arrive, arrived), (release, released)) = (mpsc::channel(), mpsc::channel::<()>());
+    let released = Mutex::new(released);
+    rig.network.rule(move |_| {
+        _ = arrive.send(());
+        _ = released.lock().unwrap().recv();
+        Action::Pass
+    });
+    let mut slow = rig.command("encode old --name file -f -o $0");
+    let slow = slow.spawn().unwrap();
+    arrived.recv().unwrap();
+    rig.run("encode file -k 2 -m 1 -f -o %0", 0);
+    drop(release);
+    Ran::expect(slow.wait_with_output().unwrap(), 4).says("a later run wrote it");
+    rig.assert_decodes("$0");
+}
+
+#[test]
+fn a_store_that_keeps_less_than_it_was_sent_does_not_cost_the_old_set() {
+    let rig = Rig::with_set(1000);
+    let (before, folder) = (rig.objects(), rig.path("0/vault/db"));
+    rig.network.rule(move |request| {
+        let files = fs::read_dir(&folder).unwrap().flatten().map(|it| it.path());
+        for file in files.filter(|it| request.is_listing() && it.to_string_lossy().contains(".v2~"))
+        {
+            fs::write(file, "cut").unwrap();
+        }
+        Action::Pass
+    });
+    rig.run("encode file -k 2 -m 1 -f -o $0", 4)
+        .says("does not show it whole");
+    assert!(rig.objects() == before);
+}
+
+#[test]
+fn a_listing_that_breaks_off_may_hide_a_later_set() {
+    const PAGE: &str = "<ListBucketResult><IsTruncated>true</IsTruncated></ListBucketResult>";
+    let rig = Rig::with_set(1000);
+    rig.network.only(Action::Show(PAGE), |it| it.server == 0);
+    rig.assert_decodes("$0 $1 $2")
+        .says("its listing breaks off")
+        .says("may not be the latest");
 }
 
 #[test]

@@ -72,7 +72,7 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     let finished = Staged::finish_all(&mut files, how);
     finished.into_iter().collect::<Result<(), _>>()?;
     progress.finish_and_clear();
-    succession.commit(files, how, console)?;
+    succession.commit(files, format.shard_len(encoded.content.len), how, console)?;
 
     let (k, m) = (code.data_shards(), code.parity_shards());
     let (bytes, set) = (count(encoded.content.len, "byte"), encoded.set);

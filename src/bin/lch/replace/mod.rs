@@ -29,6 +29,8 @@ use crate::store::{
     publish_each, sync_all,
 };
 
+const OVERTAKEN: &str = "it changed while in use; a later run wrote it, and that set is kept";
+
 /// A set that is being written.
 pub struct Succession {
     pub stamp: Stamp,
@@ -65,7 +67,7 @@ impl Succession {
         }
         let start = Survey::new(listed, &Survey::default());
         let mut succession = Self {
-            stamp: start.stamps().fold(now, Stamp::after),
+            stamp: stamp_after(&start, now, force)?,
             stem: file.clone(),
             stores,
             file,
@@ -131,12 +133,13 @@ impl Succession {
     pub fn commit(
         self,
         files: Vec<Staged>,
+        shard_len: u64,
         how: Durability,
         console: &Console,
     ) -> Result<(), Failure> {
         let lock = Lock::acquire(self.stores.iter().cloned(), console);
         match self.is_versioned {
-            true => self.commit_beside(files, how),
+            true => self.commit_beside(files, shard_len, how),
             false => self.commit_in_place(files, how, &lock),
         }
     }
@@ -168,14 +171,19 @@ impl Succession {
         remove_superseded(&[variants])
     }
 
-    fn commit_beside(&self, mut files: Vec<Staged>, how: Durability) -> Result<(), Failure> {
+    fn commit_beside(
+        &self,
+        mut files: Vec<Staged>,
+        shard_len: u64,
+        how: Durability,
+    ) -> Result<(), Failure> {
         let _uninterrupted = cleanup::postpone();
         let outcomes = publish_each(&mut files);
         let published = files.iter().zip(&outcomes).filter(|(_, it)| it.is_ok());
         let published: Vec<_> = published.map(|(it, _)| it.target.entry.clone()).collect();
         let outcome = outcomes.into_iter().collect::<Result<(), _>>();
         let outcome = outcome.and_then(|()| sync_all(&files, how));
-        match outcome.and_then(|()| self.superseded(&published)) {
+        match outcome.and_then(|()| self.superseded(&published, shard_len)) {
             Ok(old) => remove_superseded(&old),
             Err(failure) => {
                 _ = remove_all(&published);
@@ -186,16 +194,19 @@ impl Succession {
 
     /// What to remove now that the set is `published`: first the variants, which only their
     /// siblings give away, then the other versions and the marks that were there at the start.
-    fn superseded(&self, published: &[Entry]) -> Result<[Vec<Entry>; 2], Failure> {
+    fn superseded(&self, published: &[Entry], shard_len: u64) -> Result<[Vec<Entry>; 2], Failure> {
         let is_own = |(entry, _): &(Entry, Label)| names::stem(&entry.name) == Some(&self.stem);
         let (own, others): (Vec<_>, _) = self.list()?.into_iter().partition(is_own);
         let now = Survey::new(others, &self.start);
         self.give_way(&now)?;
 
-        let shown: BTreeSet<_> = own.iter().map(|(entry, _)| place(entry)).collect();
+        let is_whole = |it: &&Entry| it.stat().is_ok_and(|it| it.len >= shard_len);
+        let shown = own.iter().map(|(entry, _)| entry).filter(is_whole);
+        let shown: BTreeSet<_> = shown.map(place).collect();
         let is_hidden = |it: &&Entry| it.is_remote() && !shown.contains(&place(it));
         if let Some(hidden) = published.iter().find(is_hidden) {
-            let cause = "it was accepted, but the listing does not show it; check the endpoint";
+            let cause =
+                "it was accepted, but the listing does not show it whole; check the endpoint";
             return Err(Failure::cannot("write", hidden, cause));
         }
         let marks = (now.0.iter()).filter(|it| it.is_old && matches!(it.label, Label::Mark(_)));
@@ -216,7 +227,7 @@ impl Succession {
             } else if file.set.is_none_or(is_earlier) {
                 continue;
             } else {
-                "it changed while in use; a later run wrote it, and that set is kept"
+                OVERTAKEN
             };
             return Err(Failure::cannot("replace", &file.entry, cause));
         }
@@ -229,6 +240,19 @@ impl Succession {
         listed.retain(|(_, label)| *label != Label::Draft);
         Ok(listed)
     }
+}
+
+/// The stamp of a run that `started` before this survey. A time that lies ahead is that of a wrong
+/// clock, and is passed. But one that fell during the survey is that of a later run.
+fn stamp_after(survey: &Survey, started: Stamp, force: bool) -> Result<Stamp, Failure> {
+    let meanwhile = started..Stamp::now().map_err(Failure::other)?;
+    let is_later = |set| Stamp::of(set).is_some_and(|it| meanwhile.contains(&it));
+    let later = survey.shards().find(|it| it.set.is_some_and(is_later));
+    if let Some(later) = later.filter(|_| force) {
+        return Err(Failure::cannot("replace", &later.entry, OVERTAKEN));
+    }
+    let earlier = survey.stamps().filter(|it| !meanwhile.contains(it));
+    Ok(earlier.fold(started, Stamp::after))
 }
 
 fn place(entry: &Entry) -> (Id, OsString) {

@@ -3,6 +3,7 @@
 use std::ffi::{OsStr, OsString};
 use std::fs::{File, Metadata};
 use std::io::{self, Read, Seek, SeekFrom};
+use std::path::Path;
 
 use reed_solomon_lch::stream::Content;
 use twox_hash::XxHash3_128;
@@ -80,7 +81,9 @@ impl<'a> Input<'a> {
 
     /// If it gave no bytes: why that is more likely a failure than the content.
     pub fn distrust_of_nothing(&self) -> Option<&'static str> {
-        if self.location.is_dash() && system::is_stand_in(&self.file) {
+        let aliases = ["/dev/stdin", "/dev/fd/0"].map(Path::new);
+        let is_stdin = self.location.is_dash() || aliases.contains(&self.location.0.as_path());
+        if is_stdin && system::duplicate(io::stdin()).is_ok_and(|it| system::is_stand_in(&it)) {
             Some("standard input seems to be closed")
         } else {
             (self.opened.is_none() && system::is_pipe(&self.file)).then_some("it gave no bytes")

@@ -16,6 +16,9 @@ use super::http;
 const WRONG_BUCKET: &str = "the endpoint does not lead to this bucket; with \
     AWS_VIRTUAL_HOSTED_STYLE_REQUEST, its host must start with the bucket's name";
 
+const NO_NEXT_PAGE: &str = "its listing breaks off and names no next page; use a prefix with \
+    fewer objects";
+
 #[derive(Clone, Debug)]
 pub(super) struct Screen {
     /// The bucket that listings must be of, if only the endpoint says which one is meant.
@@ -38,25 +41,31 @@ struct Screened(Screen, HttpClient);
 impl HttpService for Screened {
     async fn call(&self, request: HttpRequest) -> Result<HttpResponse, HttpError> {
         let Self(screen, client) = self;
-        let mut query = request.uri().query().unwrap_or_default().split('&');
-        let is_listing = query.any(|option| option == "list-type=2");
+        let query = request.uri().query().unwrap_or_default();
+        let has = |start| query.split('&').any(|option| option.starts_with(start));
+        let (is_listing, is_sample) = (has("list-type=2"), has("max-keys="));
         let gets_document = is_listing || request.method() == "POST";
         let answer = client.execute(request).await?;
         if !gets_document || !answer.status().is_success() {
             return Ok(answer);
         }
         let (head, body) = answer.into_parts();
-        let passed = screen.pass(&String::from_utf8_lossy(&body.bytes().await?), is_listing);
+        let body = body.bytes().await?;
+        let passed = screen.pass(&String::from_utf8_lossy(&body), is_listing, is_sample);
         let passed = passed.map_err(|fault| HttpError::new(HttpErrorKind::Decode, fault))?;
         Ok(HttpResponse::from_parts(head, passed.into()))
     }
 }
 
 impl Screen {
-    fn pass(&self, document: &str, is_listing: bool) -> Result<String, Fault> {
+    /// A listing `is_sample` if only its first page is wanted.
+    fn pass(&self, document: &str, is_listing: bool, is_sample: bool) -> Result<String, Fault> {
         let roots = elements(document.trim_start_matches('\u{feff}')).unwrap_or_default();
         match roots[..] {
             [("Error", error)] => Err(Fault::of_answer(200, child(error, "Code"))),
+            [("ListBucketResult", listing)] if !is_sample && breaks_off(listing) => {
+                Err(Fault::refusal(NO_NEXT_PAGE))
+            }
             [("ListBucketResult", listing)] => self.sift(listing),
             [("ListAllMyBucketsResult", _)] => Err(Fault::refusal(WRONG_BUCKET)),
             _ if is_listing => Err(Fault::not_s3()),
@@ -85,6 +94,12 @@ impl Screen {
         }
         Ok(format!("<ListBucketResult>{kept}</ListBucketResult>"))
     }
+}
+
+/// A server that knows only the first version of listings gives no token for the rest.
+fn breaks_off(listing: &str) -> bool {
+    child(listing, "IsTruncated") == Some("true")
+        && child(listing, "NextContinuationToken").is_none_or(str::is_empty)
 }
 
 /// The name and the raw content of each outermost element, or `None` if it is not XML.
