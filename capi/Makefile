@@ -1,0 +1,44 @@
+# Builds and installs the C interface on Linux, with GNU make:
+#
+#   make install PREFIX=/usr/local [LIBDIR=/usr/local/lib64] [DESTDIR=/staging]
+#
+# After a plain `make`, installing needs no Rust, so it can run under sudo.
+
+PREFIX ?= /usr/local
+LIBDIR ?= $(PREFIX)/lib
+CARGO_TARGET_DIR ?= target
+
+ifneq ($(filter-out /%,$(PREFIX) $(LIBDIR)),)
+$(error PREFIX and LIBDIR must be absolute paths without spaces)
+endif
+
+built := $(CARGO_TARGET_DIR)/release
+version := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
+sources := $(shell find src ../src -name '*.rs') build.rs Cargo.toml Cargo.lock ../Cargo.toml
+lib := $(DESTDIR)$(LIBDIR)
+
+.PHONY: all install
+.DELETE_ON_ERROR:
+
+all: $(built)/liblch.a $(built)/liblch.so $(built)/system-libs
+
+$(built)/liblch.a $(built)/liblch.so &: $(sources)
+	cargo build --release --locked --target-dir '$(CARGO_TARGET_DIR)'
+	touch -c '$(built)/liblch.a' '$(built)/liblch.so'
+
+# What Rust's standard library needs in a static link.
+$(built)/system-libs: $(built)/liblch.a
+	rustc --crate-type staticlib --print 'native-static-libs=$@' -o '$@.a' - </dev/null
+	rm '$@.a'
+
+# The C compiler picks its own unwinder, and libgcc_s would spoil a link with -static.
+install: all
+	install -d '$(DESTDIR)$(PREFIX)/include' '$(lib)/pkgconfig'
+	install -m 644 include/lch.h '$(DESTDIR)$(PREFIX)/include'
+	install -m 644 '$(built)/liblch.a' '$(lib)'
+	install -m 755 '$(built)/liblch.so' '$(lib)/liblch.so.1'
+	ln -sf liblch.so.1 '$(lib)/liblch.so'
+	sed -e 's|@PREFIX@|$(PREFIX)|; s|@LIBDIR@|$(LIBDIR)|; s|@VERSION@|$(version)|' \
+	    -e "s|@SYSTEM_LIBS@|$$(sed 's/-lgcc_s *//' '$(built)/system-libs')|" \
+	    lch.pc.in >'$(lib)/pkgconfig/lch.pc'
+	chmod 644 '$(lib)/pkgconfig/lch.pc'

@@ -1,0 +1,6 @@
+//! The exported functions, called as C calls them. `tests/installed/run` tests them from C itself.
+
+mod formats;
+mod header;
+mod refusals;
+mod stripe;
