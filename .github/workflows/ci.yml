@@ -11,7 +11,7 @@ permissions:
 jobs:
   ci:
     runs-on: ubuntu-24.04
-    timeout-minutes: 40
+    timeout-minutes: 60
     steps:
       - uses: actions/checkout@v4
       - name: Install Rust
@@ -20,7 +20,7 @@ jobs:
             --target aarch64-unknown-linux-gnu,wasm32-unknown-unknown,thumbv7em-none-eabi \
             --target wasm32-wasip1,aarch64-apple-darwin,x86_64-pc-windows-msvc
           rustup default 1.95
-      - run: .ci/run
+      - run: .ci/run all
 
   desktops:
     strategy:
