@@ -25,4 +25,14 @@ fuzz_target!(|input: (LossyCase, u16, u8)| {
     let mut outputs = stale(loss.wanted.len(), case.len);
     plan.run(&sources, &mut outputs).unwrap();
     loss.assert_recovered(&outputs, &shards);
+
+    // Term by term, a large plan would take all the time.
+    if k * outputs.len() <= 1 << 14 {
+        let all: Vec<_> = plan.sources().iter().copied().zip(sources).collect();
+        outputs.iter_mut().for_each(|output| output.fill(0));
+        for part in all.chunks(index + 1).rev() {
+            plan.add_part(part, &mut outputs).unwrap();
+        }
+        loss.assert_recovered(&outputs, &shards);
+    }
 });

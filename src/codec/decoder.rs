@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::payload::zeros;
-use crate::engine::{Engine, Memo, Places, Recovery, Threads, list};
+use crate::engine::{Engine, Memo, Places, QuickPlanner, Recovery, Reuse, Threads, list};
 use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
@@ -34,6 +34,7 @@ use crate::{Backend, Code, Error};
 pub struct Decoder {
     pub(super) code: Code,
     pub(super) engine: Engine,
+    quick: Option<QuickPlanner>,
     memo: Memo,
 }
 
@@ -43,6 +44,7 @@ impl Decoder {
         Self {
             code,
             engine: Engine::new(code.symbols(), code.allows_odd_len()),
+            quick: QuickPlanner::new(&code.geometry()),
             memo: Memo::default(),
         }
     }
@@ -90,10 +92,17 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        let plan = |indices: &[usize], present, reuse| {
-            Recovery::new(self.code, &self.engine, indices, present, reuse)
-        };
+        let plan = |indices: &[usize], present, reuse| self.recovery(indices, present, reuse);
         self.memo.decode(&self.engine, &plan, present, wanted)
+    }
+
+    fn recovery(&self, indices: &[usize], present: usize, reuse: Reuse) -> Result<Recovery, Error> {
+        if let (Some(planner), Reuse::Once) = (&self.quick, reuse)
+            && let Some(recovery) = Recovery::quick(planner, &self.engine, indices, present)
+        {
+            return Ok(recovery);
+        }
+        Recovery::new(self.code, &self.engine, indices, present, reuse)
     }
 
     /// Fills every `None` among the code's shards, data then parity, with a new buffer.

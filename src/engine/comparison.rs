@@ -121,7 +121,9 @@ impl Comparison<'_> {
         let (list, rows) = scratch.split_at_mut(Shelf::blocks(count));
         let mut shelf = Shelf(list);
         let mut rows = shelf.rows(&mut rows[..count * width], width, piece.len());
-        if job_len >= SMALL_JOB_LEN || !self.method.run_if_short(sources, rows.reborrow()) {
+        if job_len < SMALL_JOB_LEN {
+            engine.run(self.method, sources, rows.reborrow())?;
+        } else {
             engine.run_in_stripes(self.method, sources, rows.reborrow(), threads, job_len)?;
         }
         // Only a difference before the last one found is news.

@@ -10,7 +10,7 @@ use super::Places;
 use crate::Error;
 use crate::code::Rows;
 use crate::field::simd::Weights;
-use crate::field::vectors::{add_multiple, eliminate};
+use crate::field::subfield::{add_multiple, eliminate};
 
 /// What the available shards tell about the lost data.
 pub(crate) struct Elimination<'a> {

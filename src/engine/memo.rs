@@ -2,7 +2,8 @@
 
 use alloc::boxed::Box;
 
-use super::{Engine, Recovery, Reuse, list};
+use super::lists::filled;
+use super::{Engine, List, Recovery, Reuse};
 use crate::Error;
 use crate::field::simd::{Room, Slots};
 
@@ -40,25 +41,37 @@ impl Memo {
     ) -> Result<(), Error> {
         let mut room = Room::new();
         let sources = room.sources(present.iter().map(|(_, shard)| shard.as_ref()));
-        self.with(|last| {
-            let present = present.iter().map(|&(index, _)| index);
-            let indices = wanted.iter().map(|&(index, _)| index);
-            let repeated = last
-                .as_deref()
-                .filter(|last| last.is_for(present.clone(), indices.clone()));
-            let recovery = match repeated {
-                Some(recovery) if recovery.reuse == Reuse::Often => recovery,
-                _ => {
-                    let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
-                    let (reuse, count) = (repeated.map_or(once, |_| Reuse::Often), present.len());
-                    list!(let all: usize = present);
-                    all.extend(indices);
-                    replace(last, plan, &all, count, reuse)?
-                }
-            };
-            let outputs = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut());
-            recovery.run(engine, sources, outputs)
-        })
+        self.with(
+            #[inline(always)]
+            |last| {
+                let present = present.iter().map(|&(index, _)| index);
+                let indices = wanted.iter().map(|&(index, _)| index);
+                let repeated = last
+                    .as_deref()
+                    .filter(|last| last.is_for(present.clone(), indices.clone()));
+                let recovery = match repeated {
+                    Some(recovery) if recovery.reuse == Reuse::Often => recovery,
+                    _ => {
+                        let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
+                        let (reuse, count) =
+                            (repeated.map_or(once, |_| Reuse::Often), present.len());
+                        let mut all: List<usize> = filled(0, count + indices.len());
+                        let (first, second) = all.split_at_mut(count);
+                        first
+                            .iter_mut()
+                            .zip(present)
+                            .for_each(|(slot, index)| *slot = index);
+                        second
+                            .iter_mut()
+                            .zip(indices)
+                            .for_each(|(slot, index)| *slot = index);
+                        replace(last, plan, &all, count, reuse)?
+                    }
+                };
+                let outputs = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut());
+                recovery.run(engine, sources, outputs)
+            },
+        )
     }
 
     /// Calls `work` with the recovery that this thread last left here, if there is one.

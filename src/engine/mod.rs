@@ -13,6 +13,7 @@ mod memo;
 mod method;
 mod parity;
 mod places;
+mod quick;
 mod recovery;
 mod scratch;
 mod shares;
@@ -23,7 +24,9 @@ mod updates;
 
 use core::fmt;
 
-use crate::field::simd::{BLOCK_LEN, Kernels, Room, Slots, Sources, Symbols, Targets, Uneven};
+use crate::field::simd::{
+    BLOCK_LEN, Batch, Kernels, Room, Slots, Sources, Symbols, Targets, Uneven,
+};
 use crate::{Backend, Error};
 use comparison::Comparison;
 pub(crate) use elimination::{Elimination, Solution};
@@ -35,6 +38,7 @@ use method::Method;
 pub(crate) use method::Reuse;
 pub(crate) use parity::Parity;
 pub(crate) use places::{Places, Present, in_order};
+pub(crate) use quick::QuickPlanner;
 pub(crate) use recovery::Recovery;
 use scratch::Scratch;
 pub(crate) use shares::Shares;
@@ -113,14 +117,37 @@ impl Engine {
     /// fails only for want of scratch, and before it writes.
     #[inline(always)]
     fn run(&self, method: &Method, sources: Sources, mut targets: Targets) -> Result<(), Error> {
-        if method.run_if_short(sources, targets.reborrow()) {
+        if method
+            .prepared()
+            .is_some_and(|job| job.try_run(sources, targets.reborrow()))
+        {
             return Ok(());
         }
+        // New lists, so that only this rarer way keeps them in memory.
+        self.run_unprepared(
+            method,
+            sources.shards(0..sources.count()),
+            targets.reborrow(),
+        )
+    }
+
+    fn run_unprepared(
+        &self,
+        method: &Method,
+        sources: Sources,
+        targets: Targets,
+    ) -> Result<(), Error> {
         let job_len = job_len(sources.len(), sources.count() + targets.count());
+        if let (Method::Matrix(matrix), ..SMALL_JOB_LEN) = (method, job_len)
+            && matrix.is_one_call(sources)
+        {
+            matrix.product().apply(sources, targets, Batch::default());
+            return Ok(());
+        }
         self.run_in_stripes(
             method,
             sources,
-            targets.reborrow(),
+            targets,
             self.threads.for_job(job_len),
             job_len,
         )

@@ -1,11 +1,12 @@
 //! From lists of shard indices to a method: which shards to read, and in what order.
 
+use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use super::lists::filled;
 use super::method::Matrix;
-use super::{Engine, List, Method, Places, Reuse, Solution};
-use crate::field::simd::{Room, Slots, Sources, Targets, Uneven};
+use super::{Engine, List, Method, Places, QuickPlanner, Reuse, Solution};
+use crate::field::simd::{Room, Sources, Uneven};
 use crate::{Code, Error};
 
 /// How to fill a list of wanted shards from a list of present ones.
@@ -14,16 +15,47 @@ pub(crate) struct Recovery {
     /// The indices in the present list, then those in the wanted list.
     indices: List<u16>,
     present: usize,
+    /// How many of them the method reads.
+    sources: usize,
+    /// None if the lists are the method's as they stand, but for spare shards at the end.
+    pub(super) order: Option<Box<Order>>,
+    pub(crate) reuse: Reuse,
+    pub(super) method: Method,
+}
+
+#[derive(Clone, Debug, Default)]
+pub(super) struct Order {
     /// The places in the present list of the method's sources.
     pub(super) reads: List<u16>,
     /// The places in the wanted list of the method's targets.
     pub(super) writes: List<u16>,
     /// The two places of each shard that is both present and wanted.
     copies: Vec<(u16, u16)>,
-    /// Whether the lists are those of the method as they stand, but for spare shards at the end.
-    is_in_order: bool,
-    pub(crate) reuse: Reuse,
-    pub(super) method: Method,
+}
+
+impl Order {
+    /// With the wanted shards that are not present as the targets, in the order given.
+    fn of_wanted(total_shards: usize, present: &Places, wanted: &[usize]) -> Result<Self, Error> {
+        Places::new(total_shards, wanted.iter().copied())?;
+        let mut order = Self::default();
+        for (place, &index) in wanted.iter().enumerate() {
+            match present.get(index) {
+                Some(from) => order.copies.push((from, place as u16)),
+                None => order.writes.push(place as u16),
+            }
+        }
+        Ok(order)
+    }
+
+    fn changes_nothing(&self) -> bool {
+        let is_in_turn = |places: &[u16]| {
+            places
+                .iter()
+                .enumerate()
+                .all(|(i, &place)| usize::from(place) == i)
+        };
+        self.copies.is_empty() && is_in_turn(&self.reads) && is_in_turn(&self.writes)
+    }
 }
 
 impl Recovery {
@@ -35,47 +67,56 @@ impl Recovery {
         present: usize,
         reuse: Reuse,
     ) -> Result<Self, Error> {
-        let (total, k, wanted) = (code.total_shards(), code.data_shards(), &indices[present..]);
-        let places = Places::new(total, indices[..present].iter().copied())?;
-        Places::new(total, wanted.iter().copied())?;
+        let geometry = &code.geometry();
+        let (k, wanted) = (geometry.data.len(), &indices[present..]);
+        let places = Places::new(
+            k + geometry.parity.len(),
+            indices[..present].iter().copied(),
+        )?;
+        let mut order = Order::of_wanted(k + geometry.parity.len(), &places, wanted)?;
+        let chosen = places.first(k)?;
+        let sources = mapped(&chosen, |index| geometry.point(index.into()));
+        order.reads = mapped(&chosen, |index| {
+            places.get(index.into()).unwrap_or_default()
+        });
 
-        let (mut reads, geometry) = (places.first(k)?, code.geometry());
-        let mut sources: List<u16> = filled(0, k);
-        for (source, read) in sources.iter_mut().zip(&mut reads) {
-            let index = usize::from(*read);
-            (*source, *read) = (geometry.point(index), places.get(index).unwrap_or_default());
-        }
-
-        let (mut lost, mut copies) = (List::<u32>::new(), Vec::new());
-        for (place, &index) in (0..).zip(wanted) {
-            match places.get(index) {
-                None => lost.push(u32::from(geometry.point(index)) << 16 | place),
-                Some(from) => copies.push((from, place as u16)),
-            }
-        }
-        let writes_in_order = copies.is_empty() && lost.is_sorted();
-        if !writes_in_order {
-            lost.sort_unstable();
-        }
-        let targets: List<u16> = mapped(&lost, |both| (both >> 16) as u16);
-        let method = Method::recover(&geometry, engine.arithmetic, &sources, &targets, reuse);
+        let point = |place: u16| geometry.point(wanted[usize::from(place)]);
+        order.writes.sort_unstable_by_key(|&place| point(place));
+        let targets = mapped(&order.writes, point);
+        let method = Method::recover(geometry, engine.arithmetic, &sources, &targets, reuse);
         if !matches!(method, Method::Matrix(_)) {
-            geometry.sort(&mut reads, geometry.split(&sources).0.len());
+            geometry.sort(&mut order.reads, geometry.split(&sources).0.len());
         }
-        Ok(Self {
+        Ok(Self::assemble(indices, present, order, reuse, method))
+    }
+
+    /// Likewise for one use, if the `planner` can.
+    #[inline]
+    pub(crate) fn quick(
+        planner: &QuickPlanner,
+        engine: &Engine,
+        indices: &[usize],
+        present: usize,
+    ) -> Option<Self> {
+        let (sources, wanted) = indices.split_at(present);
+        let weights = planner.weights(sources, wanted)?;
+        Some(Self {
+            method: Method::Matrix(Matrix::new(
+                engine.arithmetic,
+                wanted.len(),
+                weights,
+                Reuse::Once,
+            )),
             indices: mapped(indices, |index| index as u16),
             present,
-            is_in_order: writes_in_order && is_identity(&reads),
-            reads,
-            writes: mapped(&lost, |both| both as u16),
-            copies,
-            reuse,
-            method,
+            sources: present,
+            order: None,
+            reuse: Reuse::Once,
         })
     }
 
-    /// For a matrix code of `total_shards`. `solve` is given the present shards, and the wanted
-    /// ones that are not among them.
+    /// Likewise for a matrix code of `total_shards`. `solve` is given the present shards, and the
+    /// wanted ones that are not among them.
     pub(crate) fn of_matrix(
         total_shards: usize,
         engine: &Engine,
@@ -88,30 +129,35 @@ impl Recovery {
             Places::new(total_shards, indices[..present].iter().copied())?,
             &indices[present..],
         );
-        Places::new(total_shards, wanted.iter().copied())?;
-        let (mut lost, mut writes, mut copies) = (List::new(), List::new(), Vec::new());
-        for (place, &index) in (0..).zip(wanted) {
-            if let Some(from) = places.get(index) {
-                copies.push((from, place));
-            } else {
-                lost.push(index);
-                writes.push(place);
-            }
-        }
+        let mut order = Order::of_wanted(total_shards, &places, wanted)?;
+        let lost: List<usize> = order
+            .writes
+            .iter()
+            .map(|&place| wanted[usize::from(place)])
+            .collect();
         let Solution { sources, weights } = solve(&places, &lost)?;
-        let reads = mapped(&sources, |index| {
+        order.reads = mapped(&sources, |index| {
             places.get(index).expect("a source is present")
         });
-        Ok(Self {
+        let method = Matrix::method(engine.arithmetic, lost.len(), weights, reuse);
+        Ok(Self::assemble(indices, present, order, reuse, method))
+    }
+
+    fn assemble(
+        indices: &[usize],
+        present: usize,
+        order: Order,
+        reuse: Reuse,
+        method: Method,
+    ) -> Self {
+        Self {
             indices: mapped(indices, |index| index as u16),
             present,
-            is_in_order: copies.is_empty() && is_identity(&reads),
-            reads,
-            writes,
-            copies,
+            sources: order.reads.len(),
+            order: (present == 0 || !order.changes_nothing()).then(|| Box::new(order)),
             reuse,
-            method: Matrix::method(engine.arithmetic, lost.len(), weights, reuse),
-        })
+            method,
+        }
     }
 
     /// Whether it was made for these lists.
@@ -136,57 +182,51 @@ impl Recovery {
         present: Result<Sources, Uneven>,
         wanted: impl ExactSizeIterator<Item = &'a mut [u8]>,
     ) -> Result<(), Error> {
-        if self.present == 0 {
-            return self.run_on_nothing(engine, &mut wanted.collect::<List<_>>());
+        let Some(order) = &self.order else {
+            let (mut room, index) = (Room::new(), |place: usize| self.indices[place].into());
+            let (present, wanted) =
+                engine.list(present, &mut room, wanted.map(|shard| &mut *shard), index)?;
+            return engine.run(&self.method, present.shards(0..self.sources), wanted);
+        };
+        let mut outputs = List::new();
+        for shard in wanted {
+            outputs.push(shard);
         }
-        let (mut room, index) = (Room::new(), |place: usize| self.indices[place].into());
-        let (present, mut wanted) =
-            engine.list(present, &mut room, wanted.map(|shard| &mut *shard), index)?;
-        if self.is_in_order {
-            return engine.run(&self.method, present.shards(0..self.reads.len()), wanted);
-        }
-        self.run_out_of_order(engine, present, wanted.reborrow())
+        let present = present.map(|present| present.shards(0..present.count()));
+        self.run_rearranged(order, engine, present, &mut outputs)
     }
 
-    /// With no shard present, only rows of zeros can be wanted.
-    #[cold]
-    fn run_on_nothing(&self, engine: &Engine, wanted: &mut [&mut [u8]]) -> Result<(), Error> {
-        let (mut first, mut second) = (Room::new(), Room::new());
-        let shards = first.sources(wanted.iter().map(|shard| &**shard));
-        engine.list(shards, &mut second, core::iter::empty(), |place| {
-            self.indices[place].into()
-        })?;
-        wanted.iter_mut().for_each(|shard| shard.fill(0));
-        Ok(())
-    }
-
-    fn run_out_of_order(
+    fn run_rearranged(
         &self,
+        order: &Order,
         engine: &Engine,
-        present: Sources,
-        mut wanted: Targets,
+        present: Result<Sources, Uneven>,
+        wanted: &mut [&mut [u8]],
     ) -> Result<(), Error> {
-        let (mut first, mut second) = (Room::new(), Room::new());
-        let sources = present.pick(&self.reads, &mut first);
+        let [mut all, mut first, mut second] = [Room::new(), Room::new(), Room::new()];
+        // A matrix code's rows of zeros need no sources, which would give the length.
+        let present = match wanted {
+            [first, ..] if self.present == 0 => Ok(Sources::none(first.len())),
+            _ => present,
+        };
+        let (wanted, index) = (
+            wanted.iter_mut().map(|shard| &mut **shard),
+            |place: usize| self.indices[place].into(),
+        );
+        let (present, mut wanted) = engine.list(present, &mut all, wanted, index)?;
+        let sources = present.pick(&order.reads, &mut first);
         engine.run(
             &self.method,
             sources,
-            wanted.pick(&self.writes, &mut second),
+            wanted.pick(&order.writes, &mut second),
         )?;
-        for &(from, to) in &self.copies {
+        for &(from, to) in &order.copies {
             wanted
                 .get(to.into())
                 .copy_from_slice(present.get(from.into()));
         }
         Ok(())
     }
-}
-
-fn is_identity(places: &[u16]) -> bool {
-    places
-        .iter()
-        .enumerate()
-        .all(|(i, &place)| usize::from(place) == i)
 }
 
 #[inline(always)]

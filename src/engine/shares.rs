@@ -7,7 +7,7 @@ use super::{Engine, List, Method, Reuse};
 use crate::Error;
 use crate::code::Geometry;
 use crate::field::Notation;
-use crate::field::simd::{Room, Slots, Weights};
+use crate::field::simd::{Room, Slots, Sources, Weights};
 
 /// The most weights to hold at once. A larger part is added in several steps.
 const MAX_WEIGHTS: usize = 1 << 18;
@@ -63,19 +63,14 @@ impl Shares {
             });
         }
         let (mut first, mut second) = (Room::new(), Room::new());
-        if part.is_empty() {
-            let shards = first.sources(outputs.iter().map(|shard| &**shard));
-            return engine
-                .list(shards, &mut second, core::iter::empty(), |place| {
-                    wanted[place]
-                })
-                .map(drop);
-        }
         let index = |place: usize| {
             part.get(place)
                 .map_or_else(|| wanted[place - part.len()], |shard| shard.0)
         };
-        let shards = first.sources(part.iter().map(|&(_, shard)| shard));
+        let shards = match (part, &*outputs) {
+            ([], [output, ..]) => Ok(Sources::none(output.len())),
+            _ => first.sources(part.iter().map(|&(_, shard)| shard)),
+        };
         let (shards, mut outputs) = engine.list(
             shards,
             &mut second,

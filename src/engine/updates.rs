@@ -8,6 +8,9 @@ use crate::field::simd::{Batch, Sources, Targets, Weights};
 /// Up to this many bytes of parity, multiplying twice is quicker than getting scratch for a sum.
 const SHORT_LEN: usize = 2048;
 
+/// Up to this many parity shards, so it is at any length where products are cheap.
+const CHEAP_TARGETS: usize = 5;
+
 /// The method for each data shard that has been updated, in a code small enough to keep them all.
 /// Without `std` nothing is kept.
 #[derive(Default)]
@@ -96,6 +99,7 @@ fn method(engine: &Engine, mut weights: Weights, reuse: Reuse) -> Method {
     (0..targets).for_each(|target| weights.push(weights[target]));
     Method::Add {
         matrix: Matrix::new(engine.arithmetic, targets, weights, reuse),
-        is_difference: !engine.arithmetic.kernels.traits().has_cheap_products,
+        is_difference: targets > CHEAP_TARGETS
+            || !engine.arithmetic.kernels.traits().has_cheap_products,
     }
 }

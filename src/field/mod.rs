@@ -4,8 +4,8 @@ mod gf16;
 mod notation;
 #[allow(unsafe_code)]
 pub(crate) mod simd;
+pub(crate) mod subfield;
 pub(crate) mod tables;
-pub(crate) mod vectors;
 
 pub use gf16::Gf16;
 pub(crate) use notation::Notation;

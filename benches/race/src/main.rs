@@ -9,6 +9,7 @@ mod formats;
 mod heat;
 mod limit;
 mod losses;
+mod matrix;
 mod results;
 mod scaling;
 mod sets;
@@ -104,6 +105,8 @@ enum Mode {
     Chart { results: PathBuf },
     /// Check our parity against ISA-L's and tape-reed-solomon's on random shapes
     Formats,
+    /// Compare `MatrixCode` with the Cauchy layout, on the same matrix
+    Matrix,
     /// Compare two threads on one job with two separate single-threaded runs
     Threads,
     /// Compare each shape with ten times its shard length
@@ -135,6 +138,10 @@ fn main() -> Result<()> {
         Some(Mode::Table { results }) => options.print(&load(results)?),
         Some(Mode::Chart { results }) => print!("{}", Chart(&load(results)?)),
         Some(Mode::Formats) => formats::report(options.backend(), seed)?,
+        Some(Mode::Matrix) => {
+            let heats = options.heats(matrix::SHAPES)?;
+            matrix::report(&heats, options.backend(), clock, seed)?;
+        }
         Some(Mode::Threads) => {
             let heats = options.heats(threads::SHAPES)?;
             threads::report(&heats, options.backend(), clock, seed)?;

@@ -68,12 +68,15 @@ fn first_disagreement(
     let shards = all.sources(present.iter().map(|(_, shard)| &shard[start..]));
     let shards = shards.expect("they have one length");
     let recovery = Recovery::new(code, engine, &indices, k, Reuse::for_len(shards.len()))?;
+    let (mut sources, mut stored) = (shards.shards(0..k), shards.shards(k..shards.count()));
+    if let Some(order) = &recovery.order {
+        sources = sources.pick(&order.reads, &mut first);
+        stored = stored.pick(&order.writes, &mut second);
+    }
     let comparison = Comparison {
         method: &recovery.method,
-        sources: shards.pick(&recovery.reads, &mut first),
-        stored: shards
-            .shards(k..shards.count())
-            .pick(&recovery.writes, &mut second),
+        sources,
+        stored,
     };
     Ok(comparison.first_difference(engine)?.map(|at| start + at))
 }

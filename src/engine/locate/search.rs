@@ -12,7 +12,7 @@ use crate::code::Rows;
 use crate::engine::method::Matrix;
 use crate::engine::{Comparison, Elimination, Engine, Places, Reuse};
 use crate::field::simd::{Room, Slots, Sources};
-use crate::field::vectors::{add_multiple, eliminate};
+use crate::field::subfield::{add_multiple, eliminate};
 
 /// The most sets of one size to try, which takes up to about a second.
 const MAX_SETS: usize = 1 << 20;

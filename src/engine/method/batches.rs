@@ -21,18 +21,28 @@ const DISTANCE: usize = 1024;
 impl Context<'_> {
     /// The most sources in a batch. With more targets, a trip through them costs more.
     pub(super) fn batch_len(&self, sources: Sources, targets: usize) -> usize {
-        match targets {
-            _ if sources.len() < PAGE_LEN && !self.fetches => Product::MAX_SOURCES,
-            ..=2 if self.fetches || sources.is_crowded() => FEW_SOURCES,
-            _ => MANY_SOURCES,
+        let is_worth_it = targets <= 2 || sources.count() > MANY_SOURCES;
+        if sources.len() < PAGE_LEN && !self.fetches {
+            Product::MAX_SOURCES
+        } else if is_worth_it && (self.fetches || sources.is_crowded()) {
+            FEW_SOURCES
+        } else {
+            MANY_SOURCES
         }
     }
 
     /// What to fetch during a batch: long shards a little further on, or else the next batch.
-    pub(super) fn ahead<'a>(&self, sources: Sources<'a>, batch: Range<usize>) -> Option<Ahead<'a>> {
+    pub(super) fn ahead<'a>(
+        &self,
+        sources: Sources<'a>,
+        batch: Range<usize>,
+        targets: usize,
+    ) -> Option<Ahead<'a>> {
         let (shards, distance) = match sources.len() {
             _ if !self.fetches => return None,
             ..=PAGE_LEN => (batch.end..sources.count().min(batch.end + batch.len()), 0),
+            // With few registers, a kernel for several targets fetches for itself.
+            _ if targets > 1 && !self.kernels.traits().has_many_registers() => return None,
             _ => (batch, DISTANCE),
         };
         Some(Ahead::new(sources.shards(shards).window(), distance))
@@ -40,8 +50,8 @@ impl Context<'_> {
 
     /// A small code pays more for each batch than a product does, so it takes more at once.
     pub(super) fn run_small_code(&self, code: &SmallCode, sources: Sources, targets: Targets) {
-        let count = sources.count();
-        let batch_len = match code.batching() {
+        let (count, outputs) = (sources.count(), targets.count());
+        let batch_len = match code.batching {
             Some(batching) if self.stripe.needs_copy() || self.stripe.width() > batching.width => {
                 count
             }
@@ -52,10 +62,14 @@ impl Context<'_> {
         };
         if batch_len < count {
             code.run_in_batches(sources, targets, batch_len, |batch| {
-                self.ahead(sources, batch)
+                self.ahead(sources, batch, outputs)
             });
         } else {
-            code.run(sources, targets, self.ahead(sources, 0..count).as_ref());
+            code.run(
+                sources,
+                targets,
+                self.ahead(sources, 0..count, outputs).as_ref(),
+            );
         }
     }
 }

@@ -4,7 +4,7 @@ use alloc::boxed::Box;
 
 use super::batches::batches;
 use super::locator::Locator;
-use super::{AddFirst, Context, Method};
+use super::{AddFirst, Context, Method, PAGE_LEN, short_len};
 use crate::engine::lists::filled;
 use crate::engine::{Arithmetic, Reuse};
 use crate::field::simd::{Batch, Block, Product, Room, Slots, Sources, Targets, Weights};
@@ -14,26 +14,43 @@ use crate::field::tables::{add_logs, exp};
 pub(crate) struct Matrix {
     product: Product,
     /// A cheaper way for shards of some lengths.
-    pub(super) add_first: Option<Box<AddFirst>>,
+    add_first: Option<Box<AddFirst>>,
 }
 
 impl Matrix {
     /// With these weights in at least one target.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(
         arithmetic: Arithmetic,
         targets: usize,
         weights: Weights,
         reuse: Reuse,
     ) -> Self {
-        let mut product = Product::new(arithmetic.kernels, arithmetic.symbols, targets, weights);
-        if reuse == Reuse::Often {
-            product.prepare();
-        }
-        Self {
+        let product = Product::new(arithmetic.kernels, arithmetic.symbols, targets, weights);
+        let mut matrix = Self {
             product,
             add_first: None,
+        };
+        if reuse == Reuse::Often {
+            matrix.prepare(usize::MAX);
         }
+        matrix
+    }
+
+    /// The same, with a cheaper way for shards of some lengths.
+    pub(super) fn adding_first(mut self, program: AddFirst, reuse: Reuse) -> Self {
+        if reuse == Reuse::Often {
+            self.prepare(program.lens.start.saturating_sub(1));
+        }
+        self.add_first = Some(Box::new(program));
+        self
+    }
+
+    fn prepare(&mut self, max_len: usize) {
+        let (sources, targets) = self.product.counts();
+        let is_one_batch = sources <= Product::MAX_SOURCES;
+        self.product
+            .prepare(usize::from(is_one_batch) * max_len.min(short_len(sources + targets)));
     }
 
     /// Likewise for any number of targets.
@@ -81,12 +98,13 @@ impl Matrix {
         self.product.is_one_group()
     }
 
-    /// The product, if one call of it is the best way on these short sources.
-    #[inline(always)]
-    pub(super) fn at_once(&self, sources: Sources) -> Option<&Product> {
-        let is_best =
-            sources.count() <= Product::MAX_SOURCES && self.add_first_for(sources.len()).is_none();
-        is_best.then_some(&self.product)
+    /// Whether the best way on these sources, if they are in the cache, is one call of the product.
+    #[inline]
+    pub(crate) fn is_one_call(&self, sources: Sources) -> bool {
+        let (len, count) = (sources.len(), sources.count());
+        (1..=PAGE_LEN).contains(&len)
+            && count <= Product::MAX_SOURCES
+            && self.add_first_for(len).is_none()
     }
 
     pub(super) fn run(&self, context: Context, sources: Sources, targets: Targets) {
@@ -116,7 +134,10 @@ impl Matrix {
             false => Product::MAX_SOURCES,
         };
         for batch in batches(sources.count(), most, 2) {
-            let (first, ahead) = (batch.start, context.ahead(sources, batch.clone()));
+            let (first, ahead) = (
+                batch.start,
+                context.ahead(sources, batch.clone(), targets.count()),
+            );
             let (adds, ahead) = (adds || first > 0, ahead.as_ref());
             self.product.apply(
                 sources.shards(batch),

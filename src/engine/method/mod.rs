@@ -26,9 +26,10 @@ use alloc::boxed::Box;
 use super::SMALL_JOB_LEN;
 use super::scratch::Scratch;
 use super::threads::Threads;
-use crate::field::simd::{Batch, Block, Kernels, SmallCode, Sources, Stripe, Targets, Traits};
+use crate::field::simd::{Block, Kernels, Prepared, SmallCode, Sources, Stripe, Targets, Traits};
 use add_first::AddFirst;
 use block_sum::BlockSum;
+pub(super) use choose::FEW_TARGETS;
 pub(crate) use choose::Reuse;
 pub(super) use locator::Locator;
 pub(super) use matrix::{Matrix, weight_of};
@@ -55,7 +56,14 @@ const MAX_SCRATCH_BLOCKS: usize = 3 << 17;
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
 const PAGE_LEN: usize = 4096;
 
+/// The longest shards of which a kernel takes so many at once, with no stripes and no threads.
+fn short_len(shards: usize) -> usize {
+    PAGE_LEN.min((SMALL_JOB_LEN - 1) / shards)
+}
+
+// A tag of its own is quicker to test than one folded into a field.
 #[derive(Clone, Debug)]
+#[repr(u8)]
 pub(crate) enum Method {
     /// For no targets.
     Nothing,
@@ -86,22 +94,14 @@ pub(super) struct Context<'a> {
 }
 
 impl Method {
-    /// Does a job on short shards in one call of a kernel, if it can. It says whether it did.
+    /// The job as one call of a kernel, which takes the lengths for which that is the best way.
     #[inline(always)]
-    pub(super) fn run_if_short(&self, sources: Sources, targets: Targets) -> bool {
-        let (len, shards) = (sources.len(), sources.count() + targets.count());
-        if !(1..=PAGE_LEN).contains(&len) || len * shards >= SMALL_JOB_LEN {
-            return false;
-        }
+    pub(super) fn prepared(&self) -> Option<&Prepared> {
         match self {
-            Self::Matrix(matrix) => match matrix.at_once(sources) {
-                Some(product) => product.apply(sources, targets, Batch::default()),
-                None => return false,
-            },
-            Self::SmallCode(code) => code.run(sources, targets, None),
-            _ => return false,
+            Self::Matrix(matrix) => Some(matrix.product().prepared()),
+            Self::SmallCode(code) => Some(code.prepared()),
+            _ => None,
         }
-        true
     }
 
     /// What [`Method::run`] needs for a stripe of `width` blocks.
@@ -118,7 +118,7 @@ impl Method {
     pub(super) fn stripe_width(&self, traits: &Traits, columns: usize) -> usize {
         match self {
             Self::SmallCode(code) => code
-                .batching()
+                .batching
                 .map_or(STREAMED_BLOCKS, |batching| batching.width),
             Self::Matrix(matrix) if matrix.has_few_targets() => STREAMED_BLOCKS,
             Self::Nothing | Self::Matrix(_) | Self::Add { .. } => REREAD_BLOCKS,

@@ -16,8 +16,8 @@ pub use backend::Backend;
 pub(crate) use backend::testable_backends;
 pub(crate) use cpu::{Prices, Traits};
 pub(crate) use kernels::{
-    Ahead, Batch, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product, SmallCode,
-    Stripe, Tap, Weights,
+    Ahead, Batch, Blocks, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Prepared,
+    Product, SmallCode, Stripe, Tap, Weights,
 };
 pub(crate) use shards::{Room, Shelf, Slots, Sources, Targets, Uneven, Window};
 pub(crate) use symbols::Symbols;

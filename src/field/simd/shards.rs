@@ -65,6 +65,14 @@ impl Window<'_> {
 pub(crate) struct Sources<'a>(Window<'a>);
 
 impl<'a> Sources<'a> {
+    /// No shards, of this length.
+    pub(crate) fn none(len: usize) -> Self {
+        Self(Window {
+            len,
+            ..Window::EMPTY
+        })
+    }
+
     #[inline(always)]
     pub(crate) fn window(self) -> Window<'a> {
         self.0

@@ -19,6 +19,7 @@ use reed_solomon_lch::Code;
 use crate::losses::Damage;
 use crate::shape::Shape;
 use crate::shard::Shard;
+pub use isal::IsaL;
 pub use ours::Ours;
 
 /// Does a job once. Given a sink, it also hands over each output, in the order of the shards.

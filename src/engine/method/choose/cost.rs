@@ -35,7 +35,7 @@ impl Costs {
                 false => prices.general_term,
             },
             has_slopes: geometry.notation.slope_logs().is_some(),
-            max_targets: traits.max_targets(),
+            max_targets: traits.max_targets(geometry.is_in_subfield()),
         }
     }
 

@@ -8,10 +8,12 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::{AddFirst, BlockSum, Locator, Matrix, Method, PAGE_LEN, Residual, add_first};
+use super::{
+    AddFirst, BlockSum, Locator, Matrix, Method, PAGE_LEN, Residual, add_first, short_len,
+};
 use crate::code::{Geometry, Scale};
 use crate::engine::{Arithmetic, List};
-use crate::field::simd::{SmallCode, Traits};
+use crate::field::simd::{Blocks, SmallCode, Symbols, Traits};
 use cost::Costs;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
@@ -21,7 +23,7 @@ const ADD_FIRST_SOURCES: Range<usize> = 12..add_first::MAX_SHARDS;
 const ADD_FIRST_LEN: usize = 512;
 
 /// Up to this many targets, no transform with scales beats the matrix.
-const FEW_TARGETS: usize = 5;
+pub(in crate::engine) const FEW_TARGETS: usize = 5;
 
 /// On shorter shards, a better plan takes longer to make than it saves in one run.
 const PLANNING_LEN: usize = 8 << 10;
@@ -95,9 +97,10 @@ impl Method {
             && let (products, additions) = program.operations()
             && job.costs.add_first(products, additions) < cost
         {
-            let mut matrix = job.matrix(&locator);
-            matrix.add_first = Some(Box::new(program));
-            return Self::Matrix(matrix);
+            return Self::Matrix(
+                job.matrix(&locator, Reuse::Once)
+                    .adding_first(program, reuse),
+            );
         }
         let if_cheaper = |encode: &Job, solve: &Job| {
             let ((encode_cost, encode_way), (solve_cost, solve_way)) =
@@ -168,12 +171,21 @@ impl<'a> Job<'a> {
     fn build(&self, way: Way, locator: &Locator) -> Method {
         let (sources, targets) = (self.sources, self.targets);
         match way {
-            Way::Matrix => Method::Matrix(self.matrix(locator)),
+            Way::Matrix => Method::Matrix(self.matrix(locator, self.reuse)),
             Way::SmallCode(layers) => {
                 let Arithmetic { kernels, symbols } = self.arithmetic;
-                let (high_rate, counts) = (targets[0] == 0, (sources.len(), targets.len()));
+                let (high_rate, sources, targets) = (targets[0] == 0, sources.len(), targets.len());
+                let blocks = Blocks {
+                    layers,
+                    high_rate,
+                    sources,
+                    targets,
+                };
                 Method::SmallCode(SmallCode::new(
-                    kernels, symbols, layers, high_rate, counts.0, counts.1,
+                    kernels,
+                    symbols,
+                    blocks,
+                    short_len(sources + targets),
                 ))
             }
             Way::OwnBlocks(log_len) => {
@@ -187,9 +199,9 @@ impl<'a> Job<'a> {
     }
 
     #[inline]
-    fn matrix(&self, locator: &Locator) -> Matrix {
+    fn matrix(&self, locator: &Locator, reuse: Reuse) -> Matrix {
         let weights = Matrix::weights(locator, self.listed, self.targets);
-        Matrix::new(self.arithmetic, self.targets.len(), weights, self.reuse)
+        Matrix::new(self.arithmetic, self.targets.len(), weights, reuse)
     }
 
     /// The [`AddFirst`] program, where products are dear and it may pay: for a few targets within
@@ -284,14 +296,20 @@ impl<'a> Job<'a> {
 
         let own =
             (len > 1 && len.is_power_of_two() && (is_encode || is_reversed)).then(|| len.ilog2());
+        let in_pairs = matches!(self.arithmetic.symbols, Symbols::Pairs { .. });
         let is_small = is_in_turn && geometry.is_in_subfield();
         let is_prefix = is_encode
             && len > 1
             && own.is_none()
             && geometry.scale == Scale::PolesBelow(sources.len());
         [
-            own.filter(|&layers| is_small && layers <= self.traits.small_code_layers)
-                .map(Way::SmallCode),
+            own.filter(|&layers| {
+                is_small
+                    && self
+                        .traits
+                        .has_small_code(layers, targets[0] == 0, in_pairs)
+            })
+            .map(Way::SmallCode),
             own.map(Way::OwnBlocks),
             is_prefix.then_some(Way::Prefix),
         ]

@@ -112,10 +112,11 @@ impl Case {
                 ..job
             };
             methods.extend(often.add_first(locator).map(|mut program| {
-                let mut matrix = job.matrix(locator);
                 program.lens = 0..usize::MAX;
-                matrix.add_first = Some(program.into());
-                Method::Matrix(matrix)
+                Method::Matrix(
+                    job.matrix(locator, Reuse::Once)
+                        .adding_first(program, reuse),
+                )
             }));
             for step in 0..4 {
                 methods.extend(job.residual(locator, |encode, solve| {

@@ -5,7 +5,7 @@ pub(crate) struct Traits {
     /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
     pub(crate) fused_layers: u32,
     /// The most layers of a small code's transforms, which may spill a few rows.
-    pub(crate) small_code_layers: u32,
+    pub(super) small_code_layers: u32,
     /// How many running sums, of a block each, fit in registers beside a product.
     pub(crate) sums: usize,
     /// Whether a product costs about as much as a sum, so that nothing is worth doing to save one.
@@ -35,8 +35,30 @@ impl Traits {
     };
 
     /// The targets of one product. More share the work of reading a source, but need registers.
-    pub(crate) const fn max_targets(self) -> usize {
-        if self.sums < 8 { self.sums } else { 8 }
+    /// Where products are cheap, those registers do more good as further columns.
+    pub(crate) const fn max_targets(self, in_subfield: bool) -> usize {
+        match self.sums {
+            sums if self.has_many_registers() => sums / 4,
+            sums if self.has_cheap_products && !in_subfield => sums / 2,
+            sums => sums,
+        }
+    }
+
+    /// Whether there is a kernel for a small code with blocks of 2^`layers` points. Those that
+    /// would gain little are left out.
+    pub(crate) const fn has_small_code(self, layers: u32, high_rate: bool, in_pairs: bool) -> bool {
+        layers <= self.small_code_layers
+            && match layers {
+                1 if self.has_cheap_products => high_rate && !in_pairs,
+                2 => !(in_pairs && self.has_many_registers()),
+                3 => !in_pairs || self.has_many_registers(),
+                _ => true,
+            }
+    }
+
+    /// Whether it holds a block of points beside the sum of others, and adds three blocks at once.
+    pub(crate) const fn has_many_registers(self) -> bool {
+        self.sums >= 16
     }
 
     /// The columns to take at once with a sum for each of `targets`. They share each factor's load.
@@ -82,13 +104,13 @@ impl Prices {
     };
 
     pub(super) const GFNI_256: Self = Self {
-        access: 3,
-        conversion: 2,
-        term: 4,
-        general_term: 8,
-        butterfly: 7,
-        pass_butterfly: 10,
-        row: 16,
+        access: 4,
+        conversion: 3,
+        term: 5,
+        general_term: 9,
+        butterfly: 8,
+        pass_butterfly: 9,
+        row: 12,
     };
 
     pub(super) const GFNI_512: Self = Self {

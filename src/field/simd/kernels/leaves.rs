@@ -63,9 +63,11 @@ fn run_groups<C: Cpu, const K: u8, const N: usize>(
         stripe,
     };
     match leaves {
-        Leaves::Read(_, ahead) => for_each_group::<C, N>(cpu, groups, level, &Reader(all), ahead),
+        Leaves::Read(_, ahead) => {
+            for_each_group::<C, _, N>(cpu, groups, level, &Reader(all), ahead)
+        }
         Leaves::Write(_) => {
-            for_each_group::<C, N>(cpu, groups, level, &Writer(all), &mut Prefetch::nothing())
+            for_each_group::<C, _, N>(cpu, groups, level, &Writer(all), &mut Prefetch::nothing())
         }
     }
 }
@@ -111,6 +113,8 @@ impl<const K: u8> Groups<'_, K> {
 struct Reader<'a, const K: u8>(Groups<'a, K>);
 
 impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Reader<'_, K> {
+    const KNOWS_ORIGIN: bool = false;
+
     #[inline(always)]
     fn run(
         &self,
@@ -142,6 +146,8 @@ impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Reader<'_, K> {
 struct Writer<'a, const K: u8>(Groups<'a, K>);
 
 impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Writer<'_, K> {
+    const KNOWS_ORIGIN: bool = false;
+
     #[inline(always)]
     fn run(
         &self,

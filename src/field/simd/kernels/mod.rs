@@ -11,6 +11,7 @@ mod factor;
 mod kind;
 mod place;
 mod prefetch;
+mod prepared;
 mod routine;
 mod stripe;
 mod twiddles;
@@ -32,10 +33,11 @@ pub(crate) use horner::Horner;
 pub(crate) use leaves::Leaves;
 pub(crate) use pass::{Direction, Pass};
 pub(crate) use prefetch::{Ahead, Prefetch};
+pub(crate) use prepared::Prepared;
 pub(crate) use product::{Product, Weights};
 pub(crate) use routine::Batch;
 pub(crate) use rows::Tap;
-pub(crate) use small_code::SmallCode;
+pub(crate) use small_code::{Blocks, SmallCode};
 pub(crate) use stripe::Stripe;
 pub(crate) use twiddles::Level;
 
@@ -54,13 +56,7 @@ pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine;
 
     /// The routine of a [`SmallCode`].
-    fn small_code(
-        &self,
-        symbols: Symbols,
-        layers: u32,
-        high_rate: bool,
-        is_square: bool,
-    ) -> &'static Routine;
+    fn small_code(&self, symbols: Symbols, blocks: Blocks) -> &'static Routine;
 
     /// Computes the targets one after another, each from the sources and the targets before it.
     fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols);
@@ -122,14 +118,8 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         product::routine(*self, symbols, in_subfield, targets)
     }
 
-    fn small_code(
-        &self,
-        symbols: Symbols,
-        layers: u32,
-        high_rate: bool,
-        is_square: bool,
-    ) -> &'static Routine {
-        small_code::routine(*self, symbols, layers, high_rate, is_square)
+    fn small_code(&self, symbols: Symbols, blocks: Blocks) -> &'static Routine {
+        small_code::routine(*self, symbols, blocks)
     }
 
     fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols) {

@@ -123,15 +123,15 @@ impl<'a> Pass<'a> {
             &Kernel::<FORWARD>::of(self),
         );
         match self.layers {
-            1 => for_each_group::<C, 2>(cpu, groups, level, kernel, ahead),
+            1 => for_each_group::<C, _, 2>(cpu, groups, level, kernel, ahead),
             2 if const { C::TRAITS.fused_layers >= 2 } => {
-                for_each_group::<C, 4>(cpu, groups, level, kernel, ahead)
+                for_each_group::<C, _, 4>(cpu, groups, level, kernel, ahead)
             }
             3 if const { C::TRAITS.fused_layers >= 3 } => {
-                for_each_group::<C, 8>(cpu, groups, level, kernel, ahead)
+                for_each_group::<C, _, 8>(cpu, groups, level, kernel, ahead)
             }
             4 if const { C::TRAITS.fused_layers >= 4 } => {
-                for_each_group::<C, 16>(cpu, groups, level, kernel, ahead)
+                for_each_group::<C, _, 16>(cpu, groups, level, kernel, ahead)
             }
             layers => unreachable!("a pass of {layers} layers"),
         }
@@ -163,6 +163,8 @@ impl<const FORWARD: bool> Kernel<FORWARD> {
 }
 
 impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<FORWARD> {
+    const KNOWS_ORIGIN: bool = true;
+
     #[inline(always)]
     fn run(
         &self,

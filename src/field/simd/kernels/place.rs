@@ -136,34 +136,26 @@ impl<const K: u8> Place<K> {
         }
     }
 
-    /// Like [`Self::store`], but spoils nothing.
+    /// Whether a single column is partial, and so overlaps the one before.
+    #[inline(always)]
+    pub(super) fn overlaps(self) -> bool {
+        self.high != self.start + HALF_LEN
+    }
+
+    /// Like [`Self::store`] for a single partial column, but spoils nothing.
     ///
     /// # Safety
     ///
-    /// See [`Place`].
+    /// See [`Place`]. It must [overlap](Self::overlaps).
     #[inline(always)]
-    pub(super) unsafe fn store_exactly<C: Cpu, const W: usize>(
-        self,
-        cpu: C,
-        blocks: &[C::Block; W],
-        shard: *mut u8,
-    ) {
-        let overlaps = self.high != self.start + HALF_LEN;
+    pub(super) unsafe fn store_exactly<C: Cpu>(self, cpu: C, block: C::Block, shard: *mut u8) {
+        seldom();
         // SAFETY: a partial column has a whole one before it, within the stripe.
         unsafe {
-            let before = shard
-                .add(self.start)
-                .wrapping_sub(BLOCK_LEN)
-                .cast::<[u8; BLOCK_LEN]>();
-            let kept = if const { W == 1 } && overlaps {
-                Some(cpu.load(&*before))
-            } else {
-                None
-            };
-            self.store(cpu, blocks, shard);
-            if let Some(kept) = kept {
-                cpu.store(kept, &mut *before);
-            }
+            let before = shard.add(self.start - BLOCK_LEN).cast::<[u8; BLOCK_LEN]>();
+            let kept = cpu.load(&*before);
+            self.store(cpu, &[block], shard);
+            cpu.store(kept, &mut *before);
         }
     }
 
@@ -171,7 +163,7 @@ impl<const K: u8> Place<K> {
     /// gains by it even when they are in the second-level cache.
     #[inline(always)]
     pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
-        if const { C::TRAITS.sums < 16 } {
+        if const { !C::TRAITS.has_many_registers() } {
             for column in 4..4 + W {
                 prefetch(
                     shard.wrapping_add(self.start + column * BLOCK_LEN),

@@ -6,8 +6,8 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 use core::{ptr, slice};
 
+use super::Ahead;
 use super::factor::Factor;
-use super::{Ahead, enter};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{Block, Sources, Symbols, Targets, Window};
@@ -120,17 +120,15 @@ fn prepare<C: Cpu, F: Factor<C>>(constants: &Constants, notation: Notation, word
     };
     // SAFETY: only a routine of this back end holds this function.
     let cpu = unsafe { conjure::<C>() };
-    enter!(cpu, {
-        while !rows.is_empty() {
-            let filled = slots
-                .split_off_mut(..part.len())
-                .expect("room for every factor");
-            for (slot, &constant) in filled.iter_mut().zip(&rows[part.clone()]) {
-                slot.write(F::new(cpu, constant, notation));
-            }
-            rows = &rows[row_len..];
+    while !rows.is_empty() {
+        let filled = slots
+            .split_off_mut(..part.len())
+            .expect("room for every factor");
+        for (slot, &constant) in filled.iter_mut().zip(&rows[part.clone()]) {
+            slot.write(F::new(cpu, constant, notation));
         }
-    });
+        rows = &rows[row_len..];
+    }
 }
 
 /// The back end of a routine, which as a bare function has nowhere to keep it.

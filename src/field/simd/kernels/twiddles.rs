@@ -98,6 +98,9 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Twiddles<C> for Mixed<C, N, G
 /// A loop that transforms the columns of one group of `N` points. In group 0, the `origin`, each
 /// layer's first twiddle is zero.
 pub(super) trait GroupKernel<C: Cpu, const N: usize>: Copy {
+    /// Whether group 0 is common enough for a copy that skips those.
+    const KNOWS_ORIGIN: bool;
+
     fn run(
         &self,
         cpu: C,
@@ -110,11 +113,11 @@ pub(super) trait GroupKernel<C: Cpu, const N: usize>: Copy {
 
 /// Runs `kernel` on each group, compiled for the cheapest twiddles that the group allows.
 #[inline(always)]
-pub(super) fn for_each_group<C: Cpu, const N: usize>(
+pub(super) fn for_each_group<C: Cpu, K: GroupKernel<C, N>, const N: usize>(
     cpu: C,
     mut groups: Range<usize>,
     level: Level,
-    kernel: &impl GroupKernel<C, N>,
+    kernel: &K,
     ahead: &mut Prefetch,
 ) {
     macro_rules! run_below {
@@ -134,7 +137,9 @@ pub(super) fn for_each_group<C: Cpu, const N: usize>(
             }
         };
     }
-    run_below!(N, 1, true);
+    if const { K::KNOWS_ORIGIN } {
+        run_below!(N, 1, true);
+    }
     run_below!(256, 1, false);
     if const { N > 2 } {
         run_below!(512, 2, false);

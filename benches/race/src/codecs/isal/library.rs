@@ -25,6 +25,7 @@ type Targets = *const *mut u8;
 #[derive(Clone, Copy)]
 pub struct Library {
     pub gf_gen_cauchy1_matrix: unsafe extern "C" fn(*mut u8, c_int, c_int),
+    pub gf_gen_rs_matrix: unsafe extern "C" fn(*mut u8, c_int, c_int),
     pub gf_invert_matrix: unsafe extern "C" fn(*mut u8, *mut u8, c_int) -> c_int,
     pub ec_init_tables: unsafe extern "C" fn(c_int, c_int, *const u8, *mut u8),
     pub ec_encode_data: unsafe extern "C" fn(c_int, c_int, c_int, *const u8, Sources, Targets),
@@ -54,6 +55,7 @@ impl Library {
             let library = Box::leak(Box::new(libloading::Library::new(path)?));
             Ok(Self {
                 gf_gen_cauchy1_matrix: *library.get(b"gf_gen_cauchy1_matrix")?,
+                gf_gen_rs_matrix: *library.get(b"gf_gen_rs_matrix")?,
                 gf_invert_matrix: *library.get(b"gf_invert_matrix")?,
                 ec_init_tables: *library.get(b"ec_init_tables")?,
                 ec_encode_data: *library.get(b"ec_encode_data")?,

@@ -2,6 +2,8 @@
 
 mod library;
 
+use std::ffi::c_int;
+
 use anyhow::{Result, ensure};
 use reed_solomon_lch::{Code, Layout};
 
@@ -20,6 +22,27 @@ pub struct IsaL(Library);
 impl IsaL {
     pub fn load() -> Result<Self> {
         Library::load().map(Self)
+    }
+
+    /// A row of k coefficients for each parity shard, from `gf_gen_cauchy1_matrix`.
+    pub fn cauchy_rows(&self, shape: Shape) -> Vec<u8> {
+        parity_rows(self.0, shape)
+    }
+
+    /// Likewise from `gf_gen_rs_matrix`.
+    pub fn rs_rows(&self, shape: Shape) -> Vec<u8> {
+        generate(self.0.gf_gen_rs_matrix, shape)
+    }
+
+    /// The parity of `data` under any such rows.
+    pub fn apply(&self, shape: Shape, rows: &[u8], data: &[Shard]) -> Vec<Shard> {
+        let mut product = Product::new(self.0, shape.k(), shape.m(), shape.len);
+        product.prepare(rows, data.iter().map(Shard::as_ref));
+        // SAFETY: the sources are still borrowed.
+        unsafe { product.run() }
+            .iter()
+            .map(Shard::copy_of)
+            .collect()
     }
 
     fn parity_product(&self, shape: Shape, data: &[Shard], len: usize) -> Product {
@@ -138,10 +161,14 @@ impl Codec for IsaL {
 
 /// A row of k coefficients for each parity shard.
 fn parity_rows(library: Library, shape: Shape) -> Vec<u8> {
+    generate(library.gf_gen_cauchy1_matrix, shape)
+}
+
+fn generate(generator: unsafe extern "C" fn(*mut u8, c_int, c_int), shape: Shape) -> Vec<u8> {
     let (total, k) = (shape.code.total_shards(), shape.k());
     let mut matrix = vec![0; total * k];
     // SAFETY: the matrix has the size that the call is given.
-    unsafe { (library.gf_gen_cauchy1_matrix)(matrix.as_mut_ptr(), total as _, k as _) };
+    unsafe { generator(matrix.as_mut_ptr(), total as _, k as _) };
     matrix.split_off(k * k)
 }
 

@@ -7,7 +7,7 @@ use crate::field::simd::kernels::Stripe;
 use crate::field::simd::kernels::columns::{ColumnKernel, sweep};
 use crate::field::simd::kernels::factor::{Factor, General, Plain, Subfield, Triangular};
 use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
-use crate::field::simd::kernels::place::Place;
+use crate::field::simd::kernels::place::{Place, add};
 use crate::field::simd::kernels::routine::{Call, Routine, conjure};
 use crate::field::simd::shards::Start;
 use crate::field::simd::{Symbols, Window};
@@ -23,14 +23,14 @@ pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
     macro_rules! by_count {
         ($($count:literal)+) => {
             match targets {
-                $($count if const { $count <= C::TRAITS.max_targets() } => {
+                $($count if const { $count <= C::TRAITS.max_targets(true) } => {
                     of_count::<C, $count>(symbols, in_subfield)
                 })+
                 _ => unreachable!("a product of {targets} targets"),
             }
         };
     }
-    by_count!(1 2 3 4 5 6 7 8)
+    by_count!(1 2 3 4 5 6)
 }
 
 fn of_count<C: Cpu, const N: usize>(symbols: Symbols, in_subfield: bool) -> &'static Routine {
@@ -49,6 +49,8 @@ fn of_count<C: Cpu, const N: usize>(symbols: Symbols, in_subfield: bool) -> &'st
             true => kernel!(Triangular, SPLIT),
             false => kernel!(Subfield, SPLIT),
         }
+    } else if const { N > C::TRAITS.max_targets(false) } {
+        unreachable!("a product of {N} targets")
     } else if const { N > 2 && !C::TRAITS.has_cheap_products } {
         // Tower form saves a quarter of each product, which with this many repays converting.
         kernel!(General, SPLIT, PAIRS)
@@ -103,8 +105,8 @@ struct Sums<'a, F, const N: usize> {
 
 impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for Sums<'_, F, N> {
     const WIDTH: usize = match C::TRAITS.width(N) {
-        // Shuffles keep the tables of such a factor in as many registers as two more columns.
-        4 if F::IS_PLAIN && !C::TRAITS.has_cheap_products => 2,
+        // The tables of such a factor take as many registers as two more columns.
+        4 if size_of::<F>() > 64 => 2,
         width => width,
     };
 
@@ -118,15 +120,9 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for S
             place.offset(self.call.targets.offset),
         );
         let mut sums = [[cpu.zero(); W]; N];
-        if self.call.batch.adds {
-            for (sum, target) in sums.iter_mut().zip(self.targets) {
-                // SAFETY: the place is from the targets' stripe.
-                *sum = unsafe { to.read(cpu, target.0, F::IS_PLAIN) };
-            }
-        }
         let (mut sources, mut factors) = (self.sources.starts, self.factors);
         // Where one instruction adds three blocks, it serves two products.
-        if const { C::TRAITS.sums >= 16 && !F::IS_PLAIN } {
+        if const { C::TRAITS.has_many_registers() && !F::IS_PLAIN } {
             let (pairs, pair_factors);
             ((pairs, sources), (pair_factors, factors)) =
                 (sources.as_chunks::<2>(), factors.as_chunks::<2>());
@@ -157,16 +153,27 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for S
             }
         }
 
-        for (sum, target) in sums.iter_mut().zip(self.targets) {
+        for sum in &mut sums {
             to.kind.export(cpu, sum, F::IS_PLAIN);
+        }
+        // All loads come first, as one that follows a store to the same place in another page waits.
+        if self.call.batch.adds {
+            for (sum, target) in sums.iter_mut().zip(self.targets) {
+                // SAFETY: the place is from the targets' stripe.
+                add(cpu, sum, &unsafe { to.load(cpu, target.0) });
+            }
+        }
+        if const { W == 1 } && self.call.batch.adds && to.overlaps() {
+            for (sum, target) in sums.iter().zip(self.targets) {
+                // SAFETY: the place is a partial column of the targets' stripe.
+                unsafe { to.store_exactly(cpu, sum[0], target.0) };
+            }
+            return;
+        }
+        for (sum, target) in sums.iter().zip(self.targets) {
             to.fetch_on::<C, W>(target.0);
             // SAFETY: the place is from the targets' stripe.
-            unsafe {
-                match const { W == 1 } && self.call.batch.adds {
-                    true => to.store_exactly(cpu, sum, target.0),
-                    false => to.store(cpu, sum, target.0),
-                }
-            }
+            unsafe { to.store(cpu, sum, target.0) };
         }
     }
 }

@@ -4,7 +4,6 @@
 
 mod kernel;
 
-use alloc::vec::Vec;
 use core::fmt;
 use core::ops::Range;
 
@@ -12,7 +11,7 @@ use smallvec::SmallVec;
 
 use super::columns::with_copied_tail;
 use super::routine::{Batch, Call, Constants, Routine, Word};
-use super::{Kernels, Stripe};
+use super::{Kernels, Prepared, Stripe};
 use crate::field::simd::{Sources, Symbols, Targets};
 pub(super) use kernel::routine;
 
@@ -27,17 +26,13 @@ const STACK_WORDS: usize = Product::MAX_SOURCES * 5 * 96 / size_of::<Word>();
 
 #[derive(Clone)]
 pub(crate) struct Product {
-    symbols: Symbols,
-    sources: usize,
-    targets: usize,
+    /// With the routine of a full group, and each group's factors after the last group's.
+    prepared: Prepared,
     /// The first `full_groups` have `group_len` targets each, and the others one fewer.
     group_len: usize,
     full_groups: usize,
-    /// For those two sizes.
-    routines: [&'static Routine; 2],
+    short_routine: &'static Routine,
     weights: Weights,
-    /// Each group's factors after the last group's, or none until they are prepared.
-    factors: Vec<Word>,
 }
 
 impl Product {
@@ -46,15 +41,16 @@ impl Product {
     pub(crate) const MAX_SOURCES: usize = 32;
 
     /// A product of at least one target. Symbols of one byte take only weights below 256.
-    #[inline]
+    #[inline(always)]
     pub(crate) fn new(
         kernels: &dyn Kernels,
         symbols: Symbols,
         targets: usize,
         weights: Weights,
     ) -> Self {
-        let in_subfield = weights.iter().fold(0, |bits, weight| bits | weight) < 256;
-        let (group_len, full_groups) = match kernels.traits().max_targets() {
+        let in_subfield =
+            symbols.are_bytes() || weights.iter().fold(0, |bits, weight| bits | weight) < 256;
+        let (group_len, full_groups) = match kernels.traits().max_targets(in_subfield) {
             most if targets <= most => (targets, 1),
             most => {
                 let groups = targets.div_ceil(most);
@@ -67,21 +63,20 @@ impl Product {
             false => full,
         };
         Self {
-            symbols,
-            sources: weights.len() / targets,
-            targets,
+            prepared: Prepared::new(full, symbols, weights.len() / targets, targets),
             group_len,
             full_groups,
-            routines: [full, short],
+            short_routine: short,
             weights,
-            factors: Vec::new(),
         }
     }
 
-    /// Looks up every factor now, unless there are too many, so that no call has to.
-    pub(crate) fn prepare(&mut self) {
+    /// Looks up every factor now, unless there are too many, so that no call has to. If there is
+    /// one group, the job is then [`Prepared`] for shards of up to `max_len` bytes.
+    pub(crate) fn prepare(&mut self, max_len: usize) {
+        let sources = self.prepared.sources;
         let words =
-            |(group, routine): (Range<usize>, &Routine)| routine.words(self.sources * group.len());
+            |(group, routine): (Range<usize>, &Routine)| routine.words(sources * group.len());
         if self.weights.len() > 2 * MAX_PREPARED_WORDS {
             return;
         }
@@ -89,69 +84,54 @@ impl Product {
         if total <= MAX_PREPARED_WORDS {
             let (mut factors, mut start) = (Word::reserve(total), 0);
             for (group, routine) in self.groups() {
-                self.look_up(
-                    0..self.sources,
-                    group.clone(),
-                    routine,
-                    &mut factors[start..],
-                );
+                self.look_up(0..sources, group.clone(), routine, &mut factors[start..]);
                 start += words((group, routine));
             }
-            self.factors = factors;
+            self.prepared.factors = factors;
+            if self.is_one_group() {
+                // SAFETY: the routine is for all targets, and has every source's factors.
+                unsafe { self.prepared.open(max_len) };
+            }
         }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prepared(&self) -> &Prepared {
+        &self.prepared
+    }
+
+    /// Those of the sources and of the targets.
+    pub(crate) fn counts(&self) -> (usize, usize) {
+        (self.prepared.sources, self.prepared.targets)
     }
 
     /// Whether all targets are in one group, so that each source is read just once.
     pub(crate) fn is_one_group(&self) -> bool {
-        self.group_len == self.targets
+        self.group_len == self.prepared.targets
     }
 
     /// Sets the targets to the weighted sums of a batch of the sources, or adds those to them.
-    #[inline(always)]
-    pub(crate) fn apply(&self, sources: Sources, mut targets: Targets, batch: Batch) {
-        let (len, symbols) = (sources.len(), self.symbols);
-        assert!(targets.count() == self.targets);
-        assert!(batch.first <= self.sources && sources.count() <= self.sources - batch.first);
-        if self.is_one_group()
-            && !self.factors.is_empty()
-            && !(Stripe { len, symbols }).needs_copy()
-        {
-            let call = Call::new(&self.factors, symbols, sources, targets, batch);
-            // SAFETY: the routine is for these symbols and targets, and has these sources' factors.
-            unsafe { (self.routines[0].run)(&call) };
-        } else {
-            self.apply_in_steps(sources, targets.reborrow(), batch);
-        }
-    }
-
-    /// The sources are among the product's, and the targets are all of them.
-    fn apply_in_steps(&self, sources: Sources, targets: Targets, batch: Batch) {
-        let (len, symbols) = (sources.len(), self.symbols);
+    pub(crate) fn apply(&self, sources: Sources, targets: Targets, batch: Batch) {
+        let (len, factors) = (sources.len(), &self.prepared.factors);
+        let (count, symbols) = (self.prepared.sources, self.prepared.symbols);
+        assert!(targets.count() == self.prepared.targets);
+        assert!(batch.first <= count && sources.count() <= count - batch.first);
         if (Stripe { len, symbols }).needs_copy() {
-            return with_copied_tail(
-                symbols,
-                sources,
-                targets,
-                batch.adds,
-                &mut |sources, targets| {
-                    self.apply_in_steps(
-                        sources,
-                        targets,
-                        Batch {
-                            ahead: None,
-                            ..batch
-                        },
-                    );
-                },
-            );
+            let unfetched = Batch {
+                ahead: None,
+                ..batch
+            };
+            let apply =
+                &mut |sources: Sources, targets: Targets| self.apply(sources, targets, unfetched);
+            return with_copied_tail(symbols, sources, targets, batch.adds, apply);
         }
         let (all, mut stack) = (
             targets.window().starts,
             [const { Word::UNINIT }; STACK_WORDS],
         );
-        let mut call = Call::new(&self.factors, symbols, sources, targets, batch);
+        let mut call = Call::new(factors, symbols, sources, targets, batch);
         for (group, routine) in self.groups() {
-            if self.factors.is_empty() {
+            if factors.is_empty() {
                 let sources = batch.first..batch.first + sources.count();
                 self.look_up(sources, group.clone(), routine, &mut stack);
                 (call.factors, call.batch.first) = (stack.as_ptr(), 0);
@@ -161,7 +141,7 @@ impl Product {
             unsafe { (routine.run)(&call) };
             call.factors = call
                 .factors
-                .wrapping_add(routine.words(self.sources * group.len()));
+                .wrapping_add(routine.words(count * group.len()));
             call.batch.ahead = None;
         }
     }
@@ -174,7 +154,12 @@ impl Product {
             let is_short = usize::from(end >= self.group_len * self.full_groups);
             let start = end;
             end += self.group_len - is_short;
-            (start < self.targets).then(|| (start..end, self.routines[is_short]))
+            (start < self.prepared.targets).then(|| {
+                (
+                    start..end,
+                    [self.prepared.routine, self.short_routine][is_short],
+                )
+            })
         })
     }
 
@@ -188,16 +173,21 @@ impl Product {
         words: &mut [Word],
     ) {
         let weights = Constants {
-            rows: &self.weights[sources.start * self.targets..sources.end * self.targets],
-            row_len: self.targets,
+            rows: &self.weights
+                [sources.start * self.prepared.targets..sources.end * self.prepared.targets],
+            row_len: self.prepared.targets,
             part: group,
         };
-        (routine.prepare)(&weights, self.symbols.notation(), words);
+        (routine.prepare)(&weights, self.prepared.symbols.notation(), words);
     }
 }
 
 impl fmt::Debug for Product {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Product({} to {})", self.sources, self.targets)
+        write!(
+            f,
+            "Product({} to {})",
+            self.prepared.sources, self.prepared.targets
+        )
     }
 }

@@ -45,16 +45,18 @@ pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, cons
         let (from, to) = (call.sources.offset + start, call.targets.offset + start);
         // SAFETY: the piece is within the shards and fits the tile, which the first block fills.
         unsafe {
-            for (block, shards) in call.sources.starts.chunks(N).enumerate() {
-                let twiddles = &*twiddles.add(block + usize::from(HIGH));
+            let (mut factors, mut adds) = (twiddles.add(HIGH.into()), false);
+            for shards in call.sources.starts.chunks(N) {
                 enter!(
                     cpu,
-                    piece.gather(*twiddles, !HIGH, shards, from, HIGH && block > 0)
+                    piece.gather(&*factors, !HIGH, shards, from, HIGH && adds)
                 );
+                (factors, adds) = (factors.add(1), true);
             }
-            for (block, shards) in call.targets.starts.chunks(N).enumerate() {
-                let twiddles = &*twiddles.add(block + usize::from(!HIGH));
-                enter!(cpu, piece.spread(*twiddles, HIGH, shards, to));
+            factors = twiddles.add((!HIGH).into());
+            for shards in call.targets.starts.chunks(N) {
+                enter!(cpu, piece.spread(&*factors, HIGH, shards, to));
+                factors = factors.add(1);
             }
         }
         start += len;
@@ -78,7 +80,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
     #[inline(always)]
     unsafe fn gather<F: Factor<C>>(
         self,
-        twiddles: [F; N],
+        twiddles: &[F; N],
         origin: bool,
         shards: &[Start],
         offset: usize,
@@ -92,7 +94,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
             // SAFETY: the place is from the piece.
             |shards, place, column| unsafe {
                 let input = Columns::new(shards, place, F::IS_PLAIN);
-                let mut sum: [_; N] = interpolate(cpu, &twiddles, origin, &input);
+                let mut sum: [_; N] = interpolate(cpu, twiddles, origin, &input);
                 if adds {
                     for (row, term) in sum.iter_mut().zip(&*column) {
                         add(cpu, row, term);
@@ -111,7 +113,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
     #[inline(always)]
     unsafe fn spread<F: Factor<C>>(
         self,
-        twiddles: [F; N],
+        twiddles: &[F; N],
         origin: bool,
         shards: &[Start],
         offset: usize,
@@ -123,7 +125,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
             // SAFETY: the place is from the piece.
             |shards, place, column| unsafe {
                 let mut output = Columns::new(shards, place, F::IS_PLAIN);
-                evaluate(self.cpu, &twiddles, origin, *column, &mut output);
+                evaluate(self.cpu, twiddles, origin, *column, &mut output);
             },
         );
     }
@@ -137,35 +139,28 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         offset: usize,
         mut visit: impl FnMut(&[Start], Place<K>, *mut [Row<C, 1>; N]),
     ) {
-        let (mut starts, live) = ([shards[0]; N], shards.len().min(N));
-        for (i, start) in starts.iter_mut().enumerate() {
-            *start = Start(shards.get(i).unwrap_or(start).0.wrapping_add(offset));
-        }
-        let is_plain = const { N == 4 } && live == N;
-        let plain_len = if is_plain {
-            self.stripe.len - self.stripe.len % BLOCK_LEN
-        } else {
-            0
-        };
+        let (stripe, tile) = (self.stripe, self.tile);
+        let block = shards.first_chunk::<N>().filter(|_| const { N == 4 });
+        let whole_len = block.map_or(0, |_| stripe.len - stripe.len % BLOCK_LEN);
         macro_rules! visit {
-            ($live:expr) => {
+            ($shards:expr) => {
                 #[inline(always)]
                 |place: Place<K>| {
-                    for (_, start) in starts.iter().enumerate().filter(|&(i, _)| i < $live) {
-                        place.fetch_on::<C, 1>(start.0);
+                    let shifted = place.offset(offset);
+                    for i in 0..N {
+                        if let Some(shard) = $shards.get(i) {
+                            shifted.fetch_on::<C, 1>(shard.0);
+                        }
                     }
-                    visit(
-                        &starts[..$live],
-                        place,
-                        self.tile.wrapping_add(place.start / BLOCK_LEN),
-                    );
+                    visit($shards, shifted, tile.wrapping_add(place.start / BLOCK_LEN));
                 }
             };
         }
-        self.stripe.for_each_column(plain_len, visit!(live));
-        if const { N == 4 } {
-            self.stripe
-                .for_each_place(false, 0, plain_len, 1, visit!(N));
+        stripe.for_each_column(whole_len, visit!(shards));
+        if const { N == 4 }
+            && let Some(&block) = block
+        {
+            stripe.for_each_place(false, 0, whole_len, 1, visit!(&block));
         }
     }
 }

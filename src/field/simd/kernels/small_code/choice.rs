@@ -1,6 +1,6 @@
 //! Which kernel a back end has for each small code.
 
-use super::{by_blocks, by_columns};
+use super::{Blocks, by_blocks, by_columns};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::factor::{Subfield, Triangular};
 use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
@@ -9,26 +9,28 @@ use crate::field::simd::{Symbols, Traits};
 
 /// Whether there are too few registers for one block of points beside the sum of others.
 pub(super) const fn goes_by_blocks(traits: &Traits, block_len: usize) -> bool {
-    block_len > 2 && traits.sums < 16
+    block_len > 2 && !traits.has_many_registers()
 }
 
-/// For blocks of 2^`layers` points. With `is_square`, each side is exactly one block. Its factors
-/// are, for each point, the twiddle of the run whose second half starts there.
+/// Its factors are, for each point, the twiddle of the run whose second half starts there.
 pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
     _: C,
     symbols: Symbols,
-    layers: u32,
-    high_rate: bool,
-    is_square: bool,
+    blocks: Blocks,
 ) -> &'static Routine {
+    let Blocks {
+        layers, high_rate, ..
+    } = blocks;
+    let is_square = (blocks.sources, blocks.targets) == (1 << layers, 1 << layers);
     macro_rules! by_layers {
         ($($layers:literal)+) => {
             match (layers, high_rate) {
-                $(($layers, _) if const { $layers > C::TRAITS.small_code_layers } => {
-                    unreachable!("a small code of {layers} layers")
+                $(($layers, true) if const { C::TRAITS.has_small_code($layers, true, false) } => {
+                    of_size::<C, { 1 << $layers }, true>(symbols, is_square)
                 }
-                ($layers, true) => of_size::<C, { 1 << $layers }, true>(symbols, is_square),
-                ($layers, false) => of_size::<C, { 1 << $layers }, false>(symbols, is_square),)+
+                ($layers, false) if const { C::TRAITS.has_small_code($layers, false, false) } => {
+                    of_size::<C, { 1 << $layers }, false>(symbols, is_square)
+                })+
                 _ => unreachable!("a small code of {layers} layers"),
             }
         };
@@ -55,7 +57,9 @@ fn of_size<C: Cpu, const N: usize, const HIGH: bool>(
     } else if const { N <= 4 && !C::TRAITS.has_cheap_products } {
         // Two layers have too few products to be worth tower form.
         kernel!(Triangular, false, SPLIT, PAIRS)
-    } else {
+    } else if const { C::TRAITS.has_small_code(N.ilog2(), HIGH, true) } {
         kernel!(Subfield, false, SPLIT, PAIRS)
+    } else {
+        kernel!(Subfield, false, SPLIT)
     }
 }

@@ -8,14 +8,13 @@ mod by_blocks;
 mod by_columns;
 mod choice;
 
-use alloc::vec::Vec;
 use core::fmt;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use super::columns::with_copied_tail;
-use super::routine::{Batch, Call, Constants, Routine, Word};
-use super::{Ahead, Kernels, Level, Stripe};
+use super::routine::{Batch, Call, Constants, Word};
+use super::{Ahead, Kernels, Level, Prepared, Stripe};
 use crate::field::simd::{Block, Sources, Symbols, Targets};
 use by_columns::is_batched;
 use choice::goes_by_blocks;
@@ -33,26 +32,37 @@ pub(crate) struct Batching {
     pub(crate) width: usize,
 }
 
+/// The points of a small code, and how many of them have shards.
+#[derive(Clone, Copy)]
+pub(crate) struct Blocks {
+    /// A block has 2^`layers` points.
+    pub(crate) layers: u32,
+    pub(crate) high_rate: bool,
+    pub(crate) sources: usize,
+    pub(crate) targets: usize,
+}
+
 #[derive(Clone)]
 pub(crate) struct SmallCode {
-    symbols: Symbols,
-    sources: usize,
-    targets: usize,
-    batching: Option<Batching>,
-    routine: &'static Routine,
-    twiddles: Vec<Word>,
+    prepared: Prepared,
+    /// If it has several blocks of sources, and can take them in batches.
+    pub(crate) batching: Option<Batching>,
 }
 
 impl SmallCode {
-    /// By blocks of 2^`layers` points, of which each side's shards take the first that it can.
+    /// It is [`Prepared`] for shards of up to `max_len` bytes.
     pub(crate) fn new(
         kernels: &dyn Kernels,
         symbols: Symbols,
-        layers: u32,
-        high_rate: bool,
-        sources: usize,
-        targets: usize,
+        blocks: Blocks,
+        max_len: usize,
     ) -> Self {
+        let Blocks {
+            layers,
+            high_rate,
+            sources,
+            targets,
+        } = blocks;
         let (block_len, notation) = (1 << layers, symbols.notation());
         let (at_origin, others) = if high_rate {
             (targets, sources)
@@ -60,76 +70,61 @@ impl SmallCode {
             (sources, targets)
         };
         assert!((1..=block_len).contains(&at_origin) && others > 0);
-        let is_square = (sources, targets) == (block_len, block_len);
-        let routine = kernels.small_code(symbols, layers, high_rate, is_square);
+        let routine = kernels.small_code(symbols, blocks);
 
-        let (mut constants, level) = ([0; 256], Level { notation, below: 0 });
+        let (mut twiddles, level) = ([0; 256], Level { notation, below: 0 });
         let points = block_len + others.next_multiple_of(block_len);
-        for (middle, constant) in constants[..points].iter_mut().enumerate().skip(1) {
-            *constant = level.twiddle(middle, 1 << middle.trailing_zeros());
+        for (middle, twiddle) in twiddles[..points].iter_mut().enumerate().skip(1) {
+            *twiddle = level.twiddle(middle, 1 << middle.trailing_zeros());
         }
-        let mut twiddles = Word::reserve(routine.words(points));
-        let constants = Constants {
-            rows: &constants[..points],
+        let twiddles = Constants {
+            rows: &twiddles[..points],
             row_len: points,
             part: 0..points,
         };
-        (routine.prepare)(&constants, notation, &mut twiddles);
+        let mut prepared = Prepared::new(routine, symbols, sources, targets);
+        prepared.factors = Word::reserve(routine.words(points));
+        (routine.prepare)(&twiddles, notation, &mut prepared.factors);
+        // SAFETY: the routine is for these blocks, and has the factors of all.
+        unsafe { prepared.open(max_len) };
+
         let has_batches =
             is_batched(block_len, high_rate) && !goes_by_blocks(kernels.traits(), block_len);
         let batching = (has_batches && sources > block_len).then(|| Batching {
             step: block_len,
             width: TILE_BLOCKS / block_len,
         });
-        Self {
-            symbols,
-            sources,
-            targets,
-            batching,
-            routine,
-            twiddles,
-        }
+        Self { prepared, batching }
+    }
+
+    #[inline(always)]
+    pub(crate) fn prepared(&self) -> &Prepared {
+        &self.prepared
     }
 
     /// Takes all shards at once.
-    #[inline(always)]
-    pub(crate) fn run(&self, sources: Sources, mut targets: Targets, ahead: Option<&Ahead>) {
-        let (len, symbols) = (sources.len(), self.symbols);
-        if (Stripe { len, symbols }).needs_copy() {
-            return self.run_on_copy(sources, targets.reborrow());
+    pub(crate) fn run(&self, sources: Sources, targets: Targets, ahead: Option<&Ahead>) {
+        let Prepared {
+            routine, symbols, ..
+        } = self.prepared;
+        if self.checked_stripe(sources, &targets).needs_copy() {
+            let run = &mut |sources: Sources, targets: Targets| self.run(sources, targets, None);
+            return with_copied_tail(symbols, sources, targets, false, run);
         }
-        assert!((sources.count(), targets.count()) == (self.sources, self.targets));
-        let call = Call::new(
-            &self.twiddles,
-            symbols,
-            sources,
-            targets,
-            Batch {
-                ahead,
-                ..Batch::default()
-            },
-        );
+        let batch = Batch {
+            ahead,
+            ..Batch::default()
+        };
         // SAFETY: the routine is for these symbols and counts, and these are its factors.
-        unsafe { (self.routine.run)(&call) };
-    }
-
-    #[inline(never)]
-    fn run_on_copy(&self, sources: Sources, targets: Targets) {
-        with_copied_tail(
-            self.symbols,
-            sources,
-            targets,
-            false,
-            &mut |sources, targets| {
-                self.run(sources, targets, None);
-            },
-        );
-    }
-
-    /// How it can take its sources in batches, if it has several blocks of them.
-    #[inline]
-    pub(crate) fn batching(&self) -> Option<Batching> {
-        self.batching
+        unsafe {
+            (routine.run)(&Call::new(
+                &self.prepared.factors,
+                symbols,
+                sources,
+                targets,
+                batch,
+            ))
+        };
     }
 
     /// Takes the sources `batch_len` at a time, on a stripe that is no wider than
@@ -141,50 +136,57 @@ impl SmallCode {
         batch_len: usize,
         ahead: impl Fn(Range<usize>) -> Option<Ahead<'a>>,
     ) {
-        let stripe = Stripe {
-            len: sources.len(),
-            symbols: self.symbols,
-        };
-        let batching = self.batching.expect("a code with batches");
-        assert!(
-            batch_len.is_multiple_of(batching.step)
-                && stripe.width() <= batching.width
-                && !stripe.needs_copy()
+        let Batching { step, width } = self.batching.expect("a code with batches");
+        let stripe = self.checked_stripe(sources, &targets);
+        assert!(batch_len.is_multiple_of(step) && stripe.width() <= width && !stripe.needs_copy());
+        let (count, mut tile) = (
+            sources.count(),
+            MaybeUninit::<[Block; TILE_BLOCKS]>::uninit(),
         );
-        assert!((sources.count(), targets.count()) == (self.sources, self.targets));
-        let mut tile = MaybeUninit::<[Block; TILE_BLOCKS]>::uninit();
-        for first in (0..self.sources).step_by(batch_len) {
-            let shards = first..self.sources.min(first + batch_len);
-            let written = if shards.end == self.sources {
-                self.targets
-            } else {
-                0
-            };
-            let ((targets, _), ahead) = (
-                targets.reborrow().split_shards(written),
-                ahead(shards.clone()),
-            );
-            let batch = Batch {
-                first,
-                adds: first > 0,
-                ahead: ahead.as_ref(),
-            };
-            let mut call = Call::new(
-                &self.twiddles,
-                self.symbols,
+        for first in (0..count).step_by(batch_len) {
+            let shards = first..count.min(first + batch_len);
+            let written = usize::from(shards.end == count) * targets.count();
+            let (targets, _) = targets.reborrow().split_shards(written);
+            let (adds, ahead) = (first > 0, ahead(shards.clone()));
+            let (sources, batch) = (
                 sources.shards(shards),
+                Batch {
+                    first,
+                    adds,
+                    ahead: ahead.as_ref(),
+                },
+            );
+            let mut call = Call::new(
+                &self.prepared.factors,
+                stripe.symbols,
+                sources,
                 targets,
                 batch,
             );
             call.tile = tile.as_mut_ptr().cast();
             // SAFETY: the routine has these sources' factors, and the first batch fills the tile.
-            unsafe { (self.routine.run)(&call) };
+            unsafe { (self.prepared.routine.run)(&call) };
+        }
+    }
+
+    /// The stripe of all of the code's shards.
+    fn checked_stripe(&self, sources: Sources, targets: &Targets) -> Stripe {
+        assert!(
+            sources.count() == self.prepared.sources && targets.count() == self.prepared.targets
+        );
+        Stripe {
+            len: sources.len(),
+            symbols: self.prepared.symbols,
         }
     }
 }
 
 impl fmt::Debug for SmallCode {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "SmallCode({} to {})", self.sources, self.targets)
+        write!(
+            f,
+            "SmallCode({} to {})",
+            self.prepared.sources, self.prepared.targets
+        )
     }
 }
