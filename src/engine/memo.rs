@@ -53,18 +53,12 @@ impl Memo {
                     Some(recovery) if recovery.reuse == Reuse::Often => recovery,
                     _ => {
                         let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
-                        let (reuse, count) =
-                            (repeated.map_or(once, |_| Reuse::Often), present.len());
+                        let reuse = repeated.map_or(once, |_| Reuse::Often);
+                        let count = present.len();
                         let mut all: List<usize> = filled(0, count + indices.len());
                         let (first, second) = all.split_at_mut(count);
-                        first
-                            .iter_mut()
-                            .zip(present)
-                            .for_each(|(slot, index)| *slot = index);
-                        second
-                            .iter_mut()
-                            .zip(indices)
-                            .for_each(|(slot, index)| *slot = index);
+                        fill(first, present);
+                        fill(second, indices);
                         replace(last, plan, &all, count, reuse)?
                     }
                 };
@@ -92,6 +86,13 @@ impl Memo {
             drop(recovery);
         }
         result
+    }
+}
+
+#[inline(always)]
+fn fill(slots: &mut [usize], indices: impl Iterator<Item = usize>) {
+    for (slot, index) in slots.iter_mut().zip(indices) {
+        *slot = index;
     }
 }
 

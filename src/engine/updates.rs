@@ -8,7 +8,7 @@ use crate::field::simd::{Batch, Sources, Targets, Weights};
 /// Up to this many bytes of parity, multiplying twice is quicker than getting scratch for a sum.
 const SHORT_LEN: usize = 2048;
 
-/// Up to this many parity shards, so it is at any length where products are cheap.
+/// Where products are cheap, it is quicker at any length for up to this many parity shards.
 const CHEAP_TARGETS: usize = 5;
 
 /// The method for each data shard that has been updated, in a code small enough to keep them all.

@@ -65,25 +65,18 @@ impl Context<'_> {
                 self.ahead(sources, batch, outputs)
             });
         } else {
-            code.run(
-                sources,
-                targets,
-                self.ahead(sources, 0..count, outputs).as_ref(),
-            );
+            let ahead = self.ahead(sources, 0..count, outputs);
+            code.run(sources, targets, ahead.as_ref());
         }
     }
 }
 
-/// Cuts `count` shards into the fewest like batches of about `most`, in multiples of `step`.
-pub(super) fn batches(
-    count: usize,
-    most: usize,
-    step: usize,
-) -> impl Iterator<Item = Range<usize>> {
+/// Cuts `count` shards into the fewest like batches of about `most`. Kernels take sources in pairs.
+pub(super) fn batches(count: usize, most: usize) -> impl Iterator<Item = Range<usize>> {
     let len = if count <= most {
         most
     } else {
-        count.div_ceil(count.div_ceil(most)).next_multiple_of(step)
+        count.div_ceil(count.div_ceil(most)).next_multiple_of(2)
     };
     let first = Some(0..count.min(len));
     core::iter::successors(first, move |last| {

@@ -48,12 +48,14 @@ impl Matrix {
 
     fn prepare(&mut self, max_len: usize) {
         let (sources, targets) = self.product.counts();
-        let is_one_batch = sources <= Product::MAX_SOURCES;
-        self.product
-            .prepare(usize::from(is_one_batch) * max_len.min(short_len(sources + targets)));
+        let len = match sources {
+            ..=Product::MAX_SOURCES => max_len.min(short_len(sources + targets)),
+            _ => 0,
+        };
+        self.product.prepare(len);
     }
 
-    /// Likewise for any number of targets.
+    /// The method with these weights, for any number of targets.
     #[inline]
     pub(crate) fn method(
         arithmetic: Arithmetic,
@@ -133,17 +135,15 @@ impl Matrix {
             true => context.batch_len(sources, targets.count()),
             false => Product::MAX_SOURCES,
         };
-        for batch in batches(sources.count(), most, 2) {
-            let (first, ahead) = (
-                batch.start,
-                context.ahead(sources, batch.clone(), targets.count()),
-            );
-            let (adds, ahead) = (adds || first > 0, ahead.as_ref());
-            self.product.apply(
-                sources.shards(batch),
-                targets.reborrow(),
-                Batch { first, adds, ahead },
-            );
+        for range in batches(sources.count(), most) {
+            let ahead = context.ahead(sources, range.clone(), targets.count());
+            let batch = Batch {
+                first: range.start,
+                adds: adds || range.start > 0,
+                ahead: ahead.as_ref(),
+            };
+            self.product
+                .apply(sources.shards(range), targets.reborrow(), batch);
         }
     }
 

@@ -42,8 +42,8 @@ const STREAMED_BLOCKS: usize = 1024;
 /// The width of a stripe whose sources are read again for each group of targets.
 const REREAD_BLOCKS: usize = 128;
 
-/// A narrower stripe of rows fits more rows in the cache, but spends more on calls and twiddles, and takes
-/// shorter runs from memory.
+/// A narrower stripe of rows fits more rows in the cache, but spends more on calls and twiddles,
+/// and takes shorter runs from memory.
 const MIN_STRIPE_BLOCKS: usize = 31;
 
 /// From this many rows no stripe fits in a second-level cache, and wider ones read memory better.

@@ -5,7 +5,6 @@ mod cost;
 mod tests;
 
 use alloc::boxed::Box;
-use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::{
@@ -237,13 +236,9 @@ impl<'a> Job<'a> {
         if !geometry.has_parity_first() || data.is_empty() || parity.is_empty() {
             return None;
         }
-        let mut partial: Vec<u16> = [
-            parity,
-            &self.targets[..self
-                .targets
-                .partition_point(|&y| usize::from(y) < geometry.data.start)],
-        ]
-        .concat();
+        let is_parity = |&y: &u16| usize::from(y) < geometry.data.start;
+        let wanted_parity = &self.targets[..self.targets.partition_point(is_parity)];
+        let mut partial = [parity, wanted_parity].concat();
         partial.sort_unstable();
         let encode = Job {
             listed: data,
