@@ -33,7 +33,7 @@
 //! where no other can be started. As with any use of rayon, a call from inside the pool, such as in
 //! `par_iter`, may run the caller's other jobs while it waits, so a lock held across it can
 //! deadlock; and in the child of a `fork` a large job hangs, as the pool's threads are gone.
-//! [`Encoder::single_threaded`] and [`Decoder::single_threaded`] cure both.
+//! [`single_threaded`](Encoder::single_threaded) cures both.
 //!
 //! # Features
 //!

@@ -10,13 +10,14 @@ use crate::field::Notation;
 ///
 /// The first three are over GF(2^16). The others are the GF(2^8) formats of other libraries, where
 /// every byte is a symbol: any length and any byte range is valid, and the packing has no effect.
+/// Where they fit they are the faster, above all with GFNI.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Layout {
-    /// The fastest when k ≥ m, with the bytes of reed-solomon-simd's high rate. It needs
+    /// The one for k ≥ m, with the bytes of reed-solomon-simd's high rate. It needs
     /// p2(m) + k ≤ 65536.
     HighRate,
-    /// The fastest when k < m, with the bytes of reed-solomon-simd's low rate and of JAM. It needs
+    /// The one for k < m, with the bytes of reed-solomon-simd's low rate and of JAM. It needs
     /// p2(k) + m ≤ 65536. A parity shard does not depend on m, so more can be added later.
     LowRate,
     /// The textbook code, with shard i at point i, for any k + m ≤ 65536. A parity shard does not
