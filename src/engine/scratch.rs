@@ -6,6 +6,10 @@ use core::mem;
 use crate::Error;
 use crate::field::simd::{BLOCK_LEN, Block};
 
+/// The lock is held only for a push or a pop, so a holder that can run lets go long before this.
+#[cfg(feature = "std")]
+const LOCK_TRIES: usize = 100;
+
 /// As many buffers as were ever in use at once, freed with their owner. Without `std` there is no
 /// lock, and so nothing is kept.
 ///
@@ -49,9 +53,16 @@ impl Scratch {
         Ok(buffer)
     }
 
+    /// It soon gives up on the lock, since in the child of a `fork` the holder may be gone.
     #[cfg(feature = "std")]
     fn with_idle<R>(&self, action: impl FnOnce(&mut Vec<Vec<Block>>) -> R) -> Option<R> {
-        Some(action(&mut *self.idle.lock().ok()?))
+        for _ in 0..LOCK_TRIES {
+            if let Ok(mut idle) = self.idle.try_lock() {
+                return Some(action(&mut idle));
+            }
+            std::thread::yield_now();
+        }
+        None
     }
 
     #[cfg(not(feature = "std"))]
@@ -84,5 +95,17 @@ impl Drop for Lease<'_> {
                 }
             });
         }
+    }
+}
+
+#[cfg(all(test, feature = "std"))]
+mod tests {
+    use super::Scratch;
+
+    #[test]
+    fn a_lock_that_is_never_let_go_stops_no_lease() {
+        let scratch = Scratch::default();
+        let _held = scratch.idle.lock().unwrap();
+        assert_eq!(scratch.lease(3).unwrap().blocks().len(), 3);
     }
 }
