@@ -2,7 +2,7 @@
 """Times the lch command against zfec and par2, and measures its peak memory.
 
 Needs Linux, GNU time, `pip install zfec`, `apt install par2` and
-`cargo build --release --features cli`. docs/command.md holds the results.
+`cargo build --release --features cli`. docs/performance.md holds the results.
 """
 
 import argparse

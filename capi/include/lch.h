@@ -2,8 +2,8 @@
  * SPDX-License-Identifier: MIT OR Apache-2.0
  *
  * A code has k data shards, numbered from 0, and m parity shards, numbered from k. The caller
- * owns them. They may have any alignment, and each shard of a call is `len` bytes long. `len`
- * must be even in a code over GF(2^16) that needs more than 256 points.
+ * owns them. They may have any alignment, and each shard of a call is `len` bytes long. An even
+ * `len` always works. An odd one works over GF(2^8), and where a layout's sum below is at most 256.
  *
  * A function that can fail returns LCH_OK or a cause, and then lch_last_error() has the details.
  * After any cause but LCH_ERROR_INTERNAL, nothing has been written. No pointer may be NULL unless
@@ -45,10 +45,10 @@ extern "C" {
  * decode only with the format that encoded them. Below, p2 rounds up to a power of two. */
 
 /* Layouts over GF(2^16). */
-#define LCH_LAYOUT_DEFAULT    0x00u /* One of the next three, fixed by k and m. k + m <= 65536. */
-#define LCH_LAYOUT_HIGH_RATE  0x01u /* Leopard's 16-bit mode. p2(m) + k <= 65536 points. */
-#define LCH_LAYOUT_LOW_RATE   0x02u /* JAM and novelpoly. p2(k) + m <= 65536 points. */
-#define LCH_LAYOUT_SEQUENTIAL 0x03u /* Shard i at point i. k + m <= 65536 points. */
+#define LCH_LAYOUT_DEFAULT    0x00u /* As reed-solomon-simd: one of the next three, by k and m. */
+#define LCH_LAYOUT_HIGH_RATE  0x01u /* Leopard's 16-bit mode. p2(m) + k <= 65536. */
+#define LCH_LAYOUT_LOW_RATE   0x02u /* JAM and novelpoly. p2(k) + m <= 65536. */
+#define LCH_LAYOUT_SEQUENTIAL 0x03u /* The textbook code. k + m <= 65536. */
 
 /* Layouts over GF(2^8). */
 #define LCH_LAYOUT_BACKBLAZE  0x04u /* klauspost/reedsolomon's default. k + m <= 256. */
@@ -109,9 +109,10 @@ int lch_update(const lch_codec *codec, size_t len, size_t index, const uint8_t *
 /* Finds corrupt shards without checksums. `present` has k + m entries, with NULL for a lost shard.
  * Each of the k + m bytes of `corrupt` becomes 1 if that shard is corrupt, and 0 if not.
  *
- * With s >= 1 more shards present than a decode needs, it finds up to s / 2. A matrix is searched,
- * which finds up to 3 among 185 shards, 4 among 72 and 6 among 32. More damage gives
- * LCH_ERROR_UNLOCATABLE, or may be mistaken for less: this is no substitute for a hash. */
+ * With s more shards present than a decode needs, it finds up to s / 2; s = 0 gives
+ * LCH_ERROR_TOO_FEW_SHARDS. A matrix is searched, which finds up to 3 among 185 shards, 4 among 72
+ * and 6 among 32. More damage gives LCH_ERROR_UNLOCATABLE, or may be mistaken for less: this
+ * is no substitute for a hash. */
 int lch_locate_errors(const lch_codec *codec, size_t len, const uint8_t *const *present,
                       uint8_t *corrupt);
 

@@ -74,6 +74,13 @@ fn plans(group: &mut Group, stripe: &Stripe) {
     group.bench_function("plan_run", |b| {
         b.iter(|| plan.run(&sources, &mut outputs).unwrap())
     });
+    for count in [1, 5] {
+        let indices = plan.sources().iter().copied();
+        let part: Vec<_> = indices.zip(&sources).take(count).collect();
+        group.bench_function(format!("add_part_of_{count}"), |b| {
+            b.iter(|| plan.add_part(&part, &mut outputs).unwrap())
+        });
+    }
 }
 
 fn locating(group: &mut Group, stripe: &Stripe) {
