@@ -167,10 +167,10 @@ pub enum Error {
         to: usize,
     },
 
-    /// Exactly k shards are present, and any k shards agree with each other.
+    /// No present shard follows from the others, as with exactly k, so they cannot disagree.
     #[error(
-        "nothing can be checked with only {data_shards} shards; it takes one more to notice a \
-         corrupt shard, and two more for each one to locate"
+        "nothing can be checked without a spare shard; beyond the {data_shards} that a decode \
+         needs, it takes one to notice a corrupt shard, and two for each one to locate"
     )]
     NoSpareShards {
         /// The code's data count.

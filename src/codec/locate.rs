@@ -18,7 +18,8 @@ impl Decoder {
     /// leaves all but s/2 shards equal to those of *other* data. Then it names the shards that differ
     /// from that data, which may be sound ones, or none. That takes more than s/2 rounded up. Random
     /// damage to many symbols all but never does it; shards from another version of the data, or
-    /// from an attacker, can. This is no substitute for a cryptographic hash.
+    /// from an attacker, can. This is no substitute for a cryptographic hash, so keep a shard
+    /// that it names until a checksum of the content confirms the repair.
     ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder, Encoder};

@@ -18,11 +18,16 @@ pub fn register(suite: &mut Suite) {
     suite.on_every_backend(exactly_the_shards_that_follow_from_those_present_come_back);
     suite.once(isal_rs_cannot_repair_every_five_losses);
     suite.once(a_local_code_reads_only_the_groups_of_its_losses);
+    suite.once(a_group_that_holds_global_parity_repairs_its_own_loss);
+    suite.once(several_losses_read_their_groups_only_if_that_is_less);
     suite.once(the_largest_codes_come_back_from_their_parity_on_threads);
     suite.once(bad_rows_and_counts_are_refused);
     suite.once(bad_lists_are_refused_and_nothing_is_written);
     suite.once(corrupt_shards_are_found_up_to_half_the_spare_ones);
     suite.once(damage_that_two_sets_explain_is_not_guessed_at);
+    suite.once(corrupt_shards_are_found_up_to_half_the_losses_that_any_matrix_bears);
+    suite.once(past_that_bound_a_local_code_names_a_sound_shard_or_none);
+    suite.once(without_spare_shards_the_error_has_the_data_count);
 }
 
 type Named = fn(usize, usize) -> Result<MatrixCode, Error>;
@@ -258,6 +263,74 @@ fn a_local_code_reads_only_the_groups_of_its_losses() {
     assert_eq!(sources(&without(10, &[]), &[7]), [7]);
 }
 
+/// Ceph's `lrc`, with its groups: each has its share of the data and of the global parity, and the
+/// XOR of those l shards.
+fn ceph_code(global: MatrixCode, l: usize) -> (MatrixCode, Vec<Vec<usize>>) {
+    let (k, m) = (global.data_shards(), global.parity_shards());
+    let unit = |x: usize| (0..k).map(|at| u8::from(at == x)).collect();
+    let mut rows = encoded(&global, (0..k).map(unit).collect());
+    let (count, mut groups) = ((k + m) / l, Vec::new());
+    for number in 0..count {
+        let share = |len: usize| number * len / count..(number + 1) * len / count;
+        let mut group: Vec<usize> = share(k).chain(share(m).map(|row| k + row)).collect();
+        let xor = |at: usize| group.iter().fold(0, |sum, &index| sum ^ rows[index][at]);
+        rows.push((0..k).map(xor).collect());
+        group.push(rows.len() - 1);
+        groups.push(group);
+    }
+    (MatrixCode::new(k, &rows[k..]).unwrap(), groups)
+}
+
+/// The sources of a plan, which must give the right bytes.
+fn repair(code: &MatrixCode, lost: &[usize], wanted: &[usize]) -> Vec<usize> {
+    let shards = encoded(code, random_shards(&mut seeded(6), code.data_shards(), 8));
+    let plan = code.plan(&without(shards.len(), lost), wanted).unwrap();
+    let sources: Vec<_> = plan.sources().iter().map(|&index| &shards[index]).collect();
+    let mut outputs = stale(wanted.len(), 8);
+    plan.run(&sources, &mut outputs).unwrap();
+    assert!(outputs.iter().eq(wanted.iter().map(|&at| &shards[at])));
+    plan.sources().to_vec()
+}
+
+fn a_group_that_holds_global_parity_repairs_its_own_loss() {
+    let shapes = [
+        (4, 2, 3),
+        (8, 4, 6),
+        (8, 4, 3),
+        (12, 6, 9),
+        (24, 12, 18),
+        (64, 32, 6),
+    ];
+    for (k, m, l) in shapes {
+        for (named, _) in FROZEN {
+            let (code, groups) = ceph_code(named(k, m).unwrap(), l);
+            let code = code.with_backend(Backend::Portable).unwrap();
+            for (group, other) in groups.iter().zip(groups.iter().cycle().skip(1)) {
+                // A first row of all ones makes some groups smaller still.
+                for &index in group {
+                    for lost in [&[index][..], &[index, other[l]]] {
+                        let sources = repair(&code, lost, &[index]);
+                        assert!(sources.len() <= l, "{k}, {m}, {l}: {lost:?} {sources:?}");
+                    }
+                }
+            }
+        }
+    }
+}
+
+fn several_losses_read_their_groups_only_if_that_is_less() {
+    let (code, groups) = ceph_code(MatrixCode::zfec(12, 3).unwrap(), 5);
+    assert_eq!(groups[0], [0, 1, 2, 3, 12, 15]);
+    assert_eq!(repair(&code, &[0], &[0, 9]), [1, 2, 3, 9, 12, 15]);
+    assert_eq!(
+        repair(&code, &[0, 13], &[13, 0]),
+        [1, 2, 3, 4, 5, 6, 7, 12, 15, 16]
+    );
+    for lost in [&[0, 4, 8][..], &[0, 1]] {
+        assert!(repair(&code, lost, lost).len() <= 12);
+    }
+}
+
 fn the_largest_codes_come_back_from_their_parity_on_threads() {
     for named in [MatrixCode::jerasure, MatrixCode::zfec] {
         let code = named(128, 128).unwrap();
@@ -405,4 +478,56 @@ fn damage_that_two_sets_explain_is_not_guessed_at() {
         locate(&code, &shards, &without(10, &[6, 7])),
         Err(Error::Unlocatable { most: 1 })
     );
+}
+
+fn corrupt_shards_are_found_up_to_half_the_losses_that_any_matrix_bears() {
+    let (rng, mut pairs) = (&mut seeded(7), 0);
+    for _ in 0..100 {
+        let (k, m) = (rng.random_range(1..=3), rng.random_range(2..=7));
+        let row = |_| (0..k).map(|_| rng.random_range(0..4)).collect();
+        let rows: Vec<Vec<u8>> = (0..m).map(row).collect();
+        let (code, plain) = (MatrixCode::new(k, &rows).unwrap(), PlainMatrix { k, rows });
+        let all = without(k + m, &[]);
+        let is_fatal = |&lost: &u32| {
+            let rest: Vec<usize> = (0..k + m).filter(|at| lost >> at & 1 == 0).collect();
+            !all.iter().all(|&index| plain.gives(&rest, index))
+        };
+        let losses = (0..1 << (k + m)).filter(is_fatal).map(u32::count_ones);
+        let borne = losses.min().unwrap() as usize - 1;
+
+        let mut shards = plain.shards(random_shards(rng, k, 1));
+        let mut corrupt: Vec<usize> = all.choose_multiple(rng, borne / 2).copied().collect();
+        corrupt.sort_unstable();
+        corrupt.iter().for_each(|&index| shards[index][0] ^= 1);
+        pairs += usize::from(corrupt.len() > 1);
+        assert_eq!(locate(&code, &shards, &all), Ok(corrupt));
+    }
+    assert!(pairs > 10, "{pairs}");
+}
+
+/// The XOR of each pair of eight data shards, then one row over all. It bears any two losses.
+fn code_of_pairs() -> MatrixCode {
+    let pair = |number: u8| (0..8).map(|x| u8::from(x / 2 == number)).collect();
+    let rows: Vec<Vec<u8>> = (0..4).map(pair).chain([(1..=8).collect()]).collect();
+    MatrixCode::new(8, &rows).unwrap()
+}
+
+fn past_that_bound_a_local_code_names_a_sound_shard_or_none() {
+    let code = code_of_pairs();
+    let mut shards = encoded(&code, random_shards(&mut seeded(8), 8, 100));
+    shards[0][50] ^= 1;
+    assert_eq!(locate(&code, &shards, &without(13, &[])), Ok(vec![0]));
+    shards[8][50] ^= 1;
+    assert_eq!(locate(&code, &shards, &without(13, &[])), Ok(vec![12]));
+    shards[0].fill(0);
+    assert_eq!(locate(&code, &shards, &without(13, &[8, 12])), Ok(vec![]));
+}
+
+fn without_spare_shards_the_error_has_the_data_count() {
+    for present in [&[][..], &[0, 8, 12]] {
+        assert_eq!(
+            locate(&code_of_pairs(), &stale(13, 4), present),
+            Err(Error::NoSpareShards { data_shards: 8 })
+        );
+    }
 }

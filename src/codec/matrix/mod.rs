@@ -1,5 +1,6 @@
 //! Codes over GF(2^8) that are given by a matrix.
 
+mod groups;
 mod operations;
 
 use core::fmt;
@@ -9,8 +10,10 @@ use crate::engine::{Engine, Memo, Parity, Threads};
 use crate::field::Notation;
 use crate::field::simd::Symbols;
 use crate::{Backend, Error};
+use groups::Groups;
 
-/// An encoder and decoder for any systematic linear code over GF(2^8), of up to 256 shards.
+/// An encoder and decoder for any systematic linear code over GF(2^8) modulo 0x11D, of up to 256
+/// shards.
 ///
 /// Each parity byte is a weighted sum of the data bytes at its offset, so shards may have any
 /// length. The code need not be Reed–Solomon: it may repair some losses from fewer than k shards,
@@ -38,6 +41,7 @@ use crate::{Backend, Error};
 #[derive(Clone)]
 pub struct MatrixCode {
     rows: Rows,
+    groups: Groups,
     engine: Engine,
     parity: Parity,
     memo: Memo,
@@ -47,13 +51,21 @@ impl MatrixCode {
     /// The code with one row of `data_shards` weights for each parity shard.
     ///
     /// The weights are polynomials modulo 0x11D, as in ISA-L and klauspost/reedsolomon. Leave out the
-    /// identity rows that ISA-L's generators put first.
+    /// identity rows that ISA-L's generators put first. Weights from a library with another modulus,
+    /// such as cm256, give wrong bytes without an error.
+    ///
+    /// It looks for local groups to [`plan`](Self::plan) with, which takes milliseconds in the
+    /// largest codes.
     ///
     /// # Errors
     ///
     /// [`Error::NoDataShards`], [`Error::MatrixTooLarge`] or [`Error::WrongRowLength`].
     pub fn new(data_shards: usize, parity_rows: &[impl AsRef<[u8]>]) -> Result<Self, Error> {
-        Rows::new(data_shards, parity_rows).map(Self::of)
+        let rows = Rows::new(data_shards, parity_rows)?;
+        Ok(Self {
+            groups: Groups::of(&rows),
+            ..Self::of(rows)
+        })
     }
 
     /// The code of ISA-L's `gf_gen_rs_matrix`, which is Ceph's default.
@@ -88,16 +100,11 @@ impl MatrixCode {
     }
 
     fn of(rows: Rows) -> Self {
-        Self::with_engine(
-            rows,
-            Engine::new(Symbols::Bytes(Notation::Polynomial), true),
-        )
-    }
-
-    fn with_engine(rows: Rows, engine: Engine) -> Self {
+        let engine = Engine::new(Symbols::Bytes(Notation::Polynomial), true);
         Self {
             parity: Parity::of_rows(&rows, &engine),
             rows,
+            groups: Groups::default(),
             engine,
             memo: Memo::default(),
         }
@@ -110,7 +117,9 @@ impl MatrixCode {
     /// [`Error::BackendUnavailable`] if this processor lacks it.
     pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
         self.engine.set_backend(backend)?;
-        Ok(Self::with_engine(self.rows, self.engine))
+        self.parity = Parity::of_rows(&self.rows, &self.engine);
+        self.memo = Memo::default();
+        Ok(self)
     }
 
     /// The same code, doing all its work on the calling thread.

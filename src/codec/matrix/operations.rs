@@ -72,9 +72,7 @@ impl MatrixCode {
     }
 
     fn recovery(&self, indices: &[usize], present: usize, reuse: Reuse) -> Result<Recovery, Error> {
-        let solve = |present: &Places, lost: &[usize]| {
-            Elimination::new(&self.rows, present).solve(lost, |_| false)
-        };
+        let solve = |present: &Places, lost: &[usize]| self.solve(present, lost);
         Recovery::of_matrix(
             self.total_shards(),
             &self.engine,
@@ -85,11 +83,29 @@ impl MatrixCode {
         )
     }
 
+    /// The `wanted` shards from their local groups, or from all shards if that reads no more.
+    fn solve(&self, available: &Places, wanted: &[usize]) -> Result<Solution, Error> {
+        let from = |shards: &Places| {
+            Elimination::new(&self.rows, shards).solve(wanted, |index| shards.get(index).is_some())
+        };
+        let global = from(available)?;
+        match self.groups.around(wanted, available) {
+            Some(local) if local.len() < global.sources.len() => {
+                from(&Places::new(self.total_shards(), local)?)
+            }
+            _ => Ok(global),
+        }
+    }
+
     /// Works out how to get the `wanted` shards from those `available`, before any is read.
     ///
-    /// It prefers data shards, then the parity with the sparsest rows, and reads only the shards
-    /// that count in a wanted one. To steer it elsewhere, such as to a group that holds other
-    /// parity, name only those shards as available.
+    /// It repairs from local groups where that reads fewer shards. Otherwise it prefers data
+    /// shards, then the parity with the sparsest rows, and reads only those that count in a wanted
+    /// one. To steer it elsewhere, name only those shards as available.
+    ///
+    /// A group is a few parity shards, and the data shards that remain in the XOR of their rows.
+    /// It finds groups with up to three parity shards, and with any number in a code that has at
+    /// most 14.
     ///
     /// # Errors
     ///
@@ -98,8 +114,7 @@ impl MatrixCode {
         let total = self.total_shards();
         let available = Places::new(total, available.iter().copied())?;
         Places::new(total, wanted.iter().copied())?;
-        let Solution { sources, weights } = Elimination::new(&self.rows, &available)
-            .solve(wanted, |index| available.get(index).is_some())?;
+        let Solution { sources, weights } = self.solve(&available, wanted)?;
 
         // The solution holds the copies too, which the recovery makes by itself.
         let solve = |present: &Places, _: &[usize]| {
@@ -130,10 +145,14 @@ impl MatrixCode {
 
     /// The indices of the corrupt shards among those present, in ascending order, without checksums.
     ///
-    /// A shard is spare if the others give it. With s of those, this finds the smallest set of up to
-    /// s/2 shards without which the rest agree, if there is only one. An empty list means that all
-    /// agree, which says nothing of a shard that no other depends on. More damage than that can be
-    /// mistaken for less, as with [`Decoder::locate_errors`](crate::Decoder::locate_errors).
+    /// If *any* t of the present shards could be lost and repaired from the rest, it finds up to
+    /// t/2 corrupt ones. Where any k shards suffice, t is the number present beyond k. In a local
+    /// code it is less: four XOR pairs and one global row have five parity shards, but t = 2.
+    ///
+    /// The answer is the smallest set without which the rest agree, if there is only one. With more
+    /// than t/2 corrupt shards, that can be a set of sound ones, or empty, even after two flipped
+    /// bits. **Do not overwrite a shard on this answer alone.** Keep the old one until a checksum
+    /// of the content confirms the repair.
     ///
     /// It tries sets in turn, and gives up at a size of which there are more than 2^20. So it finds up
     /// to 3 corrupt shards among 185, 4 among 72 and 6 among 32.

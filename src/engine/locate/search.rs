@@ -42,7 +42,7 @@ pub(crate) fn search_for_corrupt(
     let spare_shards = columns.first().map_or(0, Vec::len);
     if spare_shards == 0 {
         return Err(Error::NoSpareShards {
-            data_shards: indices.len(),
+            data_shards: rows.data_shards(),
         });
     }
     let (mut size, mut sets_of_size, mut syndromes) = (0, 1, Vec::new());

@@ -1,0 +1,129 @@
+//! The local groups of a matrix code: sets of up to k shards, in which each follows from the rest.
+//!
+//! A sparse row is one, with its data shards. But a group that holds several parity shards, as in
+//! Ceph's `lrc`, has only dense rows, and shows when their XOR cancels the other groups' data.
+//! So sums of rows are tried, once for a code.
+
+use alloc::vec;
+use alloc::vec::Vec;
+
+use crate::code::Rows;
+use crate::engine::Places;
+
+/// Sums of this many rows are always tried, which takes milliseconds in the largest codes.
+const LEAST_TERMS: usize = 3;
+
+/// Longer sums are tried while there are at most this many in all, as with any 14 rows.
+const MAX_SUMS: usize = 1 << 14;
+
+/// A shard's further groups serve when its smallest has another loss.
+const GROUPS_PER_SHARD: usize = 4;
+
+/// The indices of its shards.
+type Group = Vec<u8>;
+
+/// For each shard, the smallest groups that hold it, from the smallest. The default knows of none.
+#[derive(Clone, Default)]
+pub(super) struct Groups(Vec<Vec<Group>>);
+
+impl Groups {
+    pub(super) fn of(rows: &Rows) -> Self {
+        let (k, total) = (rows.data_shards(), rows.total_shards());
+        let mut search = Search {
+            rows,
+            row_sizes: (k..total).map(|index| 1 + count(rows.row(index))).collect(),
+            most_terms: most_terms(total - k).min(k),
+            terms: Vec::new(),
+            groups: vec![Vec::new(); total],
+        };
+        search.extend(&vec![0; k], 0);
+        Self(search.groups)
+    }
+
+    /// The available shards that are wanted, and the rest of a group for each wanted one that is
+    /// lost, in ascending order. `None` if one is in no group that has lost nothing else.
+    pub(super) fn around(&self, wanted: &[usize], available: &Places) -> Option<Vec<usize>> {
+        let is_available = |index: usize| available.get(index).is_some();
+        let mut shards = Vec::new();
+        for &target in wanted {
+            if is_available(target) {
+                shards.push(target);
+                continue;
+            }
+            let mut rests = self.0.get(target)?.iter().map(|group| {
+                let members = group.iter().map(|&index| usize::from(index));
+                members.filter(move |&index| index != target)
+            });
+            shards.extend(rests.find(|rest| rest.clone().all(is_available))?);
+        }
+        shards.sort_unstable();
+        shards.dedup();
+        Some(shards)
+    }
+}
+
+/// A walk over the sums of rows.
+struct Search<'a> {
+    rows: &'a Rows,
+    /// For each row, its parity shard and the data shards in it.
+    row_sizes: Vec<usize>,
+    most_terms: usize,
+    /// The parity shards whose rows are in the current sum, in ascending order.
+    terms: Vec<usize>,
+    groups: Vec<Vec<Group>>,
+}
+
+impl Search<'_> {
+    /// Tries `sum` with each later row added. `largest` is the size of the largest row in it.
+    fn extend(&mut self, sum: &[u8], largest: usize) {
+        let (k, mut next) = (sum.len(), [0; 256]);
+        let next = &mut next[..k];
+        for index in self.terms.last().map_or(k, |last| last + 1)..self.rows.total_shards() {
+            for ((next, sum), weight) in next.iter_mut().zip(sum).zip(self.rows.row(index)) {
+                *next = sum ^ weight;
+            }
+            self.terms.push(index);
+            let size = self.terms.len() + count(next);
+            let largest = largest.max(self.row_sizes[index - k]);
+            // Each shard of a larger sum is better served by one of the rows alone.
+            if size <= largest.min(k) {
+                self.keep(next, size);
+            }
+            if self.terms.len() < self.most_terms {
+                self.extend(next, largest);
+            }
+            self.terms.pop();
+        }
+    }
+
+    /// Gives the current sum's group to each of its shards that has too few as small.
+    fn keep(&mut self, sum: &[u8], size: usize) {
+        let data = (0..sum.len()).filter(|&index| sum[index] != 0);
+        let members = data.chain(self.terms.iter().copied());
+        for member in members.clone() {
+            let groups = &mut self.groups[member];
+            let place = groups.partition_point(|group| group.len() <= size);
+            if place < GROUPS_PER_SHARD {
+                groups.insert(place, members.clone().map(|index| index as u8).collect());
+                groups.truncate(GROUPS_PER_SHARD);
+            }
+        }
+    }
+}
+
+/// The weights that are not zero. A row has at most 255, and counting in bytes vectorises.
+fn count(weights: &[u8]) -> usize {
+    let ones = weights.iter().map(|&weight| u8::from(weight != 0));
+    ones.sum::<u8>().into()
+}
+
+/// The most rows to put in one sum, when there are this many.
+fn most_terms(rows: usize) -> usize {
+    let (mut of_length, mut in_all) = (1, 0);
+    let affordable = (0..rows).take_while(|terms| {
+        of_length = of_length * (rows - terms) / (terms + 1);
+        in_all += of_length;
+        in_all <= MAX_SUMS
+    });
+    affordable.count().max(LEAST_TERMS)
+}
