@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use crate::code::Rows;
 use crate::engine::Places;
 
-/// Sums of this many rows are always tried, which takes milliseconds in the largest codes.
+/// Sums of this many rows are always tried, however many there are.
 const LEAST_TERMS: usize = 3;
 
 /// Longer sums are tried while there are at most this many in all, as with any 14 rows.
@@ -35,6 +35,7 @@ impl Groups {
             most_terms: most_terms(total - k).min(k),
             terms: Vec::new(),
             groups: vec![Vec::new(); total],
+            limits: vec![k as u8; total],
         };
         search.extend(&vec![0; k], 0);
         Self(search.groups)
@@ -71,6 +72,8 @@ struct Search<'a> {
     /// The parity shards whose rows are in the current sum, in ascending order.
     terms: Vec<usize>,
     groups: Vec<Vec<Group>>,
+    /// For each shard, the size of the largest group that it would still take.
+    limits: Vec<u8>,
 }
 
 impl Search<'_> {
@@ -86,8 +89,8 @@ impl Search<'_> {
             let size = self.terms.len() + count(next);
             let largest = largest.max(self.row_sizes[index - k]);
             // Each shard of a larger sum is better served by one of the rows alone.
-            if size <= largest.min(k) {
-                self.keep(next, size);
+            if size <= largest.min(k) && self.is_wanted(next, size as u8) {
+                self.keep(next, size as u8);
             }
             if self.terms.len() < self.most_terms {
                 self.extend(next, largest);
@@ -96,16 +99,28 @@ impl Search<'_> {
         }
     }
 
-    /// Gives the current sum's group to each of its shards that has too few as small.
-    fn keep(&mut self, sum: &[u8], size: usize) {
+    /// Whether any shard of the current sum would take its group. In a matrix of zeros and ones
+    /// nearly every sum is asked about, so the loop over the data has no branch, and vectorises.
+    fn is_wanted(&self, sum: &[u8], size: u8) -> bool {
+        let data = sum.iter().zip(&self.limits);
+        let takers = data.map(|(&weight, &limit)| u8::from((weight != 0) & (size <= limit)));
+        takers.sum::<u8>() > 0 || self.terms.iter().any(|&at| size <= self.limits[at])
+    }
+
+    /// Gives the current sum's group to those of its shards that would take it.
+    fn keep(&mut self, sum: &[u8], size: u8) {
         let data = (0..sum.len()).filter(|&index| sum[index] != 0);
         let members = data.chain(self.terms.iter().copied());
         for member in members.clone() {
-            let groups = &mut self.groups[member];
-            let place = groups.partition_point(|group| group.len() <= size);
-            if place < GROUPS_PER_SHARD {
-                groups.insert(place, members.clone().map(|index| index as u8).collect());
-                groups.truncate(GROUPS_PER_SHARD);
+            let (groups, limit) = (&mut self.groups[member], &mut self.limits[member]);
+            if size > *limit {
+                continue;
+            }
+            let place = groups.partition_point(|group| group.len() <= size.into());
+            groups.insert(place, members.clone().map(|index| index as u8).collect());
+            groups.truncate(GROUPS_PER_SHARD);
+            if let Some(last) = groups.get(GROUPS_PER_SHARD - 1) {
+                *limit = last.len() as u8 - 1;
             }
         }
     }

@@ -54,8 +54,8 @@ impl MatrixCode {
     /// identity rows that ISA-L's generators put first. Weights from a library with another modulus,
     /// such as cm256, give wrong bytes without an error.
     ///
-    /// It looks for local groups to [`plan`](Self::plan) with, which takes milliseconds in the
-    /// largest codes.
+    /// It looks for local groups to [`plan`](Self::plan) with, which takes up to some tens of
+    /// milliseconds in the largest codes.
     ///
     /// # Errors
     ///
