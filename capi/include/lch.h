@@ -5,10 +5,15 @@
  * owns them. They may have any alignment, and each shard of a call is `len` bytes long. An even
  * `len` always works. An odd one works over GF(2^8), and where a layout's sum below is at most 256.
  *
- * A function that can fail returns LCH_OK or a cause, and then lch_last_error() has the details.
+ * A function that can fail returns LCH_OK or a cause, which lch_strerror() puts into words.
  * After any cause but LCH_ERROR_INTERNAL, nothing has been written. No pointer may be NULL unless
  * its function says so, or it is a list of no entries. A shard that is written may overlap no other
  * shard of the call. The library keeps no pointer after a call.
+ *
+ * A call needs up to 128 KiB of stack. Two kinds of allocation return LCH_ERROR_MEMORY when they
+ * fail: the scratch in which shards are coded, and the copies in which your lists are checked. Any
+ * other ABORTS THE PROCESS: a new codec and its tables, the plan and the inner lists of any call,
+ * and the records of the pool of threads.
  *
  * Any number of threads may use one codec at once. The child of a fork may use its parent's codecs,
  * if no other thread was in a call at the time and LCH_USE_THREADS is not set.
@@ -37,7 +42,7 @@ extern "C" {
 #define LCH_ERROR_TOO_FEW_SHARDS 7  /* The shards that are present do not suffice. */
 #define LCH_ERROR_MISMATCH       8  /* The parity is not that of the data. */
 #define LCH_ERROR_UNLOCATABLE    9  /* The shards disagree, and too many are corrupt to say which. */
-#define LCH_ERROR_MEMORY         10 /* Working memory cannot be allocated. */
+#define LCH_ERROR_MEMORY         10 /* Scratch or a list cannot be allocated; see above. */
 #define LCH_ERROR_OTHER          11 /* A refusal that has no cause of its own. */
 #define LCH_ERROR_INTERNAL       12 /* A bug in the library. Outputs may be partly written. */
 
@@ -65,9 +70,10 @@ extern "C" {
 #define LCH_PACKING_LITTLE_ENDIAN 0x100u /* As in JAM. */
 #define LCH_PACKING_BIG_ENDIAN    0x200u /* As in novelpoly. */
 
-/* A flag that shares large jobs with a pool of threads, one for each processor. It changes no
- * bytes. The pool starts on first use and lasts as long as the process: after that, do not unload
- * the library, or use this flag in the child of a fork. */
+/* A flag that shares large jobs with a pool of threads, one for each processor unless the
+ * environment variable RAYON_NUM_THREADS gives their number. It changes no bytes. The pool starts
+ * on first use and lasts as long as the process: after that, do not unload the library, or use this
+ * flag in the child of a fork. */
 #define LCH_USE_THREADS 0x10000u
 
 /* A code, with its tables and working memory. Keep one for many calls. */
@@ -79,7 +85,8 @@ int lch_codec_new(size_t k, size_t m, uint32_t format, lch_codec **codec);
 
 /* Makes a codec from a copy of your own matrix, for k + m <= 256, and stores it in *codec.
  * Parity shard k + r is the sum over i of rows[r * k + i] times data shard i, in GF(2^8) modulo
- * 0x11D. So `rows` has m * k bytes, and no identity rows. `flags` is 0 or LCH_USE_THREADS. */
+ * 0x11D. So `rows` has m * k bytes, and no identity rows. `flags` is 0 or LCH_USE_THREADS.
+ * Rows from a library with another modulus, such as cm256, give wrong bytes without an error. */
 int lch_codec_from_matrix(size_t k, size_t m, const uint8_t *rows, uint32_t flags,
                           lch_codec **codec);
 
@@ -96,28 +103,51 @@ int lch_encode(const lch_codec *codec, size_t len, const uint8_t *const *data,
 int lch_decode(const lch_codec *codec, size_t len, const uint8_t *const *present,
                uint8_t *const *wanted);
 
+/* Names the shards to fetch for the `wanted` ones, before any is read. Each list has k + m bytes,
+ * and in the first two any but 0 means yes. A byte of `needed` becomes 1 for a shard to fetch, and
+ * 0 for the others. `needed` may be the same array as `available` or `wanted`.
+ *
+ * If every wanted shard is available, it names just those, and there is nothing to decode.
+ * Otherwise lch_decode gives all the wanted shards from those named: k for a layout, and for a
+ * matrix as few as a local group. If those available do not suffice, the result is
+ * LCH_ERROR_TOO_FEW_SHARDS. */
+int lch_shards_needed(const lch_codec *codec, const uint8_t *available, const uint8_t *wanted,
+                      uint8_t *needed);
+
 /* Returns LCH_OK if the m `parity` shards are the parity of the k `data` shards, and
  * LCH_ERROR_MISMATCH if they are not. */
 int lch_verify(const lch_codec *codec, size_t len, const uint8_t *const *data,
                const uint8_t *const *parity);
 
 /* Patches the m `parity` shards after data shard `index` changes from `before` to `after`. It
- * cannot check that the parity was computed from `before`. */
+ * cannot check that the parity was computed from `before`. If you have only the XOR of the two,
+ * give that as `after`, and `len` zeros as `before`. */
 int lch_update(const lch_codec *codec, size_t len, size_t index, const uint8_t *before,
                const uint8_t *after, uint8_t *const *parity);
 
 /* Finds corrupt shards without checksums. `present` has k + m entries, with NULL for a lost shard.
  * Each of the k + m bytes of `corrupt` becomes 1 if that shard is corrupt, and 0 if not.
  *
- * With s more shards present than a decode needs, it finds up to s / 2; s = 0 gives
- * LCH_ERROR_TOO_FEW_SHARDS. A matrix is searched, which finds up to 3 among 185 shards, 4 among 72
- * and 6 among 32. More damage gives LCH_ERROR_UNLOCATABLE, or may be mistaken for less: this
- * is no substitute for a hash. */
+ * If ANY t of the present shards could be lost and repaired from the rest, it finds up to t / 2.
+ * Where any k shards suffice, as in every layout, t is the number present beyond k. In a local code
+ * it is less: four XOR pairs and one global row have five parity shards, but t = 2. A matrix is
+ * searched, which finds at most 3 among 185 shards, 4 among 72 and 6 among 32. If no shard follows
+ * from the others, the result is LCH_ERROR_TOO_FEW_SHARDS.
+ *
+ * More damage gives LCH_ERROR_UNLOCATABLE, or LCH_OK with sound shards marked and corrupt ones not.
+ * So do not overwrite a shard on this answer alone. Keep the old one until a checksum of the
+ * content confirms the repair. */
 int lch_locate_errors(const lch_codec *codec, size_t len, const uint8_t *const *present,
                       uint8_t *corrupt);
 
-/* Describes this thread's last failure, for people to read; "" if there was none. The library
- * owns the text, which lasts until this thread fails again or ends. */
+/* Describes any result, for people to read. The text is constant, and never NULL. */
+const char *lch_strerror(int result);
+
+/* The details of this thread's last failure, for people to read; "" if there was none. The library
+ * owns the text, which lasts until this thread fails again or ends.
+ *
+ * A goroutine, or any task that moves between threads, can get another's text. Stay on one thread
+ * from before the call until you have copied the text: in Go, with runtime.LockOSThread. */
 const char *lch_last_error(void);
 
 #ifdef __cplusplus

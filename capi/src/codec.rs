@@ -138,6 +138,23 @@ impl Codec {
         }
     }
 
+    /// `available` is in ascending order.
+    pub(crate) fn shards_needed(
+        &self,
+        available: &[usize],
+        wanted: &[usize],
+    ) -> Result<Vec<usize>, Error> {
+        if wanted.iter().all(|it| available.binary_search(it).is_ok()) {
+            return Ok(wanted.to_vec());
+        }
+        let plan = match &self.kind {
+            // A layout reads the same shards whatever is wanted, and this plan costs the least.
+            Kind::Layout(_, decoder) => decoder.plan(available, &[]),
+            Kind::Matrix(matrix) => matrix.plan(available, wanted),
+        };
+        Ok(plan?.sources().to_vec())
+    }
+
     #[inline]
     pub(crate) fn verify(&self, data: &[Input], parity: &[Input]) -> Result<bool, Error> {
         match &self.kind {

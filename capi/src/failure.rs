@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::cell::Cell;
-use std::ffi::{c_char, c_int};
+use std::ffi::{CStr, c_char, c_int};
 use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::NonNull;
@@ -85,6 +85,26 @@ fn cause_of(error: &Error) -> c_int {
     }
 }
 
+/// What a result means, without the details of any one call.
+pub(crate) fn describe(result: c_int) -> &'static CStr {
+    match result {
+        LCH_OK => c"success",
+        LCH_ERROR_NULL => c"a pointer is NULL",
+        LCH_ERROR_FORMAT => c"the format or a flag is unknown",
+        LCH_ERROR_COUNTS => c"k is 0, or k and m do not fit the format",
+        LCH_ERROR_LENGTH => c"the code does not take shards of this length",
+        LCH_ERROR_INDEX => c"the index does not name a shard of the right kind",
+        LCH_ERROR_OVERLAP => c"an output overlaps another buffer",
+        LCH_ERROR_TOO_FEW_SHARDS => c"the shards that are present do not suffice",
+        LCH_ERROR_MISMATCH => c"the parity is not that of the data",
+        LCH_ERROR_UNLOCATABLE => c"the shards disagree, and too many are corrupt to say which",
+        LCH_ERROR_MEMORY => c"working memory cannot be allocated",
+        LCH_ERROR_OTHER => c"the call was refused",
+        LCH_ERROR_INTERNAL => c"a bug in lch; outputs may be partly written",
+        _ => c"not a result that this release of lch knows",
+    }
+}
+
 /// Runs the body of an exported function, so that nothing unwinds into C.
 #[inline(always)]
 pub(crate) fn guard(body: impl FnOnce() -> Result<(), Failure>) -> c_int {
@@ -125,8 +145,6 @@ fn set_message(text: std::fmt::Arguments<'_>) {
 
 #[cfg(test)]
 mod tests {
-    use std::ffi::CStr;
-
     use super::*;
 
     fn message() -> String {

@@ -5,12 +5,12 @@
 mod codec;
 mod constants;
 mod failure;
+mod marks;
 mod overlap;
 mod room;
 mod shards;
 
 use std::ffi::{c_char, c_int};
-use std::slice;
 
 pub use codec::Codec;
 pub use constants::*;
@@ -152,6 +152,34 @@ pub unsafe extern "C" fn lch_decode(
     })
 }
 
+/// Marks the shards to fetch.
+///
+/// # Safety
+///
+/// Each pointer is null or as the header describes it. No other thread uses `needed` during the
+/// call, or writes to the other lists.
+#[unsafe(no_mangle)]
+pub unsafe extern "C" fn lch_shards_needed(
+    codec: *const Codec,
+    available: *const u8,
+    wanted: *const u8,
+    needed: *mut u8,
+) -> c_int {
+    guard(|| {
+        // SAFETY: the caller vouches for the codec, and for three lists of k + m bytes. The first
+        // two have been copied before the third is written.
+        unsafe {
+            let codec = non_null(codec, "codec")?.as_ref();
+            let (needed, total) = (non_null(needed, "needed")?, codec.total_shards());
+            let (mut first, mut second) = (Room::new(), Room::new());
+            let available = marks::read(&mut first, available, total, "available")?;
+            let wanted = marks::read(&mut second, wanted, total, "wanted")?;
+            marks::write(needed, total, &codec.shards_needed(available, wanted)?);
+        }
+        Ok(())
+    })
+}
+
 /// Checks the parity against its data.
 ///
 /// # Safety
@@ -232,20 +260,22 @@ pub unsafe extern "C" fn lch_locate_errors(
         let (mut room, len) = (Room::new(), Len::new(len)?);
         // SAFETY: the caller vouches for the codec.
         let codec = unsafe { non_null(codec, "codec")?.as_ref() };
-        let (marks, total) = (non_null(corrupt, "corrupt")?, codec.total_shards());
-        let reach = Reach::new(corrupt.addr(), total, len.get());
+        let (corrupt, total) = (non_null(corrupt, "corrupt")?, codec.total_shards());
+        let reach = Reach::new(corrupt.addr().get(), total, len.get());
         let check = |shard: &Input| reach.check(shard);
         // SAFETY: the caller vouches for a list of k + m entries.
         let present = unsafe { shards::some(&mut room, present, total, len, "present", check) }?;
         let indices = codec.locate_errors(present)?;
-        // SAFETY: the caller vouches for k + m bytes, which no shard shares, and they are now set.
-        let marks = unsafe {
-            marks.write_bytes(0, total);
-            slice::from_raw_parts_mut(marks.as_ptr(), total)
-        };
-        indices.into_iter().for_each(|index| marks[index] = 1);
+        // SAFETY: the caller vouches for k + m bytes, which no shard shares.
+        unsafe { marks::write(corrupt, total, &indices) };
         Ok(())
     })
+}
+
+/// What a result means.
+#[unsafe(no_mangle)]
+pub extern "C" fn lch_strerror(result: c_int) -> *const c_char {
+    failure::describe(result).as_ptr()
 }
 
 /// The message of this thread's last failure.

@@ -65,13 +65,13 @@ static void use_from_threads(lch_codec *codec) {
 }
 
 /* A child has one thread, so any more are the library's. */
-static void use_in_child(lch_codec *codec, int starts_threads) {
+static void use_in_child(lch_codec *codec, int pool_size) {
     int status;
     pid_t child = fork();
     assert(child >= 0);
     if (child == 0) {
         lose_and_restore(codec);
-        assert((thread_count() > 1) == starts_threads);
+        assert(thread_count() == 1 + pool_size);
         use_from_threads(codec);
         _exit(0);
     }
@@ -81,10 +81,11 @@ static void use_in_child(lch_codec *codec, int starts_threads) {
 int main(void) {
     const uint32_t formats[] = {LCH_LAYOUT_DEFAULT, LCH_MATRIX_JERASURE};
     lch_codec *plain[2], *pooled[2];
+    assert(setenv("RAYON_NUM_THREADS", "3", 1) == 0);
     for (int i = 0; i < 2; i++) {
         assert(lch_codec_new(K, M, formats[i], &plain[i]) == LCH_OK);
         assert(lch_codec_new(K, M, formats[i] | LCH_USE_THREADS, &pooled[i]) == LCH_OK);
-        use_in_child(pooled[i], 1);
+        use_in_child(pooled[i], 3);
     }
     /* A pool in the parent does not harm the codecs that make no use of it. */
     for (int i = 0; i < 2; i++) {

@@ -22,6 +22,12 @@ fn check(mut stripe: Stripe, encode: impl Fn(&[&[u8]], &mut [Vec<u8>]) -> Result
     stripe.bytes.copy_within(len..2 * len, 0);
     assert!(has_right_parity(&stripe));
 
+    // A bare delta: shard 0 goes from a copy of shard 1 to zeros, so shard 1 is their XOR.
+    stripe.shard(0).fill(0);
+    let list = stripe.list();
+    assert_eq!(stripe.update(0, &list), LCH_OK);
+    assert!(has_right_parity(&stripe));
+
     let (sound, damaged) = (stripe.bytes.clone(), [1, k + 2]);
     damaged.iter().for_each(|&at| stripe.shard(at)[0] ^= 1);
     let list = stripe.list();
@@ -29,7 +35,10 @@ fn check(mut stripe: Stripe, encode: impl Fn(&[&[u8]], &mut [Vec<u8>]) -> Result
     assert_eq!(stripe.locate(&list), Ok(damaged.to_vec()));
     assert_eq!(stripe.locate(&only(&list, |at| at != 1)), Ok(vec![k + 2]));
 
-    let present = only(&list, |at| !damaged.contains(&at));
+    assert_eq!(stripe.needed(&damaged, &[0, k]), Ok(vec![0, k]));
+    let needed = stripe.needed(&damaged, &damaged).unwrap();
+    assert_eq!(needed.len(), k);
+    let present = only(&list, |at| needed.binary_search(&at).is_ok());
     let wanted = only(&list, |at| damaged.contains(&at));
     assert_eq!(stripe.decode(&present, &wanted), LCH_OK);
     assert_eq!(stripe.verify(&list), LCH_OK);
@@ -122,4 +131,23 @@ fn a_local_group_repairs_its_own_from_fewer_than_k_shards() {
     let stranger = only(&list, |at| at == 2);
     assert_eq!(stripe.decode(&group, &stranger), LCH_ERROR_TOO_FEW_SHARDS);
     assert_eq!(stripe.bytes, [0b0101, 0b0110, 0, 0, 0b0011, 0]);
+}
+
+#[test]
+fn the_shards_to_fetch_are_the_rest_of_a_group_with_global_parity() {
+    // As in Ceph's `lrc`: two global rows, then the XOR of each with half of the data.
+    let rows = [[2, 3, 4, 5], [6, 8, 11, 9], [3, 2, 4, 5], [6, 8, 10, 8]];
+    let stripe = Stripe::of_matrix(4, rows.as_flattened(), 1);
+    for group in [[0, 1, 4, 6], [2, 3, 5, 7]] {
+        for lost in group {
+            let rest = group.into_iter().filter(|&at| at != lost).collect();
+            assert_eq!(stripe.needed(&[lost], &[lost]), Ok(rest));
+        }
+    }
+
+    let (mut marks, wanted) = ([0, 1, 1, 1, 1, 1, 1, 1], [1, 0, 0, 0, 0, 0, 0, 0]);
+    let both = marks.as_mut_ptr();
+    // SAFETY: each list has k + m bytes, and the header lets these two be one.
+    let result = unsafe { lch_shards_needed(stripe.codec, both, wanted.as_ptr(), both) };
+    assert_eq!((result, marks), (LCH_OK, [0, 1, 0, 0, 1, 0, 1, 0]));
 }

@@ -1,6 +1,7 @@
 //! The C compiler holds the header to Rust's own types and numbers.
 
-use std::ffi::{c_char, c_int};
+use std::collections::HashSet;
+use std::ffi::{CStr, c_char, c_int};
 use std::io::Write;
 use std::process::{Command, Stdio};
 
@@ -83,15 +84,18 @@ fn the_header_is_c99_and_cpp98() {
 #[test]
 fn every_function_of_the_header_has_its_type_in_rust() {
     let last_error = lch_last_error as unsafe extern "C" fn() -> *const c_char;
+    let strerror = lch_strerror as unsafe extern "C" fn(c_int) -> *const c_char;
     let signatures = [
         signature!(lch_codec_new(_, _, _, _)),
         signature!(lch_codec_from_matrix(_, _, _, _, _)),
         signature!(lch_codec_free(_)),
         signature!(lch_encode(_, _, _, _)),
         signature!(lch_decode(_, _, _, _)),
+        signature!(lch_shards_needed(_, _, _, _)),
         signature!(lch_verify(_, _, _, _)),
         signature!(lch_update(_, _, _, _, _, _)),
         signature!(lch_locate_errors(_, _, _, _)),
+        ("lch_strerror", name_of(strerror).replace("uint8_t", "char")),
         (
             "lch_last_error",
             name_of(last_error).replace("uint8_t", "char"),
@@ -129,4 +133,16 @@ fn the_header_and_rust_have_the_same_constants() {
         .filter(|line| line.starts_with("pub"))
         .collect();
     assert_eq!(in_header.collect::<Vec<_>>(), in_rust);
+}
+
+#[test]
+fn every_result_has_words_of_its_own() {
+    // SAFETY: the text is constant, and ends with a NUL.
+    let words = |result: c_int| unsafe { CStr::from_ptr(lch_strerror(result)) };
+    let results = HEADER.matches("#define LCH_ERROR_").count() + 1;
+    // The number after the last result is unknown.
+    let texts: HashSet<_> = (0..=results as c_int).map(words).collect();
+    assert_eq!(texts.len(), results + 1);
+    assert_eq!(words(c_int::MIN), words(results as c_int));
+    assert_eq!(words(LCH_ERROR_NULL), c"a pointer is NULL");
 }

@@ -2,5 +2,6 @@
 
 mod formats;
 mod header;
+mod memory;
 mod refusals;
 mod stripe;

@@ -90,6 +90,10 @@ fn a_null_argument_is_named() {
         is_null(lch_decode(null(), 8, inputs, list.as_ptr()), "codec");
         is_null(lch_decode(codec, 8, null(), list.as_ptr()), "present");
         is_null(lch_decode(codec, 8, inputs, null()), "wanted");
+        is_null(lch_shards_needed(null(), marks, marks, marks), "codec");
+        is_null(lch_shards_needed(codec, null(), marks, marks), "available");
+        is_null(lch_shards_needed(codec, marks, null(), marks), "wanted");
+        is_null(lch_shards_needed(codec, marks, marks, null_mut()), "needed");
         is_null(lch_verify(null(), 8, inputs, inputs), "codec");
         is_null(lch_verify(codec, 8, null(), inputs), "data");
         is_null(lch_verify(codec, 8, inputs, null()), "parity");
@@ -213,6 +217,10 @@ fn too_few_shards_and_too_much_damage_have_their_causes() {
         assert_refused(stripe, LCH_ERROR_TOO_FEW_SHARDS, "shards", |it, list| {
             it.decode(&only(&list, |at| at > 2), &only(&list, |at| at == 0))
         });
+        assert_eq!(
+            stripe.needed(&[0, 1, 2], &[0]),
+            Err(LCH_ERROR_TOO_FEW_SHARDS)
+        );
         let list = stripe.list();
         let no_spare = only(&list, |at| at < 3);
         assert_eq!(stripe.locate(&no_spare), Err(LCH_ERROR_TOO_FEW_SHARDS));

@@ -110,9 +110,26 @@ impl Stripe {
 
     /// The indices that are marked, or the cause.
     pub fn locate(&self, present: &[*mut u8]) -> Result<Vec<usize>, c_int> {
-        let (mut marks, present) = (vec![9; self.total], present.as_ptr().cast());
         // SAFETY: the list is as the type's comment says, and there are k + m marks.
-        let cause = unsafe { lch_locate_errors(self.codec, self.len, present, marks.as_mut_ptr()) };
+        self.marked(|marks| unsafe {
+            lch_locate_errors(self.codec, self.len, present.as_ptr().cast(), marks)
+        })
+    }
+
+    /// The shards to fetch when some are lost, or the cause.
+    pub fn needed(&self, lost: &[usize], wanted: &[usize]) -> Result<Vec<usize>, c_int> {
+        let (mut is_available, mut is_wanted) = (vec![0xFF; self.total], vec![0; self.total]);
+        lost.iter().for_each(|&at| is_available[at] = 0);
+        wanted.iter().for_each(|&at| is_wanted[at] = 1);
+        // SAFETY: each list has k + m bytes.
+        self.marked(|marks| unsafe {
+            lch_shards_needed(self.codec, is_available.as_ptr(), is_wanted.as_ptr(), marks)
+        })
+    }
+
+    fn marked(&self, call: impl Fn(*mut u8) -> c_int) -> Result<Vec<usize>, c_int> {
+        let mut marks = vec![9; self.total];
+        let cause = call(marks.as_mut_ptr());
         if cause != LCH_OK {
             assert!(marks.iter().all(|&mark| mark == 9), "marks were written");
             return Err(cause);
