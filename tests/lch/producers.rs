@@ -36,11 +36,11 @@ fn the_old_set_stays_unless_the_program_gives_content_and_exits_with_0() {
     let sandbox = with_monday();
     let before = sandbox.files("set");
     for (script, cause) in [
-        ("echo tues; exit 1", "exit status: 1"),
+        ("echo tues; exit 1", "lch: sh failed (exit status: 1)"),
         ("echo tues; exec >&-; sleep 0.1; exit 7", "exit status: 7"),
         ("echo tues; kill -9 $$", "SIGKILL"),
         ("echo tues; kill $$; echo deaf", "SIGTERM"),
-        ("true", "it gave no bytes"),
+        ("true", "lch: sh exited with 0 but wrote nothing"),
     ] {
         Ran::expect(&mut producing(&sandbox, "-f", script), 4).says(cause);
     }
@@ -60,7 +60,9 @@ fn an_empty_pipe_replaces_no_content_but_an_empty_file_does() {
         let mut encode = sandbox.command(LCH, &format!("{ENCODE} - -f"));
         Ran::expect(encode.stdin(Stdio::piped()), code)
     };
-    from_empty_pipe(4).says("it gave no bytes, so the old set is kept");
+    from_empty_pipe(4)
+        .says("closed with nothing written to it, so the old set is kept")
+        .says("encode an empty file with --force --name db");
     assert_eq!(sandbox.run("decode set -o -", 0).text(), "monday");
     sandbox.run(&format!("{ENCODE} file -f"), 0);
     from_empty_pipe(0);
@@ -82,4 +84,69 @@ fn a_signal_ends_the_program_too() {
     stderr.read_to_string(&mut said).unwrap();
     assert_eq!(said, "ready\nended\n");
     assert!(sandbox.files("set") == before);
+}
+
+#[test]
+fn a_child_of_the_program_is_waited_for_only_if_the_program_succeeds() {
+    let sandbox = with_monday();
+    let before = sandbox.files("set");
+    // This one keeps the pipe open for as long as the standard input of `lch` is.
+    let mut failing = producing(
+        &sandbox,
+        "-f",
+        "exec 3<&0; cat <&3 2>&- & echo tues; exit 1",
+    );
+    let mut failing = (failing.stdin(Stdio::piped()).stderr(Stdio::piped()).spawn()).unwrap();
+    let _still_open = failing.stdin.take();
+    Ran::finish(failing, 4).says("exit status: 1");
+    assert!(sandbox.files("set") == before);
+
+    let script = "{ while kill -0 $$ 2>&-; do sleep 0.01; done; printf day; } & printf tues";
+    Ran::expect(&mut producing(&sandbox, "-f", script), 0);
+    assert_eq!(sandbox.run("decode set -o -", 0).text(), "tuesday");
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn the_exit_code_counts_even_if_the_caller_ignores_sigchld() {
+    let sandbox = with_monday();
+    for (script, code) in [("printf tuesday", 0), ("printf wed; exit 1", 4)] {
+        let mut encode = sandbox.command("env", "--ignore-signal=CHLD");
+        encode.arg(LCH);
+        Ran::expect(
+            encode.args(producing(&sandbox, "-f", script).get_args()),
+            code,
+        );
+        assert_eq!(sandbox.run("decode set -o -", 0).text(), "tuesday");
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs strace"]
+fn a_part_that_ends_after_a_signal_is_not_stored_however_late_that_is_seen() {
+    let sandbox = with_monday();
+    let before = sandbox.files("set");
+    let part = "echo part; until [ $(ls -A set | wc -l) = 6 ]; do sleep 0.01; done; kill $LCH";
+    for script in [
+        format!("export LCH=$$; exec \"$@\" --from-command -- sh -c '{part}'"),
+        format!("LCH=$$; mkfifo pipe; ({part}) >pipe & exec \"$@\" pipe"),
+    ] {
+        let delay = "-e inject=rt_sigtimedwait:delay_exit=500ms";
+        let mut encode = sandbox.command("strace", &format!("-f -qq -o trace {delay} sh -c"));
+        encode.args([&script, "sh", LCH]).args(ENCODE.split(' '));
+        Ran::expect(encode.arg("-f"), 130);
+        assert!(sandbox.files("set") == before);
+    }
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+#[ignore = "needs strace"]
+fn a_signal_that_comes_while_the_program_is_being_started_is_handled_like_any() {
+    let sandbox = with_monday();
+    let delay = "-e inject=rt_sigprocmask:delay_enter=20ms";
+    let mut encode = sandbox.command("strace", &format!("-f -qq -o trace {delay}"));
+    let producing = producing(&sandbox, "-f", "kill $PPID");
+    Ran::expect(encode.arg(LCH).args(producing.get_args()), 130);
 }

@@ -39,7 +39,8 @@ fn main() -> ExitCode {
         }
     };
     let console = Console::new(args.quiet);
-    let outcome = run(&args, &console);
+    // An interrupt may be the cause of a failure, and then has the last word.
+    let outcome = run(&args, &console).inspect_err(|_| cleanup::yield_to_interrupt());
     store::clear_buckets();
     let status = outcome.unwrap_or_else(|Failure { status, message }| {
         if args.command.wants_json() {

@@ -6,15 +6,18 @@ mod signals;
 mod sweeper;
 
 use std::fs::{self, File};
-use std::io;
 use std::path::PathBuf;
 use std::process::{Child, Command};
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::{io, thread};
 
 use tempfile::TempPath;
 
 /// What a shell reports for a command ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;
+
+static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
 
 /// The temporary files made so far, and the process that is writing the input.
 #[derive(Debug)]
@@ -34,6 +37,32 @@ pub fn postpone() -> MutexGuard<'static, Unfinished> {
         sweeper: sweeper::Sweeper::new(),
     });
     UNFINISHED.lock().unwrap_or_else(PoisonError::into_inner)
+}
+
+/// Whether an interrupt has come. It may still be postponed.
+pub fn is_interrupted() -> bool {
+    IS_INTERRUPTED.load(SeqCst)
+}
+
+/// Returns only if no interrupt has been sent so far. Never call it while postponing one.
+pub fn yield_to_interrupt() {
+    #[cfg(unix)]
+    signals::catch_up();
+    while is_interrupted() {
+        thread::park();
+    }
+}
+
+/// Removes all that is unfinished. The process must end before the result is dropped.
+fn interrupt(last_errand: fn()) -> MutexGuard<'static, Unfinished> {
+    IS_INTERRUPTED.store(true, SeqCst);
+    let mut unfinished = postpone();
+    unfinished.stop_producer();
+    for path in &unfinished.paths {
+        _ = fs::remove_file(path);
+    }
+    last_errand();
+    unfinished
 }
 
 impl Unfinished {
@@ -64,7 +93,7 @@ impl Unfinished {
         Ok(child)
     }
 
-    /// Call it before waiting for the producer, after which its number may be another's.
+    /// Call it as soon as the producer has ended, since its number may become another's.
     pub fn release_producer(&mut self) {
         self.producer = None;
     }
@@ -75,11 +104,6 @@ impl Unfinished {
             #[cfg(unix)]
             signals::terminate(_process);
         }
-    }
-
-    fn remove_all(&mut self) {
-        self.stop_producer();
-        self.paths.iter().for_each(|path| _ = fs::remove_file(path));
     }
 }
 
@@ -94,9 +118,7 @@ pub fn install(last_errand: fn()) {
 #[cfg(not(unix))]
 pub fn install(last_errand: fn()) {
     _ = ctrlc::try_set_handler(move || {
-        let mut unfinished = postpone();
-        unfinished.remove_all();
-        last_errand();
+        let _until_the_end = interrupt(last_errand);
         std::process::exit(INTERRUPTED);
     });
 }

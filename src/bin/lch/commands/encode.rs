@@ -6,6 +6,7 @@ use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format};
 
 use crate::args::Encode;
+use crate::cleanup;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::find::Spread;
@@ -13,7 +14,7 @@ use crate::find::names::shard_name;
 use crate::replace::Succession;
 use crate::report::lines;
 use crate::store::{Batch, Entry, Grant, Input, Location, Staged, Store, Target};
-use crate::text::count;
+use crate::text::{count, shown};
 
 pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     let code = Code::new(args.data_shards, args.parity_shards).map_err(Failure::usage)?;
@@ -32,8 +33,8 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
         files: code.total_shards(),
         len: input.expected_len().map(|len| format.shard_len(len)),
     };
-    let name = args.name.as_deref().unwrap_or(input.name());
-    let succession = Succession::begin(&stores, name, args.force, batch)?;
+    let name = args.name.clone().unwrap_or_else(|| input.name().into());
+    let succession = Succession::begin(&stores, &name, args.force, batch)?;
     let targets = deal(&stores, code, &succession)?;
     input
         .start()
@@ -53,20 +54,25 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     }
 
     let progress = console.progress("encoding", input.expected_len());
-    let (id, reader) = (succession.stamp.to_id(), progress.wrap_read(input.reader()));
+    let (id, reader) = (succession.stamp.to_id(), progress.wrap_read(&input));
     let encoded = stream::encode_with_id(id, format, reader, &mut files);
     let encoded = encoded.map_err(|error| match error {
-        stream::Error::Read(error) => cannot_read(error),
+        stream::Error::Read(error) => input.failure(error),
         stream::Error::WriteShard { index, source } => files[index].target.failure(source),
         error => error.into(),
     })?;
+    // Ctrl-C reaches the writer of a pipe too, so what ended may be only a part.
+    cleanup::yield_to_interrupt();
     input.confirm(encoded.content).map_err(cannot_read)?;
     if encoded.content.len == 0
         && let Some(cause) = input.distrust_of_nothing()
         && would_lose_content(format, &succession, &files)?
     {
-        let cause = format!("{cause}, so the old set is kept");
-        return Err(Failure::cannot("read", &args.file, cause));
+        return Err(Failure::other(format!(
+            "{cause}, so the old set is kept; to store empty content on purpose, encode an empty \
+             file with --force --name {}",
+            shown(&name)
+        )));
     }
     progress.set_message("syncing");
     let finished = Staged::finish_all(&mut files, how);

@@ -10,7 +10,9 @@ use twox_hash::XxHash3_128;
 
 use super::producer::Producer;
 use super::{Access, LocalFile};
+use crate::failure::Failure;
 use crate::system;
+use crate::text::shown;
 
 #[derive(Debug)]
 pub struct Input<'a> {
@@ -80,13 +82,28 @@ impl<'a> Input<'a> {
     }
 
     /// If it gave no bytes: why that is more likely a failure than the content.
-    pub fn distrust_of_nothing(&self) -> Option<&'static str> {
+    pub fn distrust_of_nothing(&self) -> Option<String> {
         let aliases = ["/dev/stdin", "/dev/fd/0"].map(Path::new);
         let is_stdin = self.location.is_dash() || aliases.contains(&self.location.0.as_path());
         if is_stdin && system::duplicate(io::stdin()).is_ok_and(|it| system::is_stand_in(&it)) {
-            Some("standard input seems to be closed")
+            Some("standard input seems to be closed".into())
+        } else if self.producer.is_some() {
+            let program = shown(self.location);
+            Some(format!("{program} exited with 0 but wrote nothing"))
         } else {
-            (self.opened.is_none() && system::is_pipe(&self.file)).then_some("it gave no bytes")
+            let is_pipe = self.opened.is_none() && system::is_pipe(&self.file);
+            is_pipe.then(|| "the pipe was closed with nothing written to it".into())
+        }
+    }
+
+    /// What an error in reading it amounts to.
+    pub fn failure(&self, error: io::Error) -> Failure {
+        match self.producer.as_ref().and_then(Producer::failure) {
+            Some(how) => Failure::other(format!(
+                "{} failed ({how}), so no shard was written",
+                shown(self.location)
+            )),
+            None => Failure::cannot("read", self.location, error),
         }
     }
 
@@ -94,15 +111,8 @@ impl<'a> Input<'a> {
         self.access.clone()
     }
 
-    pub fn reader(&self) -> impl Read + Send {
-        &self.file
-    }
-
-    /// Fails if the program did, or if the file changed while it was read, unless it only grew.
-    pub fn confirm(&mut self, encoded: Content) -> io::Result<()> {
-        if let Some(producer) = &mut self.producer {
-            return producer.finish();
-        }
+    /// Fails if the file changed while it was read, unless it only grew.
+    pub fn confirm(&self, encoded: Content) -> io::Result<()> {
         let Some((opened, expected_len)) = self.opened.as_ref().zip(self.expected_len()) else {
             return Ok(());
         };
@@ -127,6 +137,16 @@ impl<'a> Input<'a> {
                 Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
                 Err(error) => return Err(error),
             }
+        }
+    }
+}
+
+impl Read for &Input<'_> {
+    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
+        let len = (&self.file).read(buffer)?;
+        match self.producer.as_ref().and_then(Producer::failure) {
+            Some(how) => Err(io::Error::other(how)),
+            None => Ok(len),
         }
     }
 }

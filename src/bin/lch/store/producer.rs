@@ -2,16 +2,19 @@
 
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
-use std::io;
-use std::process::{Child, Command};
+use std::io::{self, PipeWriter, Write};
+use std::process::{Command, ExitStatus};
+use std::sync::{Arc, OnceLock};
+use std::thread;
 
 use crate::{cleanup, system};
 
 #[derive(Debug)]
 pub struct Producer {
-    /// Until it is started. This holds the program's end of the pipe.
-    command: Option<Command>,
-    child: Option<Child>,
+    /// Until it is started: the program, and a copy of its end of the pipe.
+    unstarted: Option<(Command, PipeWriter)>,
+    /// How it ended, unless that was with exit code 0.
+    failure: Arc<OnceLock<String>>,
 }
 
 impl Producer {
@@ -19,30 +22,33 @@ impl Producer {
     pub fn new(program: &OsStr, arguments: &[OsString]) -> io::Result<(Self, File)> {
         let (reader, writer) = io::pipe()?;
         let mut command = Command::new(program);
-        command.args(arguments).stdout(writer);
-        let (command, child) = (Some(command), None);
-        Ok((Self { command, child }, system::duplicate(reader)?))
+        command.args(arguments).stdout(writer.try_clone()?);
+        let (unstarted, failure) = (Some((command, writer)), Arc::default());
+        Ok((Self { unstarted, failure }, system::duplicate(reader)?))
     }
 
+    /// The pipe stays open until the program has ended, so a reader knows of a failure by then.
     pub fn start(&mut self) -> io::Result<()> {
-        if let Some(mut command) = self.command.take() {
-            self.child = Some(cleanup::postpone().start_producer(&mut command)?);
-        }
-        Ok(())
+        let Some((mut command, mut pipe)) = self.unstarted.take() else {
+            return Ok(());
+        };
+        let mut child = cleanup::postpone().start_producer(&mut command)?;
+        let failure = self.failure.clone();
+        let watch = move || {
+            let ended = child.wait();
+            cleanup::postpone().release_producer();
+            if !ended.as_ref().is_ok_and(ExitStatus::success) {
+                _ = failure.set(ended.map_or_else(|it| it.to_string(), |it| it.to_string()));
+                // Wakes the reader, since a child of the program may keep the pipe open for good.
+                _ = pipe.write_all(&[0]);
+            }
+        };
+        thread::Builder::new().spawn(watch).map(drop)
     }
 
-    /// Waits for its end, and fails unless that is exit code 0.
-    pub fn finish(&mut self) -> io::Result<()> {
-        let Some(child) = &mut self.child else {
-            return Err(io::Error::other("it was never started"));
-        };
-        cleanup::postpone().release_producer();
-        match child.wait()? {
-            status if status.success() => Ok(()),
-            status => Err(io::Error::other(format!(
-                "it failed ({status}), so no shard was written"
-            ))),
-        }
+    /// Once there is one, what comes from the pipe is no longer content.
+    pub fn failure(&self) -> Option<&str> {
+        self.failure.get().map(String::as_str)
     }
 }
 
