@@ -7,6 +7,8 @@ use crate::sandbox::Sandbox;
 
 const MONDAY: Option<u64> = Some(1_000_000_000_000);
 const TUESDAY: Option<u64> = Some(1_000_086_400_000);
+/// By a wrong clock.
+const YEAR_3000: u64 = 32_503_680_000_000;
 const PLAIN: &str = "set/file";
 const SECOND: &str = "set/file.v2~0123456789ab";
 const ALL: &[usize] = &[0, 1, 2, 3];
@@ -29,13 +31,11 @@ fn a_set_carries_its_start_or_a_time_after_that_of_the_set_before() {
     sandbox.run("encode file -o first --no-sync", 0);
     assert!((before..=now()).contains(&millis(&sandbox, "first")));
 
-    // In the year 3000, by a wrong clock.
-    let future = 32_503_680_000_000;
     for stem in [PLAIN, SECOND] {
         let sandbox = Sandbox::with_file(10);
-        sandbox.plant(stem, Some(future), "old", ALL);
+        sandbox.plant(stem, Some(YEAR_3000), "old", ALL);
         sandbox.run("encode file -k 2 -m 2 -f -o set --no-sync", 0);
-        assert_eq!(millis(&sandbox, "set"), future + 1);
+        assert_eq!(millis(&sandbox, "set"), YEAR_3000 + 1);
         let report = sandbox.run("verify set --json", 0).json();
         assert_eq!(report["time"], "3000-01-01T00:00:00.001Z");
     }
@@ -172,10 +172,54 @@ fn an_empty_mount_point_is_warned_of_even_after_a_repair_without_it() {
 }
 
 #[test]
-fn a_folder_that_encode_had_no_shard_for_is_no_alarm() {
+fn empty_mount_points_are_warned_of_even_if_each_shard_has_a_folder_of_its_own() {
     let sandbox = Sandbox::with_file(10);
-    sandbox.run("encode file -k 1 -m 1 -o a -o b -o c --no-sync", 0);
+    sandbox.run("encode file -k 2 -m 1 -o a -o b -o c --no-sync", 0);
     assert_eq!(sandbox.assert_decodes("a b c -q").stderr, "");
+    for (disk, listed) in [("d", "d"), ("e", "d e"), ("f", "d e f")] {
+        fs::create_dir(sandbox.path(disk)).unwrap();
+        for words in ["decode -o out -f", "verify", "repair"] {
+            let ran = sandbox.run(&format!("{words} -q a b c {listed}"), 0);
+            ran.says("may not be the latest: d").says("held none");
+        }
+    }
+}
+
+#[test]
+fn every_command_warns_of_a_time_that_lies_ahead() {
+    let sandbox = Sandbox::with_file(10);
+    sandbox.plant(PLAIN, Some(YEAR_3000), "sunday", ALL);
+    sandbox.plant(SECOND, TUESDAY, "copied in", ALL);
+    let encode = "encode file -k 2 -m 2 -f -o set --no-sync";
+    for words in [
+        "decode set -o out",
+        "verify set",
+        "repair set",
+        "info set/file.000.lch",
+        encode,
+        encode,
+    ] {
+        let ran = sandbox.run(&format!("{words} -q"), 0);
+        ran.says("is dated 3000-01-01T").says("in the future");
+    }
+}
+
+#[cfg(unix)]
+#[test]
+fn after_a_wrong_clock_the_later_of_two_runs_still_wins() {
+    use crate::midway::encode_midway;
+    use crate::sandbox::Ran;
+
+    let sandbox = Sandbox::with_file(10);
+    sandbox.plant("set/stdin", Some(YEAR_3000), "sunday", ALL);
+    for turn in 1..=2 {
+        // Its input is less than a stripe, so its files are still empty.
+        let earlier = encode_midway(&sandbox, "-f --block-size 1M");
+        sandbox.run("encode file --name stdin -k 4 -m 2 -f -o set --no-sync", 0);
+        Ran::finish(earlier, 4);
+        sandbox.assert_decodes("set");
+        assert_eq!(millis(&sandbox, "set"), YEAR_3000 + 2 * turn);
+    }
 }
 
 #[test]

@@ -1,10 +1,10 @@
 //! Whatever has happened to a backup, `decode` gives the content of the last encode that succeeded,
-//! or of a later one, or says that it may not have.
+//! or of a later one, or says that it may not have. That holds with wrong clocks too.
 
 use std::fs;
 use std::io::Write;
 use std::path::PathBuf;
-use std::process::{Child, Stdio};
+use std::process::{Child, Command, Stdio};
 use std::sync::Arc;
 
 use fastrand::Rng;
@@ -26,6 +26,12 @@ struct History {
     rng: Rng,
     places: [Place; 3],
     is_down: [bool; 3],
+    /// By how many minutes the clock of an encode may be ahead.
+    clocks: &'static [i32],
+    has_been_ahead: bool,
+    /// Whether a set has since been made out of sight of some location. Until then, a time that
+    /// lies ahead is no excuse for old content.
+    may_be_misdated: bool,
     /// Each encode's content starts with its number.
     encodes: u32,
     last_success: u32,
@@ -46,20 +52,31 @@ impl History {
         self.places.map(|(location, _)| location).join(" ")
     }
 
-    /// The words of the next encode, whose content is now in `file`.
-    fn encode(&mut self, input: &str, places: &[Place]) -> String {
+    /// The next encode, whose content is now in `file`.
+    fn encode(&mut self, input: &str, places: &[Place]) -> Command {
         self.encodes += 1;
         fs::write(self.rig.path("file"), self.encodes.to_le_bytes()).unwrap();
         let (k, m) = [(1, 2), (2, 4), (2, 1), (3, 1)][self.rng.usize(..4)];
         let mut outputs: Vec<_> = places.iter().map(|it| format!("-o {}", it.0)).collect();
         self.rng.shuffle(&mut outputs);
         let outputs = outputs.join(" ");
-        format!("encode {input} --name file -f --no-sync -k {k} -m {m} {outputs}")
+        let words = format!("encode {input} --name file -f --no-sync -k {k} -m {m} {outputs}");
+
+        // Only the sets that a run sees can show that its clock is behind.
+        let (sees_all, mut minutes) = (places == self.places, 0);
+        if !self.clocks.is_empty() {
+            minutes = self.clocks[self.rng.usize(..self.clocks.len())];
+            minutes = if sees_all { minutes } else { minutes.max(0) };
+        }
+        self.may_be_misdated |= self.has_been_ahead && !sees_all;
+        self.has_been_ahead |= minutes > 0;
+        self.log.push(format!("{words}, {minutes} minutes ahead"));
+        self.rig.command_with_clock(&words, minutes)
     }
 
-    fn succeeds(&mut self, words: &str) -> bool {
-        let status = self.rig.command(words).output().unwrap().status;
-        self.log.push(format!("{words}: {status}"));
+    fn succeeds(&mut self, mut command: Command) -> bool {
+        let status = command.output().unwrap().status;
+        self.log.push(status.to_string());
         status.success()
     }
 
@@ -85,8 +102,8 @@ impl History {
             .push(format!("step {kind}, down {:?}", self.is_down));
         match kind {
             0..3 => {
-                let words = self.encode("file", &up);
-                assert!(self.succeeds(&words), "{:#?}", self.log);
+                let encode = self.encode("file", &up);
+                assert!(self.succeeds(encode), "{:#?}", self.log);
                 self.last_success = self.encodes;
             }
             3 => self.kill_an_encode(),
@@ -99,13 +116,18 @@ impl History {
             8..11 => self.copy_a_new_set_in(),
             11 => self.bring_old_files_back(),
             12 => self.lose_a_file(),
-            _ => _ = self.succeeds(&format!("repair --no-sync {}", self.all())),
+            _ => {
+                _ = self.succeeds(
+                    self.rig
+                        .command(&format!("repair --no-sync {}", self.all())),
+                )
+            }
         }
     }
 
     fn kill_an_encode(&mut self) {
-        let words = self.encode("file", &self.up());
-        if run_with(&self.rig, &words, self.rng.usize(..30), kill).is_none() {
+        let encode = self.encode("file", &self.up());
+        if run_with(&self.rig, encode, self.rng.usize(..30), kill).is_none() {
             self.last_success = self.encodes;
         }
         self.set_down(self.is_down);
@@ -121,8 +143,9 @@ impl History {
             }
             return;
         }
-        let words = self.encode("-", &self.up());
-        let mut run = (self.rig.command(&words).stdin(Stdio::piped()).spawn()).unwrap();
+        // With the longer blocks, it has written none yet.
+        let input = ["-", "- --block-size 1M"][self.encodes as usize % 2];
+        let mut run = (self.encode(input, &self.up()).stdin(Stdio::piped()).spawn()).unwrap();
         let content = [&self.encodes.to_le_bytes()[..], &[0; HEAD_START]].concat();
         run.stdin.as_mut().unwrap().write_all(&content).unwrap();
         self.slow = Some((run, self.encodes));
@@ -131,8 +154,8 @@ impl History {
     /// As an S3 client or `cp` would, which may be cut short.
     fn copy_a_new_set_in(&mut self) {
         _ = fs::remove_dir_all(self.rig.path("scratch"));
-        let words = self.encode("file", &[("scratch", "scratch")]);
-        assert!(self.succeeds(&words));
+        let encode = self.encode("file", &[("scratch", "scratch")]);
+        assert!(self.succeeds(encode));
         let (files, up) = (self.rig.files("scratch"), self.up());
         let copied = self.rng.usize(1..2 * files.len());
         for (file, (_, folder)) in files.iter().zip(up.iter().cycle()).take(copied) {
@@ -170,11 +193,16 @@ impl History {
         }
     }
 
-    /// Whether `decode` succeeded without a word.
+    /// Whether `decode` succeeded without a word that would excuse old content.
     fn check(&self) -> bool {
         let mut decode = self.rig.command(&format!("decode -q {} -o -", self.all()));
         let output = decode.output().unwrap();
-        if !output.stderr.is_empty() {
+        let is_excuse = |line: &str| self.may_be_misdated || !line.contains("in the future");
+        if str::from_utf8(&output.stderr)
+            .unwrap()
+            .lines()
+            .any(is_excuse)
+        {
             return false;
         }
         assert!(output.status.success(), "{:#?}", self.log);
@@ -185,6 +213,11 @@ impl History {
 }
 
 fn holds_in(places: [Place; 3]) {
+    holds_with(places, &[]);
+    holds_with(places, &[0, 0, 0, 0, 0, -10, -5, 5, 10]);
+}
+
+fn holds_with(places: [Place; 3], clocks: &'static [i32]) {
     let mut silent = 0;
     for seed in 0..SEEDS {
         let mut history = History {
@@ -192,6 +225,9 @@ fn holds_in(places: [Place; 3]) {
             rng: Rng::with_seed(seed as u64),
             places,
             is_down: [false; 3],
+            clocks,
+            has_been_ahead: false,
+            may_be_misdated: false,
             encodes: 0,
             last_success: 1,
             slow: None,
@@ -199,7 +235,7 @@ fn holds_in(places: [Place; 3]) {
             log: vec![format!("seed {seed}")],
         };
         let first = history.encode("file", &places);
-        assert!(history.succeeds(&first));
+        assert!(history.succeeds(first));
         for _ in 0..STEPS {
             history.step();
             silent += usize::from(history.check());

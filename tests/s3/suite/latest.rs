@@ -4,6 +4,8 @@ use std::fs;
 use std::io::Write;
 use std::process::Stdio;
 use std::sync::{Mutex, mpsc};
+use std::thread::sleep;
+use std::time::Duration;
 
 use crate::proxy::Action;
 use crate::rig::{MIB, Ran, Rig};
@@ -48,7 +50,18 @@ fn a_run_that_started_earlier_gives_way_to_a_finished_one() {
 
 #[test]
 fn a_run_that_is_overtaken_during_its_first_listing_gives_way() {
-    let rig = Rig::with_set(1000);
+    is_overtaken_and_gives_way(&Rig::with_set(1000));
+}
+
+#[test]
+fn an_overtaken_run_gives_way_even_if_both_must_pass_a_time_that_lies_ahead() {
+    let rig = Rig::with_file(1000);
+    let mut encode = rig.command_with_clock("encode file -k 2 -m 1 -o %0", 10);
+    Ran::expect(encode.output().unwrap(), 0);
+    is_overtaken_and_gives_way(&rig);
+}
+
+fn is_overtaken_and_gives_way(rig: &Rig) {
     fs::write(rig.path("old"), "old").unwrap();
     let ((arrive, arrived), (release, released)) = (mpsc::channel(), mpsc::channel::<()>());
     let released = Mutex::new(released);
@@ -60,6 +73,8 @@ fn a_run_that_is_overtaken_during_its_first_listing_gives_way() {
     let mut slow = rig.command("encode old --name file -f -o $0");
     let slow = slow.spawn().unwrap();
     arrived.recv().unwrap();
+    // Runs that are dated ahead are told apart by hundredths of a second.
+    sleep(Duration::from_millis(10));
     rig.run("encode file -k 2 -m 1 -f -o %0", 0);
     drop(release);
     Ran::expect(slow.wait_with_output().unwrap(), 4).says("a later run wrote it");

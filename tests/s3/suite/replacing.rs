@@ -1,7 +1,7 @@
 //! Whatever happens at any request of a writer, a set that decodes is left.
 
 use std::fs;
-use std::process::Child;
+use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 use std::sync::{Arc, Barrier, Mutex, OnceLock};
 
@@ -51,7 +51,7 @@ fn at_every_request(
             fs::remove_file(rig.shard(0)).unwrap();
             rig.flip(1, 100);
         }
-        let Some(code) = run_with(&rig, words, moment, mishap) else {
+        let Some(code) = run_with(&rig, rig.command(words), moment, mishap) else {
             assert!(moment > 8, "the run made only {moment} requests");
             return;
         };
@@ -62,7 +62,12 @@ fn at_every_request(
 }
 
 /// The exit code, unless the run ended before request number `moment`.
-pub fn run_with(rig: &Arc<Rig>, words: &str, moment: usize, mishap: Mishap) -> Option<Option<i32>> {
+pub fn run_with(
+    rig: &Arc<Rig>,
+    mut command: Command,
+    moment: usize,
+    mishap: Mishap,
+) -> Option<Option<i32>> {
     // How many have come, and whether one has been dropped, as all later ones then are.
     let requests = Arc::new(Mutex::new((0, false)));
     let child = Arc::new(OnceLock::new());
@@ -78,7 +83,7 @@ pub fn run_with(rig: &Arc<Rig>, words: &str, moment: usize, mishap: Mishap) -> O
         *is_cut_off |= matches!(action, Action::Drop);
         action
     });
-    let mut run = rig.command(words).spawn().unwrap();
+    let mut run = command.spawn().unwrap();
     let mut stderr = run.stderr.take().unwrap();
     child.set(Mutex::new(run)).unwrap();
     std::io::copy(&mut stderr, &mut std::io::sink()).unwrap();

@@ -34,6 +34,16 @@ static LCH: LazyLock<PathBuf> = LazyLock::new(|| {
     built["executable"].as_str().unwrap().into()
 });
 
+/// The library that `faketime` preloads. Its command would stand between a run and a signal.
+static FAKETIME: LazyLock<String> = LazyLock::new(|| {
+    let mut faketime = Command::new("faketime");
+    let asked = faketime
+        .args(["-m", "now", "printenv", "LD_PRELOAD"])
+        .output();
+    let library = String::from_utf8(asked.expect("faketime is needed").stdout);
+    library.unwrap().trim().to_owned()
+});
+
 pub fn random_bytes(len: usize) -> Vec<u8> {
     let mut bytes = vec![0; len];
     fastrand::Rng::with_seed(len as u64).fill(&mut bytes);
@@ -169,6 +179,17 @@ impl Rig {
         for (prefix, (key, secret)) in ["", "OWN_"].into_iter().zip(KEYS) {
             command.env(format!("{prefix}AWS_ACCESS_KEY_ID"), key);
             command.env(format!("{prefix}AWS_SECRET_ACCESS_KEY"), secret);
+        }
+        command
+    }
+
+    /// The same, with a clock that is ahead by some `minutes`. The servers allow 15 either way.
+    pub fn command_with_clock(&self, words: &str, minutes: i32) -> Command {
+        let mut command = self.command(words);
+        if minutes != 0 {
+            command.env("LD_PRELOAD", &*FAKETIME);
+            command.env("FAKETIME", format!("{minutes:+}m"));
+            command.envs([("DONT_FAKE_MONOTONIC", "1"), ("NO_FAKE_STAT", "1")]);
         }
         command
     }

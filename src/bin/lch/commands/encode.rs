@@ -29,12 +29,12 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     }
     .map_err(cannot_read)?;
     let stores: Vec<_> = args.output.iter().map(Location::as_store).collect();
-    let batch = Batch {
-        files: code.total_shards(),
-        len: input.expected_len().map(|len| format.shard_len(len)),
-    };
+    let shard_len = input.expected_len().map(|len| format.shard_len(len));
+    let mut batch = Batch::new(code.total_shards(), shard_len);
     let name = args.name.clone().unwrap_or_else(|| input.name().into());
     let succession = Succession::begin(&stores, &name, args.force, batch)?;
+    let id = succession.stamp.to_id();
+    batch.set = Some(id);
     let targets = deal(&stores, code, &succession)?;
     input
         .start()
@@ -54,8 +54,7 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     }
 
     let progress = console.progress("encoding", input.expected_len());
-    let (id, reader) = (succession.stamp.to_id(), progress.wrap_read(&input));
-    let encoded = stream::encode_with_id(id, format, reader, &mut files);
+    let encoded = stream::encode_with_id(id, format, progress.wrap_read(&input), &mut files);
     let encoded = encoded.map_err(|error| match error {
         stream::Error::Read(error) => input.failure(error),
         stream::Error::WriteShard { index, source } => files[index].target.failure(source),

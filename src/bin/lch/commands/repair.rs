@@ -175,7 +175,7 @@ fn rebuild(
 ) -> Result<Rebuilt, Failure> {
     let (files, alive) = (jobs.len(), &AtomicUsize::new(0));
     let start = |job: Job| {
-        let file = job.target.stage(&job.grant, Batch { files, len });
+        let file = job.target.stage(&job.grant, Batch::new(files, len));
         (job.index, Attempt::new(file, alive))
     };
     let mut outputs: Vec<_> = jobs.into_iter().map(start).collect();

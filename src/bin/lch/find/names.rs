@@ -7,7 +7,7 @@ use std::path::Path;
 use reed_solomon_lch::Code;
 use twox_hash::XxHash3_64;
 
-use crate::store::{TEMPORARY_PREFIX, TEMPORARY_SUFFIX};
+use crate::store::{Entry, TEMPORARY_PREFIX, temporary_suffix};
 
 const EXTENSION: &str = "lch";
 const MIN_DIGITS: usize = 3;
@@ -157,18 +157,16 @@ pub fn outranks(stem: &OsStr, other: &OsStr) -> bool {
 
 /// The name of an empty file which says that a run is writing this set, with this first stem.
 pub fn mark(first: &OsStr, set: [u8; 16]) -> OsString {
-    let set = u128::from_be_bytes(set);
-    format!("{}{set:032x}{TEMPORARY_SUFFIX}", mark_prefix(first)).into()
+    (mark_prefix(first) + &temporary_suffix(Some(set))).into()
 }
 
-/// The set, if [`mark`] could have given this name. Earlier releases put a random number there.
-pub fn marked_set(first: &OsStr, name: &OsStr) -> Option<[u8; 16]> {
-    let rest = name.to_str()?.strip_suffix(TEMPORARY_SUFFIX)?;
-    let digits = rest.strip_prefix(&mark_prefix(first))?;
-    u128::from_str_radix(digits, 16).ok().map(u128::to_be_bytes)
+/// The set, if [`mark`] could have given this name.
+pub fn marked_set(first: &OsStr, entry: &Entry) -> Option<[u8; 16]> {
+    let is_mark = entry.name.to_str()?.starts_with(&mark_prefix(first));
+    entry.announced_set().filter(|_| is_mark)
 }
 
 fn mark_prefix(first: &OsStr) -> String {
     let hash = XxHash3_64::oneshot(first.as_encoded_bytes());
-    format!("{TEMPORARY_PREFIX}{hash:016x}-")
+    format!("{TEMPORARY_PREFIX}{hash:016x}")
 }

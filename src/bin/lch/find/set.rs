@@ -19,7 +19,7 @@ use super::names;
 use super::obstacles::Obstacles;
 use super::remains::{Kin, Remains, foreign_stores, remains_beside};
 use super::scan::{Reader, Reason, Scan, Shard};
-use super::stamp::dated;
+use super::stamp::{Stamp, dated};
 use crate::args::Shards;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
@@ -69,6 +69,10 @@ impl ShardSet {
         if scan.sets.is_empty() {
             scan.obstacles.rule_out(Status::Unrecoverable)?;
             return Err(no_shards(Status::Unrecoverable, &scan.ignored));
+        }
+        let stamps = (scan.sets.iter()).filter_map(|(id, it)| Some((Stamp::of(*id)?, &it[0])));
+        if let Some((latest, shard)) = stamps.max_by_key(|&(it, _)| it) {
+            latest.warn_if_ahead(&shard.entry);
         }
         let id = match &args.set {
             Some(prefix) => set_named(prefix, &scan)?,

@@ -1,7 +1,8 @@
 //! How a new set takes the place of the earlier sets of its file, and of no later one.
 //!
-//! A run stamps its set with its start, and later than all that it finds. In folders, it then renames
-//! its files into place under a lock.
+//! A run stamps its set with its start, and later than all that it finds. That includes the runs
+//! under way, whose stamps are in the names of their temporary files and marks. In folders, it then
+//! renames its files into place under a lock.
 //!
 //! A bucket has no rename and no lock, so there no name is ever given to two sets. The new set is
 //! written beside the old one as a new version, and the old one is removed last. Writers find each
@@ -245,14 +246,18 @@ impl Succession {
 /// The stamp of a run that `started` before this survey. A time that lies ahead is that of a wrong
 /// clock, and is passed. But one that fell during the survey is that of a later run.
 fn stamp_after(survey: &Survey, started: Stamp, force: bool) -> Result<Stamp, Failure> {
-    let meanwhile = started..Stamp::now().map_err(Failure::other)?;
-    let is_later = |set| Stamp::of(set).is_some_and(|it| meanwhile.contains(&it));
+    let now = Stamp::now().map_err(Failure::other)?;
+    let is_later = |set| Stamp::of(set).is_some_and(|it| it.began_between(started, now));
     let later = survey.shards().find(|it| it.set.is_some_and(is_later));
     if let Some(later) = later.filter(|_| force) {
         return Err(Failure::cannot("replace", &later.entry, OVERTAKEN));
     }
-    let earlier = survey.stamps().filter(|it| !meanwhile.contains(it));
-    Ok(earlier.fold(started, Stamp::after))
+    let earlier = (survey.stamps()).filter(|(it, _)| !it.began_between(started, now));
+    let Some((latest, file)) = earlier.max_by_key(|&(it, _)| it) else {
+        return Ok(started);
+    };
+    latest.warn_if_ahead(file);
+    Ok(started.after(latest))
 }
 
 fn place(entry: &Entry) -> (Id, OsString) {

@@ -27,7 +27,7 @@ pub enum Label {
 impl Label {
     fn of(entry: &Entry, file: &OsStr) -> Option<Self> {
         if entry.is_temporary() {
-            return Some(names::marked_set(file, &entry.name).map_or(Self::Draft, Self::Mark));
+            return Some(names::marked_set(file, entry).map_or(Self::Draft, Self::Mark));
         }
         let stem = names::stem(&entry.name)?;
         let original = names::original(stem, file);
@@ -117,11 +117,11 @@ impl Survey {
         Self(found)
     }
 
-    /// The time of every set and of every run's mark.
-    pub fn stamps(&self) -> impl Iterator<Item = Stamp> {
-        self.0.iter().filter_map(|file| match file.label {
-            Label::Mark(set) => Stamp::from_id(set),
-            _ => Stamp::of(file.set?),
+    /// The time of every set and of every run under way, with a file that has it.
+    pub fn stamps(&self) -> impl Iterator<Item = (Stamp, &Entry)> {
+        self.0.iter().filter_map(|Found { entry, set, .. }| {
+            let id = set.map(SetId::to_bytes).or(entry.announced_set())?;
+            Some((Stamp::from_id(id)?, entry))
         })
     }
 

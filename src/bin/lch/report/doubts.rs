@@ -47,9 +47,6 @@ pub fn warn_of_absences(set: &ShardSet) -> bool {
 fn warn_of_empty_stores(set: &ShardSet) -> bool {
     let mut in_use = set.holders();
     if Health::new(set, None).missing().is_empty() {
-        if in_use.len() >= set.code.total_shards() {
-            return false;
-        }
         let others = set.ignored.iter().filter(|(_, why)| why.set().is_some());
         in_use.extend(others.map(|(entry, _)| entry.store.id()));
     }

@@ -8,7 +8,13 @@ use super::{Source, Stat, Store};
 
 /// What the name of unfinished output starts and ends with.
 pub const TEMPORARY_PREFIX: &str = ".lch-";
-pub const TEMPORARY_SUFFIX: &str = ".tmp";
+const TEMPORARY_SUFFIX: &str = ".tmp";
+
+/// The end of a temporary name, which may announce the set that its run is writing.
+pub fn temporary_suffix(set: Option<[u8; 16]>) -> String {
+    let id = set.map(|set| format!("-{:032x}", u128::from_be_bytes(set)));
+    id.unwrap_or_default() + TEMPORARY_SUFFIX
+}
 
 /// A name in a store, which a file may or may not have.
 #[derive(Clone, Debug)]
@@ -59,6 +65,13 @@ impl Entry {
     pub fn is_temporary(&self) -> bool {
         let name = self.name.to_str().unwrap_or_default();
         name.starts_with(TEMPORARY_PREFIX) && name.ends_with(TEMPORARY_SUFFIX)
+    }
+
+    /// The set in its [`temporary_suffix`]. Earlier releases put a random number in their marks.
+    pub fn announced_set(&self) -> Option<[u8; 16]> {
+        let name = self.name.to_str()?.strip_suffix(TEMPORARY_SUFFIX)?;
+        let (_, digits) = name.strip_prefix(TEMPORARY_PREFIX)?.rsplit_once('-')?;
+        u128::from_str_radix(digits, 16).ok().map(u128::to_be_bytes)
     }
 }
 

@@ -27,7 +27,7 @@ use std::time::Duration;
 
 pub use access::{Access, Grant};
 pub use attempt::Attempt;
-pub use entry::{Entry, TEMPORARY_PREFIX, TEMPORARY_SUFFIX};
+pub use entry::{Entry, TEMPORARY_PREFIX, temporary_suffix};
 pub use errands::for_all;
 pub use input::Input;
 pub use location::{LocalFile, Location};
@@ -149,6 +149,15 @@ pub struct Batch {
     /// How long each is expected to be.
     #[cfg_attr(not(feature = "remote"), allow(dead_code))]
     pub len: Option<u64>,
+    /// The id of the new set that they make up, for other runs to see from the start.
+    pub set: Option<[u8; 16]>,
+}
+
+impl Batch {
+    pub fn new(files: usize, len: Option<u64>) -> Self {
+        let set = None;
+        Self { files, len, set }
+    }
 }
 
 /// What a new file may take the place of.

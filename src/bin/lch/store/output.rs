@@ -68,8 +68,7 @@ impl<'a> Output<'a> {
                     Ok(old) => Grant::same_as(old.access.within(&source)),
                     Err(_) => Grant::at_most(source),
                 };
-                let (files, len) = (1, None);
-                let file = target.stage(&grant, Batch { files, len })?;
+                let file = target.stage(&grant, Batch::new(1, None))?;
                 return Ok(Sink::Staged(Sparse::new(file)));
             }
         };

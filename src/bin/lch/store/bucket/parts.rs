@@ -29,7 +29,7 @@ pub(super) struct Parts {
 
 impl Parts {
     /// Fails if the uploads would not fit in S3's limits or in ours.
-    pub(super) fn new(Batch { files, len }: Batch) -> io::Result<Self> {
+    pub(super) fn new(Batch { files, len, .. }: Batch) -> io::Result<Self> {
         let planned_len = len.unwrap_or(0).div_ceil(PLANNED_PARTS);
         let first_len = planned_len.next_multiple_of(MIB).max(MIN_LEN);
         let each = len.unwrap_or(u64::MAX).min(2 * first_len);
@@ -90,7 +90,7 @@ mod tests {
         for (k, m) in [(10, 4), (6, 3), (2, 1), (1, 1), (40, 20)] {
             let (files, shard_len) = (k + m, 4 * TB / k as u64);
             for len in [None, Some(shard_len)] {
-                let lens = lens(Batch { files, len }, shard_len).unwrap();
+                let lens = lens(Batch::new(files, len), shard_len).unwrap();
                 assert!(lens.len() <= 10_000);
                 assert!(lens.iter().all(|len| (5 << 20..=5 << 30).contains(len)));
                 assert!(lens.iter().all(|len| 2 * len * files as u64 <= 4 << 30));
@@ -103,21 +103,17 @@ mod tests {
     fn parts_stay_at_the_least_up_to_100_gib_at_10_plus_4() {
         let shard_len = (101 << 30) / 10;
         for len in [None, Some(shard_len)] {
-            let lens = lens(Batch { files: 14, len }, shard_len).unwrap();
+            let lens = lens(Batch::new(14, len), shard_len).unwrap();
             assert!(lens.iter().all(|&len| len == 5 << 20));
         }
     }
 
     #[test]
     fn what_cannot_fit_is_refused() {
-        let fits = |files, len| Parts::new(Batch { files, len }).is_ok();
+        let fits = |files, len| Parts::new(Batch::new(files, len)).is_ok();
         assert!(fits(409, None) && !fits(410, None));
         assert!(fits(1200, Some(3 << 20)) && !fits(1200, Some(4 << 20)));
         assert!(fits(1, Some(5 << 40)) && !fits(1, Some((5 << 40) + 1)));
-        let endless = Batch {
-            files: 14,
-            len: None,
-        };
-        assert_eq!(lens(endless, TB), None);
+        assert_eq!(lens(Batch::new(14, None), TB), None);
     }
 }

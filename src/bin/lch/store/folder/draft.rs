@@ -9,8 +9,8 @@ use tempfile::TempPath;
 
 use super::file::LazyFile;
 use super::{folder_of, occupant, version};
-use crate::store::{Draft, Durability, Grant, Old, changed};
-use crate::store::{TEMPORARY_PREFIX, TEMPORARY_SUFFIX};
+use crate::store::{Batch, Draft, Durability, Grant, Old, changed};
+use crate::store::{TEMPORARY_PREFIX, temporary_suffix};
 use crate::{cleanup, system};
 
 #[derive(Debug)]
@@ -26,13 +26,13 @@ pub struct TemporaryFile {
 }
 
 impl TemporaryFile {
-    pub fn new(destination: PathBuf, grant: &Grant, files: usize) -> io::Result<Self> {
+    pub fn new(destination: PathBuf, grant: &Grant, batch: Batch) -> io::Result<Self> {
         let mut options = File::options();
         grant.restrict(options.write(true).create_new(true));
-        let create = || make_beside(&destination, |path| options.open(path));
+        let create = || make_beside(&destination, batch.set, |path| options.open(path));
         let (file, temporary) = cleanup::postpone().register(create)?;
         Ok(Self {
-            file: LazyFile::writing(file, temporary.to_path_buf(), files)?,
+            file: LazyFile::writing(file, temporary.to_path_buf(), batch.files)?,
             temporary: Some(temporary),
             destination,
             grant: grant.clone(),
@@ -80,7 +80,7 @@ impl Draft for TemporaryFile {
                 None => fs::rename(&self.destination, path),
                 Some(_) => Err(ErrorKind::AlreadyExists.into()),
             };
-            let ((), mut aside) = make_beside(&self.destination, move_aside)?;
+            let ((), mut aside) = make_beside(&self.destination, None, move_aside)?;
             aside.disable_cleanup(true);
             // Without a lock, another writer may have come between the look and the move.
             if Fingerprint::of(self.aside.insert(aside))? != expected {
@@ -179,9 +179,10 @@ fn rename_to_free(temporary: TempPath, path: &Path) -> io::Result<()> {
 /// Calls `make` with temporary names in the folder of `path`, until one is free.
 fn make_beside<T>(
     path: &Path,
+    set: Option<[u8; 16]>,
     make: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<(T, TempPath)> {
-    let mut builder = tempfile::Builder::new();
-    let builder = builder.prefix(TEMPORARY_PREFIX).suffix(TEMPORARY_SUFFIX);
+    let (mut builder, suffix) = (tempfile::Builder::new(), temporary_suffix(set));
+    let builder = builder.prefix(TEMPORARY_PREFIX).suffix(&suffix);
     Ok(builder.make_in(folder_of(path), make)?.into_parts())
 }

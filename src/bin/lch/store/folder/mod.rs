@@ -97,7 +97,7 @@ impl Store for Folder {
         Ok(Box::new(TemporaryFile::new(
             folder.join(name),
             &grant.in_folder(self.path()),
-            batch.files,
+            batch,
         )?))
     }
 
