@@ -1,10 +1,14 @@
 //! What is wrong with a location is named, and no secret is. Every run is checked for those.
 
 use std::collections::BTreeSet;
+use std::fs;
+use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
 
-use crate::proxy::Action;
-use crate::rig::{KEYS, Ran, Rig};
+use crate::proxy::{Action, Request};
+use crate::rig::{KEYS, MIB, Ran, Rig};
 
+/// For SSE-C.
+const KEY: &str = "c2VjcmV0IHNlY3JldCBzZWNyZXQgc2VjcmV0IGtleSE=";
 const COMMANDS: [&str; 4] = ["encode file -f -o", "decode -o out", "verify", "repair"];
 
 #[test]
@@ -95,7 +99,6 @@ fn a_variable_that_no_request_could_hold_is_refused() {
 
 #[test]
 fn the_key_for_sse_c_never_goes_to_a_location_with_keys_of_its_own() {
-    const KEY: &str = "c2VjcmV0IHNlY3JldCBzZWNyZXQgc2VjcmV0IGtleSE=";
     const OWN_KEY: &str = "b3RoZXIgc2VjcmV0IG90aGVyIHNlY3JldCBvdGhlciE=";
     let rig = Rig::with_file(1000);
     for (name, value, code) in [
@@ -128,7 +131,7 @@ fn the_key_for_sse_c_never_goes_to_a_location_with_keys_of_its_own() {
 #[test]
 fn a_redirect_takes_no_token_to_another_server() {
     let rig = Rig::with_file(0);
-    let port = rig.endpoint(1).rsplit_once(':').unwrap().1.parse().unwrap();
+    let port = rig.proxy_port(1);
     rig.network
         .only(Action::Redirect(port), |it| it.server == 0);
     for (name, value) in [
@@ -141,6 +144,67 @@ fn a_redirect_takes_no_token_to_another_server() {
         Ran::expect(verify.env(name, value).output().unwrap(), 4).says("another region");
     }
     assert!(rig.network.log().iter().all(|it| it.server == 0));
+}
+
+#[test]
+fn a_download_follows_a_redirect_to_another_server_with_nothing_but_its_range() {
+    let rig = Rig::with_file(200_000);
+    rig.run("encode file -k 1 -m 0 -o $0", 0);
+    let (object, port) = (&*fs::read(rig.shard(0)).unwrap().leak(), rig.proxy_port(1));
+    rig.network.rule(move |it| match it.server {
+        1 => Action::Serve(object),
+        _ if it.is_download() => Action::Redirect(port),
+        _ => Action::Pass,
+    });
+    let mut decode = rig.command("decode $0 -o -");
+    decode.env("AWS_SESSION_TOKEN", "token-s3cr3t");
+    decode.env("AWS_SERVER_SIDE_ENCRYPTION", "sse-c");
+    decode.env("AWS_SSE_CUSTOMER_KEY_BASE64", KEY);
+    assert!(Ran::expect(decode.output().unwrap(), 0).stdout == rig.content);
+
+    let log = rig.network.log();
+    let headers = log
+        .iter()
+        .filter(|it| it.server == 1)
+        .flat_map(|it| it.head.lines().skip(1));
+    let names = BTreeSet::from_iter(headers.map(|it| it.split_once(':').unwrap().0));
+    assert_eq!(names, ["accept", "host", "range", "user-agent"].into());
+}
+
+#[test]
+fn a_download_stays_signed_on_its_own_server_and_gives_up_on_a_circle() {
+    let rig = Rig::with_file(1000);
+    rig.run("encode file -k 1 -m 0 -o $0", 0);
+    let (back, was_redirected) = (Action::Redirect(rig.proxy_port(0)), AtomicBool::new(false));
+    rig.network.only(back, move |it| {
+        it.is_download() && !was_redirected.fetch_not(SeqCst)
+    });
+    rig.assert_decodes("$0");
+    rig.network.only(back, Request::is_download);
+    rig.run("verify $0", 4).says("redirects lead to no object");
+}
+
+#[test]
+fn shards_of_up_to_5_mib_need_no_right_to_multipart_uploads_or_to_read() {
+    let rig = Rig::with_file(80 * 65472);
+    rig.network.only(Action::Refuse(403), |it| {
+        it.is_download() || it.target.contains("upload")
+    });
+    rig.run("encode file -k 1 -m 1 -o $0", 0);
+    assert_eq!(fs::read(rig.shard(0)).unwrap().len(), 5 * MIB);
+    rig.assert_decodes("%0");
+}
+
+#[test]
+fn repair_needs_no_right_to_delete() {
+    let rig = Rig::with_set(MIB);
+    let before = rig.objects();
+    fs::remove_file(rig.shard(0)).unwrap();
+    rig.flip(1, 100);
+    rig.network
+        .only(Action::Refuse(403), |it| it.method == "DELETE");
+    assert_eq!(rig.run("repair -q $0 $1 $2", 0).text, "");
+    assert!(rig.objects() == before);
 }
 
 #[test]

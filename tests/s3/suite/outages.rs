@@ -128,13 +128,14 @@ fn every_request_outlasts_a_503_a_dropped_connection_and_a_lost_answer() {
 }
 
 #[test]
-fn a_part_that_hangs_is_sent_again() {
+fn a_part_that_hangs_is_sent_again_with_a_warning() {
     let (rig, hung) = (Rig::with_file(6 * MIB), Mutex::new(false));
     rig.network.rule(move |request| {
         let is_first = request.is_part() && !std::mem::replace(&mut *hung.lock().unwrap(), true);
         if is_first { Action::Hang } else { Action::Pass }
     });
-    rig.run("encode file -k 1 -m 0 -o $0&timeout=3", 0);
+    rig.run("encode file -q -k 1 -m 0 -o $0&timeout=3", 0)
+        .says("warning: an upload to s3://vault/db/ has not succeeded in");
     rig.assert_decodes("$0");
 }
 

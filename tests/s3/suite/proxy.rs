@@ -45,6 +45,8 @@ pub enum Action {
     Fail(u16, &'static str),
     /// Answers with status 200 and this document.
     Show(&'static str),
+    /// Answers with the range of this object that is asked for, whoever asks.
+    Serve(&'static [u8]),
     /// Passes the request to the server at this port instead.
     Divert(u16),
     /// Tells the client to ask at this port.
@@ -141,6 +143,7 @@ impl Network {
                 let location = format!("location: http://127.0.0.1:{port}{}", request.target);
                 return write!(client, "HTTP/1.1 307 Staged\r\n{location}\r\n\r\n");
             }
+            Action::Serve(object) => return answer_range(client, head, object),
             Action::Show(document) => return answer(client, 200, document),
             Action::Refuse(status) => return answer(client, status, &error("Staged")),
             Action::Fail(status, code) => return answer(client, status, &error(code)),
@@ -168,6 +171,19 @@ impl Network {
 fn answer(mut client: TcpStream, status: u16, body: &str) -> io::Result<()> {
     let head = format!("connection: close\r\ncontent-length: {}", body.len());
     write!(client, "HTTP/1.1 {status} Staged\r\n{head}\r\n\r\n{body}")
+}
+
+fn answer_range(mut client: TcpStream, head: &str, object: &[u8]) -> io::Result<()> {
+    let range = head
+        .lines()
+        .find_map(|it| it.strip_prefix("range: bytes="))
+        .unwrap();
+    let (first, last) = range.split_once('-').unwrap();
+    let body = &object[first.parse().unwrap()..=last.parse().unwrap()];
+    let range = format!("content-range: bytes {range}/{}", object.len());
+    let head = format!("connection: close\r\ncontent-length: {}", body.len());
+    write!(client, "HTTP/1.1 206 Staged\r\n{range}\r\n{head}\r\n\r\n")?;
+    client.write_all(body)
 }
 
 /// A request and its body.

@@ -109,7 +109,11 @@ impl Rig {
     }
 
     pub fn endpoint(&self, server: usize) -> String {
-        format!("http://127.0.0.1:{}", self.ports[server][0])
+        format!("http://127.0.0.1:{}", self.proxy_port(server))
+    }
+
+    pub fn proxy_port(&self, server: usize) -> u16 {
+        self.ports[server][0]
     }
 
     /// The server's own, behind its proxy.

@@ -100,7 +100,12 @@ fn two_tenants_with_one_name_for_their_buckets_are_two_stores() {
 
 #[test]
 fn a_bucket_with_object_lock_gets_checksums_and_no_other_does() {
-    let rig = Rig::with_file(MIB);
+    // In one request, and in parts.
+    [MIB, 6 * MIB].into_iter().for_each(gets_checksums);
+}
+
+fn gets_checksums(len: usize) {
+    let rig = Rig::with_file(len);
     let has_checksum = |it: &Request| it.head.contains("\nx-amz-checksum-");
     let is_refused = move |it: &Request| it.server == 0 && it.method == "PUT" && !has_checksum(it);
     rig.network
@@ -109,7 +114,7 @@ fn a_bucket_with_object_lock_gets_checksums_and_no_other_does() {
     fs::remove_file(rig.shard(0)).unwrap();
     rig.run("repair $0 $1", 0);
     rig.assert_decodes("$0");
-    assert_eq!(rig.objects().len(), 2);
+    assert_eq!((rig.objects().len(), rig.open_uploads(0)), (2, 0));
     assert!(
         !rig.network
             .log()
@@ -155,7 +160,7 @@ fn the_keys_are_blamed_only_for_what_they_can_cause() {
 
 #[test]
 fn an_error_with_status_200_is_taken_for_what_it_says() {
-    let (rig, seen) = (Rig::with_file(MIB), Mutex::new(BTreeSet::new()));
+    let (rig, seen) = (Rig::with_file(11 * MIB), Mutex::new(BTreeSet::new()));
     let is_first = move |it: &Request| seen.lock().unwrap().insert(it.target.clone());
     let is_chosen = move |it: &Request| (it.method == "POST" || it.is_listing()) && is_first(it);
     rig.network

@@ -1,27 +1,25 @@
 //! Lines and servers that are slow, but alive.
 
-use std::sync::mpsc;
+use std::sync::{Arc, OnceLock, mpsc};
 use std::thread::sleep;
 use std::time::Duration;
 
 use crate::proxy::Action;
-use crate::rig::{MIB, Rig};
+use crate::rig::{MIB, Ran, Rig};
 
 #[test]
-fn parts_that_share_a_slow_line_are_each_sent_once() {
+fn uploads_that_share_a_slow_line_are_each_sent_once() {
     let rig = Rig::with_file(4 * MIB);
     // Each would be overdue after three timeouts, if it had the line to itself.
     rig.network.rule(|request| {
-        if request.is_part() {
+        if request.len > 0 {
             sleep(Duration::from_secs(10));
         }
         Action::Pass
     });
-    rig.run("encode file -k 1 -m 3 -o $0&timeout=3", 0);
-    assert_eq!(
-        rig.network.log().iter().filter(|it| it.is_part()).count(),
-        4
-    );
+    rig.run("encode file -k 1 -m 3 -o $0&timeout=3", 0)
+        .never_says("warning");
+    assert_eq!(rig.network.log().iter().filter(|it| it.len > 0).count(), 4);
 }
 
 #[test]
@@ -46,18 +44,44 @@ fn an_answer_is_waited_for_past_half_the_timeout() {
 
 #[cfg(unix)]
 #[test]
-fn a_signal_does_not_wait_for_short_shards_and_keeps_the_old_set() {
+fn a_signal_gives_up_on_short_shards_that_get_no_answer_and_keeps_the_old_set() {
     let rig = Rig::with_set(MIB);
     let (before, (sender, uploads)) = (rig.objects(), mpsc::channel());
     rig.network.only(Action::Hang, move |it| {
         it.len > 100_000 && sender.send(()).is_ok()
     });
-    let mut encode = rig
+    let encode = rig
         .command("encode file -k 2 -m 1 -f -o $0")
         .spawn()
         .unwrap();
     uploads.iter().take(3).for_each(drop);
     crate::rig::terminate(&encode);
-    assert_eq!(encode.wait().unwrap().code(), Some(130));
+    Ran::expect(encode.wait_with_output().unwrap(), 130).says("may yet arrive");
     assert!(rig.objects() == before && rig.open_uploads(0) == 0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_takes_back_the_short_shards_that_were_sent_and_sends_no_more() {
+    // At most 64 are under way at once.
+    for (shards, sent) in [(3, 3), (200, 64)] {
+        let rig = Rig::with_set(1000);
+        let (before, (sender, uploads)) = (rig.objects(), mpsc::channel());
+        let release = Arc::new(OnceLock::new());
+        let released = release.clone();
+        rig.network.only(Action::Pass, move |it| {
+            it.len > 0 && sender.send(()).is_ok() && *released.wait()
+        });
+        let words = format!("encode file -k {shards} -m 0 -f -o $0");
+        let encode = rig.command(&words).spawn().unwrap();
+        uploads.iter().take(sent).for_each(drop);
+        crate::rig::terminate(&encode);
+        sleep(Duration::from_secs(1));
+        release.set(true).unwrap();
+        assert_eq!(
+            Ran::expect(encode.wait_with_output().unwrap(), 130).text,
+            ""
+        );
+        assert!(rig.objects() == before && uploads.try_iter().count() == 0);
+    }
 }

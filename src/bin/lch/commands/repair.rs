@@ -1,7 +1,5 @@
 //! `lch repair`.
 
-use std::collections::BTreeMap;
-use std::io;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
 use reed_solomon_lch::stream;
@@ -10,11 +8,9 @@ use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::find::placement::{place_copies, place_damaged, place_missing};
-use crate::find::{Health, Kin, ShardSet, Spread, names};
+use crate::find::{Health, Kin, ShardSet, Spread};
 use crate::report::{doubts, lines};
-use crate::store::{
-    Attempt, Batch, Durability, Grant, Lock, Mark, Staged, Target, commit_each, for_all,
-};
+use crate::store::{Attempt, Batch, Durability, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
@@ -101,7 +97,6 @@ fn mend(
     console: &Console,
 ) -> Result<(), Failure> {
     let (known_unusable, mut failures) = (set.ignored.len(), Vec::new());
-    let _marks = leave_marks(set, &jobs);
     let rebuilt = rebuild(set, jobs, shard_len, console)?;
     let (indices, mut files): (Vec<_>, Vec<_>) = sift(rebuilt, &mut failures).unzip();
     let finished = Staged::finish_all(&mut files, how);
@@ -135,20 +130,6 @@ fn mend(
         [] => Ok(()),
         _ => Err(Failure::other(failures.join("\nlch: "))),
     }
-}
-
-/// A mark finds out how each bucket wants to be written to. If it fails, so will the shards, with
-/// the cause.
-fn leave_marks(set: &ShardSet, jobs: &[Job]) -> Vec<io::Result<Mark>> {
-    let stores = jobs.iter().map(|job| &job.target.entry.store);
-    let stores: BTreeMap<_, _> = stores.map(|store| (store.id(), store)).collect();
-    let file = names::fit_for_bucket(names::version(&set.stem).0);
-    let name = names::mark(&file, set.id.to_bytes());
-    for_all(
-        stores.into_values(),
-        |it| it.is_remote(),
-        |it| it.mark(&name),
-    )
 }
 
 /// Passes the successes on, and adds the rest to `failures`.

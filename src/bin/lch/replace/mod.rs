@@ -182,7 +182,11 @@ impl Succession {
         let outcomes = publish_each(&mut files);
         let published = files.iter().zip(&outcomes).filter(|(_, it)| it.is_ok());
         let published: Vec<_> = published.map(|(it, _)| it.target.entry.clone()).collect();
-        let outcome = outcomes.into_iter().collect::<Result<(), _>>();
+        // Short shards are uploaded only now, so an interrupt still takes the set back.
+        let outcome = match cleanup::is_interrupted() {
+            true => Err(Failure::other("the run was interrupted")),
+            false => outcomes.into_iter().collect(),
+        };
         let outcome = outcome.and_then(|()| sync_all(&files, how));
         match outcome.and_then(|()| self.superseded(&published, shard_len)) {
             Ok(old) => remove_superseded(&old),

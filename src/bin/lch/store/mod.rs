@@ -95,7 +95,6 @@ pub trait Store: Debug + Send + Sync {
     fn remove(&self, name: &OsStr) -> io::Result<()>;
 
     /// Where there are never locks, leaves an empty file of this name until the result is dropped.
-    /// That also finds out what the store asks of a write.
     fn mark(&self, _: &OsStr) -> io::Result<Mark> {
         Ok(None)
     }

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, Once, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
 use std::{mem, thread};
 
@@ -15,6 +15,8 @@ use super::address::Account;
 use super::fault::{Fault, Outlook};
 use super::line;
 use super::settings::Settings;
+use crate::console::complain;
+use crate::text::shown;
 
 /// Enough to sign and encrypt for a fast network.
 const MAX_THREADS: usize = 8;
@@ -36,6 +38,7 @@ pub(super) struct Client {
     death: OnceLock<Fault>,
     /// How often an upload has taken too long, although the store was alive.
     slowness: AtomicU32,
+    warned_of_slowness: Once,
 }
 
 impl Client {
@@ -54,6 +57,7 @@ impl Client {
                 has_answered: AtomicBool::new(false),
                 death: OnceLock::new(),
                 slowness: AtomicU32::new(0),
+                warned_of_slowness: Once::new(),
             }))
         };
         let mut clients = CLIENTS.lock().unwrap_or_else(PoisonError::into_inner);
@@ -64,11 +68,11 @@ impl Client {
         self.summing.get().unwrap_or(&self.s3)
     }
 
-    /// Object Lock demands them, but not every store takes them, so they are sent only from now on.
-    pub(super) fn add_checksums(&self) -> Result<(), Fault> {
-        let s3 = Settings::of(&self.account).build(Some(Checksum::SHA256));
-        _ = self.summing.set(s3.map_err(Fault::refusal)?);
-        Ok(())
+    /// Whether a write that met this fault is worth another try, as checksums are sent from now on.
+    /// Object Lock demands them, but not every store takes them.
+    pub(super) fn adds_checksums_after(&self, fault: &Fault) -> bool {
+        let summing = || Settings::of(&self.account).build(Some(Checksum::SHA256));
+        fault.is_bad_request && summing().map(|s3| self.summing.get_or_init(|| s3)).is_ok()
     }
 
     /// Makes a request that should be answered at once, again and again until the timeout.
@@ -110,9 +114,21 @@ impl Client {
                     Fault::timeout()
                 }
             };
-            let cost = started.elapsed().min(self.timeout / 4);
-            tries.recover(fault, cost).await?;
+            let waited = started.elapsed();
+            tries.recover(fault, waited.min(self.timeout / 4)).await?;
+            if waited > self.timeout {
+                self.warned_of_slowness.call_once(|| self.warn(waited));
+            }
         }
+    }
+
+    fn warn(&self, waited: Duration) {
+        complain(format_args!(
+            "lch: warning: an upload to s3://{}/{} has not succeeded in {}; trying again",
+            self.account.bucket,
+            shown(&self.prefix),
+            humantime::format_duration(Duration::from_secs(waited.as_secs()))
+        ));
     }
 
     pub(super) fn tries(&self) -> Tries<'_> {

@@ -46,6 +46,10 @@ impl Fault {
         Self::refusal("the server's answer is not that of an S3 store")
     }
 
+    pub(super) fn interrupt() -> Self {
+        Self::refusal("the run was interrupted")
+    }
+
     pub(super) fn timeout() -> Self {
         Self::silence("it does not answer in time")
     }

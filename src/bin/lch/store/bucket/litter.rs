@@ -15,7 +15,6 @@ use tokio::time::{sleep, timeout};
 use super::fault::{Fault, Outlook};
 use super::object::Place;
 use crate::console::complain;
-use crate::text::shown;
 
 /// A store that is failing gets only a few tries, even if it has been given up.
 const TRIES: u32 = 4;
@@ -50,6 +49,16 @@ impl Multipart {
         });
         task.await
             .expect("the task neither panics nor is cancelled")
+    }
+
+    /// Aborts it, so that the next use creates another.
+    pub(super) async fn start_over(&self, place: &Place) {
+        let Place { client, key } = place;
+        let mut state = self.0.lock().await;
+        if let State::Open(id) = &*state {
+            _ = client.call(|| client.s3().abort_multipart(key, id)).await;
+            *state = State::Unborn;
+        }
     }
 }
 
@@ -114,9 +123,8 @@ pub fn clear_litter() {
     heap.removals.extend(started);
     for (place, removal) in mem::take(&mut heap.removals) {
         if !place.client.runtime.block_on(removal).unwrap_or(false) {
-            let (bucket, key) = (&place.client.account.bucket, shown(place.key.as_ref()));
             complain(format_args!(
-                "lch: warning: cannot remove the unfinished s3://{bucket}/{key}"
+                "lch: warning: cannot remove the unfinished {place}"
             ));
         }
     }

@@ -11,6 +11,7 @@ mod object;
 mod parts;
 mod screen;
 mod settings;
+mod transport;
 mod upload;
 
 use std::collections::BTreeMap;
@@ -155,7 +156,7 @@ impl Store for Bucket {
 
     fn draft(&self, name: &OsStr, _: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>> {
         let (place, parts) = (self.place(name)?, Parts::new(batch)?);
-        Ok(Box::new(Upload::new(place, parts, batch)))
+        Ok(Box::new(Upload::new(place, parts, batch.len)))
     }
 
     fn remove(&self, name: &OsStr) -> io::Result<()> {
@@ -175,7 +176,7 @@ impl Store for Bucket {
         let put = || client.s3().put(key, PutPayload::new());
         let put = || client.runtime.block_on(client.call(put));
         let outcome = match put() {
-            Err(fault) if fault.is_bad_request => client.add_checksums().and_then(|()| put()),
+            Err(fault) if client.adds_checksums_after(&fault) => put(),
             outcome => outcome,
         };
         match outcome {

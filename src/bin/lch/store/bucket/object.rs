@@ -1,5 +1,6 @@
 //! Keys, and what a listing says of the objects that have them.
 
+use std::fmt;
 use std::sync::{Arc, Mutex};
 
 use object_store::ObjectMeta;
@@ -9,6 +10,7 @@ use object_store::path::Path;
 use super::client::Client;
 use super::fault::Fault;
 use crate::store::Version;
+use crate::text::shown;
 
 /// What a listing says of an object.
 #[derive(Debug)]
@@ -60,6 +62,13 @@ impl Place {
         };
         let object = objects.into_iter().find(|it| it.location == *key);
         Ok(object.map(Object::from))
+    }
+}
+
+impl fmt::Display for Place {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (bucket, key) = (&self.client.account.bucket, shown(self.key.as_ref()));
+        write!(f, "s3://{bucket}/{key}")
     }
 }
 

@@ -11,7 +11,7 @@ use quick_xml::events::Event;
 use quick_xml::{Reader, escape};
 
 use super::fault::Fault;
-use super::http;
+use super::{http, transport};
 
 const WRONG_BUCKET: &str = "the endpoint does not lead to this bucket; with \
     AWS_VIRTUAL_HOSTED_STYLE_REQUEST, its host must start with the bucket's name";
@@ -29,13 +29,13 @@ impl HttpConnector for Screen {
     fn connect(&self, options: &ClientOptions) -> object_store::Result<HttpClient> {
         let store = "S3";
         let refused = |source| object_store::Error::Generic { store, source };
-        let client = HttpClient::new(http::client(options).map_err(refused)?);
+        let client = http::client(options).map_err(refused)?;
         Ok(HttpClient::new(Screened(self.clone(), client)))
     }
 }
 
 #[derive(Debug)]
-struct Screened(Screen, HttpClient);
+struct Screened(Screen, reqwest::Client);
 
 #[async_trait]
 impl HttpService for Screened {
@@ -45,7 +45,7 @@ impl HttpService for Screened {
         let has = |start| query.split('&').any(|option| option.starts_with(start));
         let (is_listing, is_sample) = (has("list-type=2"), has("max-keys="));
         let gets_document = is_listing || request.method() == "POST";
-        let answer = client.execute(request).await?;
+        let answer = transport::send(client, request).await?;
         if !gets_document || !answer.status().is_success() {
             return Ok(answer);
         }

@@ -1,31 +1,36 @@
-//! A draft in a bucket is a multipart upload, which nobody sees until it is completed. A very short
-//! one stays in memory until then, and takes one request.
+//! A draft in a bucket is a multipart upload, which nobody sees until it is completed. One that fits
+//! in a single part stays in memory until then, and takes one request, which needs fewer rights.
 
 use std::io::{self, Write};
 use std::mem;
 use std::sync::Arc;
+use std::time::Duration;
 
 use bytes::Bytes;
 use object_store::ObjectStoreExt;
 use object_store::multipart::{MultipartStore, PartId};
 use tokio::task::JoinHandle;
+use tokio::time::sleep;
 
 use super::fault::Fault;
 use super::line::{self, Share};
 use super::litter::{Litter, Multipart};
 use super::object::{Object, Place};
 use super::parts::Parts;
-use crate::store::{Batch, Draft, Durability, Old, changed};
+use crate::cleanup;
+use crate::console::complain;
+use crate::store::{Draft, Durability, Old, changed};
 
 /// How many timeouts the joining of the parts may take at first.
 const JOIN_TIMEOUTS: u64 = 90;
-/// The most that the uploads of one run may keep back for their publishing, which no signal stops.
-const MAX_KEPT_BACK: usize = 256 << 10;
+/// After an interrupt, how long an object whose end may already have been sent is waited for. It can
+/// be taken back only once it has arrived.
+const LAST_WAIT: Duration = Duration::from_secs(10);
 
 pub(super) struct Upload {
     place: Place,
     parts: Parts,
-    batch: Batch,
+    expected_len: Option<u64>,
     len: u64,
     /// The part being filled.
     buffer: Vec<u8>,
@@ -37,13 +42,13 @@ pub(super) struct Upload {
 }
 
 impl Upload {
-    pub(super) fn new(place: Place, parts: Parts, batch: Batch) -> Self {
+    pub(super) fn new(place: Place, parts: Parts, expected_len: Option<u64>) -> Self {
         let multipart = Arc::new(Multipart::default());
         Self {
             litter: Litter::upload(&place, &multipart),
             place,
             parts,
-            batch,
+            expected_len,
             len: 0,
             buffer: Vec::new(),
             sending: None,
@@ -76,9 +81,21 @@ impl Upload {
         let number = self.sent.len();
         self.sending = Some(self.place.client.runtime.spawn(async move {
             let _share = Share::take(bytes.len()).await;
-            let (Place { client, key }, id) = (&place, multipart.id(&place).await?);
-            let put = || client.s3().put_part(key, &id, number, bytes.clone().into());
-            Ok((client.call_slow(line::timeouts, put).await?, bytes))
+            let Place { client, key } = &place;
+            let put = || async {
+                let id = multipart.id(&place).await?;
+                let put = || client.s3().put_part(key, &id, number, bytes.clone().into());
+                client.call_slow(line::timeouts, put).await
+            };
+            let id = match put().await {
+                // An upload says at its creation whether its parts will have checksums.
+                Err(fault) if number == 0 && client.adds_checksums_after(&fault) => {
+                    multipart.start_over(&place).await;
+                    put().await
+                }
+                outcome => outcome,
+            };
+            Ok((id?, bytes))
         }));
         Ok(())
     }
@@ -87,9 +104,10 @@ impl Upload {
         let Place { client, key } = &self.place;
         if self.sent.is_empty() {
             let bytes = Bytes::from(mem::take(&mut self.buffer));
-            let put = || client.s3().put(key, bytes.clone().into());
-            let _share = Share::take(bytes.len()).await;
-            client.call_slow(line::timeouts, put).await?;
+            tokio::select! {
+                sent = put_whole(&self.place, bytes) => sent?,
+                fault = last_wait(&self.place) => return Err(fault),
+            }
         } else {
             let id = self.multipart.id(&self.place).await?;
             let join = || client.s3().complete_multipart(key, &id, self.sent.clone());
@@ -97,6 +115,28 @@ impl Upload {
         }
         Ok(())
     }
+}
+
+async fn put_whole(Place { client, key }: &Place, bytes: Bytes) -> Result<(), Fault> {
+    let _share = Share::take(bytes.len()).await;
+    let put = || client.s3().put(key, bytes.clone().into());
+    let put = || client.call_slow(line::timeouts, put);
+    match put().await {
+        Err(fault) if client.adds_checksums_after(&fault) => put().await.map(drop),
+        outcome => outcome.map(drop),
+    }
+}
+
+/// Ends [`LAST_WAIT`] after an interrupt.
+async fn last_wait(place: &Place) -> Fault {
+    while !cleanup::is_interrupted() {
+        sleep(LAST_WAIT / 100).await;
+    }
+    sleep(LAST_WAIT).await;
+    complain(format_args!(
+        "lch: warning: the upload of {place} got no answer, and may yet arrive"
+    ));
+    Fault::interrupt()
 }
 
 impl Write for Upload {
@@ -111,7 +151,7 @@ impl Write for Upload {
             return Err(too_long());
         }
         if self.buffer.is_empty() {
-            let left = self.batch.len.and_then(|len| len.checked_sub(self.len));
+            let left = self.expected_len.and_then(|len| len.checked_sub(self.len));
             let room = left.map_or(part_len, |left| left.min(part_len as u64) as usize);
             self.buffer.try_reserve_exact(room)?;
         }
@@ -127,7 +167,7 @@ impl Write for Upload {
 
 impl Draft for Upload {
     fn finish(&mut self, _: Durability) -> io::Result<()> {
-        if self.started() > 0 || self.buffer.len() > MAX_KEPT_BACK / self.batch.files {
+        if self.started() > 0 {
             self.send()?;
             self.wait()?;
             self.buffer = Vec::new();
