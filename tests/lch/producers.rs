@@ -150,3 +150,30 @@ fn a_signal_that_comes_while_the_program_is_being_started_is_handled_like_any() 
     let producing = producing(&sandbox, "-f", "kill $PPID");
     Ran::expect(encode.arg(LCH).args(producing.get_args()), 130);
 }
+
+#[test]
+fn the_nightly_backup_of_the_manual_is_silent_and_outlives_a_disk() {
+    let sandbox = Sandbox::with_file(1000);
+    let (_, recipe) = include_str!("../../docs/command.md")
+        .split_once("## A nightly")
+        .unwrap();
+    let run = |block: usize| {
+        let script = recipe
+            .split("```")
+            .nth(2 * block + 1)
+            .unwrap()
+            .strip_prefix("sh")
+            .unwrap();
+        let script = script
+            .replace("/mnt/", "")
+            .replace("pg_dump db", "cat file");
+        let script = format!("lch() {{ \"$0\" \"$@\"; }}; {script}");
+        Ran::expect(sandbox.command("sh", "-ec").args([&script, LCH]), 0)
+    };
+    assert_eq!(run(0).text(), "");
+    sandbox.write("file", "tuesday");
+    assert_eq!(run(0).text(), "");
+    std::fs::remove_dir_all(sandbox.path("b")).unwrap();
+    run(1);
+    assert_eq!(sandbox.read("db.sql"), b"tuesday");
+}
