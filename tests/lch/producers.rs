@@ -145,9 +145,9 @@ fn a_part_that_ends_after_a_signal_is_not_stored_however_late_that_is_seen() {
 #[ignore = "needs strace"]
 fn a_signal_that_comes_while_the_program_is_being_started_is_handled_like_any() {
     let sandbox = with_monday();
-    let delay = "-e inject=rt_sigprocmask:delay_enter=20ms";
-    let mut encode = sandbox.command("strace", &format!("-f -qq -o trace {delay}"));
-    let producing = producing(&sandbox, "-f", "kill $PPID");
+    // It goes to the thread that makes the pipe, and waits there until that blocks none.
+    let mut encode = sandbox.command("strace", "-f -qq -o trace -e inject=pipe2:signal=TERM");
+    let producing = producing(&sandbox, "-f", "echo part");
     Ran::expect(encode.arg(LCH).args(producing.get_args()), 130);
 }
 

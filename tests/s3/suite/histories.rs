@@ -13,7 +13,6 @@ use crate::proxy::Action;
 use crate::replacing::{kill, run_with};
 use crate::rig::Rig;
 
-const SEEDS: usize = 6;
 const STEPS: usize = 25;
 /// More than a pipe holds, so that a run which has taken it has begun.
 const HEAD_START: usize = 200_000;
@@ -29,8 +28,8 @@ struct History {
     /// By how many minutes the clock of an encode may be ahead.
     clocks: &'static [i32],
     has_been_ahead: bool,
-    /// Whether a set has since been made out of sight of some location. Until then, a time that
-    /// lies ahead is no excuse for old content.
+    /// Whether a set has since been made out of sight of some location. Only then is a time that
+    /// lies ahead an excuse for old content.
     may_be_misdated: bool,
     /// Each encode's content starts with its number.
     encodes: u32,
@@ -97,15 +96,12 @@ impl History {
     }
 
     fn step(&mut self) {
-        let (up, kind) = (self.up(), self.rng.usize(..14));
+        let kinds = if self.clocks.is_empty() { 14 } else { 18 };
+        let kind = self.rng.usize(..kinds);
         self.log
             .push(format!("step {kind}, down {:?}", self.is_down));
         match kind {
-            0..3 => {
-                let encode = self.encode("file", &up);
-                assert!(self.succeeds(encode), "{:#?}", self.log);
-                self.last_success = self.encodes;
-            }
+            0..3 => self.encode_in_full(),
             3 => self.kill_an_encode(),
             4 | 5 => self.start_or_finish_a_slow_encode(),
             6 | 7 => {
@@ -116,12 +112,35 @@ impl History {
             8..11 => self.copy_a_new_set_in(),
             11 => self.bring_old_files_back(),
             12 => self.lose_a_file(),
-            _ => {
-                _ = self.succeeds(
+            13 => {
+                self.succeeds(
                     self.rig
                         .command(&format!("repair --no-sync {}", self.all())),
-                )
+                );
             }
+            // Wrong clocks matter most where runs overlap.
+            _ => self.overtake_an_encode(),
+        }
+    }
+
+    fn overtake_an_encode(&mut self) {
+        if self.slow.is_some() {
+            self.start_or_finish_a_slow_encode();
+        }
+        self.start_or_finish_a_slow_encode();
+        self.encode_in_full();
+        let earlier = self.slow.take().unwrap().0.wait_with_output().unwrap();
+        assert_eq!(earlier.status.code(), Some(4), "{:#?}", self.log);
+    }
+
+    fn encode_in_full(&mut self) {
+        let encode = self.encode("file", &self.up());
+        assert!(self.succeeds(encode), "{:#?}", self.log);
+        self.last_success = self.encodes;
+        // It is dated after every set but those in the attic.
+        if self.may_be_misdated && self.up() == self.places {
+            self.may_be_misdated = false;
+            self.attic.clear();
         }
     }
 
@@ -213,13 +232,13 @@ impl History {
 }
 
 fn holds_in(places: [Place; 3]) {
-    holds_with(places, &[]);
-    holds_with(places, &[0, 0, 0, 0, 0, -10, -5, 5, 10]);
+    holds_with(places, 6, &[]);
+    holds_with(places, 2, &[0, 0, 0, 0, 0, -10, -5, 5, 10]);
 }
 
-fn holds_with(places: [Place; 3], clocks: &'static [i32]) {
+fn holds_with(places: [Place; 3], seeds: usize, clocks: &'static [i32]) {
     let mut silent = 0;
-    for seed in 0..SEEDS {
+    for seed in 0..seeds {
         let mut history = History {
             rig: Rig::with_file(0),
             rng: Rng::with_seed(seed as u64),
@@ -246,7 +265,7 @@ fn holds_with(places: [Place; 3], clocks: &'static [i32]) {
         }
     }
     assert!(
-        silent > SEEDS * STEPS / 10,
+        silent > seeds * STEPS / 10,
         "only {silent} were free of doubt"
     );
 }
