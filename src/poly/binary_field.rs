@@ -2,7 +2,8 @@
 
 use core::ops::{Add, Mul};
 
-use crate::field::Gf16;
+use super::layers::Layers;
+use super::slices::{self, Butterfly};
 
 /// A finite field of characteristic two.
 ///
@@ -54,20 +55,38 @@ pub trait BinaryField: Copy + Eq + Add<Output = Self> + Mul<Output = Self> {
     const ZERO: Self;
     /// The multiplicative identity.
     const ONE: Self;
+    /// Whether [`add_multiple`](Self::add_multiple) is much faster on long slices than a loop.
+    ///
+    /// If so, a [`Domain`](super::Domain) gathers its work into slices, as a
+    /// [`Batch`](super::Batch) does for every field. The results are the same, but the operation
+    /// counts are no longer the paper's.
+    const IS_VECTORISED: bool = false;
 
     /// Vector `index` of any one basis of the field over GF(2); usually the element with only that
     /// bit set. May panic unless `index` is below [`DEGREE`](Self::DEGREE).
     fn basis_vector(index: usize) -> Self;
-}
 
-impl BinaryField for Gf16 {
-    const DEGREE: usize = 16;
-    const ZERO: Self = Self::ZERO;
-    const ONE: Self = Self::ONE;
+    /// `sum[i] += factor * term[i]` for each i. A field with vector code overrides this loop, and
+    /// sets [`IS_VECTORISED`](Self::IS_VECTORISED).
+    ///
+    /// # Panics
+    ///
+    /// If the slices differ in length.
+    #[inline]
+    fn add_multiple(sum: &mut [Self], factor: Self, term: &[Self]) {
+        slices::add_products(sum, factor, term);
+    }
 
-    fn basis_vector(index: usize) -> Self {
-        assert!(index < Self::DEGREE, "GF(2^16) has no basis vector {index}");
-        Self::new(1 << index)
+    // Only `Gf16` overrides these two. No other crate can name their arguments' types.
+    #[doc(hidden)]
+    #[inline(always)]
+    fn run_butterfly(kind: Butterfly, a: &mut [Self], twiddle: Self, b: &mut [Self]) {
+        slices::butterfly(kind, a, twiddle, b);
+    }
+
+    #[doc(hidden)]
+    fn run_layers(layers: &Layers<Self>, points: &mut [Self]) {
+        layers.for_each(|k| layers.run(k, points));
     }
 }
 

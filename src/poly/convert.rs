@@ -2,8 +2,10 @@
 
 use alloc::vec::Vec;
 
+use super::entries::Entries;
 use super::lagrange::check_count;
 use super::monomial::substitute;
+use super::schedule::Schedule;
 use super::{BinaryField, Domain, Error};
 
 /// A way to write a polynomial of degree below ℓ as ℓ field elements, given a [`Domain`] with the
@@ -34,18 +36,7 @@ impl<F: BinaryField> Domain<F> {
     /// [`Error::Length`] unless the length is from 1 to [`size`](Self::size), and
     /// [`Error::OutOfMemory`] if the copy cannot be made.
     pub fn convert(&self, polynomial: &mut [F], from: Basis, to: Basis) -> Result<(), Error> {
-        let len = polynomial.len();
-        self.check_length(len)?;
-        if from == to {
-            return Ok(());
-        }
-        if len.is_power_of_two() || ![from, to].contains(&Basis::Lagrange) {
-            return self.convert_within(polynomial, len, from, to);
-        }
-        let mut buffer = padded(polynomial, len)?;
-        self.convert_within(&mut buffer, len, from, to)?;
-        polynomial.copy_from_slice(&buffer[..len]);
-        Ok(())
+        self.convert_entries(Entries::single(polynomial), from, to)
     }
 
     /// The values at the first `count` points of the polynomial with these monomial coefficients.
@@ -58,7 +49,7 @@ impl<F: BinaryField> Domain<F> {
         let len = coefficients.len();
         self.check_length(len)?;
         check_count(count, 1, self.size())?;
-        let mut buffer = padded(coefficients, len.max(count))?;
+        let mut buffer = padded(coefficients, len.max(count).next_power_of_two())?;
         self.convert(&mut buffer[..len], Basis::Monomial, Basis::Lch)?;
         self.lch_to_lagrange(&mut buffer, count, len)?;
         buffer.truncate(count);
@@ -75,8 +66,9 @@ impl<F: BinaryField> Domain<F> {
     pub fn interpolate(&self, values: &[F]) -> Result<Vec<F>, Error> {
         let len = values.len();
         check_count(len, 1, self.size())?;
-        let mut buffer = padded(values, len)?;
-        self.convert_within(&mut buffer, len, Basis::Lagrange, Basis::Monomial)?;
+        let mut buffer = padded(values, len.next_power_of_two())?;
+        let a = Entries::single(&mut buffer);
+        self.convert_within(a, len, Basis::Lagrange, Basis::Monomial)?;
         buffer.truncate(len);
         Ok(buffer)
     }
@@ -109,39 +101,61 @@ impl<F: BinaryField> Domain<F> {
         self.interpolate(&values)
     }
 
-    /// Converts `buffer[..len]`, with the rest as the room that the Lagrange basis needs.
-    fn convert_within(
+    /// Converts all of `a`.
+    pub(super) fn convert_entries<S: Schedule<F>>(
         &self,
-        buffer: &mut [F],
+        mut a: Entries<F, S>,
+        from: Basis,
+        to: Basis,
+    ) -> Result<(), Error> {
+        let len = a.len();
+        self.check_length(len)?;
+        if from == to {
+            return Ok(());
+        }
+        if len.is_power_of_two() || ![from, to].contains(&Basis::Lagrange) {
+            return self.convert_within(a, len, from, to);
+        }
+        let (room, width, schedule) = (a.room_for(len)?, a.width(), a.schedule);
+        let elements = a.elements(len);
+        let mut copy = padded(elements, room)?;
+        self.convert_within(Entries::new(&mut copy, width, schedule), len, from, to)?;
+        elements.copy_from_slice(&copy[..elements.len()]);
+        Ok(())
+    }
+
+    /// Converts the first `len` entries, with the rest as the room that the Lagrange basis needs.
+    fn convert_within<S: Schedule<F>>(
+        &self,
+        mut a: Entries<F, S>,
         len: usize,
         from: Basis,
         to: Basis,
     ) -> Result<(), Error> {
         match from {
             Basis::Monomial => {
-                substitute(self.root.first, &mut buffer[..len]);
-                self.monomial_to_twisted_lch(&mut buffer[..len])?;
+                substitute(self.root.first, len, &mut a);
+                self.root.m2x(len, a.first(len));
             }
-            Basis::Newton => self.newton_to_lch(&mut buffer[..len])?,
-            Basis::Lagrange => self.lagrange_to_lch(buffer, len, len, false)?,
+            Basis::Newton => self.n2x(len, a.from(0)),
+            Basis::Lagrange => self.l2x(len, len, false, a.from(0))?,
             Basis::Lch => {}
         }
         match to {
             Basis::Monomial => {
-                self.twisted_lch_to_monomial(&mut buffer[..len])?;
-                substitute(self.root.first_inverse, &mut buffer[..len]);
+                self.root.x2m(len, a.first(len));
+                substitute(self.root.first_inverse, len, &mut a);
             }
-            Basis::Newton => self.lch_to_newton(&mut buffer[..len])?,
-            Basis::Lagrange => self.lch_to_lagrange(buffer, len, len)?,
+            Basis::Newton => self.x2n(len, a),
+            Basis::Lagrange => self.x2l(len, len, a)?,
             Basis::Lch => {}
         }
         Ok(())
     }
 }
 
-/// A copy of `elements`, with zeros up to the power of two at or above `used`.
-fn padded<F: BinaryField>(elements: &[F], used: usize) -> Result<Vec<F>, Error> {
-    let len = used.next_power_of_two();
+/// A copy of `elements`, with zeros up to `len`.
+fn padded<F: BinaryField>(elements: &[F], len: usize) -> Result<Vec<F>, Error> {
     let mut buffer = Vec::new();
     let reserved = buffer.try_reserve_exact(len);
     reserved.map_err(|_| Error::OutOfMemory { len })?;

@@ -5,6 +5,7 @@ use core::fmt;
 
 use super::binary_field::{BinaryField, first_dependent};
 use super::error::{Error, check_dimension};
+use super::schedule::Schedule;
 use super::tree::Tree;
 use super::vertex::{Vertex, widest_tree};
 
@@ -28,7 +29,9 @@ pub struct Domain<F> {
     shift: F,
     tree: Tree,
     pub(super) root: Vertex<F>,
-    /// The twiddles of `shift` at the root.
+    /// The root of the [tree in quarters](super::quarters).
+    quarters: Vertex<F>,
+    /// The twiddles of `shift` at either root.
     pub(super) twiddles: Vec<F>,
 }
 
@@ -57,10 +60,12 @@ impl<F: BinaryField> Domain<F> {
             return Err(Error::DependentBasis { index });
         }
         let tree = widest_tree(basis);
+        let root = Vertex::new(basis, &tree)?;
         Ok(Self {
             basis: basis.to_vec(),
             shift: F::ZERO,
-            root: Vertex::new(basis, &tree)?,
+            quarters: root.in_quarters(basis),
+            root,
             tree,
             twiddles: alloc::vec![F::ZERO; basis.len()],
         })
@@ -94,6 +99,9 @@ impl<F: BinaryField> Domain<F> {
     }
 
     /// The same points, transformed along `tree`.
+    ///
+    /// In a [`Batch`](super::Batch), or over a [vectorised](BinaryField::IS_VECTORISED) field, only
+    /// the monomial conversions follow it. The others take a tree that suits the caches.
     ///
     /// # Errors
     ///
@@ -139,6 +147,14 @@ impl<F: BinaryField> Domain<F> {
     pub fn point(&self, index: usize) -> Option<F> {
         let bits = (0..self.dimension()).filter(|bit| index >> bit & 1 == 1);
         (index < self.size()).then(|| bits.fold(self.shift, |sum, bit| sum + self.basis[bit]))
+    }
+
+    /// Where a Newton or Lagrange conversion of `used` entries starts.
+    pub(super) fn start<S: Schedule<F>>(&self, used: usize) -> &Vertex<F> {
+        match S::TAKES_RUNS {
+            true => self.quarters.smallest_for(used),
+            false => &self.root,
+        }
     }
 
     pub(super) fn check_length(&self, length: usize) -> Result<(), Error> {

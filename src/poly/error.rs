@@ -101,6 +101,28 @@ pub enum Error {
         needed: usize,
     },
 
+    /// A batch was asked for with no polynomials in it.
+    #[error("the width of a batch must be at least 1")]
+    ZeroWidth,
+
+    /// A batch's buffer does not hold the same number of elements for each polynomial.
+    #[error("the buffer holds {len} elements, which is not a multiple of the width {width}")]
+    PartialEntry {
+        /// The buffer's length.
+        len: usize,
+        /// The number of polynomials.
+        width: usize,
+    },
+
+    /// A batch needs more elements than a `usize` can count.
+    #[error("{entries} entries of width {width} are more elements than any buffer can hold")]
+    SizeOverflow {
+        /// The entries that the transform works in.
+        entries: usize,
+        /// The number of polynomials.
+        width: usize,
+    },
+
     /// A Taylor expansion at xᵗ − x was asked for with t below 2.
     #[error("cannot expand at x^{degree} - x; the degree must be at least 2")]
     TaylorDegree {

@@ -1,6 +1,8 @@
 //! Between values and the LCH basis: the paper's sections 3.3 and 3.4.
 
-use super::matrix::{Strided, columns, rows};
+use super::entries::Entries;
+use super::schedule::{Order, Schedule};
+use super::slices::Butterfly::{Forward, Half, Inverse};
 use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error};
 
@@ -40,12 +42,7 @@ impl<F: BinaryField> Domain<F> {
         length: usize,
         next_value: bool,
     ) -> Result<(), Error> {
-        let extra = usize::from(next_value);
-        self.check_length(length)?;
-        check_count(count, 1 - extra, length.min(self.size() - extra))?;
-        let a = workspace(buffer, length.max(count + extra))?;
-        self.root.l2x(&self.twiddles, count, length, next_value, a);
-        Ok(())
+        self.l2x(count, length, next_value, Entries::single(buffer))
     }
 
     /// The paper's X2L: evaluates a polynomial given in the LCH basis.
@@ -78,10 +75,36 @@ impl<F: BinaryField> Domain<F> {
         count: usize,
         length: usize,
     ) -> Result<(), Error> {
-        self.check_length(length)?;
+        self.x2l(count, length, Entries::single(buffer))
+    }
+
+    pub(super) fn l2x<S: Schedule<F>>(
+        &self,
+        count: usize,
+        len: usize,
+        next: bool,
+        a: Entries<F, S>,
+    ) -> Result<(), Error> {
+        let extra = usize::from(next);
+        self.check_length(len)?;
+        check_count(count, 1 - extra, len.min(self.size() - extra))?;
+        let used = len.max(count + extra);
+        let (start, a) = (self.start::<S>(used), a.workspace(used)?);
+        start.l2x(&self.twiddles, count, len, next, a);
+        Ok(())
+    }
+
+    pub(super) fn x2l<S: Schedule<F>>(
+        &self,
+        count: usize,
+        len: usize,
+        a: Entries<F, S>,
+    ) -> Result<(), Error> {
+        self.check_length(len)?;
         check_count(count, 1, self.size())?;
-        let a = workspace(buffer, length.max(count))?;
-        self.root.x2l(&self.twiddles, count, length, a);
+        let used = len.max(count);
+        let (start, a) = (self.start::<S>(used), a.workspace(used)?);
+        start.x2l(&self.twiddles, count, len, a);
         Ok(())
     }
 }
@@ -93,83 +116,85 @@ pub(super) fn check_count(count: usize, min: usize, max: usize) -> Result<(), Er
     Ok(())
 }
 
-/// The paper's vector has 2ⁿ entries, but its algorithms never leave the smallest subspace that
-/// holds the `used` ones.
-fn workspace<F>(buffer: &mut [F], used: usize) -> Result<Strided<'_, F>, Error> {
-    let (len, needed) = (buffer.len(), used.next_power_of_two());
-    let room = buffer.get_mut(..needed).map(Strided::new);
-    room.ok_or(Error::BufferTooShort { len, needed })
-}
-
 impl<F: BinaryField> Vertex<F> {
     #[inline(always)]
-    fn l2x(&self, twiddles: &[F], count: usize, len: usize, next: bool, mut a: Strided<F>) {
+    fn l2x<S: Schedule<F>>(
+        &self,
+        twiddles: &[F],
+        count: usize,
+        len: usize,
+        next: bool,
+        mut a: Entries<F, S>,
+    ) {
         match (&self.split, count, len, next) {
             // A constant is both its own value and its own coefficient.
             (_, 0, 1, _) | (_, 1, 1, false) => {}
             (Some(split), ..) => split.l2x(twiddles, count, len, next, a),
-            (None, 2, ..) => {
-                a[1] = a[0] + a[1];
-                a[0] = a[0] + twiddles[0] * a[1];
-            }
-            (None, 1, 1, true) => a[1] = a[0],
-            (None, 1, _, true) => (a[0], a[1]) = (a[0] + twiddles[0] * a[1], a[0] + a[1]),
-            (None, ..) => a[0] = a[0] + twiddles[0] * a[1],
+            (None, 2, ..) => a.butterfly(Inverse, twiddles[0]),
+            (None, 1, 1, true) => a.copy_first(),
+            (None, 1, _, true) => a.mix(twiddles[0]),
+            (None, ..) => a.butterfly(Half, twiddles[0]),
         }
     }
 
     #[inline(always)]
-    fn x2l(&self, twiddles: &[F], count: usize, len: usize, mut a: Strided<F>) {
+    fn x2l<S: Schedule<F>>(&self, twiddles: &[F], count: usize, len: usize, mut a: Entries<F, S>) {
         match (&self.split, count, len) {
             (_, 1, 1) => {}
             (Some(split), ..) => split.x2l(twiddles, count, len, a),
-            (None, _, 1) => a[1] = a[0],
-            (None, 1, _) => a[0] = a[0] + twiddles[0] * a[1],
-            (None, ..) => {
-                a[0] = a[0] + twiddles[0] * a[1];
-                a[1] = a[0] + a[1];
-            }
+            (None, _, 1) => a.copy_first(),
+            (None, 1, _) => a.butterfly(Half, twiddles[0]),
+            (None, ..) => a.butterfly(Forward, twiddles[0]),
         }
     }
 }
 
 impl<F: BinaryField> Split<F> {
-    fn l2x(&self, twiddles: &[F], count: usize, len: usize, next: bool, mut a: Strided<F>) {
+    fn l2x<S: Schedule<F>>(
+        &self,
+        twiddles: &[F],
+        count: usize,
+        len: usize,
+        next: bool,
+        mut a: Entries<F, S>,
+    ) {
+        if let Some(base) = self.base_case(count, len.max(count + usize::from(next)), &mut a) {
+            return base.run(Inverse, Order::Ascending, twiddles, len);
+        }
         let (d, width) = (self.d, 1 << self.d);
         let (full_rows, rest) = (count >> d, count % width);
         let mixed_row = next || rest > 0;
-        let (mut mu, nu) = self.divide(twiddles);
+        let (mut rows, nu) = self.divide(twiddles);
 
-        for i in 0..full_rows {
-            let mu = mu.advance_to(i);
-            self.alpha.l2x(mu, width, width, false, a.row(i, d));
-        }
+        rows.for_each(count - rest, &mut a, |alpha, mu, _, row| {
+            alpha.l2x(mu, width, width, false, row);
+        });
         // The next row has only `rest` values. The columns to their right supply the coefficients
         // that make up for the others.
-        for (j, len) in columns(len, d).skip(rest) {
-            let column = a.column(j, d);
+        a.columns(rest..width, len, d, |len, column| {
             self.delta.l2x(nu, full_rows, len, mixed_row, column);
-        }
+        });
         if mixed_row {
-            let (mu, row) = (mu.advance_to(full_rows), a.row(full_rows, d));
+            let (mu, row) = (rows.twiddles(full_rows), a.from(full_rows << d));
             self.alpha.l2x(mu, rest, len.min(width), next, row);
         }
-        for (j, len) in columns(len, d).take(rest) {
-            let column = a.column(j, d);
+        a.columns(0..rest, len, d, |len, column| {
             self.delta.l2x(nu, full_rows + 1, len, false, column);
-        }
+        });
     }
 
-    fn x2l(&self, twiddles: &[F], count: usize, len: usize, mut a: Strided<F>) {
+    fn x2l<S: Schedule<F>>(&self, twiddles: &[F], count: usize, len: usize, mut a: Entries<F, S>) {
+        if let Some(base) = self.base_case(count, len, &mut a) {
+            return base.run(Forward, Order::Descending, twiddles, len);
+        }
         let (d, width) = (self.d, 1 << self.d);
         let wanted_rows = count.div_ceil(width);
-        let (mut mu, nu) = self.divide(twiddles);
-        for (j, len) in columns(len, d) {
-            self.delta.x2l(nu, wanted_rows, len, a.column(j, d));
-        }
-        for (i, count) in rows(count, d) {
-            let mu = mu.advance_to(i);
-            self.alpha.x2l(mu, count, len.min(width), a.row(i, d));
-        }
+        let (mut rows, nu) = self.divide(twiddles);
+        a.columns(0..width, len, d, |len, column| {
+            self.delta.x2l(nu, wanted_rows, len, column);
+        });
+        rows.for_each(count, &mut a, |alpha, mu, count, row| {
+            alpha.x2l(mu, count, len.min(width), row);
+        });
     }
 }

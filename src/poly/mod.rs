@@ -24,8 +24,9 @@
 //! # Ok::<(), reed_solomon_lch::poly::Error>(())
 //! ```
 //!
-//! Beneath [`Domain::convert`] are the paper's eight algorithms. They work in place and perform
-//! exactly the field operations that the paper counts.
+//! Beneath [`Domain::convert`] are the paper's eight algorithms. They work in place and, unless
+//! the field is [vectorised](BinaryField::IS_VECTORISED), perform exactly the field operations that
+//! the paper counts. A [`Batch`] runs them on many polynomials at once, and on several threads.
 //!
 //! | Paper | Function | Paper | Function |
 //! |---|---|---|---|
@@ -37,19 +38,28 @@
 //! Each conversion lays its coefficients out as a matrix and recurses into the rows and the
 //! columns. A [`Tree`] says how wide each matrix is, which changes the cost and never the result.
 
+mod batch;
 mod binary_field;
 mod constructions;
 mod convert;
 mod domain;
+mod entries;
 mod error;
+mod gf16;
 mod lagrange;
-mod matrix;
+mod layers;
 mod monomial;
 mod newton;
+mod pool;
+mod quarters;
+mod schedule;
+mod slices;
 mod taylor;
+mod threads;
 mod tree;
 mod vertex;
 
+pub use batch::Batch;
 pub use binary_field::BinaryField;
 pub use convert::Basis;
 pub use domain::Domain;

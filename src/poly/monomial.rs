@@ -1,6 +1,7 @@
 //! Between the monomial and LCH bases: the paper's section 3.6.
 
-use super::matrix::{Strided, columns, rows};
+use super::entries::Entries;
+use super::schedule::Schedule;
 use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error, taylor};
 
@@ -20,7 +21,7 @@ impl<F: BinaryField> Domain<F> {
     pub fn twisted_lch_to_monomial(&self, coefficients: &mut [F]) -> Result<(), Error> {
         let len = coefficients.len();
         self.check_length(len)?;
-        self.root.x2m(len, Strided::new(coefficients));
+        self.root.x2m(len, Entries::single(coefficients));
         Ok(())
     }
 
@@ -34,27 +35,22 @@ impl<F: BinaryField> Domain<F> {
     pub fn monomial_to_twisted_lch(&self, coefficients: &mut [F]) -> Result<(), Error> {
         let len = coefficients.len();
         self.check_length(len)?;
-        self.root.m2x(len, Strided::new(coefficients));
+        self.root.m2x(len, Entries::single(coefficients));
         Ok(())
     }
-}
-
-/// Replaces the monomial coefficients of f(x) by those of f(`factor` · x).
-pub(super) fn substitute<F: BinaryField>(factor: F, f: &mut [F]) {
-    scale_rows(factor, f.len(), 0, &mut Strided::new(f));
 }
 
 impl<F: BinaryField> Vertex<F> {
     // The twisted basis starts with 1 and x, so two coefficients need no work.
     #[inline(always)]
-    fn x2m(&self, len: usize, a: Strided<F>) {
+    pub fn x2m<S: Schedule<F>>(&self, len: usize, a: Entries<F, S>) {
         if let (Some(split), 3..) = (&self.split, len) {
             split.x2m(len, a);
         }
     }
 
     #[inline(always)]
-    fn m2x(&self, len: usize, a: Strided<F>) {
+    pub fn m2x<S: Schedule<F>>(&self, len: usize, a: Entries<F, S>) {
         if let (Some(split), 3..) = (&self.split, len) {
             split.m2x(len, a);
         }
@@ -62,44 +58,73 @@ impl<F: BinaryField> Vertex<F> {
 }
 
 impl<F: BinaryField> Split<F> {
-    fn x2m(&self, len: usize, mut a: Strided<F>) {
+    fn x2m<S: Schedule<F>>(&self, len: usize, mut a: Entries<F, S>) {
         let d = self.d;
-        for (i, len) in rows(len, d) {
-            self.alpha.x2m(len, a.row(i, d));
-        }
-        for (j, len) in columns(len, d) {
-            self.delta.x2m(len, a.column(j, d));
-        }
+        self.convert_rows(len, &mut a, Vertex::x2m);
+        a.padded_columns(len, d, |len, column| self.delta.x2m(len, column));
         scale_rows(self.delta.first_inverse, len, d, &mut a);
         taylor::contract(1 << d, len, &mut a);
     }
 
-    fn m2x(&self, len: usize, mut a: Strided<F>) {
+    fn m2x<S: Schedule<F>>(&self, len: usize, mut a: Entries<F, S>) {
         let d = self.d;
         taylor::expand(1 << d, len, &mut a);
         scale_rows(self.delta.first, len, d, &mut a);
-        for (j, len) in columns(len, d) {
-            self.delta.m2x(len, a.column(j, d));
-        }
-        for (i, len) in rows(len, d) {
-            self.alpha.m2x(len, a.row(i, d));
+        a.padded_columns(len, d, |len, column| self.delta.m2x(len, column));
+        self.convert_rows(len, &mut a, Vertex::m2x);
+    }
+
+    /// Rows have no twiddles here, so they too can be taken at once, as the columns of the transpose.
+    #[inline(always)]
+    fn convert_rows<S: Schedule<F>>(
+        &self,
+        len: usize,
+        a: &mut Entries<F, S>,
+        convert: impl Fn(&Vertex<F>, usize, Entries<F, S>) + Sync,
+    ) {
+        let (d, side) = (self.d, 1 << self.d);
+        match d {
+            // Rows of two need no work.
+            1 => {}
+            // A larger square would outgrow the cache.
+            2..=4 if len == side * side && a.are_narrow(len) => {
+                a.transpose(side);
+                a.columns(0..side, len, d, |len, column| {
+                    convert(&self.alpha, len, column)
+                });
+                a.transpose(side);
+            }
+            _ => self
+                .rows(&[])
+                .for_each(len, a, |alpha, _, len, row| convert(alpha, len, row)),
         }
     }
 }
 
+/// Replaces the monomial coefficients of f(x) by those of f(`factor` · x).
+pub(super) fn substitute<F: BinaryField, S: Schedule<F>>(
+    factor: F,
+    len: usize,
+    f: &mut Entries<F, S>,
+) {
+    scale_rows(factor, len, 0, f);
+}
+
 /// Multiplies row i by `factor`ⁱ, which undoes or applies the twist of the columns.
-fn scale_rows<F: BinaryField>(factor: F, len: usize, d: usize, a: &mut Strided<F>) {
+fn scale_rows<F: BinaryField, S: Schedule<F>>(
+    factor: F,
+    len: usize,
+    d: usize,
+    a: &mut Entries<F, S>,
+) {
     if factor == F::ONE {
         return;
     }
     let mut power = factor;
-    for (i, len) in rows(len, d).skip(1) {
+    for i in 1..len.div_ceil(1 << d) {
         if i > 1 {
             power = power * factor;
         }
-        let mut row = a.row(i, d);
-        for j in 0..len {
-            row[j] = row[j] * power;
-        }
+        a.scale(i << d..len.min((i + 1) << d), power);
     }
 }

@@ -1,6 +1,8 @@
 //! Between the Newton and LCH bases: the paper's section 3.2.
 
-use super::matrix::{Strided, columns, rows};
+use super::entries::Entries;
+use super::schedule::{Order, Schedule};
+use super::slices::Butterfly::Half;
 use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error};
 
@@ -16,8 +18,7 @@ impl<F: BinaryField> Domain<F> {
     pub fn newton_to_lch(&self, coefficients: &mut [F]) -> Result<(), Error> {
         let len = coefficients.len();
         self.check_length(len)?;
-        let a = Strided::new(coefficients);
-        self.root.n2x(&self.twiddles, len, a);
+        self.n2x(len, Entries::single(coefficients));
         Ok(())
     }
 
@@ -30,50 +31,59 @@ impl<F: BinaryField> Domain<F> {
     pub fn lch_to_newton(&self, coefficients: &mut [F]) -> Result<(), Error> {
         let len = coefficients.len();
         self.check_length(len)?;
-        let a = Strided::new(coefficients);
-        self.root.x2n(&self.twiddles, len, a);
+        self.x2n(len, Entries::single(coefficients));
         Ok(())
+    }
+
+    pub(super) fn n2x<S: Schedule<F>>(&self, len: usize, a: Entries<F, S>) {
+        self.start::<S>(len).n2x(&self.twiddles, len, a);
+    }
+
+    pub(super) fn x2n<S: Schedule<F>>(&self, len: usize, a: Entries<F, S>) {
+        self.start::<S>(len).x2n(&self.twiddles, len, a);
     }
 }
 
 impl<F: BinaryField> Vertex<F> {
     #[inline(always)]
-    fn n2x(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
+    fn n2x<S: Schedule<F>>(&self, twiddles: &[F], len: usize, mut a: Entries<F, S>) {
         match &self.split {
             _ if len == 1 => {}
-            None => a[0] = a[0] + twiddles[0] * a[1],
+            None => a.butterfly(Half, twiddles[0]),
             Some(split) => split.n2x(twiddles, len, a),
         }
     }
 
     #[inline(always)]
-    fn x2n(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
+    fn x2n<S: Schedule<F>>(&self, twiddles: &[F], len: usize, mut a: Entries<F, S>) {
         match &self.split {
             _ if len == 1 => {}
-            None => a[0] = a[0] + twiddles[0] * a[1],
+            None => a.butterfly(Half, twiddles[0]),
             Some(split) => split.x2n(twiddles, len, a),
         }
     }
 }
 
 impl<F: BinaryField> Split<F> {
-    fn n2x(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
-        let (d, (mut mu, nu)) = (self.d, self.divide(twiddles));
-        for (i, len) in rows(len, d) {
-            self.alpha.n2x(mu.advance_to(i), len, a.row(i, d));
+    fn n2x<S: Schedule<F>>(&self, twiddles: &[F], len: usize, mut a: Entries<F, S>) {
+        if let Some(base) = self.base_case(len, len, &mut a) {
+            return base.run(Half, Order::Ascending, twiddles, len);
         }
-        for (j, len) in columns(len, d) {
-            self.delta.n2x(nu, len, a.column(j, d));
-        }
+        let (d, (mut rows, nu)) = (self.d, self.divide(twiddles));
+        rows.for_each(len, &mut a, |alpha, mu, len, row| alpha.n2x(mu, len, row));
+        a.columns(0..1 << d, len, d, |len, column| {
+            self.delta.n2x(nu, len, column)
+        });
     }
 
-    fn x2n(&self, twiddles: &[F], len: usize, mut a: Strided<F>) {
-        let (d, (mut mu, nu)) = (self.d, self.divide(twiddles));
-        for (j, len) in columns(len, d) {
-            self.delta.x2n(nu, len, a.column(j, d));
+    fn x2n<S: Schedule<F>>(&self, twiddles: &[F], len: usize, mut a: Entries<F, S>) {
+        if let Some(base) = self.base_case(len, len, &mut a) {
+            return base.run(Half, Order::Descending, twiddles, len);
         }
-        for (i, len) in rows(len, d) {
-            self.alpha.x2n(mu.advance_to(i), len, a.row(i, d));
-        }
+        let (d, (mut rows, nu)) = (self.d, self.divide(twiddles));
+        a.columns(0..1 << d, len, d, |len, column| {
+            self.delta.x2n(nu, len, column)
+        });
+        rows.for_each(len, &mut a, |alpha, mu, len, row| alpha.x2n(mu, len, row));
     }
 }

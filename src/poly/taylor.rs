@@ -1,11 +1,13 @@
 //! Gao and Mateer's Taylor expansion at xᵗ − x: the paper's section 3.5.
 //!
 //! In characteristic two (xᵗ − x)^(2ᵏ) has only two terms, so dividing by it is one pass of
-//! additions. Each level k divides every block of 2ᵏ⁺¹t coefficients into remainder and quotient.
+//! additions. Each level k divides every block of 2ᵏ⁺¹t coefficients into remainder and quotient:
+//! it adds the upper half to the coefficients 2ᵏ(t − 1) below.
 
 use core::ops::Range;
 
-use super::matrix::Strided;
+use super::entries::Entries;
+use super::schedule::{Order, Schedule};
 use super::{BinaryField, Error};
 
 /// The paper's TaylorExpansion: rewrites f as f₀ + f₁·(xᵗ − x) + f₂·(xᵗ − x)² + …, for t = `degree`.
@@ -32,7 +34,11 @@ pub fn taylor_expansion<F: BinaryField>(
     degree: usize,
 ) -> Result<(), Error> {
     check_degree(degree)?;
-    expand(degree, coefficients.len(), &mut Strided::new(coefficients));
+    expand(
+        degree,
+        coefficients.len(),
+        &mut Entries::single(coefficients),
+    );
     Ok(())
 }
 
@@ -46,7 +52,11 @@ pub fn inverse_taylor_expansion<F: BinaryField>(
     degree: usize,
 ) -> Result<(), Error> {
     check_degree(degree)?;
-    contract(degree, coefficients.len(), &mut Strided::new(coefficients));
+    contract(
+        degree,
+        coefficients.len(),
+        &mut Entries::single(coefficients),
+    );
     Ok(())
 }
 
@@ -58,34 +68,28 @@ fn check_degree(degree: usize) -> Result<(), Error> {
 }
 
 #[inline]
-pub(super) fn expand<F: BinaryField>(t: usize, len: usize, a: &mut Strided<F>) {
+pub(super) fn expand<F: BinaryField, S: Schedule<F>>(t: usize, len: usize, a: &mut Entries<F, S>) {
     for k in levels(t, len).rev() {
-        let drop = (t - 1) << k;
-        for half in upper_halves(t << k, len) {
-            half.rev().for_each(|i| a[i - drop] = a[i - drop] + a[i]);
-        }
+        S::blocks(a.from(0), len, 2 * (t << k), |len, mut block| {
+            block.add_down(t << k..len, (t - 1) << k, Order::Descending);
+        });
     }
 }
 
 #[inline]
-pub(super) fn contract<F: BinaryField>(t: usize, len: usize, a: &mut Strided<F>) {
+pub(super) fn contract<F: BinaryField, S: Schedule<F>>(
+    t: usize,
+    len: usize,
+    a: &mut Entries<F, S>,
+) {
     for k in levels(t, len) {
-        let drop = (t - 1) << k;
-        for half in upper_halves(t << k, len) {
-            half.for_each(|i| a[i - drop] = a[i - drop] + a[i]);
-        }
+        S::blocks(a.from(0), len, 2 * (t << k), |len, mut block| {
+            block.add_down(t << k..len, (t - 1) << k, Order::Ascending);
+        });
     }
 }
 
 #[inline]
 fn levels(t: usize, len: usize) -> Range<u32> {
     0..len.div_ceil(t).next_power_of_two().ilog2()
-}
-
-/// The indices below `len` in the upper half of each block of 2·`half`.
-#[inline]
-fn upper_halves(half: usize, len: usize) -> impl Iterator<Item = Range<usize>> {
-    let starts = (0..).map(move |block| (2 * block + 1) * half);
-    let starts = starts.take_while(move |&start| start < len);
-    starts.map(move |start| start..len.min(start + half))
 }

@@ -1,6 +1,6 @@
 //! A reduction tree fitted to a basis: the precomputations of the paper's section 3.1.
 //!
-//! Each algorithm is a method of [`Vertex`] for its base case and one of [`Split`] for its
+//! Each algorithm is a method of [`Vertex`] for its leaves and one of [`Split`] for its
 //! recursion. The first is inlined into the second, so that a butterfly costs no call.
 
 use alloc::boxed::Box;
@@ -9,6 +9,10 @@ use alloc::vec::Vec;
 use smallvec::SmallVec;
 
 use super::binary_field::{BinaryField, frobenius, in_subfield, invert};
+use super::entries::Entries;
+use super::layers::Steps;
+use super::schedule::Schedule;
+use super::slices::add;
 use super::{Error, Tree};
 
 /// A vertex v of the tree, with what the transforms need to know of its basis βᵥ.
@@ -32,7 +36,9 @@ pub(super) struct Split<F> {
     /// The child that transforms a column.
     pub delta: Vertex<F>,
     /// The twiddles of σₖ = β_d + … + β_(d+k) in `alpha`: d of them for each k.
-    steps: Vec<F>,
+    pub steps: Vec<F>,
+    /// For the base case on runs, at the small vertices of the [tree in quarters](super::quarters).
+    pub layers: Option<Vec<Steps<F>>>,
 }
 
 impl<F: BinaryField> Vertex<F> {
@@ -80,45 +86,74 @@ impl<F: BinaryField> Split<F> {
             alpha,
             delta,
             steps,
+            layers: None,
         })
     }
 
     /// Divides this vertex's twiddles into the rows' μ and the columns' ν.
     #[inline(always)]
-    pub fn divide<'a>(&'a self, twiddles: &'a [F]) -> (RowTwiddles<'a, F>, &'a [F]) {
+    pub fn divide<'a>(&'a self, twiddles: &'a [F]) -> (Rows<'a, F>, &'a [F]) {
         let (mu, nu) = twiddles.split_at(self.d);
-        let rows = RowTwiddles {
+        (self.rows(mu), nu)
+    }
+
+    /// The rows, of which the first has the twiddles `mu`. Those may be none.
+    #[inline(always)]
+    pub fn rows(&self, mu: &[F]) -> Rows<'_, F> {
+        Rows {
+            split: self,
+            row: 0,
             // Most calls have d = 1, and this spares them a call to `memcpy`.
-            current: match *mu {
+            mu: match *mu {
+                [] => SmallVec::new(),
                 [only] => SmallVec::from_buf_and_len([only; 8], 1),
                 _ => SmallVec::from_slice(mu),
             },
-            steps: &self.steps,
-        };
-        (rows, nu)
+        }
     }
 }
 
-/// The paper's μ. Each row is a coset with a shift of its own, and twiddles are linear in the
+/// The rows of a step. Each is a coset with a shift of its own, and twiddles are linear in the
 /// shift, so one row's follow from the last's by d additions.
-pub(super) struct RowTwiddles<'a, F> {
-    /// Spills to the heap only for d > 8, where one allocation serves over 512 coefficients.
-    current: SmallVec<[F; 8]>,
-    steps: &'a [F],
+#[derive(Clone)]
+pub(super) struct Rows<'a, F> {
+    pub split: &'a Split<F>,
+    row: usize,
+    /// The paper's μ for `row`. It spills to the heap only for d > 8, where one allocation serves
+    /// over 512 coefficients.
+    mu: SmallVec<[F; 8]>,
 }
 
-impl<F: BinaryField> RowTwiddles<'_, F> {
-    /// The twiddles of `row`. Rows must be asked for in order from 0, once each.
+impl<F: BinaryField> Rows<'_, F> {
+    /// Calls `each` with α, μ, the length and the entries of each row that `len` entries reach.
     #[inline(always)]
-    pub fn advance_to(&mut self, row: usize) -> &[F] {
-        if row > 0 {
-            // Counting up to `row` flips its lowest set bit and all the bits below.
-            let step = &self.steps[row.trailing_zeros() as usize * self.current.len()..];
-            for (twiddle, &step) in self.current.iter_mut().zip(step) {
-                *twiddle = *twiddle + step;
-            }
+    pub fn for_each<S: Schedule<F>>(
+        &mut self,
+        len: usize,
+        a: &mut Entries<F, S>,
+        each: impl Fn(&Vertex<F>, &[F], usize, Entries<F, S>) + Sync,
+    ) {
+        S::rows(
+            self,
+            a.from(0),
+            len,
+            #[inline(always)]
+            |rows, i, len, row| each(&rows.split.alpha, rows.twiddles(i), len, row),
+        );
+    }
+
+    /// The μ of `row`.
+    #[inline(always)]
+    pub fn twiddles(&mut self, row: usize) -> &[F] {
+        // A step flips one bit of the row's Gray code, so the next row is a single step away.
+        let flipped = row ^ core::mem::replace(&mut self.row, row);
+        let mut bits = flipped ^ flipped >> 1;
+        while bits != 0 {
+            let step = &self.split.steps[bits.trailing_zeros() as usize * self.mu.len()..];
+            add(&mut self.mu, step);
+            bits &= bits - 1;
         }
-        &self.current
+        &self.mu
     }
 }
 

@@ -2,7 +2,7 @@
 
 use reed_solomon_lch::field::Gf16;
 use reed_solomon_lch::poly::{
-    Basis, Domain, Error, Tree, inverse_taylor_expansion, taylor_expansion,
+    Basis, BinaryField, Domain, Error, Tree, inverse_taylor_expansion, taylor_expansion,
 };
 
 use crate::fixtures::Random;
@@ -212,4 +212,71 @@ fn a_tree_that_does_not_fit_is_refused() {
         "the tree does not fit the basis: it splits 3 vectors after the first 2, \
          whose ratios are not all in GF(2^2)"
     );
+}
+
+#[test]
+fn a_batch_of_no_polynomials_is_refused() {
+    assert_eq!(eight_points().batch(0).err(), Some(Error::ZeroWidth));
+}
+
+#[test]
+fn a_batch_refuses_a_buffer_that_is_not_whole_entries() {
+    let domain = eight_points();
+    let batch = domain.batch(3).unwrap();
+    for error in [
+        refusal(13, |a| batch.lch_to_lagrange(a, 2, 2)),
+        refusal(13, |a| batch.lagrange_to_lch(a, 2, 2, false)),
+        refusal(13, |a| batch.convert(a, Basis::Lch, Basis::Lch)),
+    ] {
+        assert_eq!(error, Error::PartialEntry { len: 13, width: 3 });
+    }
+}
+
+#[test]
+fn a_batch_checks_counts_and_lengths_in_entries_and_its_room_in_elements() {
+    let domain = eight_points();
+    let batch = domain.batch(3).unwrap();
+    for length in [0, 9] {
+        for error in [
+            refusal(3 * length, |a| {
+                batch.convert(a, Basis::Monomial, Basis::Lch)
+            }),
+            refusal(48, |a| batch.lch_to_lagrange(a, 1, length)),
+            refusal(48, |a| batch.lagrange_to_lch(a, 1, length, false)),
+        ] {
+            assert_eq!(error, Error::Length { length, max: 8 });
+        }
+    }
+    let (count, min, max) = (usize::MAX, 1, 8);
+    for error in [
+        refusal(24, |a| batch.lch_to_lagrange(a, count, 8)),
+        refusal(24, |a| batch.lagrange_to_lch(a, count, 8, false)),
+    ] {
+        assert_eq!(error, Error::ValueCount { count, min, max });
+    }
+    let (len, needed) = (21, 24);
+    for error in [
+        refusal(len, |a| batch.lch_to_lagrange(a, 5, 2)),
+        refusal(len, |a| batch.lagrange_to_lch(a, 4, 4, true)),
+    ] {
+        assert_eq!(error, Error::BufferTooShort { len, needed });
+    }
+}
+
+#[test]
+fn a_batch_of_more_elements_than_can_be_counted_is_refused() {
+    let (domain, entries, width) = (eight_points(), 4, usize::MAX / 4 + 1);
+    let batch = domain.batch(width).unwrap();
+    for error in [
+        refusal(0, |a| batch.lch_to_lagrange(a, 3, 1)),
+        refusal(0, |a| batch.lagrange_to_lch(a, 1, 3, false)),
+    ] {
+        assert_eq!(error, Error::SizeOverflow { entries, width });
+    }
+}
+
+#[test]
+#[should_panic(expected = "the slices must have one length")]
+fn add_multiple_refuses_slices_of_different_lengths() {
+    Gf16::add_multiple(&mut [Gf16::ONE; 64], Gf16::ONE, &[Gf16::ONE; 65]);
 }

@@ -9,6 +9,7 @@ mod definitions;
 mod fixtures;
 
 mod arithmetic;
+mod batches;
 mod codec;
 mod constructions;
 mod conversions;

@@ -15,6 +15,7 @@ pub use backend::Backend;
 #[cfg(test)]
 pub(crate) use backend::testable_backends;
 pub(crate) use cpu::{Prices, Traits};
+pub(crate) use kernels::runs;
 pub(crate) use kernels::{
     Ahead, Batch, Blocks, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Prepared,
     Product, SmallCode, Stripe, Tap, Weights,

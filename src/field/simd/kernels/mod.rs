@@ -27,6 +27,7 @@ mod leaves;
 mod pass;
 mod rows;
 
+pub(crate) mod runs;
 mod walsh;
 
 pub(crate) use horner::Horner;
@@ -49,7 +50,7 @@ use routine::Routine;
 
 /// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
 /// above is compiled once.
-pub(crate) trait Kernels: Sync + core::panic::RefUnwindSafe {
+pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
     fn traits(&self) -> &'static Traits;
 
     /// The routine for a group of a [`Product`]'s targets.

@@ -1,0 +1,77 @@
+//! [`Gf16`] as a [`BinaryField`], on the codec's SIMD back ends.
+
+use super::BinaryField;
+use super::layers::Layers;
+use super::slices::{self, Butterfly};
+use crate::field::Gf16;
+use crate::field::simd::runs::LANES;
+use crate::field::simd::{Backend, Kernels};
+
+impl BinaryField for Gf16 {
+    const DEGREE: usize = 16;
+    const ZERO: Self = Self::ZERO;
+    const ONE: Self = Self::ONE;
+    const IS_VECTORISED: bool = true;
+
+    fn basis_vector(index: usize) -> Self {
+        assert!(index < Self::DEGREE, "GF(2^16) has no basis vector {index}");
+        Self::new(1 << index)
+    }
+
+    #[inline]
+    fn add_multiple(sum: &mut [Self], factor: Self, term: &[Self]) {
+        match kernels_for(sum.len()) {
+            Some(kernels) if sum.len() == term.len() => kernels.add_multiple(sum, factor, term),
+            _ => slices::add_products(sum, factor, term),
+        }
+    }
+
+    #[inline]
+    fn run_butterfly(kind: Butterfly, a: &mut [Self], twiddle: Self, b: &mut [Self]) {
+        match kernels_for(a.len()) {
+            Some(kernels) => kernels.butterfly(kind, a, twiddle, b),
+            None => slices::butterfly(kind, a, twiddle, b),
+        }
+    }
+
+    fn run_layers(layers: &Layers<Self>, points: &mut [Self]) {
+        let kernels = kernels_for(points.len() / 2);
+        layers.for_each(|k| {
+            let layer = layers.get(k);
+            // Counted from the lowest layer whose runs fill a block. From there they go in twos.
+            let height = (layer.half / LANES)
+                .checked_ilog2()
+                .map(|height| k.min(height as usize));
+            let fuses = layer.butterfly != Butterfly::Half;
+            match (kernels, height) {
+                (Some(kernels), None) if layer.half.is_power_of_two() => {
+                    kernels.narrow_layer(layer, points);
+                }
+                (Some(kernels), Some(height)) if fuses && height % 2 == 1 => {
+                    kernels.two_layers([layer, layers.get(k - 1)], points);
+                }
+                // The layer above takes this one along.
+                (Some(_), Some(_)) if fuses && k + 1 < layers.count() => {}
+                _ => layers.run(k, points),
+            }
+        });
+    }
+}
+
+/// The best kernels, unless the log tables are faster for runs of `len`.
+#[inline]
+fn kernels_for(len: usize) -> Option<&'static dyn Kernels> {
+    (len >= LANES).then(vector_kernels)?
+}
+
+fn vector_kernels() -> Option<&'static dyn Kernels> {
+    #[cfg(test)]
+    if let Some(kernels) = tests::KERNELS.get() {
+        return Some(kernels);
+    }
+    let (backend, kernels) = Backend::first_with(Backend::kernels);
+    (backend != Backend::Portable).then_some(kernels)
+}
+
+#[cfg(test)]
+mod tests;

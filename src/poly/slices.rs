@@ -1,0 +1,65 @@
+//! What the algorithms do to runs of elements, by way of [`BinaryField::add_multiple`].
+
+use super::BinaryField;
+pub(super) use crate::field::simd::runs::Butterfly;
+
+/// `sum[i] += term[i]`.
+#[inline(always)]
+pub(super) fn add<F: BinaryField>(sum: &mut [F], term: &[F]) {
+    for (sum, &term) in sum.iter_mut().zip(term) {
+        *sum = *sum + term;
+    }
+}
+
+/// [`BinaryField::add_multiple`], an element at a time.
+#[inline(always)]
+pub(super) fn add_products<F: BinaryField>(sum: &mut [F], factor: F, term: &[F]) {
+    assert!(sum.len() == term.len(), "the slices must have one length");
+    for (sum, &term) in sum.iter_mut().zip(term) {
+        *sum = *sum + factor * term;
+    }
+}
+
+#[inline(always)]
+pub(super) fn butterfly<F: BinaryField>(kind: Butterfly, a: &mut [F], twiddle: F, b: &mut [F]) {
+    if kind == Butterfly::Inverse {
+        add(b, a);
+    }
+    F::add_multiple(a, twiddle, b);
+    if kind == Butterfly::Forward {
+        add(b, a);
+    }
+}
+
+/// `(a[i], b[i]) = (a[i] + factor * b[i], a[i] + b[i])`.
+#[inline(always)]
+pub(super) fn mix<F: BinaryField>(a: &mut [F], factor: F, b: &mut [F]) {
+    if repays_detour(a) {
+        F::add_multiple(a, factor, b);
+        scale(b, factor + F::ONE);
+        return add(b, a);
+    }
+    for (a, b) in a.iter_mut().zip(b) {
+        (*a, *b) = (*a + factor * *b, *a + *b);
+    }
+}
+
+/// `run[i] *= factor`.
+#[inline]
+pub(super) fn scale<F: BinaryField>(run: &mut [F], factor: F) {
+    if !repays_detour(run) {
+        return run.iter_mut().for_each(|x| *x = *x * factor);
+    }
+    let mut copy = [F::ZERO; 256];
+    for part in run.chunks_mut(copy.len()) {
+        let copy = &mut copy[..part.len()];
+        copy.copy_from_slice(part);
+        F::add_multiple(part, factor + F::ONE, copy);
+    }
+}
+
+/// Whether it pays to do more operations on `run`, so that vector code can do them.
+#[inline(always)]
+fn repays_detour<F: BinaryField>(run: &[F]) -> bool {
+    F::IS_VECTORISED && run.len() >= 32
+}
