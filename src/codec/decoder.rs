@@ -9,6 +9,11 @@ use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
 ///
+/// Given more than the k shards that it needs, it computes the lost ones from the k with the lowest
+/// indices, whatever their order in the list. So even shards that disagree give the same bytes on
+/// every machine. Only [`locate_errors`](Self::locate_errors) and
+/// [`decode_correcting`](Self::decode_correcting) compare those k with the rest.
+///
 /// Keep one for many calls: it reuses its scratch memory and remembers each thread's last loss
 /// pattern. That memory does not grow with the shard length or the number of patterns, and is freed
 /// when it is dropped. Any number of threads can share it.
@@ -108,7 +113,8 @@ impl Decoder {
     /// Fills every `None` among the code's shards, data then parity, with a new buffer.
     ///
     /// The shards may be `Vec<u8>`, `Box<[u8]>` or `Bytes`. Like [`decode`](Self::decode), it
-    /// trusts their contents.
+    /// trusts their contents. If you need no parity back,
+    /// [`reconstruct_data`](Self::reconstruct_data) takes less time.
     ///
     /// ```
     /// use reed_solomon_lch::{Code, Decoder};
@@ -131,6 +137,41 @@ impl Decoder {
         &self,
         shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
     ) -> Result<(), Error> {
+        self.fill_gaps(shards, self.code.total_shards())
+    }
+
+    /// Like [`reconstruct`](Self::reconstruct), but fills only the gaps among the data shards.
+    /// Parity that is `None` stays so.
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
+    ///
+    /// let code = Code::with_layout(2, 2, Layout::Backblaze)?;
+    /// let stored = Encoder::new(code).split("leftover")?;
+    ///
+    /// let mut shards = [None, Some(stored[1].clone()), None, Some(stored[3].clone())];
+    /// Decoder::new(code).reconstruct_data(&mut shards)?;
+    /// assert_eq!(shards[0].as_deref(), Some(&b"left"[..]));
+    /// assert_eq!(shards[2], None);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`reconstruct`](Self::reconstruct).
+    pub fn reconstruct_data(
+        &self,
+        shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
+    ) -> Result<(), Error> {
+        self.fill_gaps(shards, self.code.data_shards())
+    }
+
+    /// Fills every `None` whose index is below `end`.
+    fn fill_gaps(
+        &self,
+        shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
+        end: usize,
+    ) -> Result<(), Error> {
         check_count(self.code.total_shards(), shards.len())?;
         let places = shards.iter().enumerate();
         let present = places.filter_map(|(index, shard)| Some((index, shard.as_ref()?.as_ref())));
@@ -140,7 +181,7 @@ impl Decoder {
         let len = self
             .code
             .common_len(present.iter().map(|&(index, shard)| (index, shard.len())))?;
-        let missing = (0..shards.len()).filter(|&index| shards[index].is_none());
+        let missing = (0..end).filter(|&index| shards[index].is_none());
         let mut wanted = missing
             .map(|index| Ok((index, zeros(len)?)))
             .collect::<Result<Vec<_>, Error>>()?;

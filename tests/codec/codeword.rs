@@ -129,6 +129,15 @@ impl Codeword {
         indices.iter().map(shard).collect()
     }
 
+    /// These shards, as `reconstruct` takes them.
+    pub fn with_gaps(&self, indices: &[usize]) -> Vec<Option<Vec<u8>>> {
+        let mut shards = vec![None; self.shards.len()];
+        for &index in indices {
+            shards[index] = Some(self.shards[index].clone());
+        }
+        shards
+    }
+
     /// Stale buffers for these shards, as `decode` takes them.
     pub fn wanted(&self, indices: &[usize]) -> Vec<(usize, Vec<u8>)> {
         let buffers = stale(indices.len(), self.len());

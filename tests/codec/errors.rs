@@ -75,7 +75,9 @@ impl Refusals {
     fn reconstruct(&self, lens: &[Option<usize>]) -> Error {
         let before: Vec<_> = lens.iter().map(|len| len.map(|len| vec![1; len])).collect();
         let mut shards = before.clone();
-        let error = Decoder::new(self.0).reconstruct(&mut shards).unwrap_err();
+        let decoder = Decoder::new(self.0);
+        let error = decoder.reconstruct(&mut shards).unwrap_err();
+        assert_eq!(decoder.reconstruct_data(&mut shards), Err(error.clone()));
         assert_eq!(shards, before, "written despite {error:?}");
         error
     }

@@ -6,7 +6,7 @@ use std::sync::LazyLock;
 use rand::Rng;
 use rand::rngs::SmallRng;
 use rand::seq::IndexedRandom;
-use reed_solomon_lch::{Backend, Code, Decoder};
+use reed_solomon_lch::{Backend, Code};
 
 use crate::codeword::{
     Codeword, Loss, byte_formats, decoder, encoder, formats, of_any_size, seeded, stale,
@@ -19,7 +19,7 @@ pub fn register(suite: &mut Suite) {
     suite.on_every_backend(one_plus_one_is_a_mirror);
     suite.on_every_backend(parity_comes_back_while_unwanted_data_is_missing_too);
     suite.on_every_backend(a_plan_recovers_many_codewords_of_any_length);
-    suite.on_every_backend(reconstruct_fills_every_gap);
+    suite.on_every_backend(reconstruct_fills_every_gap_and_reconstruct_data_only_those_in_the_data);
     suite.on_every_backend(a_decoder_never_mistakes_a_loss_for_the_one_before);
     suite.slow(|suite| {
         suite.on_every_backend(shards_of_many_stripes_recover_from_every_kind_of_loss);
@@ -194,16 +194,7 @@ fn a_plan_recovers_many_codewords_of_any_length(backend: Backend) {
     }
 }
 
-fn reconstruct_fills_every_gap(backend: Backend) {
-    fn reconstructed(word: &Codeword, decoder: &Decoder, present: &[usize]) -> Vec<Vec<u8>> {
-        let mut shards = vec![None; word.shards.len()];
-        for &index in present {
-            shards[index] = Some(word.shards[index].clone());
-        }
-        decoder.reconstruct(&mut shards).unwrap();
-        shards.into_iter().map(Option::unwrap).collect()
-    }
-
+fn reconstruct_fills_every_gap_and_reconstruct_data_only_those_in_the_data(backend: Backend) {
     let mut rng = seeded(9);
     for (k, m, len) in [(3, 0, 5), (3, 2, 0), (10, 4, 131), (40, 250, 66)] {
         for code in formats(k, m) {
@@ -212,7 +203,12 @@ fn reconstruct_fills_every_gap(backend: Backend) {
                 decoder(code, backend),
             );
             for loss in kinds_of_loss(&mut rng, code) {
-                word.assert_shards((0..).zip(reconstructed(&word, &decoder, &loss.present)));
+                let gaps = word.with_gaps(&loss.present);
+                let (mut all, mut data) = (gaps.clone(), gaps.clone());
+                decoder.reconstruct(&mut all).unwrap();
+                word.assert_shards((0..).zip(all.iter().map(|shard| shard.as_ref().unwrap())));
+                decoder.reconstruct_data(&mut data).unwrap();
+                assert_eq!(data, [&all[..k], &gaps[k..]].concat(), "{code:?}");
             }
         }
     }

@@ -21,6 +21,7 @@ mod plans;
 mod ranges;
 mod scrub;
 mod selected;
+mod spares;
 mod updates;
 mod verifying;
 
@@ -67,6 +68,7 @@ fn main() -> ExitCode {
     ranges::register(&mut suite);
     scrub::register(&mut suite);
     selected::register(&mut suite);
+    spares::register(&mut suite);
     updates::register(&mut suite);
     verifying::register(&mut suite);
     suite.run()
