@@ -4,9 +4,9 @@
 //! parity, and a [`Decoder`] gets any shards back from any k.
 //!
 //! ```
-//! use reed_solomon_lch::{Code, Decoder, Encoder};
+//! use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
 //!
-//! let code = Code::new(3, 2)?;
+//! let code = Code::with_layout(3, 2, Layout::Backblaze)?;
 //! let data = [[1; 4096], [2; 4096], [3; 4096]];
 //! let mut parity = [[0; 4096]; 2];
 //! Encoder::new(code).encode(&data, &mut parity)?;
@@ -19,9 +19,12 @@
 //! # Ok::<(), reed_solomon_lch::Error>(())
 //! ```
 //!
-//! A [`Layout`] gives the bytes of another library, such as ISA-L or reed-solomon-erasure.
-//! [`MatrixCode`] takes any other matrix over GF(2^8), such as Ceph's or a locally repairable code.
-//! [`Encoder::split`] and [`Decoder::join`] code one buffer of any length.
+//! To protect one buffer of any length, use [`Encoder::split`] and [`Decoder::join`].
+//!
+//! Up to 256 shards, take a layout over GF(2^8) such as [`Layout::Backblaze`]: those are the fastest,
+//! and take shards of any length. For more shards, call [`Code::new`]. Each [`Layout`] says which
+//! other libraries give the same bytes. [`MatrixCode`] takes any other matrix over GF(2^8), such as
+//! Ceph's or a locally repairable code.
 //!
 //! Callers own the buffers, at any alignment. Every argument is checked before anything is written,
 //! so an [`Error`] leaves the outputs as they were. The bytes never depend on the [`Backend`] or the

@@ -1,4 +1,4 @@
-//! Checks another system's shard files, and mends those that are corrupt or missing.
+//! Checks another system's shard files, and mends those that are corrupt, short or missing.
 //!
 //! ```sh
 //! cargo run --release --example scrub -- backblaze 3 2 part.1 part.2 part.3 part.4 part.5
@@ -7,11 +7,14 @@
 //!
 //! Name all K + M files in order, missing ones too. They must be bare shards, without the system's
 //! own headers. `--length` and `--cell` are for a system that deals its content out in cells and
-//! stores no padding, as HDFS does.
+//! stores no padding, as HDFS does. There they are the bytes of content in the block group, and the
+//! policy's cell size. Without them a sound short block looks damaged, and a corrupt one can go unseen.
 //!
 //! A mended copy is written as `FILE.mended`, for you alone to read, and no file is ever
 //! overwritten. A run that is killed leaves files named `*.partial`. The exit status is 0 if no
-//! damage was found, 2 if every damaged file now has a copy, and 1 after an error.
+//! damage was found, 2 if every damaged file now has a copy, and 1 after an error, such as more
+//! damage than the parity can locate. If only K shards were whole, the copies are unchecked, and it
+//! says so.
 
 mod arguments;
 mod copies;

@@ -10,6 +10,7 @@ mod oracle;
 #[path = "../codec/suite.rs"]
 mod suite;
 
+mod accepting;
 mod locating;
 mod matrices;
 mod memory;
@@ -58,6 +59,7 @@ fn for_each_codeword(mut test: impl FnMut(&mut SmallRng, &Codeword)) {
 
 fn main() -> ExitCode {
     let mut suite = suite::Suite::default();
+    accepting::register(&mut suite);
     locating::register(&mut suite);
     matrices::register(&mut suite);
     memory::register(&mut suite);

@@ -2,12 +2,17 @@
 
 use reed_solomon_erasure::galois_8::ReedSolomon;
 use reed_solomon_lch::{Code, Decoder, Encoder, Error, Layout, Packing};
+use reed_solomon_novelpoly::{CodeParams, WrappedShard};
+use reed_solomon_simd::engine::DefaultEngine;
+use reed_solomon_simd::rate::{HighRateEncoder, RateEncoder};
 
 use crate::codeword::{Codeword, formats, random_shards, seeded};
 use crate::oracle::is_bytewise;
 use crate::suite::Suite;
 
 pub fn register(suite: &mut Suite) {
+    suite.once(fibre_is_high_rate_and_not_the_default_code);
+    suite.once(novelpoly_pads_to_our_shard_length_and_returns_the_padding);
     suite.once(an_object_coded_in_blocks_verifies_whole_but_is_joined_block_by_block);
     suite.once(older_rustfs_objects_are_joined_block_by_block_under_the_default_code);
     suite.once(swapped_halves_of_a_backblaze_stripe_verify_and_join_wrongly);
@@ -74,6 +79,33 @@ fn backblaze(k: usize, m: usize) -> (Code, impl Fn(&[u8]) -> Shards) {
         shards
     };
     (code, encode)
+}
+
+fn fibre_is_high_rate_and_not_the_default_code() {
+    let (k, m, len) = (4096, 12_288, 2);
+    let mut shards = random_shards(&mut seeded(18), k, len);
+    let mut peer = HighRateEncoder::new(k, m, len, DefaultEngine::new(), None).unwrap();
+    for shard in &shards {
+        peer.add_original_shard(shard).unwrap();
+    }
+    shards.extend(peer.encode().unwrap().recovery_iter().map(<[u8]>::to_vec));
+
+    let codes = [Code::with_layout(k, m, Layout::HighRate), Code::new(k, m)];
+    let verdicts = codes.map(|code| verifies(code.unwrap(), &shards));
+    assert_eq!(verdicts, [true, false]);
+}
+
+fn novelpoly_pads_to_our_shard_length_and_returns_the_padding() {
+    let peer = CodeParams::derive_parameters(20, 7).unwrap().make_encoder();
+    let code = Code::with_layout(4, 16, Layout::LowRate).unwrap();
+    for len in [1, 7, 8, 9, 1001] {
+        let mut payload = content(len);
+        let shards: Vec<WrappedShard> = peer.encode(&payload).unwrap();
+        payload.resize(4 * code.shard_len(len), 0);
+        let all = shards.iter().cloned().map(Some).collect();
+        assert_eq!(peer.reconstruct(all).unwrap(), payload);
+        assert_eq!(peer.reconstruct_from_systematic(shards).unwrap(), payload);
+    }
 }
 
 fn an_object_coded_in_blocks_verifies_whole_but_is_joined_block_by_block() {

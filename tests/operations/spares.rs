@@ -3,7 +3,8 @@
 use rand::rngs::SmallRng;
 use rand::{Rng, RngCore};
 use reed_solomon_erasure::galois_8::ReedSolomon;
-use reed_solomon_lch::{Backend, Code, Decoder, Layout};
+use reed_solomon_lch::{Backend, Code, Decoder, Layout, Packing};
+use reed_solomon_novelpoly::{CodeParams, WrappedShard};
 
 use crate::COUNTS;
 use crate::codeword::{Codeword, Loss, decoder, formats, random_shards, seeded, stale};
@@ -14,6 +15,7 @@ pub fn register(suite: &mut Suite) {
     suite.once(shards_that_disagree_decode_as_in_reed_solomon_erasure);
     suite.once(shards_that_disagree_decode_otherwise_in_reed_solomon_simd);
     suite.once(shards_that_disagree_decode_otherwise_in_leopard_codec);
+    suite.once(shards_that_disagree_decode_otherwise_in_novelpoly);
 }
 
 fn lowest(indices: &[usize], k: usize) -> Vec<usize> {
@@ -132,6 +134,21 @@ fn shards_that_disagree_decode_otherwise_in_leopard_codec() {
         shards[1..4 + parity_count].clone_from_slice(&noise[1..4 + parity_count]);
         leopard_codec::reconstruct(&mut shards, 4).unwrap();
         shards.remove(0)
+    };
+    assert_ne!(theirs(4), ours);
+    assert_eq!(theirs(1), ours, "given only the k lowest");
+}
+
+fn shards_that_disagree_decode_otherwise_in_novelpoly() {
+    let code = Code::with_layout(4, 4, Layout::LowRate).unwrap();
+    let (noise, ours) = noise_and_our_first_shard(code.with_packing(Packing::BigEndian));
+    let peer = CodeParams::derive_parameters(8, 4).unwrap().make_encoder();
+    let theirs = |parity_count: usize| -> Vec<u8> {
+        let is_present = |index| (1..4 + parity_count).contains(&index);
+        let shard = |i: usize| is_present(i).then(|| WrappedShard::new(noise[i].clone()));
+        let payload = peer.reconstruct((0..8).map(shard).collect()).unwrap();
+        let first_pairs = payload.chunks(2).step_by(4);
+        first_pairs.flatten().copied().collect()
     };
     assert_ne!(theirs(4), ours);
     assert_eq!(theirs(1), ours, "given only the k lowest");
