@@ -10,6 +10,7 @@ mod heat;
 mod limit;
 mod losses;
 mod matrix;
+mod random;
 mod results;
 mod scaling;
 mod sets;
@@ -77,7 +78,7 @@ struct Options {
     /// Rounds in which the codecs take turns; the median counts
     #[arg(short, long, global = true, default_value_t = 5, value_parser = value_parser!(u32).range(1..=1000))]
     rounds: u32,
-    /// Draws the data and the loss patterns
+    /// Draws the data, the loss patterns and the random shapes
     #[arg(long, global = true, default_value_t = 1)]
     seed: u64,
     /// Start every codec's shards on cache lines, not where the allocator puts them
@@ -246,7 +247,7 @@ impl Options {
         }
         let mut sets = Vec::new();
         for set in &self.set {
-            sets.push((format!("{set:?}"), self.select(set.heats()?)));
+            sets.push((format!("{set:?}"), self.select(set.heats(self.seed)?)));
         }
         ensure!(sets.iter().any(|(_, heats)| !heats.is_empty()), NO_SHAPE);
         Ok(sets)

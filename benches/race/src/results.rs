@@ -43,7 +43,7 @@ impl Row {
     pub fn new(shape: Shape, job: Job, speeds: Vec<Option<f64>>, floor: Option<f64>) -> Self {
         let shards = shape.code.total_shards();
         let shape = match job {
-            Job::Lost(count @ 2..) => format!("{shape}, {count} lost"),
+            Job::Lost(count @ 2..) | Job::Drawn(count) => format!("{shape}, {count} lost"),
             _ => shape.to_string(),
         };
         let job = job.title().to_owned();
@@ -130,6 +130,7 @@ impl Results {
         }
         lines.push(("Mean", line(0..=usize::MAX, geometric_mean)));
         lines.push(("Worst", line(0..=usize::MAX, worst)));
+        lines.push(("Per cent lost", line(0..=usize::MAX, per_cent_lost)));
         let label = |label: &str| match set {
             "" => label.to_owned(),
             _ => format!("{set}: {}", label.to_lowercase()),
@@ -236,12 +237,20 @@ fn cell(value: Option<f64>) -> String {
     value.map(figure).unwrap_or_default()
 }
 
+/// The share of ratios that are further below 1 than noise explains.
+fn per_cent_lost(ratios: &[f64]) -> f64 {
+    100.0 * ratios.iter().filter(|&&ratio| ratio < 0.95).count() as f64 / ratios.len() as f64
+}
+
 fn geometric_mean(values: &[f64]) -> f64 {
     (values.iter().map(|value| value.ln()).sum::<f64>() / values.len() as f64).exp()
 }
 
 /// Three significant digits, which is more than the noise allows.
 pub fn figure(value: f64) -> String {
+    if value == 0.0 {
+        return "0".to_owned();
+    }
     let decimals = (2.0 - value.log10().floor()).clamp(0.0, 4.0) as usize;
     format!("{value:.decimals$}")
 }

@@ -3,6 +3,7 @@
 use anyhow::Result;
 use clap::ValueEnum;
 
+use crate::random;
 use crate::shape::{Heat, Job, heats};
 
 /// Round counts and lengths, from a disk array's code to the largest that GF(2^8) allows.
@@ -28,6 +29,14 @@ const NEIGHBOURS: &str = "
     6+3x174764 10+4x104858 12+4x87382
     4+2x500 5+2x1001 6+3x1400 8+4x4k 10+4x500 10+4x1203 10+4x4k 12+4x2731 16+4x700 17+3x3000
     20+8x1500 10+20x999 32+32x987 50+20x1316 128+128x500 334+666x3140 1000+200x500";
+
+/// Shards of less than one 64-byte block.
+const TINY: &str = "
+    4+2x16:backblaze 10+4x30:backblaze 10+4x30 10+3x48:backblaze 32+32x32 342+681x12 1000+200x2";
+
+/// The small writes of a block store.
+const UPDATES: &str = "
+    4+2x4k:cauchy 10+4x64k:cauchy 10+4x64k 8+3x512:cauchy 32+32x1k:backblaze 20+8x16k";
 
 /// The corners: tiny shards, and the other formats over GF(2^16).
 const UNTIDY: &str = "
@@ -56,6 +65,12 @@ pub enum Set {
     Bytes,
     /// Shards of 500 to 4096 bytes
     Short,
+    /// Shards under 64 bytes
+    Tiny,
+    /// `update`, on six small codes
+    Updates,
+    /// Shapes and losses that the seed draws
+    Random,
     /// Other counts, and lengths off the 64-byte grid
     Neighbours,
     /// Tiny shards, a few losses, and the other formats over GF(2^16)
@@ -63,13 +78,21 @@ pub enum Set {
 }
 
 impl Set {
-    pub fn heats(self) -> Result<Vec<Heat>> {
+    pub fn heats(self, seed: u64) -> Result<Vec<Heat>> {
         match self {
             Self::Standard => Ok([heats(SMALL)?, heats(LARGE)?].concat()),
             Self::Small => heats(SMALL),
             Self::Large => heats(LARGE),
             Self::Bytes => heats(BYTES),
             Self::Short => heats(SHORT),
+            Self::Tiny => heats(TINY),
+            Self::Updates => {
+                let shapes = UPDATES.split_whitespace();
+                shapes
+                    .map(|shape| Ok((shape.parse()?, vec![Job::Update])))
+                    .collect()
+            }
+            Self::Random => random::heats(seed),
             Self::Neighbours => heats(NEIGHBOURS),
             Self::Untidy => untidy(),
         }

@@ -106,6 +106,8 @@ pub enum Job {
     HalfLost,
     /// Decodes this many data shards.
     Lost(usize),
+    /// Likewise, in one column with all other counts that were drawn at random.
+    Drawn(usize),
     /// Checks that sound parity is that of the data.
     Verify,
     /// Brings the parity up to date after one data shard has changed.
@@ -121,7 +123,7 @@ impl Job {
             Self::Encode | Self::Verify | Self::Update => None,
             Self::MostLost => Some(shape.k().min(shape.m())),
             Self::HalfLost => Some(shape.k().min(shape.m()).div_ceil(2)),
-            Self::Lost(count) => Some(count),
+            Self::Lost(count) | Self::Drawn(count) => Some(count),
         }
     }
 
@@ -141,6 +143,7 @@ impl Job {
             Self::HalfLost => "Half lost",
             Self::Lost(1) => "One lost",
             Self::Lost(_) => "A few lost",
+            Self::Drawn(_) => "Decode",
             Self::Verify => "Verify",
             Self::Update => "Update",
         }

@@ -8,6 +8,7 @@ mod in_place;
 mod isal;
 mod ours;
 mod rustfs;
+mod rusty;
 mod tape;
 
 use std::slice;
@@ -84,6 +85,7 @@ pub enum Peer {
     Tape,
     Tape16,
     Rustfs,
+    Rusty,
 }
 
 impl Peer {
@@ -96,6 +98,7 @@ impl Peer {
             Self::Tape => Box::new(tape::Tape),
             Self::Tape16 => Box::new(tape::Tape16::default()),
             Self::Rustfs => Box::new(rustfs::Rustfs),
+            Self::Rusty => Box::new(rusty::Rusty),
         })
     }
 }
