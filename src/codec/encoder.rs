@@ -159,7 +159,7 @@ impl Encoder {
         terms: &[&[u8]],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let weights = || Parity::weights(&self.code.geometry(), index);
+        let weights = |index| Parity::weights(&self.code.geometry(), index);
         self.parity
             .patch(&self.engine, index, weights, terms, parity)
     }

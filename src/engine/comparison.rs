@@ -5,7 +5,8 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 
-use super::{Engine, Method, SMALL_JOB_LEN, Threads, job_len};
+use super::threads::on_each;
+use super::{Engine, Job, Method, SMALL_JOB_LEN, Threads, job_len};
 use crate::Error;
 use crate::field::simd::{BLOCK_LEN, Block, Shelf, Sources};
 
@@ -65,22 +66,11 @@ impl Comparison<'_> {
         };
         match engine.threads.for_job(progress.job_len).count() {
             threads @ 2.. if len >= threads * progress.piece_len => {
-                self.share(engine, &progress, threads)?
+                on_each(threads, &|| self.work(engine, &progress, Threads::One))?
             }
             _ => self.work(engine, &progress, engine.threads)?,
         }
         Ok(Some(progress.end.into_inner()).filter(|&end| end < len))
-    }
-
-    fn share(&self, engine: &Engine, progress: &Progress, workers: usize) -> Result<(), Error> {
-        if workers == 1 {
-            return self.work(engine, progress, Threads::One);
-        }
-        let (first, second) = Threads::Pool.join(
-            || self.share(engine, progress, workers / 2),
-            || self.share(engine, progress, workers - workers / 2),
-        );
-        first.and(second)
     }
 
     /// Compares pieces until none is left. `threads` may share each of them.
@@ -88,7 +78,7 @@ impl Comparison<'_> {
         let (len, count, piece_len) = (self.stored.len(), self.stored.count(), progress.piece_len);
         let threads = threads.for_job(job_len(piece_len, self.sources.count() + count));
         let mut scratch = engine
-            .scratch
+            .recomputed
             .lease(Shelf::blocks(count) + count * piece_len / BLOCK_LEN)?;
         loop {
             let start = progress.next.fetch_add(piece_len, Relaxed);
@@ -121,10 +111,14 @@ impl Comparison<'_> {
         let (list, rows) = scratch.split_at_mut(Shelf::blocks(count));
         let mut shelf = Shelf(list);
         let mut rows = shelf.rows(&mut rows[..count * width], width, piece.len());
-        if job_len < SMALL_JOB_LEN {
+        if job_len < SMALL_JOB_LEN || engine.arithmetic.stripe(piece.len()).needs_copy(BLOCK_LEN) {
             engine.run(self.method, sources, rows.reborrow())?;
         } else {
-            engine.run_in_stripes(self.method, sources, rows.reborrow(), threads, job_len)?;
+            Job::new(engine, self.method, piece.len(), job_len).start(
+                sources,
+                rows.reborrow(),
+                threads,
+            )?;
         }
         // Only a difference before the last one found is news.
         let mut agreed = piece.len();

@@ -1,14 +1,16 @@
 //! One method on some shards, a stripe at a time.
 
 use super::method::Context;
+use super::scratch::Lease;
 use super::{Engine, Method, Threads};
-use crate::field::simd::{BLOCK_LEN, Block, Sources, Stripe, Targets};
+use crate::Error;
+use crate::field::simd::{BLOCK_LEN, Block, Sources, Targets};
 
 /// A job of this many bytes is unlikely to come from a cache. Fetching ahead slows one that does.
 const UNCACHED_LEN: usize = 12 << 20;
 
 pub(super) struct Job<'a> {
-    pub(super) engine: &'a Engine,
+    engine: &'a Engine,
     method: &'a Method,
     /// The most blocks of each shard to take at a time.
     pub(super) stripe_width: usize,
@@ -33,8 +35,27 @@ impl<'a> Job<'a> {
         self.method.scratch_blocks(self.stripe_width)
     }
 
-    /// Runs the stripes in turn. They are of like width, so that the last is no sliver, and odd
-    /// for the cache's sake if they go through scratch.
+    pub(super) fn lease(&self) -> Result<Lease<'a>, Error> {
+        self.engine.scratch.lease(self.scratch_blocks())
+    }
+
+    /// Does the job on shards that need no copy. It fails only for want of scratch, before it writes.
+    pub(super) fn start(
+        &self,
+        sources: Sources,
+        mut targets: Targets,
+        threads: Threads,
+    ) -> Result<(), Error> {
+        match threads.count() {
+            #[cfg(feature = "rayon")]
+            threads @ 2.. => return self.share(sources, targets, threads),
+            _ => self.run(sources, &mut targets, Threads::One, self.lease()?.blocks()),
+        }
+        Ok(())
+    }
+
+    /// Runs the stripes in turn. They are of like width, and odd for the cache's sake if they go
+    /// through scratch. None is shorter than a block, so none needs a copy.
     pub(super) fn run(
         &self,
         sources: Sources,
@@ -52,17 +73,16 @@ impl<'a> Job<'a> {
         };
         let mut start = 0;
         while start < len {
-            let bytes = start..len.min(start + width * BLOCK_LEN);
+            let bytes = match len.min(start + width * BLOCK_LEN) {
+                end if (1..BLOCK_LEN).contains(&(len - end)) => start..end - BLOCK_LEN,
+                end => start..end,
+            };
             start = bytes.end;
             let context = Context {
                 kernels: arithmetic.kernels,
-                stripe: Stripe {
-                    len: bytes.len(),
-                    symbols: arithmetic.symbols,
-                },
+                stripe: arithmetic.stripe(bytes.len()),
                 fetches: self.fetches,
                 threads,
-                pool: &self.engine.scratch,
             };
             let sources = sources.bytes(bytes.clone());
             self.method

@@ -26,3 +26,19 @@ pub(super) fn filled<T: Copy, const N: usize>(value: T, len: usize) -> SmallVec<
         SmallVec::from_vec(alloc::vec![value; len])
     }
 }
+
+/// Overwrites the first slots. Unlike `extend` it checks no capacity, and is always inlined.
+#[inline(always)]
+pub(super) fn fill<T>(slots: &mut [T], items: impl Iterator<Item = T>) {
+    for (slot, item) in slots.iter_mut().zip(items) {
+        *slot = item;
+    }
+}
+
+/// What `map` gives for each item.
+#[inline(always)]
+pub(super) fn mapped<T: Copy>(items: &[T], map: impl Fn(T) -> u16) -> List<u16> {
+    let mut list: List<u16> = filled(0, items.len());
+    fill(&mut list, items.iter().map(|&item| map(item)));
+    list
+}

@@ -2,7 +2,7 @@
 
 use alloc::boxed::Box;
 
-use super::lists::filled;
+use super::lists::{fill, filled};
 use super::{Engine, List, Recovery, Reuse};
 use crate::Error;
 use crate::field::simd::{Room, Slots};
@@ -86,13 +86,6 @@ impl Memo {
             drop(recovery);
         }
         result
-    }
-}
-
-#[inline(always)]
-fn fill(slots: &mut [usize], indices: impl Iterator<Item = usize>) {
-    for (slot, index) in slots.iter_mut().zip(indices) {
-        *slot = index;
     }
 }
 

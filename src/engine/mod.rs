@@ -25,7 +25,7 @@ mod updates;
 use core::fmt;
 
 use crate::field::simd::{
-    BLOCK_LEN, Batch, Kernels, Room, Slots, Sources, Symbols, Targets, Uneven,
+    BLOCK_LEN, Batch, Kernels, Room, Slots, Sources, Stripe, Symbols, Targets, Uneven, through_copy,
 };
 use crate::{Backend, Error};
 use comparison::Comparison;
@@ -56,6 +56,14 @@ pub(crate) struct Arithmetic {
     pub(crate) symbols: Symbols,
 }
 
+impl Arithmetic {
+    #[inline(always)]
+    fn stripe(self, len: usize) -> Stripe {
+        let symbols = self.symbols;
+        Stripe { len, symbols }
+    }
+}
+
 /// The back end, threads and memory that an encoder, a decoder or a plan works with.
 #[derive(Clone)]
 pub(crate) struct Engine {
@@ -63,7 +71,10 @@ pub(crate) struct Engine {
     pub(crate) arithmetic: Arithmetic,
     pub(crate) threads: Threads,
     allows_odd_len: bool,
+    /// For a method's rows, and for what a comparison recomputes. A thread takes at most one of
+    /// each, and they are kept apart so that the smaller never grows into the larger.
     scratch: Scratch,
+    recomputed: Scratch,
 }
 
 impl Engine {
@@ -75,6 +86,7 @@ impl Engine {
             threads: Threads::Pool,
             allows_odd_len,
             scratch: Scratch::default(),
+            recomputed: Scratch::default(),
         }
     }
 
@@ -137,43 +149,43 @@ impl Engine {
         sources: Sources,
         targets: Targets,
     ) -> Result<(), Error> {
+        let kernels = self.arithmetic.kernels;
+        if self
+            .arithmetic
+            .stripe(sources.len())
+            .needs_copy(method.min_len(kernels))
+        {
+            return self.run_on_copy(method, sources, targets);
+        }
         let job_len = job_len(sources.len(), sources.count() + targets.count());
         if let (Method::Matrix(matrix), ..SMALL_JOB_LEN) = (method, job_len)
-            && matrix.is_one_call(sources)
+            && matrix.is_one_call(sources.len())
         {
             matrix.product().apply(sources, targets, Batch::default());
             return Ok(());
         }
-        self.run_in_stripes(
-            method,
-            sources,
-            targets,
-            self.threads.for_job(job_len),
-            job_len,
-        )
+        let job = Job::new(self, method, sources.len(), job_len);
+        job.start(sources, targets, self.threads.for_job(job_len))
     }
 
-    /// Does a job, or part of one, of `job_len` bytes.
-    fn run_in_stripes(
+    /// Out of line, as the copies take stack.
+    #[inline(never)]
+    fn run_on_copy(
         &self,
         method: &Method,
         sources: Sources,
-        mut targets: Targets,
-        threads: Threads,
-        job_len: usize,
+        targets: Targets,
     ) -> Result<(), Error> {
-        let len = sources.len();
-        if len == 0 {
-            return Ok(());
-        }
-        let job = Job::new(self, method, len, job_len);
-        let mut scratch = self.scratch.lease(job.scratch_blocks())?;
-        match threads.count() {
-            #[cfg(feature = "rayon")]
-            threads @ 2.. => job.share(sources, &mut targets, threads, scratch.blocks()),
-            _ => job.run(sources, &mut targets, Threads::One, scratch.blocks()),
-        }
-        Ok(())
+        let Arithmetic { kernels, symbols } = self.arithmetic;
+        through_copy(
+            kernels,
+            symbols,
+            sources,
+            targets,
+            method.adds(),
+            #[inline(always)]
+            |sources, targets| self.run(method, sources, targets),
+        )
     }
 }
 

@@ -1,7 +1,7 @@
 //! From all data shards to all parity shards: encoding, checking and patching.
 
-use super::method::{Locator, Matrix};
-use super::{Comparison, Engine, List, Method, Reuse, Updates};
+use super::method::{Choice, Locator, Matrix};
+use super::{Comparison, Engine, List, Reuse, Updates};
 use crate::Error;
 use crate::code::{Geometry, Rows};
 use crate::field::simd::{Room, Slots, Weights};
@@ -11,14 +11,14 @@ use crate::field::simd::{Room, Slots, Weights};
 pub(crate) struct Parity {
     data_shards: usize,
     parity_shards: usize,
-    method: Method,
+    choice: Choice,
     updates: Updates,
 }
 
 impl Parity {
     pub(crate) fn of_code(geometry: &Geometry, engine: &Engine) -> Self {
-        let method = Method::encode(geometry, engine.arithmetic);
-        Self::new(geometry.data.len(), geometry.parity.len(), method)
+        let choice = Choice::encode(geometry, engine.arithmetic);
+        Self::new(geometry.data.len(), geometry.parity.len(), choice)
     }
 
     pub(crate) fn of_rows(rows: &Rows, engine: &Engine) -> Self {
@@ -27,7 +27,7 @@ impl Parity {
         Self::new(
             k,
             m,
-            Matrix::method(engine.arithmetic, m, weights, Reuse::Often),
+            Matrix::method(engine.arithmetic, m, weights, Reuse::Often).into(),
         )
     }
 
@@ -41,11 +41,11 @@ impl Parity {
         )
     }
 
-    fn new(data_shards: usize, parity_shards: usize, method: Method) -> Self {
+    fn new(data_shards: usize, parity_shards: usize, choice: Choice) -> Self {
         Self {
             data_shards,
             parity_shards,
-            method,
+            choice,
             updates: Updates::default(),
         }
     }
@@ -63,7 +63,7 @@ impl Parity {
         let data = first.sources(data.iter().map(AsRef::as_ref));
         let parity = parity.iter_mut().map(AsMut::as_mut);
         let (data, parity) = engine.list(data, &mut second, parity, |index| index)?;
-        engine.run(&self.method, data, parity)
+        engine.run(self.choice.for_len(data.len()), data, parity)
     }
 
     pub(crate) fn verify(
@@ -83,21 +83,21 @@ impl Parity {
         let shards = room.sources((0..total).map(shard));
         let (shards, _) = engine.list(shards, &mut unused, core::iter::empty(), |index| index)?;
         let comparison = Comparison {
-            method: &self.method,
+            method: self.choice.for_len(shards.len()),
             sources: shards.shards(0..k),
             stored: shards.shards(k..total),
         };
         Ok(comparison.first_difference(engine)?.is_none())
     }
 
-    /// Adds to the parity the sum of one or two `terms` at data shard `index`, whose weight in each
-    /// parity shard `weights` gives.
+    /// Adds to the parity the sum of one or two `terms` at data shard `index`, where `weights` gives
+    /// any data shard's weight in each parity shard.
     #[inline]
     pub(crate) fn patch(
         &self,
         engine: &Engine,
         index: usize,
-        weights: impl Fn() -> Weights,
+        weights: impl Fn(usize) -> Weights,
         terms: &[&[u8]],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {

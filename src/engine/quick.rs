@@ -6,7 +6,7 @@
 use alloc::vec::Vec;
 
 use super::List;
-use super::lists::filled;
+use super::lists::{fill, filled};
 use super::method::{FEW_TARGETS, Locator};
 use crate::code::Geometry;
 use crate::field::simd::Weights;
@@ -87,10 +87,7 @@ impl QuickPlanner {
 
         let mut targets = [[0; 2]; FEW_TARGETS];
         let targets = &mut targets[..wanted.len()];
-        targets
-            .iter_mut()
-            .zip(wanted)
-            .for_each(|(target, index)| *target = with_scale(index));
+        fill(targets, wanted.iter().map(with_scale));
         let mut weights: Weights = filled(0, k * targets.len());
         let mut slots = weights.iter_mut();
         for [x, at_x] in sources.iter().map(with_scale) {

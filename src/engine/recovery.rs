@@ -3,8 +3,8 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use super::lists::filled;
-use super::method::Matrix;
+use super::lists::mapped;
+use super::method::{Choice, Matrix};
 use super::{Engine, List, Method, Places, QuickPlanner, Reuse, Solution};
 use crate::field::simd::{Room, Sources, Uneven};
 use crate::{Code, Error};
@@ -20,7 +20,7 @@ pub(crate) struct Recovery {
     /// None if the lists are the method's as they stand, but for spare shards at the end.
     pub(super) order: Option<Box<Order>>,
     pub(crate) reuse: Reuse,
-    pub(super) method: Method,
+    pub(super) choice: Choice,
 }
 
 #[derive(Clone, Debug, Default)]
@@ -83,11 +83,11 @@ impl Recovery {
         let point = |place: u16| geometry.point(wanted[usize::from(place)]);
         order.writes.sort_unstable_by_key(|&place| point(place));
         let targets = mapped(&order.writes, point);
-        let method = Method::recover(geometry, engine.arithmetic, &sources, &targets, reuse);
-        if !matches!(method, Method::Matrix(_)) {
+        let choice = Choice::recover(geometry, engine.arithmetic, &sources, &targets, reuse);
+        if !matches!(choice.usual, Method::Matrix(_)) {
             geometry.sort(&mut order.reads, geometry.split(&sources).0.len());
         }
-        Ok(Self::assemble(indices, present, order, reuse, method))
+        Ok(Self::assemble(indices, present, order, reuse, choice))
     }
 
     /// Likewise for one use, if the `planner` can.
@@ -101,12 +101,7 @@ impl Recovery {
         let (sources, wanted) = indices.split_at(present);
         let weights = planner.weights(sources, wanted)?;
         Some(Self {
-            method: Method::Matrix(Matrix::new(
-                engine.arithmetic,
-                wanted.len(),
-                weights,
-                Reuse::Once,
-            )),
+            choice: Matrix::method(engine.arithmetic, wanted.len(), weights, Reuse::Once).into(),
             indices: mapped(indices, |index| index as u16),
             present,
             sources: present,
@@ -140,7 +135,13 @@ impl Recovery {
             places.get(index).expect("a source is present")
         });
         let method = Matrix::method(engine.arithmetic, lost.len(), weights, reuse);
-        Ok(Self::assemble(indices, present, order, reuse, method))
+        Ok(Self::assemble(
+            indices,
+            present,
+            order,
+            reuse,
+            method.into(),
+        ))
     }
 
     fn assemble(
@@ -148,7 +149,7 @@ impl Recovery {
         present: usize,
         order: Order,
         reuse: Reuse,
-        method: Method,
+        choice: Choice,
     ) -> Self {
         Self {
             indices: mapped(indices, |index| index as u16),
@@ -156,7 +157,7 @@ impl Recovery {
             sources: order.reads.len(),
             order: (present == 0 || !order.changes_nothing()).then(|| Box::new(order)),
             reuse,
-            method,
+            choice,
         }
     }
 
@@ -186,7 +187,11 @@ impl Recovery {
             let (mut room, index) = (Room::new(), |place: usize| self.indices[place].into());
             let (present, wanted) =
                 engine.list(present, &mut room, wanted.map(|shard| &mut *shard), index)?;
-            return engine.run(&self.method, present.shards(0..self.sources), wanted);
+            return engine.run(
+                self.choice.for_len(present.len()),
+                present.shards(0..self.sources),
+                wanted,
+            );
         };
         let mut outputs = List::new();
         for shard in wanted {
@@ -216,7 +221,7 @@ impl Recovery {
         let (present, mut wanted) = engine.list(present, &mut all, wanted, index)?;
         let sources = present.pick(&order.reads, &mut first);
         engine.run(
-            &self.method,
+            self.choice.for_len(sources.len()),
             sources,
             wanted.pick(&order.writes, &mut second),
         )?;
@@ -227,13 +232,4 @@ impl Recovery {
         }
         Ok(())
     }
-}
-
-#[inline(always)]
-fn mapped<T: Copy>(items: &[T], map: impl Fn(T) -> u16) -> List<u16> {
-    let mut list: List<u16> = filled(0, items.len());
-    for (slot, &item) in list.iter_mut().zip(items) {
-        *slot = map(item);
-    }
-    list
 }

@@ -17,7 +17,23 @@ const LOCK_TRIES: usize = 100;
 #[derive(Default)]
 pub(super) struct Scratch {
     #[cfg(feature = "std")]
-    idle: std::sync::Mutex<Vec<Vec<Block>>>,
+    idle: std::sync::Mutex<Idle>,
+}
+
+#[derive(Default)]
+struct Idle {
+    /// It has room for all that are lent too, so that no job allocates after it has written.
+    buffers: Vec<Vec<Block>>,
+    made: usize,
+}
+
+impl Idle {
+    fn take(&mut self) -> Vec<Block> {
+        self.buffers.pop().unwrap_or_else(|| {
+            self.made += usize::from(self.buffers.try_reserve(self.made + 1).is_ok());
+            Vec::new()
+        })
+    }
 }
 
 /// A buffer that goes back to its [`Scratch`] when dropped.
@@ -43,7 +59,7 @@ impl Scratch {
     }
 
     fn buffer(&self, blocks: usize) -> Result<Vec<Block>, Error> {
-        let mut buffer = self.with_idle(Vec::pop).flatten().unwrap_or_default();
+        let mut buffer = self.with_idle(Idle::take).unwrap_or_default();
         if buffer.len() < blocks {
             buffer = Vec::new();
             let (reserved, len) = (buffer.try_reserve_exact(blocks), blocks * BLOCK_LEN);
@@ -55,7 +71,7 @@ impl Scratch {
 
     /// It soon gives up on the lock, since in the child of a `fork` the holder may be gone.
     #[cfg(feature = "std")]
-    fn with_idle<R>(&self, action: impl FnOnce(&mut Vec<Vec<Block>>) -> R) -> Option<R> {
+    fn with_idle<R>(&self, action: impl FnOnce(&mut Idle) -> R) -> Option<R> {
         for _ in 0..LOCK_TRIES {
             if let Ok(mut idle) = self.idle.try_lock() {
                 return Some(action(&mut idle));
@@ -66,7 +82,7 @@ impl Scratch {
     }
 
     #[cfg(not(feature = "std"))]
-    fn with_idle<R>(&self, _: impl FnOnce(&mut Vec<Vec<Block>>) -> R) -> Option<R> {
+    fn with_idle<R>(&self, _: impl FnOnce(&mut Idle) -> R) -> Option<R> {
         None
     }
 }
@@ -90,8 +106,8 @@ impl Drop for Lease<'_> {
     fn drop(&mut self) {
         if self.blocks > 0 {
             self.owner.with_idle(|idle| {
-                if idle.try_reserve(1).is_ok() {
-                    idle.push(mem::take(&mut self.buffer));
+                if idle.buffers.len() < idle.buffers.capacity() {
+                    idle.buffers.push(mem::take(&mut self.buffer));
                 }
             });
         }

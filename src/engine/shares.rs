@@ -84,15 +84,13 @@ impl Shares {
         // A matrix needs no scratch, so no step can fail after the first has written.
         let step = MAX_WEIGHTS / wanted.len();
         for (first, places) in (0..).step_by(step).zip(places.chunks(step)) {
-            let method = Method::Add {
-                matrix: Matrix::new(
-                    engine.arithmetic,
-                    wanted.len(),
-                    self.weights(sources, wanted, places),
-                    Reuse::Once,
-                ),
-                is_difference: false,
-            };
+            let weights = self.weights(sources, wanted, places);
+            let method = Method::Add(Matrix::new(
+                engine.arithmetic,
+                wanted.len(),
+                weights,
+                Reuse::Once,
+            ));
             engine.run(
                 &method,
                 shards.shards(first..first + places.len()),

@@ -1,74 +1,59 @@
-//! One job on many threads. They take whole stripes, and when the shards are too short for that,
-//! they share the transforms of each stripe instead.
-//!
-//! Nothing here needs the heap, so a job that has its first scratch cannot fail.
+//! One job on many threads. They take turns at runs of whole stripes, and when the shards are too
+//! short for that, they share the transforms of each stripe instead.
 
 use std::sync::{Mutex, PoisonError};
 
-use super::threads::enter_pool;
+use super::method::SHARED_BLOCKS;
+use super::threads::{enter_pool, on_each};
 use super::{Job, Threads};
-use crate::field::simd::{BLOCK_LEN, Block, Sources, Targets};
+use crate::Error;
+use crate::field::simd::{BLOCK_LEN, Sources, Targets};
 
-/// The least of each shard that a thread takes. Less wastes most of each line fetched ahead.
+/// The least of each shard that a thread should take. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
 
 /// More tasks even out threads of unequal speed, and each costs a little to hand over.
 const TASKS_PER_THREAD: usize = 8;
 
-/// The scratch that a job started with. A task that can get no other waits for it.
-type Reserve<'a> = Mutex<&'a mut [Block]>;
-
 impl Job<'_> {
     pub(super) fn share(
         &self,
         sources: Sources,
-        targets: &mut Targets,
+        mut targets: Targets,
         threads: usize,
-        scratch: &mut [Block],
-    ) {
-        if sources.len() < threads * MIN_TASK_LEN {
-            return enter_pool(&mut || self.run(sources, targets, Threads::Pool, scratch));
-        }
-        let stripes = sources.len().div_ceil(self.stripe_width * BLOCK_LEN);
-        let tasks = stripes.clamp(threads, threads * TASKS_PER_THREAD);
-        self.divide(
-            sources,
-            targets,
-            tasks.next_multiple_of(threads),
-            &Mutex::new(scratch),
-        );
-    }
-
-    /// Cuts the shards into `tasks` runs of columns for the pool.
-    fn divide(&self, sources: Sources, targets: &mut Targets, tasks: usize, reserve: &Reserve) {
+    ) -> Result<(), Error> {
         let len = sources.len();
-        let cut = len.div_ceil(BLOCK_LEN) / tasks * (tasks / 2) * BLOCK_LEN;
-        if cut == 0 {
-            return self.run_task(sources, targets, reserve);
+        if len / MIN_TASK_LEN < threads.min(self.scratch_blocks() / SHARED_BLOCKS) {
+            let mut scratch = self.lease()?;
+            enter_pool(&mut || self.run(sources, &mut targets, Threads::Pool, scratch.blocks()));
+            return Ok(());
         }
-        let (mut fronts, mut rests) = targets.split_bytes(cut);
-        Threads::Pool.join(
-            || self.divide(sources.bytes(0..cut), &mut fronts, tasks / 2, reserve),
-            || {
-                self.divide(
-                    sources.bytes(cut..len),
-                    &mut rests,
-                    tasks - tasks / 2,
-                    reserve,
-                )
-            },
-        );
-    }
+        let stripes = len.div_ceil(self.stripe_width * BLOCK_LEN);
+        let tasks = stripes.clamp(threads, threads * TASKS_PER_THREAD);
+        let task_len = len
+            .div_ceil(tasks.next_multiple_of(threads))
+            .next_multiple_of(BLOCK_LEN);
 
-    /// A task never waits for the pool, so whoever holds the reserve soon lets go.
-    fn run_task(&self, sources: Sources, targets: &mut Targets, reserve: &Reserve) {
-        let mut run = |scratch: &mut [Block]| self.run(sources, targets, Threads::One, scratch);
-        if let Ok(mut scratch) = reserve.try_lock() {
-            run(&mut scratch);
-        } else if let Ok(mut scratch) = self.engine.scratch.lease(self.scratch_blocks()) {
-            run(scratch.blocks());
-        } else {
-            run(&mut reserve.lock().unwrap_or_else(PoisonError::into_inner));
-        }
+        let rest = Mutex::new(Some((sources, targets)));
+        let lock = || rest.lock().unwrap_or_else(PoisonError::into_inner);
+        let next_task = || {
+            let mut rest = lock();
+            let (sources, targets) = rest.take()?;
+            if sources.len() < task_len + BLOCK_LEN {
+                return Some((sources, targets));
+            }
+            let (front, back) = targets.split_bytes(task_len);
+            *rest = Some((sources.bytes(task_len..sources.len()), back));
+            Some((sources.bytes(0..task_len), front))
+        };
+        let outcome = on_each(threads, &|| {
+            let mut scratch = self.lease()?;
+            while let Some((sources, mut targets)) = next_task() {
+                self.run(sources, &mut targets, Threads::One, scratch.blocks());
+            }
+            Ok(())
+        });
+        // A thread without scratch stays out, so the job is either done or untouched.
+        if lock().is_none() { Ok(()) } else { outcome }
     }
 }

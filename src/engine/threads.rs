@@ -1,5 +1,7 @@
 //! The one place that knows about rayon.
 
+use crate::Error;
+
 /// Whether work may be shared with the caller's current rayon pool.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Threads {
@@ -47,6 +49,21 @@ impl Threads {
     }
 }
 
+/// Runs `work` this many times, side by side in the pool.
+pub(super) fn on_each(
+    threads: usize,
+    work: &(dyn Fn() -> Result<(), Error> + Sync),
+) -> Result<(), Error> {
+    if threads == 1 {
+        return work();
+    }
+    let (first, second) = Threads::Pool.join(
+        || on_each(threads / 2, work),
+        || on_each(threads - threads / 2, work),
+    );
+    first.and(second)
+}
+
 /// Runs `work` on one of the pool's threads. From outside a pool, each of its joins would otherwise
 /// wait for a thread to wake, and then to be woken.
 #[cfg(feature = "rayon")]
@@ -90,7 +107,7 @@ impl Drop for Joining {
 /// Starts rayon's global pool as its first use would, but without a panic if threads are refused.
 #[cfg(feature = "rayon")]
 fn global_pool_runs() -> bool {
-    use core::error::Error;
+    use core::error::Error as _;
 
     static RUNS: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
     // Where a platform has no threads at all, rayon has a fallback that building would spoil.

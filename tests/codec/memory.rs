@@ -3,9 +3,9 @@
 use cap::Cap;
 use peak_alloc::PeakAlloc;
 use reed_solomon_lch::Layout::{HighRate, LowRate, Sequential};
-use reed_solomon_lch::{Code, Decoder, Encoder, Error};
+use reed_solomon_lch::{Code, Decoder, Encoder, Error, Packing};
 
-use crate::codeword::{Codeword, Loss, seeded};
+use crate::codeword::{Codeword, Loss, STALE, seeded};
 use crate::suite::Suite;
 
 #[global_allocator]
@@ -18,6 +18,8 @@ const MIB: usize = 1 << 20;
 pub fn register(suite: &mut Suite) {
     suite.in_own_process(scratch_stays_under_16_mib_at_any_shard_length);
     suite.in_own_process(a_job_without_room_for_scratch_fails_and_writes_nothing);
+    suite.in_own_process(a_last_byte_that_needs_a_copy_gets_it_before_anything_is_written);
+    suite.in_own_process(no_mix_of_calls_keeps_more_than_32_mib_a_thread);
     suite.in_own_process(new_loss_patterns_do_not_grow_memory);
     suite.in_own_process(nothing_large_outlives_the_encoder_and_decoder);
     suite.slow(|suite| {
@@ -95,6 +97,28 @@ fn scratch_stays_under_32_mib_a_thread_in_the_largest_codes() {
         for peak in [encoding, decoding] {
             assert!((1..32 * MIB).contains(&peak), "{peak} bytes in {code:?}");
         }
+    }
+}
+
+/// A verify needs two buffers, which must not each grow to the size of the larger.
+fn no_mix_of_calls_keeps_more_than_32_mib_a_thread() {
+    start_two_threads();
+    let shard = vec![0; KIB];
+    for (k, m, layout, threads) in [(32768, 32768, HighRate, 2), (40000, 1000, Sequential, 1)] {
+        let (data, mut parity) = (vec![&shard; k], vec![shard.clone(); m]);
+        let mut encoder = Encoder::new(Code::with_layout(k, m, layout).unwrap());
+        if threads == 1 {
+            encoder = encoder.single_threaded();
+        }
+        let peak = peak_of(|| {
+            for len in [KIB, 2, KIB] {
+                let data: Vec<_> = data.iter().map(|shard| &shard[..len]).collect();
+                let mut parity: Vec<_> = parity.iter_mut().map(|shard| &mut shard[..len]).collect();
+                encoder.encode(&data, &mut parity).unwrap();
+                assert_eq!(encoder.verify(&data, &parity), Ok(true));
+            }
+        });
+        assert!(peak <= threads * 32 * MIB, "{peak} bytes at {k}+{m}");
     }
 }
 
@@ -178,6 +202,26 @@ fn a_job_without_room_for_scratch_fails_and_writes_nothing() {
             .into_iter()
             .for_each(try_rooms)
     });
+}
+
+fn a_last_byte_that_needs_a_copy_gets_it_before_anything_is_written() {
+    let code = Code::new(2, 100)
+        .unwrap()
+        .with_packing(Packing::LittleEndian);
+    let word = Codeword::random(&mut seeded(7), code, 4097);
+    let (stale, mut refusals) = (vec![vec![STALE; 4097]; 100], 0);
+    for room in (0..64 * KIB).step_by(512) {
+        let (encoder, mut parity) = (Encoder::new(code), stale.clone());
+        match with_room_for(room, || encoder.encode(word.data(), &mut parity)) {
+            Ok(()) => word.assert_parity(&parity),
+            Err(error) => {
+                assert!(matches!(error, Error::OutOfMemory { .. }), "{error}");
+                assert!(parity == stale, "written despite: {error}");
+                refusals += 1;
+            }
+        }
+    }
+    assert!((1..128).contains(&refusals), "{refusals} refusals");
 }
 
 fn new_loss_patterns_do_not_grow_memory() {

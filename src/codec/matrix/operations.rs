@@ -48,7 +48,7 @@ impl MatrixCode {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let weights = || self.rows.column(index).collect();
+        let weights = |index| self.rows.column(index).collect();
         self.parity
             .patch(&self.engine, index, weights, &[old, new], parity)
     }

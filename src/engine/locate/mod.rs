@@ -74,7 +74,7 @@ fn first_disagreement(
         stored = stored.pick(&order.writes, &mut second);
     }
     let comparison = Comparison {
-        method: &recovery.method,
+        method: recovery.choice.for_len(shards.len()),
         sources,
         stored,
     };

@@ -7,8 +7,6 @@
 //! A finished target is one more known shard, which simplifies the weights of the rest. In a high
 //! rate with no unused point, the last is a plain sum.
 
-use core::ops::Range;
-
 use smallvec::SmallVec;
 
 use super::Context;
@@ -31,8 +29,6 @@ pub(crate) struct AddFirst {
     shards: SmallVec<[u8; 96]>,
     factors: SmallVec<[u8; 96]>,
     products: usize,
-    /// The lengths of stripe on which it pays.
-    pub(super) lens: Range<usize>,
 }
 
 impl AddFirst {

@@ -18,7 +18,7 @@ const MANY_SOURCES: usize = 12;
 /// How far ahead to fetch a long shard. Further hides more latency, and wastes more at the end.
 const DISTANCE: usize = 1024;
 
-impl Context<'_> {
+impl Context {
     /// The most sources in a batch. With more targets, a trip through them costs more.
     pub(super) fn batch_len(&self, sources: Sources, targets: usize) -> usize {
         let is_worth_it = targets <= 2 || sources.count() > MANY_SOURCES;
@@ -41,8 +41,8 @@ impl Context<'_> {
         let (shards, distance) = match sources.len() {
             _ if !self.fetches => return None,
             ..=PAGE_LEN => (batch.end..sources.count().min(batch.end + batch.len()), 0),
-            // With few registers, a kernel for several targets fetches for itself.
-            _ if targets > 1 && !self.kernels.traits().has_many_registers() => return None,
+            // Where products are dear, a kernel for several targets fetches for itself.
+            _ if targets > 1 && !self.kernels.traits().has_cheap_products => return None,
             _ => (batch, DISTANCE),
         };
         Some(Ahead::new(sources.shards(shards).window(), distance))
@@ -52,10 +52,11 @@ impl Context<'_> {
     pub(super) fn run_small_code(&self, code: &SmallCode, sources: Sources, targets: Targets) {
         let (count, outputs) = (sources.count(), targets.count());
         let batch_len = match code.batching {
-            Some(batching) if self.stripe.needs_copy() || self.stripe.width() > batching.width => {
-                count
-            }
-            Some(batching) if count > MANY_SOURCES && (self.fetches || batching.step == 2) => {
+            Some(batching)
+                if self.fetches
+                    && count > MANY_SOURCES
+                    && self.stripe.width() <= batching.width =>
+            {
                 MANY_SOURCES / batching.step * batching.step
             }
             _ => count,

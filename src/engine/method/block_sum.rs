@@ -10,9 +10,7 @@ use alloc::vec::Vec;
 use super::Context;
 use super::locator::Locator;
 use super::shards::{Inputs, Outputs};
-use super::transform::{Points, SHARED_BLOCKS};
-use crate::engine::Threads;
-use crate::engine::scratch::Lease;
+use super::transform::Points;
 use crate::field::simd::{Block, Sources, Tap, Targets};
 use crate::field::tables::{add_logs, exp};
 
@@ -105,7 +103,6 @@ impl BlockSum {
         };
         let (log_len, width) = (self.log_len, context.stripe.width());
         let (sum, spare) = scratch[..self.scratch_rows() * width].split_at_mut(width << log_len);
-        let run = Run { context, log_len };
         match self.shape {
             Shape::Gather(hub) => {
                 let points = Points::block(hub, log_len);
@@ -115,42 +112,47 @@ impl BlockSum {
                     context.interpolate(points, own, sum, None);
                     context.differentiate(sum);
                 }
-                for sources in [before, after]
-                    .into_iter()
-                    .filter(|sources| !sources.is_empty())
-                {
-                    run.gather(sources, sum, spare, started);
+                for (points, sources) in before.by_blocks(log_len).chain(after.by_blocks(log_len)) {
+                    match started {
+                        true => context.interpolate(points, sources, spare, Some(sum)),
+                        false => context.interpolate(points, sources, sum, None),
+                    }
                     started = true;
                 }
                 context.evaluate(points, None, sum, targets);
             }
             Shape::Spread(hub) => {
-                let points = Points::block(hub, log_len);
-                let blocks = targets.blocks(log_len);
-                if blocks.len() == 1 && blocks.start != hub {
-                    let to = Points::block(blocks.start, log_len);
-                    return context.extrapolate(points, sources, sum, to, targets);
-                }
-                context.interpolate(points, sources, sum, None);
+                context.interpolate(Points::block(hub, log_len), sources, sum, None);
                 let (before, own, after) = targets.around(hub, log_len);
-                if own.is_empty() && before.is_empty() {
-                    return run.spread_last(sum, spare, after);
-                }
-                if own.is_empty() && after.is_empty() {
-                    return run.spread_last(sum, spare, before);
-                }
-                run.spread(sum, spare, before);
-                run.spread(sum, spare, after);
+                let others = before.by_blocks(log_len).chain(after.by_blocks(log_len));
+                spread(context, sum, spare, others, !own.is_empty());
                 if !own.is_empty() {
                     context.differentiate(sum);
-                    context.evaluate(points, None, sum, own);
+                    context.evaluate(Points::block(hub, log_len), None, sum, own);
                 }
             }
             Shape::Prefix => {
                 sum[self.sources.len() * width..].fill(Block::ZERO);
                 context.interpolate_prefix(Points::block(0, log_len), sources, sum);
-                run.spread_last(sum, spare, targets);
+                spread(context, sum, spare, targets.by_blocks(log_len), false);
             }
+        }
+    }
+}
+
+/// Evaluates `sum` on each block of targets. The last uses it up, unless it must be `kept`.
+fn spread<'a>(
+    context: Context,
+    sum: &mut [Block],
+    spare: &mut [Block],
+    blocks: impl Iterator<Item = (Points, Outputs<'a>)>,
+    kept: bool,
+) {
+    let mut blocks = blocks.peekable();
+    while let Some((points, targets)) = blocks.next() {
+        match kept || blocks.peek().is_some() {
+            true => context.evaluate(points, Some(sum), spare, targets),
+            false => context.evaluate(points, None, sum, targets),
         }
     }
 }
@@ -160,78 +162,4 @@ fn unscaled(points: &[u16]) -> Vec<Tap> {
         .iter()
         .map(|&point| Tap { point, scale: 1 })
         .collect()
-}
-
-/// The loops over blocks. They halve their range, so that threads can take a half each.
-struct Run<'a> {
-    context: Context<'a>,
-    log_len: u32,
-}
-
-impl Run<'_> {
-    /// Sets `sum` to the coefficients of all the sources' blocks together, or adds those to it.
-    fn gather(&self, sources: Inputs, sum: &mut [Block], spare: &mut [Block], add: bool) {
-        let (context, blocks) = (&self.context, sources.blocks(self.log_len));
-        if blocks.len() == 1 {
-            let points = Points::block(blocks.start, self.log_len);
-            return match add {
-                true => context.interpolate(points, sources, spare, Some(sum)),
-                false => context.interpolate(points, sources, sum, None),
-            };
-        }
-        let (low, high) = sources.split(blocks.start.midpoint(blocks.end) << self.log_len);
-        let Some(mut scratch) = self.scratch_to_share(sum.len(), high.taps.len(), 2) else {
-            self.gather(low, sum, spare, add);
-            return self.gather(high, sum, spare, true);
-        };
-        let (other_sum, other_spare) = scratch.blocks().split_at_mut(sum.len());
-        context.threads.join(
-            || self.gather(low, sum, spare, add),
-            || self.gather(high, other_sum, other_spare, false),
-        );
-        context.add(sum, other_sum);
-    }
-
-    /// Evaluates `sum` on each block of the targets.
-    fn spread(&self, sum: &[Block], spare: &mut [Block], targets: Outputs) {
-        let (context, blocks) = (&self.context, targets.blocks(self.log_len));
-        if blocks.is_empty() {
-            return;
-        } else if blocks.len() == 1 {
-            let points = Points::block(blocks.start, self.log_len);
-            return context.evaluate(points, Some(sum), spare, targets);
-        }
-        let (low, high) = targets.split(blocks.start.midpoint(blocks.end) << self.log_len);
-        let Some(mut scratch) = self.scratch_to_share(sum.len(), high.taps.len(), 1) else {
-            self.spread(sum, spare, low);
-            return self.spread(sum, spare, high);
-        };
-        context.threads.join(
-            || self.spread(sum, spare, low),
-            || self.spread(sum, scratch.blocks(), high),
-        );
-    }
-
-    /// Like [`Self::spread`], but uses up `sum` for the last block.
-    fn spread_last(&self, sum: &mut [Block], spare: &mut [Block], targets: Outputs) {
-        let last = targets.blocks(self.log_len).end - 1;
-        let (others, targets) = targets.split(last << self.log_len);
-        self.spread(sum, spare, others);
-        self.context
-            .evaluate(Points::block(last, self.log_len), None, sum, targets);
-    }
-
-    /// Scratch for `count` transforms, if there is any and another thread should take `shards`,
-    /// as their transforms are too small to share.
-    fn scratch_to_share(
-        &self,
-        transform_blocks: usize,
-        shards: usize,
-        count: usize,
-    ) -> Option<Lease<'_>> {
-        let shares = self.context.threads == Threads::Pool
-            && transform_blocks < 4 * SHARED_BLOCKS
-            && shards * self.context.stripe.width() >= SHARED_BLOCKS;
-        shares.then(|| self.context.pool.lease(count * transform_blocks).ok())?
-    }
 }

@@ -9,7 +9,7 @@ use crate::field::simd::{Block, Direction, Leaves, Pass, Prefetch, Tap};
 
 /// The transforms of 2^`log_len` points that make up some rows, the first at point `base`.
 pub(super) struct Leaf<'a> {
-    context: &'a Context<'a>,
+    context: &'a Context,
     base: usize,
     log_len: u32,
 }
@@ -50,42 +50,19 @@ impl<'a> Leaf<'a> {
         );
     }
 
-    /// Runs X2L for the targets, but for what [`Self::write`] does. Returns its `fused` count.
-    pub(super) fn descend(
-        &self,
-        targets: &Outputs,
-        rows: &mut [Block],
-        ahead: &mut Prefetch,
-    ) -> usize {
-        let fused = self.fusable(targets.taps);
-        ahead.touch(targets.taps.len());
-        self.sweep(
-            Direction::Forward,
-            self.log_len,
-            targets.taps,
-            fused,
-            rows,
-            ahead,
-        );
-        fused
-    }
-
-    /// Writes the targets from `rows`, where the first `fused` still lack their last pass.
-    pub(super) fn write(&self, rows: &mut [Block], fused: usize, targets: Outputs) {
+    /// Runs X2L on `rows`, and writes the targets from them.
+    pub(super) fn write(&self, rows: &mut [Block], targets: Outputs, ahead: &mut Prefetch) {
         let Context {
             kernels, stripe, ..
         } = *self.context;
+        let (taps, fused) = (targets.taps, self.fusable(targets.taps));
+        ahead.touch(taps.len());
+        self.sweep(Direction::Forward, self.log_len, taps, fused, rows, ahead);
         let (fused_shards, mut shards) = targets.bytes.split_shards(fused);
         if fused > 0 {
             kernels.leaves(Leaves::Write(fused_shards), rows, self.base, stripe.symbols);
         }
-        kernels.write_rows(
-            rows,
-            self.base,
-            &targets.taps[fused..],
-            &mut shards,
-            stripe.symbols,
-        );
+        kernels.write_rows(rows, self.base, &taps[fused..], &mut shards, stripe.symbols);
     }
 
     /// How many of the first shards can take their narrowest pass on the way in or out.
@@ -97,9 +74,8 @@ impl<'a> Leaf<'a> {
             (_, narrowest) = self.context.split_layers(narrowest);
         }
         let taps = &taps[..taps.len() >> layers << layers];
-        let fusable = !traits.is_fallback
+        let fusable = traits.has_cheap_products
             && narrowest == layers
-            && !self.context.stripe.needs_copy()
             && taps
                 .last()
                 .is_some_and(|tap| usize::from(tap.point) + 1 == self.base + taps.len())

@@ -13,7 +13,7 @@ use smallvec::SmallVec;
 
 use crate::code::{Geometry, Scale};
 use crate::engine::List;
-use crate::engine::lists::filled;
+use crate::engine::lists::{filled, mapped};
 use crate::field::Notation;
 use crate::field::simd::Kernels;
 use crate::field::tables::add_logs;
@@ -80,14 +80,11 @@ impl Locator {
     /// log Λ at each point.
     #[inline(always)]
     pub(in crate::engine) fn logs(&self, points: &[u16]) -> List<u16> {
+        if let Some(table) = &self.table {
+            return mapped(points, |x| table[usize::from(x)]);
+        }
         let mut logs: List<u16> = filled(0, points.len());
         let sums = logs.as_mut_slice();
-        if let Some(table) = &self.table {
-            for (sum, &x) in sums.iter_mut().zip(points) {
-                *sum = table[usize::from(x)];
-            }
-            return logs;
-        }
         for piece in &self.pieces {
             let run_logs = self.notation.run_logs(piece.log_len.into());
             for (sum, &x) in sums.iter_mut().zip(points) {

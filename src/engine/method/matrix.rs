@@ -1,20 +1,18 @@
 //! The sum term by term: a matrix of weights times the sources.
 
-use alloc::boxed::Box;
-
 use super::batches::batches;
 use super::locator::Locator;
-use super::{AddFirst, Context, Method, PAGE_LEN, short_len};
+use super::{Context, Method, PAGE_LEN, short_len};
 use crate::engine::lists::filled;
 use crate::engine::{Arithmetic, Reuse};
-use crate::field::simd::{Batch, Block, Product, Room, Slots, Sources, Targets, Weights};
+use crate::field::simd::{Batch, Product, Sources, Targets, Weights};
 use crate::field::tables::{add_logs, exp};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Matrix {
     product: Product,
-    /// A cheaper way for shards of some lengths.
-    add_first: Option<Box<AddFirst>>,
+    /// The longest shards that need no batches.
+    one_call_len: usize,
 }
 
 impl Matrix {
@@ -26,33 +24,20 @@ impl Matrix {
         weights: Weights,
         reuse: Reuse,
     ) -> Self {
-        let product = Product::new(arithmetic.kernels, arithmetic.symbols, targets, weights);
-        let mut matrix = Self {
+        let mut product = Product::new(arithmetic.kernels, arithmetic.symbols, targets, weights);
+        let sources = product.sources();
+        let mut one_call_len = usize::from(sources <= Product::MAX_SOURCES) * PAGE_LEN;
+        if reuse == Reuse::Often {
+            // More sources than a batch do no harm if they have no more bytes than one.
+            let len = PAGE_LEN * Product::MAX_SOURCES / sources.max(Product::MAX_SOURCES);
+            if product.prepare(len.min(short_len(sources + targets))) {
+                one_call_len = len;
+            }
+        }
+        Self {
             product,
-            add_first: None,
-        };
-        if reuse == Reuse::Often {
-            matrix.prepare(usize::MAX);
+            one_call_len,
         }
-        matrix
-    }
-
-    /// The same, with a cheaper way for shards of some lengths.
-    pub(super) fn adding_first(mut self, program: AddFirst, reuse: Reuse) -> Self {
-        if reuse == Reuse::Often {
-            self.prepare(program.lens.start.saturating_sub(1));
-        }
-        self.add_first = Some(Box::new(program));
-        self
-    }
-
-    fn prepare(&mut self, max_len: usize) {
-        let (sources, targets) = self.product.counts();
-        let len = match sources {
-            ..=Product::MAX_SOURCES => max_len.min(short_len(sources + targets)),
-            _ => 0,
-        };
-        self.product.prepare(len);
     }
 
     /// The method with these weights, for any number of targets.
@@ -100,37 +85,15 @@ impl Matrix {
         self.product.is_one_group()
     }
 
-    /// Whether the best way on these sources, if they are in the cache, is one call of the product.
+    /// Whether the best way on shards of this length, if they are in the cache, is one call of the
+    /// product.
     #[inline]
-    pub(crate) fn is_one_call(&self, sources: Sources) -> bool {
-        let (len, count) = (sources.len(), sources.count());
-        (1..=PAGE_LEN).contains(&len)
-            && count <= Product::MAX_SOURCES
-            && self.add_first_for(len).is_none()
-    }
-
-    pub(super) fn run(&self, context: Context, sources: Sources, targets: Targets) {
-        match self.add_first_for(sources.len()) {
-            Some(program) => program.run(context, sources, targets),
-            None => self.apply(context, sources, targets, false),
-        }
-    }
-
-    #[inline(always)]
-    fn add_first_for(&self, len: usize) -> Option<&AddFirst> {
-        self.add_first
-            .as_deref()
-            .filter(|program| program.lens.contains(&len))
+    pub(crate) fn is_one_call(&self, len: usize) -> bool {
+        len <= self.one_call_len
     }
 
     /// Sets the targets to their weighted sums, or `adds` those to them, a batch of sources at a time.
-    pub(super) fn apply(
-        &self,
-        context: Context,
-        sources: Sources,
-        mut targets: Targets,
-        adds: bool,
-    ) {
+    pub(super) fn run(&self, context: Context, sources: Sources, mut targets: Targets, adds: bool) {
         let most = match self.has_few_targets() {
             true => context.batch_len(sources, targets.count()),
             false => Product::MAX_SOURCES,
@@ -145,24 +108,6 @@ impl Matrix {
             self.product
                 .apply(sources.shards(range), targets.reborrow(), batch);
         }
-    }
-
-    /// Adds to the targets the sum of two sources, at the weights of the first.
-    pub(super) fn add_difference(
-        &self,
-        context: Context,
-        sources: Sources,
-        targets: Targets,
-        scratch: &mut [Block],
-    ) {
-        let sum = &mut Block::as_bytes_mut(scratch)[..sources.len()];
-        sum.copy_from_slice(sources.get(0));
-        context.kernels.add(sum, sources.get(1));
-        let mut room = Room::new();
-        let sum = room
-            .sources([&*sum].into_iter())
-            .expect("one shard has one length");
-        self.apply(context, sum, targets, true);
     }
 }
 

@@ -24,17 +24,20 @@ mod transform;
 use alloc::boxed::Box;
 
 use super::SMALL_JOB_LEN;
-use super::scratch::Scratch;
 use super::threads::Threads;
-use crate::field::simd::{Block, Kernels, Prepared, SmallCode, Sources, Stripe, Targets, Traits};
+use crate::field::simd::{
+    BLOCK_LEN, Block, Kernels, Prepared, SmallCode, Sources, Stripe, Targets, Traits, Weights,
+};
 use add_first::AddFirst;
 use block_sum::BlockSum;
-pub(super) use choose::FEW_TARGETS;
 pub(crate) use choose::Reuse;
+pub(super) use choose::{Choice, FEW_TARGETS};
 pub(super) use locator::Locator;
 pub(super) use matrix::{Matrix, weight_of};
 use residual::Residual;
 use transform::CACHED_BLOCKS;
+#[cfg(feature = "rayon")]
+pub(super) use transform::SHARED_BLOCKS;
 
 /// The width of a stripe whose sources are read once. Its targets stay in the second-level cache.
 const STREAMED_BLOCKS: usize = 1024;
@@ -50,8 +53,8 @@ const MIN_STRIPE_BLOCKS: usize = 31;
 const UNCACHED_ROWS: usize = 1 << 14;
 const UNCACHED_STRIPE_BLOCKS: usize = 17;
 
-/// The most scratch for one thread, 24 MiB. The largest codes narrow their stripes to fit.
-const MAX_SCRATCH_BLOCKS: usize = 3 << 17;
+/// The most scratch for one thread, 22 MiB. The largest codes narrow their stripes to fit.
+const MAX_SCRATCH_BLOCKS: usize = 11 << 15;
 
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
 const PAGE_LEN: usize = 4096;
@@ -69,9 +72,12 @@ pub(crate) enum Method {
     Nothing,
     /// The sum term by term, for few targets or a small code.
     Matrix(Matrix),
-    /// Likewise, added to the targets. With `is_difference`, two sources have the same weights, and
-    /// are added first.
-    Add { matrix: Matrix, is_difference: bool },
+    /// Likewise, added to the targets.
+    Add(Matrix),
+    /// The sum of one or two sources, added to each target at its weight.
+    Update(Weights),
+    /// The sum with few products, for back ends where those are dear.
+    AddFirst(Box<AddFirst>),
     /// A whole encode by transforms that fit in registers.
     SmallCode(SmallCode),
     /// The sum by transforms of aligned blocks of points.
@@ -82,15 +88,13 @@ pub(crate) enum Method {
 
 /// What a method needs to run on one stripe.
 #[derive(Clone, Copy)]
-pub(super) struct Context<'a> {
+pub(super) struct Context {
     pub(super) kernels: &'static dyn Kernels,
     pub(super) stripe: Stripe,
     /// Whether the job outgrows the caches, so that fetching ahead pays.
     pub(super) fetches: bool,
     /// The threads that may share this one stripe.
     pub(super) threads: Threads,
-    /// Where those threads get more scratch.
-    pub(super) pool: &'a Scratch,
 }
 
 impl Method {
@@ -104,13 +108,28 @@ impl Method {
         }
     }
 
+    /// The shortest stripe that it takes.
+    #[inline(always)]
+    pub(super) fn min_len(&self, kernels: &dyn Kernels) -> usize {
+        match self {
+            Self::Matrix(matrix) | Self::Add(matrix) => matrix.product().prepared().min_len(),
+            Self::SmallCode(code) => code.prepared().min_len(),
+            Self::Update(_) => kernels.traits().min_product_len(),
+            _ => BLOCK_LEN,
+        }
+    }
+
+    /// Whether it adds to the targets, rather than replaces them.
+    pub(super) fn adds(&self) -> bool {
+        matches!(self, Self::Add(_) | Self::Update(_))
+    }
+
     /// What [`Method::run`] needs for a stripe of `width` blocks.
     pub(super) fn scratch_blocks(&self, width: usize) -> usize {
         match self {
-            Self::Nothing | Self::Matrix(_) | Self::SmallCode(_) => 0,
-            Self::Add { is_difference, .. } => usize::from(*is_difference) * width,
             Self::BlockSum(sum) => sum.scratch_rows() * width,
             Self::Residual(residual) => residual.scratch_blocks(width),
+            _ => 0,
         }
     }
 
@@ -121,7 +140,8 @@ impl Method {
                 .batching
                 .map_or(STREAMED_BLOCKS, |batching| batching.width),
             Self::Matrix(matrix) if matrix.has_few_targets() => STREAMED_BLOCKS,
-            Self::Nothing | Self::Matrix(_) | Self::Add { .. } => REREAD_BLOCKS,
+            Self::Update(_) | Self::AddFirst(_) => STREAMED_BLOCKS,
+            Self::Nothing | Self::Matrix(_) | Self::Add(_) => REREAD_BLOCKS,
             Self::BlockSum(_) | Self::Residual(_) => {
                 let width = match self.scratch_blocks(2) - self.scratch_blocks(1) {
                     rows @ UNCACHED_ROWS.. => UNCACHED_STRIPE_BLOCKS.min(MAX_SCRATCH_BLOCKS / rows),
@@ -145,12 +165,14 @@ impl Method {
     ) {
         match self {
             Self::Nothing => {}
-            Self::Matrix(matrix) => matrix.run(context, sources, targets),
-            Self::Add {
-                matrix,
-                is_difference: true,
-            } if sources.count() == 2 => matrix.add_difference(context, sources, targets, scratch),
-            Self::Add { matrix, .. } => matrix.apply(context, sources, targets, true),
+            Self::Matrix(matrix) => matrix.run(context, sources, targets, false),
+            Self::Add(matrix) => matrix.run(context, sources, targets, true),
+            Self::Update(weights) => {
+                context
+                    .kernels
+                    .update(weights, sources, targets, context.stripe.symbols)
+            }
+            Self::AddFirst(program) => program.run(context, sources, targets),
             Self::SmallCode(code) => context.run_small_code(code, sources, targets),
             Self::BlockSum(sum) => sum.run(context, sources, targets, scratch),
             Self::Residual(residual) => residual.run(context, sources, targets, scratch),

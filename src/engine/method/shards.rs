@@ -1,7 +1,6 @@
 //! Shards beside their taps, cut up together as a transform descends.
 
-use core::ops::Range;
-
+use super::transform::Points;
 use crate::field::simd::{Sources, Tap, Targets, Window};
 
 /// Shards in the order of their points, each with its tap.
@@ -43,10 +42,15 @@ impl<S: Cut> Shards<'_, S> {
         self.taps.is_empty()
     }
 
-    /// The blocks of 2^`log_len` points from the first shard's to the last's.
-    pub(super) fn blocks(&self, log_len: u32) -> Range<usize> {
-        let block = |tap: &Tap| usize::from(tap.point) >> log_len;
-        self.taps.first().map_or(0, block)..self.taps.last().map_or(0, |tap| block(tap) + 1)
+    /// Each block of 2^`log_len` points that has shards, beside those.
+    pub(super) fn by_blocks(self, log_len: u32) -> impl Iterator<Item = (Points, Self)> {
+        let mut rest = Some(self);
+        core::iter::from_fn(move || {
+            let block = usize::from(rest.as_ref()?.taps.first()?.point) >> log_len;
+            let (within, after) = rest.take()?.split((block + 1) << log_len);
+            rest = Some(after);
+            Some((Points::block(block, log_len), within))
+        })
     }
 
     /// The shards below `point`, and the rest.

@@ -14,7 +14,7 @@ use crate::field::simd::{Block, Direction, Level, Pass, Prefetch};
 pub(super) const CACHED_BLOCKS: usize = 512;
 
 /// The blocks that are worth handing to another thread.
-pub(super) const SHARED_BLOCKS: usize = 2048;
+pub(in crate::engine) const SHARED_BLOCKS: usize = 2048;
 
 /// The aligned run of 2^`log_len` points from `base`.
 #[derive(Clone, Copy)]
@@ -41,7 +41,7 @@ impl Points {
     }
 }
 
-impl Context<'_> {
+impl Context {
     /// L2X: the coefficients of the polynomial that takes the sources' values, and zero at the
     /// other points. They are added to `sum` if there is one, and left in `rows` if not.
     pub(super) fn interpolate(
@@ -51,30 +51,19 @@ impl Context<'_> {
         rows: &mut [Block],
         sum: Option<&mut [Block]>,
     ) {
-        let (layers, _) = self.split_layers(points.log_len);
-        let mut ahead = self.interpolate_below(points, sources, rows);
+        let (layers, log_row) = self.split_layers(points.log_len);
+        let mut ahead = Prefetch::nothing();
+        if log_row > 0 && rows.len() > CACHED_BLOCKS {
+            self.interpolate_rows(points, log_row, sources, rows);
+        } else {
+            ahead = Prefetch::new(sources.following());
+            Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
+        }
         let pass = match sum {
             Some(sum) => self.pass(points, sum, layers).reading(rows).adding(),
             None => self.pass(points, rows, layers),
         };
         self.run_pass(Direction::Inverse, pass, &mut ahead);
-    }
-
-    /// All of L2X but its top pass. Returns what is left to fetch during that.
-    fn interpolate_below<'s>(
-        &self,
-        points: Points,
-        sources: Inputs<'s>,
-        rows: &mut [Block],
-    ) -> Prefetch<'s> {
-        let (_, log_row) = self.split_layers(points.log_len);
-        if log_row > 0 && rows.len() > CACHED_BLOCKS {
-            self.interpolate_rows(points, log_row, sources, rows);
-            return Prefetch::nothing();
-        }
-        let mut ahead = Prefetch::new(sources.following());
-        Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
-        ahead
     }
 
     fn interpolate_rows(&self, points: Points, log_row: u32, sources: Inputs, rows: &mut [Block]) {
@@ -104,34 +93,20 @@ impl Context<'_> {
         rows: &mut [Block],
         targets: Outputs,
     ) {
-        let (layers, _) = self.split_layers(points.log_len);
-        self.evaluate_after(points, rows, targets, &|rows, ahead| {
-            let pass = match coefficients {
-                Some(coefficients) => self.pass(points, rows, layers).reading(coefficients),
-                None => self.pass(points, rows, layers),
-            };
-            self.run_pass(Direction::Forward, pass, ahead);
-        });
-    }
-
-    /// X2L, with `top` for its top pass.
-    fn evaluate_after(
-        &self,
-        points: Points,
-        rows: &mut [Block],
-        targets: Outputs,
-        top: &dyn Fn(&mut [Block], &mut Prefetch),
-    ) {
-        let (_, log_row) = self.split_layers(points.log_len);
-        if log_row > 0 && rows.len() > CACHED_BLOCKS {
-            top(rows, &mut Prefetch::nothing());
-            return self.evaluate_rows(points, log_row, rows, targets);
+        let (layers, log_row) = self.split_layers(points.log_len);
+        let is_leaf = log_row == 0 || rows.len() <= CACHED_BLOCKS;
+        let top = match coefficients {
+            Some(coefficients) => self.pass(points, rows, layers).reading(coefficients),
+            None => self.pass(points, rows, layers),
+        };
+        if is_leaf {
+            let mut ahead = Prefetch::new(targets.bytes.window());
+            self.run_pass(Direction::Forward, top, &mut ahead);
+            Leaf::new(self, points.base, log_row).write(rows, targets, &mut ahead);
+        } else {
+            self.run_pass(Direction::Forward, top, &mut Prefetch::nothing());
+            self.evaluate_rows(points, log_row, rows, targets);
         }
-        let leaf = Leaf::new(self, points.base, log_row);
-        let mut ahead = Prefetch::new(targets.bytes.window());
-        top(rows, &mut ahead);
-        let fused = leaf.descend(&targets, rows, &mut ahead);
-        leaf.write(rows, fused, targets);
     }
 
     fn evaluate_rows(&self, points: Points, log_row: u32, rows: &mut [Block], targets: Outputs) {
@@ -139,9 +114,7 @@ impl Context<'_> {
             return;
         } else if self.is_one_pass(points) && points.log_len == log_row {
             let mut ahead = Prefetch::new(targets.bytes.window());
-            let leaf = Leaf::new(self, points.base, log_row);
-            let fused = leaf.descend(&targets, rows, &mut ahead);
-            return leaf.write(rows, fused, targets);
+            return Leaf::new(self, points.base, log_row).write(rows, targets, &mut ahead);
         } else if points.log_len == log_row {
             return self.evaluate(points, None, rows, targets);
         }
@@ -152,51 +125,6 @@ impl Context<'_> {
             || self.evaluate_rows(low, log_row, low_rows, low_targets),
             || self.evaluate_rows(high, log_row, high_rows, high_targets),
         );
-    }
-
-    /// L2X on one block of points, then X2L on another. Their top passes run together on a few
-    /// columns at a time, which saves a trip through memory, and between cores.
-    pub(super) fn extrapolate(
-        &self,
-        from: Points,
-        sources: Inputs,
-        rows: &mut [Block],
-        to: Points,
-        targets: Outputs,
-    ) {
-        let (layers, _) = self.split_layers(from.log_len);
-        self.interpolate_below(from, sources, rows);
-        self.evaluate_after(to, rows, targets, &|rows, ahead| {
-            if layers == 1 {
-                // Twiddles are linear in the points, so the two products merge into one.
-                let both = Points::block(from.group() ^ to.group(), to.log_len);
-                self.run_pass(Direction::Forward, self.pass(both, rows, 1).adding(), ahead);
-            } else {
-                self.turn(
-                    self.pass(from, rows, layers),
-                    to,
-                    CACHED_BLOCKS >> layers,
-                    ahead,
-                );
-            }
-        });
-    }
-
-    /// Runs an inverse pass and then the forward one for `to`, `chunk` columns at a time.
-    fn turn(&self, mut pass: Pass, to: Points, chunk: usize, ahead: &mut Prefetch) {
-        let width = pass.width();
-        if width <= chunk {
-            self.kernels
-                .butterflies(Direction::Inverse, &mut pass, ahead);
-            self.kernels
-                .butterflies(Direction::Forward, &mut pass.moved_to(to.group()), ahead);
-        } else {
-            let (left, right) = pass.split_at(width / 2);
-            self.threads_for(2 * width).join(
-                || self.turn(left, to, chunk, &mut Prefetch::nothing()),
-                || self.turn(right, to, chunk, &mut Prefetch::nothing()),
-            );
-        }
     }
 
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
@@ -251,7 +179,7 @@ impl Context<'_> {
             .differentiate(rows, self.stripe.width(), self.stripe.symbols.notation());
     }
 
-    pub(super) fn add(&self, sum: &mut [Block], term: &[Block]) {
+    fn add(&self, sum: &mut [Block], term: &[Block]) {
         self.kernels
             .add(Block::as_bytes_mut(sum), Block::as_bytes(term));
     }

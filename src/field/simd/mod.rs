@@ -18,7 +18,7 @@ pub(crate) use cpu::{Prices, Traits};
 pub(crate) use kernels::runs;
 pub(crate) use kernels::{
     Ahead, Batch, Blocks, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Prepared,
-    Product, SmallCode, Stripe, Tap, Weights,
+    Product, SmallCode, Stripe, Tap, Weights, through_copy,
 };
 pub(crate) use shards::{Room, Shelf, Slots, Sources, Targets, Uneven, Window};
 pub(crate) use symbols::Symbols;

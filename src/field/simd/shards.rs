@@ -92,22 +92,9 @@ impl<'a> Sources<'a> {
     /// Whether neighbouring shards start at about the same place in a page, as long ones tend to.
     /// They then compete for a few sets of the first-level cache.
     pub(crate) fn is_crowded(self) -> bool {
-        let is_near = |pair: &[Start]| {
-            pair[1]
-                .0
-                .addr()
-                .wrapping_sub(pair[0].0.addr())
-                .wrapping_add(128)
-                % 4096
-                < 256
-        };
-        self.0
-            .starts
-            .windows(2)
-            .take(4)
-            .filter(|pair| is_near(pair))
-            .count()
-            > 1
+        let gap = |pair: &[Start]| pair[1].0.addr().wrapping_sub(pair[0].0.addr()) % 4096;
+        let gaps = self.0.starts.windows(2).take(4).map(gap);
+        gaps.filter(|gap| !(128..4096 - 128).contains(gap)).count() > 1
     }
 
     #[inline(always)]
@@ -170,7 +157,7 @@ impl<'a> Targets<'a> {
 
     /// The first `len` bytes of every shard, and the rest.
     #[cfg(feature = "rayon")]
-    pub(crate) fn split_bytes(&mut self, len: usize) -> (Targets<'_>, Targets<'_>) {
+    pub(crate) fn split_bytes(self, len: usize) -> (Self, Self) {
         let (front, rest) = (self.0.bytes(0..len), self.0.bytes(len..self.len()));
         (Self::of(front), Self::of(rest))
     }

@@ -28,6 +28,11 @@ impl Symbols {
         matches!(self, Self::Bytes(_))
     }
 
+    #[inline(always)]
+    pub(super) fn end_in_half_a_pair(self, len: usize) -> bool {
+        len % 2 == 1 && matches!(self, Self::Pairs { .. })
+    }
+
     /// Shards may be cut at multiples of this.
     pub(crate) fn unit_len(self) -> usize {
         match self {
@@ -55,37 +60,5 @@ impl Symbols {
             }
         };
         Gf16::new(u16::from_le_bytes([shard[low], shard[high]]))
-    }
-
-    /// Where the pieces of a partial block of `len` bytes start within it and within a whole block,
-    /// and their lengths.
-    #[inline(always)]
-    fn pieces(self, len: usize) -> [(usize, usize, usize); 3] {
-        let (half, even, odd, none) = (len / 2, len & !1, len % 2, (0, 0, 0));
-        match self {
-            Self::Split => [(0, 0, half), (half, BLOCK_LEN / 2, half), (even, half, odd)],
-            Self::Pairs { big_endian: true } => [(0, 0, even), (even, len, odd), none],
-            Self::Pairs { .. } | Self::Bytes(_) => [(0, 0, len), none, none],
-        }
-    }
-
-    /// Spreads a partial block over a whole one of zeros. Returning one would cost a copy.
-    #[inline(never)]
-    pub(super) fn widen(self, tail: &[u8], block: &mut [u8; BLOCK_LEN]) {
-        for (from, to, len) in self.pieces(tail.len()) {
-            if len > 0 {
-                block[to..][..len].copy_from_slice(&tail[from..][..len]);
-            }
-        }
-    }
-
-    /// The inverse of [`Self::widen`].
-    #[inline(never)]
-    pub(super) fn narrow(self, block: &[u8; BLOCK_LEN], tail: &mut [u8]) {
-        for (to, from, len) in self.pieces(tail.len()) {
-            if len > 0 {
-                tail[to..][..len].copy_from_slice(&block[from..][..len]);
-            }
-        }
     }
 }

@@ -12,7 +12,7 @@ use super::{
 };
 use crate::code::{Geometry, Scale};
 use crate::engine::{Arithmetic, List};
-use crate::field::simd::{Blocks, SmallCode, Symbols, Traits};
+use crate::field::simd::{BLOCK_LEN, Blocks, SmallCode, Symbols, Traits};
 use cost::Costs;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
@@ -20,6 +20,9 @@ const ADD_FIRST_SOURCES: Range<usize> = 12..add_first::MAX_SHARDS;
 
 /// On shorter shards, setting up the steps of adding first takes longer than they save.
 const ADD_FIRST_LEN: usize = 512;
+
+/// On longer shards, the time that transforms take for each stripe is within the model's error.
+const MAX_SHORT_COLUMNS: usize = 8;
 
 /// Up to this many targets, no transform with scales beats the matrix.
 pub(in crate::engine) const FEW_TARGETS: usize = 5;
@@ -49,7 +52,33 @@ impl Reuse {
     }
 }
 
-impl Method {
+/// The methods for one job. They take their shards in the order that the usual one asks for.
+#[derive(Clone, Debug)]
+pub(in crate::engine) struct Choice {
+    pub(in crate::engine) usual: Method,
+    /// A cheaper method for shards of some lengths.
+    special: Option<Box<(Range<usize>, Method)>>,
+}
+
+impl From<Method> for Choice {
+    #[inline(always)]
+    fn from(usual: Method) -> Self {
+        Self {
+            usual,
+            special: None,
+        }
+    }
+}
+
+impl Choice {
+    #[inline(always)]
+    pub(in crate::engine) fn for_len(&self, len: usize) -> &Method {
+        match self.special.as_deref() {
+            Some((lens, method)) if lens.contains(&len) => method,
+            _ => &self.usual,
+        }
+    }
+
     /// From all data shards to all parity shards.
     pub(crate) fn encode(geometry: &Geometry, arithmetic: Arithmetic) -> Self {
         let sources: List<u16> = geometry.data.clone().map(|point| point as u16).collect();
@@ -71,7 +100,7 @@ impl Method {
         reuse: Reuse,
     ) -> Self {
         if targets.is_empty() {
-            return Self::Nothing;
+            return Method::Nothing.into();
         }
         let locator = Locator::new(
             geometry,
@@ -82,37 +111,46 @@ impl Method {
         // On short shards, weighing the ways to a few targets would take longer than any of them.
         if reuse == Reuse::Once && targets.len() <= FEW_TARGETS {
             let weights = Matrix::weights(&locator, sources, targets);
-            return Matrix::method(arithmetic, targets.len(), weights, reuse);
+            return Matrix::method(arithmetic, targets.len(), weights, reuse).into();
         }
         let mut in_order = List::from_slice(sources);
         geometry.sort(&mut in_order, geometry.split(sources).0.len());
         let job = Job::new(geometry, arithmetic, sources, &in_order, targets, reuse);
-        let (cost, way) = match targets.len() {
+        let (mut cost, way) = match targets.len() {
             // No transform beats reading each source once for a single target.
             1 => job.priced(Way::Matrix),
             _ => job.cheapest(),
         };
-        if let Some(program) = job.add_first(&locator)
+        if let Some((lens, program)) = job.add_first(&locator)
             && let (products, additions) = program.operations()
             && job.costs.add_first(products, additions) < cost
         {
-            return Self::Matrix(
-                job.matrix(&locator, Reuse::Once)
-                    .adding_first(program, reuse),
-            );
+            return Self {
+                usual: job.build(Way::Matrix, &locator),
+                special: Some(Box::new((lens, Method::AddFirst(program.into())))),
+            };
         }
         let if_cheaper = |encode: &Job, solve: &Job| {
             let ((encode_cost, encode_way), (solve_cost, solve_way)) =
                 (encode.cheapest(), solve.cheapest());
-            (encode_cost + job.costs.rows(encode.targets.len()) + solve_cost < cost)
-                .then_some((encode_way, solve_way))
+            let total = encode_cost + job.costs.rows(encode.targets.len()) + solve_cost;
+            (total < cost).then(|| {
+                cost = total;
+                (encode_way, solve_way)
+            })
         };
-        if targets.len() > FEW_TARGETS
-            && let Some(residual) = job.residual(&locator, if_cheaper)
-        {
-            return residual;
-        }
-        job.build(way, &locator)
+        let residual = (targets.len() > FEW_TARGETS).then(|| job.residual(&locator, if_cheaper));
+        let usual = residual
+            .flatten()
+            .unwrap_or_else(|| job.build(way, &locator));
+        let special = job.short_lens(&usual, cost).map(|lens| {
+            let in_order = Job {
+                listed: job.sources,
+                ..job
+            };
+            Box::new((lens, in_order.build(Way::Matrix, &locator)))
+        });
+        Self { usual, special }
     }
 }
 
@@ -170,7 +208,10 @@ impl<'a> Job<'a> {
     fn build(&self, way: Way, locator: &Locator) -> Method {
         let (sources, targets) = (self.sources, self.targets);
         match way {
-            Way::Matrix => Method::Matrix(self.matrix(locator, self.reuse)),
+            Way::Matrix => {
+                let weights = Matrix::weights(locator, self.listed, targets);
+                Matrix::method(self.arithmetic, targets.len(), weights, self.reuse)
+            }
             Way::SmallCode(layers) => {
                 let Arithmetic { kernels, symbols } = self.arithmetic;
                 let (high_rate, sources, targets) = (targets[0] == 0, sources.len(), targets.len());
@@ -197,16 +238,23 @@ impl<'a> Job<'a> {
         }
     }
 
-    #[inline]
-    fn matrix(&self, locator: &Locator, reuse: Reuse) -> Matrix {
-        let weights = Matrix::weights(locator, self.listed, self.targets);
-        Matrix::new(self.arithmetic, self.targets.len(), weights, reuse)
+    /// The lengths on which the matrix beats a `method` with this `cost` for each column, since
+    /// transforms also take time for each stripe. Only a small code's matrix is worth making too.
+    fn short_lens(&self, method: &Method, cost: usize) -> Option<Range<usize>> {
+        let setup = match method {
+            Method::BlockSum(_) | Method::Residual(_) => 2 * cost,
+            Method::SmallCode(_) if !self.traits.has_many_registers() => cost,
+            _ => return None,
+        };
+        let columns = setup / (self.priced(Way::Matrix).0 + 1 - cost);
+        let pays = columns > 0 && self.reuse == Reuse::Often && self.geometry.is_in_subfield();
+        pays.then(|| 0..columns.min(MAX_SHORT_COLUMNS) * BLOCK_LEN + 1)
     }
 
-    /// The [`AddFirst`] program, where products are dear and it may pay: for a few targets within
+    /// The [`AddFirst`] program and its lengths, where products are dear and it may pay: for a few targets within
     /// 16 points, or for one target of enough subfield weights that some are sums of others. That
     /// takes all sources at once, which long shards cannot afford.
-    fn add_first(&self, locator: &Locator) -> Option<AddFirst> {
+    fn add_first(&self, locator: &Locator) -> Option<(Range<usize>, AddFirst)> {
         let geometry = self.geometry;
         let is_in_nibble_field = geometry.end() <= 16 && geometry.notation.has_nibble_field();
         let has_many_weights =
@@ -220,9 +268,8 @@ impl<'a> Job<'a> {
             _ => return None,
         };
         let cost = |products, additions| self.costs.add_first(products, additions);
-        let mut program = AddFirst::new(locator, self.listed, self.targets, cost);
-        program.lens = ADD_FIRST_LEN..end;
-        Some(program)
+        let program = AddFirst::new(locator, self.listed, self.targets, cost);
+        Some((ADD_FIRST_LEN..end, program))
     }
 
     /// The [`Residual`] method, if this decode allows it and `pick` gives a way for both its steps.

@@ -8,15 +8,15 @@ use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
-use super::{Job, Locator, Method, Reuse, Way};
+use super::{Choice, Job, Locator, Method, Reuse, Way};
 use crate::engine::method::Context;
-use crate::engine::scratch::Scratch;
 use crate::engine::{Arithmetic, Threads};
 use crate::field::Gf16;
 use crate::field::simd::{
-    BLOCK_LEN, Block, Kernels, Room, Slots, Stripe, Symbols, testable_backends,
+    BLOCK_LEN, Block, Kernels, Room, Slots, Sources, Stripe, Symbols, Targets, testable_backends,
+    through_copy,
 };
-use crate::{Backend, Code, Layout, Packing};
+use crate::{Backend, Code, Error, Layout, Packing};
 
 const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
 const BYTE_LAYOUTS: [Layout; 3] = [Layout::Backblaze, Layout::Cauchy, Layout::Leopard8];
@@ -98,26 +98,16 @@ impl Case {
             [false, has_table]
         );
 
-        let mut methods = vec![Method::recover(
-            geometry,
-            arithmetic,
-            sources,
-            targets,
-            Reuse::Often,
-        )];
+        let choice = Choice::recover(geometry, arithmetic, sources, targets, Reuse::Often);
+        let mut methods = vec![choice.usual];
         for locator in &locators {
             methods.extend(job.ways().map(|way| job.build(way, locator)));
             let often = Job {
                 reuse: Reuse::Often,
                 ..job
             };
-            methods.extend(often.add_first(locator).map(|mut program| {
-                program.lens = 0..usize::MAX;
-                Method::Matrix(
-                    job.matrix(locator, Reuse::Once)
-                        .adding_first(program, reuse),
-                )
-            }));
+            let program = often.add_first(locator).map(|(_, program)| program);
+            methods.extend(program.map(|program| Method::AddFirst(program.into())));
             for step in 0..4 {
                 methods.extend(job.residual(locator, |encode, solve| {
                     let encode_way = encode.ways().nth(step % encode.ways().count())?;
@@ -143,42 +133,52 @@ impl Case {
         threads: Threads,
     ) -> Vec<Vec<u8>> {
         let [from, to] = [(); 2].map(|()| rng.random_range(0..3) * BLOCK_LEN);
-        let stripe = Stripe {
-            len: self.inputs[0].len(),
-            symbols: self.code.symbols(),
-        };
+        let (len, symbols) = (self.inputs[0].len(), self.code.symbols());
         let order = match method {
-            Method::Matrix(_) => self.listed(),
+            Method::Matrix(_) | Method::AddFirst(_) => self.listed(),
             _ => self.sources.clone(),
         };
         let input = |point| &self.inputs[self.sources.binary_search(point).unwrap()];
         let shifted = |point| [&vec![STALE; from][..], input(point)].concat();
         let inputs: Vec<Vec<u8>> = order.iter().map(shifted).collect();
-        let mut scratch = vec![Block::ZERO; method.scratch_blocks(stripe.width())];
-        Block::as_bytes_mut(&mut scratch).fill(STALE);
-        let mut outputs = vec![vec![STALE; to + stripe.len]; self.targets.len()];
+        let mut outputs = vec![vec![STALE; to + len]; self.targets.len()];
         let context = Context {
             kernels,
-            stripe,
+            stripe: Stripe { len, symbols },
             fetches: rng.random(),
             threads,
-            pool: &Scratch::default(),
         };
         let (mut first, mut second) = (Room::new(), Room::new());
         let sources = first.sources(inputs.iter().map(Vec::as_slice)).unwrap();
-        let targets = second.targets(outputs.iter_mut().map(Vec::as_mut_slice), to + stripe.len);
-        let (sources, mut targets) = (sources.bytes(from..from + stripe.len), targets.unwrap());
-        method.run(
-            context,
-            sources,
-            targets.bytes(to..to + stripe.len),
-            &mut scratch,
-        );
+        let targets = second.targets(outputs.iter_mut().map(Vec::as_mut_slice), to + len);
+        let (sources, mut targets) = (sources.bytes(from..from + len), targets.unwrap());
+        run(method, context, sources, targets.bytes(to..to + len)).unwrap();
         for output in &mut outputs {
             assert!(output.drain(..to).all(|byte| byte == STALE));
         }
         outputs
     }
+}
+
+/// Runs `method` with stale scratch, on a copy of what it cannot take.
+fn run(
+    method: &Method,
+    mut context: Context,
+    sources: Sources,
+    targets: Targets,
+) -> Result<(), Error> {
+    context.stripe.len = sources.len();
+    let Context {
+        kernels, stripe, ..
+    } = context;
+    if stripe.needs_copy(method.min_len(kernels)) {
+        let run = |sources: Sources, targets: Targets| run(method, context, sources, targets);
+        return through_copy(kernels, stripe.symbols, sources, targets, false, run);
+    }
+    let mut scratch = vec![Block::ZERO; method.scratch_blocks(stripe.width())];
+    Block::as_bytes_mut(&mut scratch).fill(STALE);
+    method.run(context, sources, targets, &mut scratch);
+    Ok(())
 }
 
 /// The points shuffled or only rotated, so that a prefix is scattered or a run.
@@ -297,7 +297,7 @@ fn every_method_gives_the_matrix_product_on_bytes() {
 #[test]
 fn every_method_gives_the_matrix_product_at_every_length() {
     let rng = &mut SmallRng::seed_from_u64(6);
-    for len in (1..1200).filter(|len| len % 7 < 2) {
+    for len in (1..1200).filter(|&len| len < BLOCK_LEN || len % 7 < 2) {
         let layout = *[LAYOUTS, BYTE_LAYOUTS].concat().choose(rng).unwrap();
         let code = Code::with_layout(rng.random_range(1..=8), rng.random_range(1..=5), layout);
         for case in cases(rng, code.unwrap(), len) {

@@ -69,8 +69,30 @@ pub(super) trait Cpu: Copy + Sync + 'static {
         // SAFETY: the caller vouches for both halves.
         self.tower(unsafe { self.load_apart(low, high) })
     }
+    /// Loads a whole block, and converts it to tower form.
+    #[inline(always)]
+    fn load_whole_tower(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block {
+        self.tower(self.load(bytes))
+    }
     fn store_low(self, block: Self::Block, bytes: &mut [u8; HALF_LEN]);
     fn store_high(self, block: Self::Block, bytes: &mut [u8; HALF_LEN]);
+
+    /// Loads the bytes that have a bit in the mask, and zeros for the rest.
+    ///
+    /// # Safety
+    ///
+    /// Those bytes must be valid to read, and the back end must [have masks](Traits::has_masks).
+    unsafe fn load_masked(self, _from: *const u8, _mask: u64) -> Self::Block {
+        unreachable!()
+    }
+    /// Stores the bytes that have a bit in the mask.
+    ///
+    /// # Safety
+    ///
+    /// Those bytes must be valid to write, and the back end must have masks.
+    unsafe fn store_masked(self, _block: Self::Block, _to: *mut u8, _mask: u64) {
+        unreachable!()
+    }
 
     fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block;
     /// Moves the low bytes of pairs to the low half and their high bytes to the high half, in any

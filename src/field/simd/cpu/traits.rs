@@ -1,5 +1,7 @@
 //! What the kernels, and the choice among them, need to know about an instruction set.
 
+use crate::field::simd::BLOCK_LEN;
+
 #[derive(Clone, Copy)]
 pub(crate) struct Traits {
     /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
@@ -10,8 +12,10 @@ pub(crate) struct Traits {
     pub(crate) sums: usize,
     /// Whether a product costs about as much as a sum, so that nothing is worth doing to save one.
     pub(crate) has_cheap_products: bool,
+    /// Whether it can load and store part of a block.
+    pub(crate) has_masks: bool,
     /// Every copy of a kernel costs each user build time and program size. A fallback gets one for
-    /// all kinds of symbols, and none of the kernels that only save a trip through scratch.
+    /// all kinds of symbols, and none for small codes.
     pub(crate) is_fallback: bool,
     pub(crate) prices: Prices,
 }
@@ -23,6 +27,7 @@ impl Traits {
         small_code_layers: 3,
         sums: 5,
         has_cheap_products: false,
+        has_masks: false,
         is_fallback: false,
         prices: Prices::SHUFFLES,
     };
@@ -39,7 +44,7 @@ impl Traits {
     pub(crate) const fn max_targets(self, in_subfield: bool) -> usize {
         match self.sums {
             sums if self.has_many_registers() => sums / 4,
-            sums if self.has_cheap_products && !in_subfield => sums / 2,
+            sums if self.has_cheap_products && !in_subfield => sums.div_ceil(2),
             sums => sums,
         }
     }
@@ -59,6 +64,11 @@ impl Traits {
     /// Whether it holds a block of points beside the sum of others, and adds three blocks at once.
     pub(crate) const fn has_many_registers(self) -> bool {
         self.sums >= 16
+    }
+
+    /// The shortest stripe that a product or an update takes.
+    pub(crate) const fn min_product_len(self) -> usize {
+        if self.has_masks { 1 } else { BLOCK_LEN }
     }
 
     /// The columns to take at once with a sum for each of `targets`. They share each factor's load.

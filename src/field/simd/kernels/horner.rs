@@ -6,14 +6,14 @@
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::columns::{ColumnKernel, sweep, with_copied_tail};
+use super::columns::{ColumnKernel, sweep};
 use super::factor::{Factor, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
 use super::place::{Place, add};
 use super::{Stripe, enter};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{Sources, Symbols, Targets};
+use crate::field::simd::{BLOCK_LEN, Sources, Symbols, Targets};
 
 /// The program for one call of `Kernels::horner`. Its last sum goes to the last target.
 #[derive(Clone, Copy)]
@@ -46,11 +46,7 @@ pub(super) fn run<C: Cpu>(
         len: sources.len(),
         symbols,
     };
-    if stripe.needs_copy() {
-        return with_copied_tail(symbols, sources, targets, false, &mut |sources, targets| {
-            run(cpu, program, sources, targets, symbols);
-        });
-    }
+    assert!(!stripe.needs_copy(BLOCK_LEN));
     assert!(targets.len() == stripe.len && program.shards.len() == program.factors.len());
     let (sources, targets) = (sources.window(), targets.window());
     let mut slots = [MaybeUninit::<Step>::uninit(); Horner::MAX_STEPS];

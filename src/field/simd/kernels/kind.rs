@@ -6,7 +6,7 @@
 //! one byte.
 
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{BLOCK_LEN, HALF_LEN, Symbols};
+use crate::field::simd::{BLOCK_LEN, Symbols};
 
 // The kinds of symbols, as bits of a set.
 pub(super) const BYTES: u8 = 1;
@@ -87,8 +87,7 @@ impl<const K: u8> Kind<K> {
     #[inline(always)]
     pub(super) fn read<C: Cpu>(self, cpu: C, column: &[u8; BLOCK_LEN]) -> C::Block {
         if const { K == SPLIT } {
-            // SAFETY: the column holds both halves.
-            return unsafe { cpu.load_tower(column.as_ptr(), column[HALF_LEN..].as_ptr()) };
+            return cpu.load_whole_tower(column);
         }
         let mut blocks = [cpu.load(column)];
         self.import(cpu, &mut blocks, false);

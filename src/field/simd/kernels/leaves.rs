@@ -1,7 +1,8 @@
 //! A transform's narrowest pass, straight from or to the shards.
 //!
 //! That saves a trip through scratch, and lets the butterflies run while the shards' lines arrive.
-//! It takes only the common case: whole groups of unscaled shards, with no column to copy.
+//! It takes only the common case: whole groups of unscaled shards. It gains only where
+//! products are cheap, so only those back ends have it.
 
 use super::butterfly::{evaluate, interpolate};
 use super::ends::Columns;
@@ -50,7 +51,7 @@ fn run_groups<C: Cpu, const K: u8, const N: usize>(
         len: shards.len,
         symbols,
     };
-    assert!(!stripe.needs_copy());
+    assert!(!stripe.needs_copy(BLOCK_LEN));
     let level = Level {
         notation: symbols.notation(),
         below: 0,

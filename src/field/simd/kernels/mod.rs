@@ -19,7 +19,9 @@ mod twiddles;
 // From shards to shards.
 mod horner;
 mod product;
+mod short;
 mod small_code;
+mod update;
 
 // Through scratch.
 mod derivative;
@@ -38,9 +40,12 @@ pub(crate) use prepared::Prepared;
 pub(crate) use product::{Product, Weights};
 pub(crate) use routine::Batch;
 pub(crate) use rows::Tap;
+pub(crate) use short::through_copy;
 pub(crate) use small_code::{Blocks, SmallCode};
 pub(crate) use stripe::Stripe;
 pub(crate) use twiddles::Level;
+
+use core::mem::MaybeUninit;
 
 use super::cpu::{Cpu, Traits};
 use super::{Block, Sources, Symbols, Targets};
@@ -49,7 +54,7 @@ use kind::{BYTES, PAIRS, SPLIT, specialise};
 use routine::Routine;
 
 /// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
-/// above is compiled once.
+/// above is compiled once. None takes a stripe that [needs a copy](Stripe::needs_copy).
 pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
     fn traits(&self) -> &'static Traits;
 
@@ -61,6 +66,12 @@ pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
 
     /// Computes the targets one after another, each from the sources and the targets before it.
     fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols);
+
+    /// Adds the sum of one or two sources to each target, times its weight.
+    fn update(&self, weights: &[u16], sources: Sources, targets: Targets, symbols: Symbols);
+
+    /// Spreads each shard, which is shorter than a block, over one of the blocks.
+    fn widen(&self, shards: Sources, blocks: &mut [MaybeUninit<Block>], symbols: Symbols);
 
     /// Scales each shard into the row of its tap, and clears the others. Row 0 is point `base`.
     fn read_rows(
@@ -83,7 +94,7 @@ pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
     );
 
     /// Runs the [fused](Traits::fused_layers) narrowest layers of a transform between `rows` and
-    /// whole groups of shards, on a stripe that needs no copy. Both start at point `base`.
+    /// whole groups of shards. Both start at point `base`.
     fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, symbols: Symbols);
 
     /// Runs a few layers of a transform, at most as many as are fused.
@@ -130,6 +141,14 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         unreachable!("Horner's rule without its kernel");
     }
 
+    fn update(&self, weights: &[u16], sources: Sources, targets: Targets, symbols: Symbols) {
+        update::run(*self, weights, sources, targets, symbols);
+    }
+
+    fn widen(&self, shards: Sources, blocks: &mut [MaybeUninit<Block>], symbols: Symbols) {
+        enter!(self, short::widen(*self, shards, blocks, symbols));
+    }
+
     fn read_rows(
         &self,
         rows: &mut [Block],
@@ -157,7 +176,7 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
     }
 
     fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, symbols: Symbols) {
-        if const { !C::TRAITS.is_fallback } {
+        if const { C::TRAITS.has_cheap_products } {
             return leaves::run(*self, leaves, rows, base, symbols);
         }
         unreachable!("leaves without their kernel");

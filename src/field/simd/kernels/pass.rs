@@ -73,16 +73,9 @@ impl<'a> Pass<'a> {
         Self { input, ..self }
     }
 
-    /// Makes an inverse pass add its result to the output. A forward pass of one layer first adds
-    /// each pair, as an inverse one does.
+    /// Makes an inverse pass add its result to the output.
     pub(crate) fn adding(self) -> Self {
         Self { add: true, ..self }
-    }
-
-    /// The same blocks, as the groups from `first`.
-    pub(crate) fn moved_to(self, first: usize) -> Self {
-        let groups = first..first.saturating_add(self.groups.len());
-        Self { groups, ..self }
     }
 
     /// The columns of each part that the pass covers.
@@ -187,9 +180,6 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<F
             for (part, [row]) in rows.iter_mut().enumerate() {
                 // SAFETY: this is one of the pass's columns, in a part of one of its groups.
                 *row = cpu.load(unsafe { &(*input.byte_add(part * stride)).0 });
-            }
-            if FORWARD && N == 2 && self.add {
-                rows[1] = [cpu.xor(rows[0][0], rows[1][0])];
             }
             if FORWARD {
                 evaluate(cpu, twiddles, origin, rows, &mut rows);

@@ -10,8 +10,8 @@ use crate::field::simd::{BLOCK_LEN, HALF_LEN};
 /// In a partial column of `Split`, each half is the 32 bytes that end with its share of the column.
 /// An odd last byte rides in the high half, which a subfield constant keeps to itself.
 ///
-/// Its methods take the `W` columns that it was made with, from a stripe that needs no copy. They
-/// are safe if `shard` holds that stripe at the place's offset, and may be written where they write.
+/// Its methods take the `W` columns that it was made with, from a stripe that needs no copy unless
+/// it is masked. They are safe if `shard` holds that stripe at the place's offset, and may be written where they write.
 #[derive(Clone, Copy)]
 pub(super) struct Place<const K: u8> {
     pub(super) kind: Kind<K>,
@@ -21,6 +21,8 @@ pub(super) struct Place<const K: u8> {
     /// column of `Split`.
     pub(super) low: usize,
     pub(super) high: usize,
+    /// The bytes in a single column that is read and written through masks, and so overlaps nothing.
+    pub(super) masked_len: Option<usize>,
 }
 
 impl<const K: u8> Place<K> {
@@ -49,6 +51,15 @@ impl<const K: u8> Place<K> {
         let mut blocks = [cpu.zero(); W];
         // SAFETY: all of these bytes are within the stripe.
         unsafe {
+            if const { W == 1 && C::TRAITS.has_masks }
+                && let Some(parts) = self.masks()
+            {
+                for (offset, mask) in parts.into_iter().flatten() {
+                    blocks[0] =
+                        cpu.xor(blocks[0], cpu.load_masked(shard.wrapping_add(offset), mask));
+                }
+                return blocks;
+            }
             for (i, block) in blocks[..W - 1].iter_mut().enumerate() {
                 *block = cpu.load(&*shard.add(self.start + i * BLOCK_LEN).cast());
             }
@@ -72,21 +83,17 @@ impl<const K: u8> Place<K> {
         shard: *const u8,
         is_plain: bool,
     ) -> [C::Block; W] {
-        if const { K == SPLIT } {
+        if const { K == SPLIT } && self.masked_len.is_none() {
             let mut blocks = [cpu.zero(); W];
             for (i, block) in blocks.iter_mut().enumerate() {
-                let (low, high) = match i + 1 < W {
-                    true => (
-                        self.start + i * BLOCK_LEN,
-                        self.start + i * BLOCK_LEN + HALF_LEN,
-                    ),
-                    false => (self.low, self.high),
-                };
-                // SAFETY: both halves are within the stripe.
+                // SAFETY: all of these bytes are within the stripe.
                 *block = unsafe {
-                    match is_plain {
-                        true => cpu.load_apart(shard.add(low), shard.add(high)),
-                        false => cpu.load_tower(shard.add(low), shard.add(high)),
+                    let whole = shard.add(self.start + i * BLOCK_LEN);
+                    match (is_plain, i + 1 < W) {
+                        (true, true) => cpu.load_apart(whole, whole.add(HALF_LEN)),
+                        (true, false) => cpu.load_apart(shard.add(self.low), shard.add(self.high)),
+                        (false, true) => cpu.load_whole_tower(&*whole.cast()),
+                        (false, false) => cpu.load_tower(shard.add(self.low), shard.add(self.high)),
                     }
                 };
             }
@@ -112,6 +119,14 @@ impl<const K: u8> Place<K> {
     ) {
         // SAFETY: all of these bytes are within the stripe, and are borrowed in turn.
         unsafe {
+            if const { W == 1 && C::TRAITS.has_masks }
+                && let Some(parts) = self.masks()
+            {
+                for (offset, mask) in parts.into_iter().flatten() {
+                    cpu.store_masked(blocks[0], shard.wrapping_add(offset), mask);
+                }
+                return;
+            }
             let (last, is_apart) = (
                 shard.add(self.low),
                 K & SPLIT != 0 && self.high != self.low + HALF_LEN,
@@ -134,6 +149,19 @@ impl<const K: u8> Place<K> {
                 cpu.store(blocks[W - 1], &mut *last.cast());
             }
         }
+    }
+
+    /// Where a masked column's block would start, and which of its bytes are there. In `Split`
+    /// each half has its own.
+    #[inline(always)]
+    fn masks(self) -> Option<[Option<(usize, u64)>; 2]> {
+        let (len, start) = (self.masked_len?, self.start);
+        if !self.kind.is(SPLIT) {
+            return Some([Some((start, u64::MAX >> (BLOCK_LEN - len))), None]);
+        }
+        let [low, high] = [(1 << (len / 2)) - 1, (1 << len.div_ceil(2)) - 1];
+        let high_start = (start + len / 2).wrapping_sub(HALF_LEN);
+        Some([Some((start, low)), Some((high_start, high << HALF_LEN))])
     }
 
     /// Whether a single column is partial, and so overlaps the one before.
@@ -159,11 +187,11 @@ impl<const K: u8> Place<K> {
         }
     }
 
-    /// Asks for the columns a little further on, on a back end that takes so few at a time that it
+    /// Asks for the columns a little further on, on a back end whose products are so slow that it
     /// gains by it even when they are in the second-level cache.
     #[inline(always)]
     pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
-        if const { !C::TRAITS.has_many_registers() } {
+        if const { !C::TRAITS.has_cheap_products } {
             for column in 4..4 + W {
                 prefetch(
                     shard.wrapping_add(self.start + column * BLOCK_LEN),

@@ -2,9 +2,11 @@
 //! and a jump.
 
 use alloc::vec::Vec;
+use core::ops::Range;
 
+use super::Stripe;
 use super::routine::{Batch, Call, Routine, Word};
-use crate::field::simd::{BLOCK_LEN, Sources, Symbols, Targets};
+use crate::field::simd::{Sources, Symbols, Targets};
 
 #[derive(Clone)]
 pub(crate) struct Prepared {
@@ -13,11 +15,9 @@ pub(crate) struct Prepared {
     pub(super) symbols: Symbols,
     pub(super) sources: usize,
     pub(super) targets: usize,
-    /// How many lengths [`Self::try_run`] takes, from a block on. Unless there are none, the
-    /// routine does the whole job with these factors.
-    lens: usize,
-    /// The bits that such a length must lack.
-    mask: u8,
+    /// The lengths that [`Self::try_run`] takes. Unless there are none, the routine does the whole
+    /// job with these factors.
+    lens: Range<usize>,
 }
 
 impl Prepared {
@@ -29,15 +29,13 @@ impl Prepared {
         sources: usize,
         targets: usize,
     ) -> Self {
-        let mask = matches!(symbols, Symbols::Pairs { .. }).into();
         Self {
             routine,
             factors: Vec::new(),
             symbols,
             sources,
             targets,
-            lens: 0,
-            mask,
+            lens: 0..0,
         }
     }
 
@@ -47,14 +45,29 @@ impl Prepared {
     ///
     /// The routine must do the whole job with the factors, for as long as this lives.
     pub(super) unsafe fn open(&mut self, max_len: usize) {
-        self.lens = max_len.saturating_add(1).saturating_sub(BLOCK_LEN);
+        self.lens = self.routine.min_len..max_len.saturating_add(1);
+    }
+
+    /// The shortest stripe that its routine takes.
+    #[inline(always)]
+    pub(crate) fn min_len(&self) -> usize {
+        self.routine.min_len
+    }
+
+    /// Panics unless its routine takes a stripe of these targets.
+    #[inline(always)]
+    pub(super) fn check(&self, targets: &Targets) {
+        let (len, symbols) = (targets.len(), self.symbols);
+        assert!(
+            targets.count() == self.targets && !Stripe { len, symbols }.needs_copy(self.min_len())
+        );
     }
 
     /// Sets the targets, if it takes shards of their length. It says whether it did.
     #[inline(always)]
     pub(crate) fn try_run(&self, sources: Sources, targets: Targets) -> bool {
         let len = sources.len();
-        let takes_len = len.wrapping_sub(BLOCK_LEN) < self.lens && len as u8 & self.mask == 0;
+        let takes_len = self.lens.contains(&len) && !self.symbols.end_in_half_a_pair(len);
         if takes_len {
             assert!(sources.count() == self.sources && targets.count() == self.targets);
             let call = Call::new(

@@ -7,6 +7,7 @@ use core::ops::Range;
 use core::{ptr, slice};
 
 use super::Ahead;
+use super::columns::min_len;
 use super::factor::Factor;
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
@@ -29,22 +30,25 @@ impl Word {
 }
 
 /// How a kernel takes part in a larger job.
+// In this order, the stores that clear a batch do not cut through `first`, whose load would wait.
 #[derive(Clone, Copy, Default)]
+#[repr(C)]
 pub(crate) struct Batch<'a> {
     /// How many shards the batches before it have taken.
     pub(crate) first: usize,
+    pub(crate) ahead: Option<&'a Ahead<'a>>,
     /// Whether it adds to the targets, rather than replaces them.
     pub(crate) adds: bool,
-    pub(crate) ahead: Option<&'a Ahead<'a>>,
 }
 
 /// The arguments of a kernel. The windows have one length, which needs no copy.
+#[repr(C)]
 pub(crate) struct Call<'a> {
+    pub(super) batch: Batch<'a>,
     pub(super) factors: *const Word,
     pub(super) sources: Window<'a>,
     pub(super) targets: Window<'a>,
     pub(super) symbols: Symbols,
-    pub(super) batch: Batch<'a>,
     /// Where a small code's sums wait between batches, or null.
     pub(super) tile: *mut Block,
 }
@@ -84,15 +88,18 @@ pub(crate) struct Routine {
     /// Writes the factors for the constants, one after another.
     pub(super) prepare: fn(&Constants, Notation, &mut [Word]),
     factor_len: usize,
+    /// The shortest stripe that it takes.
+    pub(super) min_len: usize,
 }
 
 impl Routine {
-    /// It may be handed out only by a value of `C`.
-    pub(super) const fn new<C: Cpu, F: Factor<C>>(run: unsafe fn(&Call)) -> Self {
+    /// For a kernel that takes `width` columns at a time. It may be handed out only by a value of `C`.
+    pub(super) const fn new<C: Cpu, F: Factor<C>>(run: unsafe fn(&Call), width: usize) -> Self {
         Self {
             run,
             prepare: prepare::<C, F>,
             factor_len: size_of::<F>(),
+            min_len: min_len(&C::TRAITS, width),
         }
     }
 

@@ -64,20 +64,15 @@ fn read_row<C: Cpu, const K: u8>(
         len: shard.len(),
         symbols: kind.0,
     };
-    let (columns, tail) = shard.as_chunks();
+    let (columns, _) = shard.as_chunks();
     let (whole, partial) = row.split_at_mut(columns.len());
     for (block, column) in whole.iter_mut().zip(columns) {
         cpu.store(scale.times(cpu, kind.read(cpu, column)), &mut block.0);
     }
     if let [block] = partial {
-        let [symbols] = if stripe.needs_copy() {
-            *block = Block::ZERO;
-            kind.0.widen(tail, &mut block.0);
-            [kind.read(cpu, &block.0)]
-        } else {
-            // SAFETY: the shard is the stripe, which needs no copy.
-            unsafe { stripe.end::<K>(1).read(cpu, shard.as_ptr(), false) }
-        };
+        assert!(!stripe.needs_copy(BLOCK_LEN));
+        // SAFETY: the shard is the stripe, which needs no copy.
+        let [symbols] = unsafe { stripe.end::<K>(1).read(cpu, shard.as_ptr(), false) };
         cpu.store(scale.times(cpu, symbols), &mut block.0);
     }
 }
@@ -121,15 +116,9 @@ fn write_row<C: Cpu, const K: u8>(
     if let [block] = partial {
         let mut bytes = [scale.times(cpu, cpu.load(&block.0))];
         kind.export(cpu, &mut bytes, false);
-        if stripe.needs_copy() {
-            let mut column = [0; BLOCK_LEN];
-            cpu.store(bytes[0], &mut column);
-            kind.0
-                .narrow(&column, &mut shard[whole.len() * BLOCK_LEN..]);
-        } else {
-            // SAFETY: the shard is the stripe, which needs no copy.
-            unsafe { stripe.end::<K>(1).store(cpu, &bytes, shard.as_mut_ptr()) };
-        }
+        assert!(!stripe.needs_copy(BLOCK_LEN));
+        // SAFETY: the shard is the stripe, which needs no copy.
+        unsafe { stripe.end::<K>(1).store(cpu, &bytes, shard.as_mut_ptr()) };
     }
     for (block, column) in whole.iter().zip(shard.as_chunks_mut().0) {
         let mut bytes = [scale.times(cpu, cpu.load(&block.0))];

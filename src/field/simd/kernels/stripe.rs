@@ -2,7 +2,8 @@
 //!
 //! A *column* is one block of each shard. When the last is partial, it is read and written as a
 //! whole one that overlaps the column before. In `Split` its surplus lanes then hold rubbish, so
-//! that column must be written afterwards. Where it cannot overlap, it goes through a copy.
+//! that column must be written afterwards. Where it cannot overlap, the stripe goes
+//! [through a copy](super::through_copy) before any kernel sees it.
 
 use super::kind::{Kind, SPLIT};
 use super::place::Place;
@@ -22,10 +23,10 @@ impl Stripe {
         self.len.div_ceil(BLOCK_LEN)
     }
 
-    /// Whether there is a partial column that cannot overlap another, or no column at all.
+    /// Whether it ends in half a pair, or is shorter than `min_len`, the least that a kernel takes.
     #[inline(always)]
-    pub(crate) fn needs_copy(self) -> bool {
-        self.len < BLOCK_LEN || self.len % 2 == 1 && matches!(self.symbols, Symbols::Pairs { .. })
+    pub(crate) fn needs_copy(self, min_len: usize) -> bool {
+        self.len < min_len || self.symbols.end_in_half_a_pair(self.len)
     }
 
     /// The last `columns`, at most the stripe's width.
@@ -39,6 +40,17 @@ impl Stripe {
             start: (self.width() - columns) * BLOCK_LEN,
             low: self.len - HALF_LEN - gap,
             high: self.len - HALF_LEN,
+            masked_len: None,
+        }
+    }
+
+    /// The column from byte `start`, whole or not, through masks.
+    #[inline(always)]
+    pub(super) fn masked<const K: u8>(self, start: usize) -> Place<K> {
+        let masked_len = Some(BLOCK_LEN.min(self.len - start));
+        Place {
+            masked_len,
+            ..self.at(start, 1)
         }
     }
 
@@ -50,6 +62,7 @@ impl Stripe {
             start,
             low: start + (columns - 1) * BLOCK_LEN,
             high: start + columns * BLOCK_LEN - HALF_LEN,
+            masked_len: None,
         }
     }
 

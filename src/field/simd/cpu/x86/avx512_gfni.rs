@@ -46,6 +46,16 @@ impl Avx512Gfni {
         })
     }
 
+    /// Maps a half into the low half of a block. Some processors do that at twice a block's rate.
+    #[inline(always)]
+    fn apply_low(self, matrix: u64, half: __m256i) -> __m512i {
+        // SAFETY: `self` proves AVX-512F and GFNI.
+        unsafe {
+            let matrix = _mm256_set1_epi64x(matrix.cast_signed());
+            _mm512_zextsi256_si512(_mm256_gf2p8affine_epi64_epi8::<0>(half, matrix))
+        }
+    }
+
     /// Byte i of the result is byte `order[i]` of `block`.
     #[inline(always)]
     fn permute(self, block: __m512i, order: &[u8; BLOCK_LEN]) -> __m512i {
@@ -85,6 +95,7 @@ impl Cpu for Avx512Gfni {
         small_code_layers: 5,
         sums: 20,
         has_cheap_products: true,
+        has_masks: true,
         is_fallback: false,
         prices: Prices::GFNI_512,
     };
@@ -129,6 +140,29 @@ impl Cpu for Avx512Gfni {
         }
     }
 
+    /// Loading the high half again is cheaper than moving it.
+    #[inline(always)]
+    fn load_whole_tower(self, bytes: &[u8; BLOCK_LEN]) -> __m512i {
+        // SAFETY: `self` proves AVX2, and the unaligned load covers the last 32 bytes.
+        let high = unsafe { _mm256_loadu_si256(bytes[HALF_LEN..].as_ptr().cast()) };
+        self.xor(
+            self.apply_low(ByteMap::TOWER.matrix(), high),
+            self.load(bytes),
+        )
+    }
+
+    #[inline(always)]
+    unsafe fn load_masked(self, from: *const u8, mask: u64) -> __m512i {
+        // SAFETY: `self` proves AVX-512BW, and the caller vouches for the bytes in the mask.
+        unsafe { _mm512_maskz_loadu_epi8(mask, from.cast()) }
+    }
+
+    #[inline(always)]
+    unsafe fn store_masked(self, block: __m512i, to: *mut u8, mask: u64) {
+        // SAFETY: as in `load_masked`.
+        unsafe { _mm512_mask_storeu_epi8(to.cast(), mask, block) }
+    }
+
     #[inline(always)]
     fn store_low(self, block: __m512i, bytes: &mut [u8; HALF_LEN]) {
         // SAFETY: `self` proves AVX-512F, and the unaligned store covers the 32 bytes.
@@ -159,8 +193,10 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     fn tower(self, block: __m512i) -> __m512i {
-        let high_to_low = self.matrices(ByteMap::TOWER.matrix(), 0);
-        self.xor(block, self.apply(high_to_low, self.swap_halves(block)))
+        self.xor(
+            block,
+            self.apply_low(ByteMap::TOWER.matrix(), self.half::<1>(block)),
+        )
     }
 
     #[inline(always)]
@@ -216,14 +252,7 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     fn mul_triangular(self, block: __m512i, &[both, carry]: &Self::Triangular) -> __m512i {
-        // SAFETY: `self` proves AVX-512F and GFNI.
-        let low = unsafe {
-            let matrix = _mm256_set1_epi64x(both.cast_signed());
-            _mm512_zextsi256_si512(_mm256_gf2p8affine_epi64_epi8::<0>(
-                self.half::<0>(block),
-                matrix,
-            ))
-        };
+        let low = self.apply_low(both, self.half::<0>(block));
         self.xor(low, self.spread(self.half::<1>(block), carry, both))
     }
 }

@@ -30,14 +30,14 @@ pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
             }
         };
     }
-    by_count!(1 2 3 4 5 6)
+    by_count!(1 2 3 4 5)
 }
 
 fn of_count<C: Cpu, const N: usize>(symbols: Symbols, in_subfield: bool) -> &'static Routine {
     macro_rules! kernel {
         ($factor:ident, $($set:expr),+) => {
             specialise!(symbols, K in $($set),+ => const {
-                &Routine::new::<C, $factor<C>>(run::<C, $factor<C>, K, N>)
+                &Routine::new::<C, $factor<C>>(run::<C, $factor<C>, K, N>, C::TRAITS.width(N))
             })
         };
     }

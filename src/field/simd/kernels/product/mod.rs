@@ -9,9 +9,8 @@ use core::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::columns::with_copied_tail;
 use super::routine::{Batch, Call, Constants, Routine, Word};
-use super::{Kernels, Prepared, Stripe};
+use super::{Kernels, Prepared};
 use crate::field::simd::{Sources, Symbols, Targets};
 pub(super) use kernel::routine;
 
@@ -36,8 +35,8 @@ pub(crate) struct Product {
 }
 
 impl Product {
-    /// The most sources for one call of [`Self::apply`]. More would save trips through the
-    /// targets, but outnumber the processor's prefetch streams.
+    /// The most sources for one call of [`Self::apply`], unless it is prepared. More would save
+    /// trips through the targets, but outnumber the processor's prefetch streams.
     pub(crate) const MAX_SOURCES: usize = 32;
 
     /// A product of at least one target. Symbols of one byte take only weights below 256.
@@ -71,14 +70,14 @@ impl Product {
         }
     }
 
-    /// Looks up every factor now, unless there are too many, so that no call has to. If there is
+    /// Looks up every factor now, unless there are too many, and says whether it did. If there is
     /// one group, the job is then [`Prepared`] for shards of up to `max_len` bytes.
-    pub(crate) fn prepare(&mut self, max_len: usize) {
+    pub(crate) fn prepare(&mut self, max_len: usize) -> bool {
         let sources = self.prepared.sources;
         let words =
             |(group, routine): (Range<usize>, &Routine)| routine.words(sources * group.len());
         if self.weights.len() > 2 * MAX_PREPARED_WORDS {
-            return;
+            return false;
         }
         let total = self.groups().map(words).sum();
         if total <= MAX_PREPARED_WORDS {
@@ -93,6 +92,7 @@ impl Product {
                 unsafe { self.prepared.open(max_len) };
             }
         }
+        total <= MAX_PREPARED_WORDS
     }
 
     #[inline(always)]
@@ -100,9 +100,9 @@ impl Product {
         &self.prepared
     }
 
-    /// Those of the sources and of the targets.
-    pub(crate) fn counts(&self) -> (usize, usize) {
-        (self.prepared.sources, self.prepared.targets)
+    #[inline(always)]
+    pub(crate) fn sources(&self) -> usize {
+        self.prepared.sources
     }
 
     /// Whether all targets are in one group, so that each source is read just once.
@@ -112,19 +112,10 @@ impl Product {
 
     /// Sets the targets to the weighted sums of a batch of the sources, or adds those to them.
     pub(crate) fn apply(&self, sources: Sources, targets: Targets, batch: Batch) {
-        let (len, factors) = (sources.len(), &self.prepared.factors);
+        let factors = &self.prepared.factors;
         let (count, symbols) = (self.prepared.sources, self.prepared.symbols);
-        assert!(targets.count() == self.prepared.targets);
+        self.prepared.check(&targets);
         assert!(batch.first <= count && sources.count() <= count - batch.first);
-        if (Stripe { len, symbols }).needs_copy() {
-            let unfetched = Batch {
-                ahead: None,
-                ..batch
-            };
-            let apply =
-                &mut |sources: Sources, targets: Targets| self.apply(sources, targets, unfetched);
-            return with_copied_tail(symbols, sources, targets, batch.adds, apply);
-        }
         let (all, mut stack) = (
             targets.window().starts,
             [const { Word::UNINIT }; STACK_WORDS],

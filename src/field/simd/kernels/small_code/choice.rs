@@ -45,8 +45,8 @@ fn of_size<C: Cpu, const N: usize, const HIGH: bool>(
     macro_rules! kernel {
         ($factor:ident, $square:literal, $($set:expr),+) => {
             specialise!(symbols, K in $($set),+ => match const { goes_by_blocks(&C::TRAITS, N) } {
-                true => const { &Routine::new::<C, $factor<C>>(by_blocks::run::<C, $factor<C>, K, N, HIGH>) },
-                false => const { &Routine::new::<C, $factor<C>>(by_columns::run::<C, $factor<C>, K, N, HIGH, $square>) },
+                true => const { &Routine::new::<C, $factor<C>>(by_blocks::run::<C, $factor<C>, K, N, HIGH>, 1) },
+                false => const { &Routine::new::<C, $factor<C>>(by_columns::run::<C, $factor<C>, K, N, HIGH, $square>, C::TRAITS.width(N)) },
             })
         };
     }

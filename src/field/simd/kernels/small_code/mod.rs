@@ -12,10 +12,9 @@ use core::fmt;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::columns::with_copied_tail;
 use super::routine::{Batch, Call, Constants, Word};
-use super::{Ahead, Kernels, Level, Prepared, Stripe};
-use crate::field::simd::{Block, Sources, Symbols, Targets};
+use super::{Ahead, Kernels, Level, Prepared};
+use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
 use by_columns::is_batched;
 use choice::goes_by_blocks;
 pub(super) use choice::routine;
@@ -107,10 +106,7 @@ impl SmallCode {
         let Prepared {
             routine, symbols, ..
         } = self.prepared;
-        if self.checked_stripe(sources, &targets).needs_copy() {
-            let run = &mut |sources: Sources, targets: Targets| self.run(sources, targets, None);
-            return with_copied_tail(symbols, sources, targets, false, run);
-        }
+        self.check_counts(sources, &targets);
         let batch = Batch {
             ahead,
             ..Batch::default()
@@ -128,7 +124,7 @@ impl SmallCode {
     }
 
     /// Takes the sources `batch_len` at a time, on a stripe that is no wider than
-    /// [`Batching::width`] and needs no copy. `ahead` says what to fetch during each batch.
+    /// [`Batching::width`]. `ahead` says what to fetch during each batch.
     pub(crate) fn run_in_batches<'a>(
         &self,
         sources: Sources,
@@ -137,8 +133,8 @@ impl SmallCode {
         ahead: impl Fn(Range<usize>) -> Option<Ahead<'a>>,
     ) {
         let Batching { step, width } = self.batching.expect("a code with batches");
-        let stripe = self.checked_stripe(sources, &targets);
-        assert!(batch_len.is_multiple_of(step) && stripe.width() <= width && !stripe.needs_copy());
+        self.check_counts(sources, &targets);
+        assert!(batch_len.is_multiple_of(step) && sources.len() <= width * BLOCK_LEN);
         let (count, mut tile) = (
             sources.count(),
             MaybeUninit::<[Block; TILE_BLOCKS]>::uninit(),
@@ -158,7 +154,7 @@ impl SmallCode {
             );
             let mut call = Call::new(
                 &self.prepared.factors,
-                stripe.symbols,
+                self.prepared.symbols,
                 sources,
                 targets,
                 batch,
@@ -169,15 +165,9 @@ impl SmallCode {
         }
     }
 
-    /// The stripe of all of the code's shards.
-    fn checked_stripe(&self, sources: Sources, targets: &Targets) -> Stripe {
-        assert!(
-            sources.count() == self.prepared.sources && targets.count() == self.prepared.targets
-        );
-        Stripe {
-            len: sources.len(),
-            symbols: self.prepared.symbols,
-        }
+    fn check_counts(&self, sources: Sources, targets: &Targets) {
+        assert!(sources.count() == self.prepared.sources);
+        self.prepared.check(targets);
     }
 }
 

@@ -96,6 +96,23 @@ pub(super) unsafe fn _mm512_storeu_si512(to: *mut __m512i, a: __m512i) {
     unsafe { to.write_unaligned(a) }
 }
 
+#[inline(never)]
+pub(super) unsafe fn _mm512_maskz_loadu_epi8(mask: u64, from: *const i8) -> __m512i {
+    vector(from_fn(|i| match mask >> i & 1 {
+        // SAFETY: the caller vouches for the bytes in the mask.
+        1 => unsafe { *from.wrapping_add(i).cast() },
+        _ => 0,
+    }))
+}
+
+#[inline(never)]
+pub(super) unsafe fn _mm512_mask_storeu_epi8(to: *mut i8, mask: u64, a: __m512i) {
+    for i in (0..64).filter(|i| mask >> i & 1 == 1) {
+        // SAFETY: the caller vouches for the bytes in the mask.
+        unsafe { *to.wrapping_add(i).cast() = bytes(a)[i] };
+    }
+}
+
 fn halves(vector: __m512i) -> [__m256i; 2] {
     // SAFETY: both types are 64 plain bytes.
     unsafe { transmute(vector) }

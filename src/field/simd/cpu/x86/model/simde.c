@@ -41,5 +41,8 @@ int main(void) {
         print(simde_mm512_broadcast_i64x4(simde_mm512_extracti64x4_epi64(y, 0)));
         print(simde_mm512_inserti64x4(x, half_y, 1));
         print(simde_mm512_inserti64x4(x, simde_mm512_extracti64x4_epi64(y, 1), 0));
+        // Nor has it masked loads and stores, which are masked moves from and to memory.
+        print(simde_mm512_maskz_mov_epi8(mask, x));
+        print(simde_mm512_mask_mov_epi8(y, mask, x));
     }
 }

@@ -21,7 +21,8 @@ fn the_model_agrees_with_simde() {
         // SAFETY: each load and store is within one of these arrays.
         let results = unsafe {
             let [x, y] = [&a, &b].map(|bytes| _mm512_loadu_si512(bytes.as_ptr().cast()));
-            let mut narrow = b;
+            let (mut narrow, mut stored) = (b, b);
+            _mm512_mask_storeu_epi8(stored.as_mut_ptr().cast(), mask, x);
             let [half_x, half_y] = [&a, &b].map(|b| b.as_ptr().cast::<__m256i>().read_unaligned());
             let image = _mm256_gf2p8affine_epi64_epi8::<0>(half_x, half_y);
             narrow.as_mut_ptr().cast::<__m256i>().write_unaligned(image);
@@ -37,6 +38,8 @@ fn the_model_agrees_with_simde() {
                 _mm512_broadcast_i64x4(_mm512_extracti64x4_epi64::<0>(y)),
                 _mm512_inserti64x4::<1>(x, half_y),
                 _mm512_inserti64x4::<0>(x, _mm512_extracti64x4_epi64::<1>(y)),
+                _mm512_maskz_loadu_epi8(mask, a.as_ptr().cast()),
+                vector(stored),
             ]
         };
         lines.extend(results.map(|result| hex::encode(bytes(result))));

@@ -1,0 +1,110 @@
+//! One shard, or the sum of an old and a new one, added to every target at its weight.
+
+use super::columns::{ColumnKernel, sweep};
+use super::factor::{Factor, Plain, Subfield, Triangular};
+use super::kind::{BYTES, PAIRS, SPLIT};
+use super::place::{Place, add};
+use super::{Stripe, enter};
+use crate::field::simd::cpu::Cpu;
+use crate::field::simd::{Sources, Symbols, Targets, Window};
+
+/// The targets of one pass over the sources. Long shards tend to share their place in a page, so
+/// more would crowd one set of the first-level cache.
+const GROUP_LEN: usize = 4;
+
+pub(super) fn run<C: Cpu>(
+    cpu: C,
+    weights: &[u16],
+    sources: Sources,
+    targets: Targets,
+    symbols: Symbols,
+) {
+    let len = sources.len();
+    let stripe = Stripe { len, symbols };
+    assert!(!stripe.needs_copy(C::TRAITS.min_product_len()) && targets.len() == len);
+    assert!((1..=2).contains(&sources.count()) && targets.count() == weights.len());
+    let (sources, targets) = (sources.window(), targets.window());
+    macro_rules! with {
+        ($factor:ident, $kinds:expr) => {
+            // SAFETY: the shards are the stripe, which needs no copy, and each target has a weight.
+            enter!(cpu, unsafe {
+                in_groups::<C, $factor<C>, { $kinds }>(cpu, weights, sources, targets, stripe)
+            })
+        };
+    }
+    // Each product goes to a target of its own, so tower form would save nothing.
+    if symbols.are_bytes() {
+        with!(Subfield, BYTES);
+    } else if weights.iter().all(|&weight| weight < 256) {
+        with!(Triangular, SPLIT | PAIRS);
+    } else {
+        with!(Plain, SPLIT | PAIRS);
+    }
+}
+
+/// # Safety
+///
+/// The checks of [`run`] must hold.
+#[inline(always)]
+unsafe fn in_groups<C: Cpu, F: Factor<C>, const K: u8>(
+    cpu: C,
+    weights: &[u16],
+    sources: Window,
+    targets: Window,
+    stripe: Stripe,
+) {
+    let notation = stripe.symbols.notation();
+    let mut factors = [F::new(cpu, 0, notation); GROUP_LEN];
+    for (weights, starts) in weights
+        .chunks(GROUP_LEN)
+        .zip(targets.starts.chunks(GROUP_LEN))
+    {
+        for (factor, &weight) in factors.iter_mut().zip(weights) {
+            *factor = F::new(cpu, weight, notation);
+        }
+        let group = Group {
+            first: sources.start(0),
+            second: (sources.starts.len() > 1).then(|| sources.start(1)),
+            targets: Window { starts, ..targets },
+            factors: &factors,
+        };
+        // SAFETY: the caller vouches for the stripe.
+        unsafe { sweep::<C, K, _>(cpu, &group, stripe, true) };
+    }
+}
+
+struct Group<'a, F> {
+    first: *mut u8,
+    second: Option<*mut u8>,
+    targets: Window<'a>,
+    factors: &'a [F; GROUP_LEN],
+}
+
+impl<C: Cpu, F: Factor<C>, const K: u8> ColumnKernel<C, K> for Group<'_, F> {
+    const WIDTH: usize = C::TRAITS.width(2);
+
+    #[inline(always)]
+    unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>) {
+        // SAFETY: the place is from the stripe of the sources and of the targets.
+        unsafe {
+            let mut change: [_; W] = place.load(cpu, self.first);
+            if let Some(second) = self.second {
+                add(cpu, &mut change, &place.load(cpu, second));
+            }
+            place.kind.import(cpu, &mut change, F::IS_PLAIN);
+            let to = place.offset(self.targets.offset);
+            for (target, factor) in self.targets.starts.iter().zip(self.factors) {
+                let mut sum = change;
+                for block in &mut sum {
+                    *block = factor.times(cpu, *block);
+                }
+                to.kind.export(cpu, &mut sum, F::IS_PLAIN);
+                add(cpu, &mut sum, &to.load(cpu, target.0));
+                match const { W == 1 } && to.overlaps() {
+                    true => to.store_exactly(cpu, sum[0], target.0),
+                    false => to.store(cpu, &sum, target.0),
+                }
+            }
+        }
+    }
+}
