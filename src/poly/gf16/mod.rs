@@ -35,23 +35,23 @@ impl BinaryField for Gf16 {
     }
 
     fn run_layers(layers: &Layers<Self>, points: &mut [Self]) {
-        let kernels = kernels_for(points.len() / 2);
+        let Some(kernels) = kernels_for(points.len() / 2) else {
+            return layers.for_each(|k| layers.run(k, points));
+        };
         layers.for_each(|k| {
             let layer = layers.get(k);
-            // Counted from the lowest layer whose runs fill a block. From there they go in twos.
-            let height = (layer.half / LANES)
+            let goes_in_twos = layer.butterfly != Butterfly::Half && !kernels.traits().is_fallback;
+            // How many of the layers below have runs that fill a block, if this one's do.
+            let wide_below = (layer.half / LANES)
                 .checked_ilog2()
-                .map(|height| k.min(height as usize));
-            let fuses = layer.butterfly != Butterfly::Half;
-            match (kernels, height) {
-                (Some(kernels), None) if layer.half.is_power_of_two() => {
-                    kernels.narrow_layer(layer, points);
-                }
-                (Some(kernels), Some(height)) if fuses && height % 2 == 1 => {
+                .map(|n| k.min(n as usize));
+            match wide_below {
+                None if layer.half.is_power_of_two() => kernels.narrow_layer(layer, points),
+                Some(below) if goes_in_twos && below % 2 == 1 => {
                     kernels.two_layers([layer, layers.get(k - 1)], points);
                 }
                 // The layer above takes this one along.
-                (Some(_), Some(_)) if fuses && k + 1 < layers.count() => {}
+                Some(_) if goes_in_twos && k + 1 < layers.count() => {}
                 _ => layers.run(k, points),
             }
         });

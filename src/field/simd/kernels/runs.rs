@@ -68,6 +68,9 @@ impl<C: Cpu> RunKernels for C {
     }
 
     fn two_layers(&self, layers: [Layer<Gf16>; 2], points: &mut [Gf16]) {
+        if const { C::TRAITS.is_fallback } {
+            unreachable!("two layers without their kernel");
+        }
         match layers[0].butterfly {
             Butterfly::Forward => enter!(self, on_fours(*self, Butterfly::Forward, layers, points)),
             _ => enter!(self, on_fours(*self, Butterfly::Inverse, layers, points)),
