@@ -1,4 +1,5 @@
-//! Conversions between polynomial bases commute, and agree with Horner's rule, on any domain.
+//! Conversions between polynomial bases commute, and agree with Horner's rule, on any domain. A batch
+//! gives each of its polynomials what the domain does.
 
 #![no_main]
 
@@ -20,6 +21,8 @@ struct Input {
     bases: [u8; 3],
     count: u16,
     taylor_degree: u8,
+    width: u8,
+    next_value: bool,
     coefficients: Vec<u16>,
 }
 
@@ -84,7 +87,58 @@ fuzz_target!(|input: Input| {
     assert_eq!(horner(&digits, x.pow(degree as u64) - x), horner(&f, x));
     poly::inverse_taylor_expansion(&mut g, degree).unwrap();
     assert_eq!(g, f);
+
+    let (len, room) = (f.len(), f.len().max(count + 1).next_power_of_two());
+    let width = 1 + usize::from(input.width) % (input.budget.bytes / room).max(1);
+    let batch = domain.batch(width).unwrap();
+    check_batch(
+        &f,
+        len,
+        width,
+        len,
+        |g| batch.convert(g, a, b),
+        |g| domain.convert(g, a, b),
+    );
+    check_batch(
+        &f,
+        room,
+        width,
+        count,
+        |g| batch.lch_to_lagrange(g, count, len),
+        |g| domain.lch_to_lagrange(g, count, len),
+    );
+    let (count, next) = (count % (len + 1), input.next_value);
+    check_batch(
+        &f,
+        room,
+        width,
+        count + usize::from(next),
+        |g| batch.lagrange_to_lch(g, count, len, next),
+        |g| domain.lagrange_to_lch(g, count, len, next),
+    );
 });
+
+/// Both must refuse alike, or agree on the first `results` of the `entries`, which are made from `f`.
+fn check_batch(
+    f: &[Gf16],
+    entries: usize,
+    width: usize,
+    results: usize,
+    batch: impl Fn(&mut [Gf16]) -> Result<(), poly::Error>,
+    single: impl Fn(&mut [Gf16]) -> Result<(), poly::Error>,
+) {
+    let element = |i: usize| f[i % f.len()] + Gf16::new(i as u16).pow(3);
+    let column = |a: &[Gf16], j: usize| Vec::from_iter(a[j..].iter().copied().step_by(width));
+    let input: Vec<Gf16> = (0..entries * width).map(element).collect();
+    let mut output = input.clone();
+    let outcome = batch(&mut output);
+    assert!(outcome.is_ok() || output == input);
+    for j in [0, width / 2, width - 1] {
+        let mut expected = column(&input, j);
+        assert_eq!(single(&mut expected), outcome);
+        assert_eq!(column(&output, j)[..results], expected[..results]);
+    }
+}
 
 fn domain(vectors: &Vectors) -> Result<Domain<Gf16>, poly::Error> {
     let dimension = |&byte: &u8| usize::from(byte % 18);
