@@ -34,20 +34,17 @@ fn measure<T>(
 }
 
 fn algorithms(c: &mut Criterion) {
+    let domain = Domain::cantor(16).unwrap();
+    measure(c, "N2X", &LENGTHS, |a, _| domain.newton_to_lch(a));
+    measure(c, "L2X", &LENGTHS, |a, len| {
+        domain.lagrange_to_lch(a, len, len, false)
+    });
+    measure(c, "X2L", &LENGTHS, |a, len| {
+        domain.lch_to_lagrange(a, len, len)
+    });
+    // Over `Gf16`, only the monomial conversions follow the domain's tree.
     for (name, tree) in [("cantor", Tree::cantor(16)), ("trivial", Tree::trivial(16))] {
-        let domain = Domain::cantor(16)
-            .unwrap()
-            .with_tree(tree.unwrap())
-            .unwrap();
-        measure(c, &format!("N2X/{name}"), &LENGTHS, |a, _| {
-            domain.newton_to_lch(a)
-        });
-        measure(c, &format!("L2X/{name}"), &LENGTHS, |a, len| {
-            domain.lagrange_to_lch(a, len, len, false)
-        });
-        measure(c, &format!("X2L/{name}"), &LENGTHS, |a, len| {
-            domain.lch_to_lagrange(a, len, len)
-        });
+        let domain = domain.clone().with_tree(tree.unwrap()).unwrap();
         measure(c, &format!("X2M/{name}"), &LENGTHS, |a, _| {
             domain.twisted_lch_to_monomial(a)
         });
@@ -55,6 +52,28 @@ fn algorithms(c: &mut Criterion) {
     measure(c, "TaylorExpansion", &LENGTHS, |a, _| {
         taylor_expansion(a, 2)
     });
+}
+
+/// Throughput counts every polynomial, so that widths can be compared.
+fn batches(c: &mut Criterion) {
+    let (domain, len) = (Domain::cantor(16).unwrap(), 4096_usize);
+    let mut random = StdRng::seed_from_u64(2018);
+    let mut group = c.benchmark_group("X2L of 4096 by width");
+    for width in [1, 3, 16, 64, 100] {
+        let batch = domain.batch(width).unwrap().single_threaded();
+        let mut buffer = Vec::from_iter((0..len * width).map(|_| Gf16::new(random.random())));
+        group.throughput(Throughput::Elements(
+            (width * len) as u64 * u64::from(len.ilog2()),
+        ));
+        group.bench_function(BenchmarkId::from_parameter(width), |bencher| {
+            bencher.iter(|| {
+                batch
+                    .lch_to_lagrange(black_box(&mut buffer), len, len)
+                    .unwrap()
+            });
+        });
+    }
+    group.finish();
 }
 
 /// A transform padded to a power of two would take the same time at the last four lengths.
@@ -77,6 +96,7 @@ fn multiplication(c: &mut Criterion) {
 fn main() {
     let mut criterion = Criterion::default().configure_from_args();
     algorithms(&mut criterion);
+    batches(&mut criterion);
     truncation(&mut criterion);
     multiplication(&mut criterion);
     criterion.final_summary();
