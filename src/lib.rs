@@ -63,6 +63,7 @@ pub mod field;
 pub mod poly;
 #[cfg(feature = "stream")]
 pub mod stream;
+mod threads;
 
 pub use code::{Code, Layout, Packing};
 pub use codec::{Decoder, Encoder, MatrixCode, Plan};

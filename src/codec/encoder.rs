@@ -161,7 +161,7 @@ impl Encoder {
     ) -> Result<(), Error> {
         let weights = |index| Parity::weights(&self.code.geometry(), index);
         self.parity
-            .patch(&self.engine, index, weights, terms, parity)
+            .patch(&self.engine, index, &weights, terms, parity)
     }
 }
 

@@ -5,10 +5,10 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 
-use super::threads::on_each;
 use super::{Engine, Job, Method, SMALL_JOB_LEN, Threads, job_len};
 use crate::Error;
 use crate::field::simd::{BLOCK_LEN, Block, Shelf, Sources};
+use crate::threads::on_each;
 
 /// The recomputed blocks that a piece aims for, to be still in the cache when they are compared.
 const PIECE_BLOCKS: usize = 4096;
@@ -64,7 +64,7 @@ impl Comparison<'_> {
             next: AtomicUsize::new(0),
             end: AtomicUsize::new(len),
         };
-        match engine.threads.for_job(progress.job_len).count() {
+        match engine.threads.when(job_len >= SMALL_JOB_LEN).count() {
             threads @ 2.. if len >= threads * progress.piece_len => {
                 on_each(threads, &|| self.work(engine, &progress, Threads::One))?
             }
@@ -76,7 +76,8 @@ impl Comparison<'_> {
     /// Compares pieces until none is left. `threads` may share each of them.
     fn work(&self, engine: &Engine, progress: &Progress, threads: Threads) -> Result<(), Error> {
         let (len, count, piece_len) = (self.stored.len(), self.stored.count(), progress.piece_len);
-        let threads = threads.for_job(job_len(piece_len, self.sources.count() + count));
+        let threads =
+            threads.when(job_len(piece_len, self.sources.count() + count) >= SMALL_JOB_LEN);
         let mut scratch = engine
             .recomputed
             .lease(Shelf::blocks(count) + count * piece_len / BLOCK_LEN)?;
@@ -111,7 +112,13 @@ impl Comparison<'_> {
         let (list, rows) = scratch.split_at_mut(Shelf::blocks(count));
         let mut shelf = Shelf(list);
         let mut rows = shelf.rows(&mut rows[..count * width], width, piece.len());
-        if job_len < SMALL_JOB_LEN || engine.arithmetic.stripe(piece.len()).needs_copy(BLOCK_LEN) {
+        if job_len < SMALL_JOB_LEN
+            || engine
+                .arithmetic
+                .symbols
+                .stripe(piece.len())
+                .needs_copy(BLOCK_LEN)
+        {
             engine.run(self.method, sources, rows.reborrow())?;
         } else {
             Job::new(engine, self.method, piece.len(), job_len).start(

@@ -80,7 +80,7 @@ impl<'a> Job<'a> {
             start = bytes.end;
             let context = Context {
                 kernels: arithmetic.kernels,
-                stripe: arithmetic.stripe(bytes.len()),
+                stripe: arithmetic.symbols.stripe(bytes.len()),
                 fetches: self.fetches,
                 threads,
             };

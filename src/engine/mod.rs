@@ -19,14 +19,14 @@ mod scratch;
 mod shares;
 #[cfg(feature = "rayon")]
 mod sharing;
-mod threads;
 mod updates;
 
 use core::fmt;
 
 use crate::field::simd::{
-    BLOCK_LEN, Batch, Kernels, Room, Slots, Sources, Stripe, Symbols, Targets, Uneven, through_copy,
+    BLOCK_LEN, Batch, Kernels, Room, Slots, Sources, Symbols, Targets, Uneven, through_copy,
 };
+pub(crate) use crate::threads::Threads;
 use crate::{Backend, Error};
 use comparison::Comparison;
 pub(crate) use elimination::{Elimination, Solution};
@@ -42,8 +42,6 @@ pub(crate) use quick::QuickPlanner;
 pub(crate) use recovery::Recovery;
 use scratch::Scratch;
 pub(crate) use shares::Shares;
-pub(crate) use threads::Threads;
-use updates::Updates;
 
 /// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
 /// the time that it takes to wake a thread.
@@ -54,14 +52,6 @@ const SMALL_JOB_LEN: usize = 1 << 20;
 pub(crate) struct Arithmetic {
     pub(crate) kernels: &'static dyn Kernels,
     pub(crate) symbols: Symbols,
-}
-
-impl Arithmetic {
-    #[inline(always)]
-    fn stripe(self, len: usize) -> Stripe {
-        let symbols = self.symbols;
-        Stripe { len, symbols }
-    }
 }
 
 /// The back end, threads and memory that an encoder, a decoder or a plan works with.
@@ -152,6 +142,7 @@ impl Engine {
         let kernels = self.arithmetic.kernels;
         if self
             .arithmetic
+            .symbols
             .stripe(sources.len())
             .needs_copy(method.min_len(kernels))
         {
@@ -161,11 +152,15 @@ impl Engine {
         if let (Method::Matrix(matrix), ..SMALL_JOB_LEN) = (method, job_len)
             && matrix.is_one_call(sources.len())
         {
-            matrix.product().apply(sources, targets, Batch::default());
+            matrix.product.apply(sources, targets, Batch::default());
             return Ok(());
         }
         let job = Job::new(self, method, sources.len(), job_len);
-        job.start(sources, targets, self.threads.for_job(job_len))
+        job.start(
+            sources,
+            targets,
+            self.threads.when(job_len >= SMALL_JOB_LEN),
+        )
     }
 
     /// Out of line, as the copies take stack.

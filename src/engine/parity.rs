@@ -1,7 +1,7 @@
-//! From all data shards to all parity shards: encoding, checking and patching.
+//! From all data shards to all parity shards: encoding and checking.
 
 use super::method::{Choice, Locator, Matrix};
-use super::{Comparison, Engine, List, Reuse, Updates};
+use super::{Comparison, Engine, List, Reuse};
 use crate::Error;
 use crate::code::{Geometry, Rows};
 use crate::field::simd::{Room, Slots, Weights};
@@ -9,10 +9,12 @@ use crate::field::simd::{Room, Slots, Weights};
 /// Its operations check their arguments, and take the engine that it was made for.
 #[derive(Clone)]
 pub(crate) struct Parity {
-    data_shards: usize,
+    pub(super) data_shards: usize,
     parity_shards: usize,
     choice: Choice,
-    updates: Updates,
+    /// In a code of up to 256 shards, every data shard's weights, from the first update on.
+    #[cfg(feature = "std")]
+    pub(super) table: std::sync::OnceLock<alloc::vec::Vec<u16>>,
 }
 
 impl Parity {
@@ -46,7 +48,8 @@ impl Parity {
             data_shards,
             parity_shards,
             choice,
-            updates: Updates::default(),
+            #[cfg(feature = "std")]
+            table: Default::default(),
         }
     }
 
@@ -90,37 +93,6 @@ impl Parity {
         Ok(comparison.first_difference(engine)?.is_none())
     }
 
-    /// Adds to the parity the sum of one or two `terms` at data shard `index`, where `weights` gives
-    /// any data shard's weight in each parity shard.
-    #[inline]
-    pub(crate) fn patch(
-        &self,
-        engine: &Engine,
-        index: usize,
-        weights: impl Fn(usize) -> Weights,
-        terms: &[&[u8]],
-        parity: &mut [impl AsMut<[u8]>],
-    ) -> Result<(), Error> {
-        let data_shards = self.data_shards;
-        if index >= data_shards {
-            return Err(Error::NotDataShard { index, data_shards });
-        }
-        self.check_parity_count(parity.len())?;
-        let index_at = |place: usize| {
-            place
-                .checked_sub(terms.len())
-                .map_or(index, |parity| data_shards + parity)
-        };
-        let (mut first, mut second) = (Room::new(), Room::new());
-        let (terms, parity) = (
-            first.sources(terms.iter().copied()),
-            parity.iter_mut().map(AsMut::as_mut),
-        );
-        let (terms, parity) = engine.list(terms, &mut second, parity, index_at)?;
-        self.updates
-            .add(engine, index, data_shards, &weights, terms, parity)
-    }
-
     #[inline]
     pub(crate) fn check_data_count(&self, actual: usize) -> Result<(), Error> {
         match self.data_shards {
@@ -130,7 +102,7 @@ impl Parity {
     }
 
     #[inline]
-    fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
+    pub(super) fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
         match self.parity_shards {
             expected if expected == actual => Ok(()),
             expected => Err(Error::WrongParityCount { expected, actual }),

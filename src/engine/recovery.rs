@@ -48,12 +48,8 @@ impl Order {
     }
 
     fn changes_nothing(&self) -> bool {
-        let is_in_turn = |places: &[u16]| {
-            places
-                .iter()
-                .enumerate()
-                .all(|(i, &place)| usize::from(place) == i)
-        };
+        let is_in_turn =
+            |places: &[u16]| places.iter().copied().map(usize::from).eq(0..places.len());
         self.copies.is_empty() && is_in_turn(&self.reads) && is_in_turn(&self.writes)
     }
 }
@@ -68,12 +64,9 @@ impl Recovery {
         reuse: Reuse,
     ) -> Result<Self, Error> {
         let geometry = &code.geometry();
-        let (k, wanted) = (geometry.data.len(), &indices[present..]);
-        let places = Places::new(
-            k + geometry.parity.len(),
-            indices[..present].iter().copied(),
-        )?;
-        let mut order = Order::of_wanted(k + geometry.parity.len(), &places, wanted)?;
+        let (k, total, wanted) = (code.data_shards(), code.total_shards(), &indices[present..]);
+        let places = Places::new(total, indices[..present].iter().copied())?;
+        let mut order = Order::of_wanted(total, &places, wanted)?;
         let chosen = places.first(k)?;
         let sources = mapped(&chosen, |index| geometry.point(index.into()));
         order.reads = mapped(&chosen, |index| {
@@ -120,16 +113,11 @@ impl Recovery {
         reuse: Reuse,
         solve: impl FnOnce(&Places, &[usize]) -> Result<Solution, Error>,
     ) -> Result<Self, Error> {
-        let (places, wanted) = (
-            Places::new(total_shards, indices[..present].iter().copied())?,
-            &indices[present..],
-        );
+        let places = Places::new(total_shards, indices[..present].iter().copied())?;
+        let wanted = &indices[present..];
         let mut order = Order::of_wanted(total_shards, &places, wanted)?;
-        let lost: List<usize> = order
-            .writes
-            .iter()
-            .map(|&place| wanted[usize::from(place)])
-            .collect();
+        let index = |&place: &u16| wanted[usize::from(place)];
+        let lost: List<usize> = order.writes.iter().map(index).collect();
         let Solution { sources, weights } = solve(&places, &lost)?;
         order.reads = mapped(&sources, |index| {
             places.get(index).expect("a source is present")
@@ -214,21 +202,15 @@ impl Recovery {
             [first, ..] if self.present == 0 => Ok(Sources::none(first.len())),
             _ => present,
         };
-        let (wanted, index) = (
-            wanted.iter_mut().map(|shard| &mut **shard),
-            |place: usize| self.indices[place].into(),
-        );
+        let wanted = wanted.iter_mut().map(|shard| &mut **shard);
+        let index = |place: usize| self.indices[place].into();
         let (present, mut wanted) = engine.list(present, &mut all, wanted, index)?;
         let sources = present.pick(&order.reads, &mut first);
-        engine.run(
-            self.choice.for_len(sources.len()),
-            sources,
-            wanted.pick(&order.writes, &mut second),
-        )?;
+        let targets = wanted.pick(&order.writes, &mut second);
+        engine.run(self.choice.for_len(sources.len()), sources, targets)?;
         for &(from, to) in &order.copies {
-            wanted
-                .get(to.into())
-                .copy_from_slice(present.get(from.into()));
+            let original = present.get(from.into());
+            wanted.get(to.into()).copy_from_slice(original);
         }
         Ok(())
     }

@@ -3,11 +3,11 @@
 use alloc::vec::Vec;
 
 use super::method::{Locator, Matrix, weight_of};
-use super::{Engine, List, Method, Reuse};
+use super::{Arithmetic, Engine, List, Method, Reuse};
 use crate::Error;
 use crate::code::Geometry;
 use crate::field::Notation;
-use crate::field::simd::{Room, Slots, Sources, Weights};
+use crate::field::simd::{BLOCK_LEN, Room, Slots, Sources, Targets, Weights, through_copy};
 
 /// The most weights to hold at once. A larger part is added in several steps.
 const MAX_WEIGHTS: usize = 1 << 18;
@@ -71,7 +71,7 @@ impl Shares {
             ([], [output, ..]) => Ok(Sources::none(output.len())),
             _ => first.sources(part.iter().map(|&(_, shard)| shard)),
         };
-        let (shards, mut outputs) = engine.list(
+        let (shards, outputs) = engine.list(
             shards,
             &mut second,
             outputs.iter_mut().map(|shard| &mut **shard),
@@ -81,28 +81,35 @@ impl Shares {
             return Ok(());
         }
 
-        // A matrix needs no scratch, so no step can fail after the first has written.
+        // The steps share one list of weights and one copy, so none allocates after one has written.
         let step = MAX_WEIGHTS / wanted.len();
-        for (first, places) in (0..).step_by(step).zip(places.chunks(step)) {
-            let weights = self.weights(sources, wanted, places);
-            let method = Method::Add(Matrix::new(
-                engine.arithmetic,
-                wanted.len(),
-                weights,
-                Reuse::Once,
-            ));
-            engine.run(
-                &method,
-                shards.shards(first..first + places.len()),
-                outputs.reborrow(),
-            )?;
+        let mut weights = Weights::with_capacity(places.len().min(step) * wanted.len());
+        let mut add = |shards: Sources, mut outputs: Targets| {
+            for (first, places) in (0..).step_by(step).zip(places.chunks(step)) {
+                let mut filled = core::mem::take(&mut weights);
+                self.weigh(sources, wanted, places, &mut filled);
+                let matrix = Matrix::new(engine.arithmetic, wanted.len(), filled, Reuse::Once);
+                let (method, shards) = (
+                    Method::Add(matrix),
+                    shards.shards(first..first + places.len()),
+                );
+                engine.run(&method, shards, outputs.reborrow())?;
+                if let Method::Add(matrix) = method {
+                    weights = matrix.product.weights;
+                }
+            }
+            Ok(())
+        };
+        let Arithmetic { kernels, symbols } = engine.arithmetic;
+        match shards.len() {
+            ..BLOCK_LEN => through_copy(kernels, symbols, shards, outputs, true, add),
+            _ => add(shards, outputs),
         }
-        Ok(())
     }
 
-    /// The weights of the sources at these places.
-    fn weights(&self, sources: &[usize], wanted: &[usize], places: &[usize]) -> Weights {
-        let mut weights = Weights::with_capacity(places.len() * wanted.len());
+    /// Sets `weights` to those of the sources at these places.
+    fn weigh(&self, sources: &[usize], wanted: &[usize], places: &[usize], weights: &mut Weights) {
+        weights.clear();
         match self {
             Self::Table(table) => {
                 for &place in places {
@@ -111,21 +118,22 @@ impl Shares {
             }
             Self::Formula { notation, points } => {
                 let (logs, targets) = (notation.run_logs(0), &points[sources.len()..]);
-                // A wanted shard that is a source is a copy, and the formula is for the others.
-                let is_copy: List<bool> = wanted
-                    .iter()
-                    .map(|index| sources.binary_search(index).is_ok())
-                    .collect();
                 for source in places.iter().map(|&place| points[place]) {
-                    weights.extend(targets.iter().zip(&is_copy).map(|(&target, &is_copy)| {
-                        match is_copy {
-                            true => u16::from(source.0 == target.0),
-                            false => weight_of(logs, source, target),
+                    weights.extend(
+                        targets
+                            .iter()
+                            .map(|&target| weight_of(logs, source, target)),
+                    );
+                }
+                // A wanted shard that is a source is a copy, and the formula is for the others.
+                for (target, index) in wanted.iter().enumerate() {
+                    if let Ok(copied) = sources.binary_search(index) {
+                        for (row, &place) in weights.chunks_mut(wanted.len()).zip(places) {
+                            row[target] = u16::from(place == copied);
                         }
-                    }));
+                    }
                 }
             }
         }
-        weights
     }
 }

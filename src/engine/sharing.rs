@@ -4,10 +4,10 @@
 use std::sync::{Mutex, PoisonError};
 
 use super::method::SHARED_BLOCKS;
-use super::threads::{enter_pool, on_each};
 use super::{Job, Threads};
 use crate::Error;
 use crate::field::simd::{BLOCK_LEN, Sources, Targets};
+use crate::threads::{enter_pool, on_each};
 
 /// The least of each shard that a thread should take. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;

@@ -1,38 +1,39 @@
 //! Adding the effect of one data shard, or of a change in one, to the parity.
 
-use super::{Engine, Method, SMALL_JOB_LEN, job_len};
+use super::{Engine, Method, Parity, SMALL_JOB_LEN, job_len};
 use crate::Error;
-use crate::field::simd::{BLOCK_LEN, Sources, Targets, Weights};
+use crate::field::simd::{BLOCK_LEN, Room, Slots, Sources, Targets, Weights};
 
-/// The weight of every data shard in each parity shard, from the first update on. A code of more
-/// than 256 shards, or any code without `std`, works out one shard's for each call.
-#[derive(Clone, Default)]
-pub(super) struct Updates {
-    #[cfg(feature = "std")]
-    table: std::sync::OnceLock<alloc::vec::Vec<u16>>,
-}
-
-impl Updates {
-    /// Adds the `terms` of data shard `index` to the parity. `weights` gives those of any data shard.
-    #[inline(always)]
-    #[cfg_attr(not(feature = "std"), expect(unused_variables))]
-    pub(super) fn add(
+impl Parity {
+    /// Adds to the parity the sum of one or two `terms` at data shard `index`, where `weights` gives
+    /// any data shard's weight in each parity shard.
+    #[inline]
+    pub(crate) fn patch(
         &self,
         engine: &Engine,
         index: usize,
-        data_shards: usize,
         weights: &dyn Fn(usize) -> Weights,
-        terms: Sources,
-        parity: Targets,
+        terms: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
+        let (data_shards, count) = (self.data_shards, parity.len());
+        if index >= data_shards {
+            return Err(Error::NotDataShard { index, data_shards });
+        }
+        self.check_parity_count(count)?;
+        let index_at = |place: usize| match place.checked_sub(terms.len()) {
+            Some(parity) => data_shards + parity,
+            None => index,
+        };
+        let (mut first, mut second) = (Room::new(), Room::new());
+        let terms = first.sources(terms.iter().copied());
+        let parity = parity.iter_mut().map(AsMut::as_mut);
+        let (terms, parity) = engine.list(terms, &mut second, parity, index_at)?;
         #[cfg(feature = "std")]
-        if let count = parity.count()
-            && data_shards + count <= 256
-        {
-            let table = self
-                .table
-                .get_or_init(|| (0..data_shards).flat_map(weights).collect());
-            return add(engine, &table[index * count..][..count], terms, parity);
+        if data_shards + count <= 256 {
+            let tabulate = || (0..data_shards).flat_map(weights).collect();
+            let weights = &self.table.get_or_init(tabulate)[index * count..][..count];
+            return add(engine, weights, terms, parity);
         }
         add(engine, &weights(index), terms, parity)
     }
@@ -40,15 +41,11 @@ impl Updates {
 
 #[inline(always)]
 fn add(engine: &Engine, weights: &[u16], terms: Sources, parity: Targets) -> Result<(), Error> {
-    let stripe = engine.arithmetic.stripe(terms.len());
-    if stripe.needs_copy(BLOCK_LEN)
-        || job_len(stripe.len, terms.count() + parity.count()) >= SMALL_JOB_LEN
-    {
-        return engine.run_unprepared(&Method::Update(Weights::from_slice(weights)), terms, parity);
+    let (kernels, symbols) = (engine.arithmetic.kernels, engine.arithmetic.symbols);
+    let is_small = job_len(terms.len(), terms.count() + parity.count()) < SMALL_JOB_LEN;
+    if is_small && !symbols.stripe(terms.len()).needs_copy(BLOCK_LEN) {
+        kernels.update(weights, terms, parity, symbols);
+        return Ok(());
     }
-    engine
-        .arithmetic
-        .kernels
-        .update(weights, terms, parity, stripe.symbols);
-    Ok(())
+    engine.run_unprepared(&Method::Update(Weights::from_slice(weights)), terms, parity)
 }

@@ -55,7 +55,6 @@ mod quarters;
 mod schedule;
 mod slices;
 mod taylor;
-mod threads;
 mod tree;
 mod vertex;
 

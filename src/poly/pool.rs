@@ -3,8 +3,8 @@
 use super::BinaryField;
 use super::entries::Entries;
 use super::schedule::{Schedule, in_turn};
-use super::threads;
 use super::vertex::Rows;
+use crate::threads::{Threads, enter_pool};
 
 /// A job of fewer tasks is over before other threads have woken.
 const MIN_TASKS: usize = 8;
@@ -32,11 +32,12 @@ impl Pool {
         // Some tens of microseconds of butterflies. Less would not repay handing them over.
         let min_task_len = if F::IS_VECTORISED { 1 << 16 } else { 1 << 12 };
         let mut result = None;
-        if elements >= MIN_TASKS * min_task_len {
-            threads::enter(&mut |threads| {
-                let task_len = min_task_len.max(elements / (threads * TASKS_PER_THREAD));
-                result = Some(job(Self { task_len }));
-            });
+        if let threads @ 2.. = Threads::Pool
+            .when(elements >= MIN_TASKS * min_task_len)
+            .count()
+        {
+            let task_len = min_task_len.max(elements / (threads * TASKS_PER_THREAD));
+            enter_pool(&mut || result = Some(job(Self { task_len })));
         }
         result.unwrap_or_else(|| job(Self::UNUSED))
     }
@@ -93,8 +94,8 @@ fn share_runs<F: Send>(
         return each(a, b);
     }
     let (a, b) = (a.split_at_mut(a.len() / 2), b.split_at_mut(b.len() / 2));
-    let mut front = || share_runs(pool, a.0, b.0, each);
-    threads::join(&mut front, &mut || share_runs(pool, a.1, b.1, each));
+    let front = || share_runs(pool, a.0, b.0, each);
+    Threads::Pool.join(front, || share_runs(pool, a.1, b.1, each));
 }
 
 /// As [`in_turn`], with the parts numbered from `first`. Each task has a `state` of its own.
@@ -114,7 +115,7 @@ fn share_parts<F: BinaryField + Send + Sync, T: Clone + Send>(
     let parts = len.div_ceil(size) / 2;
     let (second, middle, mut copy) = (first + parts, parts * size, state.clone());
     let ([mut a, mut b], rest) = (a.split_at(middle), len - middle);
-    let mut front = || share_parts(state, first, a.from(0), middle, size, each);
-    let mut back = || share_parts(&mut copy, second, b.from(0), rest, size, each);
-    threads::join(&mut front, &mut back);
+    let front = || share_parts(state, first, a.from(0), middle, size, each);
+    let back = || share_parts(&mut copy, second, b.from(0), rest, size, each);
+    Threads::Pool.join(front, back);
 }

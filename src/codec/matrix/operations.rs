@@ -50,7 +50,7 @@ impl MatrixCode {
     ) -> Result<(), Error> {
         let weights = |index| self.rows.column(index).collect();
         self.parity
-            .patch(&self.engine, index, weights, &[old, new], parity)
+            .patch(&self.engine, index, &weights, &[old, new], parity)
     }
 
     /// Overwrites each `wanted` buffer with the shard of that index, data or parity.

@@ -1,68 +1,58 @@
 //! The bottom of a transform, where it meets the shards.
 //!
-//! Its rows fit in the first-level cache, so it goes layer by layer, which takes fewer calls than
-//! descending further. The passes fetch the shards that are needed next.
+//! A leaf's rows fit in the first-level cache, so it goes layer by layer, which takes fewer calls
+//! than descending further. The passes fetch the shards that are needed next.
 
 use super::Context;
 use super::shards::{Inputs, Outputs};
 use crate::field::simd::{Block, Direction, Leaves, Pass, Prefetch, Tap};
 
-/// The transforms of 2^`log_len` points that make up some rows, the first at point `base`.
+/// Some rows, the first for point `base`, that make up transforms of 2^`log_len` points.
 pub(super) struct Leaf<'a> {
     context: &'a Context,
     base: usize,
     log_len: u32,
+    rows: &'a mut [Block],
 }
 
-impl<'a> Leaf<'a> {
-    pub(super) fn new(context: &'a Context, base: usize, log_len: u32) -> Self {
-        Self {
-            context,
+impl Context {
+    pub(super) fn leaf<'a>(&'a self, base: usize, log_len: u32, rows: &'a mut [Block]) -> Leaf<'a> {
+        Leaf {
+            context: self,
             base,
             log_len,
+            rows,
         }
     }
+}
 
-    /// Fills `rows` from the sources, and runs L2X on them.
-    pub(super) fn read(&self, sources: Inputs, rows: &mut [Block], ahead: &mut Prefetch) {
-        let Context {
-            kernels, stripe, ..
-        } = *self.context;
-        let fused = self.fusable(sources.taps);
-        ahead.touch(sources.taps.len());
-        let (fused_rows, other_rows) = rows.split_at_mut(fused * stripe.width());
+impl Leaf<'_> {
+    /// Fills the rows from the sources, and runs L2X on them.
+    pub(super) fn read(mut self, sources: Inputs, ahead: &mut Prefetch) {
+        let (kernels, stripe) = (self.context.kernels, self.context.stripe);
+        let (taps, fused) = (sources.taps, self.fusable(sources.taps));
+        ahead.touch(taps.len());
+        let (fused_rows, rows) = self.rows.split_at_mut(fused * stripe.width());
         if fused > 0 {
             let shards = Leaves::Read(sources.bytes.shards(0..fused), ahead);
             kernels.leaves(shards, fused_rows, self.base, stripe.symbols);
         }
-        let (taps, shards) = (
-            &sources.taps[fused..],
-            sources.bytes.shards(fused..sources.taps.len()),
-        );
-        kernels.read_rows(other_rows, self.base + fused, taps, shards, stripe.symbols);
-        self.sweep(
-            Direction::Inverse,
-            self.log_len,
-            sources.taps,
-            fused,
-            rows,
-            ahead,
-        );
+        let (base, shards) = (self.base + fused, sources.bytes.shards(fused..taps.len()));
+        kernels.read_rows(rows, base, &taps[fused..], shards, stripe.symbols);
+        self.sweep(Direction::Inverse, self.log_len, taps, fused, ahead);
     }
 
-    /// Runs X2L on `rows`, and writes the targets from them.
-    pub(super) fn write(&self, rows: &mut [Block], targets: Outputs, ahead: &mut Prefetch) {
-        let Context {
-            kernels, stripe, ..
-        } = *self.context;
+    /// Runs X2L on the rows, and writes the targets from them.
+    pub(super) fn write(mut self, targets: Outputs, ahead: &mut Prefetch) {
+        let (kernels, symbols) = (self.context.kernels, self.context.stripe.symbols);
         let (taps, fused) = (targets.taps, self.fusable(targets.taps));
         ahead.touch(taps.len());
-        self.sweep(Direction::Forward, self.log_len, taps, fused, rows, ahead);
-        let (fused_shards, mut shards) = targets.bytes.split_shards(fused);
+        self.sweep(Direction::Forward, self.log_len, taps, fused, ahead);
+        let (fused_shards, shards) = targets.bytes.split_shards(fused);
         if fused > 0 {
-            kernels.leaves(Leaves::Write(fused_shards), rows, self.base, stripe.symbols);
+            kernels.leaves(Leaves::Write(fused_shards), self.rows, self.base, symbols);
         }
-        kernels.write_rows(rows, self.base, &taps[fused..], &mut shards, stripe.symbols);
+        kernels.write_rows(self.rows, self.base, &taps[fused..], shards, symbols);
     }
 
     /// How many of the first shards can take their narrowest pass on the way in or out.
@@ -86,23 +76,20 @@ impl<'a> Leaf<'a> {
     /// Runs the transforms of 2^`log_len` points that hold any of the taps, but for the narrowest
     /// pass of the first `fused`.
     fn sweep(
-        &self,
+        &mut self,
         direction: Direction,
         log_len: u32,
         taps: &[Tap],
         fused: usize,
-        rows: &mut [Block],
         ahead: &mut Prefetch,
     ) {
         if log_len == 0 {
             return;
         }
-        let Context {
-            kernels, stripe, ..
-        } = *self.context;
+        let (kernels, width) = (self.context.kernels, self.context.stripe.width());
         let (layers, below) = self.context.split_layers(log_len);
         if direction == Direction::Inverse {
-            self.sweep(direction, below, taps, fused, rows, ahead);
+            self.sweep(direction, below, taps, fused, ahead);
         }
         let group = |tap: &Tap| usize::from(tap.point) >> log_len;
         let mut rest = &taps[if below == 0 { fused } else { 0 }..];
@@ -117,13 +104,13 @@ impl<'a> Leaf<'a> {
             let last = if is_dense { None } else { gap() }.unwrap_or(rest.len() - 1);
             let groups = group(first)..group(&rest[last]) + 1;
             rest = &rest[last + 1..];
-            let offset = |group: usize| ((group << log_len) - self.base) * stripe.width();
-            let rows = &mut rows[offset(groups.start)..offset(groups.end)];
+            let offset = |group: usize| ((group << log_len) - self.base) * width;
+            let rows = &mut self.rows[offset(groups.start)..offset(groups.end)];
             let mut pass = Pass::in_place(rows, layers, groups, self.context.level(below));
             kernels.butterflies(direction, &mut pass, ahead);
         }
         if direction == Direction::Forward {
-            self.sweep(direction, below, taps, fused, rows, ahead);
+            self.sweep(direction, below, taps, fused, ahead);
         }
     }
 }

@@ -10,7 +10,7 @@ use crate::field::tables::{add_logs, exp};
 
 #[derive(Clone, Debug)]
 pub(crate) struct Matrix {
-    product: Product,
+    pub(crate) product: Product,
     /// The longest shards that need no batches.
     one_call_len: usize,
 }
@@ -75,16 +75,6 @@ impl Matrix {
         weights
     }
 
-    #[inline(always)]
-    pub(crate) fn product(&self) -> &Product {
-        &self.product
-    }
-
-    /// Whether each source is read just once.
-    pub(super) fn has_few_targets(&self) -> bool {
-        self.product.is_one_group()
-    }
-
     /// Whether the best way on shards of this length, if they are in the cache, is one call of the
     /// product.
     #[inline]
@@ -94,7 +84,7 @@ impl Matrix {
 
     /// Sets the targets to their weighted sums, or `adds` those to them, a batch of sources at a time.
     pub(super) fn run(&self, context: Context, sources: Sources, mut targets: Targets, adds: bool) {
-        let most = match self.has_few_targets() {
+        let most = match self.product.is_one_group() {
             true => context.batch_len(sources, targets.count()),
             false => Product::MAX_SOURCES,
         };

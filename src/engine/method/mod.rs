@@ -24,10 +24,10 @@ mod transform;
 use alloc::boxed::Box;
 
 use super::SMALL_JOB_LEN;
-use super::threads::Threads;
 use crate::field::simd::{
     BLOCK_LEN, Block, Kernels, Prepared, SmallCode, Sources, Stripe, Targets, Traits, Weights,
 };
+use crate::threads::Threads;
 use add_first::AddFirst;
 use block_sum::BlockSum;
 pub(crate) use choose::Reuse;
@@ -102,7 +102,7 @@ impl Method {
     #[inline(always)]
     pub(super) fn prepared(&self) -> Option<&Prepared> {
         match self {
-            Self::Matrix(matrix) => Some(matrix.product().prepared()),
+            Self::Matrix(matrix) => Some(matrix.product.prepared()),
             Self::SmallCode(code) => Some(code.prepared()),
             _ => None,
         }
@@ -112,9 +112,9 @@ impl Method {
     #[inline(always)]
     pub(super) fn min_len(&self, kernels: &dyn Kernels) -> usize {
         match self {
-            Self::Matrix(matrix) | Self::Add(matrix) => matrix.product().prepared().min_len(),
+            Self::Matrix(matrix) | Self::Add(matrix) => matrix.product.prepared().min_len(),
             Self::SmallCode(code) => code.prepared().min_len(),
-            Self::Update(_) => kernels.traits().min_product_len(),
+            Self::Update(_) => kernels.traits().min_len(kernels.traits().width(2)),
             _ => BLOCK_LEN,
         }
     }
@@ -139,7 +139,7 @@ impl Method {
             Self::SmallCode(code) => code
                 .batching
                 .map_or(STREAMED_BLOCKS, |batching| batching.width),
-            Self::Matrix(matrix) if matrix.has_few_targets() => STREAMED_BLOCKS,
+            Self::Matrix(matrix) if matrix.product.is_one_group() => STREAMED_BLOCKS,
             Self::Update(_) | Self::AddFirst(_) => STREAMED_BLOCKS,
             Self::Nothing | Self::Matrix(_) | Self::Add(_) => REREAD_BLOCKS,
             Self::BlockSum(_) | Self::Residual(_) => {

@@ -42,9 +42,7 @@ impl Residual {
         mut targets: Targets,
         scratch: &mut [Block],
     ) {
-        let Context {
-            kernels, stripe, ..
-        } = context;
+        let (kernels, stripe) = (context.kernels, context.stripe);
         let (shelves, scratch) = scratch.split_at_mut(2 * Shelf::blocks(self.rows()));
         let (rows, scratch) = scratch.split_at_mut(self.rows() * stripe.width());
         let (first, second) = shelves.split_at_mut(Shelf::blocks(self.rows()));

@@ -1,11 +1,10 @@
 //! The paper's shifted, truncated L2X and X2L on one stripe of shards.
 //!
 //! A transform splits its points into rows and columns. The rows are smaller transforms, run depth
-//! first until they fit in the cache as a [`Leaf`], and skipped where no shard lies in them. The
+//! first until they fit in the cache as a [leaf](super::leaf), and skipped where no shard lies in them. The
 //! columns are one [`Pass`] of as many layers as the registers hold.
 
 use super::Context;
-use super::leaf::Leaf;
 use super::shards::{Inputs, Outputs};
 use crate::engine::Threads;
 use crate::field::simd::{Block, Direction, Level, Pass, Prefetch};
@@ -57,7 +56,8 @@ impl Context {
             self.interpolate_rows(points, log_row, sources, rows);
         } else {
             ahead = Prefetch::new(sources.following());
-            Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
+            self.leaf(points.base, log_row, rows)
+                .read(sources, &mut ahead);
         }
         let pass = match sum {
             Some(sum) => self.pass(points, sum, layers).reading(rows).adding(),
@@ -71,7 +71,9 @@ impl Context {
             return rows.fill(Block::ZERO);
         } else if self.is_one_pass(points) && points.log_len == log_row {
             let mut ahead = Prefetch::new(sources.following());
-            return Leaf::new(self, points.base, log_row).read(sources, rows, &mut ahead);
+            return self
+                .leaf(points.base, log_row, rows)
+                .read(sources, &mut ahead);
         } else if points.log_len == log_row {
             return self.interpolate(points, sources, rows, None);
         }
@@ -102,7 +104,8 @@ impl Context {
         if is_leaf {
             let mut ahead = Prefetch::new(targets.bytes.window());
             self.run_pass(Direction::Forward, top, &mut ahead);
-            Leaf::new(self, points.base, log_row).write(rows, targets, &mut ahead);
+            self.leaf(points.base, log_row, rows)
+                .write(targets, &mut ahead);
         } else {
             self.run_pass(Direction::Forward, top, &mut Prefetch::nothing());
             self.evaluate_rows(points, log_row, rows, targets);
@@ -114,7 +117,9 @@ impl Context {
             return;
         } else if self.is_one_pass(points) && points.log_len == log_row {
             let mut ahead = Prefetch::new(targets.bytes.window());
-            return Leaf::new(self, points.base, log_row).write(rows, targets, &mut ahead);
+            return self
+                .leaf(points.base, log_row, rows)
+                .write(targets, &mut ahead);
         } else if points.log_len == log_row {
             return self.evaluate(points, None, rows, targets);
         }
@@ -130,19 +135,12 @@ impl Context {
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
     /// the coefficients from c on. It fills in the first c coefficients.
     pub(super) fn interpolate_prefix(&self, points: Points, sources: Inputs, rows: &mut [Block]) {
-        let Self {
-            kernels, stripe, ..
-        } = *self;
         if sources.is_empty() {
             return;
         } else if points.log_len == 0 {
-            return kernels.read_rows(
-                rows,
-                points.base,
-                sources.taps,
-                sources.bytes,
-                stripe.symbols,
-            );
+            return self
+                .leaf(points.base, 0, rows)
+                .read(sources, &mut Prefetch::nothing());
         } else if sources.taps.len() == 1 << points.log_len {
             return self.interpolate(points, sources, rows, None);
         }
@@ -150,14 +148,14 @@ impl Context {
         let (low, high) = points.halves();
         let (low_sources, high_sources) = sources.split(high.base);
         let (half, nothing) = (rows.len() / 2, &mut Prefetch::nothing());
-        let unknown = low_sources.taps.len() * stripe.width();
+        let unknown = low_sources.taps.len() * self.stripe.width();
         if unknown < half {
             let (_, known) = self.pass(points, rows, 1).split_at(unknown);
             self.run_pass(Direction::Forward, known, nothing);
         }
         let (low_rows, high_rows) = rows.split_at_mut(half);
         self.interpolate_prefix(low, low_sources, low_rows);
-        let columns = high_sources.taps.len() * stripe.width()..unknown;
+        let columns = high_sources.taps.len() * self.stripe.width()..unknown;
         self.add(&mut high_rows[columns.clone()], &low_rows[columns]);
         self.interpolate_prefix(high, high_sources, high_rows);
         self.run_pass(Direction::Inverse, self.pass(points, rows, 1), nothing);

@@ -82,13 +82,8 @@ impl Choice {
     /// From all data shards to all parity shards.
     pub(crate) fn encode(geometry: &Geometry, arithmetic: Arithmetic) -> Self {
         let sources: List<u16> = geometry.data.clone().map(|point| point as u16).collect();
-        Self::recover(
-            geometry,
-            arithmetic,
-            &sources,
-            &geometry.parity_points().collect::<List<_>>(),
-            Reuse::Often,
-        )
+        let targets: List<u16> = geometry.parity_points().collect();
+        Self::recover(geometry, arithmetic, &sources, &targets, Reuse::Often)
     }
 
     /// From any k points, the data and then the parity, to any others in order.
@@ -102,12 +97,8 @@ impl Choice {
         if targets.is_empty() {
             return Method::Nothing.into();
         }
-        let locator = Locator::new(
-            geometry,
-            arithmetic.kernels,
-            sources,
-            sources.len() + targets.len(),
-        );
+        let uses = sources.len() + targets.len();
+        let locator = Locator::new(geometry, arithmetic.kernels, sources, uses);
         // On short shards, weighing the ways to a few targets would take longer than any of them.
         if reuse == Reuse::Once && targets.len() <= FEW_TARGETS {
             let weights = Matrix::weights(&locator, sources, targets);
@@ -221,12 +212,8 @@ impl<'a> Job<'a> {
                     sources,
                     targets,
                 };
-                Method::SmallCode(SmallCode::new(
-                    kernels,
-                    symbols,
-                    blocks,
-                    short_len(sources + targets),
-                ))
+                let max_len = short_len(sources + targets);
+                Method::SmallCode(SmallCode::new(kernels, symbols, blocks, max_len))
             }
             Way::OwnBlocks(log_len) => {
                 Method::BlockSum(BlockSum::new(log_len, None, sources, targets))

@@ -8,7 +8,7 @@ use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
-use super::{Choice, Job, Locator, Method, Reuse, Way};
+use super::{Choice, Job, Locator, Matrix, Method, Reuse};
 use crate::engine::method::Context;
 use crate::engine::{Arithmetic, Threads};
 use crate::field::Gf16;
@@ -74,6 +74,12 @@ impl Case {
         let (data, mut listed) = (self.code.geometry().data, self.sources.clone());
         listed.sort_by_key(|&point| !data.contains(&point.into()));
         listed
+    }
+
+    fn assert_on_every_backend(&self, rng: &mut SmallRng) {
+        for backend in testable_backends() {
+            self.assert_every_method(rng, backend, Threads::One);
+        }
     }
 
     /// Runs every way and both locators on one back end.
@@ -272,9 +278,7 @@ fn every_method_gives_the_matrix_product_on_random_jobs() {
         let [k, m] = most.map(|most| rng.random_range(1..=most));
         let len = *[2, 64, 70, 128, 190].choose(rng).unwrap();
         for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
-            for backend in testable_backends() {
-                case.assert_every_method(rng, backend, Threads::One);
-            }
+            case.assert_on_every_backend(rng);
         }
     }
 }
@@ -286,9 +290,7 @@ fn every_method_gives_the_matrix_product_on_bytes() {
         let [k, m] = [(); 2].map(|()| rng.random_range(1..=[4, 8, 32, 70, 128][round % 5]));
         let len = *[1, 64, 71, 128, 191].choose(rng).unwrap();
         for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
-            for backend in testable_backends() {
-                case.assert_every_method(rng, backend, Threads::One);
-            }
+            case.assert_on_every_backend(rng);
         }
     }
 }
@@ -301,9 +303,7 @@ fn every_method_gives_the_matrix_product_at_every_length() {
         let layout = *[LAYOUTS, BYTE_LAYOUTS].concat().choose(rng).unwrap();
         let code = Code::with_layout(rng.random_range(1..=8), rng.random_range(1..=5), layout);
         for case in cases(rng, code.unwrap(), len) {
-            for backend in testable_backends() {
-                case.assert_every_method(rng, backend, Threads::One);
-            }
+            case.assert_on_every_backend(rng);
         }
     }
 }
@@ -315,9 +315,7 @@ fn every_method_gives_the_matrix_product_on_long_runs_of_full_blocks() {
     let rng = &mut SmallRng::seed_from_u64(3);
     for (k, m) in [(1100, 64), (64, 1100)].repeat(2) {
         let case = Case::random(rng, Code::new(k, m).unwrap(), 0, m, 2 * BLOCK_LEN);
-        for backend in testable_backends() {
-            case.assert_every_method(rng, backend, Threads::One);
-        }
+        case.assert_on_every_backend(rng);
     }
 }
 
@@ -356,9 +354,7 @@ fn every_method_gives_the_matrix_product_on_small_codes() {
             (uneven, 0, 199),
         ] {
             let case = Case::random(rng, code, lost, code.parity_shards(), len);
-            for backend in testable_backends() {
-                case.assert_every_method(rng, backend, Threads::One);
-            }
+            case.assert_on_every_backend(rng);
         }
     }
 }
@@ -382,16 +378,9 @@ fn the_matrix_is_right_for_a_few_targets_of_any_length() {
             let geometry = &case.code.geometry();
             for (backend, kernels) in testable_backends() {
                 let locator = Locator::new(geometry, kernels, &listed, 0);
+                let weights = Matrix::weights(&locator, &listed, &case.targets);
                 let arithmetic = Arithmetic { kernels, symbols };
-                let job = Job::new(
-                    geometry,
-                    arithmetic,
-                    &listed,
-                    &case.sources,
-                    &case.targets,
-                    Reuse::Once,
-                );
-                let matrix = job.build(Way::Matrix, &locator);
+                let matrix = Matrix::method(arithmetic, case.targets.len(), weights, Reuse::Once);
                 let outputs = case.outputs(rng, &matrix, kernels, Threads::One);
                 assert!(
                     outputs == case.expected,

@@ -59,19 +59,9 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     ///
     /// 32 bytes from each must be valid to read.
     unsafe fn load_apart(self, low: *const u8, high: *const u8) -> Self::Block;
-    /// Likewise, and converts to tower form.
-    ///
-    /// # Safety
-    ///
-    /// As for [`Cpu::load_apart`].
-    #[inline(always)]
-    unsafe fn load_tower(self, low: *const u8, high: *const u8) -> Self::Block {
-        // SAFETY: the caller vouches for both halves.
-        self.tower(unsafe { self.load_apart(low, high) })
-    }
     /// Loads a whole block, and converts it to tower form.
     #[inline(always)]
-    fn load_whole_tower(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block {
+    fn load_tower(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block {
         self.tower(self.load(bytes))
     }
     fn store_low(self, block: Self::Block, bytes: &mut [u8; HALF_LEN]);

@@ -66,9 +66,14 @@ impl Traits {
         self.sums >= 16
     }
 
-    /// The shortest stripe that a product or an update takes.
-    pub(crate) const fn min_product_len(self) -> usize {
-        if self.has_masks { 1 } else { BLOCK_LEN }
+    /// The shortest stripe for a kernel of this `width`. Masks would slow one that takes only single
+    /// columns.
+    pub(crate) const fn min_len(self, width: usize) -> usize {
+        if self.has_masks && width > 1 {
+            1
+        } else {
+            BLOCK_LEN
+        }
     }
 
     /// The columns to take at once with a sum for each of `targets`. They share each factor's load.

@@ -70,15 +70,13 @@ pub(super) fn interpolate<C: Cpu, const N: usize, const W: usize>(
     input: &impl Input<C, W>,
 ) -> [Row<C, W>; N] {
     let rows = [[cpu.zero(); W]; N];
-    let (mut transform, part) = (
-        Transform {
-            cpu,
-            twiddles,
-            origin,
-            rows,
-        },
-        const { part_len(N) },
-    );
+    let mut transform = Transform {
+        cpu,
+        twiddles,
+        origin,
+        rows,
+    };
+    let part = const { part_len(N) };
     transform.read(0, input);
     if const { N > part_len(N) } {
         transform.read(part, input);
@@ -102,15 +100,13 @@ pub(super) fn evaluate<C: Cpu, const N: usize, const W: usize>(
     rows: [Row<C, W>; N],
     output: &mut impl Output<C, W>,
 ) {
-    let (mut transform, part) = (
-        Transform {
-            cpu,
-            twiddles,
-            origin,
-            rows,
-        },
-        const { part_len(N) },
-    );
+    let mut transform = Transform {
+        cpu,
+        twiddles,
+        origin,
+        rows,
+    };
+    let part = const { part_len(N) };
     if const { N > 2 * part_len(N) } {
         transform.layer::<true>(0, N, 2 * part);
     }
@@ -175,11 +171,8 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
             let row = start + 2 * pair;
             if row < output.live() {
                 let sum = self.rows[row + 1];
-                output.pair(
-                    self.cpu,
-                    row,
-                    [self.twist(self.rows[row], sum, row + 1, 1), sum],
-                );
+                let first = self.twist(self.rows[row], sum, row + 1, 1);
+                output.pair(self.cpu, row, [first, sum]);
             }
         }
     }

@@ -3,7 +3,7 @@
 use super::Stripe;
 use super::place::Place;
 use crate::field::simd::BLOCK_LEN;
-use crate::field::simd::cpu::{Cpu, Traits};
+use crate::field::simd::cpu::Cpu;
 
 /// Computes some columns of the targets from the same columns of the sources.
 pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
@@ -16,20 +16,11 @@ pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
     unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>);
 }
 
-/// The shortest stripe for a kernel of this width. Only its single columns are worth masks.
-pub(super) const fn min_len(traits: &Traits, width: usize) -> usize {
-    if traits.has_masks && width > 1 {
-        1
-    } else {
-        BLOCK_LEN
-    }
-}
-
 /// Runs `kernel` over a stripe, on each column just once if it `adds`.
 ///
 /// # Safety
 ///
-/// The kernel must have been made for the stripe, which must need no copy at its [`min_len`].
+/// The kernel must have been made for the stripe, which must need no copy at this width.
 #[inline(always)]
 pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     cpu: C,
@@ -49,7 +40,7 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     let left_over = stripe.len - wide_len;
     let has_wide_end =
         T::WIDTH > 1 && (is_enough(left_over) || !adds && wide_len > 0 && left_over > step / 2);
-    if const { min_len(&C::TRAITS, T::WIDTH) == 1 } {
+    if const { C::TRAITS.min_len(T::WIDTH) == 1 } {
         let mut start = if has_wide_end { stripe.len } else { wide_len };
         while start < stripe.len {
             // SAFETY: the place is one column of the stripe.

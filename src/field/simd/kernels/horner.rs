@@ -7,10 +7,10 @@ use core::mem::MaybeUninit;
 use core::slice;
 
 use super::columns::{ColumnKernel, sweep};
+use super::enter;
 use super::factor::{Factor, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
 use super::place::{Place, add};
-use super::{Stripe, enter};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Sources, Symbols, Targets};
@@ -42,10 +42,7 @@ pub(super) fn run<C: Cpu>(
     targets: Targets,
     symbols: Symbols,
 ) {
-    let stripe = Stripe {
-        len: sources.len(),
-        symbols,
-    };
+    let stripe = symbols.stripe(sources.len());
     assert!(!stripe.needs_copy(BLOCK_LEN));
     assert!(targets.len() == stripe.len && program.shards.len() == program.factors.len());
     let (sources, targets) = (sources.window(), targets.window());

@@ -87,7 +87,7 @@ impl<const K: u8> Kind<K> {
     #[inline(always)]
     pub(super) fn read<C: Cpu>(self, cpu: C, column: &[u8; BLOCK_LEN]) -> C::Block {
         if const { K == SPLIT } {
-            return cpu.load_whole_tower(column);
+            return cpu.load_tower(column);
         }
         let mut blocks = [cpu.load(column)];
         self.import(cpu, &mut blocks, false);

@@ -7,12 +7,10 @@
 use super::butterfly::{evaluate, interpolate};
 use super::ends::Columns;
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
-use super::place::Place;
 use super::prefetch::{Cache, prefetch};
 use super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
 use super::{Prefetch, Stripe};
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::shards::Start;
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets, Window};
 
 /// The shards of one call, and so its direction.
@@ -43,39 +41,32 @@ fn run_groups<C: Cpu, const K: u8, const N: usize>(
     base: usize,
     symbols: Symbols,
 ) {
-    let shards = match &leaves {
-        Leaves::Read(sources, _) => sources.window(),
-        Leaves::Write(targets) => targets.window(),
+    let (shards, ahead, reads) = match leaves {
+        Leaves::Read(sources, ahead) => (sources.window(), ahead, true),
+        Leaves::Write(targets) => (targets.window(), &mut Prefetch::nothing(), false),
     };
-    let stripe = Stripe {
-        len: shards.len,
-        symbols,
-    };
+    let (stripe, notation) = (symbols.stripe(shards.len), symbols.notation());
     assert!(!stripe.needs_copy(BLOCK_LEN));
-    let level = Level {
-        notation: symbols.notation(),
-        below: 0,
-    };
-    let groups = base / N..(base + shards.starts.len()) / N;
-    let all = Groups::<K> {
+    let (groups, level) = (
+        base / N..(base + shards.starts.len()) / N,
+        Level { notation, below: 0 },
+    );
+    let rows = rows[..groups.len() * N * stripe.width()].as_mut_ptr();
+    let all = Groups {
         shards,
-        rows: rows[..groups.len() * N * stripe.width()].as_mut_ptr(),
+        rows,
         first: groups.start,
         stripe,
     };
-    match leaves {
-        Leaves::Read(_, ahead) => {
-            for_each_group::<C, _, N>(cpu, groups, level, &Reader(all), ahead)
-        }
-        Leaves::Write(_) => {
-            for_each_group::<C, _, N>(cpu, groups, level, &Writer(all), &mut Prefetch::nothing())
-        }
+    match reads {
+        true => for_each_group::<C, _, N>(cpu, groups, level, &Kernel::<K, true>(all), ahead),
+        false => for_each_group::<C, _, N>(cpu, groups, level, &Kernel::<K, false>(all), ahead),
     }
 }
 
 /// Shards whose stripe needs no copy, and a row for each.
 #[derive(Clone, Copy)]
-struct Groups<'a, const K: u8> {
+struct Groups<'a> {
     shards: Window<'a>,
     rows: *mut Block,
     /// The group of the first shard and the first row.
@@ -83,37 +74,13 @@ struct Groups<'a, const K: u8> {
     stripe: Stripe,
 }
 
-impl<const K: u8> Groups<'_, K> {
-    /// Visits each column of a group with its shards, its place in them, and its block in the first row.
-    #[inline(always)]
-    fn for_each_column<const N: usize>(
-        &self,
-        group: usize,
-        mut visit: impl FnMut(&[Start], Place<K>, *mut Block),
-    ) {
-        let (start, width) = ((group - self.first) * N, self.stripe.width());
-        let (shards, rows) = (
-            &self.shards.starts[start..][..N],
-            self.rows.wrapping_add(start * width),
-        );
-        self.stripe.for_each_column::<K>(
-            0,
-            #[inline(always)]
-            |place| {
-                visit(
-                    shards,
-                    place.offset(self.shards.offset),
-                    rows.wrapping_byte_add(place.start),
-                )
-            },
-        );
-    }
-}
+/// Unless it `READS`, the shards are targets.
+#[derive(Clone)]
+struct Kernel<'a, const K: u8, const READS: bool>(Groups<'a>);
 
-#[derive(Clone, Copy)]
-struct Reader<'a, const K: u8>(Groups<'a, K>);
-
-impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Reader<'_, K> {
+impl<C: Cpu, const K: u8, const N: usize, const READS: bool> GroupKernel<C, N>
+    for Kernel<'_, K, READS>
+{
     const KNOWS_ORIGIN: bool = false;
 
     #[inline(always)]
@@ -125,58 +92,31 @@ impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Reader<'_, K> {
         origin: bool,
         ahead: &mut Prefetch,
     ) {
-        let width = self.0.stripe.width();
-        self.0.for_each_column::<N>(
-            group,
+        let (start, width) = ((group - self.0.first) * N, self.0.stripe.width());
+        let (shards, offset) = (&self.0.shards.starts[start..][..N], self.0.shards.offset);
+        let first_row = self.0.rows.wrapping_add(start * width);
+        self.0.stripe.for_each_column::<K>(
+            0,
             #[inline(always)]
-            |shards, place, column| {
-                ahead.advance(N / 2);
-                // SAFETY: the place is from the shards' stripe.
-                let input = unsafe { Columns::new(shards, place, false) };
-                let rows: [_; N] = interpolate(cpu, twiddles, origin, &input);
-                for (i, &[row]) in rows.iter().enumerate() {
-                    // SAFETY: this is one of the `width` columns of one of the `N` rows.
-                    cpu.store(row, unsafe { &mut (*column.add(i * width)).0 });
+            // SAFETY: the place is from the shards' stripe, and each of the `N` rows has its column.
+            |place| unsafe {
+                let (column, place) = (first_row.byte_add(place.start), place.offset(offset));
+                let mut ends = Columns::new(shards, place, false);
+                if READS {
+                    ahead.advance(N / 2);
+                    let rows: [_; N] = interpolate(cpu, twiddles, origin, &ends);
+                    for (i, &[row]) in rows.iter().enumerate() {
+                        cpu.store(row, &mut (*column.add(i * width)).0);
+                    }
+                } else {
+                    let mut rows = [[cpu.zero()]; N];
+                    for (i, [row]) in rows.iter_mut().enumerate() {
+                        let further = shards[i].0.wrapping_add(place.start + 2 * BLOCK_LEN);
+                        prefetch(further, Cache::First);
+                        *row = cpu.load(&(*column.add(i * width)).0);
+                    }
+                    evaluate(cpu, twiddles, origin, rows, &mut ends);
                 }
-            },
-        );
-    }
-}
-
-#[derive(Clone, Copy)]
-struct Writer<'a, const K: u8>(Groups<'a, K>);
-
-impl<C: Cpu, const K: u8, const N: usize> GroupKernel<C, N> for Writer<'_, K> {
-    const KNOWS_ORIGIN: bool = false;
-
-    #[inline(always)]
-    fn run(
-        &self,
-        cpu: C,
-        group: usize,
-        twiddles: &impl Twiddles<C>,
-        origin: bool,
-        _: &mut Prefetch,
-    ) {
-        let width = self.0.stripe.width();
-        self.0.for_each_column::<N>(
-            group,
-            #[inline(always)]
-            |shards, place, column| {
-                for shard in shards {
-                    prefetch(
-                        shard.0.wrapping_add(place.start + 2 * BLOCK_LEN),
-                        Cache::First,
-                    );
-                }
-                let mut rows = [[cpu.zero()]; N];
-                for (i, [row]) in rows.iter_mut().enumerate() {
-                    // SAFETY: this is one of the `width` columns of one of the `N` rows.
-                    *row = cpu.load(unsafe { &(*column.add(i * width)).0 });
-                }
-                // SAFETY: the place is from the stripe of the shards, which are targets.
-                let mut output = unsafe { Columns::new(shards, place, false) };
-                evaluate(cpu, twiddles, origin, rows, &mut output);
             },
         );
     }

@@ -84,14 +84,7 @@ pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
     );
 
     /// Scales the row of each tap into its shard. Row 0 is point `base`.
-    fn write_rows(
-        &self,
-        rows: &[Block],
-        base: usize,
-        taps: &[Tap],
-        to: &mut Targets,
-        symbols: Symbols,
-    );
+    fn write_rows(&self, rows: &[Block], base: usize, taps: &[Tap], to: Targets, symbols: Symbols);
 
     /// Runs the [fused](Traits::fused_layers) narrowest layers of a transform between `rows` and
     /// whole groups of shards. Both start at point `base`.
@@ -162,14 +155,7 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         });
     }
 
-    fn write_rows(
-        &self,
-        rows: &[Block],
-        base: usize,
-        taps: &[Tap],
-        to: &mut Targets,
-        symbols: Symbols,
-    ) {
+    fn write_rows(&self, rows: &[Block], base: usize, taps: &[Tap], to: Targets, symbols: Symbols) {
         specialise!(symbols, K in SPLIT, BYTES | PAIRS => {
             enter!(self, rows::write::<C, K>(*self, rows, base, taps, to, symbols));
         });

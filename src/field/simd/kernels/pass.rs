@@ -110,11 +110,8 @@ impl<'a> Pass<'a> {
     }
 
     fn run_layers<C: Cpu, const FORWARD: bool>(&self, cpu: C, ahead: &mut Prefetch) {
-        let (groups, level, kernel) = (
-            self.groups.clone(),
-            self.level,
-            &Kernel::<FORWARD>::of(self),
-        );
+        let (groups, level) = (self.groups.clone(), self.level);
+        let kernel = &Kernel::<FORWARD>(self.columns(self.columns.clone()));
         match self.layers {
             1 => for_each_group::<C, _, 2>(cpu, groups, level, kernel, ahead),
             2 if const { C::TRAITS.fused_layers >= 2 } => {
@@ -131,31 +128,17 @@ impl<'a> Pass<'a> {
     }
 }
 
-/// A [`Pass`], from its first column.
-#[derive(Clone, Copy)]
-struct Kernel<const FORWARD: bool> {
-    input: *const Block,
-    output: *mut Block,
-    add: bool,
-    first_group: usize,
-    span: usize,
-    width: usize,
-}
+/// A [`Pass`] in one direction.
+struct Kernel<'a, const FORWARD: bool>(Pass<'a>);
 
-impl<const FORWARD: bool> Kernel<FORWARD> {
-    fn of(pass: &Pass) -> Self {
-        Self {
-            input: pass.input.wrapping_add(pass.columns.start),
-            output: pass.output.wrapping_add(pass.columns.start),
-            add: pass.add,
-            first_group: pass.groups.start,
-            span: pass.span,
-            width: pass.width(),
-        }
+impl<const FORWARD: bool> Clone for Kernel<'_, FORWARD> {
+    #[inline(always)]
+    fn clone(&self) -> Self {
+        Self(self.0.columns(self.0.columns.clone()))
     }
 }
 
-impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<FORWARD> {
+impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'_, FORWARD> {
     const KNOWS_ORIGIN: bool = true;
 
     #[inline(always)]
@@ -167,13 +150,12 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<F
         origin: bool,
         ahead: &mut Prefetch,
     ) {
-        let start = (group - self.first_group) * N * self.span;
-        let (mut input, mut output) = (
-            self.input.wrapping_add(start),
-            self.output.wrapping_add(start),
-        );
-        let stride = opaque(self.span * BLOCK_LEN);
-        let end = output.wrapping_add(self.width);
+        let pass = &self.0;
+        let start = (group - pass.groups.start) * N * pass.span + pass.columns.start;
+        let mut input = pass.input.wrapping_add(start);
+        let mut output = pass.output.wrapping_add(start);
+        let stride = opaque(pass.span * BLOCK_LEN);
+        let end = output.wrapping_add(pass.columns.len());
         while output != end {
             ahead.advance(N / 2);
             let mut rows = [[cpu.zero()]; N];
@@ -186,7 +168,7 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<F
             } else {
                 rows = interpolate(cpu, twiddles, origin, &rows);
             }
-            if !FORWARD && self.add {
+            if !FORWARD && pass.add {
                 for (part, [row]) in rows.iter_mut().enumerate() {
                     // SAFETY: as above.
                     let sum = cpu.load(unsafe { &(*output.byte_add(part * stride)).0 });

@@ -86,14 +86,15 @@ impl<const K: u8> Place<K> {
         if const { K == SPLIT } && self.masked_len.is_none() {
             let mut blocks = [cpu.zero(); W];
             for (i, block) in blocks.iter_mut().enumerate() {
+                let whole = self.start + i * BLOCK_LEN;
+                let halves = [(whole, whole + HALF_LEN), (self.low, self.high)];
+                let (low, high) = halves[usize::from(i + 1 == W)];
                 // SAFETY: all of these bytes are within the stripe.
                 *block = unsafe {
-                    let whole = shard.add(self.start + i * BLOCK_LEN);
-                    match (is_plain, i + 1 < W) {
-                        (true, true) => cpu.load_apart(whole, whole.add(HALF_LEN)),
-                        (true, false) => cpu.load_apart(shard.add(self.low), shard.add(self.high)),
-                        (false, true) => cpu.load_whole_tower(&*whole.cast()),
-                        (false, false) => cpu.load_tower(shard.add(self.low), shard.add(self.high)),
+                    match is_plain {
+                        true => cpu.load_apart(shard.add(low), shard.add(high)),
+                        false if i + 1 < W => cpu.load_tower(&*shard.add(whole).cast()),
+                        false => cpu.tower(cpu.load_apart(shard.add(low), shard.add(high))),
                     }
                 };
             }

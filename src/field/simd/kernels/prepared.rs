@@ -3,8 +3,8 @@
 
 use alloc::vec::Vec;
 use core::ops::Range;
+use core::{fmt, ptr};
 
-use super::Stripe;
 use super::routine::{Batch, Call, Routine, Word};
 use crate::field::simd::{Sources, Symbols, Targets};
 
@@ -54,13 +54,25 @@ impl Prepared {
         self.routine.min_len
     }
 
-    /// Panics unless its routine takes a stripe of these targets.
+    /// The arguments for a batch of its sources and all of its targets. It panics on any others.
     #[inline(always)]
-    pub(super) fn check(&self, targets: &Targets) {
-        let (len, symbols) = (targets.len(), self.symbols);
-        assert!(
-            targets.count() == self.targets && !Stripe { len, symbols }.needs_copy(self.min_len())
-        );
+    pub(super) fn call<'a>(
+        &self,
+        sources: Sources<'a>,
+        to: Targets<'a>,
+        batch: Batch<'a>,
+    ) -> Call<'a> {
+        assert!(to.count() == self.targets && to.len() == sources.len());
+        assert!(batch.first <= self.sources && sources.count() <= self.sources - batch.first);
+        assert!(!self.symbols.stripe(to.len()).needs_copy(self.min_len()));
+        Call {
+            factors: self.factors.as_ptr(),
+            sources: sources.window(),
+            targets: to.window(),
+            symbols: self.symbols,
+            batch,
+            tile: ptr::null_mut(),
+        }
     }
 
     /// Sets the targets, if it takes shards of their length. It says whether it did.
@@ -69,17 +81,16 @@ impl Prepared {
         let len = sources.len();
         let takes_len = self.lens.contains(&len) && !self.symbols.end_in_half_a_pair(len);
         if takes_len {
-            assert!(sources.count() == self.sources && targets.count() == self.targets);
-            let call = Call::new(
-                &self.factors,
-                self.symbols,
-                sources,
-                targets,
-                Batch::default(),
-            );
-            // SAFETY: the routine is for these symbols and counts, and the stripe needs no copy.
-            unsafe { (self.routine.run)(&call) };
+            assert!(sources.count() == self.sources);
+            // SAFETY: it is open, so the routine does the whole job with these factors.
+            unsafe { (self.routine.run)(&self.call(sources, targets, Batch::default())) };
         }
         takes_len
+    }
+}
+
+impl fmt::Debug for Prepared {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} to {}", self.sources, self.targets)
     }
 }

@@ -4,14 +4,13 @@
 use alloc::vec::Vec;
 use core::mem::MaybeUninit;
 use core::ops::Range;
-use core::{ptr, slice};
+use core::slice;
 
-use super::Ahead;
-use super::columns::min_len;
 use super::factor::Factor;
+use super::{Ahead, Stripe};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{Block, Sources, Symbols, Targets, Window};
+use crate::field::simd::{Block, Symbols, Window};
 
 /// A unit of memory for factors of any type.
 #[derive(Clone, Copy)]
@@ -42,6 +41,7 @@ pub(crate) struct Batch<'a> {
 }
 
 /// The arguments of a kernel. The windows have one length, which needs no copy.
+#[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct Call<'a> {
     pub(super) batch: Batch<'a>,
@@ -53,24 +53,10 @@ pub(crate) struct Call<'a> {
     pub(super) tile: *mut Block,
 }
 
-impl<'a> Call<'a> {
+impl Call<'_> {
     #[inline(always)]
-    pub(super) fn new(
-        factors: &[Word],
-        symbols: Symbols,
-        sources: Sources<'a>,
-        targets: Targets<'a>,
-        batch: Batch<'a>,
-    ) -> Self {
-        assert!(sources.len() == targets.len());
-        Self {
-            factors: factors.as_ptr(),
-            sources: sources.window(),
-            targets: targets.window(),
-            symbols,
-            batch,
-            tile: ptr::null_mut(),
-        }
+    pub(super) fn stripe(&self) -> Stripe {
+        self.symbols.stripe(self.sources.len)
     }
 }
 
@@ -82,6 +68,7 @@ pub(super) struct Constants<'a> {
 }
 
 /// A loop that is compiled for one back end, kind of symbols and size.
+#[derive(Debug)]
 pub(crate) struct Routine {
     /// It is safe only with factors from `prepare`, and on the symbols that it was made for.
     pub(super) run: unsafe fn(&Call),
@@ -99,7 +86,7 @@ impl Routine {
             run,
             prepare: prepare::<C, F>,
             factor_len: size_of::<F>(),
-            min_len: min_len(&C::TRAITS, width),
+            min_len: C::TRAITS.min_len(width),
         }
     }
 

@@ -1,6 +1,5 @@
 //! Moving a stripe between shards and scratch: unpacking, converting and scaling in one step.
 
-use super::Stripe;
 use super::factor::{Factor, General, One, Subfield};
 use super::kind::Kind;
 use crate::field::Notation;
@@ -16,11 +15,23 @@ pub(crate) struct Tap {
 
 /// Calls `$row(cpu, factor, ...)`, compiled for the cheapest factor that holds the scale.
 macro_rules! scaled {
-    ($row:ident($cpu:ident, $scale:expr, $notation:expr, $($argument:expr),*)) => {
+    ($row:ident($cpu:ident, $scale:expr, $blocks:expr, $shard:expr, $kind:expr)) => {
         match $scale {
-            1 => $row($cpu, One, $($argument),*),
-            scale @ ..256 => $row($cpu, Subfield::new($cpu, scale, $notation), $($argument),*),
-            scale => $row($cpu, General::new($cpu, scale, $notation), $($argument),*),
+            1 => $row($cpu, One, $blocks, $shard, $kind),
+            scale @ ..256 => $row(
+                $cpu,
+                Subfield::new($cpu, scale, $kind.0.notation()),
+                $blocks,
+                $shard,
+                $kind,
+            ),
+            scale => $row(
+                $cpu,
+                General::new($cpu, scale, $kind.0.notation()),
+                $blocks,
+                $shard,
+                $kind,
+            ),
         }
     };
 }
@@ -39,15 +50,8 @@ pub(super) fn read<C: Cpu, const K: u8>(
         let start = (usize::from(tap.point) - base) * width;
         rows[filled..start].fill(Block::ZERO);
         filled = start + width;
-        let (row, kind) = (&mut rows[start..filled], Kind::<K>(symbols));
-        scaled!(read_row(
-            cpu,
-            tap.scale,
-            symbols.notation(),
-            row,
-            shards.get(i),
-            kind
-        ));
+        let (row, shard) = (&mut rows[start..filled], shards.get(i));
+        scaled!(read_row(cpu, tap.scale, row, shard, Kind::<K>(symbols)));
     }
     rows[filled..].fill(Block::ZERO);
 }
@@ -60,10 +64,7 @@ fn read_row<C: Cpu, const K: u8>(
     shard: &[u8],
     kind: Kind<K>,
 ) {
-    let stripe = Stripe {
-        len: shard.len(),
-        symbols: kind.0,
-    };
+    let stripe = kind.0.stripe(shard.len());
     let (columns, _) = shard.as_chunks();
     let (whole, partial) = row.split_at_mut(columns.len());
     for (block, column) in whole.iter_mut().zip(columns) {
@@ -83,20 +84,13 @@ pub(super) fn write<C: Cpu, const K: u8>(
     rows: &[Block],
     base: usize,
     taps: &[Tap],
-    shards: &mut Targets,
+    mut shards: Targets,
     symbols: Symbols,
 ) {
     let (width, kind) = (shards.len().div_ceil(BLOCK_LEN), Kind::<K>(symbols));
     for (i, tap) in taps.iter().enumerate() {
         let row = &rows[(usize::from(tap.point) - base) * width..][..width];
-        scaled!(write_row(
-            cpu,
-            tap.scale,
-            symbols.notation(),
-            row,
-            shards.get(i),
-            kind
-        ));
+        scaled!(write_row(cpu, tap.scale, row, shards.get(i), kind));
     }
 }
 
@@ -108,10 +102,7 @@ fn write_row<C: Cpu, const K: u8>(
     shard: &mut [u8],
     kind: Kind<K>,
 ) {
-    let stripe = Stripe {
-        len: shard.len(),
-        symbols: kind.0,
-    };
+    let stripe = kind.0.stripe(shard.len());
     let (whole, partial) = row.split_at(shard.len() / BLOCK_LEN);
     if let [block] = partial {
         let mut bytes = [scale.times(cpu, cpu.load(&block.0))];

@@ -16,6 +16,13 @@ pub(crate) struct Stripe {
     pub(crate) symbols: Symbols,
 }
 
+impl Symbols {
+    #[inline(always)]
+    pub(crate) fn stripe(self, len: usize) -> Stripe {
+        Stripe { len, symbols: self }
+    }
+}
+
 impl Stripe {
     /// The blocks in one row of scratch.
     #[inline(always)]

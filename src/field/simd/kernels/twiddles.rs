@@ -97,7 +97,7 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Twiddles<C> for Mixed<C, N, G
 
 /// A loop that transforms the columns of one group of `N` points. In group 0, the `origin`, each
 /// layer's first twiddle is zero.
-pub(super) trait GroupKernel<C: Cpu, const N: usize>: Copy {
+pub(super) trait GroupKernel<C: Cpu, const N: usize>: Clone {
     /// Whether group 0 is common enough for a copy that skips those.
     const KNOWS_ORIGIN: bool;
 
@@ -127,7 +127,7 @@ pub(super) fn for_each_group<C: Cpu, K: GroupKernel<C, N>, const N: usize>(
                 groups.start = some.end;
                 enter!(cpu, {
                     // Copies, since the compiler must assume that each store may change the originals.
-                    let (kernel, mut cursor) = (*kernel, ahead.clone());
+                    let (kernel, mut cursor) = (kernel.clone(), ahead.clone());
                     for group in some {
                         let twiddles = Mixed::<C, N, $general>::new(cpu, group, level);
                         kernel.run(cpu, group, &twiddles, $origin, &mut cursor);

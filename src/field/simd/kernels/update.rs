@@ -19,9 +19,10 @@ pub(super) fn run<C: Cpu>(
     targets: Targets,
     symbols: Symbols,
 ) {
-    let len = sources.len();
-    let stripe = Stripe { len, symbols };
-    assert!(!stripe.needs_copy(C::TRAITS.min_product_len()) && targets.len() == len);
+    let stripe = symbols.stripe(sources.len());
+    assert!(
+        !stripe.needs_copy(C::TRAITS.min_len(C::TRAITS.width(2))) && targets.len() == stripe.len
+    );
     assert!((1..=2).contains(&sources.count()) && targets.count() == weights.len());
     let (sources, targets) = (sources.window(), targets.window());
     macro_rules! with {

@@ -77,9 +77,6 @@ const ORDERS: [[[u8; BLOCK_LEN]; 2]; 2] = {
     orders
 };
 
-/// The bit matrix that changes nothing.
-const IDENTITY: u64 = 0x0102_0408_1020_4080;
-
 impl Cpu for Avx512Gfni {
     type Block = __m512i;
     type Subfield = u64;
@@ -126,23 +123,9 @@ impl Cpu for Avx512Gfni {
         }
     }
 
-    /// Loading the high half into both halves of a register saves a shuffle.
-    #[inline(always)]
-    unsafe fn load_tower(self, low: *const u8, high: *const u8) -> __m512i {
-        // SAFETY: `self` proves AVX-512F, and the caller vouches for both halves.
-        unsafe {
-            let high = _mm256_loadu_si256(high.cast());
-            let carried = self.spread(high, ByteMap::TOWER.matrix(), IDENTITY);
-            self.xor(
-                _mm512_zextsi256_si512(_mm256_loadu_si256(low.cast())),
-                carried,
-            )
-        }
-    }
-
     /// Loading the high half again is cheaper than moving it.
     #[inline(always)]
-    fn load_whole_tower(self, bytes: &[u8; BLOCK_LEN]) -> __m512i {
+    fn load_tower(self, bytes: &[u8; BLOCK_LEN]) -> __m512i {
         // SAFETY: `self` proves AVX2, and the unaligned load covers the last 32 bytes.
         let high = unsafe { _mm256_loadu_si256(bytes[HALF_LEN..].as_ptr().cast()) };
         self.xor(

@@ -3,7 +3,6 @@
 use core::slice;
 
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::kernels::Stripe;
 use crate::field::simd::kernels::columns::{ColumnKernel, sweep};
 use crate::field::simd::kernels::factor::{Factor, General, Plain, Subfield, Triangular};
 use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
@@ -67,31 +66,16 @@ unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize>(call: &Call) {
     let cpu = unsafe { conjure::<C>() };
     cpu.enter(
         #[inline(always)]
-        move || {
-            let Call {
-                sources, symbols, ..
-            } = *call;
-            // SAFETY: the caller vouches for the lists and their length.
-            unsafe {
-                let sums = Sums::<F, N> {
-                    factors: slice::from_raw_parts(
-                        call.factors.cast::<[F; N]>().add(call.batch.first),
-                        sources.starts.len(),
-                    ),
-                    sources,
-                    targets: &*call.targets.starts.as_ptr().cast(),
-                    call,
-                };
-                sweep::<C, K, _>(
-                    cpu,
-                    &sums,
-                    Stripe {
-                        len: sources.len,
-                        symbols,
-                    },
-                    call.batch.adds,
-                );
-            }
+        // SAFETY: the caller vouches for the lists and their length.
+        move || unsafe {
+            let (sources, factors) = (call.sources, call.factors.cast::<[F; N]>());
+            let sums = Sums::<F, N> {
+                factors: slice::from_raw_parts(factors.add(call.batch.first), sources.starts.len()),
+                sources,
+                targets: &*call.targets.starts.as_ptr().cast(),
+                call,
+            };
+            sweep::<C, K, _>(cpu, &sums, call.stripe(), call.batch.adds);
         },
     );
 }

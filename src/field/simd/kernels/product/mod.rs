@@ -4,12 +4,11 @@
 
 mod kernel;
 
-use core::fmt;
 use core::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::routine::{Batch, Call, Constants, Routine, Word};
+use super::routine::{Batch, Constants, Routine, Word};
 use super::{Kernels, Prepared};
 use crate::field::simd::{Sources, Symbols, Targets};
 pub(super) use kernel::routine;
@@ -23,7 +22,7 @@ const MAX_PREPARED_WORDS: usize = (64 << 10) / size_of::<Word>();
 /// The factors of [`Product::MAX_SOURCES`] in the largest group, of 5 targets with 96 bytes each.
 const STACK_WORDS: usize = Product::MAX_SOURCES * 5 * 96 / size_of::<Word>();
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct Product {
     /// With the routine of a full group, and each group's factors after the last group's.
     prepared: Prepared,
@@ -31,7 +30,7 @@ pub(crate) struct Product {
     group_len: usize,
     full_groups: usize,
     short_routine: &'static Routine,
-    weights: Weights,
+    pub(crate) weights: Weights,
 }
 
 impl Product {
@@ -112,17 +111,10 @@ impl Product {
 
     /// Sets the targets to the weighted sums of a batch of the sources, or adds those to them.
     pub(crate) fn apply(&self, sources: Sources, targets: Targets, batch: Batch) {
-        let factors = &self.prepared.factors;
-        let (count, symbols) = (self.prepared.sources, self.prepared.symbols);
-        self.prepared.check(&targets);
-        assert!(batch.first <= count && sources.count() <= count - batch.first);
-        let (all, mut stack) = (
-            targets.window().starts,
-            [const { Word::UNINIT }; STACK_WORDS],
-        );
-        let mut call = Call::new(factors, symbols, sources, targets, batch);
+        let mut call = self.prepared.call(sources, targets, batch);
+        let (all, mut stack) = (call.targets.starts, [const { Word::UNINIT }; STACK_WORDS]);
         for (group, routine) in self.groups() {
-            if factors.is_empty() {
+            if self.prepared.factors.is_empty() {
                 let sources = batch.first..batch.first + sources.count();
                 self.look_up(sources, group.clone(), routine, &mut stack);
                 (call.factors, call.batch.first) = (stack.as_ptr(), 0);
@@ -130,9 +122,8 @@ impl Product {
             call.targets.starts = &all[group.clone()];
             // SAFETY: the routine is for this group, and these are its factors.
             unsafe { (routine.run)(&call) };
-            call.factors = call
-                .factors
-                .wrapping_add(routine.words(count * group.len()));
+            let words = routine.words(self.sources() * group.len());
+            call.factors = call.factors.wrapping_add(words);
             call.batch.ahead = None;
         }
     }
@@ -145,12 +136,8 @@ impl Product {
             let is_short = usize::from(end >= self.group_len * self.full_groups);
             let start = end;
             end += self.group_len - is_short;
-            (start < self.prepared.targets).then(|| {
-                (
-                    start..end,
-                    [self.prepared.routine, self.short_routine][is_short],
-                )
-            })
+            let routine = [self.prepared.routine, self.short_routine][is_short];
+            (start < self.prepared.targets).then_some((start..end, routine))
         })
     }
 
@@ -170,15 +157,5 @@ impl Product {
             part: group,
         };
         (routine.prepare)(&weights, self.prepared.symbols.notation(), words);
-    }
-}
-
-impl fmt::Debug for Product {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "Product({} to {})",
-            self.prepared.sources, self.prepared.targets
-        )
     }
 }

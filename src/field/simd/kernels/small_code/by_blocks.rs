@@ -33,13 +33,9 @@ pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, cons
             rest if rest <= most => rest,
             rest => most.min(rest / BLOCK_LEN * BLOCK_LEN - BLOCK_LEN),
         };
-        let stripe = Stripe {
-            len,
-            symbols: call.symbols,
-        };
         let piece = Piece::<C, K, N> {
             cpu,
-            stripe,
+            stripe: call.symbols.stripe(len),
             tile: tile.as_mut_ptr().cast(),
         };
         let (from, to) = (call.sources.offset + start, call.targets.offset + start);

@@ -1,16 +1,15 @@
 //! A small code a few columns at a time, without leaving the registers.
 
+use core::marker::PhantomData;
 use core::slice;
 
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::kernels::Stripe;
 use crate::field::simd::kernels::butterfly::{evaluate, interpolate};
 use crate::field::simd::kernels::columns::{ColumnKernel, sweep};
 use crate::field::simd::kernels::ends::Columns;
 use crate::field::simd::kernels::factor::Factor;
 use crate::field::simd::kernels::place::{Place, add};
-use crate::field::simd::kernels::routine::{Batch, Call, conjure};
-use crate::field::simd::{Block, Window};
+use crate::field::simd::kernels::routine::{Call, conjure};
 
 /// Whether the sources can take turns, with their sum in a tile.
 pub(super) const fn is_batched(block_len: usize, high_rate: bool) -> bool {
@@ -36,46 +35,20 @@ pub(super) unsafe fn run<
     let cpu = unsafe { conjure::<C>() };
     cpu.enter(
         #[inline(always)]
-        move || {
-            let Call {
-                sources,
-                targets,
-                symbols,
-                batch,
-                tile,
-                ..
-            } = *call;
-            let origin = call.factors.cast::<[F; N]>();
-            // SAFETY: the caller vouches for the factors and the shards.
-            unsafe {
-                let others = origin.add(1 + batch.first / N);
-                let stripe = Stripe {
-                    len: sources.len,
-                    symbols,
-                };
-                let kernel = Transforms::<F, N, HIGH, SQUARE> {
-                    origin,
-                    others,
-                    sources,
-                    targets,
-                    batch,
-                    tile,
-                };
-                sweep::<C, K, _>(cpu, &kernel, stripe, is_batched(N, HIGH) && !tile.is_null());
-            }
+        // SAFETY: the caller vouches for the factors and the shards.
+        move || unsafe {
+            let kernel = Transforms::<F, N, HIGH, SQUARE>(*call, PhantomData);
+            let adds = is_batched(N, HIGH) && !call.tile.is_null();
+            sweep::<C, K, _>(cpu, &kernel, call.stripe(), adds);
         },
     );
 }
 
-struct Transforms<'a, F, const N: usize, const HIGH: bool, const SQUARE: bool> {
-    /// The twiddles of the origin's block, and of each block on the other side.
-    origin: *const [F; N],
-    others: *const [F; N],
-    sources: Window<'a>,
-    targets: Window<'a>,
-    batch: Batch<'a>,
-    tile: *mut Block,
-}
+/// The factors of the call are the twiddles of the origin's block, and then of each other block.
+struct Transforms<'a, F, const N: usize, const HIGH: bool, const SQUARE: bool>(
+    Call<'a>,
+    PhantomData<F>,
+);
 
 impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const SQUARE: bool>
     ColumnKernel<C, K> for Transforms<'_, F, N, HIGH, SQUARE>
@@ -84,17 +57,19 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
 
     #[inline(always)]
     unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>) {
-        if !SQUARE && let Some(ahead) = self.batch.ahead {
+        let (call, at_origin) = (&self.0, self.0.factors.cast::<[F; N]>());
+        let others = at_origin.wrapping_add(1 + call.batch.first / N);
+        if !SQUARE && let Some(ahead) = call.batch.ahead {
             ahead.fetch::<W>(place.start);
         }
         let (from, to) = (
-            place.offset(self.sources.offset),
-            place.offset(self.targets.offset),
+            place.offset(call.sources.offset),
+            place.offset(call.targets.offset),
         );
         // SAFETY: there are twiddles for each block, and the place is from the shards' stripe.
         unsafe {
             // Knowing the counts takes away every branch.
-            let [sources, targets] = [self.sources.starts, self.targets.starts].map(|shards| {
+            let [sources, targets] = [call.sources.starts, call.targets.starts].map(|shards| {
                 if SQUARE {
                     slice::from_raw_parts(shards.as_ptr(), N)
                 } else {
@@ -103,13 +78,13 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
             });
             if HIGH {
                 let mut sum = [[cpu.zero(); W]; N];
-                let tile = self.tile.wrapping_byte_add(place.start * N).cast();
-                if const { is_batched(N, HIGH) } && self.batch.adds {
+                let tile = call.tile.wrapping_byte_add(place.start * N).cast();
+                if const { is_batched(N, HIGH) } && call.batch.adds {
                     sum = *tile;
                 }
                 for (block, shards) in sources.chunks(N).enumerate() {
                     let input = Columns::new(shards, from, F::IS_PLAIN);
-                    let terms: [_; N] = interpolate(cpu, &*self.others.add(block), false, &input);
+                    let terms: [_; N] = interpolate(cpu, &*others.add(block), false, &input);
                     for row in 0..N {
                         add(cpu, &mut sum[row], &terms[row]);
                     }
@@ -118,13 +93,13 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
                     return *tile = sum;
                 }
                 let mut output = Columns::new(targets, to, F::IS_PLAIN);
-                evaluate(cpu, &*self.origin, true, sum, &mut output);
+                evaluate(cpu, &*at_origin, true, sum, &mut output);
             } else {
                 let input = Columns::new(sources, from, F::IS_PLAIN);
-                let sum: [[_; W]; N] = interpolate(cpu, &*self.origin, true, &input);
+                let sum: [[_; W]; N] = interpolate(cpu, &*at_origin, true, &input);
                 for (block, shards) in targets.chunks(N).enumerate() {
                     let mut output = Columns::new(shards, to, F::IS_PLAIN);
-                    evaluate(cpu, &*self.others.add(block), false, sum, &mut output);
+                    evaluate(cpu, &*others.add(block), false, sum, &mut output);
                 }
             }
         }

@@ -8,11 +8,10 @@ mod by_blocks;
 mod by_columns;
 mod choice;
 
-use core::fmt;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::routine::{Batch, Call, Constants, Word};
+use super::routine::{Batch, Constants, Word};
 use super::{Ahead, Kernels, Level, Prepared};
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
 use by_columns::is_batched;
@@ -23,7 +22,7 @@ pub(super) use choice::routine;
 /// more of the cache and of the stack.
 const TILE_BLOCKS: usize = 512;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Debug)]
 pub(crate) struct Batching {
     /// A batch is a multiple of this many sources.
     pub(crate) step: usize,
@@ -41,7 +40,7 @@ pub(crate) struct Blocks {
     pub(crate) targets: usize,
 }
 
-#[derive(Clone)]
+#[derive(Clone, Debug)]
 pub(crate) struct SmallCode {
     prepared: Prepared,
     /// If it has several blocks of sources, and can take them in batches.
@@ -103,24 +102,11 @@ impl SmallCode {
 
     /// Takes all shards at once.
     pub(crate) fn run(&self, sources: Sources, targets: Targets, ahead: Option<&Ahead>) {
-        let Prepared {
-            routine, symbols, ..
-        } = self.prepared;
-        self.check_counts(sources, &targets);
-        let batch = Batch {
-            ahead,
-            ..Batch::default()
-        };
-        // SAFETY: the routine is for these symbols and counts, and these are its factors.
-        unsafe {
-            (routine.run)(&Call::new(
-                &self.prepared.factors,
-                symbols,
-                sources,
-                targets,
-                batch,
-            ))
-        };
+        assert!(sources.count() == self.prepared.sources);
+        let mut call = self.prepared.call(sources, targets, Batch::default());
+        call.batch.ahead = ahead;
+        // SAFETY: the routine is for these counts, and these are its factors.
+        unsafe { (self.prepared.routine.run)(&call) };
     }
 
     /// Takes the sources `batch_len` at a time, on a stripe that is no wider than
@@ -133,50 +119,21 @@ impl SmallCode {
         ahead: impl Fn(Range<usize>) -> Option<Ahead<'a>>,
     ) {
         let Batching { step, width } = self.batching.expect("a code with batches");
-        self.check_counts(sources, &targets);
+        let count = self.prepared.sources;
         assert!(batch_len.is_multiple_of(step) && sources.len() <= width * BLOCK_LEN);
-        let (count, mut tile) = (
-            sources.count(),
-            MaybeUninit::<[Block; TILE_BLOCKS]>::uninit(),
-        );
+        let mut tile = MaybeUninit::<[Block; TILE_BLOCKS]>::uninit();
         for first in (0..count).step_by(batch_len) {
             let shards = first..count.min(first + batch_len);
-            let written = usize::from(shards.end == count) * targets.count();
-            let (targets, _) = targets.reborrow().split_shards(written);
-            let (adds, ahead) = (first > 0, ahead(shards.clone()));
-            let (sources, batch) = (
-                sources.shards(shards),
-                Batch {
-                    first,
-                    adds,
-                    ahead: ahead.as_ref(),
-                },
-            );
-            let mut call = Call::new(
-                &self.prepared.factors,
-                self.prepared.symbols,
-                sources,
-                targets,
-                batch,
-            );
+            let (adds, is_last, fetched) = (first > 0, shards.end == count, ahead(shards.clone()));
+            let (shards, ahead) = (sources.shards(shards), fetched.as_ref());
+            let batch = Batch { first, ahead, adds };
+            let mut call = self.prepared.call(shards, targets.reborrow(), batch);
             call.tile = tile.as_mut_ptr().cast();
+            if !is_last {
+                call.targets.starts = &[];
+            }
             // SAFETY: the routine has these sources' factors, and the first batch fills the tile.
             unsafe { (self.prepared.routine.run)(&call) };
         }
-    }
-
-    fn check_counts(&self, sources: Sources, targets: &Targets) {
-        assert!(sources.count() == self.prepared.sources);
-        self.prepared.check(targets);
-    }
-}
-
-impl fmt::Debug for SmallCode {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(
-            f,
-            "SmallCode({} to {})",
-            self.prepared.sources, self.prepared.targets
-        )
     }
 }

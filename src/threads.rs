@@ -23,20 +23,14 @@ impl Threads {
         1
     }
 
-    /// These threads if a job of this many bytes is worth sharing, else one.
-    #[inline]
-    pub(super) fn for_job(self, len: usize) -> Self {
-        self.when(len >= super::SMALL_JOB_LEN)
-    }
-
     /// These threads if `worthwhile`, else one.
     #[inline]
-    pub(super) fn when(self, worthwhile: bool) -> Self {
+    pub(crate) fn when(self, worthwhile: bool) -> Self {
         if worthwhile { self } else { Self::One }
     }
 
     /// Runs both, side by side if there are threads to spare.
-    pub(super) fn join<R: Send>(
+    pub(crate) fn join<R: Send>(
         self,
         first: impl FnOnce() -> R + Send,
         second: impl FnOnce() -> R + Send,
@@ -50,7 +44,7 @@ impl Threads {
 }
 
 /// Runs `work` this many times, side by side in the pool.
-pub(super) fn on_each(
+pub(crate) fn on_each(
     threads: usize,
     work: &(dyn Fn() -> Result<(), Error> + Sync),
 ) -> Result<(), Error> {
@@ -66,9 +60,11 @@ pub(super) fn on_each(
 
 /// Runs `work` on one of the pool's threads. From outside a pool, each of its joins would otherwise
 /// wait for a thread to wake, and then to be woken.
-#[cfg(feature = "rayon")]
-pub(super) fn enter_pool(work: &mut (dyn FnMut() + Send)) {
+pub(crate) fn enter_pool(work: &mut (dyn FnMut() + Send)) {
+    #[cfg(feature = "rayon")]
     rayon_core::scope(|_| work());
+    #[cfg(not(feature = "rayon"))]
+    work();
 }
 
 /// Through trait objects, so that rayon's `join` is compiled once.
