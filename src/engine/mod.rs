@@ -4,22 +4,35 @@
 //! targets from the sources, and the [`Engine`] runs it. All of a method runs on one stripe before
 //! the next starts, so scratch does not grow with the shard length and memory is crossed once.
 
-mod comparison;
-mod elimination;
-mod job;
 mod lists;
-mod locate;
-mod memo;
-mod method;
-mod parity;
-mod places;
-mod quick;
-mod recovery;
-mod scratch;
-mod shares;
-#[cfg(feature = "rayon")]
-mod sharing;
-mod updates;
+mod methods;
+
+/// From a code and its shards' indices to a method.
+mod planning {
+    pub(super) mod choose;
+    pub(super) mod elimination;
+    pub(super) mod memo;
+    pub(super) mod places;
+    pub(super) mod quick;
+    pub(super) mod recovery;
+}
+
+/// A method on whole shards, with its threads and its memory.
+mod running {
+    pub(super) mod comparison;
+    pub(super) mod job;
+    #[cfg(feature = "rayon")]
+    mod parallel;
+    pub(super) mod scratch;
+}
+
+/// What the codec offers besides decoding, each with the checks of its arguments.
+mod operations {
+    pub(super) mod locate;
+    pub(super) mod parity;
+    pub(super) mod partial_sums;
+    mod update;
+}
 
 use core::fmt;
 
@@ -28,20 +41,15 @@ use crate::field::simd::{
 };
 pub(crate) use crate::threads::Threads;
 use crate::{Backend, Error};
-use comparison::Comparison;
-pub(crate) use elimination::{Elimination, Solution};
-use job::Job;
 pub(crate) use lists::{List, list};
-pub(crate) use locate::{search_for_corrupt, set_aside_corrupt};
-pub(crate) use memo::Memo;
-use method::Method;
-pub(crate) use method::Reuse;
-pub(crate) use parity::Parity;
-pub(crate) use places::{Places, Present, in_order};
-pub(crate) use quick::QuickPlanner;
-pub(crate) use recovery::Recovery;
-use scratch::Scratch;
-pub(crate) use shares::Shares;
+use methods::Method;
+pub(crate) use operations::locate::{search_for_corrupt, set_aside_corrupt};
+pub(crate) use operations::{parity::Parity, partial_sums::Shares};
+use planning::choose::Choice;
+pub(crate) use planning::elimination::{Elimination, Solution};
+pub(crate) use planning::places::{Places, Present, in_order};
+pub(crate) use planning::{choose::Reuse, memo::Memo, quick::QuickPlanner, recovery::Recovery};
+use running::{comparison::Comparison, job::Job, scratch::Scratch};
 
 /// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
 /// the time that it takes to wake a thread.

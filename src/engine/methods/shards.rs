@@ -4,16 +4,16 @@ use super::transform::Points;
 use crate::field::simd::{Sources, Tap, Targets, Window};
 
 /// Shards in the order of their points, each with its tap.
-pub(super) struct Shards<'a, S> {
-    pub(super) taps: &'a [Tap],
-    pub(super) bytes: S,
+pub(crate) struct Shards<'a, S> {
+    pub(crate) taps: &'a [Tap],
+    pub(crate) bytes: S,
 }
 
-pub(super) type Inputs<'a> = Shards<'a, Sources<'a>>;
-pub(super) type Outputs<'a> = Shards<'a, Targets<'a>>;
+pub(crate) type Inputs<'a> = Shards<'a, Sources<'a>>;
+pub(crate) type Outputs<'a> = Shards<'a, Targets<'a>>;
 
 /// Sources or targets.
-pub(super) trait Cut: Sized {
+pub(crate) trait Cut: Sized {
     fn cut(self, at: usize) -> (Self, Self);
 }
 
@@ -32,18 +32,18 @@ impl Cut for Targets<'_> {
 
 impl<'a> Inputs<'a> {
     /// The shards that the job reads after these.
-    pub(super) fn following(&self) -> Window<'a> {
+    pub(crate) fn following(&self) -> Window<'a> {
         self.bytes.cut(self.taps.len()).1.window()
     }
 }
 
 impl<S: Cut> Shards<'_, S> {
-    pub(super) fn is_empty(&self) -> bool {
+    pub(crate) fn is_empty(&self) -> bool {
         self.taps.is_empty()
     }
 
     /// Each block of 2^`log_len` points that has shards, beside those.
-    pub(super) fn by_blocks(self, log_len: u32) -> impl Iterator<Item = (Points, Self)> {
+    pub(crate) fn by_blocks(self, log_len: u32) -> impl Iterator<Item = (Points, Self)> {
         let mut rest = Some(self);
         core::iter::from_fn(move || {
             let block = usize::from(rest.as_ref()?.taps.first()?.point) >> log_len;
@@ -54,7 +54,7 @@ impl<S: Cut> Shards<'_, S> {
     }
 
     /// The shards below `point`, and the rest.
-    pub(super) fn split(self, point: usize) -> (Self, Self) {
+    pub(crate) fn split(self, point: usize) -> (Self, Self) {
         let at = self
             .taps
             .partition_point(|tap| usize::from(tap.point) < point);
@@ -72,7 +72,7 @@ impl<S: Cut> Shards<'_, S> {
     }
 
     /// The shards before a block of 2^`log_len` points, those in it, and those after it.
-    pub(super) fn around(self, block: usize, log_len: u32) -> (Self, Self, Self) {
+    pub(crate) fn around(self, block: usize, log_len: u32) -> (Self, Self, Self) {
         let (before, rest) = self.split(block << log_len);
         let (within, after) = rest.split((block + 1) << log_len);
         (before, within, after)

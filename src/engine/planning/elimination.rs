@@ -6,9 +6,9 @@
 use alloc::vec;
 use alloc::vec::Vec;
 
-use super::Places;
 use crate::Error;
 use crate::code::Rows;
+use crate::engine::Places;
 use crate::field::simd::Weights;
 use crate::field::subfield::{add_multiple, eliminate};
 
@@ -63,7 +63,7 @@ impl<'a> Elimination<'a> {
     }
 
     /// Whether an available shard is a sum of the others that are not spare.
-    pub(super) fn is_spare(&self, index: usize) -> bool {
+    pub(crate) fn is_spare(&self, index: usize) -> bool {
         index >= self.rows.data_shards() && !self.parity.contains(&index)
     }
 
@@ -89,7 +89,7 @@ impl<'a> Elimination<'a> {
     }
 
     /// The weight of every shard of the code in one of them.
-    pub(super) fn weights(&self, index: usize) -> Result<Vec<u8>, Error> {
+    pub(crate) fn weights(&self, index: usize) -> Result<Vec<u8>, Error> {
         let (k, sum) = (self.rows.data_shards(), self.reduced(index));
         let (left_over, factors) = sum.split_at(self.lost.len());
         if left_over.iter().any(|&weight| weight != 0) {

@@ -18,12 +18,12 @@ use crate::field::Notation;
 use crate::field::simd::Kernels;
 use crate::field::tables::add_logs;
 
-pub(in crate::engine) struct Locator {
-    pub(super) notation: Notation,
+pub(crate) struct Locator {
+    pub(crate) notation: Notation,
     /// Λ as a product of aligned runs and their inverses.
     pieces: SmallVec<[Piece; 16]>,
     /// log Λ at every point, if that is cheaper than the pieces.
-    pub(super) table: Option<Vec<u16>>,
+    pub(crate) table: Option<Vec<u16>>,
 }
 
 #[derive(Clone, Copy)]
@@ -40,7 +40,7 @@ const DIVIDE: u16 = !0;
 impl Locator {
     /// The locator when the known shards are the data.
     #[inline(always)]
-    pub(in crate::engine) fn for_encoding(geometry: &Geometry) -> Self {
+    pub(crate) fn for_encoding(geometry: &Geometry) -> Self {
         let mut locator = Self {
             notation: geometry.notation,
             pieces: SmallVec::new(),
@@ -54,7 +54,7 @@ impl Locator {
     }
 
     /// The locator for k or more `known` points, in the order of their shards, to be evaluated at about `uses` points.
-    pub(in crate::engine) fn new(
+    pub(crate) fn new(
         geometry: &Geometry,
         kernels: &dyn Kernels,
         known: &[u16],
@@ -79,7 +79,7 @@ impl Locator {
 
     /// log Λ at each point.
     #[inline(always)]
-    pub(in crate::engine) fn logs(&self, points: &[u16]) -> List<u16> {
+    pub(crate) fn logs(&self, points: &[u16]) -> List<u16> {
         if let Some(table) = &self.table {
             return mapped(points, |x| table[usize::from(x)]);
         }

@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 
 use crate::Error;
 use crate::code::Rows;
-use crate::engine::method::Matrix;
+use crate::engine::methods::Matrix;
 use crate::engine::{Comparison, Elimination, Engine, Places, Reuse};
 use crate::field::simd::{Room, Slots, Sources};
 use crate::field::subfield::{add_multiple, eliminate};

@@ -2,9 +2,9 @@
 
 use alloc::boxed::Box;
 
-use super::lists::{fill, filled};
-use super::{Engine, List, Recovery, Reuse};
 use crate::Error;
+use crate::engine::lists::{fill, filled};
+use crate::engine::{Engine, List, Recovery, Reuse};
 use crate::field::simd::{Room, Slots};
 
 /// Makes the recovery for a number of present indices, and the wanted ones that follow them.

@@ -35,7 +35,7 @@ enum Shape {
 impl BlockSum {
     /// The sum by blocks of 2^`log_len` points, one of which holds all sources or all targets.
     /// Without a locator, the job is an encode by the code's own blocks, where all scales cancel.
-    pub(super) fn new(
+    pub(crate) fn new(
         log_len: u32,
         locator: Option<&Locator>,
         sources: &[u16],
@@ -69,7 +69,7 @@ impl BlockSum {
     }
 
     /// Interpolates through the first points, as many as the degree bound, then evaluates.
-    pub(super) fn from_prefix(sources: &[u16], targets: &[u16]) -> Self {
+    pub(crate) fn from_prefix(sources: &[u16], targets: &[u16]) -> Self {
         Self {
             log_len: sources.len().next_power_of_two().ilog2(),
             shape: Shape::Prefix,
@@ -79,14 +79,14 @@ impl BlockSum {
     }
 
     /// A block for the sum, and a spare one unless each side has only one block.
-    pub(super) fn scratch_rows(&self) -> usize {
+    pub(crate) fn scratch_rows(&self) -> usize {
         let spans = |taps: &[Tap]| {
             usize::from(taps[0].point ^ taps[taps.len() - 1].point) >> self.log_len != 0
         };
         (1 + usize::from(spans(&self.sources) || spans(&self.targets))) << self.log_len
     }
 
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         context: Context,
         sources: Sources,

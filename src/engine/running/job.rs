@@ -1,25 +1,25 @@
 //! One method on some shards, a stripe at a time.
 
-use super::method::Context;
 use super::scratch::Lease;
-use super::{Engine, Method, Threads};
 use crate::Error;
+use crate::engine::methods::Context;
+use crate::engine::{Engine, Method, Threads};
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Targets};
 
 /// A job of this many bytes is unlikely to come from a cache. Fetching ahead slows one that does.
 const UNCACHED_LEN: usize = 12 << 20;
 
-pub(super) struct Job<'a> {
+pub(crate) struct Job<'a> {
     engine: &'a Engine,
     method: &'a Method,
     /// The most blocks of each shard to take at a time.
-    pub(super) stripe_width: usize,
+    pub(crate) stripe_width: usize,
     fetches: bool,
 }
 
 impl<'a> Job<'a> {
     /// For shards of `len` bytes, which are or are part of a job of `job_len` in all.
-    pub(super) fn new(engine: &'a Engine, method: &'a Method, len: usize, job_len: usize) -> Self {
+    pub(crate) fn new(engine: &'a Engine, method: &'a Method, len: usize, job_len: usize) -> Self {
         let width =
             method.stripe_width(engine.arithmetic.kernels.traits(), len.div_ceil(BLOCK_LEN));
         Self {
@@ -31,16 +31,16 @@ impl<'a> Job<'a> {
     }
 
     /// What each thread needs.
-    pub(super) fn scratch_blocks(&self) -> usize {
+    pub(crate) fn scratch_blocks(&self) -> usize {
         self.method.scratch_blocks(self.stripe_width)
     }
 
-    pub(super) fn lease(&self) -> Result<Lease<'a>, Error> {
+    pub(crate) fn lease(&self) -> Result<Lease<'a>, Error> {
         self.engine.scratch.lease(self.scratch_blocks())
     }
 
     /// Does the job on shards that need no copy. It fails only for want of scratch, before it writes.
-    pub(super) fn start(
+    pub(crate) fn start(
         &self,
         sources: Sources,
         mut targets: Targets,
@@ -56,7 +56,7 @@ impl<'a> Job<'a> {
 
     /// Runs the stripes in turn. They are of like width, and odd for the cache's sake if they go
     /// through scratch. None is shorter than a block, so none needs a copy.
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         sources: Sources,
         targets: &mut Targets,

@@ -2,8 +2,8 @@
 
 use smallvec::SmallVec;
 
-use super::List;
-use super::lists::filled;
+use crate::engine::List;
+use crate::engine::lists::filled;
 use crate::{Code, Error};
 
 /// Where each shard of a code stands in a list of the caller's.

@@ -16,7 +16,7 @@ mod word;
 
 use alloc::vec::Vec;
 
-use super::{Comparison, Engine, List, Present, Recovery, Reuse};
+use crate::engine::{Comparison, Engine, List, Present, Recovery, Reuse};
 use crate::field::simd::{BLOCK_LEN, Kernels, Room, Slots};
 use crate::{Code, Error};
 use key_equation::KeyEquation;

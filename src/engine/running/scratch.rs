@@ -15,7 +15,7 @@ const LOCK_TRIES: usize = 100;
 ///
 /// The lock is never held during work: a rayon thread that waits for one job may start another.
 #[derive(Default)]
-pub(super) struct Scratch {
+pub(crate) struct Scratch {
     #[cfg(feature = "std")]
     idle: std::sync::Mutex<Idle>,
 }
@@ -37,7 +37,7 @@ impl Idle {
 }
 
 /// A buffer that goes back to its [`Scratch`] when dropped.
-pub(super) struct Lease<'a> {
+pub(crate) struct Lease<'a> {
     owner: &'a Scratch,
     buffer: Vec<Block>,
     blocks: usize,
@@ -46,7 +46,7 @@ pub(super) struct Lease<'a> {
 impl Scratch {
     /// Lends this many blocks, which hold whatever their last user left.
     #[inline]
-    pub(super) fn lease(&self, blocks: usize) -> Result<Lease<'_>, Error> {
+    pub(crate) fn lease(&self, blocks: usize) -> Result<Lease<'_>, Error> {
         Ok(Lease {
             owner: self,
             buffer: if blocks == 0 {
@@ -96,7 +96,7 @@ impl Clone for Scratch {
 
 impl Lease<'_> {
     #[inline]
-    pub(super) fn blocks(&mut self) -> &mut [Block] {
+    pub(crate) fn blocks(&mut self) -> &mut [Block] {
         &mut self.buffer[..self.blocks]
     }
 }
@@ -116,7 +116,7 @@ impl Drop for Lease<'_> {
 
 #[cfg(all(test, feature = "std"))]
 mod tests {
-    use super::Scratch;
+    use crate::engine::Scratch;
 
     #[test]
     fn a_lock_that_is_never_let_go_stops_no_lease() {

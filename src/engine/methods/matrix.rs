@@ -56,11 +56,7 @@ impl Matrix {
 
     /// The weights of the sum with this locator.
     #[inline]
-    pub(in crate::engine) fn weights(
-        locator: &Locator,
-        sources: &[u16],
-        targets: &[u16],
-    ) -> Weights {
+    pub(crate) fn weights(locator: &Locator, sources: &[u16], targets: &[u16]) -> Weights {
         let (source_logs, target_logs) = (locator.logs(sources), locator.logs(targets));
         let logs = locator.notation.run_logs(0);
         let mut weights: Weights = filled(0, sources.len() * targets.len());
@@ -83,7 +79,7 @@ impl Matrix {
     }
 
     /// Sets the targets to their weighted sums, or `adds` those to them, a batch of sources at a time.
-    pub(super) fn run(&self, context: Context, sources: Sources, mut targets: Targets, adds: bool) {
+    pub(crate) fn run(&self, context: Context, sources: Sources, mut targets: Targets, adds: bool) {
         let most = match self.product.is_one_group() {
             true => context.batch_len(sources, targets.count()),
             false => Product::MAX_SOURCES,
@@ -103,10 +99,6 @@ impl Matrix {
 
 /// The weight of source x in target y is Λ(x) / (Λ(y)·(x + y)). Each point is beside its log Λ.
 #[inline(always)]
-pub(in crate::engine) fn weight_of(
-    logs: &[u16],
-    (x, at_x): (u16, u16),
-    (y, at_y): (u16, u16),
-) -> u16 {
+pub(crate) fn weight_of(logs: &[u16], (x, at_x): (u16, u16), (y, at_y): (u16, u16)) -> u16 {
     exp(add_logs(add_logs(at_x, !at_y), !logs[usize::from(x ^ y)]))
 }

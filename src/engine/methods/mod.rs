@@ -7,13 +7,12 @@
 //! ```
 //!
 //! Encoding, decoding, repair and update are all this sum. A [`Method`] is one way to evaluate it,
-//! and [`choose`] picks the cheapest. Sources and targets are in the order of their points, except
+//! and a [`Choice`](super::Choice) holds the cheapest. Sources and targets are in the order of their points, except
 //! that a matrix takes the data before the parity, as callers tend to list them.
 
-mod add_first;
+pub(crate) mod add_first;
 mod batches;
 mod block_sum;
-mod choose;
 mod leaf;
 mod locator;
 mod matrix;
@@ -28,16 +27,14 @@ use crate::field::simd::{
     BLOCK_LEN, Block, Kernels, Prepared, SmallCode, Sources, Stripe, Targets, Traits, Weights,
 };
 use crate::threads::Threads;
-use add_first::AddFirst;
-use block_sum::BlockSum;
-pub(crate) use choose::Reuse;
-pub(super) use choose::{Choice, FEW_TARGETS};
-pub(super) use locator::Locator;
-pub(super) use matrix::{Matrix, weight_of};
-use residual::Residual;
+pub(crate) use add_first::AddFirst;
+pub(crate) use block_sum::BlockSum;
+pub(crate) use locator::Locator;
+pub(crate) use matrix::{Matrix, weight_of};
+pub(crate) use residual::Residual;
 use transform::CACHED_BLOCKS;
 #[cfg(feature = "rayon")]
-pub(super) use transform::SHARED_BLOCKS;
+pub(crate) use transform::SHARED_BLOCKS;
 
 /// The width of a stripe whose sources are read once. Its targets stay in the second-level cache.
 const STREAMED_BLOCKS: usize = 1024;
@@ -57,10 +54,10 @@ const UNCACHED_STRIPE_BLOCKS: usize = 17;
 const MAX_SCRATCH_BLOCKS: usize = 11 << 15;
 
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
-const PAGE_LEN: usize = 4096;
+pub(crate) const PAGE_LEN: usize = 4096;
 
 /// The longest shards of which a kernel takes so many at once, with no stripes and no threads.
-fn short_len(shards: usize) -> usize {
+pub(crate) fn short_len(shards: usize) -> usize {
     PAGE_LEN.min((SMALL_JOB_LEN - 1) / shards)
 }
 
@@ -88,19 +85,19 @@ pub(crate) enum Method {
 
 /// What a method needs to run on one stripe.
 #[derive(Clone, Copy)]
-pub(super) struct Context {
-    pub(super) kernels: &'static dyn Kernels,
-    pub(super) stripe: Stripe,
+pub(crate) struct Context {
+    pub(crate) kernels: &'static dyn Kernels,
+    pub(crate) stripe: Stripe,
     /// Whether the job outgrows the caches, so that fetching ahead pays.
-    pub(super) fetches: bool,
+    pub(crate) fetches: bool,
     /// The threads that may share this one stripe.
-    pub(super) threads: Threads,
+    pub(crate) threads: Threads,
 }
 
 impl Method {
     /// The job as one call of a kernel, which takes the lengths for which that is the best way.
     #[inline(always)]
-    pub(super) fn prepared(&self) -> Option<&Prepared> {
+    pub(crate) fn prepared(&self) -> Option<&Prepared> {
         match self {
             Self::Matrix(matrix) => Some(matrix.product.prepared()),
             Self::SmallCode(code) => Some(code.prepared()),
@@ -110,7 +107,7 @@ impl Method {
 
     /// The shortest stripe that it takes.
     #[inline(always)]
-    pub(super) fn min_len(&self, kernels: &dyn Kernels) -> usize {
+    pub(crate) fn min_len(&self, kernels: &dyn Kernels) -> usize {
         match self {
             Self::Matrix(matrix) | Self::Add(matrix) => matrix.product.prepared().min_len(),
             Self::SmallCode(code) => code.prepared().min_len(),
@@ -120,12 +117,12 @@ impl Method {
     }
 
     /// Whether it adds to the targets, rather than replaces them.
-    pub(super) fn adds(&self) -> bool {
+    pub(crate) fn adds(&self) -> bool {
         matches!(self, Self::Add(_) | Self::Update(_))
     }
 
     /// What [`Method::run`] needs for a stripe of `width` blocks.
-    pub(super) fn scratch_blocks(&self, width: usize) -> usize {
+    pub(crate) fn scratch_blocks(&self, width: usize) -> usize {
         match self {
             Self::BlockSum(sum) => sum.scratch_rows() * width,
             Self::Residual(residual) => residual.scratch_blocks(width),
@@ -134,7 +131,7 @@ impl Method {
     }
 
     /// The most blocks to take at a time from shards of `columns`.
-    pub(super) fn stripe_width(&self, traits: &Traits, columns: usize) -> usize {
+    pub(crate) fn stripe_width(&self, traits: &Traits, columns: usize) -> usize {
         match self {
             Self::SmallCode(code) => code
                 .batching
@@ -156,7 +153,7 @@ impl Method {
     }
 
     /// Computes one stripe of the targets.
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         context: Context,
         sources: Sources,

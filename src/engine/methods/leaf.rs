@@ -8,7 +8,7 @@ use super::shards::{Inputs, Outputs};
 use crate::field::simd::{Block, Direction, Leaves, Pass, Prefetch, Tap};
 
 /// Some rows, the first for point `base`, that make up transforms of 2^`log_len` points.
-pub(super) struct Leaf<'a> {
+pub(crate) struct Leaf<'a> {
     context: &'a Context,
     base: usize,
     log_len: u32,
@@ -16,7 +16,7 @@ pub(super) struct Leaf<'a> {
 }
 
 impl Context {
-    pub(super) fn leaf<'a>(&'a self, base: usize, log_len: u32, rows: &'a mut [Block]) -> Leaf<'a> {
+    pub(crate) fn leaf<'a>(&'a self, base: usize, log_len: u32, rows: &'a mut [Block]) -> Leaf<'a> {
         Leaf {
             context: self,
             base,
@@ -28,7 +28,7 @@ impl Context {
 
 impl Leaf<'_> {
     /// Fills the rows from the sources, and runs L2X on them.
-    pub(super) fn read(mut self, sources: Inputs, ahead: &mut Prefetch) {
+    pub(crate) fn read(mut self, sources: Inputs, ahead: &mut Prefetch) {
         let (kernels, stripe) = (self.context.kernels, self.context.stripe);
         let (taps, fused) = (sources.taps, self.fusable(sources.taps));
         ahead.touch(taps.len());
@@ -43,7 +43,7 @@ impl Leaf<'_> {
     }
 
     /// Runs X2L on the rows, and writes the targets from them.
-    pub(super) fn write(mut self, targets: Outputs, ahead: &mut Prefetch) {
+    pub(crate) fn write(mut self, targets: Outputs, ahead: &mut Prefetch) {
         let (kernels, symbols) = (self.context.kernels, self.context.stripe.symbols);
         let (taps, fused) = (targets.taps, self.fusable(targets.taps));
         ahead.touch(taps.len());

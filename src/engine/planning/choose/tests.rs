@@ -9,7 +9,7 @@ use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
 use super::{Choice, Job, Locator, Matrix, Method, Reuse};
-use crate::engine::method::Context;
+use crate::engine::methods::Context;
 use crate::engine::{Arithmetic, Threads};
 use crate::field::Gf16;
 use crate::field::simd::{

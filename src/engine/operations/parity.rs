@@ -1,20 +1,20 @@
 //! From all data shards to all parity shards: encoding and checking.
 
-use super::method::{Choice, Locator, Matrix};
-use super::{Comparison, Engine, List, Reuse};
 use crate::Error;
 use crate::code::{Geometry, Rows};
+use crate::engine::methods::{Locator, Matrix};
+use crate::engine::{Choice, Comparison, Engine, List, Reuse};
 use crate::field::simd::{Room, Slots, Weights};
 
 /// Its operations check their arguments, and take the engine that it was made for.
 #[derive(Clone)]
 pub(crate) struct Parity {
-    pub(super) data_shards: usize,
+    pub(crate) data_shards: usize,
     parity_shards: usize,
     choice: Choice,
     /// In a code of up to 256 shards, every data shard's weights, from the first update on.
     #[cfg(feature = "std")]
-    pub(super) table: std::sync::OnceLock<alloc::vec::Vec<u16>>,
+    pub(crate) table: std::sync::OnceLock<alloc::vec::Vec<u16>>,
 }
 
 impl Parity {
@@ -102,7 +102,7 @@ impl Parity {
     }
 
     #[inline]
-    pub(super) fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
+    pub(crate) fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
         match self.parity_shards {
             expected if expected == actual => Ok(()),
             expected => Err(Error::WrongParityCount { expected, actual }),

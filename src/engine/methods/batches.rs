@@ -20,7 +20,7 @@ const DISTANCE: usize = 1024;
 
 impl Context {
     /// The most sources in a batch. With more targets, a trip through them costs more.
-    pub(super) fn batch_len(&self, sources: Sources, targets: usize) -> usize {
+    pub(crate) fn batch_len(&self, sources: Sources, targets: usize) -> usize {
         let is_worth_it = targets <= 2 || sources.count() > MANY_SOURCES;
         if sources.len() < PAGE_LEN && !self.fetches {
             Product::MAX_SOURCES
@@ -32,7 +32,7 @@ impl Context {
     }
 
     /// What to fetch during a batch: long shards a little further on, or else the next batch.
-    pub(super) fn ahead<'a>(
+    pub(crate) fn ahead<'a>(
         &self,
         sources: Sources<'a>,
         batch: Range<usize>,
@@ -49,7 +49,7 @@ impl Context {
     }
 
     /// A small code pays more for each batch than a product does, so it takes more at once.
-    pub(super) fn run_small_code(&self, code: &SmallCode, sources: Sources, targets: Targets) {
+    pub(crate) fn run_small_code(&self, code: &SmallCode, sources: Sources, targets: Targets) {
         let (count, outputs) = (sources.count(), targets.count());
         let batch_len = match code.batching {
             Some(batching)
@@ -73,7 +73,7 @@ impl Context {
 }
 
 /// Cuts `count` shards into the fewest like batches of about `most`. Kernels take sources in pairs.
-pub(super) fn batches(count: usize, most: usize) -> impl Iterator<Item = Range<usize>> {
+pub(crate) fn batches(count: usize, most: usize) -> impl Iterator<Item = Range<usize>> {
     let len = if count <= most {
         most
     } else {

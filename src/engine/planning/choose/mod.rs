@@ -7,10 +7,10 @@ mod tests;
 use alloc::boxed::Box;
 use core::ops::Range;
 
-use super::{
+use crate::code::{Geometry, Scale};
+use crate::engine::methods::{
     AddFirst, BlockSum, Locator, Matrix, Method, PAGE_LEN, Residual, add_first, short_len,
 };
-use crate::code::{Geometry, Scale};
 use crate::engine::{Arithmetic, List};
 use crate::field::simd::{BLOCK_LEN, Blocks, SmallCode, Symbols, Traits};
 use cost::Costs;
@@ -25,7 +25,7 @@ const ADD_FIRST_LEN: usize = 512;
 const MAX_SHORT_COLUMNS: usize = 8;
 
 /// Up to this many targets, no transform with scales beats the matrix.
-pub(in crate::engine) const FEW_TARGETS: usize = 5;
+pub(crate) const FEW_TARGETS: usize = 5;
 
 /// On shorter shards, a better plan takes longer to make than it saves in one run.
 const PLANNING_LEN: usize = 8 << 10;
@@ -54,8 +54,8 @@ impl Reuse {
 
 /// The methods for one job. They take their shards in the order that the usual one asks for.
 #[derive(Clone, Debug)]
-pub(in crate::engine) struct Choice {
-    pub(in crate::engine) usual: Method,
+pub(crate) struct Choice {
+    pub(crate) usual: Method,
     /// A cheaper method for shards of some lengths.
     special: Option<Box<(Range<usize>, Method)>>,
 }
@@ -72,7 +72,7 @@ impl From<Method> for Choice {
 
 impl Choice {
     #[inline(always)]
-    pub(in crate::engine) fn for_len(&self, len: usize) -> &Method {
+    pub(crate) fn for_len(&self, len: usize) -> &Method {
         match self.special.as_deref() {
             Some((lens, method)) if lens.contains(&len) => method,
             _ => &self.usual,
@@ -87,7 +87,7 @@ impl Choice {
     }
 
     /// From any k points, the data and then the parity, to any others in order.
-    pub(in crate::engine) fn recover(
+    pub(crate) fn recover(
         geometry: &Geometry,
         arithmetic: Arithmetic,
         sources: &[u16],

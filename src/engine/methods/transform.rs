@@ -10,20 +10,20 @@ use crate::engine::Threads;
 use crate::field::simd::{Block, Direction, Level, Pass, Prefetch};
 
 /// The blocks that fit in the first-level cache.
-pub(super) const CACHED_BLOCKS: usize = 512;
+pub(crate) const CACHED_BLOCKS: usize = 512;
 
 /// The blocks that are worth handing to another thread.
-pub(in crate::engine) const SHARED_BLOCKS: usize = 2048;
+pub(crate) const SHARED_BLOCKS: usize = 2048;
 
 /// The aligned run of 2^`log_len` points from `base`.
 #[derive(Clone, Copy)]
-pub(super) struct Points {
+pub(crate) struct Points {
     base: usize,
     log_len: u32,
 }
 
 impl Points {
-    pub(super) fn block(block: usize, log_len: u32) -> Self {
+    pub(crate) fn block(block: usize, log_len: u32) -> Self {
         Self {
             base: block << log_len,
             log_len,
@@ -43,7 +43,7 @@ impl Points {
 impl Context {
     /// L2X: the coefficients of the polynomial that takes the sources' values, and zero at the
     /// other points. They are added to `sum` if there is one, and left in `rows` if not.
-    pub(super) fn interpolate(
+    pub(crate) fn interpolate(
         &self,
         points: Points,
         sources: Inputs,
@@ -88,7 +88,7 @@ impl Context {
 
     /// X2L: writes the targets' values of the polynomial with these `coefficients`, or with those
     /// in `rows` if there are none. It overwrites `rows`.
-    pub(super) fn evaluate(
+    pub(crate) fn evaluate(
         &self,
         points: Points,
         coefficients: Option<&[Block]>,
@@ -134,7 +134,7 @@ impl Context {
 
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
     /// the coefficients from c on. It fills in the first c coefficients.
-    pub(super) fn interpolate_prefix(&self, points: Points, sources: Inputs, rows: &mut [Block]) {
+    pub(crate) fn interpolate_prefix(&self, points: Points, sources: Inputs, rows: &mut [Block]) {
         if sources.is_empty() {
             return;
         } else if points.log_len == 0 {
@@ -167,12 +167,12 @@ impl Context {
         Pass::in_place(rows, layers, groups, self.level(points.log_len - layers))
     }
 
-    pub(super) fn level(&self, below: u32) -> Level {
+    pub(crate) fn level(&self, below: u32) -> Level {
         let notation = self.stripe.symbols.notation();
         Level { notation, below }
     }
 
-    pub(super) fn differentiate(&self, rows: &mut [Block]) {
+    pub(crate) fn differentiate(&self, rows: &mut [Block]) {
         self.kernels
             .differentiate(rows, self.stripe.width(), self.stripe.symbols.notation());
     }
@@ -185,7 +185,7 @@ impl Context {
     /// The layers of a transform's top pass and those below it. The lowest pass is as deep as can
     /// be, and the others are even. Rows that lie far apart share a set of the cache, which has
     /// ways for three layers.
-    pub(super) fn split_layers(&self, log_len: u32) -> (u32, u32) {
+    pub(crate) fn split_layers(&self, log_len: u32) -> (u32, u32) {
         let fused = self.kernels.traits().fused_layers;
         let top = match log_len.saturating_sub(fused) {
             0 => log_len,

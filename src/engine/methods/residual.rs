@@ -13,12 +13,12 @@ use crate::field::simd::{Block, Shelf, Sources, Targets};
 #[derive(Clone, Debug)]
 pub(crate) struct Residual {
     /// From the surviving data to each known or wanted parity shard.
-    pub(super) encode: Method,
+    pub(crate) encode: Method,
     /// The places among those of the known ones, and of the wanted ones.
-    pub(super) known: Vec<u16>,
-    pub(super) wanted: Vec<u16>,
+    pub(crate) known: Vec<u16>,
+    pub(crate) wanted: Vec<u16>,
     /// From the residuals at the known parity to the targets.
-    pub(super) solve: Method,
+    pub(crate) solve: Method,
 }
 
 impl Residual {
@@ -27,7 +27,7 @@ impl Residual {
     }
 
     /// Two lists, the rows of parity, and what the steps need.
-    pub(super) fn scratch_blocks(&self, width: usize) -> usize {
+    pub(crate) fn scratch_blocks(&self, width: usize) -> usize {
         let steps = self
             .encode
             .scratch_blocks(width)
@@ -35,7 +35,7 @@ impl Residual {
         2 * Shelf::blocks(self.rows()) + self.rows() * width + steps
     }
 
-    pub(super) fn run(
+    pub(crate) fn run(
         &self,
         context: Context,
         sources: Sources,

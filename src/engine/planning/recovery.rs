@@ -3,9 +3,9 @@
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 
-use super::lists::mapped;
-use super::method::{Choice, Matrix};
-use super::{Engine, List, Method, Places, QuickPlanner, Reuse, Solution};
+use crate::engine::lists::mapped;
+use crate::engine::methods::Matrix;
+use crate::engine::{Choice, Engine, List, Method, Places, QuickPlanner, Reuse, Solution};
 use crate::field::simd::{Room, Sources, Uneven};
 use crate::{Code, Error};
 
@@ -18,17 +18,17 @@ pub(crate) struct Recovery {
     /// How many of them the method reads.
     sources: usize,
     /// None if the lists are the method's as they stand, but for spare shards at the end.
-    pub(super) order: Option<Box<Order>>,
+    pub(crate) order: Option<Box<Order>>,
     pub(crate) reuse: Reuse,
-    pub(super) choice: Choice,
+    pub(crate) choice: Choice,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(super) struct Order {
+pub(crate) struct Order {
     /// The places in the present list of the method's sources.
-    pub(super) reads: List<u16>,
+    pub(crate) reads: List<u16>,
     /// The places in the wanted list of the method's targets.
-    pub(super) writes: List<u16>,
+    pub(crate) writes: List<u16>,
     /// The two places of each shard that is both present and wanted.
     copies: Vec<(u16, u16)>,
 }

@@ -15,7 +15,7 @@ use core::mem;
 
 use crate::Code;
 use crate::engine::List;
-use crate::engine::method::Locator;
+use crate::engine::methods::Locator;
 use crate::field::Gf16;
 use crate::field::simd::Kernels;
 use crate::field::tables::exp;

@@ -2,10 +2,10 @@
 
 use alloc::vec::Vec;
 
-use super::method::{Locator, Matrix, weight_of};
-use super::{Arithmetic, Engine, List, Method, Reuse};
 use crate::Error;
 use crate::code::Geometry;
+use crate::engine::methods::{Locator, Matrix, weight_of};
+use crate::engine::{Arithmetic, Engine, List, Method, Reuse};
 use crate::field::Notation;
 use crate::field::simd::{BLOCK_LEN, Room, Slots, Sources, Targets, Weights, through_copy};
 

@@ -5,10 +5,11 @@
 
 use alloc::vec::Vec;
 
-use super::List;
-use super::lists::{fill, filled};
-use super::method::{FEW_TARGETS, Locator};
+use super::choose::FEW_TARGETS;
 use crate::code::Geometry;
+use crate::engine::List;
+use crate::engine::lists::{fill, filled};
+use crate::engine::methods::Locator;
 use crate::field::simd::Weights;
 use crate::field::subfield::{ORDER, power};
 
@@ -51,7 +52,7 @@ impl QuickPlanner {
 
     /// The weights of the `sources` in the `wanted` shards, both in the order given. It is `None`
     /// for any other case, and for any mistake in the indices.
-    pub(super) fn weights(&self, sources: &[usize], wanted: &[usize]) -> Option<Weights> {
+    pub(crate) fn weights(&self, sources: &[usize], wanted: &[usize]) -> Option<Weights> {
         let (k, shards) = (self.data_shards, &self.shards[..]);
         if sources.len() != k || !(1..=FEW_TARGETS).contains(&wanted.len()) {
             return None;

@@ -1,7 +1,7 @@
 //! Adding the effect of one data shard, or of a change in one, to the parity.
 
-use super::{Engine, Method, Parity, SMALL_JOB_LEN, job_len};
 use crate::Error;
+use crate::engine::{Engine, Method, Parity, SMALL_JOB_LEN, job_len};
 use crate::field::simd::{BLOCK_LEN, Room, Slots, Sources, Targets, Weights};
 
 impl Parity {

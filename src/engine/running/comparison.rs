@@ -5,8 +5,8 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 
-use super::{Engine, Job, Method, SMALL_JOB_LEN, Threads, job_len};
 use crate::Error;
+use crate::engine::{Engine, Job, Method, SMALL_JOB_LEN, Threads, job_len};
 use crate::field::simd::{BLOCK_LEN, Block, Shelf, Sources};
 use crate::threads::on_each;
 
@@ -24,10 +24,10 @@ const STACK_BLOCKS: usize = 64;
 const MAX_BLOCKS: usize = 1 << 16;
 
 /// Stored shards, and a way to get what they should be from some sources. All have one length.
-pub(super) struct Comparison<'a> {
-    pub(super) method: &'a Method,
-    pub(super) sources: Sources<'a>,
-    pub(super) stored: Sources<'a>,
+pub(crate) struct Comparison<'a> {
+    pub(crate) method: &'a Method,
+    pub(crate) sources: Sources<'a>,
+    pub(crate) stored: Sources<'a>,
 }
 
 /// How far a comparison has come. Threads claim pieces in order, so all stop soon after one finds
@@ -42,7 +42,7 @@ struct Progress {
 
 impl Comparison<'_> {
     /// The least offset at which a stored shard is not what it should be.
-    pub(super) fn first_difference(&self, engine: &Engine) -> Result<Option<usize>, Error> {
+    pub(crate) fn first_difference(&self, engine: &Engine) -> Result<Option<usize>, Error> {
         let (len, count) = (self.stored.len(), self.stored.count());
         if len == 0 || count == 0 {
             return Ok(None);

@@ -3,9 +3,9 @@
 
 use std::sync::{Mutex, PoisonError};
 
-use super::method::SHARED_BLOCKS;
-use super::{Job, Threads};
 use crate::Error;
+use crate::engine::methods::SHARED_BLOCKS;
+use crate::engine::{Job, Threads};
 use crate::field::simd::{BLOCK_LEN, Sources, Targets};
 use crate::threads::{enter_pool, on_each};
 
@@ -16,7 +16,7 @@ const MIN_TASK_LEN: usize = 512;
 const TASKS_PER_THREAD: usize = 8;
 
 impl Job<'_> {
-    pub(super) fn share(
+    pub(crate) fn share(
         &self,
         sources: Sources,
         mut targets: Targets,

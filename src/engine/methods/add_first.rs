@@ -16,10 +16,10 @@ use crate::field::simd::{Horner, Sources, Targets};
 use crate::field::tables::{add_logs, exp, log};
 
 /// The sources and targets of one job. More would push each other out of the first-level cache.
-pub(super) const MAX_SHARDS: usize = u64::BITS as usize;
+pub(crate) const MAX_SHARDS: usize = u64::BITS as usize;
 
 /// It can pay up to this many targets.
-pub(super) const MAX_TARGETS: usize = 5;
+pub(crate) const MAX_TARGETS: usize = 5;
 
 /// A value for each source, then for each target.
 type Shards = SmallVec<[u16; MAX_SHARDS]>;
@@ -33,7 +33,7 @@ pub(crate) struct AddFirst {
 
 impl AddFirst {
     /// For a code within 256 points. `cost` prices a number of products and of additions.
-    pub(super) fn new(
+    pub(crate) fn new(
         locator: &Locator,
         sources: &[u16],
         targets: &[u16],
@@ -80,12 +80,12 @@ impl AddFirst {
     }
 
     /// The products and the additions for each column.
-    pub(super) fn operations(&self) -> (usize, usize) {
+    pub(crate) fn operations(&self) -> (usize, usize) {
         (self.products, self.shards.len())
     }
 
     #[inline]
-    pub(super) fn run(&self, context: Context, sources: Sources, targets: Targets) {
+    pub(crate) fn run(&self, context: Context, sources: Sources, targets: Targets) {
         let program = Horner {
             shards: &self.shards,
             factors: &self.factors,
