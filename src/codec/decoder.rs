@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::payload::zeros;
-use crate::engine::{Engine, Memo, Places, QuickPlanner, Recovery, Reuse, Threads, list};
+use crate::engine::{Engine, Memo, Positions, QuickPlanner, Recovery, Reuse, Threads, list};
 use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
@@ -176,7 +176,7 @@ impl Decoder {
         let places = shards.iter().enumerate();
         let present = places.filter_map(|(index, shard)| Some((index, shard.as_ref()?.as_ref())));
         list!(let present: (usize, &[u8]) = present);
-        Places::new(shards.len(), present.iter().map(|&(index, _)| index))?
+        Positions::new(shards.len(), present.iter().map(|&(index, _)| index))?
             .first(self.code.data_shards())?;
         let len = self
             .code

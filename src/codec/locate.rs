@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::Decoder;
 use crate::Error;
-use crate::engine::{Places, in_order, list, set_aside_corrupt};
+use crate::engine::{Positions, in_order, list, set_aside_corrupt};
 
 impl Decoder {
     /// The indices of the corrupt shards among those present, in ascending order, without checksums.
@@ -78,7 +78,7 @@ impl Decoder {
     ) -> Result<Vec<usize>, Error> {
         let (mut present, len) = in_order(self.code, present)?;
         // A mistake in `wanted` should not wait for the search, or hide behind its error.
-        Places::new(
+        Positions::new(
             self.code.total_shards(),
             wanted.iter().map(|&(index, _)| index),
         )?;

@@ -5,8 +5,8 @@ use core::fmt;
 
 use super::Decoder;
 use super::decoder::check_count;
-use crate::engine::{Engine, Places, Recovery, Reuse, Shares, list};
-use crate::field::simd::{Room, Slots};
+use crate::engine::{Engine, PartialSums, Positions, Recovery, Reuse, list};
+use crate::field::simd::{AddressList, StackList};
 use crate::{Code, Error};
 
 /// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] and
@@ -41,7 +41,7 @@ pub struct Plan {
     pub(super) sources: Vec<usize>,
     pub(super) wanted: Vec<usize>,
     pub(super) recovery: Recovery,
-    pub(super) shares: Shares,
+    pub(super) partial_sums: PartialSums,
 }
 
 impl Decoder {
@@ -52,14 +52,14 @@ impl Decoder {
     /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`] or [`Error::TooFewShards`].
     pub fn plan(&self, available: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
         let (code, engine) = (self.code, self.engine.clone());
-        let sources = Places::new(code.total_shards(), available.iter().copied())?
+        let sources = Positions::new(code.total_shards(), available.iter().copied())?
             .first(code.data_shards())?;
         let sources: Vec<usize> = sources.into_iter().map(usize::from).collect();
         let indices = [&sources, wanted].concat();
         let recovery = Recovery::new(code, &engine, &indices, sources.len(), Reuse::Often)?;
         Ok(Plan {
             code: Some(code),
-            shares: Shares::of_code(&code.geometry(), &engine, &indices),
+            partial_sums: PartialSums::of_code(&code.geometry(), &engine, &indices),
             engine,
             sources,
             wanted: wanted.to_vec(),
@@ -93,15 +93,15 @@ impl Plan {
     ) -> Result<(), Error> {
         check_count(self.sources.len(), sources.len())?;
         check_count(self.wanted.len(), outputs.len())?;
-        let mut room = Room::new();
-        let sources = room.sources(sources.iter().map(AsRef::as_ref));
+        let mut list = StackList::new();
+        let sources = list.sources(sources.iter().map(AsRef::as_ref));
         self.recovery
             .run(&self.engine, sources, outputs.iter_mut().map(AsMut::as_mut))
     }
 
-    /// Adds to `outputs`, by XOR, the share of some of the [`sources`](Self::sources), in any order.
+    /// Adds to `outputs`, by XOR, the contribution of some of the [`sources`](Self::sources), in any order.
     ///
-    /// The shares of all sources add up to what [`run`](Self::run) gives. So each zone or rack can
+    /// The contributions of all sources add up to what [`run`](Self::run) gives. So each zone or rack can
     /// add up its own sources from zeros, and send one shard for each that is wanted. The time grows
     /// with the part and the outputs, and not with the code. It cannot check that no source is in
     /// two parts, or in none.
@@ -131,7 +131,7 @@ impl Plan {
         check_count(self.wanted.len(), outputs.len())?;
         list!(let part: (usize, &[u8]) = part.iter().map(|(index, shard)| (*index, shard.as_ref())));
         list!(let outputs: &mut [u8] = outputs.iter_mut().map(AsMut::as_mut));
-        self.shares.add(
+        self.partial_sums.add(
             &self.engine,
             (&self.sources, &self.wanted),
             &part,

@@ -2,7 +2,7 @@
 
 use super::Encoder;
 use crate::engine::{List, Recovery, Reuse};
-use crate::field::simd::{Room, Slots};
+use crate::field::simd::{AddressList, StackList};
 use crate::{Code, Error};
 
 impl Code {
@@ -80,8 +80,8 @@ impl Encoder {
             return Err(Error::NotParityShard { index, data_shards });
         }
         let indices: List<usize> = (0..data_shards).chain(indices).collect();
-        let mut room = Room::new();
-        let data = room.sources(data.iter().map(AsRef::as_ref));
+        let mut list = StackList::new();
+        let data = list.sources(data.iter().map(AsRef::as_ref));
         let reuse = Reuse::for_len(data.map_or(0, |data| data.len()));
         let recovery = Recovery::new(self.code, &self.engine, &indices, data_shards, reuse)?;
         recovery.run(

@@ -1,7 +1,7 @@
 //! The machinery under the codec.
 //!
 //! A [`Recovery`] puts the shards in the order of their points, a [`Method`] says how to get the
-//! targets from the sources, and the [`Engine`] runs it. All of a method runs on one stripe before
+//! targets from the sources, and the [`Engine`] runs it. All of a method runs on one segment before
 //! the next starts, so scratch does not grow with the shard length and memory is crossed once.
 
 mod lists;
@@ -12,7 +12,7 @@ mod planning {
     pub(super) mod choose;
     pub(super) mod elimination;
     pub(super) mod memo;
-    pub(super) mod places;
+    pub(super) mod positions;
     pub(super) mod quick;
     pub(super) mod recovery;
 }
@@ -37,17 +37,18 @@ mod operations {
 use core::fmt;
 
 use crate::field::simd::{
-    BLOCK_LEN, Batch, Kernels, Room, Slots, Sources, Symbols, Targets, Uneven, through_copy,
+    AddressList, BLOCK_LEN, Batch, Kernels, Sources, StackList, Symbols, Targets, Uneven,
+    through_copy,
 };
 pub(crate) use crate::threads::Threads;
 use crate::{Backend, Error};
 pub(crate) use lists::{List, list};
 use methods::Method;
 pub(crate) use operations::locate::{search_for_corrupt, set_aside_corrupt};
-pub(crate) use operations::{parity::Parity, partial_sums::Shares};
+pub(crate) use operations::{parity::Parity, partial_sums::PartialSums};
 use planning::choose::Choice;
 pub(crate) use planning::elimination::{Elimination, Solution};
-pub(crate) use planning::places::{Places, Present, in_order};
+pub(crate) use planning::positions::{Positions, Present, in_order};
 pub(crate) use planning::{choose::Reuse, memo::Memo, quick::QuickPlanner, recovery::Recovery};
 use running::{comparison::Comparison, job::Job, scratch::Scratch};
 
@@ -97,24 +98,24 @@ impl Engine {
     }
 
     /// Lists the targets beside the sources, and checks that all have one valid length. For an
-    /// error, `index` names the shard at a place in the two lists together.
+    /// error, `index` names the shard at a position in the two lists together.
     #[inline(always)]
     fn list<'a>(
         &self,
         sources: Result<Sources<'a>, Uneven>,
-        room: &'a mut Room,
+        list: &'a mut StackList,
         targets: impl ExactSizeIterator<Item = &'a mut [u8]>,
         index: impl Fn(usize) -> usize,
     ) -> Result<(Sources<'a>, Targets<'a>), Error> {
         let error = |before: usize, uneven: Uneven| Error::UnevenLength {
-            index: index(before + uneven.place),
+            index: index(before + uneven.position),
             len: uneven.len,
             first_index: index(0),
             first_len: uneven.expected,
         };
         let sources = sources.map_err(|uneven| error(0, uneven))?;
         let (count, len) = (sources.count(), sources.len());
-        let targets = room
+        let targets = list
             .targets(targets, len)
             .map_err(|uneven| error(count, uneven))?;
         match len.is_multiple_of(2) || self.allows_odd_len {
@@ -151,16 +152,16 @@ impl Engine {
         if self
             .arithmetic
             .symbols
-            .stripe(sources.len())
+            .segment(sources.len())
             .needs_copy(method.min_len(kernels))
         {
             return self.run_on_copy(method, sources, targets);
         }
         let job_len = job_len(sources.len(), sources.count() + targets.count());
-        if let (Method::Matrix(matrix), ..SMALL_JOB_LEN) = (method, job_len)
-            && matrix.is_one_call(sources.len())
+        if let (Method::Direct(direct), ..SMALL_JOB_LEN) = (method, job_len)
+            && direct.is_one_call(sources.len())
         {
-            matrix.product.apply(sources, targets, Batch::default());
+            direct.product.apply(sources, targets, Batch::default());
             return Ok(());
         }
         let job = Job::new(self, method, sources.len(), job_len);

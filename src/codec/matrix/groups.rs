@@ -8,7 +8,7 @@ use alloc::vec;
 use alloc::vec::Vec;
 
 use crate::code::Rows;
-use crate::engine::Places;
+use crate::engine::Positions;
 
 /// Sums of this many rows are always tried, however many there are.
 const LEAST_TERMS: usize = 3;
@@ -43,7 +43,7 @@ impl Groups {
 
     /// The available shards that are wanted, and the rest of a group for each wanted one that is
     /// lost, in ascending order. `None` if one is in no group that has lost nothing else.
-    pub(super) fn around(&self, wanted: &[usize], available: &Places) -> Option<Vec<usize>> {
+    pub(super) fn around(&self, wanted: &[usize], available: &Positions) -> Option<Vec<usize>> {
         let is_available = |index: usize| available.get(index).is_some();
         let mut shards = Vec::new();
         for &target in wanted {

@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 
 use super::MatrixCode;
 use crate::engine::{
-    Elimination, Places, Recovery, Reuse, Shares, Solution, list, search_for_corrupt,
+    Elimination, PartialSums, Positions, Recovery, Reuse, Solution, list, search_for_corrupt,
 };
 use crate::{Error, Plan};
 
@@ -72,7 +72,7 @@ impl MatrixCode {
     }
 
     fn recovery(&self, indices: &[usize], present: usize, reuse: Reuse) -> Result<Recovery, Error> {
-        let solve = |present: &Places, lost: &[usize]| self.solve(present, lost);
+        let solve = |present: &Positions, lost: &[usize]| self.solve(present, lost);
         Recovery::of_matrix(
             self.total_shards(),
             &self.engine,
@@ -84,14 +84,14 @@ impl MatrixCode {
     }
 
     /// The `wanted` shards from their local groups, or from all shards if that reads no more.
-    fn solve(&self, available: &Places, wanted: &[usize]) -> Result<Solution, Error> {
-        let from = |shards: &Places| {
+    fn solve(&self, available: &Positions, wanted: &[usize]) -> Result<Solution, Error> {
+        let from = |shards: &Positions| {
             Elimination::new(&self.rows, shards).solve(wanted, |index| shards.get(index).is_some())
         };
         let global = from(available)?;
         match self.groups.around(wanted, available) {
             Some(local) if local.len() < global.sources.len() => {
-                from(&Places::new(self.total_shards(), local)?)
+                from(&Positions::new(self.total_shards(), local)?)
             }
             _ => Ok(global),
         }
@@ -112,12 +112,12 @@ impl MatrixCode {
     /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`] or [`Error::Unrepairable`].
     pub fn plan(&self, available: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
         let total = self.total_shards();
-        let available = Places::new(total, available.iter().copied())?;
-        Places::new(total, wanted.iter().copied())?;
+        let available = Positions::new(total, available.iter().copied())?;
+        Positions::new(total, wanted.iter().copied())?;
         let Solution { sources, weights } = self.solve(&available, wanted)?;
 
         // The solution holds the copies too, which the recovery makes by itself.
-        let solve = |present: &Places, _: &[usize]| {
+        let solve = |present: &Positions, _: &[usize]| {
             let all = weights.iter().zip(wanted.iter().cycle());
             let computed = all.filter(|&(_, &index)| present.get(index).is_none());
             Ok(Solution {
@@ -139,7 +139,7 @@ impl MatrixCode {
             engine,
             sources,
             wanted: wanted.to_vec(),
-            shares: Shares::Table(weights),
+            partial_sums: PartialSums::Table(weights),
         })
     }
 

@@ -92,7 +92,7 @@ impl AddFirst {
         };
         context
             .kernels
-            .horner(program, sources, targets, context.stripe.symbols);
+            .horner(program, sources, targets, context.segment.symbols);
     }
 
     /// By Horner's rule, which ends on the sum whose weight is 1.

@@ -1,6 +1,6 @@
 //! How many shards the kernels that skip scratch take at a time, and what they fetch meanwhile.
 //!
-//! Long shards tend to start at the same place in a page, and so compete for one set of the
+//! Long shards tend to start at the same offset in a page, and so compete for one set of the
 //! first-level cache, and a processor follows only so many streams of them. So a kernel takes a few
 //! at a time, although each batch is one more trip through the targets.
 
@@ -45,7 +45,7 @@ impl Context {
             _ if targets > 1 && !self.kernels.traits().has_cheap_products => return None,
             _ => (batch, DISTANCE),
         };
-        Some(Ahead::new(sources.shards(shards).window(), distance))
+        Some(Ahead::new(sources.shards(shards).raw(), distance))
     }
 
     /// A small code pays more for each batch than a product does, so it takes more at once.
@@ -55,7 +55,7 @@ impl Context {
             Some(batching)
                 if self.fetches
                     && count > MANY_SOURCES
-                    && self.stripe.width() <= batching.width =>
+                    && self.segment.width() <= batching.width =>
             {
                 MANY_SOURCES / batching.step * batching.step
             }

@@ -53,7 +53,7 @@ impl Locator {
         locator
     }
 
-    /// The locator for k or more `known` points, in the order of their shards, to be evaluated at about `uses` points.
+    /// For k or more `known` points in the order of their shards, and about `uses` evaluations.
     pub(crate) fn new(
         geometry: &Geometry,
         kernels: &dyn Kernels,

@@ -7,14 +7,14 @@
 use alloc::vec::Vec;
 
 use super::{Context, Method};
-use crate::field::simd::{Block, Shelf, Sources, Targets};
+use crate::field::simd::{Block, ScratchList, Sources, Targets};
 
 /// The parity comes first, among the sources and among the targets.
 #[derive(Clone, Debug)]
 pub(crate) struct Residual {
     /// From the surviving data to each known or wanted parity shard.
     pub(crate) encode: Method,
-    /// The places among those of the known ones, and of the wanted ones.
+    /// The positions among those of the known ones, and of the wanted ones.
     pub(crate) known: Vec<u16>,
     pub(crate) wanted: Vec<u16>,
     /// From the residuals at the known parity to the targets.
@@ -32,7 +32,7 @@ impl Residual {
             .encode
             .scratch_blocks(width)
             .max(self.solve.scratch_blocks(width));
-        2 * Shelf::blocks(self.rows()) + self.rows() * width + steps
+        2 * ScratchList::blocks(self.rows()) + self.rows() * width + steps
     }
 
     pub(crate) fn run(
@@ -42,12 +42,12 @@ impl Residual {
         mut targets: Targets,
         scratch: &mut [Block],
     ) {
-        let (kernels, stripe) = (context.kernels, context.stripe);
-        let (shelves, scratch) = scratch.split_at_mut(2 * Shelf::blocks(self.rows()));
-        let (rows, scratch) = scratch.split_at_mut(self.rows() * stripe.width());
-        let (first, second) = shelves.split_at_mut(Shelf::blocks(self.rows()));
-        let (mut first, mut second) = (Shelf(first), Shelf(second));
-        let mut parity = first.rows(rows, stripe.width(), stripe.len);
+        let (kernels, segment) = (context.kernels, context.segment);
+        let (lists, scratch) = scratch.split_at_mut(2 * ScratchList::blocks(self.rows()));
+        let (rows, scratch) = scratch.split_at_mut(self.rows() * segment.width());
+        let (first, second) = lists.split_at_mut(ScratchList::blocks(self.rows()));
+        let (mut first, mut second) = (ScratchList(first), ScratchList(second));
+        let mut parity = first.rows(rows, segment.width(), segment.len);
 
         let data = sources.shards(self.known.len()..sources.count());
         self.encode.run(context, data, parity.reborrow(), scratch);

@@ -1,7 +1,7 @@
-//! The paper's shifted, truncated L2X and X2L on one stripe of shards.
+//! The paper's shifted, truncated L2X and X2L on one segment of shards.
 //!
 //! A transform splits its points into rows and columns. The rows are smaller transforms, run depth
-//! first until they fit in the cache as a [leaf](super::leaf), and skipped where no shard lies in them. The
+//! first until they fit in the cache as a leaf, and skipped where no shard lies in them. The
 //! columns are one [`Pass`] of as many layers as the registers hold.
 
 use super::Context;
@@ -17,25 +17,25 @@ pub(crate) const SHARED_BLOCKS: usize = 2048;
 
 /// The aligned run of 2^`log_len` points from `base`.
 #[derive(Clone, Copy)]
-pub(crate) struct Points {
+pub(crate) struct Coset {
     base: usize,
     log_len: u32,
 }
 
-impl Points {
-    pub(crate) fn block(block: usize, log_len: u32) -> Self {
+impl Coset {
+    pub(crate) fn new(number: usize, log_len: u32) -> Self {
         Self {
-            base: block << log_len,
+            base: number << log_len,
             log_len,
         }
     }
 
     fn halves(self) -> (Self, Self) {
-        let half = |i| Self::block(2 * self.group() + i, self.log_len - 1);
+        let half = |i| Self::new(2 * self.number() + i, self.log_len - 1);
         (half(0), half(1))
     }
 
-    fn group(self) -> usize {
+    fn number(self) -> usize {
         self.base >> self.log_len
     }
 }
@@ -45,39 +45,39 @@ impl Context {
     /// other points. They are added to `sum` if there is one, and left in `rows` if not.
     pub(crate) fn interpolate(
         &self,
-        points: Points,
+        coset: Coset,
         sources: Inputs,
         rows: &mut [Block],
         sum: Option<&mut [Block]>,
     ) {
-        let (layers, log_row) = self.split_layers(points.log_len);
+        let (layers, log_row) = self.split_layers(coset.log_len);
         let mut ahead = Prefetch::nothing();
         if log_row > 0 && rows.len() > CACHED_BLOCKS {
-            self.interpolate_rows(points, log_row, sources, rows);
+            self.interpolate_rows(coset, log_row, sources, rows);
         } else {
             ahead = Prefetch::new(sources.following());
-            self.leaf(points.base, log_row, rows)
+            self.leaf(coset.base, log_row, rows)
                 .read(sources, &mut ahead);
         }
         let pass = match sum {
-            Some(sum) => self.pass(points, sum, layers).reading(rows).adding(),
-            None => self.pass(points, rows, layers),
+            Some(sum) => self.pass(coset, sum, layers).reading(rows).adding(),
+            None => self.pass(coset, rows, layers),
         };
         self.run_pass(Direction::Inverse, pass, &mut ahead);
     }
 
-    fn interpolate_rows(&self, points: Points, log_row: u32, sources: Inputs, rows: &mut [Block]) {
+    fn interpolate_rows(&self, coset: Coset, log_row: u32, sources: Inputs, rows: &mut [Block]) {
         if sources.is_empty() {
             return rows.fill(Block::ZERO);
-        } else if self.is_one_pass(points) && points.log_len == log_row {
+        } else if self.is_one_pass(coset) && coset.log_len == log_row {
             let mut ahead = Prefetch::new(sources.following());
             return self
-                .leaf(points.base, log_row, rows)
+                .leaf(coset.base, log_row, rows)
                 .read(sources, &mut ahead);
-        } else if points.log_len == log_row {
-            return self.interpolate(points, sources, rows, None);
+        } else if coset.log_len == log_row {
+            return self.interpolate(coset, sources, rows, None);
         }
-        let (low, high) = points.halves();
+        let (low, high) = coset.halves();
         let (low_sources, high_sources) = sources.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
         self.threads_for(low_rows.len()).join(
@@ -90,40 +90,40 @@ impl Context {
     /// in `rows` if there are none. It overwrites `rows`.
     pub(crate) fn evaluate(
         &self,
-        points: Points,
+        coset: Coset,
         coefficients: Option<&[Block]>,
         rows: &mut [Block],
         targets: Outputs,
     ) {
-        let (layers, log_row) = self.split_layers(points.log_len);
+        let (layers, log_row) = self.split_layers(coset.log_len);
         let is_leaf = log_row == 0 || rows.len() <= CACHED_BLOCKS;
         let top = match coefficients {
-            Some(coefficients) => self.pass(points, rows, layers).reading(coefficients),
-            None => self.pass(points, rows, layers),
+            Some(coefficients) => self.pass(coset, rows, layers).reading(coefficients),
+            None => self.pass(coset, rows, layers),
         };
         if is_leaf {
-            let mut ahead = Prefetch::new(targets.bytes.window());
+            let mut ahead = Prefetch::new(targets.bytes.raw());
             self.run_pass(Direction::Forward, top, &mut ahead);
-            self.leaf(points.base, log_row, rows)
+            self.leaf(coset.base, log_row, rows)
                 .write(targets, &mut ahead);
         } else {
             self.run_pass(Direction::Forward, top, &mut Prefetch::nothing());
-            self.evaluate_rows(points, log_row, rows, targets);
+            self.evaluate_rows(coset, log_row, rows, targets);
         }
     }
 
-    fn evaluate_rows(&self, points: Points, log_row: u32, rows: &mut [Block], targets: Outputs) {
+    fn evaluate_rows(&self, coset: Coset, log_row: u32, rows: &mut [Block], targets: Outputs) {
         if targets.is_empty() {
             return;
-        } else if self.is_one_pass(points) && points.log_len == log_row {
-            let mut ahead = Prefetch::new(targets.bytes.window());
+        } else if self.is_one_pass(coset) && coset.log_len == log_row {
+            let mut ahead = Prefetch::new(targets.bytes.raw());
             return self
-                .leaf(points.base, log_row, rows)
+                .leaf(coset.base, log_row, rows)
                 .write(targets, &mut ahead);
-        } else if points.log_len == log_row {
-            return self.evaluate(points, None, rows, targets);
+        } else if coset.log_len == log_row {
+            return self.evaluate(coset, None, rows, targets);
         }
-        let (low, high) = points.halves();
+        let (low, high) = coset.halves();
         let (low_targets, high_targets) = targets.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
         self.threads_for(low_rows.len()).join(
@@ -134,47 +134,47 @@ impl Context {
 
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
     /// the coefficients from c on. It fills in the first c coefficients.
-    pub(crate) fn interpolate_prefix(&self, points: Points, sources: Inputs, rows: &mut [Block]) {
+    pub(crate) fn interpolate_prefix(&self, coset: Coset, sources: Inputs, rows: &mut [Block]) {
         if sources.is_empty() {
             return;
-        } else if points.log_len == 0 {
+        } else if coset.log_len == 0 {
             return self
-                .leaf(points.base, 0, rows)
+                .leaf(coset.base, 0, rows)
                 .read(sources, &mut Prefetch::nothing());
-        } else if sources.taps.len() == 1 << points.log_len {
-            return self.interpolate(points, sources, rows, None);
+        } else if sources.points.len() == 1 << coset.log_len {
+            return self.interpolate(coset, sources, rows, None);
         }
         // With f = a + X·b, the halves see the polynomials low = a + twiddle·b and high = low + b.
-        let (low, high) = points.halves();
+        let (low, high) = coset.halves();
         let (low_sources, high_sources) = sources.split(high.base);
         let (half, nothing) = (rows.len() / 2, &mut Prefetch::nothing());
-        let unknown = low_sources.taps.len() * self.stripe.width();
+        let unknown = low_sources.points.len() * self.segment.width();
         if unknown < half {
-            let (_, known) = self.pass(points, rows, 1).split_at(unknown);
+            let (_, known) = self.pass(coset, rows, 1).split_at(unknown);
             self.run_pass(Direction::Forward, known, nothing);
         }
         let (low_rows, high_rows) = rows.split_at_mut(half);
         self.interpolate_prefix(low, low_sources, low_rows);
-        let columns = high_sources.taps.len() * self.stripe.width()..unknown;
+        let columns = high_sources.points.len() * self.segment.width()..unknown;
         self.add(&mut high_rows[columns.clone()], &low_rows[columns]);
         self.interpolate_prefix(high, high_sources, high_rows);
-        self.run_pass(Direction::Inverse, self.pass(points, rows, 1), nothing);
+        self.run_pass(Direction::Inverse, self.pass(coset, rows, 1), nothing);
     }
 
-    /// The top `layers` of the transform of these points.
-    fn pass<'r>(&self, points: Points, rows: &'r mut [Block], layers: u32) -> Pass<'r> {
-        let groups = points.group()..points.group() + 1;
-        Pass::in_place(rows, layers, groups, self.level(points.log_len - layers))
+    /// The top `layers` of the transform of this coset.
+    fn pass<'r>(&self, coset: Coset, rows: &'r mut [Block], layers: u32) -> Pass<'r> {
+        let cosets = coset.number()..coset.number() + 1;
+        Pass::in_place(rows, layers, cosets, self.level(coset.log_len - layers))
     }
 
     pub(crate) fn level(&self, below: u32) -> Level {
-        let notation = self.stripe.symbols.notation();
+        let notation = self.segment.symbols.notation();
         Level { notation, below }
     }
 
     pub(crate) fn differentiate(&self, rows: &mut [Block]) {
         self.kernels
-            .differentiate(rows, self.stripe.width(), self.stripe.symbols.notation());
+            .differentiate(rows, self.segment.width(), self.segment.symbols.notation());
     }
 
     fn add(&self, sum: &mut [Block], term: &[Block]) {
@@ -195,8 +195,8 @@ impl Context {
         (top, log_len - top)
     }
 
-    fn is_one_pass(&self, points: Points) -> bool {
-        points.log_len <= self.kernels.traits().fused_layers
+    fn is_one_pass(&self, coset: Coset) -> bool {
+        coset.log_len <= self.kernels.traits().fused_layers
     }
 
     #[inline]

@@ -2,9 +2,9 @@
 
 use crate::Error;
 use crate::code::{Geometry, Rows};
-use crate::engine::methods::{Locator, Matrix};
+use crate::engine::methods::{Direct, Locator};
 use crate::engine::{Choice, Comparison, Engine, List, Reuse};
-use crate::field::simd::{Room, Slots, Weights};
+use crate::field::simd::{AddressList, StackList, Weights};
 
 /// Its operations check their arguments, and take the engine that it was made for.
 #[derive(Clone)]
@@ -29,14 +29,14 @@ impl Parity {
         Self::new(
             k,
             m,
-            Matrix::method(engine.arithmetic, m, weights, Reuse::Often).into(),
+            Direct::method(engine.arithmetic, m, weights, Reuse::Often).into(),
         )
     }
 
     /// The weight of a code's data shard `index` in each parity shard.
     pub(crate) fn weights(geometry: &Geometry, index: usize) -> Weights {
         let targets: List<u16> = geometry.parity_points().collect();
-        Matrix::weights(
+        Direct::weights(
             &Locator::for_encoding(geometry),
             &[geometry.point(index)],
             &targets,
@@ -62,7 +62,7 @@ impl Parity {
     ) -> Result<(), Error> {
         self.check_data_count(data.len())?;
         self.check_parity_count(parity.len())?;
-        let (mut first, mut second) = (Room::new(), Room::new());
+        let (mut first, mut second) = (StackList::new(), StackList::new());
         let data = first.sources(data.iter().map(AsRef::as_ref));
         let parity = parity.iter_mut().map(AsMut::as_mut);
         let (data, parity) = engine.list(data, &mut second, parity, |index| index)?;
@@ -82,8 +82,8 @@ impl Parity {
             Some(shard) => shard.as_ref(),
             None => parity[index - k].as_ref(),
         };
-        let (mut room, mut unused) = (Room::new(), Room::new());
-        let shards = room.sources((0..total).map(shard));
+        let (mut list, mut unused) = (StackList::new(), StackList::new());
+        let shards = list.sources((0..total).map(shard));
         let (shards, _) = engine.list(shards, &mut unused, core::iter::empty(), |index| index)?;
         let comparison = Comparison {
             method: self.choice.for_len(shards.len()),

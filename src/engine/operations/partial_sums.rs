@@ -1,20 +1,22 @@
-//! The share of some of a plan's sources in its outputs.
+//! The contribution of some of a plan's sources to its outputs.
 
 use alloc::vec::Vec;
 
 use crate::Error;
 use crate::code::Geometry;
-use crate::engine::methods::{Locator, Matrix, weight_of};
+use crate::engine::methods::{Direct, Locator, weight_of};
 use crate::engine::{Arithmetic, Engine, List, Method, Reuse};
 use crate::field::Notation;
-use crate::field::simd::{BLOCK_LEN, Room, Slots, Sources, Targets, Weights, through_copy};
+use crate::field::simd::{
+    AddressList, BLOCK_LEN, Sources, StackList, Targets, Weights, through_copy,
+};
 
 /// The most weights to hold at once. A larger part is added in several steps.
 const MAX_WEIGHTS: usize = 1 << 18;
 
 /// The weight of each source of a plan in each of its wanted shards.
 #[derive(Clone)]
-pub(crate) enum Shares {
+pub(crate) enum PartialSums {
     /// For a code with a formula, which may be too large for a table. Each source, and then each
     /// wanted shard, has its point beside its log Λ.
     Formula {
@@ -25,7 +27,7 @@ pub(crate) enum Shares {
     Table(Weights),
 }
 
-impl Shares {
+impl PartialSums {
     /// `indices` are those of k sources in order, and then of the wanted shards.
     pub(crate) fn of_code(geometry: &Geometry, engine: &Engine, indices: &[usize]) -> Self {
         let points: List<u16> = indices.iter().map(|&index| geometry.point(index)).collect();
@@ -41,7 +43,7 @@ impl Shares {
         }
     }
 
-    /// Adds the share of `part` to `outputs`, which are one for each wanted shard.
+    /// Adds the contribution of `part` to `outputs`, which are one for each wanted shard.
     pub(crate) fn add(
         &self,
         engine: &Engine,
@@ -49,23 +51,23 @@ impl Shares {
         part: &[(usize, &[u8])],
         outputs: &mut [&mut [u8]],
     ) -> Result<(), Error> {
-        let place = |&(index, _): &(usize, _)| {
+        let position = |&(index, _): &(usize, _)| {
             sources
                 .binary_search(&index)
                 .map_err(|_| Error::NotSource { index })
         };
-        let places: List<usize> = part.iter().map(place).collect::<Result<_, _>>()?;
-        let mut sorted = places.clone();
+        let positions: List<usize> = part.iter().map(position).collect::<Result<_, _>>()?;
+        let mut sorted = positions.clone();
         sorted.sort_unstable();
         if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
             return Err(Error::RepeatedIndex {
                 index: sources[pair[0]],
             });
         }
-        let (mut first, mut second) = (Room::new(), Room::new());
-        let index = |place: usize| {
-            part.get(place)
-                .map_or_else(|| wanted[place - part.len()], |shard| shard.0)
+        let (mut first, mut second) = (StackList::new(), StackList::new());
+        let index = |position: usize| {
+            part.get(position)
+                .map_or_else(|| wanted[position - part.len()], |shard| shard.0)
         };
         let shards = match (part, &*outputs) {
             ([], [output, ..]) => Ok(Sources::none(output.len())),
@@ -83,19 +85,19 @@ impl Shares {
 
         // The steps share one list of weights and one copy, so none allocates after one has written.
         let step = MAX_WEIGHTS / wanted.len();
-        let mut weights = Weights::with_capacity(places.len().min(step) * wanted.len());
+        let mut weights = Weights::with_capacity(positions.len().min(step) * wanted.len());
         let mut add = |shards: Sources, mut outputs: Targets| {
-            for (first, places) in (0..).step_by(step).zip(places.chunks(step)) {
+            for (first, positions) in (0..).step_by(step).zip(positions.chunks(step)) {
                 let mut filled = core::mem::take(&mut weights);
-                self.weigh(sources, wanted, places, &mut filled);
-                let matrix = Matrix::new(engine.arithmetic, wanted.len(), filled, Reuse::Once);
+                self.weigh(sources, wanted, positions, &mut filled);
+                let direct = Direct::new(engine.arithmetic, wanted.len(), filled, Reuse::Once);
                 let (method, shards) = (
-                    Method::Add(matrix),
-                    shards.shards(first..first + places.len()),
+                    Method::Add(direct),
+                    shards.shards(first..first + positions.len()),
                 );
                 engine.run(&method, shards, outputs.reborrow())?;
-                if let Method::Add(matrix) = method {
-                    weights = matrix.product.weights;
+                if let Method::Add(direct) = method {
+                    weights = direct.product.weights;
                 }
             }
             Ok(())
@@ -107,18 +109,24 @@ impl Shares {
         }
     }
 
-    /// Sets `weights` to those of the sources at these places.
-    fn weigh(&self, sources: &[usize], wanted: &[usize], places: &[usize], weights: &mut Weights) {
+    /// Sets `weights` to those of the sources at these positions.
+    fn weigh(
+        &self,
+        sources: &[usize],
+        wanted: &[usize],
+        positions: &[usize],
+        weights: &mut Weights,
+    ) {
         weights.clear();
         match self {
             Self::Table(table) => {
-                for &place in places {
-                    weights.extend_from_slice(&table[place * wanted.len()..][..wanted.len()]);
+                for &position in positions {
+                    weights.extend_from_slice(&table[position * wanted.len()..][..wanted.len()]);
                 }
             }
             Self::Formula { notation, points } => {
                 let (logs, targets) = (notation.run_logs(0), &points[sources.len()..]);
-                for source in places.iter().map(|&place| points[place]) {
+                for source in positions.iter().map(|&position| points[position]) {
                     weights.extend(
                         targets
                             .iter()
@@ -128,8 +136,8 @@ impl Shares {
                 // A wanted shard that is a source is a copy, and the formula is for the others.
                 for (target, index) in wanted.iter().enumerate() {
                     if let Ok(copied) = sources.binary_search(index) {
-                        for (row, &place) in weights.chunks_mut(wanted.len()).zip(places) {
-                            row[target] = u16::from(place == copied);
+                        for (row, &position) in weights.chunks_mut(wanted.len()).zip(positions) {
+                            row[target] = u16::from(position == copied);
                         }
                     }
                 }

@@ -2,7 +2,7 @@
 
 use crate::Error;
 use crate::engine::{Engine, Method, Parity, SMALL_JOB_LEN, job_len};
-use crate::field::simd::{BLOCK_LEN, Room, Slots, Sources, Targets, Weights};
+use crate::field::simd::{AddressList, BLOCK_LEN, Sources, StackList, Targets, Weights};
 
 impl Parity {
     /// Adds to the parity the sum of one or two `terms` at data shard `index`, where `weights` gives
@@ -21,11 +21,11 @@ impl Parity {
             return Err(Error::NotDataShard { index, data_shards });
         }
         self.check_parity_count(count)?;
-        let index_at = |place: usize| match place.checked_sub(terms.len()) {
+        let index_at = |position: usize| match position.checked_sub(terms.len()) {
             Some(parity) => data_shards + parity,
             None => index,
         };
-        let (mut first, mut second) = (Room::new(), Room::new());
+        let (mut first, mut second) = (StackList::new(), StackList::new());
         let terms = first.sources(terms.iter().copied());
         let parity = parity.iter_mut().map(AsMut::as_mut);
         let (terms, parity) = engine.list(terms, &mut second, parity, index_at)?;
@@ -43,7 +43,7 @@ impl Parity {
 fn add(engine: &Engine, weights: &[u16], terms: Sources, parity: Targets) -> Result<(), Error> {
     let (kernels, symbols) = (engine.arithmetic.kernels, engine.arithmetic.symbols);
     let is_small = job_len(terms.len(), terms.count() + parity.count()) < SMALL_JOB_LEN;
-    if is_small && !symbols.stripe(terms.len()).needs_copy(BLOCK_LEN) {
+    if is_small && !symbols.segment(terms.len()).needs_copy(BLOCK_LEN) {
         kernels.update(weights, terms, parity, symbols);
         return Ok(());
     }

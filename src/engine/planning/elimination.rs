@@ -8,7 +8,7 @@ use alloc::vec::Vec;
 
 use crate::Error;
 use crate::code::Rows;
-use crate::engine::Places;
+use crate::engine::Positions;
 use crate::field::simd::Weights;
 use crate::field::subfield::{add_multiple, eliminate};
 
@@ -31,7 +31,7 @@ pub(crate) struct Solution {
 }
 
 impl<'a> Elimination<'a> {
-    pub(crate) fn new(rows: &'a Rows, available: &Places) -> Self {
+    pub(crate) fn new(rows: &'a Rows, available: &Positions) -> Self {
         let is_available = |&index: &usize| available.get(index).is_some();
         let k = rows.data_shards();
         let mut this = Self {

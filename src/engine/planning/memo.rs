@@ -5,7 +5,7 @@ use alloc::boxed::Box;
 use crate::Error;
 use crate::engine::lists::{fill, filled};
 use crate::engine::{Engine, List, Recovery, Reuse};
-use crate::field::simd::{Room, Slots};
+use crate::field::simd::{AddressList, StackList};
 
 /// Makes the recovery for a number of present indices, and the wanted ones that follow them.
 type Planner<'a> = dyn Fn(&[usize], usize, Reuse) -> Result<Recovery, Error> + 'a;
@@ -39,8 +39,8 @@ impl Memo {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        let mut room = Room::new();
-        let sources = room.sources(present.iter().map(|(_, shard)| shard.as_ref()));
+        let mut list = StackList::new();
+        let sources = list.sources(present.iter().map(|(_, shard)| shard.as_ref()));
         self.with(
             #[inline(always)]
             |last| {
@@ -89,7 +89,7 @@ impl Memo {
     }
 }
 
-/// Puts a new recovery in the place, and the memory, of the last.
+/// Puts a new recovery into the memory of the last.
 fn replace<'a>(
     last: &'a mut Option<Box<Recovery>>,
     plan: &Planner,

@@ -1,7 +1,7 @@
 //! A plan for one decode of short shards, where planning could take longer than decoding.
 //!
 //! It takes only the common case: a code within 256 points, exactly k shards present, and a few
-//! others wanted. The matrix then needs no search and no sorting, and its logarithms are bytes.
+//! others wanted. The direct method then needs no search and no sorting, and its logarithms are bytes.
 
 use alloc::vec::Vec;
 

@@ -4,9 +4,9 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 
 use crate::engine::lists::mapped;
-use crate::engine::methods::Matrix;
-use crate::engine::{Choice, Engine, List, Method, Places, QuickPlanner, Reuse, Solution};
-use crate::field::simd::{Room, Sources, Uneven};
+use crate::engine::methods::Direct;
+use crate::engine::{Choice, Engine, List, Method, Positions, QuickPlanner, Reuse, Solution};
+use crate::field::simd::{Sources, StackList, Uneven};
 use crate::{Code, Error};
 
 /// How to fill a list of wanted shards from a list of present ones.
@@ -25,31 +25,40 @@ pub(crate) struct Recovery {
 
 #[derive(Clone, Debug, Default)]
 pub(crate) struct Order {
-    /// The places in the present list of the method's sources.
+    /// The positions in the present list of the method's sources.
     pub(crate) reads: List<u16>,
-    /// The places in the wanted list of the method's targets.
+    /// The positions in the wanted list of the method's targets.
     pub(crate) writes: List<u16>,
-    /// The two places of each shard that is both present and wanted.
+    /// The two positions of each shard that is both present and wanted.
     copies: Vec<(u16, u16)>,
 }
 
 impl Order {
     /// With the wanted shards that are not present as the targets, in the order given.
-    fn of_wanted(total_shards: usize, present: &Places, wanted: &[usize]) -> Result<Self, Error> {
-        Places::new(total_shards, wanted.iter().copied())?;
+    fn of_wanted(
+        total_shards: usize,
+        present: &Positions,
+        wanted: &[usize],
+    ) -> Result<Self, Error> {
+        Positions::new(total_shards, wanted.iter().copied())?;
         let mut order = Self::default();
-        for (place, &index) in wanted.iter().enumerate() {
+        for (position, &index) in wanted.iter().enumerate() {
             match present.get(index) {
-                Some(from) => order.copies.push((from, place as u16)),
-                None => order.writes.push(place as u16),
+                Some(from) => order.copies.push((from, position as u16)),
+                None => order.writes.push(position as u16),
             }
         }
         Ok(order)
     }
 
     fn changes_nothing(&self) -> bool {
-        let is_in_turn =
-            |places: &[u16]| places.iter().copied().map(usize::from).eq(0..places.len());
+        let is_in_turn = |positions: &[u16]| {
+            positions
+                .iter()
+                .copied()
+                .map(usize::from)
+                .eq(0..positions.len())
+        };
         self.copies.is_empty() && is_in_turn(&self.reads) && is_in_turn(&self.writes)
     }
 }
@@ -65,19 +74,21 @@ impl Recovery {
     ) -> Result<Self, Error> {
         let geometry = &code.geometry();
         let (k, total, wanted) = (code.data_shards(), code.total_shards(), &indices[present..]);
-        let places = Places::new(total, indices[..present].iter().copied())?;
-        let mut order = Order::of_wanted(total, &places, wanted)?;
-        let chosen = places.first(k)?;
+        let positions = Positions::new(total, indices[..present].iter().copied())?;
+        let mut order = Order::of_wanted(total, &positions, wanted)?;
+        let chosen = positions.first(k)?;
         let sources = mapped(&chosen, |index| geometry.point(index.into()));
         order.reads = mapped(&chosen, |index| {
-            places.get(index.into()).unwrap_or_default()
+            positions.get(index.into()).unwrap_or_default()
         });
 
-        let point = |place: u16| geometry.point(wanted[usize::from(place)]);
-        order.writes.sort_unstable_by_key(|&place| point(place));
+        let point = |position: u16| geometry.point(wanted[usize::from(position)]);
+        order
+            .writes
+            .sort_unstable_by_key(|&position| point(position));
         let targets = mapped(&order.writes, point);
         let choice = Choice::recover(geometry, engine.arithmetic, &sources, &targets, reuse);
-        if !matches!(choice.usual, Method::Matrix(_)) {
+        if !matches!(choice.usual, Method::Direct(_)) {
             geometry.sort(&mut order.reads, geometry.split(&sources).0.len());
         }
         Ok(Self::assemble(indices, present, order, reuse, choice))
@@ -94,7 +105,7 @@ impl Recovery {
         let (sources, wanted) = indices.split_at(present);
         let weights = planner.weights(sources, wanted)?;
         Some(Self {
-            choice: Matrix::method(engine.arithmetic, wanted.len(), weights, Reuse::Once).into(),
+            choice: Direct::method(engine.arithmetic, wanted.len(), weights, Reuse::Once).into(),
             indices: mapped(indices, |index| index as u16),
             present,
             sources: present,
@@ -111,18 +122,18 @@ impl Recovery {
         indices: &[usize],
         present: usize,
         reuse: Reuse,
-        solve: impl FnOnce(&Places, &[usize]) -> Result<Solution, Error>,
+        solve: impl FnOnce(&Positions, &[usize]) -> Result<Solution, Error>,
     ) -> Result<Self, Error> {
-        let places = Places::new(total_shards, indices[..present].iter().copied())?;
+        let positions = Positions::new(total_shards, indices[..present].iter().copied())?;
         let wanted = &indices[present..];
-        let mut order = Order::of_wanted(total_shards, &places, wanted)?;
-        let index = |&place: &u16| wanted[usize::from(place)];
+        let mut order = Order::of_wanted(total_shards, &positions, wanted)?;
+        let index = |&position: &u16| wanted[usize::from(position)];
         let lost: List<usize> = order.writes.iter().map(index).collect();
-        let Solution { sources, weights } = solve(&places, &lost)?;
+        let Solution { sources, weights } = solve(&positions, &lost)?;
         order.reads = mapped(&sources, |index| {
-            places.get(index).expect("a source is present")
+            positions.get(index).expect("a source is present")
         });
-        let method = Matrix::method(engine.arithmetic, lost.len(), weights, reuse);
+        let method = Direct::method(engine.arithmetic, lost.len(), weights, reuse);
         Ok(Self::assemble(
             indices,
             present,
@@ -172,9 +183,11 @@ impl Recovery {
         wanted: impl ExactSizeIterator<Item = &'a mut [u8]>,
     ) -> Result<(), Error> {
         let Some(order) = &self.order else {
-            let (mut room, index) = (Room::new(), |place: usize| self.indices[place].into());
+            let (mut list, index) = (StackList::new(), |position: usize| {
+                self.indices[position].into()
+            });
             let (present, wanted) =
-                engine.list(present, &mut room, wanted.map(|shard| &mut *shard), index)?;
+                engine.list(present, &mut list, wanted.map(|shard| &mut *shard), index)?;
             return engine.run(
                 self.choice.for_len(present.len()),
                 present.shards(0..self.sources),
@@ -196,14 +209,15 @@ impl Recovery {
         present: Result<Sources, Uneven>,
         wanted: &mut [&mut [u8]],
     ) -> Result<(), Error> {
-        let [mut all, mut first, mut second] = [Room::new(), Room::new(), Room::new()];
+        let [mut all, mut first, mut second] =
+            [StackList::new(), StackList::new(), StackList::new()];
         // A matrix code's rows of zeros need no sources, which would give the length.
         let present = match wanted {
             [first, ..] if self.present == 0 => Ok(Sources::none(first.len())),
             _ => present,
         };
         let wanted = wanted.iter_mut().map(|shard| &mut **shard);
-        let index = |place: usize| self.indices[place].into();
+        let index = |position: usize| self.indices[position].into();
         let (present, mut wanted) = engine.list(present, &mut all, wanted, index)?;
         let sources = present.pick(&order.reads, &mut first);
         let targets = wanted.pick(&order.writes, &mut second);

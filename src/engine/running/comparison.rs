@@ -7,7 +7,7 @@ use smallvec::SmallVec;
 
 use crate::Error;
 use crate::engine::{Engine, Job, Method, SMALL_JOB_LEN, Threads, job_len};
-use crate::field::simd::{BLOCK_LEN, Block, Shelf, Sources};
+use crate::field::simd::{BLOCK_LEN, Block, ScratchList, Sources};
 use crate::threads::on_each;
 
 /// The recomputed blocks that a piece aims for, to be still in the cache when they are compared.
@@ -48,7 +48,8 @@ impl Comparison<'_> {
             return Ok(None);
         }
         let job_len = job_len(len, self.sources.count() + count);
-        if let blocks @ ..=STACK_BLOCKS = Shelf::blocks(count) + count * len.div_ceil(BLOCK_LEN)
+        if let blocks @ ..=STACK_BLOCKS =
+            ScratchList::blocks(count) + count * len.div_ceil(BLOCK_LEN)
             && job_len < SMALL_JOB_LEN
         {
             let mut scratch = SmallVec::<[Block; STACK_BLOCKS]>::new();
@@ -80,7 +81,7 @@ impl Comparison<'_> {
             threads.when(job_len(piece_len, self.sources.count() + count) >= SMALL_JOB_LEN);
         let mut scratch = engine
             .recomputed
-            .lease(Shelf::blocks(count) + count * piece_len / BLOCK_LEN)?;
+            .lease(ScratchList::blocks(count) + count * piece_len / BLOCK_LEN)?;
         loop {
             let start = progress.next.fetch_add(piece_len, Relaxed);
             if start >= progress.end.load(Relaxed) {
@@ -109,14 +110,14 @@ impl Comparison<'_> {
             self.stored.bytes(piece.clone()),
         );
         let (count, width) = (stored.count(), piece.len().div_ceil(BLOCK_LEN));
-        let (list, rows) = scratch.split_at_mut(Shelf::blocks(count));
-        let mut shelf = Shelf(list);
-        let mut rows = shelf.rows(&mut rows[..count * width], width, piece.len());
+        let (memory, rows) = scratch.split_at_mut(ScratchList::blocks(count));
+        let mut list = ScratchList(memory);
+        let mut rows = list.rows(&mut rows[..count * width], width, piece.len());
         if job_len < SMALL_JOB_LEN
             || engine
                 .arithmetic
                 .symbols
-                .stripe(piece.len())
+                .segment(piece.len())
                 .needs_copy(BLOCK_LEN)
         {
             engine.run(self.method, sources, rows.reborrow())?;

@@ -1,4 +1,4 @@
-//! One method on some shards, a stripe at a time.
+//! One method on some shards, a segment at a time.
 
 use super::scratch::Lease;
 use crate::Error;
@@ -13,7 +13,7 @@ pub(crate) struct Job<'a> {
     engine: &'a Engine,
     method: &'a Method,
     /// The most blocks of each shard to take at a time.
-    pub(crate) stripe_width: usize,
+    pub(crate) segment_width: usize,
     fetches: bool,
 }
 
@@ -21,18 +21,18 @@ impl<'a> Job<'a> {
     /// For shards of `len` bytes, which are or are part of a job of `job_len` in all.
     pub(crate) fn new(engine: &'a Engine, method: &'a Method, len: usize, job_len: usize) -> Self {
         let width =
-            method.stripe_width(engine.arithmetic.kernels.traits(), len.div_ceil(BLOCK_LEN));
+            method.segment_width(engine.arithmetic.kernels.traits(), len.div_ceil(BLOCK_LEN));
         Self {
             engine,
             method,
-            stripe_width: width.min(len.div_ceil(BLOCK_LEN)),
+            segment_width: width.min(len.div_ceil(BLOCK_LEN)),
             fetches: job_len >= UNCACHED_LEN,
         }
     }
 
     /// What each thread needs.
     pub(crate) fn scratch_blocks(&self) -> usize {
-        self.method.scratch_blocks(self.stripe_width)
+        self.method.scratch_blocks(self.segment_width)
     }
 
     pub(crate) fn lease(&self) -> Result<Lease<'a>, Error> {
@@ -54,7 +54,7 @@ impl<'a> Job<'a> {
         Ok(())
     }
 
-    /// Runs the stripes in turn. They are of like width, and odd for the cache's sake if they go
+    /// Runs the segments in turn. They are of like width, and odd for the cache's sake if they go
     /// through scratch. None is shorter than a block, so none needs a copy.
     pub(crate) fn run(
         &self,
@@ -65,10 +65,10 @@ impl<'a> Job<'a> {
     ) {
         let (len, arithmetic) = (sources.len(), self.engine.arithmetic);
         let width = match len.div_ceil(BLOCK_LEN) {
-            all if all <= self.stripe_width => all,
-            all => match all.div_ceil(all.div_ceil(self.stripe_width)) {
-                width if self.stripe_width % 2 == 1 => width | 1,
-                width => width.next_multiple_of(4).min(self.stripe_width),
+            all if all <= self.segment_width => all,
+            all => match all.div_ceil(all.div_ceil(self.segment_width)) {
+                width if self.segment_width % 2 == 1 => width | 1,
+                width => width.next_multiple_of(4).min(self.segment_width),
             },
         };
         let mut start = 0;
@@ -80,7 +80,7 @@ impl<'a> Job<'a> {
             start = bytes.end;
             let context = Context {
                 kernels: arithmetic.kernels,
-                stripe: arithmetic.symbols.stripe(bytes.len()),
+                segment: arithmetic.symbols.segment(bytes.len()),
                 fetches: self.fetches,
                 threads,
             };

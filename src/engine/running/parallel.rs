@@ -1,5 +1,5 @@
-//! One job on many threads. They take turns at runs of whole stripes, and when the shards are too
-//! short for that, they share the transforms of each stripe instead.
+//! One job on many threads. They take turns at runs of whole segments, and when the shards are too
+//! short for that, they share the transforms of each segment instead.
 
 use std::sync::{Mutex, PoisonError};
 
@@ -28,8 +28,8 @@ impl Job<'_> {
             enter_pool(&mut || self.run(sources, &mut targets, Threads::Pool, scratch.blocks()));
             return Ok(());
         }
-        let stripes = len.div_ceil(self.stripe_width * BLOCK_LEN);
-        let tasks = stripes.clamp(threads, threads * TASKS_PER_THREAD);
+        let segments = len.div_ceil(self.segment_width * BLOCK_LEN);
+        let tasks = segments.clamp(threads, threads * TASKS_PER_THREAD);
         let task_len = len
             .div_ceil(tasks.next_multiple_of(threads))
             .next_multiple_of(BLOCK_LEN);

@@ -4,7 +4,7 @@
 
 use core::array;
 
-use super::{BLOCK_LEN, Batch, Kernels, Product, Room, Slots, Symbols, Weights};
+use super::{AddressList, BLOCK_LEN, Batch, Kernels, Product, StackList, Symbols, Weights};
 use crate::field::Gf16;
 
 /// A whole column and a partial one.
@@ -22,9 +22,9 @@ pub(super) fn passes(kernels: &dyn Kernels) -> bool {
     ];
     cases.into_iter().all(|(symbols, first_weight)| {
         let weights: Weights = (first_weight..).take(SOURCES * TARGETS).collect();
-        let (mut targets, mut rooms) = ([[0; LEN]; TARGETS], (Room::new(), Room::new()));
-        let from = rooms.0.sources(sources.iter().map(|source| &source[..]));
-        let to = rooms
+        let (mut targets, mut lists) = ([[0; LEN]; TARGETS], (StackList::new(), StackList::new()));
+        let from = lists.0.sources(sources.iter().map(|source| &source[..]));
+        let to = lists
             .1
             .targets(targets.iter_mut().map(|target| &mut target[..]), LEN);
         let (Ok(from), Ok(to)) = (from, to) else {

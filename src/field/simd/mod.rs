@@ -17,10 +17,10 @@ pub(crate) use backend::testable_backends;
 pub(crate) use cpu::{Prices, Traits};
 pub(crate) use kernels::runs;
 pub(crate) use kernels::{
-    Ahead, Batch, Blocks, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Prepared,
-    Product, SmallCode, Stripe, Tap, Weights, through_copy,
+    Ahead, Batch, Cosets, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Prepared,
+    Product, ScaledPoint, Segment, SmallCode, Weights, through_copy,
 };
-pub(crate) use shards::{Room, Shelf, Slots, Sources, Targets, Uneven, Window};
+pub(crate) use shards::{AddressList, RawShards, ScratchList, Sources, StackList, Targets, Uneven};
 pub(crate) use symbols::Symbols;
 
 /// The bytes in a [`Block`].

@@ -1,7 +1,7 @@
 //! Lists of shards that have one length, checked once as they are listed.
 //!
 //! A list is only the shards' addresses, with one offset and one length for all. So a kernel checks
-//! a whole list in one comparison, and cutting it into stripes or among threads copies nothing.
+//! a whole list in one comparison, and cutting it into segments or among threads copies nothing.
 
 use alloc::boxed::Box;
 use core::marker::PhantomData;
@@ -15,23 +15,23 @@ use super::{BLOCK_LEN, Block};
 
 /// Where a shard starts.
 #[derive(Clone, Copy)]
-pub(super) struct Start(pub(super) *mut u8);
+pub(super) struct Address(pub(super) *mut u8);
 
 // SAFETY: an address alone gives access to nothing. `Sources` lends bytes as `&[u8]` does, and
 // `Targets` as `&mut [u8]` does.
-unsafe impl Send for Start {}
+unsafe impl Send for Address {}
 // SAFETY: likewise.
-unsafe impl Sync for Start {}
+unsafe impl Sync for Address {}
 
 /// Where the same `len` bytes of several shards lie. It gives no access to them.
 #[derive(Clone, Copy)]
-pub(crate) struct Window<'a> {
-    pub(super) starts: &'a [Start],
+pub(crate) struct RawShards<'a> {
+    pub(super) starts: &'a [Address],
     pub(super) offset: usize,
     pub(super) len: usize,
 }
 
-impl Window<'_> {
+impl RawShards<'_> {
     pub(crate) const EMPTY: Self = Self {
         starts: &[],
         offset: 0,
@@ -62,19 +62,19 @@ impl Window<'_> {
 
 /// The same bytes of several shards, to read.
 #[derive(Clone, Copy)]
-pub(crate) struct Sources<'a>(Window<'a>);
+pub(crate) struct Sources<'a>(RawShards<'a>);
 
 impl<'a> Sources<'a> {
     /// No shards, of this length.
     pub(crate) fn none(len: usize) -> Self {
-        Self(Window {
+        Self(RawShards {
             len,
-            ..Window::EMPTY
+            ..RawShards::EMPTY
         })
     }
 
     #[inline(always)]
-    pub(crate) fn window(self) -> Window<'a> {
+    pub(crate) fn raw(self) -> RawShards<'a> {
         self.0
     }
 
@@ -89,10 +89,10 @@ impl<'a> Sources<'a> {
         self.0.len
     }
 
-    /// Whether neighbouring shards start at about the same place in a page, as long ones tend to.
+    /// Whether neighbouring shards start at about the same offset in a page, as long ones tend to.
     /// They then compete for a few sets of the first-level cache.
     pub(crate) fn is_crowded(self) -> bool {
-        let gap = |pair: &[Start]| pair[1].0.addr().wrapping_sub(pair[0].0.addr()) % 4096;
+        let gap = |pair: &[Address]| pair[1].0.addr().wrapping_sub(pair[0].0.addr()) % 4096;
         let gaps = self.0.starts.windows(2).take(4).map(gap);
         gaps.filter(|gap| !(128..4096 - 128).contains(gap)).count() > 1
     }
@@ -113,24 +113,24 @@ impl<'a> Sources<'a> {
         unsafe { slice::from_raw_parts(self.0.start(shard), self.0.len) }
     }
 
-    /// The shards at these places, in that order.
+    /// The shards at these positions, in that order.
     #[inline]
-    pub(crate) fn pick(self, places: &[u16], room: &'a mut impl Slots) -> Self {
-        Self(pick(self.0, places, room))
+    pub(crate) fn pick(self, positions: &[u16], list: &'a mut impl AddressList) -> Self {
+        Self(pick(self.0, positions, list))
     }
 }
 
 /// The same bytes of several shards, to write. No two of them overlap.
-pub(crate) struct Targets<'a>(Window<'a>, PhantomData<&'a mut [u8]>);
+pub(crate) struct Targets<'a>(RawShards<'a>, PhantomData<&'a mut [u8]>);
 
 impl<'a> Targets<'a> {
     #[inline(always)]
-    fn of(window: Window<'a>) -> Self {
-        Self(window, PhantomData)
+    fn of(raw: RawShards<'a>) -> Self {
+        Self(raw, PhantomData)
     }
 
     #[inline(always)]
-    pub(crate) fn window(&self) -> Window<'a> {
+    pub(crate) fn raw(&self) -> RawShards<'a> {
         self.0
     }
 
@@ -180,15 +180,19 @@ impl<'a> Targets<'a> {
         Sources(self.0)
     }
 
-    /// The shards at these places, in that order. It panics if one is named twice.
-    pub(crate) fn pick<'b>(&'b mut self, places: &[u16], room: &'b mut impl Slots) -> Targets<'b> {
-        if !places.is_sorted_by(|a, b| a < b) {
+    /// The shards at these positions, in that order. It panics if one is named twice.
+    pub(crate) fn pick<'b>(
+        &'b mut self,
+        positions: &[u16],
+        list: &'b mut impl AddressList,
+    ) -> Targets<'b> {
+        if !positions.is_sorted_by(|a, b| a < b) {
             let mut taken = SmallVec::<[bool; 64]>::from_elem(false, self.count());
-            for &place in places {
-                assert!(!core::mem::replace(&mut taken[usize::from(place)], true));
+            for &position in positions {
+                assert!(!core::mem::replace(&mut taken[usize::from(position)], true));
             }
         }
-        Targets::of(pick(self.0, places, room))
+        Targets::of(pick(self.0, positions, list))
     }
 }
 
@@ -196,15 +200,15 @@ impl<'a> Targets<'a> {
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Uneven {
     /// Where it stands in its list.
-    pub(crate) place: usize,
+    pub(crate) position: usize,
     pub(crate) len: usize,
     pub(crate) expected: usize,
 }
 
 /// Memory for a list.
-pub(crate) trait Slots: Sized {
+pub(crate) trait AddressList: Sized {
     #[expect(private_interfaces, reason = "only this module fills them")]
-    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Start>];
+    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Address>];
 
     /// Lists the shards, which must be as long as the first.
     #[inline(always)]
@@ -212,8 +216,8 @@ pub(crate) trait Slots: Sized {
         &'a mut self,
         shards: impl ExactSizeIterator<Item = &'a [u8]>,
     ) -> Result<Sources<'a>, Uneven> {
-        let shards = shards.map(|shard| (Start(shard.as_ptr().cast_mut()), shard.len()));
-        list(self.slots(shards.len()), shards, None).map(Sources)
+        let shards = shards.map(|shard| (Address(shard.as_ptr().cast_mut()), shard.len()));
+        fill(self.slots(shards.len()), shards, None).map(Sources)
     }
 
     /// Lists the shards, which must be `len` bytes long.
@@ -223,18 +227,18 @@ pub(crate) trait Slots: Sized {
         shards: impl ExactSizeIterator<Item = &'a mut [u8]>,
         len: usize,
     ) -> Result<Targets<'a>, Uneven> {
-        let shards = shards.map(|shard| (Start(shard.as_mut_ptr()), shard.len()));
-        list(self.slots(shards.len()), shards, Some(len)).map(Targets::of)
+        let shards = shards.map(|shard| (Address(shard.as_mut_ptr()), shard.len()));
+        fill(self.slots(shards.len()), shards, Some(len)).map(Targets::of)
     }
 }
 
 /// A short list stays on the stack, since an allocation takes as long as coding a few hundred bytes.
-pub(crate) struct Room {
-    stack: [MaybeUninit<Start>; 128],
-    heap: Option<Box<[MaybeUninit<Start>]>>,
+pub(crate) struct StackList {
+    stack: [MaybeUninit<Address>; 128],
+    heap: Option<Box<[MaybeUninit<Address>]>>,
 }
 
-impl Room {
+impl StackList {
     #[inline(always)]
     pub(crate) fn new() -> Self {
         Self {
@@ -244,10 +248,10 @@ impl Room {
     }
 }
 
-impl Slots for Room {
+impl AddressList for StackList {
     #[expect(private_interfaces, reason = "only this module fills them")]
     #[inline(always)]
-    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Start>] {
+    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Address>] {
         if count <= self.stack.len() {
             return &mut self.stack[..count];
         }
@@ -256,17 +260,17 @@ impl Slots for Room {
 }
 
 #[cold]
-fn allocate(count: usize) -> Box<[MaybeUninit<Start>]> {
+fn allocate(count: usize) -> Box<[MaybeUninit<Address>]> {
     Box::new_uninit_slice(count)
 }
 
 /// A list in scratch, for a job that has begun to write and so must not allocate.
-pub(crate) struct Shelf<'a>(pub(crate) &'a mut [Block]);
+pub(crate) struct ScratchList<'a>(pub(crate) &'a mut [Block]);
 
-impl Shelf<'_> {
+impl ScratchList<'_> {
     /// The blocks that a list of `count` shards takes.
     pub(crate) fn blocks(count: usize) -> usize {
-        count.div_ceil(BLOCK_LEN / size_of::<Start>())
+        count.div_ceil(BLOCK_LEN / size_of::<Address>())
     }
 
     /// Cuts `scratch` into a list of `count` rows, each `len` bytes at the start of `width` blocks.
@@ -282,9 +286,9 @@ impl Shelf<'_> {
     }
 }
 
-impl Slots for Shelf<'_> {
+impl AddressList for ScratchList<'_> {
     #[expect(private_interfaces, reason = "only this module fills them")]
-    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Start>] {
+    fn slots(&mut self, count: usize) -> &mut [MaybeUninit<Address>] {
         let blocks = &mut self.0[..Self::blocks(count)];
         // SAFETY: the blocks are large enough and aligned, and only addresses are written to them.
         unsafe { slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), count) }
@@ -293,40 +297,40 @@ impl Slots for Shelf<'_> {
 
 /// Fills `slots` with the starts of shards that have the `common_len`, or that of the first.
 #[inline(always)]
-fn list(
-    slots: &mut [MaybeUninit<Start>],
-    shards: impl Iterator<Item = (Start, usize)>,
+fn fill(
+    slots: &mut [MaybeUninit<Address>],
+    shards: impl Iterator<Item = (Address, usize)>,
     common_len: Option<usize>,
-) -> Result<Window<'_>, Uneven> {
-    let (mut place, mut expected) = (0, common_len.unwrap_or(0));
+) -> Result<RawShards<'_>, Uneven> {
+    let (mut position, mut expected) = (0, common_len.unwrap_or(0));
     for (slot, (start, len)) in slots.iter_mut().zip(shards) {
-        if common_len.is_none() && place == 0 {
+        if common_len.is_none() && position == 0 {
             expected = len;
         } else if len != expected {
             return Err(Uneven {
-                place,
+                position,
                 len,
                 expected,
             });
         }
         slot.write(start);
-        place += 1;
+        position += 1;
     }
-    Ok(Window {
+    Ok(RawShards {
         // SAFETY: that many have been written.
-        starts: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), place) },
+        starts: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), position) },
         offset: 0,
         len: expected,
     })
 }
 
 #[inline(always)]
-fn pick<'a>(from: Window, places: &[u16], room: &'a mut impl Slots) -> Window<'a> {
-    let slots = &mut room.slots(places.len())[..places.len()];
-    for (slot, &place) in slots.iter_mut().zip(places) {
-        slot.write(from.starts[usize::from(place)]);
+fn pick<'a>(from: RawShards, positions: &[u16], list: &'a mut impl AddressList) -> RawShards<'a> {
+    let slots = &mut list.slots(positions.len())[..positions.len()];
+    for (slot, &position) in slots.iter_mut().zip(positions) {
+        slot.write(from.starts[usize::from(position)]);
     }
-    Window {
+    RawShards {
         // SAFETY: all of them have been written.
         starts: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), slots.len()) },
         offset: from.offset,

@@ -17,7 +17,7 @@ mod word;
 use alloc::vec::Vec;
 
 use crate::engine::{Comparison, Engine, List, Present, Recovery, Reuse};
-use crate::field::simd::{BLOCK_LEN, Kernels, Room, Slots};
+use crate::field::simd::{AddressList, BLOCK_LEN, Kernels, StackList};
 use crate::{Code, Error};
 use key_equation::KeyEquation;
 pub(crate) use search::search_for_corrupt;
@@ -64,7 +64,7 @@ fn first_disagreement(
 ) -> Result<Option<usize>, Error> {
     let k = code.data_shards();
     let indices: List<usize> = present.iter().map(|&(index, _)| index).collect();
-    let [mut all, mut first, mut second] = [(); 3].map(|()| Room::new());
+    let [mut all, mut first, mut second] = [(); 3].map(|()| StackList::new());
     let shards = all.sources(present.iter().map(|(_, shard)| &shard[start..]));
     let shards = shards.expect("they have one length");
     let recovery = Recovery::new(code, engine, &indices, k, Reuse::for_len(shards.len()))?;

@@ -9,9 +9,9 @@ use alloc::vec::Vec;
 
 use crate::Error;
 use crate::code::Rows;
-use crate::engine::methods::Matrix;
-use crate::engine::{Comparison, Elimination, Engine, Places, Reuse};
-use crate::field::simd::{Room, Slots, Sources};
+use crate::engine::methods::Direct;
+use crate::engine::{Comparison, Elimination, Engine, Positions, Reuse};
+use crate::field::simd::{AddressList, Sources, StackList};
 use crate::field::subfield::{add_multiple, eliminate};
 
 /// The most sets of one size to try, which takes up to about a second.
@@ -24,17 +24,17 @@ pub(crate) fn search_for_corrupt(
     present: &[(usize, &[u8])],
 ) -> Result<Vec<usize>, Error> {
     let indices: Vec<usize> = present.iter().map(|&(index, _)| index).collect();
-    let places = Places::new(rows.total_shards(), indices.iter().copied())?;
-    let (mut room, mut unused) = (Room::new(), Room::new());
-    let shards = room.sources(present.iter().map(|&(_, shard)| shard));
-    let (shards, _) = engine.list(shards, &mut unused, core::iter::empty(), |place| {
-        indices[place]
+    let positions = Positions::new(rows.total_shards(), indices.iter().copied())?;
+    let (mut list, mut unused) = (StackList::new(), StackList::new());
+    let shards = list.sources(present.iter().map(|&(_, shard)| shard));
+    let (shards, _) = engine.list(shards, &mut unused, core::iter::empty(), |position| {
+        indices[position]
     })?;
     let stripe = Stripe {
         rows,
         engine,
         indices: &indices,
-        places: &places,
+        positions: &positions,
         shards,
     };
 
@@ -58,7 +58,8 @@ pub(crate) fn search_for_corrupt(
         sets_of_size = sets_of_size * (indices.len() - size) / (size + 1);
         match &sets[..] {
             [set] => {
-                let mut corrupt: Vec<usize> = set.iter().map(|&place| indices[place]).collect();
+                let mut corrupt: Vec<usize> =
+                    set.iter().map(|&position| indices[position]).collect();
                 corrupt.sort_unstable();
                 return Ok(corrupt);
             }
@@ -68,19 +69,19 @@ pub(crate) fn search_for_corrupt(
     }
 }
 
-/// The present shards, beside their indices and their places by index.
+/// The present shards, beside their indices and their positions by index.
 struct Stripe<'a> {
     rows: &'a Rows,
     engine: &'a Engine,
     indices: &'a [usize],
-    places: &'a Places,
+    positions: &'a Positions,
     shards: Sources<'a>,
 }
 
 impl Stripe<'_> {
     /// For each shard, its weight in each check.
     fn checks(&self) -> Result<Vec<Vec<u8>>, Error> {
-        let elimination = Elimination::new(self.rows, self.places);
+        let elimination = Elimination::new(self.rows, self.positions);
         let mut columns = vec![Vec::new(); self.indices.len()];
         for &spare in self
             .indices
@@ -97,40 +98,40 @@ impl Stripe<'_> {
 
     fn syndrome(&self, columns: &[Vec<u8>], offset: usize) -> Vec<u8> {
         let mut syndrome = vec![0; columns[0].len()];
-        for (place, column) in columns.iter().enumerate() {
+        for (position, column) in columns.iter().enumerate() {
             let symbol = self
                 .engine
                 .arithmetic
                 .symbols
-                .symbol(self.shards.get(place), offset);
+                .symbol(self.shards.get(position), offset);
             add_multiple(&mut syndrome, symbol.get() as u8, column);
         }
         syndrome
     }
 
-    /// The least offset at which the shards disagree, without those at some places.
+    /// The least offset at which the shards disagree, without those at some positions.
     fn first_disagreement(&self, without: &[usize]) -> Result<Option<usize>, Error> {
-        let others = (0..self.indices.len()).filter(|place| !without.contains(place));
-        let others = others.map(|place| self.indices[place]);
+        let others = (0..self.indices.len()).filter(|position| !without.contains(position));
+        let others = others.map(|position| self.indices[position]);
         let elimination = Elimination::new(
             self.rows,
-            &Places::new(self.rows.total_shards(), others.clone())?,
+            &Positions::new(self.rows.total_shards(), others.clone())?,
         );
         let spare: Vec<usize> = others
             .filter(|&index| elimination.is_spare(index))
             .collect();
         let solution = elimination.solve(&spare, |_| false)?;
-        let places = |indices: &[usize]| -> Vec<u16> {
+        let positions = |indices: &[usize]| -> Vec<u16> {
             indices
                 .iter()
-                .filter_map(|&index| self.places.get(index))
+                .filter_map(|&index| self.positions.get(index))
                 .collect()
         };
-        let (mut first, mut second) = (Room::new(), Room::new());
+        let (mut first, mut second) = (StackList::new(), StackList::new());
         let comparison = Comparison {
-            sources: self.shards.pick(&places(&solution.sources), &mut first),
-            stored: self.shards.pick(&places(&spare), &mut second),
-            method: &Matrix::method(
+            sources: self.shards.pick(&positions(&solution.sources), &mut first),
+            stored: self.shards.pick(&positions(&spare), &mut second),
+            method: &Direct::method(
                 self.engine.arithmetic,
                 spare.len(),
                 solution.weights,

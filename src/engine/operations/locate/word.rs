@@ -5,7 +5,7 @@ use core::mem;
 
 use crate::engine::List;
 use crate::field::Gf16;
-use crate::field::simd::{BLOCK_LEN, Batch, Kernels, Product, Room, Slots, Symbols};
+use crate::field::simd::{AddressList, BLOCK_LEN, Batch, Kernels, Product, StackList, Symbols};
 use crate::field::tables::exp;
 
 /// How many pieces a fold adds up at a time.
@@ -33,7 +33,7 @@ pub(super) fn fold<'a>(
 ) -> List<Gf16> {
     let (mut longer, mut shorter) = (Vec::new(), Vec::new());
     let fold_shard = |shard: &[u8]| {
-        let mut weights = Weights {
+        let mut weights = RandomWeights {
             state: seed,
             symbols,
         };
@@ -63,7 +63,7 @@ fn shorten(
     symbols: Symbols,
     blocks: &[u8],
     sum: &mut Vec<u8>,
-    weights: &mut Weights,
+    weights: &mut RandomWeights,
 ) {
     let len = blocks.len().div_ceil(PIECES * BLOCK_LEN) * BLOCK_LEN;
     sum.resize(len, 0);
@@ -72,7 +72,7 @@ fn shorten(
         if len == 0 {
             continue;
         }
-        let (mut first, mut second) = (Room::new(), Room::new());
+        let (mut first, mut second) = (StackList::new(), StackList::new());
         let sources = first.sources(bytes.chunks_exact(len));
         let target = second.targets([&mut sum[..len]].into_iter(), len);
         let (Ok(sources), Ok(target)) = (sources, target) else {
@@ -91,12 +91,12 @@ fn shorten(
 }
 
 /// Non-zero elements from a linear congruential generator. They need only be unrelated to the damage.
-struct Weights {
+struct RandomWeights {
     state: u32,
     symbols: Symbols,
 }
 
-impl Weights {
+impl RandomWeights {
     fn draw(&mut self) -> u16 {
         self.state = self
             .state

@@ -4,7 +4,7 @@ use crate::code::Geometry;
 use crate::field::Notation;
 use crate::field::simd::{Prices, Product, Traits};
 
-/// The calls around one transform, spread over the columns of a stripe.
+/// The calls around one transform, spread over the columns of a segment.
 const TRANSFORM: usize = 26;
 /// The single layers that interpolating from a prefix adds to each row.
 const PREFIX_ROW: usize = 16;
@@ -39,7 +39,7 @@ impl Costs {
         }
     }
 
-    pub(super) fn matrix(self, sources: usize, targets: usize) -> usize {
+    pub(super) fn direct(self, sources: usize, targets: usize) -> usize {
         if targets == 1 {
             return sources * (self.plain_product() + ADDITION);
         }
@@ -53,11 +53,11 @@ impl Costs {
         products * self.plain_product() + additions * ADDITION
     }
 
-    /// By blocks of 2^`layers` points, of which the first is alone on its side.
+    /// By cosets of 2^`layers` points, of which the first is alone on its side.
     pub(super) fn small_code(self, sources: usize, targets: usize, layers: u32) -> usize {
-        let blocks = 1 + sources.max(targets).div_ceil(1 << layers);
-        let butterflies = ((blocks * layers as usize) << layers) / 2 + 1 - (1 << layers);
-        // Large blocks leave no registers for more columns, and short runs of a shard cost more.
+        let cosets = 1 + sources.max(targets).div_ceil(1 << layers);
+        let butterflies = ((cosets * layers as usize) << layers) / 2 + 1 - (1 << layers);
+        // Large cosets leave no registers for more columns, and short runs of a shard cost more.
         let access = ADDITION + if layers < 3 { 0 } else { 2 };
         (sources + targets) * (access + self.conversion) + butterflies * self.prices.butterfly
     }
@@ -67,7 +67,7 @@ impl Costs {
         count * (self.prices.row + self.conversion)
     }
 
-    /// What a block sum adds to its transforms: a scale for each shard, and a derivative.
+    /// What a coset sum adds to its transforms: a scale for each shard, and a derivative.
     pub(super) fn scales(self, shards: usize, log_len: u32) -> usize {
         let slopes = usize::from(self.has_slopes) * 2 * (self.term + self.prices.access);
         shards * self.term + ((3 * log_len as usize + slopes) << log_len)
@@ -78,7 +78,7 @@ impl Costs {
         PREFIX_ROW << log_len
     }
 
-    /// The transforms of every block of 2^`log_len` points that holds one of `points`.
+    /// The transforms of every coset of 2^`log_len` points that holds one of `points`.
     pub(super) fn transforms(self, points: &[u16], log_len: u32) -> usize {
         let (first, last) = (
             usize::from(points[0]),

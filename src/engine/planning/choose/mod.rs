@@ -9,10 +9,10 @@ use core::ops::Range;
 
 use crate::code::{Geometry, Scale};
 use crate::engine::methods::{
-    AddFirst, BlockSum, Locator, Matrix, Method, PAGE_LEN, Residual, add_first, short_len,
+    AddFirst, CosetSum, Direct, Locator, Method, PAGE_LEN, Residual, add_first, short_len,
 };
 use crate::engine::{Arithmetic, List};
-use crate::field::simd::{BLOCK_LEN, Blocks, SmallCode, Symbols, Traits};
+use crate::field::simd::{BLOCK_LEN, Cosets, SmallCode, Symbols, Traits};
 use cost::Costs;
 
 /// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
@@ -21,10 +21,10 @@ const ADD_FIRST_SOURCES: Range<usize> = 12..add_first::MAX_SHARDS;
 /// On shorter shards, setting up the steps of adding first takes longer than they save.
 const ADD_FIRST_LEN: usize = 512;
 
-/// On longer shards, the time that transforms take for each stripe is within the model's error.
+/// On longer shards, the time that transforms take for each segment is within the model's error.
 const MAX_SHORT_COLUMNS: usize = 8;
 
-/// Up to this many targets, no transform with scales beats the matrix.
+/// Up to this many targets, no transform with scales beats the direct method.
 pub(crate) const FEW_TARGETS: usize = 5;
 
 /// On shorter shards, a better plan takes longer to make than it saves in one run.
@@ -101,45 +101,46 @@ impl Choice {
         let locator = Locator::new(geometry, arithmetic.kernels, sources, uses);
         // On short shards, weighing the ways to a few targets would take longer than any of them.
         if reuse == Reuse::Once && targets.len() <= FEW_TARGETS {
-            let weights = Matrix::weights(&locator, sources, targets);
-            return Matrix::method(arithmetic, targets.len(), weights, reuse).into();
+            let weights = Direct::weights(&locator, sources, targets);
+            return Direct::method(arithmetic, targets.len(), weights, reuse).into();
         }
         let mut in_order = List::from_slice(sources);
         geometry.sort(&mut in_order, geometry.split(sources).0.len());
-        let job = Job::new(geometry, arithmetic, sources, &in_order, targets, reuse);
+        let problem = Problem::new(geometry, arithmetic, sources, &in_order, targets, reuse);
         let (mut cost, way) = match targets.len() {
             // No transform beats reading each source once for a single target.
-            1 => job.priced(Way::Matrix),
-            _ => job.cheapest(),
+            1 => problem.priced(Way::Direct),
+            _ => problem.cheapest(),
         };
-        if let Some((lens, program)) = job.add_first(&locator)
+        if let Some((lens, program)) = problem.add_first(&locator)
             && let (products, additions) = program.operations()
-            && job.costs.add_first(products, additions) < cost
+            && problem.costs.add_first(products, additions) < cost
         {
             return Self {
-                usual: job.build(Way::Matrix, &locator),
+                usual: problem.build(Way::Direct, &locator),
                 special: Some(Box::new((lens, Method::AddFirst(program.into())))),
             };
         }
-        let if_cheaper = |encode: &Job, solve: &Job| {
+        let if_cheaper = |encode: &Problem, solve: &Problem| {
             let ((encode_cost, encode_way), (solve_cost, solve_way)) =
                 (encode.cheapest(), solve.cheapest());
-            let total = encode_cost + job.costs.rows(encode.targets.len()) + solve_cost;
+            let total = encode_cost + problem.costs.rows(encode.targets.len()) + solve_cost;
             (total < cost).then(|| {
                 cost = total;
                 (encode_way, solve_way)
             })
         };
-        let residual = (targets.len() > FEW_TARGETS).then(|| job.residual(&locator, if_cheaper));
+        let residual =
+            (targets.len() > FEW_TARGETS).then(|| problem.residual(&locator, if_cheaper));
         let usual = residual
             .flatten()
-            .unwrap_or_else(|| job.build(way, &locator));
-        let special = job.short_lens(&usual, cost).map(|lens| {
-            let in_order = Job {
-                listed: job.sources,
-                ..job
+            .unwrap_or_else(|| problem.build(way, &locator));
+        let special = problem.short_lens(&usual, cost).map(|lens| {
+            let in_order = Problem {
+                listed: problem.sources,
+                ..problem
             };
-            Box::new((lens, in_order.build(Way::Matrix, &locator)))
+            Box::new((lens, in_order.build(Way::Direct, &locator)))
         });
         Self { usual, special }
     }
@@ -147,13 +148,13 @@ impl Choice {
 
 /// The sum over some sources, for some targets. Any other known shard counts as zero.
 #[derive(Clone, Copy)]
-struct Job<'a> {
+struct Problem<'a> {
     geometry: &'a Geometry,
     arithmetic: Arithmetic,
     traits: &'static Traits,
     reuse: Reuse,
     costs: Costs,
-    /// The data and then the parity, as a matrix takes them.
+    /// The data and then the parity, as the direct method takes them.
     listed: &'a [u16],
     /// The same in order.
     sources: &'a [u16],
@@ -162,17 +163,17 @@ struct Job<'a> {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 enum Way {
-    Matrix,
+    Direct,
     /// Transforms of 2^n points in registers.
     SmallCode(u32),
-    /// A block sum by the code's own blocks of 2^n points, which needs no scales.
-    OwnBlocks(u32),
-    /// A block sum by blocks of 2^n points.
-    Blocks(u32),
+    /// A coset sum by the code's own cosets of 2^n points, which needs no scales.
+    OwnCosets(u32),
+    /// A coset sum by cosets of 2^n points.
+    Cosets(u32),
     Prefix,
 }
 
-impl<'a> Job<'a> {
+impl<'a> Problem<'a> {
     #[inline]
     fn new(
         geometry: &'a Geometry,
@@ -199,46 +200,46 @@ impl<'a> Job<'a> {
     fn build(&self, way: Way, locator: &Locator) -> Method {
         let (sources, targets) = (self.sources, self.targets);
         match way {
-            Way::Matrix => {
-                let weights = Matrix::weights(locator, self.listed, targets);
-                Matrix::method(self.arithmetic, targets.len(), weights, self.reuse)
+            Way::Direct => {
+                let weights = Direct::weights(locator, self.listed, targets);
+                Direct::method(self.arithmetic, targets.len(), weights, self.reuse)
             }
             Way::SmallCode(layers) => {
                 let Arithmetic { kernels, symbols } = self.arithmetic;
                 let (high_rate, sources, targets) = (targets[0] == 0, sources.len(), targets.len());
-                let blocks = Blocks {
+                let cosets = Cosets {
                     layers,
                     high_rate,
                     sources,
                     targets,
                 };
                 let max_len = short_len(sources + targets);
-                Method::SmallCode(SmallCode::new(kernels, symbols, blocks, max_len))
+                Method::SmallCode(SmallCode::new(kernels, symbols, cosets, max_len))
             }
-            Way::OwnBlocks(log_len) => {
-                Method::BlockSum(BlockSum::new(log_len, None, sources, targets))
+            Way::OwnCosets(log_len) => {
+                Method::CosetSum(CosetSum::new(log_len, None, sources, targets))
             }
-            Way::Blocks(log_len) => {
-                Method::BlockSum(BlockSum::new(log_len, Some(locator), sources, targets))
+            Way::Cosets(log_len) => {
+                Method::CosetSum(CosetSum::new(log_len, Some(locator), sources, targets))
             }
-            Way::Prefix => Method::BlockSum(BlockSum::from_prefix(sources, targets)),
+            Way::Prefix => Method::CosetSum(CosetSum::from_prefix(sources, targets)),
         }
     }
 
-    /// The lengths on which the matrix beats a `method` with this `cost` for each column, since
-    /// transforms also take time for each stripe. Only a small code's matrix is worth making too.
+    /// The lengths on which the direct method beats a `method` with this `cost` for each column, since
+    /// transforms also take time for each segment. Only in a small code is it worth making too.
     fn short_lens(&self, method: &Method, cost: usize) -> Option<Range<usize>> {
         let setup = match method {
-            Method::BlockSum(_) | Method::Residual(_) => 2 * cost,
+            Method::CosetSum(_) | Method::Residual(_) => 2 * cost,
             Method::SmallCode(_) if !self.traits.has_many_registers() => cost,
             _ => return None,
         };
-        let columns = setup / (self.priced(Way::Matrix).0 + 1 - cost);
+        let columns = setup / (self.priced(Way::Direct).0 + 1 - cost);
         let pays = columns > 0 && self.reuse == Reuse::Often && self.geometry.is_in_subfield();
         pays.then(|| 0..columns.min(MAX_SHORT_COLUMNS) * BLOCK_LEN + 1)
     }
 
-    /// The [`AddFirst`] program and its lengths, where products are dear and it may pay: for a few targets within
+    /// [`AddFirst`] and its lengths, where products are dear and it may pay: for a few targets within
     /// 16 points, or for one target of enough subfield weights that some are sums of others. That
     /// takes all sources at once, which long shards cannot afford.
     fn add_first(&self, locator: &Locator) -> Option<(Range<usize>, AddFirst)> {
@@ -263,7 +264,7 @@ impl<'a> Job<'a> {
     fn residual(
         &self,
         locator: &Locator,
-        pick: impl FnOnce(&Job, &Job) -> Option<(Way, Way)>,
+        pick: impl FnOnce(&Problem, &Problem) -> Option<(Way, Way)>,
     ) -> Option<Method> {
         let geometry = self.geometry;
         let (data, parity) = geometry.split(self.listed);
@@ -274,13 +275,13 @@ impl<'a> Job<'a> {
         let wanted_parity = &self.targets[..self.targets.partition_point(is_parity)];
         let mut partial = [parity, wanted_parity].concat();
         partial.sort_unstable();
-        let encode = Job {
+        let encode = Problem {
             listed: data,
             sources: data,
             targets: &partial,
             ..*self
         };
-        let solve = Job {
+        let solve = Problem {
             listed: parity,
             sources: parity,
             ..*self
@@ -299,20 +300,20 @@ impl<'a> Job<'a> {
 
     /// The ways that can do the job.
     fn ways(&self) -> impl Iterator<Item = Way> {
-        // Blocks are just large enough for one to hold all sources, or all targets.
-        let blocks =
-            |points: &[u16]| Way::Blocks(((points[0] ^ points[points.len() - 1]) | 1).ilog2() + 1);
-        let general = [Way::Matrix, blocks(self.sources), blocks(self.targets)];
+        // Cosets are just large enough for one to hold all sources, or all targets.
+        let cosets =
+            |points: &[u16]| Way::Cosets(((points[0] ^ points[points.len() - 1]) | 1).ilog2() + 1);
+        let general = [Way::Direct, cosets(self.sources), cosets(self.targets)];
         general
             .into_iter()
             .chain(self.unscaled_ways().into_iter().flatten())
     }
 
-    /// The ways that need no scales. They go from data to parity, or back from a whole block of
+    /// The ways that need no scales. They go from data to parity, or back from a whole coset of
     /// parity that is as large as the data.
     fn unscaled_ways(&self) -> [Option<Way>; 3] {
         let (geometry, sources, targets) = (self.geometry, self.sources, self.targets);
-        // A scale from one aligned block of points cancels against the factors between blocks.
+        // A scale from one coset cancels against the factors between cosets.
         let (Scale::RootsBelow(len) | Scale::PolesBelow(len)) = geometry.scale;
         let is_run = |points: &[u16], start: usize| {
             usize::from(points[0]) == start
@@ -339,14 +340,14 @@ impl<'a> Job<'a> {
                         .has_small_code(layers, targets[0] == 0, in_pairs)
             })
             .map(Way::SmallCode),
-            own.map(Way::OwnBlocks),
+            own.map(Way::OwnCosets),
             is_prefix.then_some(Way::Prefix),
         ]
     }
 
     fn cheapest(&self) -> (usize, Way) {
         let priced = self.ways().map(|way| self.priced(way));
-        priced.min().expect("the matrix does any job")
+        priced.min().expect("the direct method does any job")
     }
 
     fn priced(&self, way: Way) -> (usize, Way) {
@@ -355,10 +356,10 @@ impl<'a> Job<'a> {
             costs.transforms(self.sources, log_len) + costs.transforms(self.targets, log_len)
         };
         let cost = match way {
-            Way::Matrix => costs.matrix(sources, targets),
+            Way::Direct => costs.direct(sources, targets),
             Way::SmallCode(layers) => costs.small_code(sources, targets, layers),
-            Way::OwnBlocks(log_len) => transforms(log_len),
-            Way::Blocks(log_len) => transforms(log_len) + costs.scales(sources + targets, log_len),
+            Way::OwnCosets(log_len) => transforms(log_len),
+            Way::Cosets(log_len) => transforms(log_len) + costs.scales(sources + targets, log_len),
             Way::Prefix => {
                 let log_len = sources.next_power_of_two().ilog2();
                 transforms(log_len) + costs.prefix(log_len)

@@ -8,13 +8,13 @@ use rand::rngs::SmallRng;
 use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
-use super::{Choice, Job, Locator, Matrix, Method, Reuse};
+use super::{Choice, Direct, Locator, Method, Problem, Reuse};
 use crate::engine::methods::Context;
 use crate::engine::{Arithmetic, Threads};
 use crate::field::Gf16;
 use crate::field::simd::{
-    BLOCK_LEN, Block, Kernels, Room, Slots, Sources, Stripe, Symbols, Targets, testable_backends,
-    through_copy,
+    AddressList, BLOCK_LEN, Block, Kernels, Segment, Sources, StackList, Symbols, Targets,
+    testable_backends, through_copy,
 };
 use crate::{Backend, Code, Error, Layout, Packing};
 
@@ -23,7 +23,7 @@ const BYTE_LAYOUTS: [Layout; 3] = [Layout::Backblaze, Layout::Cauchy, Layout::Le
 const PACKINGS: [Packing; 3] = [Packing::Split, Packing::LittleEndian, Packing::BigEndian];
 const STALE: u8 = 0xA5;
 
-/// Long stripes repeat this many random blocks, so that the slow formula runs on those alone. It is
+/// Long segments repeat this many random blocks, so that the slow formula runs on those alone. It is
 /// prime, so that a mix-up of columns shows.
 const PERIOD: usize = 3;
 
@@ -94,7 +94,7 @@ impl Case {
         let (geometry, symbols) = (&code.geometry(), code.symbols());
         let arithmetic = Arithmetic { kernels, symbols };
         let reuse = *[Reuse::Long, Reuse::Often].choose(rng).unwrap();
-        let job = Job::new(geometry, arithmetic, sources, &self.sources, targets, reuse);
+        let problem = Problem::new(geometry, arithmetic, sources, &self.sources, targets, reuse);
         let locators = [0, 1 << 20].map(|uses| Locator::new(geometry, kernels, sources, uses));
         let is_encode = geometry.split(sources).1.is_empty();
         // The scale of a Cauchy encode is 1, which has nothing to tabulate.
@@ -107,15 +107,15 @@ impl Case {
         let choice = Choice::recover(geometry, arithmetic, sources, targets, Reuse::Often);
         let mut methods = vec![choice.usual];
         for locator in &locators {
-            methods.extend(job.ways().map(|way| job.build(way, locator)));
-            let often = Job {
+            methods.extend(problem.ways().map(|way| problem.build(way, locator)));
+            let often = Problem {
                 reuse: Reuse::Often,
-                ..job
+                ..problem
             };
             let program = often.add_first(locator).map(|(_, program)| program);
             methods.extend(program.map(|program| Method::AddFirst(program.into())));
             for step in 0..4 {
-                methods.extend(job.residual(locator, |encode, solve| {
+                methods.extend(problem.residual(locator, |encode, solve| {
                     let encode_way = encode.ways().nth(step % encode.ways().count())?;
                     Some((encode_way, solve.ways().choose(rng)?))
                 }));
@@ -130,7 +130,7 @@ impl Case {
         }
     }
 
-    /// Runs `method` on one stripe within longer shards, with stale scratch and targets.
+    /// Runs `method` on one segment within longer shards, with stale scratch and targets.
     fn outputs(
         &self,
         rng: &mut SmallRng,
@@ -141,7 +141,7 @@ impl Case {
         let [from, to] = [(); 2].map(|()| rng.random_range(0..3) * BLOCK_LEN);
         let (len, symbols) = (self.inputs[0].len(), self.code.symbols());
         let order = match method {
-            Method::Matrix(_) | Method::AddFirst(_) => self.listed(),
+            Method::Direct(_) | Method::AddFirst(_) => self.listed(),
             _ => self.sources.clone(),
         };
         let input = |point| &self.inputs[self.sources.binary_search(point).unwrap()];
@@ -150,11 +150,11 @@ impl Case {
         let mut outputs = vec![vec![STALE; to + len]; self.targets.len()];
         let context = Context {
             kernels,
-            stripe: Stripe { len, symbols },
+            segment: Segment { len, symbols },
             fetches: rng.random(),
             threads,
         };
-        let (mut first, mut second) = (Room::new(), Room::new());
+        let (mut first, mut second) = (StackList::new(), StackList::new());
         let sources = first.sources(inputs.iter().map(Vec::as_slice)).unwrap();
         let targets = second.targets(outputs.iter_mut().map(Vec::as_mut_slice), to + len);
         let (sources, mut targets) = (sources.bytes(from..from + len), targets.unwrap());
@@ -173,15 +173,15 @@ fn run(
     sources: Sources,
     targets: Targets,
 ) -> Result<(), Error> {
-    context.stripe.len = sources.len();
+    context.segment.len = sources.len();
     let Context {
-        kernels, stripe, ..
+        kernels, segment, ..
     } = context;
-    if stripe.needs_copy(method.min_len(kernels)) {
+    if segment.needs_copy(method.min_len(kernels)) {
         let run = |sources: Sources, targets: Targets| run(method, context, sources, targets);
-        return through_copy(kernels, stripe.symbols, sources, targets, false, run);
+        return through_copy(kernels, segment.symbols, sources, targets, false, run);
     }
-    let mut scratch = vec![Block::ZERO; method.scratch_blocks(stripe.width())];
+    let mut scratch = vec![Block::ZERO; method.scratch_blocks(segment.width())];
     Block::as_bytes_mut(&mut scratch).fill(STALE);
     method.run(context, sources, targets, &mut scratch);
     Ok(())
@@ -308,10 +308,10 @@ fn every_method_gives_the_matrix_product_at_every_length() {
     }
 }
 
-/// Whole columns of full blocks take their narrowest pass straight from and to the shards, here
+/// Whole columns of full cosets take their narrowest pass straight from and to the shards, here
 /// with each kind of twiddle.
 #[test]
-fn every_method_gives_the_matrix_product_on_long_runs_of_full_blocks() {
+fn every_method_gives_the_matrix_product_on_long_runs_of_full_cosets() {
     let rng = &mut SmallRng::seed_from_u64(3);
     for (k, m) in [(1100, 64), (64, 1100)].repeat(2) {
         let case = Case::random(rng, Code::new(k, m).unwrap(), 0, m, 2 * BLOCK_LEN);
@@ -319,7 +319,7 @@ fn every_method_gives_the_matrix_product_on_long_runs_of_full_blocks() {
     }
 }
 
-/// Each size of block, with one side or both partly filled, in both directions. The longer shards
+/// Each size of coset, with one side or both partly filled, in both directions. The longer shards
 /// fill a tile, and many sources go in batches.
 #[test]
 fn every_method_gives_the_matrix_product_on_small_codes() {
@@ -361,7 +361,7 @@ fn every_method_gives_the_matrix_product_on_small_codes() {
 
 /// A few targets take their sources in batches, whose size and form depend on the length.
 #[test]
-fn the_matrix_is_right_for_a_few_targets_of_any_length() {
+fn the_direct_method_is_right_for_a_few_targets_of_any_length() {
     let rng = &mut SmallRng::seed_from_u64(4);
     for (k, m) in [(7, 5), (13, 5), (13, 20), (40, 300)] {
         for (len, wanted) in [
@@ -378,10 +378,10 @@ fn the_matrix_is_right_for_a_few_targets_of_any_length() {
             let geometry = &case.code.geometry();
             for (backend, kernels) in testable_backends() {
                 let locator = Locator::new(geometry, kernels, &listed, 0);
-                let weights = Matrix::weights(&locator, &listed, &case.targets);
+                let weights = Direct::weights(&locator, &listed, &case.targets);
                 let arithmetic = Arithmetic { kernels, symbols };
-                let matrix = Matrix::method(arithmetic, case.targets.len(), weights, Reuse::Once);
-                let outputs = case.outputs(rng, &matrix, kernels, Threads::One);
+                let direct = Direct::method(arithmetic, case.targets.len(), weights, Reuse::Once);
+                let outputs = case.outputs(rng, &direct, kernels, Threads::One);
                 assert!(
                     outputs == case.expected,
                     "{k}+{m} on {backend}, {len} bytes"
@@ -393,7 +393,7 @@ fn the_matrix_is_right_for_a_few_targets_of_any_length() {
 
 /// These outgrow the first-level cache, so transforms descend by rows, and threads share them.
 #[test]
-fn every_method_gives_the_matrix_product_on_wide_stripes() {
+fn every_method_gives_the_matrix_product_on_wide_segments() {
     let rng = &mut SmallRng::seed_from_u64(2);
     let shapes = [(16, 16, 2100), (30, 32, 130), (90, 4, 100), (4, 90, 100)];
     for ((k, m, width), layout) in shapes.into_iter().flat_map(|s| LAYOUTS.map(|l| (s, l))) {

@@ -49,7 +49,7 @@ impl Traits {
         }
     }
 
-    /// Whether there is a kernel for a small code with blocks of 2^`layers` points. Those that
+    /// Whether there is a kernel for a small code with cosets of 2^`layers` points. Those that
     /// would gain little are left out.
     pub(crate) const fn has_small_code(self, layers: u32, high_rate: bool, in_pairs: bool) -> bool {
         layers <= self.small_code_layers
@@ -61,12 +61,12 @@ impl Traits {
             }
     }
 
-    /// Whether it holds a block of points beside the sum of others, and adds three blocks at once.
+    /// Whether it holds a coset of points beside the sum of others, and adds three blocks at once.
     pub(crate) const fn has_many_registers(self) -> bool {
         self.sums >= 16
     }
 
-    /// The shortest stripe for a kernel of this `width`. Masks would slow one that takes only single
+    /// The shortest segment for a kernel of this `width`. Masks would slow one that takes only single
     /// columns.
     pub(crate) const fn min_len(self, width: usize) -> usize {
         if self.has_masks && width > 1 {

@@ -2,9 +2,9 @@
 //!
 //! They go depth first, taking their input and giving their output a few rows at a time, so that
 //! few values are alive at once. The first step of L2X adds the rows in pairs, as does the last of
-//! X2L. That is left to the input and the output, which may have a cheaper place for it.
+//! X2L. That is left to the input and the output, which may do it more cheaply.
 
-use super::place::add;
+use super::columns::add;
 use super::twiddles::Twiddles;
 use crate::field::simd::cpu::Cpu;
 

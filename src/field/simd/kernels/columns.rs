@@ -1,75 +1,217 @@
-//! The loop of the kernels that go straight from sources to targets, a few columns at a time.
+//! Reading and writing a few neighbouring columns of a shard.
 
-use super::Stripe;
-use super::place::Place;
-use crate::field::simd::BLOCK_LEN;
+use super::kind::{Kind, SPLIT};
+use super::prefetch::{Cache, prefetch};
 use crate::field::simd::cpu::Cpu;
+use crate::field::simd::{BLOCK_LEN, HALF_LEN};
 
-/// Computes some columns of the targets from the same columns of the sources.
-pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
-    /// How many columns it has the registers for: 1, 2 or 4.
-    const WIDTH: usize;
+/// A few neighbouring columns, of which the last may be partial.
+///
+/// In a partial column of `Split`, each half is the 32 bytes that end with its part of the column.
+/// An odd last byte rides in the high half, which a subfield constant keeps to itself.
+///
+/// Its methods take the `W` columns that it was made with. They are safe if `shard` holds the segment
+/// that those are from, which needs no copy, and may be written where they write.
+#[derive(Clone, Copy)]
+pub(super) struct Columns<const K: u8> {
+    pub(super) kind: Kind<K>,
+    /// Where the first column starts.
+    pub(super) start: usize,
+    /// Where the last column's halves start. They are closer than a half only if it is a partial
+    /// column of `Split`.
+    pub(super) low: usize,
+    pub(super) high: usize,
+    /// The bytes in a single column that is read and written through masks, and so overlaps nothing.
+    pub(super) masked_len: Option<usize>,
+}
 
+impl<const K: u8> Columns<K> {
+    /// The same columns of a segment that starts `offset` bytes into its shards.
+    #[inline(always)]
+    pub(super) fn offset(self, offset: usize) -> Self {
+        Self {
+            start: self.start + offset,
+            low: self.low + offset,
+            high: self.high + offset,
+            ..self
+        }
+    }
+
+    /// The columns as they are stored.
+    ///
     /// # Safety
     ///
-    /// `place` must be one of `W` columns from the stripe that the kernel was made for.
-    unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>);
+    /// See [`Columns`].
+    #[inline(always)]
+    pub(super) unsafe fn load<C: Cpu, const W: usize>(
+        self,
+        cpu: C,
+        shard: *const u8,
+    ) -> [C::Block; W] {
+        let mut blocks = [cpu.zero(); W];
+        // SAFETY: all of these bytes are within the segment.
+        unsafe {
+            if const { W == 1 && C::TRAITS.has_masks }
+                && let Some(parts) = self.masks()
+            {
+                for (offset, mask) in parts.into_iter().flatten() {
+                    blocks[0] =
+                        cpu.xor(blocks[0], cpu.load_masked(shard.wrapping_add(offset), mask));
+                }
+                return blocks;
+            }
+            for (i, block) in blocks[..W - 1].iter_mut().enumerate() {
+                *block = cpu.load(&*shard.add(self.start + i * BLOCK_LEN).cast());
+            }
+            blocks[W - 1] = match const { K & SPLIT != 0 } {
+                true => cpu.load_apart(shard.add(self.low), shard.add(self.high)),
+                false => cpu.load(&*shard.add(self.low).cast()),
+            };
+        }
+        blocks
+    }
+
+    /// The columns in plain form if `is_plain`, else in working form.
+    ///
+    /// # Safety
+    ///
+    /// See [`Columns`].
+    #[inline(always)]
+    pub(super) unsafe fn read<C: Cpu, const W: usize>(
+        self,
+        cpu: C,
+        shard: *const u8,
+        is_plain: bool,
+    ) -> [C::Block; W] {
+        if const { K == SPLIT } && self.masked_len.is_none() {
+            let mut blocks = [cpu.zero(); W];
+            for (i, block) in blocks.iter_mut().enumerate() {
+                let whole = self.start + i * BLOCK_LEN;
+                let halves = [(whole, whole + HALF_LEN), (self.low, self.high)];
+                let (low, high) = halves[usize::from(i + 1 == W)];
+                // SAFETY: all of these bytes are within the segment.
+                *block = unsafe {
+                    match is_plain {
+                        true => cpu.load_apart(shard.add(low), shard.add(high)),
+                        false if i + 1 < W => cpu.load_tower(&*shard.add(whole).cast()),
+                        false => cpu.tower(cpu.load_apart(shard.add(low), shard.add(high))),
+                    }
+                };
+            }
+            return blocks;
+        }
+        // SAFETY: the caller vouches for the shard.
+        let mut blocks = unsafe { self.load(cpu, shard) };
+        self.kind.import(cpu, &mut blocks, is_plain);
+        blocks
+    }
+
+    /// The inverse of [`Self::load`]. A single partial column spoils the one before.
+    ///
+    /// # Safety
+    ///
+    /// See [`Columns`].
+    #[inline(always)]
+    pub(super) unsafe fn store<C: Cpu, const W: usize>(
+        self,
+        cpu: C,
+        blocks: &[C::Block; W],
+        shard: *mut u8,
+    ) {
+        // SAFETY: all of these bytes are within the segment, and are borrowed in turn.
+        unsafe {
+            if const { W == 1 && C::TRAITS.has_masks }
+                && let Some(parts) = self.masks()
+            {
+                for (offset, mask) in parts.into_iter().flatten() {
+                    cpu.store_masked(blocks[0], shard.wrapping_add(offset), mask);
+                }
+                return;
+            }
+            let (last, is_apart) = (
+                shard.add(self.low),
+                K & SPLIT != 0 && self.high != self.low + HALF_LEN,
+            );
+            if const { K & SPLIT != 0 } && is_apart {
+                seldom();
+                cpu.store_high(blocks[W - 1], &mut *shard.add(self.high).cast());
+                // In an odd column the low half covers the first high byte, and in an even one
+                // that byte comes just after it.
+                let first_high = last.add(HALF_LEN - (self.high ^ self.start) % 2);
+                let kept = *first_high;
+                cpu.store_low(blocks[W - 1], &mut *last.cast());
+                *first_high = kept;
+            }
+            // Stores in ascending order merge into whole lines.
+            for (i, &block) in blocks[..W - 1].iter().enumerate() {
+                cpu.store(block, &mut *shard.add(self.start + i * BLOCK_LEN).cast());
+            }
+            if !is_apart {
+                cpu.store(blocks[W - 1], &mut *last.cast());
+            }
+        }
+    }
+
+    /// Where a masked column's block would start, and which of its bytes are there. In `Split`
+    /// each half has its own.
+    #[inline(always)]
+    fn masks(self) -> Option<[Option<(usize, u64)>; 2]> {
+        let (len, start) = (self.masked_len?, self.start);
+        if !self.kind.is(SPLIT) {
+            return Some([Some((start, u64::MAX >> (BLOCK_LEN - len))), None]);
+        }
+        let [low, high] = [(1 << (len / 2)) - 1, (1 << len.div_ceil(2)) - 1];
+        let high_start = (start + len / 2).wrapping_sub(HALF_LEN);
+        Some([Some((start, low)), Some((high_start, high << HALF_LEN))])
+    }
+
+    /// Whether a single column is partial, and so overlaps the one before.
+    #[inline(always)]
+    pub(super) fn overlaps(self) -> bool {
+        self.high != self.start + HALF_LEN
+    }
+
+    /// Like [`Self::store`] for a single partial column, but spoils nothing.
+    ///
+    /// # Safety
+    ///
+    /// See [`Columns`]. It must [overlap](Self::overlaps).
+    #[inline(always)]
+    pub(super) unsafe fn store_exactly<C: Cpu>(self, cpu: C, block: C::Block, shard: *mut u8) {
+        seldom();
+        // SAFETY: a partial column has a whole one before it, within the segment.
+        unsafe {
+            let before = shard.add(self.start - BLOCK_LEN).cast::<[u8; BLOCK_LEN]>();
+            let kept = cpu.load(&*before);
+            self.store(cpu, &[block], shard);
+            cpu.store(kept, &mut *before);
+        }
+    }
+
+    /// Asks for the columns a little further on, on a back end whose products are so slow that it
+    /// gains by it even when they are in the second-level cache.
+    #[inline(always)]
+    pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
+        if const { !C::TRAITS.has_cheap_products } {
+            for column in 4..4 + W {
+                prefetch(
+                    shard.wrapping_add(self.start + column * BLOCK_LEN),
+                    Cache::First,
+                );
+            }
+        }
+    }
 }
 
-/// Runs `kernel` over a stripe, on each column just once if it `adds`.
-///
-/// # Safety
-///
-/// The kernel must have been made for the stripe, which must need no copy at this width.
+/// `sums += terms`.
 #[inline(always)]
-pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
-    cpu: C,
-    kernel: &T,
-    stripe: Stripe,
-    adds: bool,
-) {
-    // What is left over after the wide places is one more of those if that is worth it, which may
-    // cover some columns again. Otherwise it goes a column at a time.
-    let step = T::WIDTH * BLOCK_LEN;
-    let wide_len = if T::WIDTH > 1 {
-        stripe.len / step * step
-    } else {
-        0
-    };
-    let is_enough = |len: usize| len > step - BLOCK_LEN;
-    let left_over = stripe.len - wide_len;
-    let has_wide_end =
-        T::WIDTH > 1 && (is_enough(left_over) || !adds && wide_len > 0 && left_over > step / 2);
-    if const { C::TRAITS.min_len(T::WIDTH) == 1 } {
-        let mut start = if has_wide_end { stripe.len } else { wide_len };
-        while start < stripe.len {
-            // SAFETY: the place is one column of the stripe.
-            unsafe { kernel.run::<1>(cpu, stripe.masked(start)) };
-            start += BLOCK_LEN;
-        }
-    } else if !has_wide_end {
-        stripe.for_each_column(
-            wide_len,
-            #[inline(always)]
-            // SAFETY: the place is one column of the stripe.
-            |place| unsafe { kernel.run::<1>(cpu, place) },
-        );
-    }
-    // Blocks of constants, so that only one width is compiled.
-    if const { T::WIDTH > 1 } {
-        stripe.for_each_place(
-            has_wide_end,
-            0,
-            wide_len,
-            T::WIDTH,
-            #[inline(always)]
-            // SAFETY: the place is from the stripe, and has this width.
-            |place| unsafe {
-                match const { T::WIDTH == 4 } {
-                    true => kernel.run::<4>(cpu, place),
-                    false => kernel.run::<2>(cpu, place),
-                }
-            },
-        );
+pub(super) fn add<C: Cpu, const N: usize>(cpu: C, sums: &mut [C::Block; N], terms: &[C::Block; N]) {
+    for i in 0..N {
+        sums[i] = cpu.xor(sums[i], terms[i]);
     }
 }
+
+/// Keeps a branch out of the way of the loop.
+#[cold]
+#[inline(always)]
+fn seldom() {}

@@ -6,11 +6,11 @@
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::columns::{ColumnKernel, sweep};
+use super::columns::{Columns, add};
 use super::enter;
 use super::factor::{Factor, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
-use super::place::{Place, add};
+use super::sweep::{ColumnKernel, sweep};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Sources, Symbols, Targets};
@@ -32,7 +32,7 @@ impl Horner<'_> {
     const MAX_STEPS: usize = 160;
 }
 
-/// Where the stripe starts in a step's shard, and the step's factor.
+/// Where the segment starts in a step's shard, and the step's factor.
 type Step = (*mut u8, u8);
 
 pub(super) fn run<C: Cpu>(
@@ -42,10 +42,10 @@ pub(super) fn run<C: Cpu>(
     targets: Targets,
     symbols: Symbols,
 ) {
-    let stripe = symbols.stripe(sources.len());
-    assert!(!stripe.needs_copy(BLOCK_LEN));
-    assert!(targets.len() == stripe.len && program.shards.len() == program.factors.len());
-    let (sources, targets) = (sources.window(), targets.window());
+    let segment = symbols.segment(sources.len());
+    assert!(!segment.needs_copy(BLOCK_LEN));
+    assert!(targets.len() == segment.len && program.shards.len() == program.factors.len());
+    let (sources, targets) = (sources.raw(), targets.raw());
     let mut slots = [MaybeUninit::<Step>::uninit(); Horner::MAX_STEPS];
     let slots = &mut slots[..program.shards.len()];
     for ((slot, &shard), &factor) in slots.iter_mut().zip(program.shards).zip(program.factors) {
@@ -62,9 +62,9 @@ pub(super) fn run<C: Cpu>(
         steps: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), slots.len()) },
         last: targets.start(targets.starts.len() - 1),
     };
-    // SAFETY: every step's shard holds the stripe, which needs no copy.
+    // SAFETY: every step's shard holds the segment, which needs no copy.
     unsafe {
-        specialise!(symbols, K in BYTES, SPLIT, PAIRS => enter!(cpu, sweep::<C, K, _>(cpu, &kernel, stripe, false)));
+        specialise!(symbols, K in BYTES, SPLIT, PAIRS => enter!(cpu, sweep::<C, K, _>(cpu, &kernel, segment, false)));
     }
 }
 
@@ -78,17 +78,17 @@ impl<C: Cpu, const K: u8> ColumnKernel<C, K> for Kernel<'_> {
     const WIDTH: usize = C::TRAITS.width(1);
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>) {
-        let (mut sum, kind) = ([cpu.zero(); W], place.kind);
+    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
+        let (mut sum, kind) = ([cpu.zero(); W], columns.kind);
         for &(shard, factor) in self.steps {
             if factor == Horner::FINISH {
-                // SAFETY: the stripe starts here in a target.
-                unsafe { place.store(cpu, &sum, shard) };
+                // SAFETY: the segment starts here in a target.
+                unsafe { columns.store(cpu, &sum, shard) };
                 sum = [cpu.zero(); W];
                 continue;
             }
-            // SAFETY: the stripe starts here in a shard.
-            add(cpu, &mut sum, &unsafe { place.load(cpu, shard) });
+            // SAFETY: the segment starts here in a shard.
+            add(cpu, &mut sum, &unsafe { columns.load(cpu, shard) });
             if factor == 1 {
                 continue;
             }
@@ -104,6 +104,6 @@ impl<C: Cpu, const K: u8> ColumnKernel<C, K> for Kernel<'_> {
             kind.export(cpu, &mut sum, true);
         }
         // SAFETY: as for the other targets.
-        unsafe { place.store(cpu, &sum, self.last) };
+        unsafe { columns.store(cpu, &sum, self.last) };
     }
 }

@@ -1,17 +1,17 @@
 //! A transform's narrowest pass, straight from or to the shards.
 //!
 //! That saves a trip through scratch, and lets the butterflies run while the shards' lines arrive.
-//! It takes only the common case: whole groups of unscaled shards. It gains only where
+//! It takes only the common case: whole cosets of unscaled shards. It gains only where
 //! products are cheap, so only those back ends have it.
 
 use super::butterfly::{evaluate, interpolate};
-use super::ends::Columns;
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
 use super::prefetch::{Cache, prefetch};
-use super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
-use super::{Prefetch, Stripe};
+use super::shard_rows::ShardRows;
+use super::twiddles::{CosetKernel, Level, Twiddles, for_each_coset};
+use super::{Prefetch, Segment};
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets, Window};
+use crate::field::simd::{BLOCK_LEN, Block, RawShards, Sources, Symbols, Targets};
 
 /// The shards of one call, and so its direction.
 pub(crate) enum Leaves<'a, 'b> {
@@ -29,12 +29,12 @@ pub(super) fn run<C: Cpu>(
     symbols: Symbols,
 ) {
     specialise!(symbols, K in SPLIT, BYTES | PAIRS => match const { C::TRAITS.fused_layers == 2 } {
-        true => run_groups::<C, K, 4>(cpu, leaves, rows, base, symbols),
-        false => run_groups::<C, K, 16>(cpu, leaves, rows, base, symbols),
+        true => run_cosets::<C, K, 4>(cpu, leaves, rows, base, symbols),
+        false => run_cosets::<C, K, 16>(cpu, leaves, rows, base, symbols),
     });
 }
 
-fn run_groups<C: Cpu, const K: u8, const N: usize>(
+fn run_cosets<C: Cpu, const K: u8, const N: usize>(
     cpu: C,
     leaves: Leaves,
     rows: &mut [Block],
@@ -42,43 +42,43 @@ fn run_groups<C: Cpu, const K: u8, const N: usize>(
     symbols: Symbols,
 ) {
     let (shards, ahead, reads) = match leaves {
-        Leaves::Read(sources, ahead) => (sources.window(), ahead, true),
-        Leaves::Write(targets) => (targets.window(), &mut Prefetch::nothing(), false),
+        Leaves::Read(sources, ahead) => (sources.raw(), ahead, true),
+        Leaves::Write(targets) => (targets.raw(), &mut Prefetch::nothing(), false),
     };
-    let (stripe, notation) = (symbols.stripe(shards.len), symbols.notation());
-    assert!(!stripe.needs_copy(BLOCK_LEN));
-    let (groups, level) = (
+    let (segment, notation) = (symbols.segment(shards.len), symbols.notation());
+    assert!(!segment.needs_copy(BLOCK_LEN));
+    let (cosets, level) = (
         base / N..(base + shards.starts.len()) / N,
         Level { notation, below: 0 },
     );
-    let rows = rows[..groups.len() * N * stripe.width()].as_mut_ptr();
-    let all = Groups {
+    let rows = rows[..cosets.len() * N * segment.width()].as_mut_ptr();
+    let all = Cosets {
         shards,
         rows,
-        first: groups.start,
-        stripe,
+        first: cosets.start,
+        segment,
     };
     match reads {
-        true => for_each_group::<C, _, N>(cpu, groups, level, &Kernel::<K, true>(all), ahead),
-        false => for_each_group::<C, _, N>(cpu, groups, level, &Kernel::<K, false>(all), ahead),
+        true => for_each_coset::<C, _, N>(cpu, cosets, level, &Kernel::<K, true>(all), ahead),
+        false => for_each_coset::<C, _, N>(cpu, cosets, level, &Kernel::<K, false>(all), ahead),
     }
 }
 
-/// Shards whose stripe needs no copy, and a row for each.
+/// Shards whose segment needs no copy, and a row for each.
 #[derive(Clone, Copy)]
-struct Groups<'a> {
-    shards: Window<'a>,
+struct Cosets<'a> {
+    shards: RawShards<'a>,
     rows: *mut Block,
-    /// The group of the first shard and the first row.
+    /// The coset of the first shard and the first row.
     first: usize,
-    stripe: Stripe,
+    segment: Segment,
 }
 
 /// Unless it `READS`, the shards are targets.
 #[derive(Clone)]
-struct Kernel<'a, const K: u8, const READS: bool>(Groups<'a>);
+struct Kernel<'a, const K: u8, const READS: bool>(Cosets<'a>);
 
-impl<C: Cpu, const K: u8, const N: usize, const READS: bool> GroupKernel<C, N>
+impl<C: Cpu, const K: u8, const N: usize, const READS: bool> CosetKernel<C, N>
     for Kernel<'_, K, READS>
 {
     const KNOWS_ORIGIN: bool = false;
@@ -87,21 +87,21 @@ impl<C: Cpu, const K: u8, const N: usize, const READS: bool> GroupKernel<C, N>
     fn run(
         &self,
         cpu: C,
-        group: usize,
+        coset: usize,
         twiddles: &impl Twiddles<C>,
         origin: bool,
         ahead: &mut Prefetch,
     ) {
-        let (start, width) = ((group - self.0.first) * N, self.0.stripe.width());
+        let (start, width) = ((coset - self.0.first) * N, self.0.segment.width());
         let (shards, offset) = (&self.0.shards.starts[start..][..N], self.0.shards.offset);
         let first_row = self.0.rows.wrapping_add(start * width);
-        self.0.stripe.for_each_column::<K>(
+        self.0.segment.for_each_column::<K>(
             0,
             #[inline(always)]
-            // SAFETY: the place is from the shards' stripe, and each of the `N` rows has its column.
-            |place| unsafe {
-                let (column, place) = (first_row.byte_add(place.start), place.offset(offset));
-                let mut ends = Columns::new(shards, place, false);
+            // SAFETY: the columns are from the shards' segment, and each of the `N` rows has them.
+            |columns| unsafe {
+                let (column, columns) = (first_row.byte_add(columns.start), columns.offset(offset));
+                let mut ends = ShardRows::new(shards, columns, false);
                 if READS {
                     ahead.advance(N / 2);
                     let rows: [_; N] = interpolate(cpu, twiddles, origin, &ends);
@@ -111,7 +111,7 @@ impl<C: Cpu, const K: u8, const N: usize, const READS: bool> GroupKernel<C, N>
                 } else {
                     let mut rows = [[cpu.zero()]; N];
                     for (i, [row]) in rows.iter_mut().enumerate() {
-                        let further = shards[i].0.wrapping_add(place.start + 2 * BLOCK_LEN);
+                        let further = shards[i].0.wrapping_add(columns.start + 2 * BLOCK_LEN);
                         prefetch(further, Cache::First);
                         *row = cpu.load(&(*column.add(i * width)).0);
                     }

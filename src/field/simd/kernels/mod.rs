@@ -1,19 +1,19 @@
 //! The hot loops, each written once for every [`Cpu`].
 //!
 //! Shards are bytes in the caller's packing. Scratch is *rows* of [`Block`]s in working form, one
-//! row for each point, as wide as the stripe.
+//! row for each point, as wide as the segment.
 
 // What the kernels are made of.
 mod butterfly;
 mod columns;
-mod ends;
 mod factor;
 mod kind;
-mod place;
 mod prefetch;
 mod prepared;
 mod routine;
-mod stripe;
+mod segment;
+mod shard_rows;
+mod sweep;
 mod twiddles;
 
 // From shards to shards.
@@ -39,10 +39,10 @@ pub(crate) use prefetch::{Ahead, Prefetch};
 pub(crate) use prepared::Prepared;
 pub(crate) use product::{Product, Weights};
 pub(crate) use routine::Batch;
-pub(crate) use rows::Tap;
+pub(crate) use rows::ScaledPoint;
+pub(crate) use segment::Segment;
 pub(crate) use short::through_copy;
-pub(crate) use small_code::{Blocks, SmallCode};
-pub(crate) use stripe::Stripe;
+pub(crate) use small_code::{Cosets, SmallCode};
 pub(crate) use twiddles::Level;
 
 use core::mem::MaybeUninit;
@@ -54,7 +54,7 @@ use kind::{BYTES, PAIRS, SPLIT, specialise};
 use routine::Routine;
 
 /// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
-/// above is compiled once. None takes a stripe that [needs a copy](Stripe::needs_copy).
+/// above is compiled once. None takes a segment that [needs a copy](Segment::needs_copy).
 pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
     fn traits(&self) -> &'static Traits;
 
@@ -62,7 +62,7 @@ pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine;
 
     /// The routine of a [`SmallCode`].
-    fn small_code(&self, symbols: Symbols, blocks: Blocks) -> &'static Routine;
+    fn small_code(&self, symbols: Symbols, cosets: Cosets) -> &'static Routine;
 
     /// Computes the targets one after another, each from the sources and the targets before it.
     fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols);
@@ -73,21 +73,28 @@ pub(crate) trait Kernels: runs::RunKernels + Sync + core::panic::RefUnwindSafe {
     /// Spreads each shard, which is shorter than a block, over one of the blocks.
     fn widen(&self, shards: Sources, blocks: &mut [MaybeUninit<Block>], symbols: Symbols);
 
-    /// Scales each shard into the row of its tap, and clears the others. Row 0 is point `base`.
+    /// Scales each shard into the row of its point, and clears the others. Row 0 is point `base`.
     fn read_rows(
         &self,
         rows: &mut [Block],
         base: usize,
-        taps: &[Tap],
+        points: &[ScaledPoint],
         from: Sources,
         symbols: Symbols,
     );
 
-    /// Scales the row of each tap into its shard. Row 0 is point `base`.
-    fn write_rows(&self, rows: &[Block], base: usize, taps: &[Tap], to: Targets, symbols: Symbols);
+    /// Scales the row of each point into its shard. Row 0 is point `base`.
+    fn write_rows(
+        &self,
+        rows: &[Block],
+        base: usize,
+        points: &[ScaledPoint],
+        to: Targets,
+        symbols: Symbols,
+    );
 
     /// Runs the [fused](Traits::fused_layers) narrowest layers of a transform between `rows` and
-    /// whole groups of shards. Both start at point `base`.
+    /// whole cosets of shards. Both start at point `base`.
     fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, symbols: Symbols);
 
     /// Runs a few layers of a transform, at most as many as are fused.
@@ -123,8 +130,8 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         product::routine(*self, symbols, in_subfield, targets)
     }
 
-    fn small_code(&self, symbols: Symbols, blocks: Blocks) -> &'static Routine {
-        small_code::routine(*self, symbols, blocks)
+    fn small_code(&self, symbols: Symbols, cosets: Cosets) -> &'static Routine {
+        small_code::routine(*self, symbols, cosets)
     }
 
     fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols) {
@@ -146,18 +153,25 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         &self,
         rows: &mut [Block],
         base: usize,
-        taps: &[Tap],
+        points: &[ScaledPoint],
         from: Sources,
         symbols: Symbols,
     ) {
         specialise!(symbols, K in SPLIT, BYTES | PAIRS => {
-            enter!(self, rows::read::<C, K>(*self, rows, base, taps, from, symbols));
+            enter!(self, rows::read::<C, K>(*self, rows, base, points, from, symbols));
         });
     }
 
-    fn write_rows(&self, rows: &[Block], base: usize, taps: &[Tap], to: Targets, symbols: Symbols) {
+    fn write_rows(
+        &self,
+        rows: &[Block],
+        base: usize,
+        points: &[ScaledPoint],
+        to: Targets,
+        symbols: Symbols,
+    ) {
         specialise!(symbols, K in SPLIT, BYTES | PAIRS => {
-            enter!(self, rows::write::<C, K>(*self, rows, base, taps, to, symbols));
+            enter!(self, rows::write::<C, K>(*self, rows, base, points, to, symbols));
         });
     }
 

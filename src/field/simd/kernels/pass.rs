@@ -6,7 +6,7 @@ use core::ptr;
 
 use super::Prefetch;
 use super::butterfly::{evaluate, interpolate};
-use super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
+use super::twiddles::{CosetKernel, Level, Twiddles, for_each_coset};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block};
 
@@ -18,11 +18,11 @@ pub(crate) enum Direction {
     Inverse,
 }
 
-/// The blocks that a pass covers: consecutive groups, each of 2^`layers` parts of `span` blocks.
-/// The butterflies join the blocks at the same column of a group's parts.
+/// The blocks that a pass covers: consecutive cosets, each of 2^`layers` parts of `span` blocks.
+/// The butterflies join the blocks at the same column of a coset's parts.
 ///
 /// It holds pointers, not slices, because the input may be the output, and because two threads may
-/// hold different columns of the same parts. Both pointers are valid for all of the groups, and
+/// hold different columns of the same parts. Both pointers are valid for all of the cosets, and
 /// nothing else touches these `columns` of the output during `'a`.
 pub(crate) struct Pass<'a> {
     input: *const Block,
@@ -30,7 +30,7 @@ pub(crate) struct Pass<'a> {
     /// See [`Self::adding`].
     add: bool,
     layers: u32,
-    groups: Range<usize>,
+    cosets: Range<usize>,
     level: Level,
     span: usize,
     columns: Range<usize>,
@@ -41,15 +41,15 @@ pub(crate) struct Pass<'a> {
 unsafe impl Send for Pass<'_> {}
 
 impl<'a> Pass<'a> {
-    /// A pass that overwrites `rows`, which hold exactly `groups`.
+    /// A pass that overwrites `rows`, which hold exactly `cosets`.
     pub(crate) fn in_place(
         rows: &'a mut [Block],
         layers: u32,
-        groups: Range<usize>,
+        cosets: Range<usize>,
         level: Level,
     ) -> Self {
         let output = rows.as_mut_ptr();
-        let span = match groups.len() {
+        let span = match cosets.len() {
             1 => rows.len() >> layers,
             count => (rows.len() >> layers) / count,
         };
@@ -58,7 +58,7 @@ impl<'a> Pass<'a> {
             output,
             add: false,
             layers,
-            groups,
+            cosets,
             level,
             span,
             columns: 0..span,
@@ -68,7 +68,7 @@ impl<'a> Pass<'a> {
 
     /// Takes the input from `input` instead.
     pub(crate) fn reading(self, input: &'a [Block]) -> Self {
-        assert!(input.len() >= (self.span << self.layers) * self.groups.len());
+        assert!(input.len() >= (self.span << self.layers) * self.cosets.len());
         let input = input.as_ptr();
         Self { input, ..self }
     }
@@ -96,7 +96,7 @@ impl<'a> Pass<'a> {
     #[inline(always)]
     fn columns(&self, columns: Range<usize>) -> Self {
         Self {
-            groups: self.groups.clone(),
+            cosets: self.cosets.clone(),
             columns,
             ..*self
         }
@@ -110,18 +110,18 @@ impl<'a> Pass<'a> {
     }
 
     fn run_layers<C: Cpu, const FORWARD: bool>(&self, cpu: C, ahead: &mut Prefetch) {
-        let (groups, level) = (self.groups.clone(), self.level);
+        let (cosets, level) = (self.cosets.clone(), self.level);
         let kernel = &Kernel::<FORWARD>(self.columns(self.columns.clone()));
         match self.layers {
-            1 => for_each_group::<C, _, 2>(cpu, groups, level, kernel, ahead),
+            1 => for_each_coset::<C, _, 2>(cpu, cosets, level, kernel, ahead),
             2 if const { C::TRAITS.fused_layers >= 2 } => {
-                for_each_group::<C, _, 4>(cpu, groups, level, kernel, ahead)
+                for_each_coset::<C, _, 4>(cpu, cosets, level, kernel, ahead)
             }
             3 if const { C::TRAITS.fused_layers >= 3 } => {
-                for_each_group::<C, _, 8>(cpu, groups, level, kernel, ahead)
+                for_each_coset::<C, _, 8>(cpu, cosets, level, kernel, ahead)
             }
             4 if const { C::TRAITS.fused_layers >= 4 } => {
-                for_each_group::<C, _, 16>(cpu, groups, level, kernel, ahead)
+                for_each_coset::<C, _, 16>(cpu, cosets, level, kernel, ahead)
             }
             layers => unreachable!("a pass of {layers} layers"),
         }
@@ -138,20 +138,20 @@ impl<const FORWARD: bool> Clone for Kernel<'_, FORWARD> {
     }
 }
 
-impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'_, FORWARD> {
+impl<C: Cpu, const N: usize, const FORWARD: bool> CosetKernel<C, N> for Kernel<'_, FORWARD> {
     const KNOWS_ORIGIN: bool = true;
 
     #[inline(always)]
     fn run(
         &self,
         cpu: C,
-        group: usize,
+        coset: usize,
         twiddles: &impl Twiddles<C>,
         origin: bool,
         ahead: &mut Prefetch,
     ) {
         let pass = &self.0;
-        let start = (group - pass.groups.start) * N * pass.span + pass.columns.start;
+        let start = (coset - pass.cosets.start) * N * pass.span + pass.columns.start;
         let mut input = pass.input.wrapping_add(start);
         let mut output = pass.output.wrapping_add(start);
         let stride = opaque(pass.span * BLOCK_LEN);
@@ -160,7 +160,7 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> GroupKernel<C, N> for Kernel<'
             ahead.advance(N / 2);
             let mut rows = [[cpu.zero()]; N];
             for (part, [row]) in rows.iter_mut().enumerate() {
-                // SAFETY: this is one of the pass's columns, in a part of one of its groups.
+                // SAFETY: this is one of the pass's columns, in a part of one of its cosets.
                 *row = cpu.load(unsafe { &(*input.byte_add(part * stride)).0 });
             }
             if FORWARD {

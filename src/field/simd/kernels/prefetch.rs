@@ -1,22 +1,22 @@
 //! Fetching shards from memory while the arithmetic runs.
 //!
-//! A stripe is a short run from each of many shards, which no hardware prefetcher follows. Left
+//! A segment is a short run from each of many shards, which no hardware prefetcher follows. Left
 //! alone, a kernel would wait for memory and then compute, in turns.
 
 use core::{ptr, slice};
 
-use crate::field::simd::shards::Start;
-use crate::field::simd::{BLOCK_LEN, Window};
+use crate::field::simd::shards::Address;
+use crate::field::simd::{BLOCK_LEN, RawShards};
 
 /// The shards that a kernel asks for as it goes through its columns, the same columns of each.
 #[derive(Clone, Copy)]
-pub(crate) struct Ahead<'a>(Window<'a>);
+pub(crate) struct Ahead<'a>(RawShards<'a>);
 
 impl<'a> Ahead<'a> {
     /// These shards, from `distance` bytes further on.
-    pub(crate) fn new(shards: Window<'a>, distance: usize) -> Self {
+    pub(crate) fn new(shards: RawShards<'a>, distance: usize) -> Self {
         let offset = shards.offset + distance;
-        Self(Window { offset, ..shards })
+        Self(RawShards { offset, ..shards })
     }
 
     /// Out of line, as it runs only while a kernel would wait for memory anyway.
@@ -32,10 +32,10 @@ impl<'a> Ahead<'a> {
     }
 }
 
-/// A cursor over the stripe of some shards. The passes that share it each move it on a little.
+/// A cursor over the segment of some shards. The passes that share it each move it on a little.
 #[derive(Clone)]
 pub(crate) struct Prefetch<'a> {
-    shards: slice::Iter<'a, Start>,
+    shards: slice::Iter<'a, Address>,
     offset: usize,
     len: usize,
     /// What is left of the current shard, as addresses.
@@ -45,21 +45,21 @@ pub(crate) struct Prefetch<'a> {
 
 impl<'a> Prefetch<'a> {
     pub(crate) fn nothing() -> Self {
-        Self::new(Window::EMPTY)
+        Self::new(RawShards::EMPTY)
     }
 
-    pub(crate) fn new(window: Window<'a>) -> Self {
+    pub(crate) fn new(raw: RawShards<'a>) -> Self {
         Self {
-            shards: window.starts.iter(),
-            offset: window.offset,
-            len: window.len,
+            shards: raw.starts.iter(),
+            offset: raw.offset,
+            len: raw.len,
             next: 0,
             end: 0,
         }
     }
 
     /// Asks for the first line of each of the next few shards. A shard's page is seldom still in
-    /// the TLB from the last stripe, and page walks overlap only when they start together.
+    /// the TLB from the last segment, and page walks overlap only when they start together.
     pub(crate) fn touch(&self, shards: usize) {
         for shard in self.shards.clone().take(shards) {
             prefetch(shard.0.wrapping_add(self.offset), Cache::Second);

@@ -5,13 +5,13 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use core::{fmt, ptr};
 
-use super::routine::{Batch, Call, Routine, Word};
+use super::routine::{Batch, Call, FactorUnit, Routine};
 use crate::field::simd::{Sources, Symbols, Targets};
 
 #[derive(Clone)]
 pub(crate) struct Prepared {
     pub(super) routine: &'static Routine,
-    pub(super) factors: Vec<Word>,
+    pub(super) factors: Vec<FactorUnit>,
     pub(super) symbols: Symbols,
     pub(super) sources: usize,
     pub(super) targets: usize,
@@ -48,7 +48,7 @@ impl Prepared {
         self.lens = self.routine.min_len..max_len.saturating_add(1);
     }
 
-    /// The shortest stripe that its routine takes.
+    /// The shortest segment that its routine takes.
     #[inline(always)]
     pub(crate) fn min_len(&self) -> usize {
         self.routine.min_len
@@ -64,11 +64,11 @@ impl Prepared {
     ) -> Call<'a> {
         assert!(to.count() == self.targets && to.len() == sources.len());
         assert!(batch.first <= self.sources && sources.count() <= self.sources - batch.first);
-        assert!(!self.symbols.stripe(to.len()).needs_copy(self.min_len()));
+        assert!(!self.symbols.segment(to.len()).needs_copy(self.min_len()));
         Call {
             factors: self.factors.as_ptr(),
-            sources: sources.window(),
-            targets: to.window(),
+            sources: sources.raw(),
+            targets: to.raw(),
             symbols: self.symbols,
             batch,
             tile: ptr::null_mut(),

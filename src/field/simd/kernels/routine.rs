@@ -7,24 +7,26 @@ use core::ops::Range;
 use core::slice;
 
 use super::factor::Factor;
-use super::{Ahead, Stripe};
+use super::{Ahead, Segment};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{Block, Symbols, Window};
+use crate::field::simd::{Block, RawShards, Symbols};
 
 /// A unit of memory for factors of any type.
 #[derive(Clone, Copy)]
 #[repr(align(16))]
-pub(super) struct Word(#[expect(dead_code, reason = "read as factors")] MaybeUninit<[u8; 16]>);
+pub(super) struct FactorUnit(
+    #[expect(dead_code, reason = "read as factors")] MaybeUninit<[u8; 16]>,
+);
 
-impl Word {
+impl FactorUnit {
     pub(super) const UNINIT: Self = Self(MaybeUninit::uninit());
 
     pub(super) fn reserve(count: usize) -> Vec<Self> {
-        let mut words = Vec::with_capacity(count);
-        // SAFETY: a word needs no value.
-        unsafe { words.set_len(count) };
-        words
+        let mut units = Vec::with_capacity(count);
+        // SAFETY: a unit needs no value.
+        unsafe { units.set_len(count) };
+        units
     }
 }
 
@@ -45,9 +47,9 @@ pub(crate) struct Batch<'a> {
 #[repr(C)]
 pub(crate) struct Call<'a> {
     pub(super) batch: Batch<'a>,
-    pub(super) factors: *const Word,
-    pub(super) sources: Window<'a>,
-    pub(super) targets: Window<'a>,
+    pub(super) factors: *const FactorUnit,
+    pub(super) sources: RawShards<'a>,
+    pub(super) targets: RawShards<'a>,
     pub(super) symbols: Symbols,
     /// Where a small code's sums wait between batches, or null.
     pub(super) tile: *mut Block,
@@ -55,8 +57,8 @@ pub(crate) struct Call<'a> {
 
 impl Call<'_> {
     #[inline(always)]
-    pub(super) fn stripe(&self) -> Stripe {
-        self.symbols.stripe(self.sources.len)
+    pub(super) fn segment(&self) -> Segment {
+        self.symbols.segment(self.sources.len)
     }
 }
 
@@ -73,9 +75,9 @@ pub(crate) struct Routine {
     /// It is safe only with factors from `prepare`, and on the symbols that it was made for.
     pub(super) run: unsafe fn(&Call),
     /// Writes the factors for the constants, one after another.
-    pub(super) prepare: fn(&Constants, Notation, &mut [Word]),
+    pub(super) prepare: fn(&Constants, Notation, &mut [FactorUnit]),
     factor_len: usize,
-    /// The shortest stripe that it takes.
+    /// The shortest segment that it takes.
     pub(super) min_len: usize,
 }
 
@@ -90,19 +92,23 @@ impl Routine {
         }
     }
 
-    /// The words that this many factors take.
+    /// The units that this many factors take.
     #[inline]
-    pub(super) fn words(&self, factors: usize) -> usize {
-        (factors * self.factor_len).div_ceil(size_of::<Word>())
+    pub(super) fn units(&self, factors: usize) -> usize {
+        (factors * self.factor_len).div_ceil(size_of::<FactorUnit>())
     }
 }
 
-fn prepare<C: Cpu, F: Factor<C>>(constants: &Constants, notation: Notation, words: &mut [Word]) {
-    const { assert!(align_of::<F>() <= align_of::<Word>()) };
-    let count = size_of_val(words) / size_of::<F>();
-    // SAFETY: the words are aligned for factors, and have room for this many.
+fn prepare<C: Cpu, F: Factor<C>>(
+    constants: &Constants,
+    notation: Notation,
+    units: &mut [FactorUnit],
+) {
+    const { assert!(align_of::<F>() <= align_of::<FactorUnit>()) };
+    let count = size_of_val(units) / size_of::<F>();
+    // SAFETY: the units are aligned for factors, and have room for this many.
     let mut slots: &mut [MaybeUninit<F>] =
-        unsafe { slice::from_raw_parts_mut(words.as_mut_ptr().cast(), count) };
+        unsafe { slice::from_raw_parts_mut(units.as_mut_ptr().cast(), count) };
     // Whole rows are one run of constants.
     let (mut rows, row_len, part) = match constants.part.len() == constants.row_len {
         true => (

@@ -7,10 +7,10 @@
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::{Kernels, Stripe};
+use super::{Kernels, Segment};
 use crate::Error;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{BLOCK_LEN, Block, Room, Slots, Sources, Symbols, Targets};
+use crate::field::simd::{AddressList, BLOCK_LEN, Block, Sources, StackList, Symbols, Targets};
 
 /// The shards that are copied without an allocation.
 const STACK_SHARDS: usize = 64;
@@ -18,7 +18,7 @@ const STACK_SHARDS: usize = 64;
 /// The bytes of a block that each piece has to itself.
 const QUARTER: usize = BLOCK_LEN / 4;
 
-/// Has `work` compute the targets of a stripe that [needs a copy](Stripe::needs_copy), or add to
+/// Has `work` compute the targets of a segment that [needs a copy](Segment::needs_copy), or add to
 /// them if it `adds`. If `work` fails before it writes, then so does this.
 #[inline(always)]
 pub(crate) fn through_copy(
@@ -60,8 +60,8 @@ pub(crate) fn through_copy(
     let blocks: &mut [Block] =
         unsafe { slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), count) };
 
-    let mut room = Room::new();
-    let copies = room.targets(blocks.iter_mut().map(|block| &mut block.0[..]), BLOCK_LEN);
+    let mut list = StackList::new();
+    let copies = list.targets(blocks.iter_mut().map(|block| &mut block.0[..]), BLOCK_LEN);
     let copies = copies.expect("blocks have one length");
     let (inputs, outputs) = copies.split_shards(sources.count());
     work(inputs.as_sources(), outputs)?;
@@ -76,13 +76,13 @@ pub(crate) fn through_copy(
     Ok(())
 }
 
-/// Calls `$function::<N>(starts, ..)` with the size of a short stripe's pieces, and their starts.
+/// Calls `$function::<N>(starts, ..)` with the size of a short segment's pieces, and their starts.
 ///
 /// The halves overlap if the length is odd. In `Split` the odd byte then rides in the high half,
 /// which a subfield constant keeps to itself, and that half is written last.
 macro_rules! by_pieces {
-    ($stripe:expr, $function:ident($($argument:expr),*)) => {{
-        let Stripe { len, symbols } = $stripe;
+    ($segment:expr, $function:ident($($argument:expr),*)) => {{
+        let Segment { len, symbols } = $segment;
         assert!((1..BLOCK_LEN).contains(&len));
         let half = match symbols {
             Symbols::Pairs { .. } => len.min(len.div_ceil(4) * 2),
@@ -109,7 +109,7 @@ pub(super) fn widen<C: Cpu>(
 ) {
     assert!(blocks.len() == shards.count());
     let len = shards.len();
-    by_pieces!(Stripe { len, symbols }, gather(cpu, shards, blocks));
+    by_pieces!(Segment { len, symbols }, gather(cpu, shards, blocks));
 }
 
 /// A block is put together in registers, since a load of several recent stores would wait for them.
@@ -132,7 +132,7 @@ fn gather<const N: usize>(
 /// The inverse of [`widen`].
 fn narrow(blocks: &[Block], shards: Targets, symbols: Symbols) {
     let len = shards.len();
-    by_pieces!(Stripe { len, symbols }, scatter(blocks, shards));
+    by_pieces!(Segment { len, symbols }, scatter(blocks, shards));
 }
 
 #[inline(always)]

@@ -1,7 +1,7 @@
 //! What the butterflies of one transform in registers multiply by.
 //!
 //! The butterfly of half-width h in the run of points at `base` has a twiddle that depends on those
-//! two alone. So the run's number among those of its size, its *group*, fixes all of its twiddles.
+//! two alone. So the number of a coset, among those of its size, fixes all of its twiddles.
 
 use core::ops::Range;
 
@@ -49,20 +49,20 @@ struct Mixed<C: Cpu, const N: usize, const GENERAL: usize> {
 
 impl<C: Cpu, const N: usize, const GENERAL: usize> Mixed<C, N, GENERAL> {
     #[inline(always)]
-    fn new(cpu: C, group: usize, level: Level) -> Self {
+    fn new(cpu: C, coset: usize, level: Level) -> Self {
         let mut twiddles = Self {
             general: [General::new(cpu, 0, level.notation); N],
             subfield: [Subfield::new(cpu, 0, level.notation); N],
         };
-        twiddles.fill::<1>(cpu, group, level);
-        twiddles.fill::<2>(cpu, group, level);
-        twiddles.fill::<4>(cpu, group, level);
-        twiddles.fill::<8>(cpu, group, level);
+        twiddles.fill::<1>(cpu, coset, level);
+        twiddles.fill::<2>(cpu, coset, level);
+        twiddles.fill::<4>(cpu, coset, level);
+        twiddles.fill::<8>(cpu, coset, level);
         twiddles
     }
 
     #[inline(always)]
-    fn fill<const HALF: usize>(&mut self, cpu: C, group: usize, level: Level) {
+    fn fill<const HALF: usize>(&mut self, cpu: C, coset: usize, level: Level) {
         if const { HALF >= N } {
             return;
         }
@@ -75,10 +75,10 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Mixed<C, N, GENERAL> {
                     ..level
                 };
                 self.general[middle] =
-                    General::new(cpu, level.twiddle(group * N + middle, HALF), level.notation);
+                    General::new(cpu, level.twiddle(coset * N + middle, HALF), level.notation);
             } else {
                 self.subfield[middle] =
-                    Subfield::new(cpu, level.twiddle(group * N + middle, HALF), level.notation);
+                    Subfield::new(cpu, level.twiddle(coset * N + middle, HALF), level.notation);
             }
         }
     }
@@ -95,42 +95,42 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Twiddles<C> for Mixed<C, N, G
     }
 }
 
-/// A loop that transforms the columns of one group of `N` points. In group 0, the `origin`, each
+/// A loop that transforms the columns of one coset of `N` points. In coset 0, the `origin`, each
 /// layer's first twiddle is zero.
-pub(super) trait GroupKernel<C: Cpu, const N: usize>: Clone {
-    /// Whether group 0 is common enough for a copy that skips those.
+pub(super) trait CosetKernel<C: Cpu, const N: usize>: Clone {
+    /// Whether coset 0 is common enough for a copy that skips those.
     const KNOWS_ORIGIN: bool;
 
     fn run(
         &self,
         cpu: C,
-        group: usize,
+        coset: usize,
         twiddles: &impl Twiddles<C>,
         origin: bool,
         ahead: &mut Prefetch,
     );
 }
 
-/// Runs `kernel` on each group, compiled for the cheapest twiddles that the group allows.
+/// Runs `kernel` on each coset, compiled for the cheapest twiddles that the coset allows.
 #[inline(always)]
-pub(super) fn for_each_group<C: Cpu, K: GroupKernel<C, N>, const N: usize>(
+pub(super) fn for_each_coset<C: Cpu, K: CosetKernel<C, N>, const N: usize>(
     cpu: C,
-    mut groups: Range<usize>,
+    mut cosets: Range<usize>,
     level: Level,
     kernel: &K,
     ahead: &mut Prefetch,
 ) {
     macro_rules! run_below {
         ($point:expr, $general:tt, $origin:literal) => {
-            let some = groups.start..groups.end.min($point / N);
+            let some = cosets.start..cosets.end.min($point / N);
             if !some.is_empty() {
-                groups.start = some.end;
+                cosets.start = some.end;
                 enter!(cpu, {
                     // Copies, since the compiler must assume that each store may change the originals.
                     let (kernel, mut cursor) = (kernel.clone(), ahead.clone());
-                    for group in some {
-                        let twiddles = Mixed::<C, N, $general>::new(cpu, group, level);
-                        kernel.run(cpu, group, &twiddles, $origin, &mut cursor);
+                    for coset in some {
+                        let twiddles = Mixed::<C, N, $general>::new(cpu, coset, level);
+                        kernel.run(cpu, coset, &twiddles, $origin, &mut cursor);
                     }
                     *ahead = cursor;
                 });
@@ -148,5 +148,5 @@ pub(super) fn for_each_group<C: Cpu, K: GroupKernel<C, N>, const N: usize>(
         run_below!(1024, 4, false);
     }
     run_below!(usize::MAX, N, false);
-    debug_assert!(groups.is_empty());
+    debug_assert!(cosets.is_empty());
 }

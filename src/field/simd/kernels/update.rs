@@ -1,14 +1,14 @@
 //! One shard, or the sum of an old and a new one, added to every target at its weight.
 
-use super::columns::{ColumnKernel, sweep};
+use super::columns::{Columns, add};
 use super::factor::{Factor, Plain, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT};
-use super::place::{Place, add};
-use super::{Stripe, enter};
+use super::sweep::{ColumnKernel, sweep};
+use super::{Segment, enter};
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::{Sources, Symbols, Targets, Window};
+use crate::field::simd::{RawShards, Sources, Symbols, Targets};
 
-/// The targets of one pass over the sources. Long shards tend to share their place in a page, so
+/// The targets of one pass over the sources. Long shards tend to share their offset in a page, so
 /// more would crowd one set of the first-level cache.
 const GROUP_LEN: usize = 4;
 
@@ -19,17 +19,17 @@ pub(super) fn run<C: Cpu>(
     targets: Targets,
     symbols: Symbols,
 ) {
-    let stripe = symbols.stripe(sources.len());
+    let segment = symbols.segment(sources.len());
     assert!(
-        !stripe.needs_copy(C::TRAITS.min_len(C::TRAITS.width(2))) && targets.len() == stripe.len
+        !segment.needs_copy(C::TRAITS.min_len(C::TRAITS.width(2))) && targets.len() == segment.len
     );
     assert!((1..=2).contains(&sources.count()) && targets.count() == weights.len());
-    let (sources, targets) = (sources.window(), targets.window());
+    let (sources, targets) = (sources.raw(), targets.raw());
     macro_rules! with {
         ($factor:ident, $kinds:expr) => {
-            // SAFETY: the shards are the stripe, which needs no copy, and each target has a weight.
+            // SAFETY: the shards are the segment, which needs no copy, and each target has a weight.
             enter!(cpu, unsafe {
-                in_groups::<C, $factor<C>, { $kinds }>(cpu, weights, sources, targets, stripe)
+                in_groups::<C, $factor<C>, { $kinds }>(cpu, weights, sources, targets, segment)
             })
         };
     }
@@ -50,11 +50,11 @@ pub(super) fn run<C: Cpu>(
 unsafe fn in_groups<C: Cpu, F: Factor<C>, const K: u8>(
     cpu: C,
     weights: &[u16],
-    sources: Window,
-    targets: Window,
-    stripe: Stripe,
+    sources: RawShards,
+    targets: RawShards,
+    segment: Segment,
 ) {
-    let notation = stripe.symbols.notation();
+    let notation = segment.symbols.notation();
     let mut factors = [F::new(cpu, 0, notation); GROUP_LEN];
     for (weights, starts) in weights
         .chunks(GROUP_LEN)
@@ -66,18 +66,18 @@ unsafe fn in_groups<C: Cpu, F: Factor<C>, const K: u8>(
         let group = Group {
             first: sources.start(0),
             second: (sources.starts.len() > 1).then(|| sources.start(1)),
-            targets: Window { starts, ..targets },
+            targets: RawShards { starts, ..targets },
             factors: &factors,
         };
-        // SAFETY: the caller vouches for the stripe.
-        unsafe { sweep::<C, K, _>(cpu, &group, stripe, true) };
+        // SAFETY: the caller vouches for the segment.
+        unsafe { sweep::<C, K, _>(cpu, &group, segment, true) };
     }
 }
 
 struct Group<'a, F> {
     first: *mut u8,
     second: Option<*mut u8>,
-    targets: Window<'a>,
+    targets: RawShards<'a>,
     factors: &'a [F; GROUP_LEN],
 }
 
@@ -85,15 +85,15 @@ impl<C: Cpu, F: Factor<C>, const K: u8> ColumnKernel<C, K> for Group<'_, F> {
     const WIDTH: usize = C::TRAITS.width(2);
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>) {
-        // SAFETY: the place is from the stripe of the sources and of the targets.
+    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
+        // SAFETY: the columns are from the segment of the sources and of the targets.
         unsafe {
-            let mut change: [_; W] = place.load(cpu, self.first);
+            let mut change: [_; W] = columns.load(cpu, self.first);
             if let Some(second) = self.second {
-                add(cpu, &mut change, &place.load(cpu, second));
+                add(cpu, &mut change, &columns.load(cpu, second));
             }
-            place.kind.import(cpu, &mut change, F::IS_PLAIN);
-            let to = place.offset(self.targets.offset);
+            columns.kind.import(cpu, &mut change, F::IS_PLAIN);
+            let to = columns.offset(self.targets.offset);
             for (target, factor) in self.targets.starts.iter().zip(self.factors) {
                 let mut sum = change;
                 for block in &mut sum {

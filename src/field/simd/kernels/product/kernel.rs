@@ -3,13 +3,13 @@
 use core::slice;
 
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::kernels::columns::{ColumnKernel, sweep};
+use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::{Factor, General, Plain, Subfield, Triangular};
 use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
-use crate::field::simd::kernels::place::{Place, add};
 use crate::field::simd::kernels::routine::{Call, Routine, conjure};
-use crate::field::simd::shards::Start;
-use crate::field::simd::{Symbols, Window};
+use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
+use crate::field::simd::shards::Address;
+use crate::field::simd::{RawShards, Symbols};
 
 /// For up to [`max_targets`](crate::field::simd::Traits::max_targets). Its factors are, for each
 /// source, that in each target.
@@ -75,15 +75,15 @@ unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize>(call: &Call) {
                 targets: &*call.targets.starts.as_ptr().cast(),
                 call,
             };
-            sweep::<C, K, _>(cpu, &sums, call.stripe(), call.batch.adds);
+            sweep::<C, K, _>(cpu, &sums, call.segment(), call.batch.adds);
         },
     );
 }
 
 struct Sums<'a, F, const N: usize> {
     factors: &'a [[F; N]],
-    sources: Window<'a>,
-    targets: &'a [Start; N],
+    sources: RawShards<'a>,
+    targets: &'a [Address; N],
     call: &'a Call<'a>,
 }
 
@@ -95,13 +95,13 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for S
     };
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>) {
+    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
         if let Some(ahead) = self.call.batch.ahead {
-            ahead.fetch::<W>(place.start);
+            ahead.fetch::<W>(columns.start);
         }
         let (from, to) = (
-            place.offset(self.sources.offset),
-            place.offset(self.call.targets.offset),
+            columns.offset(self.sources.offset),
+            columns.offset(self.call.targets.offset),
         );
         let mut sums = [[cpu.zero(); W]; N];
         let (mut sources, mut factors) = (self.sources.starts, self.factors);
@@ -111,7 +111,7 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for S
             ((pairs, sources), (pair_factors, factors)) =
                 (sources.as_chunks::<2>(), factors.as_chunks::<2>());
             for ([a, b], [a_factors, b_factors]) in pairs.iter().zip(pair_factors) {
-                // SAFETY: the place is from the sources' stripe.
+                // SAFETY: the columns are from the sources' segment.
                 let [a, b]: [[_; W]; 2] = unsafe {
                     [
                         from.read(cpu, a.0, F::IS_PLAIN),
@@ -140,23 +140,23 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for S
         for sum in &mut sums {
             to.kind.export(cpu, sum, F::IS_PLAIN);
         }
-        // All loads come first, as one that follows a store to the same place in another page waits.
+        // All loads come first, as one that follows a store to the same offset in another page waits.
         if self.call.batch.adds {
             for (sum, target) in sums.iter_mut().zip(self.targets) {
-                // SAFETY: the place is from the targets' stripe.
+                // SAFETY: the columns are from the targets' segment.
                 add(cpu, sum, &unsafe { to.load(cpu, target.0) });
             }
         }
         if const { W == 1 } && self.call.batch.adds && to.overlaps() {
             for (sum, target) in sums.iter().zip(self.targets) {
-                // SAFETY: the place is a partial column of the targets' stripe.
+                // SAFETY: it is a partial column of the targets' segment.
                 unsafe { to.store_exactly(cpu, sum[0], target.0) };
             }
             return;
         }
         for (sum, target) in sums.iter().zip(self.targets) {
             to.fetch_on::<C, W>(target.0);
-            // SAFETY: the place is from the targets' stripe.
+            // SAFETY: the columns are from the targets' segment.
             unsafe { to.store(cpu, sum, target.0) };
         }
     }

@@ -8,7 +8,7 @@ use core::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::routine::{Batch, Constants, Routine, Word};
+use super::routine::{Batch, Constants, FactorUnit, Routine};
 use super::{Kernels, Prepared};
 use crate::field::simd::{Sources, Symbols, Targets};
 pub(super) use kernel::routine;
@@ -16,11 +16,11 @@ pub(super) use kernel::routine;
 /// For each source, its weight in each target.
 pub(crate) type Weights = SmallVec<[u16; 64]>;
 
-/// More factors than fill this many words would cost more to read than to look up again.
-const MAX_PREPARED_WORDS: usize = (64 << 10) / size_of::<Word>();
+/// More factors than fill this many units would cost more to read than to look up again.
+const MAX_PREPARED_UNITS: usize = (64 << 10) / size_of::<FactorUnit>();
 
 /// The factors of [`Product::MAX_SOURCES`] in the largest group, of 5 targets with 96 bytes each.
-const STACK_WORDS: usize = Product::MAX_SOURCES * 5 * 96 / size_of::<Word>();
+const STACK_UNITS: usize = Product::MAX_SOURCES * 5 * 96 / size_of::<FactorUnit>();
 
 #[derive(Clone, Debug)]
 pub(crate) struct Product {
@@ -73,17 +73,17 @@ impl Product {
     /// one group, the job is then [`Prepared`] for shards of up to `max_len` bytes.
     pub(crate) fn prepare(&mut self, max_len: usize) -> bool {
         let sources = self.prepared.sources;
-        let words =
-            |(group, routine): (Range<usize>, &Routine)| routine.words(sources * group.len());
-        if self.weights.len() > 2 * MAX_PREPARED_WORDS {
+        let units =
+            |(group, routine): (Range<usize>, &Routine)| routine.units(sources * group.len());
+        if self.weights.len() > 2 * MAX_PREPARED_UNITS {
             return false;
         }
-        let total = self.groups().map(words).sum();
-        if total <= MAX_PREPARED_WORDS {
-            let (mut factors, mut start) = (Word::reserve(total), 0);
+        let total = self.groups().map(units).sum();
+        if total <= MAX_PREPARED_UNITS {
+            let (mut factors, mut start) = (FactorUnit::reserve(total), 0);
             for (group, routine) in self.groups() {
                 self.look_up(0..sources, group.clone(), routine, &mut factors[start..]);
-                start += words((group, routine));
+                start += units((group, routine));
             }
             self.prepared.factors = factors;
             if self.is_one_group() {
@@ -91,7 +91,7 @@ impl Product {
                 unsafe { self.prepared.open(max_len) };
             }
         }
-        total <= MAX_PREPARED_WORDS
+        total <= MAX_PREPARED_UNITS
     }
 
     #[inline(always)]
@@ -112,7 +112,10 @@ impl Product {
     /// Sets the targets to the weighted sums of a batch of the sources, or adds those to them.
     pub(crate) fn apply(&self, sources: Sources, targets: Targets, batch: Batch) {
         let mut call = self.prepared.call(sources, targets, batch);
-        let (all, mut stack) = (call.targets.starts, [const { Word::UNINIT }; STACK_WORDS]);
+        let (all, mut stack) = (
+            call.targets.starts,
+            [const { FactorUnit::UNINIT }; STACK_UNITS],
+        );
         for (group, routine) in self.groups() {
             if self.prepared.factors.is_empty() {
                 let sources = batch.first..batch.first + sources.count();
@@ -122,8 +125,8 @@ impl Product {
             call.targets.starts = &all[group.clone()];
             // SAFETY: the routine is for this group, and these are its factors.
             unsafe { (routine.run)(&call) };
-            let words = routine.words(self.sources() * group.len());
-            call.factors = call.factors.wrapping_add(words);
+            let units = routine.units(self.sources() * group.len());
+            call.factors = call.factors.wrapping_add(units);
             call.batch.ahead = None;
         }
     }
@@ -148,7 +151,7 @@ impl Product {
         sources: Range<usize>,
         group: Range<usize>,
         routine: &Routine,
-        words: &mut [Word],
+        units: &mut [FactorUnit],
     ) {
         let weights = Constants {
             rows: &self.weights
@@ -156,6 +159,6 @@ impl Product {
             row_len: self.prepared.targets,
             part: group,
         };
-        (routine.prepare)(&weights, self.prepared.symbols.notation(), words);
+        (routine.prepare)(&weights, self.prepared.symbols.notation(), units);
     }
 }

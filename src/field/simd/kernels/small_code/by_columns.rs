@@ -5,21 +5,21 @@ use core::slice;
 
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::butterfly::{evaluate, interpolate};
-use crate::field::simd::kernels::columns::{ColumnKernel, sweep};
-use crate::field::simd::kernels::ends::Columns;
+use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
-use crate::field::simd::kernels::place::{Place, add};
 use crate::field::simd::kernels::routine::{Call, conjure};
+use crate::field::simd::kernels::shard_rows::ShardRows;
+use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
 
 /// Whether the sources can take turns, with their sum in a tile.
-pub(super) const fn is_batched(block_len: usize, high_rate: bool) -> bool {
-    high_rate && block_len <= 8
+pub(super) const fn is_batched(coset_len: usize, high_rate: bool) -> bool {
+    high_rate && coset_len <= 8
 }
 
 /// # Safety
 ///
-/// The processor must have `C`. The call must have factors of type `F` for all of its blocks, and
-/// at most one block on the origin's side, or if `SQUARE` a whole one on each side. A batch
+/// The processor must have `C`. The call must have factors of type `F` for all of its cosets, and
+/// at most one coset on the origin's side, or if `SQUARE` a whole one on each side. A batch
 /// that adds or has no targets needs a tile of `N` blocks for each column.
 pub(super) unsafe fn run<
     C: Cpu,
@@ -39,12 +39,12 @@ pub(super) unsafe fn run<
         move || unsafe {
             let kernel = Transforms::<F, N, HIGH, SQUARE>(*call, PhantomData);
             let adds = is_batched(N, HIGH) && !call.tile.is_null();
-            sweep::<C, K, _>(cpu, &kernel, call.stripe(), adds);
+            sweep::<C, K, _>(cpu, &kernel, call.segment(), adds);
         },
     );
 }
 
-/// The factors of the call are the twiddles of the origin's block, and then of each other block.
+/// The factors of the call are the twiddles of the origin's coset, and then of each other coset.
 struct Transforms<'a, F, const N: usize, const HIGH: bool, const SQUARE: bool>(
     Call<'a>,
     PhantomData<F>,
@@ -56,17 +56,17 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
     const WIDTH: usize = C::TRAITS.width(N);
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, place: Place<K>) {
+    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
         let (call, at_origin) = (&self.0, self.0.factors.cast::<[F; N]>());
         let others = at_origin.wrapping_add(1 + call.batch.first / N);
         if !SQUARE && let Some(ahead) = call.batch.ahead {
-            ahead.fetch::<W>(place.start);
+            ahead.fetch::<W>(columns.start);
         }
         let (from, to) = (
-            place.offset(call.sources.offset),
-            place.offset(call.targets.offset),
+            columns.offset(call.sources.offset),
+            columns.offset(call.targets.offset),
         );
-        // SAFETY: there are twiddles for each block, and the place is from the shards' stripe.
+        // SAFETY: there are twiddles for each coset, and the columns are from the shards' segment.
         unsafe {
             // Knowing the counts takes away every branch.
             let [sources, targets] = [call.sources.starts, call.targets.starts].map(|shards| {
@@ -78,13 +78,13 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
             });
             if HIGH {
                 let mut sum = [[cpu.zero(); W]; N];
-                let tile = call.tile.wrapping_byte_add(place.start * N).cast();
+                let tile = call.tile.wrapping_byte_add(columns.start * N).cast();
                 if const { is_batched(N, HIGH) } && call.batch.adds {
                     sum = *tile;
                 }
-                for (block, shards) in sources.chunks(N).enumerate() {
-                    let input = Columns::new(shards, from, F::IS_PLAIN);
-                    let terms: [_; N] = interpolate(cpu, &*others.add(block), false, &input);
+                for (coset, shards) in sources.chunks(N).enumerate() {
+                    let input = ShardRows::new(shards, from, F::IS_PLAIN);
+                    let terms: [_; N] = interpolate(cpu, &*others.add(coset), false, &input);
                     for row in 0..N {
                         add(cpu, &mut sum[row], &terms[row]);
                     }
@@ -92,14 +92,14 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
                 if const { is_batched(N, HIGH) } && targets.is_empty() {
                     return *tile = sum;
                 }
-                let mut output = Columns::new(targets, to, F::IS_PLAIN);
+                let mut output = ShardRows::new(targets, to, F::IS_PLAIN);
                 evaluate(cpu, &*at_origin, true, sum, &mut output);
             } else {
-                let input = Columns::new(sources, from, F::IS_PLAIN);
+                let input = ShardRows::new(sources, from, F::IS_PLAIN);
                 let sum: [[_; W]; N] = interpolate(cpu, &*at_origin, true, &input);
-                for (block, shards) in targets.chunks(N).enumerate() {
-                    let mut output = Columns::new(shards, to, F::IS_PLAIN);
-                    evaluate(cpu, &*others.add(block), false, sum, &mut output);
+                for (coset, shards) in targets.chunks(N).enumerate() {
+                    let mut output = ShardRows::new(shards, to, F::IS_PLAIN);
+                    evaluate(cpu, &*others.add(coset), false, sum, &mut output);
                 }
             }
         }

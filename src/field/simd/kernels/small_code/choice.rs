@@ -1,27 +1,27 @@
 //! Which kernel a back end has for each small code.
 
-use super::{Blocks, by_blocks, by_columns};
+use super::{Cosets, by_columns, by_cosets};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::factor::{Subfield, Triangular};
 use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
 use crate::field::simd::kernels::routine::Routine;
 use crate::field::simd::{Symbols, Traits};
 
-/// Whether there are too few registers for one block of points beside the sum of others.
-pub(super) const fn goes_by_blocks(traits: &Traits, block_len: usize) -> bool {
-    block_len > 2 && !traits.has_many_registers()
+/// Whether there are too few registers for one coset of points beside the sum of others.
+pub(super) const fn goes_by_cosets(traits: &Traits, coset_len: usize) -> bool {
+    coset_len > 2 && !traits.has_many_registers()
 }
 
 /// Its factors are, for each point, the twiddle of the run whose second half starts there.
 pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
     _: C,
     symbols: Symbols,
-    blocks: Blocks,
+    cosets: Cosets,
 ) -> &'static Routine {
-    let Blocks {
+    let Cosets {
         layers, high_rate, ..
-    } = blocks;
-    let is_square = (blocks.sources, blocks.targets) == (1 << layers, 1 << layers);
+    } = cosets;
+    let is_square = (cosets.sources, cosets.targets) == (1 << layers, 1 << layers);
     macro_rules! by_layers {
         ($($layers:literal)+) => {
             match (layers, high_rate) {
@@ -44,8 +44,8 @@ fn of_size<C: Cpu, const N: usize, const HIGH: bool>(
 ) -> &'static Routine {
     macro_rules! kernel {
         ($factor:ident, $square:literal, $($set:expr),+) => {
-            specialise!(symbols, K in $($set),+ => match const { goes_by_blocks(&C::TRAITS, N) } {
-                true => const { &Routine::new::<C, $factor<C>>(by_blocks::run::<C, $factor<C>, K, N, HIGH>, 1) },
+            specialise!(symbols, K in $($set),+ => match const { goes_by_cosets(&C::TRAITS, N) } {
+                true => const { &Routine::new::<C, $factor<C>>(by_cosets::run::<C, $factor<C>, K, N, HIGH>, 1) },
                 false => const { &Routine::new::<C, $factor<C>>(by_columns::run::<C, $factor<C>, K, N, HIGH, $square>, C::TRAITS.width(N)) },
             })
         };

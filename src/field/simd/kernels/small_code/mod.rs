@@ -1,21 +1,21 @@
 //! A whole encode for a code whose transforms each fit in registers.
 //!
-//! The points form blocks, all below 256. At the high rate the targets lie in the block at the
+//! The points form cosets, all below 256. At the high rate the targets lie in the coset at the
 //! origin and the sources in those after it. At the low rate it is the other way round.
-//! An encode is L2X on each block of sources, their sum, and X2L on each block of targets.
+//! An encode is L2X on each coset of sources, their sum, and X2L on each coset of targets.
 
-mod by_blocks;
 mod by_columns;
+mod by_cosets;
 mod choice;
 
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::routine::{Batch, Constants, Word};
+use super::routine::{Batch, Constants, FactorUnit};
 use super::{Ahead, Kernels, Level, Prepared};
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
 use by_columns::is_batched;
-use choice::goes_by_blocks;
+use choice::goes_by_cosets;
 pub(super) use choice::routine;
 
 /// The blocks in which sums wait between batches. More make longer runs of each shard, and take
@@ -26,14 +26,14 @@ const TILE_BLOCKS: usize = 512;
 pub(crate) struct Batching {
     /// A batch is a multiple of this many sources.
     pub(crate) step: usize,
-    /// The most blocks of each shard in a stripe.
+    /// The most blocks of each shard in a segment.
     pub(crate) width: usize,
 }
 
 /// The points of a small code, and how many of them have shards.
 #[derive(Clone, Copy)]
-pub(crate) struct Blocks {
-    /// A block has 2^`layers` points.
+pub(crate) struct Cosets {
+    /// A coset has 2^`layers` points.
     pub(crate) layers: u32,
     pub(crate) high_rate: bool,
     pub(crate) sources: usize,
@@ -43,7 +43,7 @@ pub(crate) struct Blocks {
 #[derive(Clone, Debug)]
 pub(crate) struct SmallCode {
     prepared: Prepared,
-    /// If it has several blocks of sources, and can take them in batches.
+    /// If it has several cosets of sources, and can take them in batches.
     pub(crate) batching: Option<Batching>,
 }
 
@@ -52,26 +52,26 @@ impl SmallCode {
     pub(crate) fn new(
         kernels: &dyn Kernels,
         symbols: Symbols,
-        blocks: Blocks,
+        cosets: Cosets,
         max_len: usize,
     ) -> Self {
-        let Blocks {
+        let Cosets {
             layers,
             high_rate,
             sources,
             targets,
-        } = blocks;
-        let (block_len, notation) = (1 << layers, symbols.notation());
+        } = cosets;
+        let (coset_len, notation) = (1 << layers, symbols.notation());
         let (at_origin, others) = if high_rate {
             (targets, sources)
         } else {
             (sources, targets)
         };
-        assert!((1..=block_len).contains(&at_origin) && others > 0);
-        let routine = kernels.small_code(symbols, blocks);
+        assert!((1..=coset_len).contains(&at_origin) && others > 0);
+        let routine = kernels.small_code(symbols, cosets);
 
         let (mut twiddles, level) = ([0; 256], Level { notation, below: 0 });
-        let points = block_len + others.next_multiple_of(block_len);
+        let points = coset_len + others.next_multiple_of(coset_len);
         for (middle, twiddle) in twiddles[..points].iter_mut().enumerate().skip(1) {
             *twiddle = level.twiddle(middle, 1 << middle.trailing_zeros());
         }
@@ -81,16 +81,16 @@ impl SmallCode {
             part: 0..points,
         };
         let mut prepared = Prepared::new(routine, symbols, sources, targets);
-        prepared.factors = Word::reserve(routine.words(points));
+        prepared.factors = FactorUnit::reserve(routine.units(points));
         (routine.prepare)(&twiddles, notation, &mut prepared.factors);
-        // SAFETY: the routine is for these blocks, and has the factors of all.
+        // SAFETY: the routine is for these cosets, and has the factors of all.
         unsafe { prepared.open(max_len) };
 
         let has_batches =
-            is_batched(block_len, high_rate) && !goes_by_blocks(kernels.traits(), block_len);
-        let batching = (has_batches && sources > block_len).then(|| Batching {
-            step: block_len,
-            width: TILE_BLOCKS / block_len,
+            is_batched(coset_len, high_rate) && !goes_by_cosets(kernels.traits(), coset_len);
+        let batching = (has_batches && sources > coset_len).then(|| Batching {
+            step: coset_len,
+            width: TILE_BLOCKS / coset_len,
         });
         Self { prepared, batching }
     }
@@ -109,7 +109,7 @@ impl SmallCode {
         unsafe { (self.prepared.routine.run)(&call) };
     }
 
-    /// Takes the sources `batch_len` at a time, on a stripe that is no wider than
+    /// Takes the sources `batch_len` at a time, on a segment that is no wider than
     /// [`Batching::width`]. `ahead` says what to fetch during each batch.
     pub(crate) fn run_in_batches<'a>(
         &self,

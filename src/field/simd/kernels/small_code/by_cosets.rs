@@ -1,24 +1,24 @@
-//! A small code a block of shards at a time, with the coefficients of each column in a tile.
+//! A small code a coset of shards at a time, with the coefficients of each column in a tile.
 //!
-//! That suits a back end with few registers, which then holds just one block and its twiddles.
+//! That suits a back end with few registers, which then holds just one coset and its twiddles.
 
 use core::mem::MaybeUninit;
 
 use super::TILE_BLOCKS;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::butterfly::{Row, evaluate, interpolate};
-use crate::field::simd::kernels::ends::Columns;
+use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
-use crate::field::simd::kernels::place::{Place, add};
 use crate::field::simd::kernels::routine::{Call, conjure};
-use crate::field::simd::kernels::{Stripe, enter};
-use crate::field::simd::shards::Start;
+use crate::field::simd::kernels::shard_rows::ShardRows;
+use crate::field::simd::kernels::{Segment, enter};
+use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, Block};
 
 /// # Safety
 ///
 /// The processor must have `C`. The call must have all of a code's shards, and factors of type `F`
-/// for each of its blocks.
+/// for each of its cosets.
 pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool>(
     call: &Call,
 ) {
@@ -35,11 +35,11 @@ pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, cons
         };
         let piece = Piece::<C, K, N> {
             cpu,
-            stripe: call.symbols.stripe(len),
+            segment: call.symbols.segment(len),
             tile: tile.as_mut_ptr().cast(),
         };
         let (from, to) = (call.sources.offset + start, call.targets.offset + start);
-        // SAFETY: the piece is within the shards and fits the tile, which the first block fills.
+        // SAFETY: the piece is within the shards and fits the tile, which the first coset fills.
         unsafe {
             let (mut factors, mut adds) = (twiddles.add(HIGH.into()), false);
             for shards in call.sources.starts.chunks(N) {
@@ -59,16 +59,16 @@ pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, cons
     }
 }
 
-/// As much of a stripe as fits the tile.
+/// As much of a segment as fits the tile.
 #[derive(Clone, Copy)]
 struct Piece<C: Cpu, const K: u8, const N: usize> {
     cpu: C,
-    stripe: Stripe,
+    segment: Segment,
     tile: *mut [Row<C, 1>; N],
 }
 
 impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
-    /// Sets the tile to the coefficients of a block of sources, or `adds` those to it.
+    /// Sets the tile to the coefficients of a coset of sources, or `adds` those to it.
     ///
     /// # Safety
     ///
@@ -78,7 +78,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         self,
         twiddles: &[F; N],
         origin: bool,
-        shards: &[Start],
+        shards: &[Address],
         offset: usize,
         adds: bool,
     ) {
@@ -87,9 +87,9 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
             shards,
             offset,
             #[inline(always)]
-            // SAFETY: the place is from the piece.
-            |shards, place, column| unsafe {
-                let input = Columns::new(shards, place, F::IS_PLAIN);
+            // SAFETY: the columns are from the piece.
+            |shards, columns, column| unsafe {
+                let input = ShardRows::new(shards, columns, F::IS_PLAIN);
                 let mut sum: [_; N] = interpolate(cpu, twiddles, origin, &input);
                 if adds {
                     for (row, term) in sum.iter_mut().zip(&*column) {
@@ -101,7 +101,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         );
     }
 
-    /// Writes a block of targets from the coefficients in the tile.
+    /// Writes a coset of targets from the coefficients in the tile.
     ///
     /// # Safety
     ///
@@ -111,52 +111,56 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         self,
         twiddles: &[F; N],
         origin: bool,
-        shards: &[Start],
+        shards: &[Address],
         offset: usize,
     ) {
         self.for_each_column(
             shards,
             offset,
             #[inline(always)]
-            // SAFETY: the place is from the piece.
-            |shards, place, column| unsafe {
-                let mut output = Columns::new(shards, place, F::IS_PLAIN);
+            // SAFETY: the columns are from the piece.
+            |shards, columns, column| unsafe {
+                let mut output = ShardRows::new(shards, columns, F::IS_PLAIN);
                 evaluate(self.cpu, twiddles, origin, *column, &mut output);
             },
         );
     }
 
-    /// Visits each column with the shards from `offset` and its place in the tile. Whole columns of
-    /// a full block of four get a copy of `visit` without branches.
+    /// Visits each column with the shards from `offset` and its sums in the tile. Whole columns of
+    /// a full coset of four get a copy of `visit` without branches.
     #[inline(always)]
     fn for_each_column(
         self,
-        shards: &[Start],
+        shards: &[Address],
         offset: usize,
-        mut visit: impl FnMut(&[Start], Place<K>, *mut [Row<C, 1>; N]),
+        mut visit: impl FnMut(&[Address], Columns<K>, *mut [Row<C, 1>; N]),
     ) {
-        let (stripe, tile) = (self.stripe, self.tile);
-        let block = shards.first_chunk::<N>().filter(|_| const { N == 4 });
-        let whole_len = block.map_or(0, |_| stripe.len - stripe.len % BLOCK_LEN);
+        let (segment, tile) = (self.segment, self.tile);
+        let coset = shards.first_chunk::<N>().filter(|_| const { N == 4 });
+        let whole_len = coset.map_or(0, |_| segment.len - segment.len % BLOCK_LEN);
         macro_rules! visit {
             ($shards:expr) => {
                 #[inline(always)]
-                |place: Place<K>| {
-                    let shifted = place.offset(offset);
+                |columns: Columns<K>| {
+                    let shifted = columns.offset(offset);
                     for i in 0..N {
                         if let Some(shard) = $shards.get(i) {
                             shifted.fetch_on::<C, 1>(shard.0);
                         }
                     }
-                    visit($shards, shifted, tile.wrapping_add(place.start / BLOCK_LEN));
+                    visit(
+                        $shards,
+                        shifted,
+                        tile.wrapping_add(columns.start / BLOCK_LEN),
+                    );
                 }
             };
         }
-        stripe.for_each_column(whole_len, visit!(shards));
+        segment.for_each_column(whole_len, visit!(shards));
         if const { N == 4 }
-            && let Some(&block) = block
+            && let Some(&coset) = coset
         {
-            stripe.for_each_place(false, 0, whole_len, 1, visit!(&block));
+            segment.for_each_step(false, 0, whole_len, 1, visit!(&coset));
         }
     }
 }

@@ -7,22 +7,22 @@ use crate::engine::lists::filled;
 use crate::{Code, Error};
 
 /// Where each shard of a code stands in a list of the caller's.
-pub(crate) struct Places(SmallVec<[u32; 32]>);
+pub(crate) struct Positions(SmallVec<[u32; 32]>);
 
 const ABSENT: u32 = u32::MAX;
 
-impl Places {
+impl Positions {
     /// Checks that `indices` are among `total_shards`, each named once.
     #[inline(always)]
     pub(crate) fn new(
         total_shards: usize,
         indices: impl IntoIterator<Item = usize>,
     ) -> Result<Self, Error> {
-        let mut places = filled(ABSENT, total_shards);
-        let slots = places.as_mut_slice();
-        for (place, index) in (0..).zip(indices) {
+        let mut positions = filled(ABSENT, total_shards);
+        let slots = positions.as_mut_slice();
+        for (position, index) in (0..).zip(indices) {
             match slots.get_mut(index) {
-                Some(slot @ &mut ABSENT) => *slot = place,
+                Some(slot @ &mut ABSENT) => *slot = position,
                 Some(_) => return Err(Error::RepeatedIndex { index }),
                 None => {
                     return Err(Error::IndexOutOfRange {
@@ -32,15 +32,15 @@ impl Places {
                 }
             }
         }
-        Ok(Self(places))
+        Ok(Self(positions))
     }
 
     /// Where a shard of the code stands, if it is in the list.
     #[inline(always)]
     pub(crate) fn get(&self, index: usize) -> Option<u16> {
         Some(self.0[index])
-            .filter(|&place| place != ABSENT)
-            .map(|place| place as u16)
+            .filter(|&position| position != ABSENT)
+            .map(|position| position as u16)
     }
 
     /// The `needed` shards to read, by index: the data first, since it needs no decoding.
@@ -48,9 +48,9 @@ impl Places {
     pub(crate) fn first(&self, needed: usize) -> Result<List<u16>, Error> {
         let mut chosen: List<u16> = filled(0, needed);
         let (slots, mut present) = (chosen.as_mut_slice(), 0);
-        for (index, &place) in self.0.iter().enumerate() {
+        for (index, &position) in self.0.iter().enumerate() {
             slots[present] = index as u16;
-            present += usize::from(place != ABSENT);
+            present += usize::from(position != ABSENT);
             if present == needed {
                 return Ok(chosen);
             }
@@ -69,7 +69,7 @@ pub(crate) fn in_order(
     present: &[(usize, impl AsRef<[u8]>)],
 ) -> Result<(Present<'_>, usize), Error> {
     let indices = present.iter().map(|&(index, _)| index);
-    Places::new(code.total_shards(), indices)?.first(code.data_shards())?;
+    Positions::new(code.total_shards(), indices)?.first(code.data_shards())?;
     let shards = present
         .iter()
         .map(|(index, shard)| (*index, shard.as_ref()));

@@ -1,27 +1,27 @@
-//! A few columns of a block of shards, as the input or the output of a transform.
+//! A few columns of a coset of shards, as the input or the output of a transform.
 
 use super::butterfly::{Input, Output, Row};
-use super::place::{Place, add};
+use super::columns::{Columns, add};
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::shards::Start;
+use crate::field::simd::shards::Address;
 
-pub(super) struct Columns<'a, const K: u8> {
-    shards: &'a [Start],
-    place: Place<K>,
+pub(super) struct ShardRows<'a, const K: u8> {
+    shards: &'a [Address],
+    columns: Columns<K>,
     /// Whether the transform works in plain form, rather than in working form.
     is_plain: bool,
 }
 
-impl<'a, const K: u8> Columns<'a, K> {
+impl<'a, const K: u8> ShardRows<'a, K> {
     /// # Safety
     ///
-    /// `place` must be from a stripe of these shards, and as wide as the transform's rows. Only
+    /// `columns` must be from a segment of these shards, and as wide as the transform's rows. Only
     /// targets may be an [`Output`].
     #[inline(always)]
-    pub(super) unsafe fn new(shards: &'a [Start], place: Place<K>, is_plain: bool) -> Self {
+    pub(super) unsafe fn new(shards: &'a [Address], columns: Columns<K>, is_plain: bool) -> Self {
         Self {
             shards,
-            place,
+            columns,
             is_plain,
         }
     }
@@ -30,7 +30,7 @@ impl<'a, const K: u8> Columns<'a, K> {
 // Shuffles convert between the two steps of the lowest butterfly, so that converting and
 // multiplying split the same bytes into nibbles.
 
-impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for Columns<'_, K> {
+impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for ShardRows<'_, K> {
     #[inline(always)]
     fn live(&self) -> usize {
         self.shards.len()
@@ -39,16 +39,16 @@ impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for Columns<'_, K> {
     #[inline(always)]
     fn pair(&self, cpu: C, row: usize) -> [Row<C, W>; 2] {
         let Self {
-            place, is_plain, ..
+            columns, is_plain, ..
         } = *self;
         let mut pair = [[cpu.zero(); W]; 2];
         for (i, blocks) in pair.iter_mut().enumerate() {
             if let Some(shard) = self.shards.get(row + i) {
-                // SAFETY: the place is from the shard's stripe.
+                // SAFETY: the columns are from the shard's segment.
                 *blocks = unsafe {
                     match const { C::TRAITS.has_cheap_products } {
-                        true => place.read(cpu, shard.0, is_plain),
-                        false => place.load(cpu, shard.0),
+                        true => columns.read(cpu, shard.0, is_plain),
+                        false => columns.load(cpu, shard.0),
                     }
                 };
             }
@@ -57,14 +57,14 @@ impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for Columns<'_, K> {
         add(cpu, second, first);
         if const { !C::TRAITS.has_cheap_products } {
             for blocks in &mut pair {
-                place.kind.import(cpu, blocks, is_plain);
+                columns.kind.import(cpu, blocks, is_plain);
             }
         }
         pair
     }
 }
 
-impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for Columns<'_, K> {
+impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for ShardRows<'_, K> {
     #[inline(always)]
     fn live(&self) -> usize {
         self.shards.len()
@@ -73,14 +73,14 @@ impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for Columns<'_, K> {
     #[inline(always)]
     fn pair(&mut self, cpu: C, row: usize, mut pair: [Row<C, W>; 2]) {
         for blocks in &mut pair {
-            self.place.kind.export(cpu, blocks, self.is_plain);
+            self.columns.kind.export(cpu, blocks, self.is_plain);
         }
         let [first, second] = &mut pair;
         add(cpu, second, first);
         for (i, blocks) in pair.iter().enumerate() {
             if let Some(shard) = self.shards.get(row + i) {
-                // SAFETY: the place is from the stripe of the shard, which is a target.
-                unsafe { self.place.store(cpu, blocks, shard.0) };
+                // SAFETY: the columns are from the segment of the shard, which is a target.
+                unsafe { self.columns.store(cpu, blocks, shard.0) };
             }
         }
     }

@@ -9,13 +9,13 @@ use crate::field::simd::{Batch, Product, Sources, Targets, Weights};
 use crate::field::tables::{add_logs, exp};
 
 #[derive(Clone, Debug)]
-pub(crate) struct Matrix {
+pub(crate) struct Direct {
     pub(crate) product: Product,
     /// The longest shards that need no batches.
     one_call_len: usize,
 }
 
-impl Matrix {
+impl Direct {
     /// With these weights in at least one target.
     #[inline(always)]
     pub(crate) fn new(
@@ -50,7 +50,7 @@ impl Matrix {
     ) -> Method {
         match targets {
             0 => Method::Nothing,
-            _ => Method::Matrix(Self::new(arithmetic, targets, weights, reuse)),
+            _ => Method::Direct(Self::new(arithmetic, targets, weights, reuse)),
         }
     }
 
