@@ -86,7 +86,8 @@ int lch_codec_new(size_t k, size_t m, uint32_t format, lch_codec **codec);
 /* Makes a codec from a copy of your own matrix, for k + m <= 256, and stores it in *codec.
  * Parity shard k + r is the sum over i of rows[r * k + i] times data shard i, in GF(2^8) modulo
  * 0x11D. So `rows` has m * k bytes, and no identity rows. `flags` is 0 or LCH_USE_THREADS.
- * Rows from a library with another modulus, such as cm256, give wrong bytes without an error. */
+ * Rows from a library with another modulus, such as cm256, give wrong bytes without an error.
+ * The first repair looks for local groups, for tens of milliseconds in the largest codes. */
 int lch_codec_from_matrix(size_t k, size_t m, const uint8_t *rows, uint32_t flags,
                           lch_codec **codec);
 

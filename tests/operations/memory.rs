@@ -1,7 +1,8 @@
-//! The operations that read whole shards and write none need no memory of that size.
+//! The operations that read whole shards and write none need no memory of that size, and a matrix
+//! code builds its table of groups only to repair.
 
 use peak_alloc::PeakAlloc;
-use reed_solomon_lch::{Code, Decoder, Encoder};
+use reed_solomon_lch::{Code, Decoder, Encoder, MatrixCode};
 
 use crate::suite::Suite;
 
@@ -11,6 +12,7 @@ static HEAP: PeakAlloc = PeakAlloc;
 pub fn register(suite: &mut Suite) {
     suite.in_own_process(checking_100_mib_of_parity_takes_under_2_mib);
     suite.in_own_process(locating_errors_in_shards_of_64_mib_takes_under_1_mib);
+    suite.in_own_process(with_std_the_groups_are_found_by_the_first_repair_and_kept);
 }
 
 fn checking_100_mib_of_parity_takes_under_2_mib() {
@@ -44,4 +46,16 @@ fn locating_errors_in_shards_of_64_mib_takes_under_1_mib() {
     assert_eq!(decoder.locate_errors(&present), Ok(vec![1, 3, 6]));
     let peak = HEAP.peak_usage() - before;
     assert!((1..1 << 20).contains(&peak), "{peak} bytes");
+}
+
+fn with_std_the_groups_are_found_by_the_first_repair_and_kept() {
+    let code = MatrixCode::new(4, &[[1, 1, 0, 0], [0, 0, 1, 1], [1, 2, 4, 8]]).unwrap();
+    code.encode(&[[1]; 4], &mut [[0]; 3]).unwrap();
+    let grows_by_planning = |wanted| {
+        let before = HEAP.current_usage();
+        code.plan(&[1, 2, 3, 4, 5, 6], &[wanted]).unwrap();
+        HEAP.current_usage() > before
+    };
+    let is_lazy = cfg!(feature = "std");
+    assert_eq!([1, 0, 0].map(grows_by_planning), [false, is_lazy, false]);
 }

@@ -63,10 +63,16 @@ static void *use_every_format(void *unused) {
         for (int j = 0; j < (shapes[i][0] > 256 ? 3 : 7); j++)
             use_every_call(shapes[i][0], shapes[i][1], shapes[i][2], formats[j]);
 
-    /* With 14 rows, the search for local groups goes deepest. */
-    static const uint8_t rows[14 * 14];
+    /* With 14 rows, the first repair's search for local groups goes deepest. */
+    static uint8_t rows[14 * 14], bytes[28];
+    memset(rows, 1, sizeof rows);
+    for (size_t i = 0; i < 28; i++) {
+        present[i] = i ? &bytes[i] : NULL;
+        wanted[i] = i ? NULL : bytes;
+    }
     lch_codec *codec;
     assert(lch_codec_from_matrix(14, 14, rows, 0, &codec) == LCH_OK);
+    assert(lch_decode(codec, 1, present, wanted) == LCH_OK);
     lch_codec_free(codec);
     return unused;
 }

@@ -22,28 +22,51 @@ const GROUPS_PER_SHARD: usize = 4;
 /// The indices of its shards.
 type Group = Vec<u8>;
 
-/// For each shard, the smallest groups that hold it, from the smallest. The default knows of none.
-#[derive(Clone, Default)]
-pub(super) struct Groups(Vec<Vec<Group>>);
+/// For each shard, the smallest groups that hold it, from the smallest.
+type Table = Vec<Vec<Group>>;
+
+/// With `std`, the search waits for the first repair, so that a program which only encodes is spared it.
+#[derive(Clone)]
+pub(super) struct Groups {
+    #[cfg(feature = "std")]
+    table: std::sync::OnceLock<Table>,
+    #[cfg(not(feature = "std"))]
+    table: Table,
+}
 
 impl Groups {
-    pub(super) fn of(rows: &Rows) -> Self {
-        let (k, total) = (rows.data_shards(), rows.total_shards());
-        let mut search = Search {
-            rows,
-            row_sizes: (k..total).map(|index| 1 + count(rows.row(index))).collect(),
-            most_terms: most_terms(total - k).min(k),
-            terms: Vec::new(),
-            groups: vec![Vec::new(); total],
-            limits: vec![k as u8; total],
-        };
-        search.extend(&vec![0; k], 0);
-        Self(search.groups)
+    /// For a code that is not worth a search.
+    pub(super) fn none() -> Self {
+        let table = Table::new();
+        #[cfg(feature = "std")]
+        let table = table.into();
+        Self { table }
+    }
+
+    pub(super) fn of(_rows: &Rows) -> Self {
+        Self {
+            #[cfg(feature = "std")]
+            table: std::sync::OnceLock::new(),
+            #[cfg(not(feature = "std"))]
+            table: search(_rows),
+        }
+    }
+
+    fn table(&self, _rows: &Rows) -> &Table {
+        #[cfg(feature = "std")]
+        return self.table.get_or_init(|| search(_rows));
+        #[cfg(not(feature = "std"))]
+        &self.table
     }
 
     /// The available shards that are wanted, and the rest of a group for each wanted one that is
     /// lost, in ascending order. `None` if one is in no group that has lost nothing else.
-    pub(super) fn around(&self, wanted: &[usize], available: &Positions) -> Option<Vec<usize>> {
+    pub(super) fn around(
+        &self,
+        rows: &Rows,
+        wanted: &[usize],
+        available: &Positions,
+    ) -> Option<Vec<usize>> {
         let is_available = |index: usize| available.get(index).is_some();
         let mut shards = Vec::new();
         for &target in wanted {
@@ -51,7 +74,7 @@ impl Groups {
                 shards.push(target);
                 continue;
             }
-            let mut rests = self.0.get(target)?.iter().map(|group| {
+            let mut rests = self.table(rows).get(target)?.iter().map(|group| {
                 let members = group.iter().map(|&index| usize::from(index));
                 members.filter(move |&index| index != target)
             });
@@ -63,6 +86,20 @@ impl Groups {
     }
 }
 
+fn search(rows: &Rows) -> Table {
+    let (k, total) = (rows.data_shards(), rows.total_shards());
+    let mut search = Search {
+        rows,
+        row_sizes: (k..total).map(|index| 1 + count(rows.row(index))).collect(),
+        most_terms: most_terms(total - k).min(k),
+        terms: Vec::new(),
+        groups: vec![Vec::new(); total],
+        limits: vec![k as u8; total],
+    };
+    search.extend(&vec![0; k], 0);
+    search.groups
+}
+
 /// A walk over the sums of rows.
 struct Search<'a> {
     rows: &'a Rows,
@@ -71,7 +108,7 @@ struct Search<'a> {
     most_terms: usize,
     /// The parity shards whose rows are in the current sum, in ascending order.
     terms: Vec<usize>,
-    groups: Vec<Vec<Group>>,
+    groups: Table,
     /// For each shard, the size of the largest group that it would still take.
     limits: Vec<u8>,
 }

@@ -54,8 +54,8 @@ impl MatrixCode {
     /// identity rows that ISA-L's generators put first. Weights from a library with another modulus,
     /// such as cm256, give wrong bytes without an error.
     ///
-    /// It looks for local groups to [`plan`](Self::plan) with, which takes up to some tens of
-    /// milliseconds in the largest codes.
+    /// The first repair looks for [local groups](Self::plan), which takes up to some tens of
+    /// milliseconds in the largest codes. Without the feature `std`, this call does that.
     ///
     /// # Errors
     ///
@@ -104,7 +104,7 @@ impl MatrixCode {
         Self {
             parity: Parity::of_rows(&rows, &engine),
             rows,
-            groups: Groups::default(),
+            groups: Groups::none(),
             engine,
             memo: Memo::default(),
         }

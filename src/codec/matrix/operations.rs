@@ -89,7 +89,7 @@ impl MatrixCode {
             Elimination::new(&self.rows, shards).solve(wanted, |index| shards.get(index).is_some())
         };
         let global = from(available)?;
-        match self.groups.around(wanted, available) {
+        match self.groups.around(&self.rows, wanted, available) {
             Some(local) if local.len() < global.sources.len() => {
                 from(&Positions::new(self.total_shards(), local)?)
             }
