@@ -28,11 +28,25 @@ static LCH: LazyLock<PathBuf> = LazyLock::new(|| {
         .output()
         .unwrap();
     assert!(built.status.success(), "lch does not build");
-    let messages = serde_json::Deserializer::from_slice(&built.stdout).into_iter::<Value>();
-    let is_lch = |it: &Value| it["target"]["kind"][0] == "bin";
+    program_in(&built.stdout)
+});
+
+fn program_in(cargo_messages: &[u8]) -> PathBuf {
+    let messages = serde_json::Deserializer::from_slice(cargo_messages).into_iter::<Value>();
+    let is_lch =
+        |it: &Value| it["reason"] == "compiler-artifact" && it["target"]["kind"][0] == "bin";
     let built = messages.flatten().find(is_lch).unwrap();
     built["executable"].as_str().unwrap().into()
-});
+}
+
+#[test]
+fn a_compiler_warning_does_not_hide_the_program() {
+    let messages = br#"
+        {"reason": "compiler-message", "target": {"kind": ["bin"]}, "message": {"level": "warning"}}
+        {"reason": "compiler-artifact", "target": {"kind": ["test"]}, "executable": "deps/lch-1"}
+        {"reason": "compiler-artifact", "target": {"kind": ["bin"]}, "executable": "lch"}"#;
+    assert_eq!(program_in(messages), Path::new("lch"));
+}
 
 /// The library that `faketime` preloads. Its command would stand between a run and a signal.
 static FAKETIME: LazyLock<String> = LazyLock::new(|| {
