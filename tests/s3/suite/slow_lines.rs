@@ -85,3 +85,24 @@ fn a_signal_takes_back_the_short_shards_that_were_sent_and_sends_no_more() {
         assert!(rig.objects() == before && uploads.try_iter().count() == 0);
     }
 }
+
+#[cfg(unix)]
+#[test]
+fn a_short_shard_that_falls_overdue_after_a_signal_never_arrives_in_silence() {
+    let rig = Rig::with_set(1000);
+    let (before, (sender, uploads)) = (rig.objects(), mpsc::channel());
+    // It is overdue after 6 seconds, and a signal gives it 10.
+    rig.network.only(Action::Pass, move |it| {
+        if it.len > 0 && sender.send(()).is_ok() {
+            sleep(Duration::from_millis(7500));
+        }
+        true
+    });
+    let mut encode = rig.command("encode file -k 1 -m 0 -f -o $0&timeout=2");
+    let encode = encode.spawn().unwrap();
+    uploads.recv().unwrap();
+    crate::rig::terminate(&encode);
+    let ran = Ran::expect(encode.wait_with_output().unwrap(), 130);
+    rig.network.settle();
+    assert!(rig.objects() == before || ran.text.contains("may yet arrive"));
+}

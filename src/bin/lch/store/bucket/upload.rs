@@ -120,7 +120,12 @@ impl Upload {
 async fn put_whole(Place { client, key }: &Place, bytes: Bytes) -> Result<(), Fault> {
     let _share = Share::take(bytes.len()).await;
     let put = || client.s3().put(key, bytes.clone().into());
-    let put = || client.call_slow(line::timeouts, put);
+    // After an interrupt only `last_wait` may give it up, or it could arrive unseen.
+    let timeouts = || match cleanup::is_interrupted() {
+        true => u32::MAX.into(),
+        false => line::timeouts(),
+    };
+    let put = || client.call_slow(timeouts, put);
     match put().await {
         Err(fault) if client.adds_checksums_after(&fault) => put().await.map(drop),
         outcome => outcome.map(drop),
