@@ -70,6 +70,15 @@ fn an_empty_pipe_replaces_no_content_but_an_empty_file_does() {
 }
 
 #[test]
+fn empty_output_with_no_set_to_keep_is_stored_with_a_warning() {
+    let sandbox = Sandbox::with_file(0);
+    Ran::expect(&mut producing(&sandbox, "-q", "true"), 0)
+        .says("warning: sh exited with 0 but wrote nothing, so the new set is empty");
+    assert_eq!(sandbox.run("decode set -o -", 0).text(), "");
+    assert_eq!(sandbox.run(&format!("{ENCODE} file -qf"), 0).stderr, "");
+}
+
+#[test]
 fn a_signal_ends_the_program_too() {
     let sandbox = with_monday();
     let before = sandbox.files("set");

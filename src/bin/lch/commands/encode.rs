@@ -7,7 +7,7 @@ use reed_solomon_lch::stream::{self, Format};
 
 use crate::args::Encode;
 use crate::cleanup;
-use crate::console::Console;
+use crate::console::{Console, complain};
 use crate::failure::{Failure, Status};
 use crate::find::Spread;
 use crate::find::names::shard_name;
@@ -65,13 +65,16 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
     input.confirm(encoded.content).map_err(cannot_read)?;
     if encoded.content.len == 0
         && let Some(cause) = input.distrust_of_nothing()
-        && would_lose_content(format, &succession, &files)?
     {
-        return Err(Failure::other(format!(
-            "{cause}, so the old set is kept; to store empty content on purpose, encode an empty \
-             file with --force --name {}",
-            shown(&name)
-        )));
+        if would_lose_content(format, &succession, &files)? {
+            return Err(Failure::other(format!(
+                "{cause}, so the old set is kept; to store empty content on purpose, encode an \
+                 empty file with --force --name {}",
+                shown(&name)
+            )));
+        }
+        progress.finish_and_clear();
+        complain(format!("lch: warning: {cause}, so the new set is empty"));
     }
     progress.set_message("syncing");
     let finished = Staged::finish_all(&mut files, how);
