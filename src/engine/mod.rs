@@ -148,13 +148,7 @@ impl Engine {
         sources: Sources,
         targets: Targets,
     ) -> Result<(), Error> {
-        let kernels = self.arithmetic.kernels;
-        if self
-            .arithmetic
-            .symbols
-            .segment(sources.len())
-            .needs_copy(method.min_len(kernels))
-        {
+        if method.needs_copy(self.arithmetic, sources.len()) {
             return self.run_on_copy(method, sources, targets);
         }
         let job_len = job_len(sources.len(), sources.count() + targets.count());
@@ -164,12 +158,8 @@ impl Engine {
             direct.product.apply(sources, targets, Batch::default());
             return Ok(());
         }
-        let job = Job::new(self, method, sources.len(), job_len);
-        job.start(
-            sources,
-            targets,
-            self.threads.when(job_len >= SMALL_JOB_LEN),
-        )
+        let threads = self.threads.when(job_len >= SMALL_JOB_LEN);
+        Job::new(self, method, sources.len(), job_len).start(sources, targets, threads)
     }
 
     /// Out of line, as the copies take stack.

@@ -79,7 +79,7 @@ impl MatrixCode {
             indices,
             present,
             reuse,
-            solve,
+            &solve,
         )
     }
 
@@ -134,7 +134,7 @@ impl MatrixCode {
                 &indices,
                 sources.len(),
                 Reuse::Often,
-                solve,
+                &solve,
             )?,
             engine,
             sources,

@@ -51,20 +51,18 @@ impl Context {
     /// A small code pays more for each batch than a product does, so it takes more at once.
     pub(crate) fn run_small_code(&self, code: &SmallCode, sources: Sources, targets: Targets) {
         let (count, outputs) = (sources.count(), targets.count());
-        let batch_len = match code.batching {
-            Some(batching)
-                if self.fetches
-                    && count > MANY_SOURCES
-                    && self.segment.width() <= batching.width =>
-            {
-                MANY_SOURCES / batching.step * batching.step
-            }
-            _ => count,
-        };
-        if batch_len < count {
-            code.run_in_batches(sources, targets, batch_len, |batch| {
-                self.ahead(sources, batch, outputs)
-            });
+        if let Some(batching) = code
+            .batching
+            .filter(|_| self.fetches && count > MANY_SOURCES)
+            && self.segment.width() <= batching.width
+        {
+            let ahead = |batch| self.ahead(sources, batch, outputs);
+            code.run_in_batches(
+                sources,
+                targets,
+                MANY_SOURCES / batching.step * batching.step,
+                ahead,
+            );
         } else {
             let ahead = self.ahead(sources, 0..count, outputs);
             code.run(sources, targets, ahead.as_ref());

@@ -22,7 +22,7 @@ mod transform;
 
 use alloc::boxed::Box;
 
-use super::SMALL_JOB_LEN;
+use super::{Arithmetic, SMALL_JOB_LEN};
 use crate::field::simd::{
     BLOCK_LEN, Block, Kernels, Prepared, Segment, SmallCode, Sources, Targets, Traits, Weights,
 };
@@ -105,15 +105,15 @@ impl Method {
         }
     }
 
-    /// The shortest segment that it takes.
+    /// Whether shards of this length must go through a copy.
     #[inline(always)]
-    pub(crate) fn min_len(&self, kernels: &dyn Kernels) -> usize {
-        match self {
+    pub(crate) fn needs_copy(&self, arithmetic: Arithmetic, len: usize) -> bool {
+        arithmetic.symbols.segment(len).needs_copy(match self {
             Self::Direct(direct) | Self::Add(direct) => direct.product.prepared().min_len(),
             Self::SmallCode(code) => code.prepared().min_len(),
-            Self::Update(_) => kernels.traits().min_len(kernels.traits().width(2)),
+            Self::Update(_) if arithmetic.kernels.traits().has_masks => 1,
             _ => BLOCK_LEN,
-        }
+        })
     }
 
     /// Whether it adds to the targets, rather than replaces them.
@@ -162,15 +162,12 @@ impl Method {
         targets: Targets,
         scratch: &mut [Block],
     ) {
+        let (kernels, symbols) = (context.kernels, context.segment.symbols);
         match self {
             Self::Nothing => {}
             Self::Direct(direct) => direct.run(context, sources, targets, false),
             Self::Add(direct) => direct.run(context, sources, targets, true),
-            Self::Update(weights) => {
-                context
-                    .kernels
-                    .update(weights, sources, targets, context.segment.symbols)
-            }
+            Self::Update(weights) => kernels.update(weights, sources, targets, symbols),
             Self::AddFirst(program) => program.run(context, sources, targets),
             Self::SmallCode(code) => context.run_small_code(code, sources, targets),
             Self::CosetSum(sum) => sum.run(context, sources, targets, scratch),

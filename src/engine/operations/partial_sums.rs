@@ -95,7 +95,7 @@ impl PartialSums {
                     Method::Add(direct),
                     shards.shards(first..first + positions.len()),
                 );
-                engine.run(&method, shards, outputs.reborrow())?;
+                engine.run_unprepared(&method, shards, outputs.reborrow())?;
                 if let Method::Add(direct) = method {
                     weights = direct.product.weights;
                 }

@@ -9,6 +9,9 @@ use crate::engine::{Choice, Engine, List, Method, Positions, QuickPlanner, Reuse
 use crate::field::simd::{Sources, StackList, Uneven};
 use crate::{Code, Error};
 
+/// Is given the present shards, and the wanted ones that are not among them.
+type Solver<'a> = dyn Fn(&Positions, &[usize]) -> Result<Solution, Error> + 'a;
+
 /// How to fill a list of wanted shards from a list of present ones.
 #[derive(Clone, Debug)]
 pub(crate) struct Recovery {
@@ -82,11 +85,14 @@ impl Recovery {
             positions.get(index.into()).unwrap_or_default()
         });
 
-        let point = |position: u16| geometry.point(wanted[usize::from(position)]);
-        order
-            .writes
-            .sort_unstable_by_key(|&position| point(position));
-        let targets = mapped(&order.writes, point);
+        // Points go above positions in one number, since every other kind of sort is compiled anew.
+        let key = |&at: &u16| {
+            usize::from(geometry.point(wanted[usize::from(at)])) << 16 | usize::from(at)
+        };
+        let mut keys: List<usize> = order.writes.iter().map(key).collect();
+        keys.sort_unstable();
+        order.writes = mapped(&keys, |key| key as u16);
+        let targets = mapped(&keys, |key| (key >> 16) as u16);
         let choice = Choice::recover(geometry, engine.arithmetic, &sources, &targets, reuse);
         if !matches!(choice.usual, Method::Direct(_)) {
             geometry.sort(&mut order.reads, geometry.split(&sources).0.len());
@@ -114,15 +120,14 @@ impl Recovery {
         })
     }
 
-    /// Likewise for a matrix code of `total_shards`. `solve` is given the present shards, and the
-    /// wanted ones that are not among them.
+    /// Likewise for a matrix code of `total_shards`.
     pub(crate) fn of_matrix(
         total_shards: usize,
         engine: &Engine,
         indices: &[usize],
         present: usize,
         reuse: Reuse,
-        solve: impl FnOnce(&Positions, &[usize]) -> Result<Solution, Error>,
+        solve: &Solver,
     ) -> Result<Self, Error> {
         let positions = Positions::new(total_shards, indices[..present].iter().copied())?;
         let wanted = &indices[present..];

@@ -105,28 +105,16 @@ impl Comparison<'_> {
         threads: Threads,
         job_len: usize,
     ) -> Result<Option<usize>, Error> {
-        let (sources, stored) = (
-            self.sources.bytes(piece.clone()),
-            self.stored.bytes(piece.clone()),
-        );
+        let [sources, stored] = [self.sources, self.stored].map(|all| all.bytes(piece.clone()));
         let (count, width) = (stored.count(), piece.len().div_ceil(BLOCK_LEN));
         let (memory, rows) = scratch.split_at_mut(ScratchList::blocks(count));
         let mut list = ScratchList(memory);
         let mut rows = list.rows(&mut rows[..count * width], width, piece.len());
-        if job_len < SMALL_JOB_LEN
-            || engine
-                .arithmetic
-                .symbols
-                .segment(piece.len())
-                .needs_copy(BLOCK_LEN)
-        {
+        if job_len < SMALL_JOB_LEN || self.method.needs_copy(engine.arithmetic, piece.len()) {
             engine.run(self.method, sources, rows.reborrow())?;
         } else {
-            Job::new(engine, self.method, piece.len(), job_len).start(
-                sources,
-                rows.reborrow(),
-                threads,
-            )?;
+            let job = Job::new(engine, self.method, piece.len(), job_len);
+            job.start(sources, rows.reborrow(), threads)?;
         }
         // Only a difference before the last one found is news.
         let mut agreed = piece.len();

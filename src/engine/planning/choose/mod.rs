@@ -8,6 +8,7 @@ use alloc::boxed::Box;
 use core::ops::Range;
 
 use crate::code::{Geometry, Scale};
+use crate::engine::lists::mapped;
 use crate::engine::methods::{
     AddFirst, CosetSum, Direct, Locator, Method, PAGE_LEN, Residual, add_first, short_len,
 };
@@ -273,8 +274,13 @@ impl<'a> Problem<'a> {
         }
         let is_parity = |&y: &u16| usize::from(y) < geometry.data.start;
         let wanted_parity = &self.targets[..self.targets.partition_point(is_parity)];
-        let mut partial = [parity, wanted_parity].concat();
+        let mut partial: List<usize> = parity
+            .iter()
+            .chain(wanted_parity)
+            .map(|&y| y.into())
+            .collect();
         partial.sort_unstable();
+        let partial = mapped(&partial, |y| y as u16);
         let encode = Problem {
             listed: data,
             sources: data,

@@ -174,14 +174,12 @@ fn run(
     targets: Targets,
 ) -> Result<(), Error> {
     context.segment.len = sources.len();
-    let Context {
-        kernels, segment, ..
-    } = context;
-    if segment.needs_copy(method.min_len(kernels)) {
+    let (kernels, symbols) = (context.kernels, context.segment.symbols);
+    if method.needs_copy(Arithmetic { kernels, symbols }, sources.len()) {
         let run = |sources: Sources, targets: Targets| run(method, context, sources, targets);
-        return through_copy(kernels, segment.symbols, sources, targets, false, run);
+        return through_copy(kernels, symbols, sources, targets, false, run);
     }
-    let mut scratch = vec![Block::ZERO; method.scratch_blocks(segment.width())];
+    let mut scratch = vec![Block::ZERO; method.scratch_blocks(context.segment.width())];
     Block::as_bytes_mut(&mut scratch).fill(STALE);
     method.run(context, sources, targets, &mut scratch);
     Ok(())

@@ -54,8 +54,9 @@ impl Traits {
     pub(crate) const fn has_small_code(self, layers: u32, high_rate: bool, in_pairs: bool) -> bool {
         layers <= self.small_code_layers
             && match layers {
-                1 if self.has_cheap_products => high_rate && !in_pairs,
-                2 => !(in_pairs && self.has_many_registers()),
+                1 => high_rate && !(in_pairs && self.has_cheap_products),
+                2 if self.has_many_registers() => !in_pairs,
+                2 => high_rate || !self.has_cheap_products,
                 3 => !in_pairs || self.has_many_registers(),
                 _ => true,
             }

@@ -114,14 +114,10 @@ fn on_runs<C: Cpu, const N: usize>(
     for at in (0..last + LANES).step_by(LANES) {
         let mut x = ends;
         for i in 0..N {
-            x[i] = unzip(
-                cpu,
-                if at < last {
-                    load(cpu, runs[i], at)
-                } else {
-                    ends[i]
-                },
-            );
+            if at < last {
+                x[i] = load(cpu, runs[i], at);
+            }
+            x[i] = unzip(cpu, x[i]);
         }
         if N == 4 && kind == Butterfly::Inverse {
             apply(cpu, kind, &mut x, [0, 1], u, &[]);

@@ -36,7 +36,7 @@ pub(super) fn run<C: Cpu>(
     // Each product goes to a target of its own, so tower form would save nothing.
     if symbols.are_bytes() {
         with!(Subfield, BYTES);
-    } else if weights.iter().all(|&weight| weight < 256) {
+    } else if const { !C::TRAITS.is_fallback } && weights.iter().all(|&weight| weight < 256) {
         with!(Triangular, SPLIT | PAIRS);
     } else {
         with!(Plain, SPLIT | PAIRS);
