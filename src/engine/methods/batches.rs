@@ -41,8 +41,8 @@ impl Context {
         let (shards, distance) = match sources.len() {
             _ if !self.fetches => return None,
             ..=PAGE_LEN => (batch.end..sources.count().min(batch.end + batch.len()), 0),
-            // Where products are dear, a kernel for several targets fetches for itself.
-            _ if targets > 1 && !self.kernels.traits().has_cheap_products => return None,
+            // With few registers, a kernel for several targets fetches for itself.
+            _ if targets > 1 && !self.kernels.traits().has_many_registers() => return None,
             _ => (batch, DISTANCE),
         };
         Some(Ahead::new(sources.shards(shards).raw(), distance))

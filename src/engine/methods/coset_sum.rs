@@ -107,6 +107,7 @@ impl CosetSum {
         };
         let (log_len, width) = (self.log_len, context.segment.width());
         let (sum, spare) = scratch[..self.scratch_rows() * width].split_at_mut(width << log_len);
+        let last = usize::from(self.targets[self.targets.len() - 1].point) >> log_len;
         match self.shape {
             Shape::Gather(hub) => {
                 let coset = Coset::new(hub, log_len);
@@ -124,6 +125,13 @@ impl CosetSum {
                     started = true;
                 }
                 context.evaluate(coset, None, sum, targets);
+            }
+            // With a deeper top pass, the layer that this saves would cost a trip through scratch.
+            Shape::Spread(hub)
+                if spare.is_empty() && last != hub && context.split_layers(log_len).0 == 1 =>
+            {
+                let [from, to] = [hub, last].map(|number| Coset::new(number, log_len));
+                context.extrapolate((from, sources), sum, (to, targets));
             }
             Shape::Spread(hub) => {
                 context.interpolate(Coset::new(hub, log_len), sources, sum, None);

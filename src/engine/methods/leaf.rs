@@ -64,7 +64,8 @@ impl Leaf<'_> {
             (_, narrowest) = self.context.split_layers(narrowest);
         }
         let points = &points[..points.len() >> layers << layers];
-        let fusable = traits.has_cheap_products
+        let fusable = !traits.is_fallback
+            && (traits.has_cheap_products || self.context.segment.symbols.are_bytes())
             && narrowest == layers
             && points
                 .last()

@@ -132,6 +132,21 @@ impl Context {
         );
     }
 
+    /// L2X on one coset, then X2L on another, with one product for their two top layers. That works
+    /// because twiddles are linear in the points.
+    pub(crate) fn extrapolate(
+        &self,
+        from: (Coset, Inputs),
+        rows: &mut [Block],
+        to: (Coset, Outputs),
+    ) {
+        let both = Coset::new(from.0.number() ^ to.0.number(), to.0.log_len);
+        self.interpolate_rows(from.0, both.log_len - 1, from.1, rows);
+        let top = self.pass(both, rows, 1).adding();
+        self.run_pass(Direction::Forward, top, &mut Prefetch::nothing());
+        self.evaluate_rows(to.0, both.log_len - 1, rows, to.1);
+    }
+
     /// L2X from fewer values than points: the sources are at the first c points, and `rows` holds
     /// the coefficients from c on. It fills in the first c coefficients.
     pub(crate) fn interpolate_prefix(&self, coset: Coset, sources: Inputs, rows: &mut [Block]) {

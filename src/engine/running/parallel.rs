@@ -12,8 +12,8 @@ use crate::threads::{enter_pool, on_each};
 /// The least of each shard that a thread should take. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
 
-/// More tasks even out threads of unequal speed, and each costs a little to hand over.
-const TASKS_PER_THREAD: usize = 8;
+/// The scratch that keeps one thread busy within a transform.
+const MIN_TASK_BLOCKS: usize = 4 * SHARED_BLOCKS;
 
 impl Job<'_> {
     pub(crate) fn share(
@@ -23,22 +23,21 @@ impl Job<'_> {
         threads: usize,
     ) -> Result<(), Error> {
         let len = sources.len();
-        if len / MIN_TASK_LEN < threads.min(self.scratch_blocks() / SHARED_BLOCKS) {
+        if len / MIN_TASK_LEN < threads.min(self.scratch_blocks() / MIN_TASK_BLOCKS) {
             let mut scratch = self.lease()?;
             enter_pool(&mut || self.run(sources, &mut targets, Threads::Pool, scratch.blocks()));
             return Ok(());
         }
         let segments = len.div_ceil(self.segment_width * BLOCK_LEN);
-        let tasks = segments.clamp(threads, threads * TASKS_PER_THREAD);
-        let task_len = len
-            .div_ceil(tasks.next_multiple_of(threads))
-            .next_multiple_of(BLOCK_LEN);
+        let step = len.div_ceil(segments.next_multiple_of(threads) * BLOCK_LEN) * BLOCK_LEN;
 
         let rest = Mutex::new(Some((sources, targets)));
         let lock = || rest.lock().unwrap_or_else(PoisonError::into_inner);
         let next_task = || {
             let mut rest = lock();
             let (sources, targets) = rest.take()?;
+            // Long tasks read memory better, and short ones at the end even out the threads.
+            let task_len = (sources.len() / (2 * threads) + 1).next_multiple_of(step);
             if sources.len() < task_len + BLOCK_LEN {
                 return Some((sources, targets));
             }

@@ -235,7 +235,7 @@ impl<'a> Problem<'a> {
             Method::SmallCode(_) if !self.traits.has_many_registers() => cost,
             _ => return None,
         };
-        let columns = setup / (self.priced(Way::Direct).0 + 1 - cost);
+        let columns = setup / (self.priced(Way::Direct).0 - cost + 1);
         let pays = columns > 0 && self.reuse == Reuse::Often && self.geometry.is_in_subfield();
         pays.then(|| 0..columns.min(MAX_SHORT_COLUMNS) * BLOCK_LEN + 1)
     }

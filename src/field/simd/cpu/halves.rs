@@ -28,11 +28,6 @@ pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
 
     fn prepare(self, map: ByteMap) -> Self::Map;
     fn apply(self, map: &Self::Map, half: Self::Half) -> Self::Half;
-
-    #[inline(always)]
-    fn apply_to_both(self, map: &Self::Map, [low, high]: [Self::Half; 2]) -> [Self::Half; 2] {
-        [self.apply(map, low), self.apply(map, high)]
-    }
 }
 
 impl<H: Halves> Cpu for H {
@@ -116,8 +111,8 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
-    fn mul_subfield(self, block: Self::Block, factor: &Self::Subfield) -> Self::Block {
-        self.apply_to_both(factor, block)
+    fn mul_subfield(self, [low, high]: Self::Block, factor: &Self::Subfield) -> Self::Block {
+        [self.apply(factor, low), self.apply(factor, high)]
     }
 
     /// Karatsuba's three products: the high byte is (c₀ + c₁)(x₀ + x₁) + c₀·x₀.

@@ -188,11 +188,11 @@ impl<const K: u8> Columns<K> {
         }
     }
 
-    /// Asks for the columns a little further on, on a back end whose products are so slow that it
+    /// Asks for the columns a little further on, on a back end that takes so few at a time that it
     /// gains by it even when they are in the second-level cache.
     #[inline(always)]
     pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
-        if const { !C::TRAITS.has_cheap_products } {
+        if const { !C::TRAITS.has_many_registers() } {
             for column in 4..4 + W {
                 prefetch(
                     shard.wrapping_add(self.start + column * BLOCK_LEN),

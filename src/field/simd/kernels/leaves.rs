@@ -1,8 +1,8 @@
 //! A transform's narrowest pass, straight from or to the shards.
 //!
 //! That saves a trip through scratch, and lets the butterflies run while the shards' lines arrive.
-//! It takes only the common case: whole cosets of unscaled shards. It gains only where
-//! products are cheap, so only those back ends have it.
+//! It takes only the common case: whole cosets of unscaled shards. Where products are dear,
+//! it gains only on symbols of one byte.
 
 use super::butterfly::{evaluate, interpolate};
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
@@ -28,6 +28,10 @@ pub(super) fn run<C: Cpu>(
     base: usize,
     symbols: Symbols,
 ) {
+    if const { !C::TRAITS.has_cheap_products } {
+        assert!(symbols.are_bytes());
+        return run_cosets::<C, BYTES, 4>(cpu, leaves, rows, base, symbols);
+    }
     specialise!(symbols, K in SPLIT, BYTES | PAIRS => match const { C::TRAITS.fused_layers == 2 } {
         true => run_cosets::<C, K, 4>(cpu, leaves, rows, base, symbols),
         false => run_cosets::<C, K, 16>(cpu, leaves, rows, base, symbols),

@@ -176,7 +176,7 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
     }
 
     fn leaves(&self, leaves: Leaves, rows: &mut [Block], base: usize, symbols: Symbols) {
-        if const { C::TRAITS.has_cheap_products } {
+        if const { !C::TRAITS.is_fallback } {
             return leaves::run(*self, leaves, rows, base, symbols);
         }
         unreachable!("leaves without their kernel");

@@ -73,7 +73,8 @@ impl<'a> Pass<'a> {
         Self { input, ..self }
     }
 
-    /// Makes an inverse pass add its result to the output.
+    /// Makes an inverse pass add its result to the output. A forward pass of one layer first adds
+    /// each pair, as an inverse one does.
     pub(crate) fn adding(self) -> Self {
         Self { add: true, ..self }
     }
@@ -162,6 +163,9 @@ impl<C: Cpu, const N: usize, const FORWARD: bool> CosetKernel<C, N> for Kernel<'
             for (part, [row]) in rows.iter_mut().enumerate() {
                 // SAFETY: this is one of the pass's columns, in a part of one of its cosets.
                 *row = cpu.load(unsafe { &(*input.byte_add(part * stride)).0 });
+            }
+            if FORWARD && N == 2 && pass.add {
+                rows[1] = [cpu.xor(rows[0][0], rows[1][0])];
             }
             if FORWARD {
                 evaluate(cpu, twiddles, origin, rows, &mut rows);

@@ -113,21 +113,4 @@ impl Halves for Avx2Gfni {
         // SAFETY: `self` proves AVX2 and GFNI.
         unsafe { _mm256_gf2p8affine_epi64_epi8::<0>(half, _mm256_set1_epi64x(map.cast_signed())) }
     }
-
-    /// Left alone, the compiler puts each product beside its sum. On Zen 4 a run of such pairs is a
-    /// sixth slower than two products and then two sums.
-    #[inline(always)]
-    fn apply_to_both(self, map: &u64, [low, high]: [__m256i; 2]) -> [__m256i; 2] {
-        #[inline]
-        #[target_feature(enable = "avx")]
-        fn together(mut a: __m256i, mut b: __m256i) -> [__m256i; 2] {
-            // SAFETY: the assembly is empty.
-            unsafe {
-                core::arch::asm!("/* {} {} */", inout(ymm_reg) a, inout(ymm_reg) b, options(pure, nomem, nostack, preserves_flags));
-            }
-            [a, b]
-        }
-        // SAFETY: `self` proves AVX2.
-        unsafe { together(self.apply(map, low), self.apply(map, high)) }
-    }
 }

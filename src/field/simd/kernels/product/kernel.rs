@@ -99,10 +99,8 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for S
         if let Some(ahead) = self.call.batch.ahead {
             ahead.fetch::<W>(columns.start);
         }
-        let (from, to) = (
-            columns.offset(self.sources.offset),
-            columns.offset(self.call.targets.offset),
-        );
+        let from = columns.offset(self.sources.offset);
+        let to = columns.offset(self.call.targets.offset);
         let mut sums = [[cpu.zero(); W]; N];
         let (mut sources, mut factors) = (self.sources.starts, self.factors);
         // Where one instruction adds three blocks, it serves two products.

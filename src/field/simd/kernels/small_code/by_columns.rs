@@ -62,10 +62,8 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
         if !SQUARE && let Some(ahead) = call.batch.ahead {
             ahead.fetch::<W>(columns.start);
         }
-        let (from, to) = (
-            columns.offset(call.sources.offset),
-            columns.offset(call.targets.offset),
-        );
+        let from = columns.offset(call.sources.offset);
+        let to = columns.offset(call.targets.offset);
         // SAFETY: there are twiddles for each coset, and the columns are from the shards' segment.
         unsafe {
             // Knowing the counts takes away every branch.
