@@ -1,18 +1,20 @@
-//! The README's chart: a panel for each job, and in it a pair of bars for each shape.
+//! The README's chart: a panel for each job, and in it a bar for each shape's ratio.
 
 use std::fmt;
 
-use crate::results::{Results, Row, figure};
+use crate::results::{Results, Row};
 
 /// Four panels and their labels fit a README's 880 pixels unscaled.
-const PANEL_WIDTH: usize = 175;
-/// The longest bar leaves the rest of its panel for its figures.
-const LONGEST_BAR: f64 = 96.0;
-const TOP: usize = 92;
-const ROW_HEIGHT: usize = 30;
-const BAR_HEIGHT: usize = 11;
-const OURS: &str = "#1f6feb";
-const PEER: &str = "#afb8c1";
+const PANEL_WIDTH: usize = 178;
+/// The pixels for a ratio that is ten times as large.
+const DECADE: f64 = 52.0;
+/// From a panel's left edge to where a bar starts, at a ratio of 1.
+const LEVEL: f64 = 22.0;
+const TOP: usize = 116;
+const ROW_HEIGHT: usize = 22;
+const BAR_HEIGHT: usize = 14;
+const FASTER: &str = "#1f6feb";
+const SLOWER: &str = "#d1570f";
 
 /// Displays as SVG.
 pub struct Chart<'a>(pub &'a Results);
@@ -31,58 +33,70 @@ impl fmt::Display for Chart<'_> {
         )?;
         writeln!(f, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
 
-        let title = format!("GB/s on one core of {}", self.0.processor);
-        text(f, 12, 24, r#"font-size="15" font-weight="bold""#, &title)?;
-        let legend = [
-            (12, OURS, "reed-solomon-lch"),
-            (150, PEER, "the fastest peer on each shape"),
-        ];
-        for (x, colour, name) in legend {
-            bar(f, x, 37, BAR_HEIGHT as f64, colour)?;
-            text(f, x + 16, 47, "", name)?;
+        let title = "Our speed over that of the fastest peer on each shape, on a log scale";
+        text(f, 12, 24, r#"font-size="15" font-weight="bold""#, title)?;
+        let (processor, ours) = (&self.0.processor, &self.0.codecs[0].instructions);
+        text(
+            f,
+            12,
+            44,
+            "",
+            &format!("One core of {processor}, with {ours}."),
+        )?;
+        text(f, 12, 60, "", self.0.method())?;
+        for (y, colour, name) in [(44, FASTER, "We are faster"), (60, SLOWER, "We are slower")] {
+            bar(f, (width - 130) as f64, y - 11, 14.0, colour)?;
+            text(f, width - 110, y, "", name)?;
         }
-        text(f, 360, 47, "", self.0.method())?;
         for (line, shape) in shapes.iter().enumerate() {
-            let y = TOP + line * ROW_HEIGHT + BAR_HEIGHT + 4;
+            let y = TOP + line * ROW_HEIGHT + 11;
             text(f, labels_width - 10, y, r#"text-anchor="end""#, shape)?;
         }
         for (column, (job, rows)) in jobs.iter().enumerate() {
             let x = labels_width + column * PANEL_WIDTH;
-            text(f, x, TOP - 12, r#"font-weight="bold""#, job)?;
-            panel(f, x, &shapes, rows)?;
+            text(f, x + 14, TOP - 28, r#"font-weight="bold""#, job)?;
+            panel(f, x as f64 + LEVEL, &shapes, rows)?;
         }
         writeln!(f, "</svg>")
     }
 }
 
-/// Bars from zero, on one linear scale.
-fn panel(f: &mut fmt::Formatter<'_>, x: usize, shapes: &[&str], rows: &[&Row]) -> fmt::Result {
-    let duels = rows.iter().filter_map(|row| row.duel());
-    let scale = LONGEST_BAR / duels.map(|(a, b)| a.max(b)).fold(0.0, f64::max);
+/// Bars from `level`: to the right where we are faster, and to the left where we are slower.
+fn panel(f: &mut fmt::Formatter<'_>, level: f64, shapes: &[&str], rows: &[&Row]) -> fmt::Result {
+    let (top, bottom) = (TOP - 6, TOP + ROW_HEIGHT * shapes.len() - 2);
+    for (ratio, colour) in [(1.0_f64, "#57606a"), (10.0, "#e6eaef"), (100.0, "#e6eaef")] {
+        let (x, style) = (
+            level + DECADE * ratio.log10(),
+            r#"font-size="11" text-anchor="middle""#,
+        );
+        writeln!(f, r#"<path d="M{x} {top}V{bottom}" stroke="{colour}"/>"#)?;
+        text(f, x as usize, TOP - 10, style, &format!("{ratio}×"))?;
+    }
     for (line, shape) in shapes.iter().enumerate() {
         let row = rows.iter().find(|row| row.shape == *shape);
-        let Some((ours, peer)) = row.and_then(|row| row.duel()) else {
+        let Some(ratio) = row.and_then(|row| row.ratio()) else {
             continue;
         };
-        let y = TOP + line * ROW_HEIGHT;
-        let ours_label = format!("{} ({}×)", figure(ours), figure(ours / peer));
-        let bars = [
-            (y, ours, OURS, ours_label),
-            (y + BAR_HEIGHT + 1, peer, PEER, figure(peer)),
-        ];
-        for (y, speed, colour, label) in bars {
-            bar(f, x, y, speed * scale, colour)?;
-            let end = x + (speed * scale) as usize;
-            text(f, end + 5, y + 10, r#"font-size="11""#, &label)?;
-        }
+        let (y, end) = (TOP + line * ROW_HEIGHT, level + DECADE * ratio.log10());
+        let colour = if ratio < 1.0 { SLOWER } else { FASTER };
+        bar(f, level.min(end), y, (end - level).abs(), colour)?;
+        let decimals = usize::from(ratio < 10.0) + usize::from(ratio < 1.0);
+        let label = format!("{ratio:.decimals$}");
+        text(
+            f,
+            level.max(end) as usize + 5,
+            y + 11,
+            r#"font-size="11""#,
+            &label,
+        )?;
     }
     Ok(())
 }
 
-fn bar(f: &mut fmt::Formatter<'_>, x: usize, y: usize, width: f64, colour: &str) -> fmt::Result {
+fn bar(f: &mut fmt::Formatter<'_>, x: f64, y: usize, width: f64, colour: &str) -> fmt::Result {
     writeln!(
         f,
-        r#"<rect x="{x}" y="{y}" width="{width:.1}" height="{BAR_HEIGHT}" fill="{colour}"/>"#
+        r#"<rect x="{x:.1}" y="{y}" width="{width:.1}" height="{BAR_HEIGHT}" fill="{colour}"/>"#
     )
 }
 

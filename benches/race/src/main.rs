@@ -17,6 +17,7 @@ mod sets;
 mod shape;
 mod shard;
 mod startup;
+mod systems;
 mod threads;
 
 use std::fs;
@@ -104,6 +105,8 @@ enum Mode {
     Table { results: PathBuf },
     /// Print saved results as an SVG chart
     Chart { results: PathBuf },
+    /// Race real systems' shapes against the library that each uses
+    Systems,
     /// Check our parity against ISA-L's and tape-reed-solomon's on random shapes
     Formats,
     /// Compare `MatrixCode` with the Cauchy layout, on the same matrix
@@ -138,6 +141,7 @@ fn main() -> Result<()> {
         None => race(&options)?,
         Some(Mode::Table { results }) => options.print(&load(results)?),
         Some(Mode::Chart { results }) => print!("{}", Chart(&load(results)?)),
+        Some(Mode::Systems) => systems::report(options.backend(), clock, seed)?,
         Some(Mode::Formats) => formats::report(options.backend(), seed)?,
         Some(Mode::Matrix) => {
             let heats = options.heats(matrix::SHAPES)?;

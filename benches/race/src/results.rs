@@ -63,7 +63,7 @@ impl Row {
         ours.zip(peers.iter().flatten().copied().reduce(f64::max))
     }
 
-    fn ratio(&self) -> Option<f64> {
+    pub fn ratio(&self) -> Option<f64> {
         self.duel().map(|(ours, peer)| ours / peer)
     }
 }

@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use anyhow::{Context, Result};
 use commonware_cryptography::reed_solomon as commonware;
+use reed_solomon_lch::Code;
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
 use super::{Call, Codec, Sink, deliver, first_available};
@@ -96,6 +97,11 @@ impl Codec for ReedSolomonSimd {
 
     fn supports(&self, shape: Shape) -> bool {
         shape.len.is_multiple_of(2) && ReedSolomonEncoder::supports(shape.k(), shape.m())
+    }
+
+    /// Ranges off the 64-byte grid would pair other bytes.
+    fn writes(&self, code: Code) -> bool {
+        self.range_len.is_none() && Code::new(code.data_shards(), code.parity_shards()) == Ok(code)
     }
 
     fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {

@@ -5,8 +5,10 @@
 
 mod fft;
 mod in_place;
+pub mod incumbents;
 mod isal;
 mod ours;
+pub mod polkadot;
 mod rustfs;
 mod rusty;
 mod tape;

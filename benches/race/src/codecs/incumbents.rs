@@ -1,0 +1,131 @@
+//! Libraries that real systems use, and that are raced only on those systems' shapes.
+
+use anyhow::Result;
+use reed_solomon_erasure::galois_8::ReedSolomon;
+use reed_solomon_lch::Code;
+use reed_solomon_simd::engine::DefaultEngine;
+use reed_solomon_simd::rate::{HighRateDecoder, HighRateEncoder, RateDecoder, RateEncoder};
+
+use super::in_place::InPlace;
+use super::{Call, Codec, deliver};
+use crate::losses::Damage;
+use crate::shape::Shape;
+use crate::shard::Shard;
+
+/// What a codec says of itself when it is raced only in its own format.
+macro_rules! incumbent {
+    ($name:literal) => {
+        fn name(&self) -> &'static str {
+            $name
+        }
+
+        fn instructions(&self) -> String {
+            "its default".to_owned()
+        }
+
+        fn supports(&self, _: Shape) -> bool {
+            true
+        }
+
+        fn writes(&self, _: Code) -> bool {
+            true
+        }
+    };
+}
+pub(super) use incumbent;
+
+pub struct Erasure;
+
+impl Codec for Erasure {
+    incumbent!("reed-solomon-erasure with SIMD");
+
+    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
+        let codec = ReedSolomon::new(shape.k(), shape.m())?;
+        let mut parity = Shard::blanks(shape.m(), shape.len);
+        Ok(Box::new(move |sink| {
+            codec.encode_sep(data, &mut parity)?;
+            deliver(sink, &parity);
+            Ok(())
+        }))
+    }
+
+    /// Its cache holds 254 patterns, fewer than a cycle has.
+    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
+        let codec = ReedSolomon::new(shape.k(), shape.m())?;
+        let mut stripe = InPlace::new(damage);
+        Ok(Box::new(move |sink| {
+            stripe.advance();
+            codec.reconstruct_data(&mut stripe.shards)?;
+            deliver(sink, stripe.decoded());
+            Ok(())
+        }))
+    }
+}
+
+pub struct LeopardCodec;
+
+impl Codec for LeopardCodec {
+    incumbent!("leopard-codec");
+
+    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
+        let mut shards = Shard::copies(data);
+        shards.extend(Shard::blanks(shape.m(), shape.len));
+        Ok(Box::new(move |sink| {
+            leopard_codec::encode(&mut shards, shape.k())?;
+            deliver(sink, &shards[shape.k()..]);
+            Ok(())
+        }))
+    }
+
+    /// It would rebuild missing parity too, so it keeps all of that and loses only the data.
+    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let mut shards: Vec<Vec<u8>> = damage.shards.iter().map(|shard| shard.to_vec()).collect();
+        Ok(Box::new(move |sink| {
+            damage.advance();
+            let lost = &damage.pattern().lost;
+            lost.iter().for_each(|&index| shards[index].clear());
+            leopard_codec::reconstruct(&mut shards, shape.k())?;
+            deliver(sink, lost.iter().map(|&index| &shards[index]));
+            Ok(())
+        }))
+    }
+}
+
+/// reed-solomon-simd at the high rate, whatever the counts.
+pub struct HighRateSimd;
+
+impl Codec for HighRateSimd {
+    incumbent!("reed-solomon-simd");
+
+    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
+        let (k, m) = (shape.k(), shape.m());
+        let mut encoder = HighRateEncoder::new(k, m, shape.len, DefaultEngine::new(), None)?;
+        Ok(Box::new(move |sink| {
+            for shard in data {
+                encoder.add_original_shard(shard)?;
+            }
+            deliver(sink, encoder.encode()?.recovery_iter());
+            Ok(())
+        }))
+    }
+
+    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let (k, m) = (shape.k(), shape.m());
+        let mut decoder = HighRateDecoder::new(k, m, shape.len, DefaultEngine::new(), None)?;
+        Ok(Box::new(move |sink| {
+            damage.advance();
+            for (index, shard) in damage.survivors() {
+                match index.checked_sub(k) {
+                    None => decoder.add_original_shard(index, shard)?,
+                    Some(parity) => decoder.add_recovery_shard(parity, shard)?,
+                }
+            }
+            let result = decoder.decode()?;
+            deliver(
+                sink,
+                result.restored_original_iter().map(|(_, shard)| shard),
+            );
+            Ok(())
+        }))
+    }
+}
