@@ -1,6 +1,6 @@
 //! Real systems' shapes, each against the library that the system uses today.
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use reed_solomon_lch::Backend;
 
 use crate::clock::Clock;
@@ -13,6 +13,10 @@ use crate::results::figure;
 use crate::shape::{Job, Shape};
 
 pub fn report(backend: Backend, clock: Clock, seed: u64) -> Result<()> {
+    ensure!(
+        !cfg!(feature = "rustfs"),
+        "build with --no-default-features, or reed-solomon-erasure may run rustfs's C code, without SIMD"
+    );
     let ours = || Box::new(Ours::on(backend));
     let simd = || Peer::ReedSolomonSimd.codec(None);
     let systems: [(&str, &str, [Box<dyn Codec>; 2]); 8] = [

@@ -9,6 +9,7 @@ pub mod incumbents;
 mod isal;
 mod ours;
 pub mod polkadot;
+#[cfg(feature = "rustfs")]
 mod rustfs;
 mod rusty;
 mod tape;
@@ -86,6 +87,7 @@ pub enum Peer {
     IsaL,
     Tape,
     Tape16,
+    #[cfg(feature = "rustfs")]
     Rustfs,
     Rusty,
 }
@@ -99,6 +101,7 @@ impl Peer {
             Self::IsaL => Box::new(isal::IsaL::load()?),
             Self::Tape => Box::new(tape::Tape),
             Self::Tape16 => Box::new(tape::Tape16::default()),
+            #[cfg(feature = "rustfs")]
             Self::Rustfs => Box::new(rustfs::Rustfs),
             Self::Rusty => Box::new(rusty::Rusty),
         })

@@ -5,7 +5,7 @@ mod cost;
 mod tests;
 
 use alloc::boxed::Box;
-use core::ops::Range;
+use core::{num::NonZero, ops::Range};
 
 use crate::code::{Geometry, Scale};
 use crate::engine::lists::mapped;
@@ -57,9 +57,11 @@ impl Reuse {
 #[derive(Clone, Debug)]
 pub(crate) struct Choice {
     pub(crate) usual: Method,
-    /// A cheaper method for shards of some lengths.
-    special: Option<Box<(Range<usize>, Method)>>,
+    special: Special,
 }
+
+/// A cheaper method for shards of some lengths.
+type Special = Option<Box<(Range<usize>, Method)>>;
 
 impl From<Method> for Choice {
     #[inline(always)]
@@ -136,13 +138,7 @@ impl Choice {
         let usual = residual
             .flatten()
             .unwrap_or_else(|| problem.build(way, &locator));
-        let special = problem.short_lens(&usual, cost).map(|lens| {
-            let in_order = Problem {
-                listed: problem.sources,
-                ..problem
-            };
-            Box::new((lens, in_order.build(Way::Direct, &locator)))
-        });
+        let special = problem.for_short_shards(&usual, cost, &locator);
         Self { usual, special }
     }
 }
@@ -227,17 +223,21 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The lengths on which the direct method beats a `method` with this `cost` for each column, since
-    /// transforms also take time for each segment. Only in a small code is it worth making too.
-    fn short_lens(&self, method: &Method, cost: usize) -> Option<Range<usize>> {
-        let setup = match method {
-            Method::CosetSum(_) | Method::Residual(_) => 2 * cost,
-            Method::SmallCode(_) if !self.traits.has_many_registers() => cost,
+    /// The direct method, on the lengths where it beats transforms with this `cost` for each column,
+    /// since those also take time for each segment. Only a small code's is worth making too.
+    fn for_short_shards(mut self, usual: &Method, cost: usize, locator: &Locator) -> Special {
+        let setup = match (usual, self.traits.has_cheap_products) {
+            _ if self.reuse != Reuse::Often || !self.geometry.is_in_subfield() => return None,
+            (Method::CosetSum(_) | Method::Residual(_), cheap) => cost << u8::from(cheap),
+            (Method::SmallCode(_), true) if !self.traits.has_many_registers() => cost,
             _ => return None,
         };
-        let columns = setup / (self.priced(Way::Direct).0 - cost + 1);
-        let pays = columns > 0 && self.reuse == Reuse::Often && self.geometry.is_in_subfield();
-        pays.then(|| 0..columns.min(MAX_SHORT_COLUMNS) * BLOCK_LEN + 1)
+        let columns = NonZero::new(setup / (self.priced(Way::Direct).0 - cost + 1))?;
+        let len = columns.get().min(MAX_SHORT_COLUMNS) * BLOCK_LEN;
+        self.listed = self.sources;
+        let method = self.build(Way::Direct, locator);
+        let is_quick = matches!(&method, Method::Direct(direct) if direct.is_one_call(len));
+        is_quick.then(|| Box::new((0..len + 1, method)))
     }
 
     /// [`AddFirst`] and its lengths, where products are dear and it may pay: for a few targets within
