@@ -41,7 +41,7 @@ impl Direct {
     }
 
     /// The method with these weights, for any number of targets.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn method(
         arithmetic: Arithmetic,
         targets: usize,
@@ -55,7 +55,7 @@ impl Direct {
     }
 
     /// The weights of the sum with this locator.
-    #[inline]
+    #[inline(never)]
     pub(crate) fn weights(locator: &Locator, sources: &[u16], targets: &[u16]) -> Weights {
         let (source_logs, target_logs) = (locator.logs(sources), locator.logs(targets));
         let logs = locator.notation.run_logs(0);

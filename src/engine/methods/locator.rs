@@ -78,7 +78,7 @@ impl Locator {
     }
 
     /// log Λ at each point.
-    #[inline(always)]
+    #[inline(never)]
     pub(crate) fn logs(&self, points: &[u16]) -> List<u16> {
         if let Some(table) = &self.table {
             return mapped(points, |x| table[usize::from(x)]);

@@ -110,8 +110,9 @@ impl Recovery {
     ) -> Option<Self> {
         let (sources, wanted) = indices.split_at(present);
         let weights = planner.weights(sources, wanted)?;
+        let direct = Direct::new(engine.arithmetic, wanted.len(), weights, Reuse::Once);
         Some(Self {
-            choice: Direct::method(engine.arithmetic, wanted.len(), weights, Reuse::Once).into(),
+            choice: Method::Direct(direct).into(),
             indices: mapped(indices, |index| index as u16),
             present,
             sources: present,

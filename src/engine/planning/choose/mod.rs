@@ -193,7 +193,6 @@ impl<'a> Problem<'a> {
         }
     }
 
-    #[inline]
     fn build(&self, way: Way, locator: &Locator) -> Method {
         let (sources, targets) = (self.sources, self.targets);
         match way {

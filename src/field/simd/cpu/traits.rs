@@ -50,7 +50,7 @@ impl Traits {
     }
 
     /// Whether there is a kernel for a small code with cosets of 2^`layers` points. Those that
-    /// would gain little are left out.
+    /// would gain little, or serve few for their size, are left out.
     pub(crate) const fn has_small_code(self, layers: u32, high_rate: bool, in_pairs: bool) -> bool {
         layers <= self.small_code_layers
             && match layers {
@@ -58,7 +58,7 @@ impl Traits {
                 2 if self.has_many_registers() => !in_pairs,
                 2 => high_rate || !self.has_cheap_products,
                 3 => !in_pairs || self.has_many_registers(),
-                _ => true,
+                _ => !in_pairs,
             }
     }
 

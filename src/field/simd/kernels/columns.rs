@@ -21,8 +21,9 @@ pub(super) struct Columns<const K: u8> {
     /// column of `Split`.
     pub(super) low: usize,
     pub(super) high: usize,
-    /// The bytes in a single column that is read and written through masks, and so overlaps nothing.
-    pub(super) masked_len: Option<usize>,
+    /// For a single column that overlaps nothing, a bit for each of its bytes. In `Split` the low
+    /// half and the high half each have a mask.
+    pub(super) masks: Option<[u64; 2]>,
 }
 
 impl<const K: u8> Columns<K> {
@@ -52,11 +53,12 @@ impl<const K: u8> Columns<K> {
         // SAFETY: all of these bytes are within the segment.
         unsafe {
             if const { W == 1 && C::TRAITS.has_masks }
-                && let Some(parts) = self.masks()
+                && let Some([first, second]) = self.masks
             {
-                for (offset, mask) in parts.into_iter().flatten() {
-                    blocks[0] =
-                        cpu.xor(blocks[0], cpu.load_masked(shard.wrapping_add(offset), mask));
+                blocks[0] = cpu.load_masked(shard.add(self.start), first);
+                if const { K & SPLIT != 0 } {
+                    let before_high = shard.add(self.high).wrapping_sub(HALF_LEN);
+                    blocks[0] = cpu.xor(blocks[0], cpu.load_masked(before_high, second));
                 }
                 return blocks;
             }
@@ -83,7 +85,8 @@ impl<const K: u8> Columns<K> {
         shard: *const u8,
         is_plain: bool,
     ) -> [C::Block; W] {
-        if const { K == SPLIT } && self.masked_len.is_none() {
+        if const { K == SPLIT } && (const { W > 1 || !C::TRAITS.has_masks } || self.masks.is_none())
+        {
             let mut blocks = [cpu.zero(); W];
             for (i, block) in blocks.iter_mut().enumerate() {
                 let whole = self.start + i * BLOCK_LEN;
@@ -121,10 +124,12 @@ impl<const K: u8> Columns<K> {
         // SAFETY: all of these bytes are within the segment, and are borrowed in turn.
         unsafe {
             if const { W == 1 && C::TRAITS.has_masks }
-                && let Some(parts) = self.masks()
+                && let Some([first, second]) = self.masks
             {
-                for (offset, mask) in parts.into_iter().flatten() {
-                    cpu.store_masked(blocks[0], shard.wrapping_add(offset), mask);
+                cpu.store_masked(blocks[0], shard.add(self.start), first);
+                if const { K & SPLIT != 0 } {
+                    let before_high = shard.add(self.high).wrapping_sub(HALF_LEN);
+                    cpu.store_masked(blocks[0], before_high, second);
                 }
                 return;
             }
@@ -152,23 +157,10 @@ impl<const K: u8> Columns<K> {
         }
     }
 
-    /// Where a masked column's block would start, and which of its bytes are there. In `Split`
-    /// each half has its own.
-    #[inline(always)]
-    fn masks(self) -> Option<[Option<(usize, u64)>; 2]> {
-        let (len, start) = (self.masked_len?, self.start);
-        if !self.kind.is(SPLIT) {
-            return Some([Some((start, u64::MAX >> (BLOCK_LEN - len))), None]);
-        }
-        let [low, high] = [(1 << (len / 2)) - 1, (1 << len.div_ceil(2)) - 1];
-        let high_start = (start + len / 2).wrapping_sub(HALF_LEN);
-        Some([Some((start, low)), Some((high_start, high << HALF_LEN))])
-    }
-
     /// Whether a single column is partial, and so overlaps the one before.
     #[inline(always)]
     pub(super) fn overlaps(self) -> bool {
-        self.high != self.start + HALF_LEN
+        self.masks.is_none() && self.high != self.start + HALF_LEN
     }
 
     /// Like [`Self::store`] for a single partial column, but spoils nothing.

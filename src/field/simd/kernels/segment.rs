@@ -47,18 +47,23 @@ impl Segment {
             start: (self.width() - count) * BLOCK_LEN,
             low: self.len - HALF_LEN - gap,
             high: self.len - HALF_LEN,
-            masked_len: None,
+            masks: None,
         }
     }
 
     /// The column from byte `start`, whole or not, through masks.
     #[inline(always)]
     pub(super) fn masked<const K: u8>(self, start: usize) -> Columns<K> {
-        let masked_len = Some(BLOCK_LEN.min(self.len - start));
-        Columns {
-            masked_len,
-            ..self.at(start, 1)
-        }
+        let (len, mut column) = (BLOCK_LEN.min(self.len - start), self.at::<K>(start, 1));
+        column.high = start + len / 2;
+        column.masks = Some(match column.kind.is(SPLIT) {
+            true => [
+                (1 << (len / 2)) - 1,
+                ((1 << len.div_ceil(2)) - 1) << HALF_LEN,
+            ],
+            false => [u64::MAX >> (BLOCK_LEN - len), 0],
+        });
+        column
     }
 
     /// The whole `count` columns from byte `start`.
@@ -69,7 +74,7 @@ impl Segment {
             start,
             low: start + (count - 1) * BLOCK_LEN,
             high: start + count * BLOCK_LEN - HALF_LEN,
-            masked_len: None,
+            masks: None,
         }
     }
 

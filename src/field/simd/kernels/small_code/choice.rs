@@ -50,7 +50,7 @@ fn of_size<C: Cpu, const N: usize, const HIGH: bool>(
             })
         };
     }
-    if const { N >= 16 } && is_square && !matches!(symbols, Symbols::Pairs { .. }) {
+    if const { N >= 16 } && is_square {
         kernel!(Subfield, true, BYTES, SPLIT)
     } else if symbols.are_bytes() {
         kernel!(Subfield, false, BYTES)
