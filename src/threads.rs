@@ -29,6 +29,19 @@ impl Threads {
         if worthwhile { self } else { Self::One }
     }
 
+    /// Runs `work` within the pool if there are threads, so that its jobs need not each enter it.
+    pub(crate) fn within(
+        self,
+        work: &mut (dyn FnMut() -> Result<(), Error> + Send),
+    ) -> Result<(), Error> {
+        if self.count() == 1 {
+            return work();
+        }
+        let mut outcome = Ok(());
+        enter_pool(&mut || outcome = work());
+        outcome
+    }
+
     /// Runs both, side by side if there are threads to spare.
     pub(crate) fn join<R: Send>(
         self,

@@ -45,7 +45,7 @@ pub struct Code {
 
 impl Code {
     /// The code with [`Packing::Split`] and the layout that gives the same parity as
-    /// reed-solomon-simd's default. Up to 256 shards, [`Layout::Leopard8`] is often faster.
+    /// reed-solomon-simd's default. Up to 256 shards, [`Layout::Backblaze`] is often faster.
     ///
     /// That is [`Layout::HighRate`] when the data count rounds up to at least the same power of two
     /// as the parity count, else [`Layout::LowRate`], and [`Layout::Sequential`] where that choice

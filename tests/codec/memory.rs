@@ -103,7 +103,7 @@ fn scratch_stays_under_32_mib_a_thread_in_the_largest_codes() {
 /// A verify needs two buffers, which must not each grow to the size of the larger.
 fn no_mix_of_calls_keeps_more_than_32_mib_a_thread() {
     start_two_threads();
-    let shard = vec![0; KIB];
+    let shard = vec![0; KIB + 2];
     for (k, m, layout, threads) in [(32768, 32768, HighRate, 2), (40000, 1000, Sequential, 1)] {
         let (data, mut parity) = (vec![&shard; k], vec![shard.clone(); m]);
         let mut encoder = Encoder::new(Code::with_layout(k, m, layout).unwrap());
@@ -111,7 +111,7 @@ fn no_mix_of_calls_keeps_more_than_32_mib_a_thread() {
             encoder = encoder.single_threaded();
         }
         let peak = peak_of(|| {
-            for len in [KIB, 2, KIB] {
+            for len in [KIB + 2, 2, KIB] {
                 let data: Vec<_> = data.iter().map(|shard| &shard[..len]).collect();
                 let mut parity: Vec<_> = parity.iter_mut().map(|shard| &mut shard[..len]).collect();
                 encoder.encode(&data, &mut parity).unwrap();

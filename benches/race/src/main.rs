@@ -173,7 +173,10 @@ fn race(options: &Options) -> Result<()> {
     };
     let mut codecs: Vec<Box<dyn Codec>> = vec![Box::new(ours)];
     if !options.ours_only {
-        codecs.extend(codecs::peers(&options.without, options.peer_ranges)?);
+        // tape16 takes seconds on a random shape, and fails the check on 438+200 × 71124 B.
+        let mut without = options.without.clone();
+        without.extend(options.set.contains(&Set::Random).then_some(Peer::Tape16));
+        codecs.extend(codecs::peers(&without, options.peer_ranges)?);
     }
     let rules = Rules {
         patterns: options.patterns,

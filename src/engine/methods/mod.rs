@@ -50,8 +50,8 @@ const MIN_SEGMENT_BLOCKS: usize = 31;
 const UNCACHED_ROWS: usize = 1 << 14;
 const UNCACHED_SEGMENT_BLOCKS: usize = 17;
 
-/// The most scratch for one thread, 22 MiB. The largest codes narrow their segments to fit.
-const MAX_SCRATCH_BLOCKS: usize = 11 << 15;
+/// The most scratch for one thread, 20 MiB. The largest codes narrow their segments to fit.
+const MAX_SCRATCH_BLOCKS: usize = 10 << 15;
 
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
 pub(crate) const PAGE_LEN: usize = 4096;
