@@ -5,9 +5,9 @@ use std::fmt;
 use crate::results::{Results, Row};
 
 /// Four panels and their labels fit a README's 880 pixels unscaled.
-const PANEL_WIDTH: usize = 178;
+const PANEL_WIDTH: usize = 168;
 /// The pixels for a ratio that is ten times as large.
-const DECADE: f64 = 52.0;
+const DECADE: f64 = 50.0;
 /// From a panel's left edge to where a bar starts, at a ratio of 1.
 const LEVEL: f64 = 22.0;
 const TOP: usize = 116;
@@ -24,7 +24,7 @@ impl fmt::Display for Chart<'_> {
         let jobs = self.0.by_job();
         let shapes = self.0.shapes();
         let longest = shapes.iter().map(|shape| shape.chars().count()).max();
-        let labels_width = 20 + longest.unwrap_or(0) * 13 / 2;
+        let labels_width = 20 + longest.unwrap_or(0) * 15 / 2;
         let width = labels_width + PANEL_WIDTH * jobs.len().max(4);
         let height = TOP + ROW_HEIGHT * shapes.len() + 8;
         writeln!(
