@@ -12,6 +12,9 @@ use crate::losses::Patterns;
 use crate::results::figure;
 use crate::shape::{Job, Shape};
 
+/// Its name and its shape, with our codec and then its own library.
+type System = (&'static str, &'static str, [Box<dyn Codec>; 2]);
+
 pub fn report(backend: Backend, clock: Clock, seed: u64) -> Result<()> {
     ensure!(
         !cfg!(feature = "rustfs"),
@@ -19,7 +22,7 @@ pub fn report(backend: Backend, clock: Clock, seed: u64) -> Result<()> {
     );
     let ours = || Box::new(Ours::on(backend));
     let simd = || Peer::ReedSolomonSimd.codec(None);
-    let systems: [(&str, &str, [Box<dyn Codec>; 2]); 8] = [
+    let systems: [System; 8] = [
         ("Agave", "32+32x987:backblaze", [ours(), Box::new(Erasure)]),
         ("Alpenglow", "32+32x1k", [ours(), simd()?]),
         ("JAM", "342+681x12", [ours(), simd()?]),
