@@ -3,8 +3,9 @@
 //! A bare shard does not know its index, the content's true length or whether it is damaged.
 //! [`encode`] turns one [`Read`](std::io::Read) into shard streams that know all three. Open what
 //! is left of them with [`ShardReader`], in any order, and hand them to [`decode`], [`verify`] or
-//! [`repair`]. Where too much is lost for those, [`salvage`] gives what is left. Over a network,
-//! [`fetch`] decodes from as few shards as it can, and does not wait for stragglers.
+//! [`repair`]. Where too much is lost for those, [`salvage`] gives what is left, and
+//! [`salvage_shards`] mends the other stripes. Over a network, [`fetch`] decodes from as few shards
+//! as it can, and does not wait for stragglers.
 //!
 //! A shard is a row of blocks, and the blocks at one position in all shards form a stripe. Damage
 //! costs only the blocks that it touches, and the content comes back as long as each stripe has as
@@ -52,5 +53,5 @@ pub use error::Error;
 pub use format::{Format, SetId};
 pub use read::ShardReader;
 pub use report::{Content, Encoded, Fetched, Report, Salvaged, ShardReport, Supply};
-pub use restore::{decode, fetch, repair, salvage, verify};
+pub use restore::{decode, fetch, repair, salvage, salvage_shards, verify};
 pub use write::{encode, encode_with_id};

@@ -41,6 +41,8 @@ pub struct Report {
     pub stripes: u64,
     /// How many of those have too few good blocks to decode.
     pub lost_stripes: u64,
+    /// The numbers of the lost stripes, from 0. The ranges ascend, and do not touch.
+    pub lost_stripe_ranges: Vec<Range<u64>>,
     /// The number of good blocks in the worst stripe. Copies of a block count once.
     pub fewest_good_blocks: usize,
     /// The state of each shard, in the order in which they were given.
@@ -65,6 +67,9 @@ pub struct ShardReport {
     pub intact: bool,
     /// How many of its blocks can be used.
     pub good_blocks: u64,
+    /// The numbers of the blocks that cannot, from 0. The ranges ascend, and do not touch. A shard
+    /// that is read alone cannot tell how many blocks its lost end had, and lists none of them.
+    pub lost_blocks: Vec<Range<u64>>,
     /// The content's length and hash, unless the shard's last block is lost.
     pub content: Option<Content>,
     /// The first error from its reader, if any.
@@ -72,6 +77,15 @@ pub struct ShardReport {
     /// Whether its reader failed for a cause that says nothing about the bytes: a lack of memory,
     /// file handles or permission, a timeout, or a lost connection. It may be intact after all.
     pub out_of_reach: bool,
+}
+
+/// Adds `new` to ascending ranges, so that none is empty and no two touch.
+pub(super) fn append_range(ranges: &mut Vec<Range<u64>>, new: Range<u64>) {
+    match ranges.last_mut() {
+        _ if new.is_empty() => {}
+        Some(last) if last.end == new.start => last.end = new.end,
+        _ => ranges.push(new),
+    }
 }
 
 /// What [`salvage`](super::salvage) wrote.

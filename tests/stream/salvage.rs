@@ -95,3 +95,50 @@ fn a_stripe_that_fails_the_hash_is_a_gap() {
     falsify(&mut shards[1], 2, 100);
     salvage(&shards[..3], &content, &[(2 * STRIPE, 3 * STRIPE)]);
 }
+
+fn numbers(ranges: &[Range<u64>]) -> Vec<u64> {
+    assert!(ranges.windows(2).all(|pair| pair[0].end < pair[1].start));
+    ranges.iter().cloned().flatten().collect()
+}
+
+#[test]
+fn a_report_says_which_blocks_and_stripes_are_lost() {
+    let (_, mut shards) = six_stripes();
+    spoil(&mut shards, &[0], 0);
+    falsify(&mut shards[0], 1, 70);
+    spoil(&mut shards, &[0, 1, 2], 3);
+    shards[3].truncate(4 * BLOCK);
+    let report = stream::verify(open_all(&shards)).unwrap();
+    let lost = report.shards.iter().map(|it| numbers(&it.lost_blocks));
+    let expected: [&[u64]; 5] = [&[0, 1, 3], &[3], &[3], &[4, 5], &[]];
+    assert_eq!(Vec::from_iter(lost), expected);
+    assert_eq!(numbers(&report.lost_stripe_ranges), [3]);
+}
+
+#[test]
+fn salvaged_shards_are_whole_but_for_the_bad_blocks_of_lost_stripes() {
+    let (_, mut expected) = six_stripes();
+    let mut shards = expected.clone();
+    spoil(&mut shards, &[0, 4], 0);
+    spoil(&mut shards, &[0, 2], 4);
+    for (indices, stripe) in [(&[0, 1, 4][..], 1), (&[0, 1, 2, 3, 4], 2), (&[1, 2, 3], 5)] {
+        spoil(&mut shards, indices, stripe);
+        for &index in indices {
+            let mut blocks = expected[index].chunks_mut(BLOCK);
+            blocks.nth(stripe).unwrap().fill(0);
+        }
+    }
+    let mut outputs = Vec::from_iter((0..5).map(|index| (index, Vec::new())));
+    let report = stream::salvage_shards(open_all(&shards), &mut outputs).unwrap();
+    assert_eq!(numbers(&report.lost_stripe_ranges), [1, 2, 5]);
+    assert!(outputs.iter().map(|(_, shard)| shard).eq(&expected));
+}
+
+#[test]
+fn salvaged_shards_keep_the_blocks_of_a_stripe_that_fails_its_hash() {
+    let (_, mut shards) = six_stripes();
+    falsify(&mut shards[1], 2, 70);
+    let mut outputs = [(1, Vec::new())];
+    stream::salvage_shards(open_all(&shards[..3]), &mut outputs).unwrap();
+    assert!(outputs[0].1 == shards[1]);
+}

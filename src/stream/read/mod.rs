@@ -5,10 +5,13 @@ mod identify;
 mod window;
 
 use std::io::{self, Read, Seek};
+use std::ops::Range;
+use std::vec::Vec;
 use std::{fmt, mem};
 
 use crate::stream::format::HEADER_LEN;
 use crate::stream::format::block::{Block, Header, Stripe};
+use crate::stream::report::append_range;
 use crate::stream::{Error, Format, SetId, ShardReport};
 use faults::Faults;
 use identify::{Extent, Sighting, identify, measure_cuts};
@@ -45,6 +48,8 @@ pub struct ShardReader<R> {
     blocks_rejected: u64,
     /// Whether `latest` is one of those.
     is_rejected: bool,
+    /// The blocks up to `latest` that were not found, or proved wrong.
+    lost_blocks: Vec<Range<u64>>,
     /// The most bytes known to have been cut out of the stream.
     moved_by: u64,
     /// Whether nothing has looked for such cuts yet.
@@ -137,6 +142,7 @@ impl<R: Read> ShardReader<R> {
             blocks_read: 0,
             blocks_rejected: 0,
             is_rejected: false,
+            lost_blocks: Vec::new(),
             moved_by: latest.moved_by(),
             may_have_cuts: false,
         }
@@ -145,7 +151,7 @@ impl<R: Read> ShardReader<R> {
     /// Reads the shard to its end, and checks every block.
     pub fn inspect(mut self) -> ShardReport {
         self.advance_to(u64::MAX);
-        self.into_report()
+        self.into_report(0)
     }
 
     /// Whether reading on may still bring a block of stripe `number`.
@@ -197,10 +203,7 @@ impl<R: Read> ShardReader<R> {
         let block_len = self.format().block_len();
         loop {
             let (latest, offset) = (self.latest, self.window.offset());
-            let earliest = match self.blocks_read {
-                0 => 0,
-                _ => latest.header.stripe.number() + 1,
-            };
+            let earliest = self.next_number();
             // Blocks may have moved up by less than a block more, as when a copy drops unreadable
             // sectors. One from further on was written to the wrong place, and taking it would
             // skip the good blocks in between.
@@ -220,6 +223,7 @@ impl<R: Read> ShardReader<R> {
                 continue;
             }
             if let Ok(header) = found {
+                append_range(&mut self.lost_blocks, earliest..header.stripe.number());
                 self.latest = Sighting { header, offset };
                 self.moved_by = self.moved_by.max(self.latest.moved_by());
                 (self.holds_block, self.is_rejected) = (true, false);
@@ -229,6 +233,14 @@ impl<R: Read> ShardReader<R> {
             if !self.window.slide(block_len, block_len as u64) {
                 return;
             }
+        }
+    }
+
+    /// The number of the block after the latest good one.
+    fn next_number(&self) -> u64 {
+        match self.blocks_read {
+            0 => 0,
+            _ => self.latest.header.stripe.number() + 1,
         }
     }
 
@@ -256,6 +268,8 @@ impl<R: Read> ShardReader<R> {
     pub(crate) fn reject(&mut self) {
         self.blocks_rejected += 1;
         self.is_rejected = true;
+        let next = self.next_number();
+        append_range(&mut self.lost_blocks, next - 1..next);
     }
 
     /// The first error from the reader.
@@ -263,8 +277,11 @@ impl<R: Read> ShardReader<R> {
         self.window.faults.first
     }
 
-    /// The state of a shard that has been advanced past its last good block.
-    pub(crate) fn into_report(mut self) -> ShardReport {
+    /// The state of a shard that has been advanced past its last good block, in a set of at least
+    /// this many `stripes`.
+    pub(crate) fn into_report(mut self, stripes: u64) -> ShardReport {
+        let lost_end = self.next_number()..stripes;
+        append_range(&mut self.lost_blocks, lost_end);
         let Header { stripe, index } = self.latest.header;
         let good_blocks = self.blocks_read - self.blocks_rejected;
         let reached_last = self.blocks_read > 0 && stripe.is_last && !self.is_rejected;
@@ -279,6 +296,7 @@ impl<R: Read> ShardReader<R> {
             good_blocks,
             content: reached_last.then_some(stripe.so_far),
             out_of_reach: self.outage().is_some(),
+            lost_blocks: self.lost_blocks,
             read_error: self.window.faults.first,
         }
     }

@@ -115,6 +115,30 @@ pub fn repair<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
     outputs: &mut [(usize, impl Write + Send)],
 ) -> Result<Report, Error> {
+    rewrite(shards, outputs, |_| false)
+}
+
+/// Like [`repair`], but goes on past a lost stripe.
+///
+/// In a lost stripe, an output gets its shard's good block if there is one, and otherwise zeros.
+/// The stripes after it are checked only as by [`salvage`].
+///
+/// # Errors
+///
+/// Those of [`repair`], except [`Error::TooFewBlocks`] and [`Error::HashMismatch`].
+pub fn salvage_shards<R: Read + Send>(
+    shards: impl IntoIterator<Item = ShardReader<R>>,
+    outputs: &mut [(usize, impl Write + Send)],
+) -> Result<Report, Error> {
+    let is_loss = |cause: &Error| !matches!(cause, Error::ReadShard { .. });
+    rewrite(shards, outputs, is_loss)
+}
+
+fn rewrite<R: Read + Send>(
+    shards: impl IntoIterator<Item = ShardReader<R>>,
+    outputs: &mut [(usize, impl Write + Send)],
+    goes_past: fn(&Error) -> bool,
+) -> Result<Report, Error> {
     let stripes = Stripes::new(shards)?;
     let code = stripes.format().code();
     let total_shards = code.total_shards();
@@ -137,7 +161,13 @@ pub fn repair<R: Read + Send>(
 
     Writers::with(format, outputs, |writers| {
         stripes.walk(parity, |stripe| {
-            let blocks = stripe.map_err(|loss| loss.cause)?;
+            let blocks = match stripe {
+                Ok(blocks) => blocks,
+                Err(loss) if goes_past(&loss.cause) => {
+                    return writers.each(|index, shard| loss.write_block(index, shard));
+                }
+                Err(loss) => return Err(loss.cause),
+            };
             for batch in indices.chunks(BATCH_LEN / format.block_len()) {
                 let bytes = Arc::make_mut(&mut copies);
                 bytes.clear();

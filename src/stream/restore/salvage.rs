@@ -7,6 +7,7 @@ use std::vec::Vec;
 use super::blocks::Blocks;
 use super::rebuild::Parity;
 use super::stripes::Stripes;
+use crate::stream::report::append_range;
 use crate::stream::{Error, Salvaged, ShardReader};
 
 /// Like [`decode`](super::decode), but goes on past a lost stripe.
@@ -73,10 +74,7 @@ impl<W: Write> Patchwork<W> {
     fn skip_to(&mut self, offset: u64) -> io::Result<()> {
         if offset > self.len {
             io::copy(&mut io::repeat(0).take(offset - self.len), &mut self.output)?;
-            match self.gaps.last_mut() {
-                Some(gap) if gap.end == self.len => gap.end = offset,
-                _ => self.gaps.push(self.len..offset),
-            }
+            append_range(&mut self.gaps, self.len..offset);
             self.len = offset;
         }
         Ok(())

@@ -1,13 +1,15 @@
 //! Reading the shards of a set side by side, one stripe at a time, and keeping a tally.
 
 use std::collections::BTreeSet;
-use std::io::Read;
+use std::io::{self, Read, Write};
 use std::vec::Vec;
 
 use super::blocks::{Blocks, claims};
 use super::rebuild::{Parity, Rebuilder};
 use super::suspects;
-use crate::stream::format::block::Block;
+use crate::stream::format::HEADER_LEN;
+use crate::stream::format::block::{Block, Header};
+use crate::stream::report::append_range;
 use crate::stream::threads::crew::Crew;
 use crate::stream::threads::queue::Job;
 use crate::stream::{Error, Format, Report, SetId, ShardReader};
@@ -17,6 +19,35 @@ pub(super) struct Loss<'a> {
     pub(super) cause: Error,
     /// The blocks that there is no reason to doubt.
     pub(super) remains: Option<Blocks<'a>>,
+    /// Every block that passed its checksum, by index.
+    found: &'a [Block<'a>],
+    /// How many bytes of each shard the stripes take, or 0 if that is unknown.
+    len: u64,
+}
+
+impl Loss<'_> {
+    fn without_blocks(cause: Error, len: u64) -> Self {
+        Self {
+            cause,
+            remains: None,
+            found: &[],
+            len,
+        }
+    }
+
+    /// Writes the block that was found of shard `index`, or zeros that keep later blocks in place.
+    pub(super) fn write_block(&self, index: usize, shard: &mut impl Write) -> io::Result<()> {
+        let mut zeros = self.len;
+        if let Ok(at) = self.found.binary_search_by_key(&index, |it| it.index) {
+            let (stripe, payload) = (self.found[at].stripe, self.found[at].payload);
+            let header = Header { stripe, index };
+            shard.write_all(&header.to_bytes(payload))?;
+            shard.write_all(payload)?;
+            zeros = zeros.saturating_sub(header.len() as u64);
+        }
+        io::copy(&mut io::repeat(0).take(zeros), shard)?;
+        shard.flush()
+    }
 }
 
 /// The shards of one set, and a tally of the stripes passed so far.
@@ -97,6 +128,7 @@ impl<R: Read + Send> Stripes<R> {
             content: None,
             stripes: 0,
             lost_stripes: 0,
+            lost_stripe_ranges: Vec::new(),
             fewest_good_blocks: format.code().total_shards(),
             shards: Vec::new(),
         };
@@ -125,12 +157,12 @@ impl<R: Read + Send> Stripes<R> {
                 if self.report.content.is_some() {
                     let Some(stripe) = next else { return Ok(()) };
                     self.report.content = None;
-                    let (cause, remains) = (Error::HashMismatch { stripe }, None);
-                    visit(Err(Loss { cause, remains }))?;
+                    visit(Err(Loss::without_blocks(Error::HashMismatch { stripe }, 0)))?;
                 }
                 if next != Some(wanted) {
-                    let (cause, remains) = (self.cause_of_loss(), None);
-                    visit(Err(Loss { cause, remains }))?;
+                    let block_len = self.format().block_len() as u64;
+                    let len = next.map_or(0, |next| (next - wanted) * block_len);
+                    visit(Err(Loss::without_blocks(self.cause_of_loss(), len)))?;
                     self.tally(next.map_or(1, |next| next - wanted), 0);
                     rebuilder.skip();
                 }
@@ -141,7 +173,8 @@ impl<R: Read + Send> Stripes<R> {
             }
         })?;
         self.shards.sort_by_key(|entry| entry.position);
-        let shards = self.shards.into_iter().map(|it| it.shard.into_report());
+        let stripes = self.report.stripes;
+        let shards = (self.shards.into_iter()).map(|it| it.shard.into_report(stripes));
         Ok(Report {
             shards: shards.collect(),
             ..self.report
@@ -176,8 +209,12 @@ impl<R: Read + Send> Stripes<R> {
             let good = Some(undisputed).filter(|blocks| blocks.len() < needed);
             let remains = Blocks::new(stripe, good.iter().flatten());
             let (cause, good) = (self.cause_of_loss(), remains.count());
-            let remains = Some(remains);
-            visit(Err(Loss { cause, remains }))?;
+            visit(Err(Loss {
+                cause,
+                remains: Some(remains),
+                found: &found,
+                len: (HEADER_LEN + stripe.payload_len()) as u64,
+            }))?;
             (stripe, good, Vec::new())
         };
         for at in wrong {
@@ -197,6 +234,8 @@ impl<R: Read + Send> Stripes<R> {
     fn tally(&mut self, stripes: u64, good: usize) {
         if good < self.format().code().data_shards() {
             self.report.lost_stripes += stripes;
+            let first = self.report.stripes;
+            append_range(&mut self.report.lost_stripe_ranges, first..first + stripes);
         }
         self.report.stripes += stripes;
         self.report.fewest_good_blocks = self.report.fewest_good_blocks.min(good);

@@ -46,6 +46,18 @@ impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
             .post(self.idle.drain(..count).enumerate().map(job));
     }
 
+    /// Writes to one shard after another on this thread, while no block is started.
+    pub(crate) fn each(
+        &mut self,
+        write: impl Fn(usize, &mut W) -> io::Result<()>,
+    ) -> Result<(), Error> {
+        self.idle
+            .iter_mut()
+            .try_for_each(|&mut (index, ref mut shard)| {
+                write(index, shard).map_err(|source| Error::WriteShard { index, source })
+            })
+    }
+
     /// Waits for the blocks that were started.
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
         for job in self.crew.finish() {
