@@ -1,132 +1,184 @@
-//! The one place that knows about rayon.
+//! Sharing work with rayon's pool, without ever waiting for the pool.
+//!
+//! The caller offers its work to the pool, starts on it, and withdraws the offer when none is left.
+//! So it waits only for helpers that are at work, and runs no task but its own. Only atomics
+//! outlive a call, since a `fork` could leave a lock held for ever.
 
-use crate::Error;
+use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-/// Whether work may be shared with the caller's current rayon pool.
+#[cfg(feature = "rayon")]
+pub(crate) use pool::pool_threads;
+
+/// The jobs in this process that hold a [`Claim`]. A forked child may inherit too high a count,
+/// which only makes it ask for less help.
+static JOBS: AtomicUsize = AtomicUsize::new(0);
+
+/// The most threads that may work on one loop, the caller's among them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Threads {
-    One,
-    Pool,
-}
+pub(crate) struct Threads(pub(crate) usize);
 
 impl Threads {
-    /// How many threads there are. Asking a pool starts it, and one that cannot start counts as
-    /// the calling thread, as does any pool during a [`Joining`]. So ask before sharing any work.
-    pub(crate) fn count(self) -> usize {
+    pub(crate) const ONE: Self = Self(1);
+
+    /// Calls `each` on every item, and returns when all are done. Threads take the items in turn.
+    /// A panic on a helper goes on in the caller. With one thread, nothing is allocated.
+    #[inline]
+    pub(crate) fn for_each<I: Iterator + Send>(self, items: I, each: impl Fn(I::Item) + Sync) {
+        self.for_each_with((), || Some(()), items, |(), item| each(item));
+    }
+
+    /// Likewise with a state for each thread, such as scratch. The caller's is `own`. A helper
+    /// calls `new_state`, and stays out if that gives none.
+    #[inline]
+    #[cfg_attr(not(feature = "rayon"), expect(unused_variables))]
+    pub(crate) fn for_each_with<S, I: Iterator + Send>(
+        self,
+        mut own: S,
+        new_state: impl Fn() -> Option<S> + Sync,
+        items: I,
+        each: impl Fn(&mut S, I::Item) + Sync,
+    ) {
         #[cfg(feature = "rayon")]
-        if self == Self::Pool
-            && !IS_JOINING.get()
-            && (rayon_core::current_thread_index().is_some() || global_pool_runs())
-        {
+        if let threads @ 2.. = self.0.min(items.size_hint().1.unwrap_or(usize::MAX)) {
+            let items = std::sync::Mutex::new(items.fuse());
+            let next = || items.lock().ok()?.next();
+            let work = |state: &mut S| core::iter::from_fn(next).for_each(|item| each(state, item));
+            let help = || new_state().iter_mut().for_each(work);
+            return pool::offer(threads - 1, &help, &mut || work(&mut own));
+        }
+        items.for_each(|item| each(&mut own, item));
+    }
+}
+
+/// A large job's share of the cores, for as long as it runs. Help from a busy core only costs
+/// time, so the more jobs are under way, the fewer threads each gets.
+pub(crate) struct Claim {
+    pub(crate) threads: Threads,
+}
+
+impl Claim {
+    /// At most `wanted` threads. It starts the pool, and is `None` if there is none.
+    pub(crate) fn new(wanted: usize) -> Option<Self> {
+        #[cfg(feature = "rayon")]
+        if let pool @ 2.. = pool_threads() {
+            let share = cores().max(pool) / (JOBS.fetch_add(1, Relaxed) + 1);
+            let threads = Threads(share.min(wanted).clamp(1, pool));
+            return Some(Self { threads });
+        }
+        _ = wanted;
+        None
+    }
+}
+
+impl Drop for Claim {
+    fn drop(&mut self) {
+        JOBS.fetch_sub(1, Relaxed);
+    }
+}
+
+/// The cores that the system gives this process. Unlike asking the pool, this starts no thread.
+#[cfg(feature = "std")]
+pub(crate) fn cores() -> usize {
+    static CORES: AtomicUsize = AtomicUsize::new(0);
+    if CORES.load(Relaxed) == 0 && heap_has_room() {
+        let cores = std::thread::available_parallelism();
+        CORES.store(cores.map_or(1, usize::from), Relaxed);
+    }
+    CORES.load(Relaxed).max(1)
+}
+
+/// Offers and `available_parallelism` abort if they cannot allocate, and a job can do without them.
+#[cfg(feature = "std")]
+fn heap_has_room() -> bool {
+    let mut probe = alloc::vec::Vec::<u8>::new();
+    _ = probe.try_reserve(16 << 10);
+    core::hint::black_box(probe).capacity() > 0
+}
+
+#[cfg(feature = "rayon")]
+mod pool {
+    use core::error::Error as _;
+    use core::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
+    use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+    use std::sync::{Arc, Mutex, RwLock};
+
+    /// The most offers that may lie in the queues of a stalled pool.
+    const MAX_QUEUED: usize = 1024;
+
+    /// A helper's last item is often done before a sleeping caller could be woken.
+    const YIELDS: usize = 200;
+
+    type Work<'a> = &'a (dyn Fn() + Sync + 'a);
+
+    /// The threads of the caller's current pool, or 1 if it has none. It starts the global pool as
+    /// rayon would, but without a panic if threads are refused.
+    pub(crate) fn pool_threads() -> usize {
+        static PROCESS: AtomicU32 = AtomicU32::new(0);
+        static RUNS: AtomicBool = AtomicBool::new(false);
+        // Where a platform has no threads at all, rayon has a fallback that building would spoil.
+        if cfg!(target_family = "wasm") || rayon_core::current_thread_index().is_some() {
             return rayon_core::current_num_threads();
         }
-        1
-    }
-
-    /// These threads if `worthwhile`, else one.
-    #[inline]
-    pub(crate) fn when(self, worthwhile: bool) -> Self {
-        if worthwhile { self } else { Self::One }
-    }
-
-    /// Runs `work` within the pool if there are threads, so that its jobs need not each enter it.
-    pub(crate) fn within(
-        self,
-        work: &mut (dyn FnMut() -> Result<(), Error> + Send),
-    ) -> Result<(), Error> {
-        if self.count() == 1 {
-            return work();
-        }
-        let mut outcome = Ok(());
-        enter_pool(&mut || outcome = work());
-        outcome
-    }
-
-    /// Runs both, side by side if there are threads to spare.
-    pub(crate) fn join<R: Send>(
-        self,
-        first: impl FnOnce() -> R + Send,
-        second: impl FnOnce() -> R + Send,
-    ) -> (R, R) {
-        #[cfg(feature = "rayon")]
-        if self == Self::Pool {
-            return join_in_pool(first, second);
-        }
-        (first(), second())
-    }
-}
-
-/// Runs `work` this many times, side by side in the pool.
-pub(crate) fn on_each(
-    threads: usize,
-    work: &(dyn Fn() -> Result<(), Error> + Sync),
-) -> Result<(), Error> {
-    if threads == 1 {
-        return work();
-    }
-    let (first, second) = Threads::Pool.join(
-        || on_each(threads / 2, work),
-        || on_each(threads - threads / 2, work),
-    );
-    first.and(second)
-}
-
-/// Runs `work` on one of the pool's threads. From outside a pool, each of its joins would otherwise
-/// wait for a thread to wake, and then to be woken.
-pub(crate) fn enter_pool(work: &mut (dyn FnMut() + Send)) {
-    #[cfg(feature = "rayon")]
-    rayon_core::scope(|_| work());
-    #[cfg(not(feature = "rayon"))]
-    work();
-}
-
-/// Through trait objects, so that rayon's `join` is compiled once.
-#[cfg(feature = "rayon")]
-fn join_in_pool<R: Send>(
-    first: impl FnOnce() -> R + Send,
-    second: impl FnOnce() -> R + Send,
-) -> (R, R) {
-    fn join(first: &mut (dyn FnMut() + Send), second: &mut (dyn FnMut() + Send)) {
-        let _joining = Joining(IS_JOINING.replace(true));
-        rayon_core::join(first, second);
-    }
-    let (mut first, mut second, mut a, mut b) = (Some(first), Some(second), None, None);
-    join(&mut || a = first.take().map(|work| work()), &mut || {
-        b = second.take().map(|work| work())
-    });
-    a.zip(b).expect("both have run")
-}
-
-/// A thread that waits in a join runs the caller's other tasks. If their jobs were shared too, they
-/// would wait in turn, and pile up stack and scratch without bound. This marks the thread meanwhile,
-/// and holds the mark that it had before.
-#[cfg(feature = "rayon")]
-struct Joining(bool);
-
-#[cfg(feature = "rayon")]
-std::thread_local!(static IS_JOINING: core::cell::Cell<bool> = const { core::cell::Cell::new(false) });
-
-#[cfg(feature = "rayon")]
-impl Drop for Joining {
-    fn drop(&mut self) {
-        IS_JOINING.set(self.0);
-    }
-}
-
-/// Starts rayon's global pool as its first use would, but without a panic if threads are refused.
-#[cfg(feature = "rayon")]
-fn global_pool_runs() -> bool {
-    use core::error::Error as _;
-
-    static RUNS: std::sync::OnceLock<bool> = std::sync::OnceLock::new();
-    // Where a platform has no threads at all, rayon has a fallback that building would spoil.
-    cfg!(target_family = "wasm")
-        || *RUNS.get_or_init(
-            || match rayon_core::ThreadPoolBuilder::new().build_global() {
-                Ok(()) => true,
-                Err(refusal) if refusal.source().is_some() => false,
-                // Someone has tried before, and only a panic tells that they failed.
-                Err(_) => std::panic::catch_unwind(rayon_core::current_num_threads).is_ok(),
+        let process = std::process::id();
+        match PROCESS.compare_exchange(0, process, Relaxed, Relaxed) {
+            Ok(_) => match rayon_core::ThreadPoolBuilder::new().build_global() {
+                Err(refusal) if refusal.source().is_some() => {}
+                // If someone has tried before, only a panic tells that they failed.
+                _ => RUNS.store(
+                    catch_unwind(rayon_core::current_num_threads).is_ok(),
+                    Relaxed,
+                ),
             },
-        )
+            // A forked child has none of the pool's threads, and any of its locks may be held.
+            Err(first) if first != process => return 1,
+            Err(_) => {}
+        }
+        match RUNS.load(Relaxed) {
+            true => rayon_core::current_num_threads(),
+            false => 1,
+        }
+    }
+
+    /// Runs `own` here, while up to `helpers` of the pool's threads may each run `help`.
+    #[expect(
+        unsafe_code,
+        reason = "rayon takes borrowed work only if the caller waits for it"
+    )]
+    pub(super) fn offer(helpers: usize, help: Work, own: &mut dyn FnMut()) {
+        // Offers from outside a pool count apart, so a stalled global pool holds up no other.
+        static QUEUED: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
+        let queued = &QUEUED[usize::from(rayon_core::current_thread_index().is_some())];
+        if queued.load(Relaxed) >= MAX_QUEUED || !super::heap_has_room() {
+            return own();
+        }
+        // SAFETY: a helper uses it only under the read lock, and this function neither returns nor
+        // unwinds until it has taken it out again under the write lock.
+        let help = unsafe { core::mem::transmute::<Work, Work<'static>>(help) };
+        let offer = Arc::new((RwLock::new(Some(help)), Mutex::new(None)));
+        let outcome = catch_unwind(AssertUnwindSafe(|| {
+            for offer in core::iter::repeat_n(&offer, helpers).cloned() {
+                queued.fetch_add(1, Relaxed);
+                rayon_core::spawn(move || {
+                    queued.fetch_sub(1, Relaxed);
+                    if let Ok(work) = offer.0.try_read()
+                        && let Some(Err(panic)) = work.map(AssertUnwindSafe).map(catch_unwind)
+                    {
+                        offer.1.lock().unwrap().get_or_insert(panic);
+                    }
+                });
+            }
+            own();
+        }));
+        let (work, panic) = &*offer;
+        let try_write = |_| {
+            work.try_write()
+                .inspect_err(|_| std::thread::yield_now())
+                .ok()
+        };
+        let soon = (0..YIELDS).find_map(try_write);
+        *soon.unwrap_or_else(|| work.write().expect("no writer panics")) = None;
+        if let Some(panic) = outcome.err().or(panic.lock().unwrap().take()) {
+            resume_unwind(panic);
+        }
+    }
 }

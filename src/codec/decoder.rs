@@ -4,7 +4,7 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::payload::zeros;
-use crate::engine::{Engine, Memo, Positions, QuickPlanner, Recovery, Reuse, Threads, list};
+use crate::engine::{Engine, Memo, Positions, QuickPlanner, Recovery, Reuse, list};
 use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
@@ -68,7 +68,7 @@ impl Decoder {
     /// The same decoder, doing all its work on the calling thread.
     #[must_use]
     pub fn single_threaded(mut self) -> Self {
-        self.engine.threads = Threads::One;
+        self.engine.shares = false;
         self
     }
 

@@ -2,7 +2,7 @@
 
 use core::fmt;
 
-use crate::engine::{Engine, Parity, Threads};
+use crate::engine::{Engine, Parity};
 use crate::{Backend, Code, Error};
 
 /// Computes parity shards from data shards.
@@ -58,7 +58,7 @@ impl Encoder {
     /// The same encoder, doing all its work on the calling thread.
     #[must_use]
     pub fn single_threaded(mut self) -> Self {
-        self.engine.threads = Threads::One;
+        self.engine.shares = false;
         self
     }
 

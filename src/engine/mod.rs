@@ -21,8 +21,6 @@ mod planning {
 mod running {
     pub(super) mod comparison;
     pub(super) mod job;
-    #[cfg(feature = "rayon")]
-    mod parallel;
     pub(super) mod scratch;
 }
 
@@ -36,11 +34,7 @@ mod operations {
 
 use core::fmt;
 
-use crate::field::simd::{
-    AddressList, BLOCK_LEN, Batch, Kernels, Sources, StackList, Symbols, Targets, Uneven,
-    through_copy,
-};
-pub(crate) use crate::threads::Threads;
+use crate::field::simd::{AddressList, Kernels, Sources, StackList, Symbols, Targets, Uneven};
 use crate::{Backend, Error};
 pub(crate) use lists::{List, list};
 use methods::Method;
@@ -68,12 +62,10 @@ pub(crate) struct Arithmetic {
 pub(crate) struct Engine {
     pub(crate) backend: Backend,
     pub(crate) arithmetic: Arithmetic,
-    pub(crate) threads: Threads,
+    /// Whether large jobs may use the pool.
+    pub(crate) shares: bool,
     allows_odd_len: bool,
-    /// For a method's rows, and for what a comparison recomputes. A thread takes at most one of
-    /// each, and they are kept apart so that the smaller never grows into the larger.
     scratch: Scratch,
-    recomputed: Scratch,
 }
 
 impl Engine {
@@ -82,10 +74,9 @@ impl Engine {
         Self {
             backend,
             arithmetic: Arithmetic { kernels, symbols },
-            threads: Threads::Pool,
+            shares: true,
             allows_odd_len,
             scratch: Scratch::default(),
-            recomputed: Scratch::default(),
         }
     }
 
@@ -128,72 +119,31 @@ impl Engine {
     /// fails only for want of scratch, and before it writes.
     #[inline(always)]
     fn run(&self, method: &Method, sources: Sources, mut targets: Targets) -> Result<(), Error> {
-        if method
-            .prepared()
-            .is_some_and(|job| job.try_run(sources, targets.reborrow()))
-        {
+        if method.try_run(sources, targets.reborrow()) {
             return Ok(());
         }
         // New lists, so that only this rarer way keeps them in memory.
-        self.run_unprepared(
-            method,
-            sources.shards(0..sources.count()),
-            targets.reborrow(),
-        )
+        let sources = sources.shards(0..sources.count());
+        self.run_job(method, false, sources, targets.reborrow())
     }
 
-    fn run_unprepared(
+    /// Likewise for any method, which sets the targets or `adds` to them.
+    fn run_job(
         &self,
         method: &Method,
+        adds: bool,
         sources: Sources,
         targets: Targets,
     ) -> Result<(), Error> {
-        if method.needs_copy(self.arithmetic, sources.len()) {
-            return self.run_on_copy(method, sources, targets);
-        }
-        let job_len = job_len(sources.len(), sources.count() + targets.count());
-        if let (Method::Direct(direct), ..SMALL_JOB_LEN) = (method, job_len)
-            && direct.is_one_call(sources.len())
-        {
-            direct.product.apply(sources, targets, Batch::default());
-            return Ok(());
-        }
-        let threads = self.threads.when(job_len >= SMALL_JOB_LEN);
-        Job::new(self, method, sources.len(), job_len).start(sources, targets, threads)
+        Job::new(self, method, adds, sources, targets.count()).run(sources, targets)
     }
-
-    /// Out of line, as the copies take stack.
-    #[inline(never)]
-    fn run_on_copy(
-        &self,
-        method: &Method,
-        sources: Sources,
-        targets: Targets,
-    ) -> Result<(), Error> {
-        let Arithmetic { kernels, symbols } = self.arithmetic;
-        through_copy(
-            kernels,
-            symbols,
-            sources,
-            targets,
-            method.adds(),
-            #[inline(always)]
-            |sources, targets| self.run(method, sources, targets),
-        )
-    }
-}
-
-/// The bytes that a job on this many shards of `len` bytes works on.
-#[inline]
-fn job_len(len: usize, shards: usize) -> usize {
-    len.max(BLOCK_LEN).saturating_mul(shards)
 }
 
 impl fmt::Debug for Engine {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Engine")
             .field("backend", &self.backend)
-            .field("threads", &self.threads)
+            .field("single_threaded", &!self.shares)
             .finish_non_exhaustive()
     }
 }

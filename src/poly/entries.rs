@@ -88,10 +88,17 @@ impl<'a, F: BinaryField, S: Schedule<F>> Entries<'a, F, S> {
         Entries { buffer, ..*self }
     }
 
-    /// The entries before `middle`, and the rest.
-    pub fn split_at(self, middle: usize) -> [Self; 2] {
-        let halves: [_; 2] = self.buffer.split_at_mut(middle * self.stride).into();
-        halves.map(|buffer| Self { buffer, ..self })
+    /// The entries, `len` at a time.
+    pub fn chunks(self, len: usize) -> impl Iterator<Item = Self> {
+        let (width, stride, schedule) = (self.width, self.stride, self.schedule);
+        self.buffer
+            .chunks_mut(len * stride)
+            .map(move |buffer| Self {
+                buffer,
+                width,
+                stride,
+                schedule,
+            })
     }
 
     /// Calls `each` with the length and the entries of each `wanted` column that `len` entries reach.

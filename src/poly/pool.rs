@@ -1,10 +1,10 @@
-//! A batch's schedule: it hands halves of a long run, or of many rows, to the caller's rayon pool.
+//! A batch's schedule: it shares the pieces of a long run, or many rows, among threads.
 
 use super::BinaryField;
 use super::entries::Entries;
 use super::schedule::{Schedule, in_turn};
 use super::vertex::Rows;
-use crate::threads::{Threads, enter_pool};
+use crate::threads::{Claim, Threads};
 
 /// A job of fewer tasks is over before other threads have woken.
 const MIN_TASKS: usize = 8;
@@ -14,32 +14,45 @@ const TASKS_PER_THREAD: usize = 8;
 
 #[derive(Clone, Copy)]
 pub(super) struct Pool {
-    /// Work on more elements than this is halved.
+    threads: Threads,
+    /// Work on more elements than this is divided.
     task_len: usize,
 }
 
 impl Pool {
     /// Keeps all work on the calling thread.
     pub const UNUSED: Self = Self {
+        threads: Threads::ONE,
         task_len: usize::MAX,
     };
 
     /// Calls `job`, which works on this many `elements`. It gets threads if they are worth having.
-    pub fn run<F: BinaryField, R: Send>(
-        elements: usize,
-        mut job: impl FnMut(Self) -> R + Send,
-    ) -> R {
+    pub fn run<F: BinaryField, R>(elements: usize, job: impl FnOnce(Self) -> R) -> R {
         // Some tens of microseconds of butterflies. Less would not repay handing them over.
         let min_task_len = if F::IS_VECTORISED { 1 << 16 } else { 1 << 12 };
-        let mut result = None;
-        if let threads @ 2.. = Threads::Pool
-            .when(elements >= MIN_TASKS * min_task_len)
-            .count()
-        {
-            let task_len = min_task_len.max(elements / (threads * TASKS_PER_THREAD));
-            enter_pool(&mut || result = Some(job(Self { task_len })));
+        let tasks = elements / min_task_len;
+        let claim = (tasks >= MIN_TASKS)
+            .then(|| Claim::new(tasks / 2))
+            .flatten();
+        job(match claim {
+            Some(Claim { threads }) if threads.0 > 1 => Self {
+                threads,
+                task_len: min_task_len.max(elements / (threads.0 * TASKS_PER_THREAD)),
+            },
+            _ => Self::UNUSED,
+        })
+    }
+
+    /// The schedule within each of so many `tasks`. Only if they are too few to keep the threads
+    /// evenly busy do they share their work in turn.
+    fn within(self, tasks: usize) -> Self {
+        match (2 * self.threads.0).div_ceil(tasks) {
+            1 => Self::UNUSED,
+            threads => Self {
+                threads: Threads(threads.min(self.threads.0)),
+                ..self
+            },
         }
-        result.unwrap_or_else(|| job(Self::UNUSED))
     }
 }
 
@@ -71,7 +84,7 @@ impl<F: BinaryField + Send + Sync> Schedule<F> for Pool {
         each: impl Fn(&mut Rows<F>, usize, usize, Entries<F, Self>) + Sync,
     ) {
         let size = 1 << rows.split.d;
-        share_parts(rows, 0, a, len, size, &each);
+        share_parts(rows, a, len, size, &each);
     }
 
     fn blocks(
@@ -80,7 +93,7 @@ impl<F: BinaryField + Send + Sync> Schedule<F> for Pool {
         size: usize,
         each: impl Fn(usize, Entries<F, Self>) + Sync,
     ) {
-        share_parts(&mut (), 0, a, len, size, &|(), _, len, a| each(len, a));
+        share_parts(&mut (), a, len, size, &|(), _, len, a| each(len, a));
     }
 }
 
@@ -90,32 +103,29 @@ fn share_runs<F: Send>(
     b: &mut [F],
     each: &(dyn Fn(&mut [F], &mut [F]) + Sync),
 ) {
-    if a.len() <= pool.task_len {
-        return each(a, b);
-    }
-    let (a, b) = (a.split_at_mut(a.len() / 2), b.split_at_mut(b.len() / 2));
-    let front = || share_runs(pool, a.0, b.0, each);
-    Threads::Pool.join(front, || share_runs(pool, a.1, b.1, each));
+    let tasks = a.chunks_mut(pool.task_len).zip(b.chunks_mut(pool.task_len));
+    pool.threads.for_each(tasks, |(a, b)| each(a, b));
 }
 
-/// As [`in_turn`], with the parts numbered from `first`. Each task has a `state` of its own.
-fn share_parts<F: BinaryField + Send + Sync, T: Clone + Send>(
+/// As [`in_turn`]. A task is some neighbouring parts, and has its own copy of `state`.
+fn share_parts<F: BinaryField + Send + Sync, T: Clone + Sync>(
     state: &mut T,
-    first: usize,
-    a: Entries<F, Pool>,
+    mut a: Entries<F, Pool>,
     len: usize,
     size: usize,
     each: &(impl Fn(&mut T, usize, usize, Entries<F, Pool>) + Sync),
 ) {
-    if len <= size || len * a.width() <= a.schedule.task_len {
-        return in_turn(a, len, size, |i, len, part| {
-            each(state, first + i, len, part)
-        });
+    let pool = a.schedule;
+    if len <= size || len * a.width() <= pool.task_len {
+        return in_turn(a, len, size, |i, len, part| each(state, i, len, part));
     }
-    let parts = len.div_ceil(size) / 2;
-    let (second, middle, mut copy) = (first + parts, parts * size, state.clone());
-    let ([mut a, mut b], rest) = (a.split_at(middle), len - middle);
-    let front = || share_parts(state, first, a.from(0), middle, size, each);
-    let back = || share_parts(&mut copy, second, b.from(0), rest, size, each);
-    Threads::Pool.join(front, back);
+    let step = (pool.task_len / (size * a.width())).max(1) * size;
+    a.schedule = pool.within(len.div_ceil(step));
+    let tasks = (0..len).step_by(step).zip(a.chunks(step));
+    pool.threads.for_each(tasks, |(start, a)| {
+        let (mut state, first) = (state.clone(), start / size);
+        in_turn(a, step.min(len - start), size, |i, len, part| {
+            each(&mut state, first + i, len, part)
+        });
+    });
 }

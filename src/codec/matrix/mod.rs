@@ -6,7 +6,7 @@ mod operations;
 use core::fmt;
 
 use crate::code::Rows;
-use crate::engine::{Engine, Memo, Parity, Threads};
+use crate::engine::{Engine, Memo, Parity};
 use crate::field::Notation;
 use crate::field::simd::Symbols;
 use crate::{Backend, Error};
@@ -125,7 +125,7 @@ impl MatrixCode {
     /// The same code, doing all its work on the calling thread.
     #[must_use]
     pub fn single_threaded(mut self) -> Self {
-        self.engine.threads = Threads::One;
+        self.engine.shares = false;
         self
     }
 

@@ -78,8 +78,8 @@ impl Direct {
         len <= self.one_call_len
     }
 
-    /// Sets the targets to their weighted sums, or `adds` those to them, a batch of sources at a time.
-    pub(crate) fn run(&self, context: Context, sources: Sources, mut targets: Targets, adds: bool) {
+    /// Sets the targets to their weighted sums, or adds the sums to them, a batch of sources at a time.
+    pub(crate) fn run(&self, context: Context, sources: Sources, mut targets: Targets) {
         let most = match self.product.is_one_group() {
             true => context.batch_len(sources, targets.count()),
             false => Product::MAX_SOURCES,
@@ -88,7 +88,7 @@ impl Direct {
             let ahead = context.ahead(sources, range.clone(), targets.count());
             let batch = Batch {
                 first: range.start,
-                adds: adds || range.start > 0,
+                adds: context.adds || range.start > 0,
                 ahead: ahead.as_ref(),
             };
             self.product

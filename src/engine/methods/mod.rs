@@ -24,7 +24,7 @@ use alloc::boxed::Box;
 
 use super::{Arithmetic, SMALL_JOB_LEN};
 use crate::field::simd::{
-    BLOCK_LEN, Block, Kernels, Prepared, Segment, SmallCode, Sources, Targets, Traits, Weights,
+    BLOCK_LEN, Block, Kernels, Segment, SmallCode, Sources, Targets, Traits, Weights,
 };
 use crate::threads::Threads;
 pub(crate) use add_first::AddFirst;
@@ -33,8 +33,6 @@ pub(crate) use direct::{Direct, weight_of};
 pub(crate) use locator::Locator;
 pub(crate) use residual::Residual;
 use transform::CACHED_BLOCKS;
-#[cfg(feature = "rayon")]
-pub(crate) use transform::SHARED_BLOCKS;
 
 /// The width of a segment whose sources are read once. Its targets stay in the second-level cache.
 const STREAMED_BLOCKS: usize = 1024;
@@ -69,8 +67,6 @@ pub(crate) enum Method {
     Nothing,
     /// The sum term by term, for few targets or a small code.
     Direct(Direct),
-    /// Likewise, added to the targets.
-    Add(Direct),
     /// The sum of one or two sources, added to each target at its weight.
     Update(Weights),
     /// The sum with few products, for back ends where those are dear.
@@ -90,35 +86,34 @@ pub(crate) struct Context {
     pub(crate) segment: Segment,
     /// Whether the job outgrows the caches, so that fetching ahead pays.
     pub(crate) fetches: bool,
+    /// Whether to add to the targets. Only the direct method has the choice, and an update must.
+    pub(crate) adds: bool,
     /// The threads that may share this one segment.
+    #[expect(dead_code, reason = "no transform is shared")]
     pub(crate) threads: Threads,
 }
 
 impl Method {
-    /// The job as one call of a kernel, which takes the lengths for which that is the best way.
+    /// Sets the targets by one prepared call of a kernel, if it has one for their length.
     #[inline(always)]
-    pub(crate) fn prepared(&self) -> Option<&Prepared> {
-        match self {
-            Self::Direct(direct) => Some(direct.product.prepared()),
-            Self::SmallCode(code) => Some(code.prepared()),
-            _ => None,
-        }
+    pub(crate) fn try_run(&self, sources: Sources, targets: Targets) -> bool {
+        let prepared = match self {
+            Self::Direct(direct) => direct.product.prepared(),
+            Self::SmallCode(code) => code.prepared(),
+            _ => return false,
+        };
+        prepared.try_run(sources, targets)
     }
 
     /// Whether shards of this length must go through a copy.
     #[inline(always)]
     pub(crate) fn needs_copy(&self, arithmetic: Arithmetic, len: usize) -> bool {
         arithmetic.symbols.segment(len).needs_copy(match self {
-            Self::Direct(direct) | Self::Add(direct) => direct.product.prepared().min_len(),
+            Self::Direct(direct) => direct.product.prepared().min_len(),
             Self::SmallCode(code) => code.prepared().min_len(),
             Self::Update(_) if arithmetic.kernels.traits().has_masks => 1,
             _ => BLOCK_LEN,
         })
-    }
-
-    /// Whether it adds to the targets, rather than replaces them.
-    pub(crate) fn adds(&self) -> bool {
-        matches!(self, Self::Add(_) | Self::Update(_))
     }
 
     /// What [`Method::run`] needs for a segment of `width` blocks.
@@ -138,7 +133,7 @@ impl Method {
                 .map_or(STREAMED_BLOCKS, |batching| batching.width),
             Self::Direct(direct) if direct.product.is_one_group() => STREAMED_BLOCKS,
             Self::Update(_) | Self::AddFirst(_) => STREAMED_BLOCKS,
-            Self::Nothing | Self::Direct(_) | Self::Add(_) => REREAD_BLOCKS,
+            Self::Nothing | Self::Direct(_) => REREAD_BLOCKS,
             Self::CosetSum(_) | Self::Residual(_) => {
                 let width = match self.scratch_blocks(2) - self.scratch_blocks(1) {
                     rows @ UNCACHED_ROWS.. => {
@@ -165,8 +160,7 @@ impl Method {
         let (kernels, symbols) = (context.kernels, context.segment.symbols);
         match self {
             Self::Nothing => {}
-            Self::Direct(direct) => direct.run(context, sources, targets, false),
-            Self::Add(direct) => direct.run(context, sources, targets, true),
+            Self::Direct(direct) => direct.run(context, sources, targets),
             Self::Update(weights) => kernels.update(weights, sources, targets, symbols),
             Self::AddFirst(program) => program.run(context, sources, targets),
             Self::SmallCode(code) => context.run_small_code(code, sources, targets),

@@ -6,14 +6,10 @@
 
 use super::Context;
 use super::shards::{Inputs, Outputs};
-use crate::engine::Threads;
 use crate::field::simd::{Block, Direction, Level, Pass, Prefetch};
 
 /// The blocks that fit in the first-level cache.
 pub(crate) const CACHED_BLOCKS: usize = 512;
-
-/// The blocks that are worth handing to another thread.
-pub(crate) const SHARED_BLOCKS: usize = 2048;
 
 /// The aligned run of 2^`log_len` points from `base`.
 #[derive(Clone, Copy)]
@@ -80,10 +76,8 @@ impl Context {
         let (low, high) = coset.halves();
         let (low_sources, high_sources) = sources.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
-        self.threads_for(low_rows.len()).join(
-            || self.interpolate_rows(low, log_row, low_sources, low_rows),
-            || self.interpolate_rows(high, log_row, high_sources, high_rows),
-        );
+        self.interpolate_rows(low, log_row, low_sources, low_rows);
+        self.interpolate_rows(high, log_row, high_sources, high_rows);
     }
 
     /// X2L: writes the targets' values of the polynomial with these `coefficients`, or with those
@@ -126,10 +120,8 @@ impl Context {
         let (low, high) = coset.halves();
         let (low_targets, high_targets) = targets.split(high.base);
         let (low_rows, high_rows) = rows.split_at_mut(rows.len() / 2);
-        self.threads_for(low_rows.len()).join(
-            || self.evaluate_rows(low, log_row, low_rows, low_targets),
-            || self.evaluate_rows(high, log_row, high_rows, high_targets),
-        );
+        self.evaluate_rows(low, log_row, low_rows, low_targets);
+        self.evaluate_rows(high, log_row, high_rows, high_targets);
     }
 
     /// L2X on one coset, then X2L on another, with one product for their two top layers. That works
@@ -216,18 +208,6 @@ impl Context {
 
     #[inline]
     fn run_pass(&self, direction: Direction, mut pass: Pass, ahead: &mut Prefetch) {
-        let width = pass.width();
-        if self.threads_for(2 * width) == Threads::One {
-            return self.kernels.butterflies(direction, &mut pass, ahead);
-        }
-        let (left, right) = pass.split_at(width / 2);
-        self.threads.join(
-            || self.run_pass(direction, left, &mut Prefetch::nothing()),
-            || self.run_pass(direction, right, &mut Prefetch::nothing()),
-        );
-    }
-
-    fn threads_for(&self, blocks: usize) -> Threads {
-        self.threads.when(blocks >= SHARED_BLOCKS)
+        self.kernels.butterflies(direction, &mut pass, ahead);
     }
 }

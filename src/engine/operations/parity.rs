@@ -12,9 +12,9 @@ pub(crate) struct Parity {
     pub(crate) data_shards: usize,
     parity_shards: usize,
     choice: Choice,
-    /// In a code of up to 256 shards, every data shard's weights, from the first update on.
+    /// In a code of up to 256 shards, every data shard's update, from the first update on.
     #[cfg(feature = "std")]
-    pub(crate) table: std::sync::OnceLock<alloc::vec::Vec<u16>>,
+    pub(crate) table: std::sync::OnceLock<alloc::vec::Vec<super::super::Method>>,
 }
 
 impl Parity {

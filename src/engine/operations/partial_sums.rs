@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use crate::Error;
 use crate::code::Geometry;
 use crate::engine::methods::{Direct, Locator, weight_of};
-use crate::engine::{Arithmetic, Engine, List, Method, Reuse, SMALL_JOB_LEN, job_len};
+use crate::engine::{Arithmetic, Engine, List, Method, Reuse};
 use crate::field::Notation;
 use crate::field::simd::{
     AddressList, BLOCK_LEN, Sources, StackList, Targets, Weights, through_copy,
@@ -73,7 +73,7 @@ impl PartialSums {
             ([], [output, ..]) => Ok(Sources::none(output.len())),
             _ => first.sources(part.iter().map(|&(_, shard)| shard)),
         };
-        let (shards, mut outputs) = engine.list(
+        let (shards, outputs) = engine.list(
             shards,
             &mut second,
             outputs.iter_mut().map(|shard| &mut **shard),
@@ -83,7 +83,7 @@ impl PartialSums {
             return Ok(());
         }
 
-        // The steps share their weights, copy and entry to the pool, so none allocates after a write.
+        // The steps share their weights and their copy, so none allocates after a write.
         let step = MAX_WEIGHTS / wanted.len();
         let mut weights = Weights::with_capacity(positions.len().min(step) * wanted.len());
         let mut add = |shards: Sources, mut outputs: Targets| {
@@ -91,23 +91,19 @@ impl PartialSums {
                 let mut filled = core::mem::take(&mut weights);
                 self.weigh(sources, wanted, positions, &mut filled);
                 let direct = Direct::new(engine.arithmetic, wanted.len(), filled, Reuse::Once);
-                let (method, batch) = (Method::Add(direct), first..first + positions.len());
-                engine.run_unprepared(&method, shards.shards(batch), outputs.reborrow())?;
-                if let Method::Add(direct) = method {
+                let (method, batch) = (Method::Direct(direct), first..first + positions.len());
+                engine.run_job(&method, true, shards.shards(batch), outputs.reborrow())?;
+                if let Method::Direct(direct) = method {
                     weights = direct.product.weights;
                 }
             }
             Ok(())
         };
         let Arithmetic { kernels, symbols } = engine.arithmetic;
-        let is_large = job_len(shards.len(), shards.count() + wanted.len()) >= SMALL_JOB_LEN;
-        engine.threads.when(is_large).within(&mut || {
-            let outputs = outputs.reborrow();
-            match shards.len() {
-                ..BLOCK_LEN => through_copy(kernels, symbols, shards, outputs, true, &mut add),
-                _ => add(shards, outputs),
-            }
-        })
+        match positions.len() > step && symbols.segment(shards.len()).needs_copy(BLOCK_LEN) {
+            true => through_copy(kernels, symbols, shards, outputs, true, &mut add),
+            false => add(shards, outputs),
+        }
     }
 
     /// Sets `weights` to those of the sources at these positions.

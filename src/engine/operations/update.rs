@@ -1,8 +1,8 @@
 //! Adding the effect of one data shard, or of a change in one, to the parity.
 
 use crate::Error;
-use crate::engine::{Engine, Method, Parity, SMALL_JOB_LEN, job_len};
-use crate::field::simd::{AddressList, BLOCK_LEN, Sources, StackList, Targets, Weights};
+use crate::engine::{Engine, Method, Parity};
+use crate::field::simd::{AddressList, StackList, Weights};
 
 impl Parity {
     /// Adds to the parity the sum of one or two `terms` at data shard `index`, where `weights` gives
@@ -29,23 +29,14 @@ impl Parity {
         let terms = first.sources(terms.iter().copied());
         let parity = parity.iter_mut().map(AsMut::as_mut);
         let (terms, parity) = engine.list(terms, &mut second, parity, index_at)?;
+        let update = |index| Method::Update(weights(index));
         #[cfg(feature = "std")]
         if data_shards + count <= 256 {
-            let tabulate = || (0..data_shards).flat_map(weights).collect();
-            let weights = &self.table.get_or_init(tabulate)[index * count..][..count];
-            return add(engine, weights, terms, parity);
+            let table = self
+                .table
+                .get_or_init(|| (0..data_shards).map(update).collect());
+            return engine.run_job(&table[index], true, terms, parity);
         }
-        add(engine, &weights(index), terms, parity)
+        engine.run_job(&update(index), true, terms, parity)
     }
-}
-
-#[inline(always)]
-fn add(engine: &Engine, weights: &[u16], terms: Sources, parity: Targets) -> Result<(), Error> {
-    let (kernels, symbols) = (engine.arithmetic.kernels, engine.arithmetic.symbols);
-    let is_small = job_len(terms.len(), terms.count() + parity.count()) < SMALL_JOB_LEN;
-    if is_small && !symbols.segment(terms.len()).needs_copy(BLOCK_LEN) {
-        kernels.update(weights, terms, parity, symbols);
-        return Ok(());
-    }
-    engine.run_unprepared(&Method::Update(Weights::from_slice(weights)), terms, parity)
 }

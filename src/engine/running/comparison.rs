@@ -5,10 +5,10 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 
+use super::job::{Job, Route, cut};
 use crate::Error;
-use crate::engine::{Engine, Job, Method, SMALL_JOB_LEN, Threads, job_len};
-use crate::field::simd::{BLOCK_LEN, Block, ScratchList, Sources};
-use crate::threads::on_each;
+use crate::engine::{Engine, Method};
+use crate::field::simd::{BLOCK_LEN, Block, ScratchList, Sources, Targets};
 
 /// The recomputed blocks that a piece aims for, to be still in the cache when they are compared.
 const PIECE_BLOCKS: usize = 4096;
@@ -30,98 +30,115 @@ pub(crate) struct Comparison<'a> {
     pub(crate) stored: Sources<'a>,
 }
 
-/// How far a comparison has come. Threads claim pieces in order, so all stop soon after one finds
-/// a difference, and every piece before it is finished.
-struct Progress {
-    piece_len: usize,
-    job_len: usize,
-    next: AtomicUsize,
-    /// The least offset known to differ, or else the length of the shards.
-    end: AtomicUsize,
-}
-
 impl Comparison<'_> {
     /// The least offset at which a stored shard is not what it should be.
     pub(crate) fn first_difference(&self, engine: &Engine) -> Result<Option<usize>, Error> {
         let (len, count) = (self.stored.len(), self.stored.count());
         if len == 0 || count == 0 {
             return Ok(None);
-        }
-        let job_len = job_len(len, self.sources.count() + count);
-        if let blocks @ ..=STACK_BLOCKS =
-            ScratchList::blocks(count) + count * len.div_ceil(BLOCK_LEN)
-            && job_len < SMALL_JOB_LEN
-        {
-            let mut scratch = SmallVec::<[Block; STACK_BLOCKS]>::new();
-            scratch.resize(blocks, Block::ZERO);
-            return self.compare(engine, 0..len, &mut scratch, Threads::One, job_len);
+        } else if self.blocks(len.div_ceil(BLOCK_LEN).min(STACK_BLOCKS)) <= STACK_BLOCKS {
+            return self.in_one_piece(engine, 0..len);
         }
         // An odd width spreads the rows over the cache's sets.
         let width = (PIECE_BLOCKS / count).clamp(MIN_WIDTH, MAX_WIDTH) | 1;
         let width = width.min(MAX_BLOCKS / count);
-        let progress = Progress {
-            piece_len: width.min(len.div_ceil(BLOCK_LEN)) * BLOCK_LEN,
-            job_len,
-            next: AtomicUsize::new(0),
-            end: AtomicUsize::new(len),
+        let job = |len| {
+            Job::new(
+                engine,
+                self.method,
+                false,
+                self.sources.bytes(0..len),
+                count,
+            )
         };
-        match engine.threads.when(job_len >= SMALL_JOB_LEN).count() {
-            threads @ 2.. if len >= threads * progress.piece_len => {
-                on_each(threads, &|| self.work(engine, &progress, Threads::One))?
-            }
-            _ => self.work(engine, &progress, engine.threads)?,
-        }
-        Ok(Some(progress.end.into_inner()).filter(|&end| end < len))
-    }
-
-    /// Compares pieces until none is left. `threads` may share each of them.
-    fn work(&self, engine: &Engine, progress: &Progress, threads: Threads) -> Result<(), Error> {
-        let (len, count, piece_len) = (self.stored.len(), self.stored.count(), progress.piece_len);
-        let threads =
-            threads.when(job_len(piece_len, self.sources.count() + count) >= SMALL_JOB_LEN);
-        let mut scratch = engine
-            .recomputed
-            .lease(ScratchList::blocks(count) + count * piece_len / BLOCK_LEN)?;
-        loop {
-            let start = progress.next.fetch_add(piece_len, Relaxed);
-            if start >= progress.end.load(Relaxed) {
-                return Ok(());
-            }
-            let piece = start..len.min(start + piece_len);
-            if let Some(offset) =
-                self.compare(engine, piece, scratch.blocks(), threads, progress.job_len)?
-            {
-                progress.end.fetch_min(offset, Relaxed);
-            }
+        let whole_blocks = len - len % BLOCK_LEN;
+        let (body, route) = match job(len).route() {
+            Route::Copy => (whole_blocks, job(whole_blocks).route()),
+            route if width == 1 => (whole_blocks, route),
+            route => (len, route),
+        };
+        match self.in_pieces(engine, job(body), route, body, width)? {
+            None if body < len => self.in_one_piece(engine, body..len),
+            offset => Ok(offset),
         }
     }
 
-    /// The first difference in one piece of a job of `job_len` bytes.
-    fn compare(
+    /// For a few bytes, which may need a copy.
+    fn in_one_piece(&self, engine: &Engine, piece: Range<usize>) -> Result<Option<usize>, Error> {
+        let mut rows = SmallVec::<[Block; STACK_BLOCKS]>::new();
+        let blocks = self.blocks(piece.len().div_ceil(BLOCK_LEN));
+        let len = blocks * BLOCK_LEN;
+        (rows.try_reserve_exact(blocks)).map_err(|_| Error::OutOfMemory { len })?;
+        rows.resize(blocks, Block::ZERO);
+        let mut outcome = Ok(());
+        let offset = self.compare(piece, &mut rows, |sources, targets| {
+            outcome = engine.run(self.method, sources, targets);
+        });
+        outcome.map(|()| offset)
+    }
+
+    /// For the first `len` bytes. Threads take the pieces in order, so all stop soon after one finds
+    /// a difference, and every piece before that is finished.
+    fn in_pieces(
         &self,
         engine: &Engine,
-        piece: Range<usize>,
-        scratch: &mut [Block],
-        threads: Threads,
-        job_len: usize,
+        job: Job,
+        route: Route,
+        len: usize,
+        width: usize,
     ) -> Result<Option<usize>, Error> {
+        if len == 0 {
+            return Ok(None);
+        }
+        let (across, within) = route.threads();
+        let width = width.min(len.div_ceil(across.0 * BLOCK_LEN).max(2));
+        let segment_width = job.segment_width(len.min(width * BLOCK_LEN));
+        let blocks = self.blocks(width) + self.method.scratch_blocks(segment_width);
+        let (lease, end) = (|| engine.scratch.lease(blocks), AtomicUsize::new(len));
+        let pieces = cut(len, width).take_while(|piece| piece.start < end.load(Relaxed));
+        across.for_each_with(
+            lease()?,
+            || lease().ok(),
+            pieces,
+            |scratch, piece| {
+                let (rows, scratch) = scratch.buffer.split_at_mut(self.blocks(width));
+                let offset = self.compare(piece, rows, |sources, mut targets| {
+                    if job.fetches() || !self.method.try_run(sources, targets.reborrow()) {
+                        job.run_part(sources, targets, segment_width, within, scratch);
+                    }
+                });
+                if let Some(offset) = offset {
+                    end.fetch_min(offset, Relaxed);
+                }
+            },
+        );
+        Ok(Some(end.into_inner()).filter(|&end| end < len))
+    }
+
+    /// The memory for a piece of `width` blocks: a list, and a row for each stored shard.
+    fn blocks(&self, width: usize) -> usize {
+        ScratchList::blocks(self.stored.count()) + self.stored.count() * width
+    }
+
+    /// The first difference in one piece.
+    fn compare(
+        &self,
+        piece: Range<usize>,
+        memory: &mut [Block],
+        recompute: impl FnOnce(Sources, Targets),
+    ) -> Option<usize> {
         let [sources, stored] = [self.sources, self.stored].map(|all| all.bytes(piece.clone()));
         let (count, width) = (stored.count(), piece.len().div_ceil(BLOCK_LEN));
-        let (memory, rows) = scratch.split_at_mut(ScratchList::blocks(count));
-        let mut list = ScratchList(memory);
+        let (list, rows) = memory.split_at_mut(ScratchList::blocks(count));
+        let mut list = ScratchList(list);
         let mut rows = list.rows(&mut rows[..count * width], width, piece.len());
-        if job_len < SMALL_JOB_LEN || self.method.needs_copy(engine.arithmetic, piece.len()) {
-            engine.run(self.method, sources, rows.reborrow())?;
-        } else {
-            let job = Job::new(engine, self.method, piece.len(), job_len);
-            job.start(sources, rows.reborrow(), threads)?;
-        }
+        recompute(sources, rows.reborrow());
         // Only a difference before the last one found is news.
         let mut agreed = piece.len();
         for shard in 0..count {
             agreed = common_prefix(&rows.get(shard)[..agreed], &stored.get(shard)[..agreed]);
         }
-        Ok((agreed < piece.len()).then_some(piece.start + agreed))
+        (agreed < piece.len()).then_some(piece.start + agreed)
     }
 }
 

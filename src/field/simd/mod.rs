@@ -1,4 +1,4 @@
-//! Field arithmetic on 64 bytes at a time. All of the crate's unsafe code is in here.
+//! Field arithmetic on 64 bytes at a time. Nearly all unsafe code is in here.
 //!
 //! [`cpu`] gives each instruction set the same few operations on a block, [`kernels`] writes every
 //! loop once over those, and [`Backend`] hands the codec the loops for one CPU.
@@ -17,8 +17,8 @@ pub(crate) use backend::testable_backends;
 pub(crate) use cpu::{Prices, Traits};
 pub(crate) use kernels::runs;
 pub(crate) use kernels::{
-    Ahead, Batch, Cosets, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Prepared,
-    Product, ScaledPoint, Segment, SmallCode, Weights, through_copy,
+    Ahead, Batch, Cosets, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product,
+    ScaledPoint, Segment, SmallCode, Weights, through_copy,
 };
 pub(crate) use shards::{AddressList, RawShards, ScratchList, Sources, StackList, Targets, Uneven};
 pub(crate) use symbols::Symbols;

@@ -156,7 +156,6 @@ impl<'a> Targets<'a> {
     }
 
     /// The first `len` bytes of every shard, and the rest.
-    #[cfg(feature = "rayon")]
     pub(crate) fn split_bytes(self, len: usize) -> (Self, Self) {
         let (front, rest) = (self.0.bytes(0..len), self.0.bytes(len..self.len()));
         (Self::of(front), Self::of(rest))

@@ -13,8 +13,8 @@ use std::time::Duration;
 use std::vec::Vec;
 
 use super::queue::{Job, MAX_THREADS, Queue};
-use crate::engine::Threads;
 use crate::stream::Format;
+use crate::threads::pool_threads;
 
 /// The bytes of a stripe that pay for waking a thread.
 const BYTES_PER_THREAD: usize = 64 << 10;
@@ -36,7 +36,7 @@ impl<J: Job> Crew<'_, J> {
         let most = shards.min(MAX_THREADS);
         let helpers = match most.min(shards * format.block_len() / BYTES_PER_THREAD) {
             0 | 1 => 0,
-            worthwhile => worthwhile.min(Threads::Pool.count()) - 1,
+            worthwhile => worthwhile.min(pool_threads()) - 1,
         };
         let (queue, threads) = (&Queue::new(), &AtomicUsize::new(1 + helpers));
         thread::scope(|scope| {

@@ -9,13 +9,14 @@ use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
 use super::{Choice, Direct, Locator, Method, Problem, Reuse};
+use crate::engine::Arithmetic;
 use crate::engine::methods::Context;
-use crate::engine::{Arithmetic, Threads};
 use crate::field::Gf16;
 use crate::field::simd::{
     AddressList, BLOCK_LEN, Block, Kernels, Segment, Sources, StackList, Symbols, Targets,
     testable_backends, through_copy,
 };
+use crate::threads::Threads;
 use crate::{Backend, Code, Error, Layout, Packing};
 
 const LAYOUTS: [Layout; 3] = [Layout::HighRate, Layout::LowRate, Layout::Sequential];
@@ -78,7 +79,7 @@ impl Case {
 
     fn assert_on_every_backend(&self, rng: &mut SmallRng) {
         for backend in testable_backends() {
-            self.assert_every_method(rng, backend, Threads::One);
+            self.assert_every_method(rng, backend, Threads::ONE);
         }
     }
 
@@ -152,6 +153,7 @@ impl Case {
             kernels,
             segment: Segment { len, symbols },
             fetches: rng.random(),
+            adds: false,
             threads,
         };
         let (mut first, mut second) = (StackList::new(), StackList::new());
@@ -379,7 +381,7 @@ fn the_direct_method_is_right_for_a_few_targets_of_any_length() {
                 let weights = Direct::weights(&locator, &listed, &case.targets);
                 let arithmetic = Arithmetic { kernels, symbols };
                 let direct = Direct::method(arithmetic, case.targets.len(), weights, Reuse::Once);
-                let outputs = case.outputs(rng, &direct, kernels, Threads::One);
+                let outputs = case.outputs(rng, &direct, kernels, Threads::ONE);
                 assert!(
                     outputs == case.expected,
                     "{k}+{m} on {backend}, {len} bytes"
@@ -398,7 +400,7 @@ fn every_method_gives_the_matrix_product_on_wide_segments() {
         let len = width * BLOCK_LEN + [0, 10].choose(rng).unwrap();
         for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
             let (best, kernels) = Backend::first_with(Backend::kernels);
-            case.assert_every_method(rng, (best.to_string(), kernels), Threads::Pool);
+            case.assert_every_method(rng, (best.to_string(), kernels), Threads(3));
         }
     }
 }
