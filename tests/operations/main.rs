@@ -11,6 +11,8 @@ mod oracle;
 mod suite;
 
 mod accepting;
+#[cfg(unix)]
+mod guard_pages;
 mod locating;
 mod matrices;
 mod memory;
@@ -60,6 +62,8 @@ fn for_each_codeword(mut test: impl FnMut(&mut SmallRng, &Codeword)) {
 fn main() -> ExitCode {
     let mut suite = suite::Suite::default();
     accepting::register(&mut suite);
+    #[cfg(unix)]
+    guard_pages::register(&mut suite);
     locating::register(&mut suite);
     matrices::register(&mut suite);
     memory::register(&mut suite);
