@@ -165,6 +165,14 @@ impl Encoder {
     }
 }
 
+#[cfg(feature = "stream")]
+impl crate::Decoder {
+    /// An encoder with this decoder's code, back end and threads.
+    pub(crate) fn encoder(&self) -> Encoder {
+        Encoder::with_engine(self.code, self.engine.clone())
+    }
+}
+
 impl fmt::Debug for Encoder {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Encoder")

@@ -3,6 +3,7 @@
 use std::io;
 
 use super::Format;
+use crate::Code;
 
 /// Why shard streams could not be written, opened or decoded.
 #[derive(Debug, thiserror::Error)]
@@ -11,6 +12,15 @@ pub enum Error {
     /// The codec refused a code, a shard count or an index.
     #[error(transparent)]
     Codec(#[from] crate::Error),
+
+    /// An encoder or decoder is for another code than the set's.
+    #[error("the set has {expected:?}, but the encoder or decoder is for {actual:?}")]
+    WrongCode {
+        /// The set's code.
+        expected: Code,
+        /// The encoder's or decoder's.
+        actual: Code,
+    },
 
     /// A block length is out of range, or not a power of two.
     #[error(
@@ -77,6 +87,7 @@ pub enum Error {
     },
 
     /// Blocks pass their own checksums, but too many are wrong to give the content that was encoded.
+    /// Away from the content's start, where the hash cannot be followed, they contradict each other.
     #[error("the blocks of stripe {stripe} pass their checksums, but not the content's hash")]
     HashMismatch {
         /// The first such stripe, numbered from 0.
@@ -113,4 +124,34 @@ pub enum Error {
         /// The reader's error.
         source: io::Error,
     },
+}
+
+impl Error {
+    /// The error for a stripe that `good` different blocks did not give.
+    pub(crate) fn of_lost_stripe(format: Format, stripe: u64, good: usize) -> Self {
+        match format.code().data_shards() {
+            needed if good < needed => Self::TooFewBlocks {
+                stripe,
+                needed,
+                good,
+            },
+            _ => Self::HashMismatch { stripe },
+        }
+    }
+}
+
+/// It wraps the error, and keeps the kind of an I/O error. A lost or foreign shard is `InvalidData`.
+impl From<Error> for io::Error {
+    fn from(error: Error) -> Self {
+        use Error::*;
+        let kind = match &error {
+            Codec(crate::Error::OutOfMemory { .. }) => io::ErrorKind::OutOfMemory,
+            Read(source) | Write(source) | Random(source) => source.kind(),
+            ReadShard { source, .. } | WriteShard { source, .. } => source.kind(),
+            NotAShard | UnsupportedVersion { .. } | MixedSets { .. } => io::ErrorKind::InvalidData,
+            TooFewBlocks { .. } | HashMismatch { .. } => io::ErrorKind::InvalidData,
+            _ => io::ErrorKind::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
 }

@@ -5,7 +5,8 @@
 //! is left of them with [`ShardReader`], in any order, and hand them to [`decode`], [`verify`] or
 //! [`repair`]. Where too much is lost for those, [`salvage`] gives what is left, and
 //! [`salvage_shards`] mends the other stripes. Over a network, [`fetch`] decodes from as few shards
-//! as it can, and does not wait for stragglers.
+//! as it can, and does not wait for stragglers; [`fetch_range`] reads only a part. These functions
+//! block. For an async server, [`sans_io`] has the same format without I/O or threads.
 //!
 //! A shard is a row of blocks, and the blocks at one position in all shards form a stripe. Damage
 //! costs only the blocks that it touches, and the content comes back as long as each stripe has as
@@ -39,7 +40,9 @@
 //! # Ok::<(), stream::Error>(())
 //! ```
 
-// The bytes; the way in; and the way out, from one shard and from all of a set.
+pub mod sans_io;
+
+// The bytes; and the blocking way in and way out, from one shard and from all of a set.
 mod format;
 mod read;
 mod restore;
@@ -52,6 +55,6 @@ mod threads;
 pub use error::Error;
 pub use format::{Format, SetId};
 pub use read::ShardReader;
-pub use report::{Content, Encoded, Fetched, Report, Salvaged, ShardReport, Supply};
-pub use restore::{decode, fetch, repair, salvage, salvage_shards, verify};
+pub use report::{Content, Encoded, Fetched, FetchedRange, Report, Salvaged, ShardReport, Supply};
+pub use restore::{decode, fetch, fetch_range, repair, salvage, salvage_shards, verify};
 pub use write::{encode, encode_with_id};

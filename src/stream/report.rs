@@ -118,6 +118,18 @@ pub struct Fetched {
     pub shards: Vec<Supply>,
 }
 
+/// What [`fetch_range`](super::fetch_range) wrote.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct FetchedRange {
+    /// The number of bytes written, which is less than the range only past the content's end.
+    pub len: u64,
+    /// The content's length and hash, if the last stripe was read.
+    pub content: Option<Content>,
+    /// How each shard served, in the order in which they were given.
+    pub shards: Vec<Supply>,
+}
+
 /// How a shard served [`fetch`](super::fetch). It says nothing of the blocks that were not needed.
 #[derive(Debug)]
 #[non_exhaustive]

@@ -197,3 +197,23 @@ fn a_write_is_retried_only_when_it_was_interrupted() {
     let failed = encode_with(io::ErrorKind::StorageFull);
     assert!(matches!(failed, Err(Error::WriteShard { index: 0, .. })));
 }
+
+#[test]
+fn errors_convert_into_io_errors_of_a_fitting_kind() {
+    let mut full = [Hiccup(Vec::new(), Some(io::ErrorKind::StorageFull))];
+    let shards = encode(small_blocks(2, 1), b"hello");
+    let errors = [
+        stream::encode(small_blocks(1, 0), &b"hello"[..], &mut full).unwrap_err(),
+        stream::encode(small_blocks(2, 1), &b"hello"[..], &mut full).unwrap_err(),
+        decode(&shards[..1]).unwrap_err(),
+    ];
+    use io::ErrorKind::{InvalidData, InvalidInput, StorageFull};
+    for (error, kind) in errors
+        .into_iter()
+        .zip([StorageFull, InvalidInput, InvalidData])
+    {
+        let (message, error) = (error.to_string(), io::Error::from(error));
+        assert_eq!((error.kind(), error.to_string()), (kind, message));
+        assert!(error.downcast::<Error>().is_ok());
+    }
+}

@@ -14,10 +14,10 @@ const STRIPES: usize = 20;
 const SHARD: usize = STRIPES * BLOCK;
 const NO_PATIENCE: Duration = Duration::from_millis(1);
 
-type Mishap = Box<dyn FnMut() -> io::Result<()> + Send>;
+pub type Mishap = Box<dyn FnMut() -> io::Result<()> + Send>;
 
 /// Counts the bytes read. From its fifth block on, each read first meets the `mishap`.
-struct Remote {
+pub struct Remote {
     bytes: Cursor<Vec<u8>>,
     read: Arc<AtomicUsize>,
     mishap: Option<Mishap>,
@@ -47,12 +47,11 @@ fn set(k: usize, m: usize) -> (Vec<u8>, Vec<Vec<u8>>) {
     (content, shards)
 }
 
-/// Checks that the content comes back, and gives how each shard served and how much was read of it.
-fn fetch(
-    (content, shards): (Vec<u8>, Vec<Vec<u8>>),
-    patience: Duration,
+/// The shards opened by their headers, and a function that tells how much has been read of each.
+pub fn remotes(
+    shards: Vec<Vec<u8>>,
     mishap: impl Fn(usize) -> Option<Mishap>,
-) -> Result<(Vec<Supply>, Vec<usize>), Error> {
+) -> (Vec<ShardReader<Remote>>, impl Fn() -> Vec<usize>) {
     let counts: Vec<Arc<AtomicUsize>> = shards.iter().map(|_| Arc::default()).collect();
     let open = |(place, shard)| {
         let remote = Remote {
@@ -62,19 +61,26 @@ fn fetch(
         };
         ShardReader::by_header(remote).unwrap()
     };
-    let mut output = Vec::new();
-    let fetched = stream::fetch(
-        shards.into_iter().enumerate().map(open),
-        &mut output,
-        patience,
-    )?;
-    assert!(output == content);
-    assert_eq!(fetched.content.len, content.len() as u64);
-    let counts = counts.iter().map(|count| count.load(Relaxed));
-    Ok((fetched.shards, counts.collect()))
+    let readers = shards.into_iter().enumerate().map(open).collect();
+    (readers, move || {
+        counts.iter().map(|it| it.load(Relaxed)).collect()
+    })
 }
 
-fn stall() -> Mishap {
+/// Checks that the content comes back, and gives how each shard served and how much was read of it.
+fn fetch(
+    (content, shards): (Vec<u8>, Vec<Vec<u8>>),
+    patience: Duration,
+    mishap: impl Fn(usize) -> Option<Mishap>,
+) -> Result<(Vec<Supply>, Vec<usize>), Error> {
+    let ((readers, counts), mut output) = (remotes(shards, mishap), Vec::new());
+    let fetched = stream::fetch(readers, &mut output, patience)?;
+    assert!(output == content);
+    assert_eq!(fetched.content.len, content.len() as u64);
+    Ok((fetched.shards, counts()))
+}
+
+pub fn stall() -> Mishap {
     Box::new(|| {
         loop {
             thread::park();

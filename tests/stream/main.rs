@@ -6,8 +6,10 @@ mod damage;
 mod errors;
 mod fetching;
 mod format;
+mod ranges;
 mod readers;
 mod salvage;
+mod sans_io;
 mod specification;
 mod wrong_blocks;
 

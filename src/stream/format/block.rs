@@ -9,8 +9,6 @@ use crate::stream::{Content, Error, Format, SetId};
 use crate::{Code, Layout, Packing};
 
 pub(crate) const MAGIC: [u8; 7] = *b"\x89LCH\r\n\x1a";
-/// Low enough that no offset in a shard overflows.
-pub(crate) const MAX_CONTENT_LEN: u64 = 1 << 60;
 const CURRENT_VERSION: u8 = 1;
 
 // Where each field lies in the header.
@@ -44,7 +42,7 @@ const LAST_BIT: u8 = 0b1000;
 
 /// What every block of one stripe says alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Stripe {
+pub(crate) struct StripeInfo {
     pub(crate) set: SetId,
     pub(crate) format: Format,
     /// The content from its first byte to the end of this stripe.
@@ -52,7 +50,7 @@ pub(crate) struct Stripe {
     pub(crate) is_last: bool,
 }
 
-impl Stripe {
+impl StripeInfo {
     /// The stripe's position, from 0.
     pub(crate) fn number(self) -> u64 {
         self.format.last_stripe(self.so_far.len).0
@@ -71,7 +69,7 @@ impl Stripe {
 /// What one block says of itself.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Header {
-    pub(crate) stripe: Stripe,
+    pub(crate) stripe: StripeInfo,
     pub(crate) index: usize,
 }
 
@@ -87,19 +85,11 @@ impl Header {
         }
         let format = parse_format(bytes)?;
         let index = usize::from(u16::from_le_bytes(field(bytes, INDEX)));
-        let total_shards = format.code().total_shards();
-        if index >= total_shards {
-            return Err(Error::Codec(crate::Error::IndexOutOfRange {
-                index,
-                total_shards,
-            }));
-        }
+        format.check_index(index)?;
         let len = u64::from_le_bytes(field(bytes, CONTENT_LEN));
-        if len > MAX_CONTENT_LEN {
-            return Err(Error::ContentTooLong { len });
-        }
+        Format::check_content_len(len)?;
         let hash = u128::from_le_bytes(field(bytes, CONTENT_HASH));
-        let stripe = Stripe {
+        let stripe = StripeInfo {
             set: SetId(field(bytes, SET)),
             format,
             so_far: Content { len, hash },
@@ -192,8 +182,8 @@ fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
 
 /// A block that has passed its checksum.
 #[derive(Clone, Copy)]
-pub(crate) struct Block<'a> {
-    pub(crate) stripe: Stripe,
+pub(crate) struct BlockRef<'a> {
+    pub(crate) stripe: StripeInfo,
     pub(crate) index: usize,
     pub(crate) payload: &'a [u8],
 }

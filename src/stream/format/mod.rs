@@ -3,6 +3,7 @@
 pub(super) mod block;
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::Code;
 use crate::stream::Error;
@@ -17,10 +18,20 @@ pub(crate) const HEADER_LEN: usize = 64;
 pub struct SetId(pub(crate) [u8; 16]);
 
 impl SetId {
-    pub(crate) fn random() -> Result<Self, Error> {
+    /// A new id from the system's random bytes.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::Random`].
+    pub fn random() -> Result<Self, Error> {
         let mut bytes = [0; 16];
         getrandom::fill(&mut bytes).map_err(|error| Error::Random(error.into()))?;
         Ok(Self(bytes))
+    }
+
+    /// The id with these bytes, which may be any that no other set has.
+    pub const fn from_bytes(bytes: [u8; 16]) -> Self {
+        Self(bytes)
     }
 
     /// The bytes as every block stores them.
@@ -67,6 +78,8 @@ impl Format {
     pub(crate) const MAX_BLOCK_LEN: usize = 1 << 20;
     pub(crate) const MAX_STRIPE_LEN: usize = 32 << 20;
     const USUAL_BLOCK_LEN: usize = 64 << 10;
+    /// Low enough that no offset in a shard overflows.
+    const MAX_CONTENT_LEN: u64 = 1 << 60;
 
     /// Blocks of 64 KiB or, past 512 shards, the largest that keep a stripe within 32 MiB.
     pub fn new(code: Code) -> Self {
@@ -123,6 +136,79 @@ impl Format {
         let last_block = HEADER_LEN + self.payload_len(rest);
         let full_blocks = full_stripes.saturating_mul(self.block_len as u64);
         full_blocks.saturating_add(last_block as u64)
+    }
+
+    /// The blocks that a [`Gather`](super::sans_io::Gather) reads for `range` while all is healthy,
+    /// in order: each one's shard, and where it lies there. Use it to read ahead.
+    pub fn blocks_for(
+        self,
+        content_len: u64,
+        range: Range<u64>,
+    ) -> impl Iterator<Item = (usize, Range<u64>)> {
+        let range = range.start..range.end.min(content_len);
+        self.stripes_of(&range).flat_map(move |stripe| {
+            let end = self.stripe_end(stripe, content_len);
+            (self.shards_of(end, &range)).map(move |shard| (shard, self.block_range(end)))
+        })
+    }
+
+    /// The stripes that hold `range`, if the content is that long.
+    pub(crate) fn stripes_of(self, range: &Range<u64>) -> Range<u64> {
+        let capacity = self.stripe_capacity() as u64;
+        match range.is_empty() {
+            true => 0..0,
+            false => range.start / capacity..range.end.div_ceil(capacity),
+        }
+    }
+
+    /// The length of the content up to the end of this stripe.
+    pub(crate) fn stripe_end(self, stripe: u64, content_len: u64) -> u64 {
+        content_len.min(
+            stripe
+                .saturating_add(1)
+                .saturating_mul(self.stripe_capacity() as u64),
+        )
+    }
+
+    /// Where each shard has its block of the stripe whose content ends at `end`.
+    pub(crate) fn block_range(self, end: u64) -> Range<u64> {
+        self.last_stripe(end)
+            .0
+            .saturating_mul(self.block_len as u64)..self.shard_len(end)
+    }
+
+    /// The data shards that hold `range` in the stripe whose content ends at `end`. A whole stripe
+    /// takes them all, even those with only padding, so that its hash is checked.
+    pub(crate) fn shards_of(self, end: u64, range: &Range<u64>) -> Range<usize> {
+        let len = self.last_stripe(end).1;
+        let (first, payload_len) = (end - len as u64, self.payload_len(len));
+        match [range.start, range.end].map(|at| (at.clamp(first, end) - first) as usize) {
+            [from, to] if [from, to] == [0, len] => 0..self.code.data_shards(),
+            [from, to] if from < to => from / payload_len..to.div_ceil(payload_len),
+            _ => 0..0,
+        }
+    }
+
+    pub(crate) fn check_content_len(len: u64) -> Result<(), Error> {
+        (len <= Self::MAX_CONTENT_LEN)
+            .then_some(())
+            .ok_or(Error::ContentTooLong { len })
+    }
+
+    pub(crate) fn check_code(self, actual: Code) -> Result<(), Error> {
+        let expected = self.code;
+        (actual == expected)
+            .then_some(())
+            .ok_or(Error::WrongCode { expected, actual })
+    }
+
+    pub(crate) fn check_index(self, index: usize) -> Result<(), crate::Error> {
+        let total_shards = self.code.total_shards();
+        let error = crate::Error::IndexOutOfRange {
+            index,
+            total_shards,
+        };
+        (index < total_shards).then_some(()).ok_or(error)
     }
 
     /// The number of the stripe in which this much content ends, and how much of it lies there.

@@ -10,7 +10,7 @@ use std::vec::Vec;
 use std::{fmt, mem};
 
 use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::{Block, Header, Stripe};
+use crate::stream::format::block::{BlockRef, Header, StripeInfo};
 use crate::stream::report::append_range;
 use crate::stream::{Error, Format, SetId, ShardReport};
 use faults::Faults;
@@ -54,6 +54,8 @@ pub struct ShardReader<R> {
     moved_by: u64,
     /// Whether nothing has looked for such cuts yet.
     may_have_cuts: bool,
+    /// The offset at which to give up the search for a good block, until it is raised.
+    pub(crate) horizon: u64,
 }
 
 impl<R: Read> ShardReader<R> {
@@ -145,6 +147,7 @@ impl<R: Read> ShardReader<R> {
             lost_blocks: Vec::new(),
             moved_by: latest.moved_by(),
             may_have_cuts: false,
+            horizon: u64::MAX,
         }
     }
 
@@ -156,27 +159,40 @@ impl<R: Read> ShardReader<R> {
 
     /// Whether reading on may still bring a block of stripe `number`.
     pub(crate) fn is_before(&self, number: u64) -> bool {
-        !self.has_ended && self.stripe().is_none_or(|stripe| stripe.number() < number)
+        let can_read = !self.has_ended && !self.is_at_horizon();
+        can_read && self.stripe().is_none_or(|stripe| stripe.number() < number)
+    }
+
+    fn is_at_horizon(&self) -> bool {
+        self.window.offset() + HEADER_LEN as u64 > self.horizon
     }
 
     /// Moves to the first good block from stripe `number` on, unless it is there or has ended.
     pub(crate) fn advance_to(&mut self, number: u64) {
         while self.is_before(number) {
             self.advance();
-            self.has_ended = !self.holds_block;
+            self.has_ended = !self.holds_block && !self.is_at_horizon();
         }
     }
 
-    /// Like [`advance_to`](Self::advance_to), but seeks past the blocks on the way if it can.
+    /// Like [`advance_to`](Self::advance_to), but seeks past the blocks on the way if it can. Short
+    /// of stripe `number`, it reads its final block, which may say that the content ends there.
     pub(crate) fn skip_to(&mut self, number: u64) {
         let block_len = self.format().block_len() as u64;
         let next = self.window.offset() + if self.holds_block { block_len } else { 0 };
-        let start = |moved_by: u64| (number * block_len).saturating_sub(moved_by).max(next);
-        if start(self.moved_by) > next && self.window.stream_len().is_some() {
+        let last_byte = self.window.stream_len().unwrap_or(0).saturating_sub(1);
+        let target = |moved_by: u64| number.min((last_byte + moved_by) / block_len);
+        let start = |moved_by| {
+            (target(moved_by) * block_len)
+                .saturating_sub(moved_by)
+                .max(next)
+        };
+        if start(self.moved_by) > next {
             self.holds_block = false;
             self.window.seek(start(self.moved_by));
             let header = Header::parse(self.window.fill_between(HEADER_LEN, block_len as usize));
-            if !header.is_ok_and(|it| it.stripe.number() == number) && self.look_for_cuts() {
+            let has_arrived = header.is_ok_and(|it| it.stripe.number() == target(self.moved_by));
+            if !has_arrived && self.look_for_cuts() {
                 self.window.seek(start(self.moved_by));
             }
         }
@@ -230,7 +246,7 @@ impl<R: Read> ShardReader<R> {
                 self.blocks_read += 1;
                 return;
             }
-            if !self.window.slide(block_len, block_len as u64) {
+            if !self.window.slide(block_len, block_len as u64) || self.is_at_horizon() {
                 return;
             }
         }
@@ -245,14 +261,34 @@ impl<R: Read> ShardReader<R> {
     }
 
     /// The stripe of the current block, or `None` past the last good one.
-    pub(crate) fn stripe(&self) -> Option<Stripe> {
+    pub(crate) fn stripe(&self) -> Option<StripeInfo> {
         self.holds_block.then_some(self.latest.header.stripe)
     }
 
+    /// Stripe `number` if it holds that block, or else the last stripe if that came earlier.
+    pub(crate) fn answer(&self, number: u64) -> Option<StripeInfo> {
+        let stripe = self.latest.header.stripe;
+        let is_end = stripe.is_last && stripe.number() < number;
+        let has_ended = is_end && self.blocks_read > 0 && !self.is_rejected;
+        (has_ended || self.block_of(number).is_some()).then_some(stripe)
+    }
+
+    /// The content's length with its padding, if the stream can seek and is as long as it was.
+    pub(crate) fn guess_content_len(&self) -> Option<u64> {
+        let (len, format) = (self.window.stream_len()?, self.format());
+        let headers = len.div_ceil(format.block_len() as u64) * HEADER_LEN as u64;
+        (len.checked_sub(headers)?).checked_mul(format.code().data_shards() as u64)
+    }
+
+    pub(crate) fn first_block_len(&self) -> usize {
+        let (format, len) = (self.format(), self.latest.header.stripe.so_far.len);
+        format.shard_len(len).min(format.block_len() as u64) as usize
+    }
+
     /// The current block, if it is of stripe `number`.
-    pub(crate) fn block_of(&self, number: u64) -> Option<Block<'_>> {
+    pub(crate) fn block_of(&self, number: u64) -> Option<BlockRef<'_>> {
         let stripe = self.stripe().filter(|stripe| stripe.number() == number)?;
-        Some(Block {
+        Some(BlockRef {
             stripe,
             index: self.index(),
             payload: &self.window.bytes()[HEADER_LEN..self.latest.header.len()],

@@ -1,14 +1,18 @@
 //! From shard streams that are slow or costly to read back to the content.
 
 use std::io::{Read, Write};
+use std::ops::Range;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::rebuild::{Parity, Rebuilder};
 use super::stripes::{cause_of_loss, common_set};
 use super::suppliers::Suppliers;
-use crate::stream::format::block::Block;
-use crate::stream::{Error, Fetched, ShardReader};
+use crate::Decoder;
+use crate::stream::format::block::StripeInfo;
+use crate::stream::sans_io::joiner::Joiner;
+use crate::stream::sans_io::rebuild::{Parity, Rebuilder};
+use crate::stream::sans_io::suspects::MAX_TRIALS;
+use crate::stream::{Error, Fetched, FetchedRange, ShardReader};
 
 /// Like [`decode`](super::decode), but reads no more than it needs, and waits for no straggler.
 ///
@@ -45,45 +49,92 @@ use crate::stream::{Error, Fetched, ShardReader};
 /// so give readers a timeout of their own.
 pub fn fetch<R: Read + Send + 'static>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
-    mut output: impl Write,
+    output: impl Write,
     patience: Duration,
 ) -> Result<Fetched, Error> {
-    let shards: Vec<_> = shards.into_iter().collect();
+    let FetchedRange {
+        content, shards, ..
+    } = fetch_range(shards, 0..u64::MAX, output, patience)?;
+    let content = content.expect("only the last stripe ends such a range");
+    Ok(Fetched { content, shards })
+}
+
+/// Like [`fetch`], for the part of `range` that lies within the content.
+///
+/// Shards that can seek give only the blocks that hold the range, or k blocks of a stripe where one
+/// of those is bad. Damage elsewhere does no harm. The content's hash can be followed only from its
+/// start, so other ranges are [checked less](crate::stream::sans_io#what-is-checked).
+///
+/// # Errors
+///
+/// Those of [`fetch`]. Shards that are cut short are lost stripes, and never pass for the content's end.
+pub fn fetch_range<R: Read + Send + 'static>(
+    shards: impl IntoIterator<Item = ShardReader<R>>,
+    range: Range<u64>,
+    mut output: impl Write,
+    patience: Duration,
+) -> Result<FetchedRange, Error> {
+    let mut shards: Vec<_> = shards.into_iter().collect();
     let (_, format) = common_set(&shards)?;
+    let (decoder, rebuilder) = (
+        Decoder::new(format.code()),
+        Rebuilder::new(Parity::IfInDoubt, MAX_TRIALS),
+    );
+    let mut joiner = Joiner::new(format, range.clone(), rebuilder);
+    let horizon = joiner.stripes.end.saturating_mul(format.block_len() as u64);
+    shards.iter_mut().for_each(|shard| shard.horizon = horizon);
+    // The last stripe has shorter payloads. A wrong guess of where it is costs only an extra read.
+    let mut guesses = Vec::from_iter(shards.iter().filter_map(ShardReader::guess_content_len));
+    guesses.sort_unstable();
+    let guess = guesses.get(guesses.len() / 2).map_or(u64::MAX, |&len| len);
     let mut suppliers = Suppliers::new(format.code(), shards, patience);
-    let mut rebuilder = Rebuilder::new(format.code(), Parity::IfInDoubt);
-    let mut number = 0;
-    loop {
-        suppliers.gather(number);
-        if is_doubtful_end(&suppliers.blocks().1) {
+
+    let (mut len, mut content) = (0, None);
+    while content.is_none()
+        && let Some(number) = joiner.stripes.next()
+    {
+        suppliers.gather(
+            number,
+            format.shards_of(format.stripe_end(number, guess), &range),
+        );
+        if let Some(stripe) = suppliers.answers().first() {
+            suppliers.gather(number, format.shards_of(stripe.so_far.len, &range));
+        }
+        if matches!(suppliers.answers()[..], [only] if is_doubtful_end(only, &range)) {
             suppliers.gather_more();
         }
         let (stripe, wrong) = loop {
-            let (places, found) = suppliers.blocks();
-            if let Some(truth) = rebuilder.complete(&found)? {
-                let mut content = truth.content();
-                (content.try_for_each(|piece| output.write_all(piece))).map_err(Error::Write)?;
+            let ((places, found), answers) = (suppliers.blocks(), suppliers.answers());
+            if let Some(truth) = joiner.join(&decoder, &found)? {
+                for (_, _, piece) in truth.pieces(range.clone()) {
+                    output.write_all(piece).map_err(Error::Write)?;
+                    len += piece.len() as u64;
+                }
                 let wrong = places.into_iter().zip(&found);
                 let wrong = wrong.filter_map(|(at, block)| truth.refutes(block).then_some(at));
-                break (truth.stripe, wrong.collect::<Vec<_>>());
+                break (truth.stripe, wrong.collect());
+            } else if let Some(&end) = answers.first()
+                && (len == 0 && found.is_empty() && answers.iter().all(|&it| it == end))
+            {
+                break (end, Vec::new());
             } else if !suppliers.gather_more() {
                 return Err(cause_of_loss(format, number, suppliers.readers()));
             }
         };
         suppliers.reject(&wrong);
-        if stripe.is_last {
-            output.flush().map_err(Error::Write)?;
-            let (content, shards) = (stripe.so_far, suppliers.finish());
-            return Ok(Fetched { content, shards });
-        }
-        number += 1;
+        content = stripe.is_last.then_some(stripe.so_far);
     }
+    output.flush().map_err(Error::Write)?;
+    let shards = suppliers.finish();
+    Ok(FetchedRange {
+        len,
+        content,
+        shards,
+    })
 }
 
-/// Whether one block alone says that a full stripe is the last. The hash does not vouch for that.
-fn is_doubtful_end(found: &[Block<'_>]) -> bool {
-    let [Block { stripe, .. }] = found else {
-        return false;
-    };
-    stripe.is_last && stripe.content_len() == stripe.format.stripe_capacity()
+/// Whether a full stripe claims to end the content within `range`. The hash does not vouch for that.
+fn is_doubtful_end(stripe: StripeInfo, range: &Range<u64>) -> bool {
+    let is_full = stripe.content_len() == stripe.format.stripe_capacity();
+    stripe.is_last && is_full && range.end > stripe.so_far.len
 }

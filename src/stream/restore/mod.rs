@@ -1,23 +1,22 @@
 //! From shard streams back to the content, or to the shards as they were.
 
-mod blocks;
 mod fetch;
-mod rebuild;
 mod salvage;
 mod stripes;
 mod suppliers;
-mod suspects;
 
 use std::io::{Read, Write};
-use std::sync::Arc;
+use std::mem;
 use std::vec::Vec;
 
-pub use fetch::fetch;
+use bytes::Bytes;
+
+pub use fetch::{fetch, fetch_range};
 pub use salvage::salvage;
 
-use crate::stream::write::writers::{Payloads, Writers};
+use crate::stream::sans_io::rebuild::Parity;
+use crate::stream::write::writers::Writers;
 use crate::stream::{Error, Report, ShardReader};
-use rebuild::Parity;
 use stripes::Stripes;
 
 /// How much of a stripe [`repair`] copies at a time, for other threads to write.
@@ -140,26 +139,13 @@ fn rewrite<R: Read + Send>(
     goes_past: fn(&Error) -> bool,
 ) -> Result<Report, Error> {
     let stripes = Stripes::new(shards)?;
-    let code = stripes.format().code();
-    let total_shards = code.total_shards();
-    let parity = match outputs.iter().map(|(index, _)| *index).max() {
-        Some(index) if index >= total_shards => {
-            return Err(crate::Error::IndexOutOfRange {
-                index,
-                total_shards,
-            }
-            .into());
-        }
-        Some(index) if index >= code.data_shards() => Parity::Encoded,
-        _ => Parity::IfInDoubt,
-    };
     let format = stripes.format();
     let mut outputs: Vec<_> = outputs.iter_mut().map(|(i, shard)| (*i, shard)).collect();
     outputs.sort_by_key(|&(index, _)| index);
     let indices: Vec<usize> = outputs.iter().map(|&(index, _)| index).collect();
-    let mut copies = Payloads::default();
+    let (parity, mut copies) = (Parity::for_shards(format, &indices)?, Bytes::new());
 
-    Writers::with(format, outputs, |writers| {
+    Writers::with(stripes.block_len(), outputs, |writers| {
         stripes.walk(parity, |stripe| {
             let blocks = match stripe {
                 Ok(blocks) => blocks,
@@ -169,12 +155,19 @@ fn rewrite<R: Read + Send>(
                 Err(loss) => return Err(loss.cause),
             };
             for batch in indices.chunks(BATCH_LEN / format.block_len()) {
-                let bytes = Arc::make_mut(&mut copies);
+                let mut bytes = Vec::from(mem::take(&mut copies));
                 bytes.clear();
-                for &index in batch {
-                    bytes.extend(blocks.payloads[index].expect("wanted shards have been rebuilt"));
-                }
-                writers.start(blocks.stripe, batch.len(), &copies);
+                batch
+                    .iter()
+                    .for_each(|&it| bytes.extend(blocks.payload(it)));
+                copies = bytes.into();
+                let (stripe, mut rest) = (blocks.stripe, copies.clone());
+                writers.start(
+                    stripe,
+                    batch
+                        .iter()
+                        .map(move |_| rest.split_to(stripe.payload_len())),
+                );
                 writers.finish()?;
             }
             Ok(())

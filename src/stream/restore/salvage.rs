@@ -4,10 +4,10 @@ use std::io::{self, Read, Write};
 use std::ops::Range;
 use std::vec::Vec;
 
-use super::blocks::Blocks;
-use super::rebuild::Parity;
 use super::stripes::Stripes;
 use crate::stream::report::append_range;
+use crate::stream::sans_io::blocks::Blocks;
+use crate::stream::sans_io::rebuild::Parity;
 use crate::stream::{Error, Salvaged, ShardReader};
 
 /// Like [`decode`](super::decode), but goes on past a lost stripe.
@@ -63,7 +63,7 @@ struct Patchwork<W> {
 
 impl<W: Write> Patchwork<W> {
     fn write(&mut self, blocks: &Blocks<'_>) -> io::Result<()> {
-        for (offset, piece) in blocks.pieces() {
+        for (_, offset, piece) in blocks.pieces(0..u64::MAX) {
             self.skip_to(offset)?;
             self.output.write_all(piece)?;
             self.len += piece.len() as u64;

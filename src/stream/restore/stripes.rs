@@ -4,12 +4,13 @@ use std::collections::BTreeSet;
 use std::io::{self, Read, Write};
 use std::vec::Vec;
 
-use super::blocks::{Blocks, claims};
-use super::rebuild::{Parity, Rebuilder};
-use super::suspects;
+use crate::Decoder;
 use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::{Block, Header};
+use crate::stream::format::block::{BlockRef, Header};
 use crate::stream::report::append_range;
+use crate::stream::sans_io::blocks::{Blocks, claims};
+use crate::stream::sans_io::rebuild::{Parity, Rebuilder};
+use crate::stream::sans_io::suspects::{self, MAX_TRIALS};
 use crate::stream::threads::crew::Crew;
 use crate::stream::threads::queue::Job;
 use crate::stream::{Error, Format, Report, SetId, ShardReader};
@@ -20,7 +21,7 @@ pub(super) struct Loss<'a> {
     /// The blocks that there is no reason to doubt.
     pub(super) remains: Option<Blocks<'a>>,
     /// Every block that passed its checksum, by index.
-    found: &'a [Block<'a>],
+    found: &'a [BlockRef<'a>],
     /// How many bytes of each shard the stripes take, or 0 if that is unknown.
     len: u64,
 }
@@ -54,6 +55,7 @@ impl Loss<'_> {
 pub(super) struct Stripes<R> {
     /// By index, the order in which [`encode`](crate::stream::encode) writes them.
     shards: Vec<Entry<R>>,
+    decoder: Decoder,
     report: Report,
 }
 
@@ -102,12 +104,7 @@ pub(super) fn cause_of_loss<'a, R: Read + 'a>(
     }
     match outage {
         Some(outage) if indices.len() >= needed => outage,
-        _ if good >= needed => Error::HashMismatch { stripe },
-        _ => Error::TooFewBlocks {
-            stripe,
-            needed,
-            good,
-        },
+        _ => Error::of_lost_stripe(format, stripe, good),
     }
 }
 
@@ -132,11 +129,21 @@ impl<R: Read + Send> Stripes<R> {
             fewest_good_blocks: format.code().total_shards(),
             shards: Vec::new(),
         };
-        Ok(Self { shards, report })
+        let decoder = Decoder::new(format.code());
+        Ok(Self {
+            shards,
+            decoder,
+            report,
+        })
     }
 
     pub(super) fn format(&self) -> Format {
         self.report.format
+    }
+
+    /// The length of the first block, which is all of a short shard.
+    pub(super) fn block_len(&self) -> usize {
+        self.shards[0].shard.first_block_len()
     }
 
     /// Reads every shard to its end, and hands `visit` each true stripe and each loss, in order.
@@ -145,8 +152,8 @@ impl<R: Read + Send> Stripes<R> {
         parity: Parity,
         mut visit: impl FnMut(Result<&Blocks<'_>, Loss<'_>>) -> Result<(), Error>,
     ) -> Result<Report, Error> {
-        let mut rebuilder = Rebuilder::new(self.format().code(), parity);
-        Crew::with(self.format(), self.shards.len(), |crew| {
+        let mut rebuilder = Rebuilder::new(parity, MAX_TRIALS);
+        Crew::with(self.block_len(), self.shards.len(), |crew| {
             loop {
                 let wanted = self.report.stripes;
                 crew.post(self.shards.drain(..).map(|entry| Entry { wanted, ..entry }));
@@ -189,34 +196,35 @@ impl<R: Read + Send> Stripes<R> {
     ) -> Result<(), Error> {
         let (number, needed) = (self.report.stripes, self.format().code().data_shards());
         let held = self.shards.iter().map(|entry| entry.shard.block_of(number));
-        let (places, found): (Vec<usize>, Vec<Block<'_>>) = held
+        let (places, found): (Vec<usize>, Vec<BlockRef<'_>>) = held
             .enumerate()
             .filter_map(|(place, block)| Some((place, block?)))
             .unzip();
 
-        let (stripe, good, wrong) = if let Some(truth) = rebuilder.complete(&found)? {
-            visit(Ok(&truth))?;
-            let (wrong, right): (Vec<usize>, Vec<usize>) =
-                (0..found.len()).partition(|&at| truth.refutes(&found[at]));
-            let right = Blocks::new(truth.stripe, right.into_iter().map(|at| &found[at]));
-            // A block with a wrong header or wrong padding may still have given its content.
-            (truth.stripe, right.count().max(needed), wrong)
-        } else {
-            rebuilder.skip();
-            let stripe = claims(&found)[0];
-            let undisputed = suspects::undisputed(&suspects::distinct(stripe, &found));
-            // Of k or more blocks that do not give the stripe, any may be the wrong one.
-            let good = Some(undisputed).filter(|blocks| blocks.len() < needed);
-            let remains = Blocks::new(stripe, good.iter().flatten());
-            let (cause, good) = (self.cause_of_loss(), remains.count());
-            visit(Err(Loss {
-                cause,
-                remains: Some(remains),
-                found: &found,
-                len: (HEADER_LEN + stripe.payload_len()) as u64,
-            }))?;
-            (stripe, good, Vec::new())
-        };
+        let (stripe, good, wrong) =
+            if let Some(truth) = rebuilder.complete(&self.decoder, &found)? {
+                visit(Ok(&truth))?;
+                let (wrong, right): (Vec<usize>, Vec<usize>) =
+                    (0..found.len()).partition(|&at| truth.refutes(&found[at]));
+                let right = Blocks::new(truth.stripe, right.into_iter().map(|at| &found[at]));
+                // A block with a wrong header or wrong padding may still have given its content.
+                (truth.stripe, right.count().max(needed), wrong)
+            } else {
+                rebuilder.skip();
+                let stripe = claims(&found)[0];
+                let undisputed = suspects::undisputed(&suspects::distinct(stripe, &found));
+                // Of k or more blocks that do not give the stripe, any may be the wrong one.
+                let good = Some(undisputed).filter(|blocks| blocks.len() < needed);
+                let remains = Blocks::new(stripe, good.iter().flatten());
+                let (cause, good) = (self.cause_of_loss(), remains.count());
+                visit(Err(Loss {
+                    cause,
+                    remains: Some(remains),
+                    found: &found,
+                    len: (HEADER_LEN + stripe.payload_len()) as u64,
+                }))?;
+                (stripe, good, Vec::new())
+            };
         for at in wrong {
             self.shards[places[at]].shard.reject();
         }

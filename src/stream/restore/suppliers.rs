@@ -1,6 +1,7 @@
 //! Asking for just enough blocks of each stripe, from the shards that answer.
 
 use std::io::Read;
+use std::ops::Range;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -8,7 +9,7 @@ use std::vec::Vec;
 use std::{mem, thread, vec};
 
 use crate::Code;
-use crate::stream::format::block::Block;
+use crate::stream::format::block::{BlockRef, StripeInfo};
 use crate::stream::threads::queue::{Job, MAX_THREADS, Queue};
 use crate::stream::{ShardReader, Supply};
 
@@ -68,21 +69,32 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         suppliers
     }
 
-    /// Gets k blocks of stripe `number`, or as many as there are.
-    pub(super) fn gather(&mut self, number: u64) {
+    /// Gets the blocks that the shards `holders` have in stripe `number`. Failing that it gets k
+    /// blocks, or as many as there are. Without holders, any one block will do.
+    pub(super) fn gather(&mut self, number: u64, holders: Range<usize>) {
         self.number = number;
         self.all.iter_mut().for_each(|it| it.is_expected = false);
-        let needed = self.code.data_shards();
-        while self.ask(Some(needed)) < needed && self.wait() {}
+        let (count, needed) = (holders.len(), self.code.data_shards());
+        if (1..needed).contains(&count) {
+            let is_holder = |it: &Supplier<R>| holders.contains(&it.index) && it.stalls == 0;
+            while self.ask(Some(count), is_holder) < count && self.expected() > 0 && self.wait() {}
+            if self.ask(Some(0), is_holder) == count {
+                return;
+            }
+        }
+        let needed = if count == 0 { 1 } else { needed };
+        while self.ask(Some(needed), |_| true) < needed && self.wait() {}
     }
 
     /// Gets every block of the stripe that comes in good time, or else the next that comes at all.
     /// Returns `false` if there are no more.
     pub(super) fn gather_more(&mut self) -> bool {
-        let had = self.blocks().0.len();
+        let had = self.answers().len();
         loop {
-            self.ask(None);
-            let has_more = self.blocks().0.len() > had;
+            let readers = self.all.iter_mut().filter_map(|it| it.reader.as_mut());
+            readers.for_each(|reader| reader.horizon = u64::MAX);
+            self.ask(None, |_| true);
+            let has_more = self.answers().len() > had;
             if has_more && self.expected() == 0 || !self.wait() {
                 return has_more;
             }
@@ -90,12 +102,20 @@ impl<R: Read + Send + 'static> Suppliers<R> {
     }
 
     /// The blocks gathered, and the place of each one's shard.
-    pub(super) fn blocks(&self) -> (Vec<usize>, Vec<Block<'_>>) {
-        let held = self.all.iter().map(|it| it.block_of(self.number));
+    pub(super) fn blocks(&self) -> (Vec<usize>, Vec<BlockRef<'_>>) {
+        let held = self
+            .all
+            .iter()
+            .map(|it| it.reader.as_ref()?.block_of(self.number));
         let held = held
             .enumerate()
             .filter_map(|(at, block)| Some((at, block?)));
         held.unzip()
+    }
+
+    /// What each shard that has answered says of the stripe, or of an end before it.
+    pub(super) fn answers(&self) -> Vec<StripeInfo> {
+        Vec::from_iter(self.readers().filter_map(|it| it.answer(self.number)))
     }
 
     pub(super) fn readers(&self) -> impl Iterator<Item = &ShardReader<R>> + Clone {
@@ -120,14 +140,17 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         mem::take(&mut self.all).into_iter().map(supply).collect()
     }
 
-    /// Sends the best shards for their blocks, until `enough` different ones are there or expected.
-    /// Returns how many different ones are there.
-    fn ask(&mut self, enough: Option<usize>) -> usize {
+    /// Asks the best `eligible` shards, until `enough` different ones have answered or are expected.
+    /// Returns how many have answered.
+    fn ask(&mut self, enough: Option<usize>, eligible: impl Fn(&Supplier<R>) -> bool) -> usize {
         let (number, mut errands) = (self.number, Vec::new());
         let mut is_covered = vec![false; self.code.total_shards()];
         let mut cover = |index: usize| !mem::replace(&mut is_covered[index], true);
-        let held = self.all.iter().filter_map(|it| it.block_of(number));
-        let held = held.filter(|block| cover(block.index)).count();
+        let held = self.all.iter().filter(|it| eligible(it));
+        let held = held.filter_map(|it| it.reader.as_ref());
+        let held = held
+            .filter(|it| it.answer(number).is_some() && cover(it.index()))
+            .count();
         let expected = self.all.iter().filter(|it| it.is_expected);
         let mut covered = held + expected.filter(|it| cover(it.index)).count();
 
@@ -136,8 +159,11 @@ impl<R: Read + Send + 'static> Suppliers<R> {
                 break;
             }
             let supplier = &mut self.all[place];
+            let is_eligible = eligible(supplier);
             let is_wanted = |reader: &mut ShardReader<R>| {
-                reader.is_before(number) && (cover(reader.index()) || enough.is_none())
+                is_eligible
+                    && reader.is_before(number)
+                    && (cover(reader.index()) || enough.is_none())
             };
             if let Some(reader) = supplier.reader.take_if(is_wanted) {
                 errands.push((place, Errand { reader, number }));
@@ -169,7 +195,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         }
         for (place, Errand { reader, number }) in finished {
             let supplier = &mut self.all[place];
-            if reader.block_of(number).is_none() {
+            if reader.answer(number).is_none() {
                 supplier.supply = Supply::Damaged;
             } else if matches!(supplier.supply, Supply::Unused) {
                 supplier.supply = Supply::Good;
@@ -214,12 +240,6 @@ impl<R: Read + Send + 'static> Suppliers<R> {
     fn rank(&mut self) {
         let all = &self.all;
         (self.ranking).sort_by_key(|&place| (all[place].stalls, all[place].index));
-    }
-}
-
-impl<R: Read> Supplier<R> {
-    fn block_of(&self, number: u64) -> Option<Block<'_>> {
-        self.reader.as_ref()?.block_of(number)
     }
 }
 

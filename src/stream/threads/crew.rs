@@ -13,7 +13,6 @@ use std::time::Duration;
 use std::vec::Vec;
 
 use super::queue::{Job, MAX_THREADS, Queue};
-use crate::stream::Format;
 use crate::threads::pool_threads;
 
 /// The bytes of a stripe that pay for waking a thread.
@@ -27,14 +26,14 @@ pub(crate) struct Crew<'a, J: Job> {
 }
 
 impl<J: Job> Crew<'_, J> {
-    /// Runs `work` with a crew for that many `shards`, and ends its threads afterwards.
+    /// Runs `work` with a crew for `shards` blocks of `block_len` bytes, and ends its threads afterwards.
     pub(crate) fn with<T>(
-        format: Format,
+        block_len: usize,
         shards: usize,
         work: impl FnOnce(&mut Crew<'_, J>) -> T,
     ) -> T {
         let most = shards.min(MAX_THREADS);
-        let helpers = match most.min(shards * format.block_len() / BYTES_PER_THREAD) {
+        let helpers = match most.min(shards * block_len / BYTES_PER_THREAD) {
             0 | 1 => 0,
             worthwhile => worthwhile.min(pool_threads()) - 1,
         };

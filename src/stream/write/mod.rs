@@ -4,15 +4,14 @@ pub(super) mod writers;
 
 use std::io::{Read, Write};
 use std::mem;
-use std::sync::Arc;
 use std::vec::Vec;
 
-use twox_hash::XxHash3_128;
+use bytes::Bytes;
 
 use crate::Encoder;
-use crate::stream::format::block::{MAX_CONTENT_LEN, Stripe};
-use crate::stream::{Content, Encoded, Error, Format, SetId};
-use writers::{Payloads, Writers};
+use crate::stream::sans_io::{Cutter, Stripe};
+use crate::stream::{Encoded, Error, Format, SetId};
+use writers::Writers;
 
 /// Reads `input` once, to its end, and writes shard `i` of a new set to `shards[i]`.
 ///
@@ -56,103 +55,45 @@ pub fn encode(
 pub fn encode_with_id(
     id: [u8; 16],
     format: Format,
-    input: impl Read,
+    mut input: impl Read,
     shards: &mut [impl Write + Send],
 ) -> Result<Encoded, Error> {
     let (expected, actual) = (format.code().total_shards(), shards.len());
     if actual != expected {
         return Err(crate::Error::WrongShardCount { expected, actual }.into());
     }
-    let mut cutter = Cutter {
-        input,
-        set: SetId(id),
-        format,
-        hasher: XxHash3_128::new(),
-        len: 0,
-        peeked: None,
+    let (mut cutter, capacity) = (Cutter::new(format, SetId(id)), format.stripe_capacity());
+    // The byte that showed that the previous stripe was not the last.
+    let mut peeked = None;
+    let mut read_stripe = |buffer: &mut Bytes| -> Result<Stripe, Error> {
+        let mut data = Vec::from(mem::take(buffer));
+        data.clear();
+        data.reserve_exact(capacity + 1);
+        data.extend(peeked);
+        let mut rest = (&mut input).take((capacity + 1 - data.len()) as u64);
+        rest.read_to_end(&mut data).map_err(Error::Read)?;
+        (peeked, *buffer) = (data.get(capacity).copied(), data.into());
+        let full = cutter.push(&mut buffer.clone())?;
+        Ok(full.unwrap_or_else(|| cutter.cut(true)))
     };
-    let (code, encoder) = (format.code(), Encoder::new(format.code()));
-    let [mut data, mut next_data, mut parity]: [Payloads; 3] = Default::default();
+    // Once its blocks are written, nothing shares a buffer, and `Vec::from` takes it back uncopied.
+    let [mut data, mut next_data, mut parity]: [Bytes; 3] = Default::default();
+    let encoder = Encoder::new(format.code());
 
-    let mut stripe = cutter.next_stripe(Arc::make_mut(&mut data))?;
-    Writers::with(format, shards.iter_mut().enumerate(), |writers| {
+    let mut stripe = read_stripe(&mut data)?;
+    let block_len = format.block_range(stripe.info.so_far.len).end as usize;
+    Writers::with(block_len, shards.iter_mut().enumerate(), |writers| {
         loop {
-            writers.start(stripe, code.data_shards(), &data);
-            let len = stripe.payload_len();
-            encode_parity(
-                &encoder,
-                data.chunks(len.max(1)),
-                len,
-                Arc::make_mut(&mut parity),
-            )?;
-            writers.start(stripe, code.parity_shards(), &parity);
-            if stripe.is_last {
-                return writers.finish();
+            let info = stripe.info;
+            writers.start(info, stripe.data.iter().cloned());
+            writers.start(info, stripe.parity(&encoder, &mut parity)?);
+            if info.is_last {
+                let (set, content) = (info.set, info.so_far);
+                return writers.finish().map(|()| Encoded { set, content });
             }
-            let next = cutter.next_stripe(Arc::make_mut(&mut next_data));
+            let next = read_stripe(&mut next_data);
             stripe = writers.finish().and(next)?;
             mem::swap(&mut data, &mut next_data);
         }
-    })?;
-    Ok(Encoded {
-        set: stripe.set,
-        content: stripe.so_far,
     })
-}
-
-/// Cuts the input into stripes, hashing it on the way.
-struct Cutter<R> {
-    input: R,
-    set: SetId,
-    format: Format,
-    hasher: XxHash3_128,
-    len: u64,
-    /// The byte that showed that the previous stripe was not the last.
-    peeked: Option<u8>,
-}
-
-impl<R: Read> Cutter<R> {
-    /// Fills `data` with the next stripe's data payloads, one after another.
-    fn next_stripe(&mut self, data: &mut Vec<u8>) -> Result<Stripe, Error> {
-        let capacity = self.format.stripe_capacity();
-        data.clear();
-        data.reserve_exact(capacity + 1);
-        data.extend(self.peeked);
-        let mut rest = (&mut self.input).take((capacity + 1 - data.len()) as u64);
-        rest.read_to_end(data).map_err(Error::Read)?;
-        self.peeked = data.get(capacity).copied();
-        data.truncate(capacity);
-
-        self.hasher.write(data);
-        self.len += data.len() as u64;
-        if self.len > MAX_CONTENT_LEN {
-            return Err(Error::ContentTooLong { len: self.len });
-        }
-        let stripe = Stripe {
-            set: self.set,
-            format: self.format,
-            so_far: Content {
-                len: self.len,
-                hash: self.hasher.finish_128(),
-            },
-            is_last: self.peeked.is_none(),
-        };
-        data.resize(self.format.code().data_shards() * stripe.payload_len(), 0);
-        Ok(stripe)
-    }
-}
-
-/// Fills `parity` with the parity payloads, one after another, for data payloads of `len` bytes.
-pub(crate) fn encode_parity<'a>(
-    encoder: &Encoder,
-    data: impl Iterator<Item = &'a [u8]>,
-    len: usize,
-    parity: &mut Vec<u8>,
-) -> Result<(), Error> {
-    parity.resize(encoder.code().parity_shards() * len, 0);
-    if !parity.is_empty() {
-        let mut parity: Vec<_> = parity.chunks_mut(len).collect();
-        encoder.encode(&data.collect::<Vec<_>>(), &mut parity)?;
-    }
-    Ok(())
 }

@@ -2,18 +2,13 @@
 
 use std::collections::VecDeque;
 use std::io::{self, IoSlice, Write};
-use std::ops::Range;
-use std::sync::Arc;
-use std::vec::Vec;
 
-use crate::stream::format::block::{Header, Stripe};
+use bytes::Bytes;
+
+use crate::stream::Error;
+use crate::stream::format::block::{Header, StripeInfo};
 use crate::stream::threads::crew::Crew;
 use crate::stream::threads::queue::Job;
-use crate::stream::{Error, Format};
-
-/// Payloads, one after another, that can be lent to other threads. Once those have finished,
-/// [`Arc::make_mut`] gives them back without a copy.
-pub(crate) type Payloads = Arc<Vec<u8>>;
 
 /// The shards take their turns in a circle, in the order given.
 pub(crate) struct Writers<'a, 'crew, 'shard, W: Write + Send> {
@@ -24,26 +19,28 @@ pub(crate) struct Writers<'a, 'crew, 'shard, W: Write + Send> {
 impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
     /// Runs `work` with the shards, given as index and writer.
     pub(crate) fn with<T>(
-        format: Format,
+        block_len: usize,
         shards: impl IntoIterator<Item = (usize, &'shard mut W)>,
         work: impl FnOnce(&mut Writers<'_, '_, 'shard, W>) -> T,
     ) -> T {
         let idle: VecDeque<_> = shards.into_iter().collect();
-        Crew::with(format, idle.len(), |crew| work(&mut Writers { crew, idle }))
+        Crew::with(block_len, idle.len(), |crew| {
+            work(&mut Writers { crew, idle })
+        })
     }
 
-    /// Starts to append a block of `stripe` to each of the next `count` shards.
-    pub(crate) fn start(&mut self, stripe: Stripe, count: usize, payloads: &Payloads) {
-        let len = stripe.payload_len();
-        let job = |(slot, (index, shard))| WriteBlock {
-            shard,
-            header: Header { stripe, index },
-            payloads: Arc::clone(payloads),
-            payload: slot * len..(slot + 1) * len,
-            outcome: Ok(()),
-        };
-        self.crew
-            .post(self.idle.drain(..count).enumerate().map(job));
+    /// Starts to append a block of `stripe` to each of the next shards, one for each payload. The
+    /// thread that writes a block also computes its checksum.
+    pub(crate) fn start(&mut self, stripe: StripeInfo, payloads: impl IntoIterator<Item = Bytes>) {
+        self.crew.post(payloads.into_iter().map_while(|payload| {
+            let (index, shard) = self.idle.pop_front()?;
+            Some(WriteBlock {
+                shard,
+                header: Header { stripe, index },
+                payload,
+                outcome: Ok(()),
+            })
+        }));
     }
 
     /// Writes to one shard after another on this thread, while no block is started.
@@ -72,14 +69,13 @@ impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
 struct WriteBlock<'shard, W> {
     shard: &'shard mut W,
     header: Header,
-    payloads: Payloads,
-    payload: Range<usize>,
+    payload: Bytes,
     outcome: io::Result<()>,
 }
 
 impl<W: Write + Send> Job for WriteBlock<'_, W> {
     fn run(&mut self) {
-        let payload = &self.payloads[self.payload.clone()];
+        let payload = &self.payload;
         self.outcome = write_both(self.shard, &self.header.to_bytes(payload), payload);
         if self.outcome.is_ok() && self.header.stripe.is_last {
             self.outcome = self.shard.flush();

@@ -5,15 +5,16 @@ use std::vec::Vec;
 
 use super::blocks::Blocks;
 use crate::Decoder;
-use crate::stream::format::block::{Block, Stripe};
+use crate::stream::format::block::{BlockRef, StripeInfo};
 
-/// The limits of trial and error for one stripe, which keep it to a second or two. They cover every
-/// case at 10+4, and any one wrong block in up to 256 shards with blocks of the usual length.
-const MAX_TRIALS: usize = 4096;
-const MAX_TRIAL_BYTES: u64 = 4 << 30;
+/// The limit of trial decodes for one stripe that keeps it to a second or two. It covers every case
+/// at 10+4, and any one wrong block in up to 256 shards with blocks of the usual length.
+pub(crate) const MAX_TRIALS: usize = 4096;
+/// A trial on more bytes counts as several.
+const TRIAL_BYTES: u64 = 1 << 20;
 
 /// The blocks that fit `stripe`, by index, without copies that are equal.
-pub(super) fn distinct<'a>(stripe: Stripe, found: &[Block<'a>]) -> Vec<Block<'a>> {
+pub(crate) fn distinct<'a>(stripe: StripeInfo, found: &[BlockRef<'a>]) -> Vec<BlockRef<'a>> {
     let len = stripe.payload_len();
     let mut blocks = found.to_vec();
     blocks.retain(|block| block.payload.len() == len);
@@ -23,7 +24,7 @@ pub(super) fn distinct<'a>(stripe: Stripe, found: &[Block<'a>]) -> Vec<Block<'a>
 }
 
 /// Those of the [`distinct`] blocks that no copy contradicts.
-pub(super) fn undisputed<'a>(blocks: &[Block<'a>]) -> Vec<Block<'a>> {
+pub(crate) fn undisputed<'a>(blocks: &[BlockRef<'a>]) -> Vec<BlockRef<'a>> {
     let copies = blocks.chunk_by(|a, b| a.index == b.index);
     let single = copies.filter(|copies| copies.len() == 1);
     single.map(|copies| copies[0]).collect()
@@ -31,10 +32,10 @@ pub(super) fn undisputed<'a>(blocks: &[Block<'a>]) -> Vec<Block<'a>> {
 
 /// At least k of the [`distinct`] blocks that agree, by the code alone. That takes two spare blocks
 /// for each wrong one.
-pub(super) fn locate<'a>(
+pub(crate) fn locate<'a>(
     decoder: &Decoder,
-    stripe: Stripe,
-    blocks: &[Block<'a>],
+    stripe: StripeInfo,
+    blocks: &[BlockRef<'a>],
 ) -> Option<Blocks<'a>> {
     let blocks = undisputed(blocks);
     let mut agreeing = Blocks::new(stripe, &blocks);
@@ -49,15 +50,17 @@ pub(super) fn locate<'a>(
 
 /// The ways to leave out one of the [`distinct`] blocks, then two, and so on. With the hash to
 /// judge them, one spare block is enough for each wrong one.
-pub(super) fn choices<'a>(
-    stripe: Stripe,
-    blocks: &[Block<'a>],
+pub(crate) fn choices<'a>(
+    stripe: StripeInfo,
+    blocks: &[BlockRef<'a>],
+    max_trials: usize,
 ) -> impl Iterator<Item = Blocks<'a>> {
     let (count, needed) = (blocks.len(), stripe.format.code().data_shards());
-    let affordable = MAX_TRIAL_BYTES / (count * stripe.payload_len().max(64)) as u64;
+    let affordable =
+        max_trials as u64 * TRIAL_BYTES / (count * stripe.payload_len().max(64)) as u64;
     (1..=count - needed)
         .flat_map(move |size| subsets(count, size))
-        .take(MAX_TRIALS.min(affordable as usize))
+        .take(max_trials.min(affordable as usize))
         .map(move |left_out| {
             let kept = (0..count).filter(|place| !left_out.contains(place));
             Blocks::new(stripe, kept.map(|place| &blocks[place]))

@@ -2,25 +2,26 @@
 
 use std::cmp::Reverse;
 use std::collections::HashMap;
+use std::ops::Range;
 use std::vec::Vec;
 use std::{ptr, vec};
 
-use crate::stream::format::block::{Block, Stripe};
+use crate::stream::format::block::{BlockRef, StripeInfo};
 
 /// More headers than this for one stripe are no accident.
 const MAX_CLAIMS: usize = 4;
 
 /// What the blocks at one position say of their stripe, most believable first. In a tie the
 /// content goes on, since an end that is believed wrongly would cut it short.
-pub(super) fn claims(found: &[Block<'_>]) -> Vec<Stripe> {
+pub(crate) fn claims(found: &[BlockRef<'_>]) -> Vec<StripeInfo> {
     if found.iter().all(|block| block.stripe == found[0].stripe) {
         return found.iter().take(1).map(|block| block.stripe).collect();
     }
-    let mut votes = HashMap::<Stripe, usize>::new();
+    let mut votes = HashMap::<StripeInfo, usize>::new();
     for block in found {
         *votes.entry(block.stripe).or_default() += 1;
     }
-    let mut claims: Vec<Stripe> = votes.keys().copied().collect();
+    let mut claims: Vec<StripeInfo> = votes.keys().copied().collect();
     claims.sort_by_key(|it| {
         (
             Reverse((votes[it], it.so_far.len)),
@@ -33,14 +34,17 @@ pub(super) fn claims(found: &[Block<'_>]) -> Vec<Stripe> {
 }
 
 /// At most one payload for each shard.
-pub(super) struct Blocks<'a> {
-    pub(super) stripe: Stripe,
+pub(crate) struct Blocks<'a> {
+    pub(crate) stripe: StripeInfo,
     /// By shard index.
-    pub(super) payloads: Vec<Option<&'a [u8]>>,
+    pub(crate) payloads: Vec<Option<&'a [u8]>>,
 }
 
 impl<'a> Blocks<'a> {
-    pub(super) fn new<'b>(stripe: Stripe, blocks: impl IntoIterator<Item = &'b Block<'a>>) -> Self
+    pub(crate) fn new<'b>(
+        stripe: StripeInfo,
+        blocks: impl IntoIterator<Item = &'b BlockRef<'a>>,
+    ) -> Self
     where
         'a: 'b,
     {
@@ -51,12 +55,17 @@ impl<'a> Blocks<'a> {
         Self { stripe, payloads }
     }
 
-    pub(super) fn count(&self) -> usize {
+    pub(crate) fn count(&self) -> usize {
         self.payloads.iter().flatten().count()
     }
 
+    /// A payload that was found or has been rebuilt.
+    pub(crate) fn payload(&self, index: usize) -> &'a [u8] {
+        self.payloads[index].expect("wanted shards have been rebuilt")
+    }
+
     /// The data alone, with each gap filled by the next payload of `rebuilt`.
-    pub(super) fn data_with(&self, mut rebuilt: &'a [u8]) -> Self {
+    pub(crate) fn data_with(&self, mut rebuilt: &'a [u8]) -> Self {
         let Self { stripe, payloads } = self;
         let mut next = || rebuilt.split_off(..stripe.payload_len());
         let data = payloads[..stripe.format.code().data_shards()].iter();
@@ -68,26 +77,25 @@ impl<'a> Blocks<'a> {
         }
     }
 
-    /// The content in each data block that is there, without the padding, after its offset.
-    pub(super) fn pieces(&self) -> impl Iterator<Item = (u64, &'a [u8])> {
-        let (content_len, len) = (self.stripe.content_len(), self.stripe.payload_len());
-        let first = self.stripe.so_far.len - content_len as u64;
-        let starts = (0..content_len).step_by(len.max(1));
-        starts
-            .zip(&self.payloads)
-            .filter_map(move |(start, payload)| {
-                let piece = &(*payload)?[..len.min(content_len - start)];
-                Some((first + start as u64, piece))
-            })
+    /// The content within `range` of each data block that is there: its shard, offset and bytes.
+    pub(crate) fn pieces(&self, range: Range<u64>) -> impl Iterator<Item = (usize, u64, &'a [u8])> {
+        let (end, len) = (self.stripe.so_far.len, self.stripe.payload_len() as u64);
+        let first = end - self.stripe.content_len() as u64;
+        (self.payloads.iter().enumerate()).filter_map(move |(index, &payload)| {
+            let start = first + index as u64 * len;
+            let (from, to) = (range.start.max(start), range.end.min(start + len).min(end));
+            let within = (from < to).then(|| (from - start) as usize..(to - start) as usize)?;
+            Some((index, from, &payload?[within]))
+        })
     }
 
     /// The content. The data blocks must all be there.
-    pub(super) fn content(&self) -> impl Iterator<Item = &'a [u8]> {
-        self.pieces().map(|(_, piece)| piece)
+    pub(crate) fn content(&self) -> impl Iterator<Item = &'a [u8]> {
+        self.pieces(0..u64::MAX).map(|(_, _, piece)| piece)
     }
 
     /// Whether `block` is known to differ from this, the true stripe.
-    pub(super) fn refutes(&self, block: &Block<'_>) -> bool {
+    pub(crate) fn refutes(&self, block: &BlockRef<'_>) -> bool {
         let differs = |truth: &[u8]| !ptr::eq(truth, block.payload) && truth != block.payload;
         block.stripe != self.stripe || self.payloads[block.index].is_some_and(differs)
     }

@@ -8,28 +8,40 @@ use std::vec::Vec;
 use twox_hash::XxHash3_128;
 
 use super::blocks::{Blocks, claims};
+use super::cutter::encode_parity;
 use super::suspects;
-use crate::stream::Error;
-use crate::stream::format::block::{Block, Stripe};
-use crate::stream::write::encode_parity;
-use crate::{Code, Decoder, Encoder, Plan};
+use crate::stream::format::block::{BlockRef, StripeInfo};
+use crate::stream::{Error, Format};
+use crate::{Decoder, Encoder};
 
 /// What a completed stripe holds for parity.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Parity {
+pub(crate) enum Parity {
     /// None, unless a block proved wrong, so that all are in doubt.
     IfInDoubt,
     /// Every block, made afresh from the checked content. The hash does not cover those read.
     Encoded,
 }
 
+impl Parity {
+    /// What it takes to write these shards again. It refuses an index that is out of range.
+    pub(crate) fn for_shards(format: Format, shards: &[usize]) -> Result<Self, Error> {
+        let last = shards.iter().copied().max().unwrap_or(0);
+        format.check_index(last)?;
+        let is_data = last < format.code().data_shards();
+        Ok(if is_data {
+            Self::IfInDoubt
+        } else {
+            Self::Encoded
+        })
+    }
+}
+
 /// Completes the stripes of one set, each in turn from the first.
-pub(super) struct Rebuilder {
-    decoder: Decoder,
+pub(crate) struct Rebuilder {
+    pub(crate) wanted: Parity,
+    max_trials: usize,
     encoder: Option<Encoder>,
-    wanted: Parity,
-    /// The latest plan and the shards that it had. Most stripes lack the same ones as the last.
-    planned: Option<(Vec<usize>, Plan)>,
     rebuilt: Vec<u8>,
     /// The data payloads from the one in which the content ends, with true padding.
     padded: Vec<u8>,
@@ -39,12 +51,11 @@ pub(super) struct Rebuilder {
 }
 
 impl Rebuilder {
-    pub(super) fn new(code: Code, wanted: Parity) -> Self {
+    pub(crate) fn new(wanted: Parity, max_trials: usize) -> Self {
         Self {
-            decoder: Decoder::new(code),
-            encoder: None,
             wanted,
-            planned: None,
+            max_trials,
+            encoder: None,
             rebuilt: Vec::new(),
             padded: Vec::new(),
             parity: Vec::new(),
@@ -52,36 +63,42 @@ impl Rebuilder {
         }
     }
 
-    /// Passes over a lost stripe. Those after it can only be checked against their own parity.
-    pub(super) fn skip(&mut self) {
+    pub(crate) fn has_hash(&self) -> bool {
+        self.hasher.is_some()
+    }
+
+    /// Passes over a stripe. Those after it can only be checked against their own parity.
+    pub(crate) fn skip(&mut self) {
         self.hasher = None;
     }
 
     /// The stripe as it was encoded, or `None` if the blocks `found` for it do not give it.
-    pub(super) fn complete<'a>(
+    pub(crate) fn complete<'a>(
         &'a mut self,
-        found: &[Block<'a>],
+        decoder: &Decoder,
+        found: &[BlockRef<'a>],
     ) -> Result<Option<Blocks<'a>>, Error> {
         for stripe in claims(found) {
             let candidates = suspects::distinct(stripe, found);
             let all = Blocks::new(stripe, &candidates);
-            if all.count() < self.decoder.code().data_shards() {
+            if all.count() < decoder.code().data_shards() {
                 continue;
             }
-            if self.hasher.is_some() && self.is_right(&all)? {
-                return self.assemble(all, false).map(Some);
+            if self.has_hash() && self.is_right(decoder, &all)? {
+                return self.assemble(decoder, all, false).map(Some);
             }
-            if let Some(agreeing) = suspects::locate(&self.decoder, stripe, &candidates) {
-                if self.is_right(&agreeing)? {
-                    return self.assemble(agreeing, true).map(Some);
+            if let Some(agreeing) = suspects::locate(decoder, stripe, &candidates) {
+                if self.is_right(decoder, &agreeing)? {
+                    let in_doubt = self.has_hash() || agreeing.count() < candidates.len();
+                    return self.assemble(decoder, agreeing, in_doubt).map(Some);
                 } else if agreeing.count() == candidates.len() {
                     continue;
                 }
             }
-            if self.hasher.is_some() {
-                for choice in suspects::choices(stripe, &candidates) {
-                    if self.is_right(&choice)? {
-                        return self.assemble(choice, true).map(Some);
+            if self.has_hash() {
+                for choice in suspects::choices(stripe, &candidates, self.max_trials) {
+                    if self.is_right(decoder, &choice)? {
+                        return self.assemble(decoder, choice, true).map(Some);
                     }
                 }
             }
@@ -90,8 +107,8 @@ impl Rebuilder {
     }
 
     /// Rebuilds the missing data, and takes the content into the hash if it then matches.
-    fn is_right(&mut self, blocks: &Blocks<'_>) -> Result<bool, Error> {
-        self.rebuild_data(blocks)?;
+    fn is_right(&mut self, decoder: &Decoder, blocks: &Blocks<'_>) -> Result<bool, Error> {
+        self.rebuild_data(decoder, blocks)?;
         let Some(mut hasher) = self.hasher.clone() else {
             return Ok(true);
         };
@@ -105,21 +122,21 @@ impl Rebuilder {
     }
 
     /// The true stripe, given the blocks that have just proved right.
-    fn assemble<'a>(&'a mut self, right: Blocks<'a>, in_doubt: bool) -> Result<Blocks<'a>, Error> {
-        let (code, stripe) = (self.decoder.code(), right.stripe);
+    fn assemble<'a>(
+        &'a mut self,
+        decoder: &Decoder,
+        right: Blocks<'a>,
+        in_doubt: bool,
+    ) -> Result<Blocks<'a>, Error> {
+        let (code, stripe) = (decoder.code(), right.stripe);
         let mut whole = right.data_with(&self.rebuilt);
         let (data, parity) = whole.payloads.split_at_mut(code.data_shards());
         let in_doubt = in_doubt | restore_padding(stripe, data, &mut self.padded);
 
         if in_doubt || self.wanted == Parity::Encoded {
-            let encoder = self.encoder.get_or_insert_with(|| Encoder::new(code));
-            let len = stripe.payload_len();
-            encode_parity(
-                encoder,
-                data.iter().flatten().copied(),
-                len,
-                &mut self.parity,
-            )?;
+            let encoder = self.encoder.get_or_insert_with(|| decoder.encoder());
+            let (data, len) = (Vec::from_iter(data.iter().flatten()), stripe.payload_len());
+            encode_parity(encoder, &data, &mut self.parity)?;
             for (slot, payload) in parity.iter_mut().enumerate() {
                 *payload = Some(&self.parity[slot * len..][..len]);
             }
@@ -128,23 +145,17 @@ impl Rebuilder {
     }
 
     /// Puts the missing data payloads in `rebuilt`, one after another.
-    fn rebuild_data(&mut self, blocks: &Blocks<'_>) -> Result<(), Error> {
+    fn rebuild_data(&mut self, decoder: &Decoder, blocks: &Blocks<'_>) -> Result<(), Error> {
         let (payloads, len) = (&blocks.payloads, blocks.stripe.payload_len());
-        let data = 0..self.decoder.code().data_shards();
+        let data = 0..decoder.code().data_shards();
         let missing: Vec<usize> = data.filter(|&index| payloads[index].is_none()).collect();
         self.rebuilt.resize(missing.len() * len, 0);
 
         if !self.rebuilt.is_empty() {
-            let present = (0..payloads.len()).filter(|&index| payloads[index].is_some());
-            let present: Vec<usize> = present.collect();
-            let plan = match self.planned.take() {
-                Some((had, plan)) if had == present => plan,
-                _ => self.decoder.plan(&present, &missing)?,
-            };
-            let sources = plan.sources().iter().filter_map(|&index| payloads[index]);
-            let mut outputs: Vec<_> = self.rebuilt.chunks_mut(len).collect();
-            plan.run(&sources.collect::<Vec<_>>(), &mut outputs)?;
-            self.planned = Some((present, plan));
+            let present = payloads.iter().enumerate();
+            let present = Vec::from_iter(present.filter_map(|(index, &it)| Some((index, it?))));
+            let wanted = missing.into_iter().zip(self.rebuilt.chunks_mut(len));
+            decoder.decode(&present, &mut Vec::from_iter(wanted))?;
         }
         Ok(())
     }
@@ -153,7 +164,7 @@ impl Rebuilder {
 /// Swaps the payloads with padding, which the hash does not cover, for copies in `padded` where it
 /// is zeros. Returns whether any was not.
 fn restore_padding<'a>(
-    stripe: Stripe,
+    stripe: StripeInfo,
     data: &mut [Option<&'a [u8]>],
     padded: &'a mut Vec<u8>,
 ) -> bool {
