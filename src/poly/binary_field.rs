@@ -3,7 +3,7 @@
 use core::ops::{Add, Mul};
 
 use super::layers::Layers;
-use super::slices::{self, Butterfly};
+use crate::field::simd::runs::Butterfly;
 
 /// A finite field of characteristic two.
 ///
@@ -74,19 +74,47 @@ pub trait BinaryField: Copy + Eq + Add<Output = Self> + Mul<Output = Self> {
     /// If the slices differ in length.
     #[inline]
     fn add_multiple(sum: &mut [Self], factor: Self, term: &[Self]) {
-        slices::add_products(sum, factor, term);
+        add_products(sum, factor, term);
     }
 
     // Only `Gf16` overrides these two. No other crate can name their arguments' types.
     #[doc(hidden)]
     #[inline(always)]
     fn run_butterfly(kind: Butterfly, a: &mut [Self], twiddle: Self, b: &mut [Self]) {
-        slices::butterfly(kind, a, twiddle, b);
+        butterfly(kind, a, twiddle, b);
     }
 
     #[doc(hidden)]
     fn run_layers(layers: &Layers<Self>, points: &mut [Self]) {
-        layers.for_each(|k| layers.run(k, points));
+        layers.for_each(|k| layers.run(k, points, Self::run_butterfly));
+    }
+}
+
+/// `sum[i] += term[i]`.
+#[inline(always)]
+pub(super) fn add<F: BinaryField>(sum: &mut [F], term: &[F]) {
+    for (sum, &term) in sum.iter_mut().zip(term) {
+        *sum = *sum + term;
+    }
+}
+
+/// [`BinaryField::add_multiple`], an element at a time.
+#[inline(always)]
+pub(super) fn add_products<F: BinaryField>(sum: &mut [F], factor: F, term: &[F]) {
+    assert!(sum.len() == term.len(), "the slices must have one length");
+    for (sum, &term) in sum.iter_mut().zip(term) {
+        *sum = *sum + factor * term;
+    }
+}
+
+#[inline(always)]
+pub(super) fn butterfly<F: BinaryField>(kind: Butterfly, a: &mut [F], twiddle: F, b: &mut [F]) {
+    if kind == Butterfly::Inverse {
+        add(b, a);
+    }
+    F::add_multiple(a, twiddle, b);
+    if kind == Butterfly::Forward {
+        add(b, a);
     }
 }
 

@@ -5,12 +5,45 @@
 
 use core::ops::Range;
 
-use super::schedule::{Alone, Order, Schedule};
-use super::slices::{Butterfly, add, mix, scale};
+use super::binary_field::add;
+use super::order::Order;
+use super::slices::{Butterfly, mix, scale};
 use super::{BinaryField, Error};
 
 /// A run of fewer elements takes longer to set up than to work through.
 const SHORT_RUN: usize = 8;
+
+/// The part of a [`Schedule`](super::schedule::Schedule) that says how runs of elements are taken.
+pub(super) trait Runs<F: BinaryField>: Copy {
+    /// Whether neighbouring columns are taken at once. If not, an entry is one element, and every
+    /// operation is the paper's.
+    const TAKES_RUNS: bool;
+
+    /// Whether runs of `len` elements go to several threads.
+    fn shares(self, _len: usize) -> bool {
+        false
+    }
+
+    /// Calls `each` on two runs of one length, or on matching parts of them.
+    #[inline(always)]
+    fn runs(
+        self,
+        a: &mut [F],
+        factor: F,
+        b: &mut [F],
+        each: impl Fn(&mut [F], F, &mut [F]) + Sync,
+    ) {
+        each(a, factor, b);
+    }
+}
+
+/// The schedule of a domain's own functions.
+#[derive(Clone, Copy)]
+pub(super) struct Alone;
+
+impl<F: BinaryField> Runs<F> for Alone {
+    const TAKES_RUNS: bool = F::IS_VECTORISED;
+}
 
 /// Entry i is the `width` elements from `i * stride`.
 pub(super) struct Entries<'a, F, S> {
@@ -27,7 +60,7 @@ impl<'a, F: BinaryField> Entries<'a, F, Alone> {
     }
 }
 
-impl<'a, F: BinaryField, S: Schedule<F>> Entries<'a, F, S> {
+impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
     pub fn new(buffer: &'a mut [F], width: usize, schedule: S) -> Self {
         Self {
             buffer,

@@ -1,7 +1,8 @@
 //! Between values and the LCH basis: the paper's sections 3.3 and 3.4.
 
 use super::entries::Entries;
-use super::schedule::{Order, Schedule};
+use super::order::Order;
+use super::schedule::Schedule;
 use super::slices::Butterfly::{Forward, Half, Inverse};
 use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error};

@@ -38,6 +38,7 @@
 //! Each conversion lays its coefficients out as a matrix and recurses into the rows and the
 //! columns. A [`Tree`] says how wide each matrix is, which changes the cost and never the result.
 
+mod base_case;
 mod batch;
 mod binary_field;
 mod constructions;
@@ -50,6 +51,7 @@ mod lagrange;
 mod layers;
 mod monomial;
 mod newton;
+mod order;
 mod pool;
 mod quarters;
 mod schedule;

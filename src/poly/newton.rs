@@ -1,7 +1,8 @@
 //! Between the Newton and LCH bases: the paper's section 3.2.
 
 use super::entries::Entries;
-use super::schedule::{Order, Schedule};
+use super::order::Order;
+use super::schedule::Schedule;
 use super::slices::Butterfly::Half;
 use super::vertex::{Split, Vertex};
 use super::{BinaryField, Domain, Error};

@@ -1,7 +1,7 @@
 //! A batch's schedule: it shares the pieces of a long run, or many rows, among threads.
 
 use super::BinaryField;
-use super::entries::Entries;
+use super::entries::{Entries, Runs};
 use super::schedule::{Schedule, in_turn};
 use super::vertex::Rows;
 use crate::threads::{Claim, Threads};
@@ -56,7 +56,7 @@ impl Pool {
     }
 }
 
-impl<F: BinaryField + Send + Sync> Schedule<F> for Pool {
+impl<F: BinaryField + Send + Sync> Runs<F> for Pool {
     const TAKES_RUNS: bool = true;
 
     fn shares(self, len: usize) -> bool {
@@ -76,7 +76,9 @@ impl<F: BinaryField + Send + Sync> Schedule<F> for Pool {
             false => each(a, factor, b),
         }
     }
+}
 
+impl<F: BinaryField + Send + Sync> Schedule<F> for Pool {
     fn rows(
         rows: &mut Rows<F>,
         a: Entries<F, Self>,

@@ -8,7 +8,7 @@ use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ops::Range;
 
-use super::slices::add;
+use super::binary_field::add;
 use super::vertex::{Split, Vertex};
 use super::{BinaryField, layers};
 
@@ -34,7 +34,7 @@ impl<F: BinaryField> Vertex<F> {
                 alpha: self.quarters_above(twiddles, rows),
                 delta: self.quarters_above(twiddles, columns),
                 steps,
-                layers: layers::steps(twiddles, leaves),
+                layers: layers::steps(F::ZERO, twiddles, leaves),
             })
         });
         Self { split, ..*self }

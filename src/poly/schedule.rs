@@ -3,34 +3,11 @@
 //! A [`Domain`](super::Domain) serves fields that cannot cross threads, so the recursion cannot ask
 //! for `F: Sync`. Its closures therefore capture only numbers, and get the rest as arguments.
 
-use core::ops::Range;
-
 use super::BinaryField;
-use super::entries::Entries;
-use super::vertex::Rows;
+use super::entries::{Alone, Entries, Runs};
+use super::vertex::{Rows, Vertex};
 
-pub(super) trait Schedule<F: BinaryField>: Copy {
-    /// Whether neighbouring columns are taken at once. If not, an entry is one element, and every
-    /// operation is the paper's.
-    const TAKES_RUNS: bool;
-
-    /// Whether runs of `len` elements go to several threads.
-    fn shares(self, _len: usize) -> bool {
-        false
-    }
-
-    /// Calls `each` on two runs of one length, or on matching parts of them.
-    #[inline(always)]
-    fn runs(
-        self,
-        a: &mut [F],
-        factor: F,
-        b: &mut [F],
-        each: impl Fn(&mut [F], F, &mut [F]) + Sync,
-    ) {
-        each(a, factor, b);
-    }
-
+pub(super) trait Schedule<F: BinaryField>: Runs<F> {
     /// Calls `each` with the number, the length and the entries of each row that `len` entries reach.
     #[inline(always)]
     fn rows(
@@ -56,12 +33,25 @@ pub(super) trait Schedule<F: BinaryField>: Copy {
     }
 }
 
-/// That of a domain's own functions.
-#[derive(Clone, Copy)]
-pub(super) struct Alone;
+impl<F: BinaryField> Schedule<F> for Alone {}
 
-impl<F: BinaryField> Schedule<F> for Alone {
-    const TAKES_RUNS: bool = F::IS_VECTORISED;
+impl<F: BinaryField> Rows<'_, F> {
+    /// Calls `each` with α, μ, the length and the entries of each row that `len` entries reach.
+    #[inline(always)]
+    pub fn for_each<S: Schedule<F>>(
+        &mut self,
+        len: usize,
+        a: &mut Entries<F, S>,
+        each: impl Fn(&Vertex<F>, &[F], usize, Entries<F, S>) + Sync,
+    ) {
+        S::rows(
+            self,
+            a.from(0),
+            len,
+            #[inline(always)]
+            |rows, i, len, row| each(&rows.split.alpha, rows.twiddles(i), len, row),
+        );
+    }
 }
 
 /// Cuts `len` entries into parts of `size`, and calls `each` with their numbers and lengths.
@@ -76,24 +66,5 @@ pub(super) fn in_turn<F: BinaryField, S: Schedule<F>>(
     while i * size < len {
         each(i, size.min(len - i * size), a.from(i * size));
         i += 1;
-    }
-}
-
-/// Which way to go through parts that depend on each other.
-#[derive(Clone, Copy, Debug)]
-pub(super) enum Order {
-    Ascending,
-    Descending,
-}
-
-impl Order {
-    #[inline(always)]
-    pub fn for_each(self, range: Range<usize>, mut each: impl FnMut(usize)) {
-        for i in range.clone() {
-            each(match self {
-                Self::Ascending => i,
-                Self::Descending => range.end - 1 - (i - range.start),
-            });
-        }
     }
 }

@@ -1,35 +1,7 @@
 //! What the algorithms do to runs of elements, by way of [`BinaryField::add_multiple`].
 
-use super::BinaryField;
+use super::binary_field::{BinaryField, add};
 pub(super) use crate::field::simd::runs::Butterfly;
-
-/// `sum[i] += term[i]`.
-#[inline(always)]
-pub(super) fn add<F: BinaryField>(sum: &mut [F], term: &[F]) {
-    for (sum, &term) in sum.iter_mut().zip(term) {
-        *sum = *sum + term;
-    }
-}
-
-/// [`BinaryField::add_multiple`], an element at a time.
-#[inline(always)]
-pub(super) fn add_products<F: BinaryField>(sum: &mut [F], factor: F, term: &[F]) {
-    assert!(sum.len() == term.len(), "the slices must have one length");
-    for (sum, &term) in sum.iter_mut().zip(term) {
-        *sum = *sum + factor * term;
-    }
-}
-
-#[inline(always)]
-pub(super) fn butterfly<F: BinaryField>(kind: Butterfly, a: &mut [F], twiddle: F, b: &mut [F]) {
-    if kind == Butterfly::Inverse {
-        add(b, a);
-    }
-    F::add_multiple(a, twiddle, b);
-    if kind == Butterfly::Forward {
-        add(b, a);
-    }
-}
 
 /// `(a[i], b[i]) = (a[i] + factor * b[i], a[i] + b[i])`.
 #[inline(always)]

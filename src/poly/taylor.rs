@@ -7,7 +7,8 @@
 use core::ops::Range;
 
 use super::entries::Entries;
-use super::schedule::{Order, Schedule};
+use super::order::Order;
+use super::schedule::Schedule;
 use super::{BinaryField, Error};
 
 /// The paper's TaylorExpansion: rewrites f as f₀ + f₁·(xᵗ − x) + f₂·(xᵗ − x)² + …, for t = `degree`.

@@ -8,11 +8,8 @@ use alloc::vec::Vec;
 
 use smallvec::SmallVec;
 
-use super::binary_field::{BinaryField, frobenius, in_subfield, invert};
-use super::entries::Entries;
+use super::binary_field::{BinaryField, add, frobenius, in_subfield, invert};
 use super::layers::Steps;
-use super::schedule::Schedule;
-use super::slices::add;
 use super::{Error, Tree};
 
 /// A vertex v of the tree, with what the transforms need to know of its basis βᵥ.
@@ -125,23 +122,6 @@ pub(super) struct Rows<'a, F> {
 }
 
 impl<F: BinaryField> Rows<'_, F> {
-    /// Calls `each` with α, μ, the length and the entries of each row that `len` entries reach.
-    #[inline(always)]
-    pub fn for_each<S: Schedule<F>>(
-        &mut self,
-        len: usize,
-        a: &mut Entries<F, S>,
-        each: impl Fn(&Vertex<F>, &[F], usize, Entries<F, S>) + Sync,
-    ) {
-        S::rows(
-            self,
-            a.from(0),
-            len,
-            #[inline(always)]
-            |rows, i, len, row| each(&rows.split.alpha, rows.twiddles(i), len, row),
-        );
-    }
-
     /// The μ of `row`.
     #[inline(always)]
     pub fn twiddles(&mut self, row: usize) -> &[F] {

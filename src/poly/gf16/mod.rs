@@ -1,8 +1,8 @@
 //! [`Gf16`] as a [`BinaryField`], on the codec's SIMD back ends.
 
-use super::BinaryField;
+use super::binary_field::{self, BinaryField};
 use super::layers::Layers;
-use super::slices::{self, Butterfly};
+use super::slices::Butterfly;
 use crate::field::Gf16;
 use crate::field::simd::runs::LANES;
 use crate::field::simd::{Backend, Kernels};
@@ -22,7 +22,7 @@ impl BinaryField for Gf16 {
     fn add_multiple(sum: &mut [Self], factor: Self, term: &[Self]) {
         match kernels_for(sum.len()) {
             Some(kernels) if sum.len() == term.len() => kernels.add_multiple(sum, factor, term),
-            _ => slices::add_products(sum, factor, term),
+            _ => binary_field::add_products(sum, factor, term),
         }
     }
 
@@ -30,13 +30,13 @@ impl BinaryField for Gf16 {
     fn run_butterfly(kind: Butterfly, a: &mut [Self], twiddle: Self, b: &mut [Self]) {
         match kernels_for(a.len()) {
             Some(kernels) => kernels.butterfly(kind, a, twiddle, b),
-            None => slices::butterfly(kind, a, twiddle, b),
+            None => binary_field::butterfly(kind, a, twiddle, b),
         }
     }
 
     fn run_layers(layers: &Layers<Self>, points: &mut [Self]) {
         let Some(kernels) = kernels_for(points.len() / 2) else {
-            return layers.for_each(|k| layers.run(k, points));
+            return layers.for_each(|k| layers.run(k, points, Self::run_butterfly));
         };
         layers.for_each(|k| {
             let layer = layers.get(k);
@@ -52,7 +52,7 @@ impl BinaryField for Gf16 {
                 }
                 // The layer above takes this one along.
                 Some(_) if goes_in_twos && k + 1 < layers.count() => {}
-                _ => layers.run(k, points),
+                _ => layers.run(k, points, Self::run_butterfly),
             }
         });
     }
