@@ -46,7 +46,7 @@ fn peak_of(work: impl FnOnce()) -> usize {
 }
 
 /// What is still allocated after `work`.
-fn left_by(work: impl FnOnce()) -> usize {
+pub fn left_by(work: impl FnOnce()) -> usize {
     let before = HEAP.current_usage();
     work();
     HEAP.current_usage().saturating_sub(before)
@@ -100,7 +100,7 @@ fn scratch_stays_under_32_mib_a_thread_in_the_largest_codes() {
     }
 }
 
-/// A verify needs two buffers, which must not each grow to the size of the larger.
+/// A verify needs room for what it recomputes, beside the scratch that an encode needs.
 fn no_mix_of_calls_keeps_more_than_32_mib_a_thread() {
     start_two_threads();
     let shard = vec![0; KIB + 2];

@@ -1,11 +1,11 @@
 //! Batches against one polynomial at a time, in the paper's own operations.
 
+use std::cell::Cell;
 use std::collections::HashSet;
 use std::fmt::Debug;
 use std::ops::{Add, Mul};
-use std::sync::{Condvar, Mutex};
-use std::thread::{self, ThreadId};
-use std::time::Duration;
+use std::panic::catch_unwind;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use rand::rngs::StdRng;
 use rand::{Rng, SeedableRng};
@@ -272,12 +272,13 @@ fn a_single_threaded_batch_and_a_small_one_stay_on_the_calling_thread() {
     }
 }
 
-/// A field with its own `add_multiple`, which waits until a second thread has called it too.
+/// A field with its own `add_multiple`, which notices when a helper calls it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 struct Sociable(Gf16);
 
-static CALLERS: Mutex<Vec<ThreadId>> = Mutex::new(Vec::new());
-static ARRIVAL: Condvar = Condvar::new();
+thread_local!(static IS_CALLER: Cell<bool> = const { Cell::new(false) });
+static WAS_HELPED: AtomicBool = AtomicBool::new(false);
+static HELPERS_PANIC: AtomicBool = AtomicBool::new(false);
 
 impl Add for Sociable {
     type Output = Self;
@@ -306,25 +307,33 @@ impl BinaryField for Sociable {
     }
 
     fn add_multiple(sum: &mut [Self], factor: Self, term: &[Self]) {
-        let mut callers = CALLERS.lock().unwrap();
-        if !callers.contains(&thread::current().id()) {
-            callers.push(thread::current().id());
-            ARRIVAL.notify_all();
+        if !IS_CALLER.get() {
+            WAS_HELPED.store(true, Relaxed);
+            assert!(!HELPERS_PANIC.load(Relaxed), "on a helper");
         }
-        let waited = ARRIVAL.wait_timeout_while(callers, Duration::from_secs(300), |c| c.len() < 2);
-        assert!(!waited.unwrap().1.timed_out(), "no second thread came");
         for (sum, &term) in sum.iter_mut().zip(term) {
             *sum = *sum + factor * term;
         }
     }
 }
 
+/// While other tests keep the cores busy, a call gets no help. So this one tries again and again.
 #[test]
-fn a_large_batch_runs_the_fields_own_vector_code_on_several_threads() {
-    let domain = wrapped(&Domain::cantor(8).unwrap(), Sociable);
-    let jobs = lagrange_jobs(256, 256, 256)
-        .into_iter()
-        .chain(lagrange_jobs(77, 200, 256));
-    pool(2).install(|| check(&domain, 2048, jobs));
-    assert_eq!(CALLERS.lock().unwrap().len(), 2);
+fn helpers_run_the_fields_own_vector_code_and_their_panics_reach_the_caller() {
+    pool(2).install(|| {
+        IS_CALLER.set(true);
+        let domain = wrapped(&Domain::cantor(8).unwrap(), Sociable);
+        let was_helped = (0..10_000).any(|_| {
+            let jobs = lagrange_jobs(256, 256, 256).into_iter();
+            check(&domain, 2048, jobs.chain(lagrange_jobs(77, 200, 256)));
+            WAS_HELPED.load(Relaxed)
+        });
+        assert!(was_helped);
+
+        HELPERS_PANIC.store(true, Relaxed);
+        let (batch, ones) = (domain.batch(2048).unwrap(), vec![Sociable::ONE; 1 << 19]);
+        let transform = || batch.lch_to_lagrange(&mut ones.clone(), 256, 256);
+        let panic = (0..100_000).find_map(|_| catch_unwind(transform).err());
+        assert_eq!(panic.unwrap().downcast_ref(), Some(&"on a helper"));
+    });
 }

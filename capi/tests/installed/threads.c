@@ -87,11 +87,12 @@ int main(void) {
         assert(lch_codec_new(K, M, formats[i] | LCH_USE_THREADS, &pooled[i]) == LCH_OK);
         use_in_child(pooled[i], 3);
     }
-    /* A pool in the parent does not harm the codecs that make no use of it. */
+    /* A pool in the parent is gone in the child, which works without it. */
     for (int i = 0; i < 2; i++) {
         use_from_threads(pooled[i]);
         use_from_threads(plain[i]);
         use_in_child(plain[i], 0);
+        use_in_child(pooled[i], 0);
         lch_codec_free(plain[i]);
         lch_codec_free(pooled[i]);
     }

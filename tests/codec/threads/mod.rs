@@ -9,6 +9,8 @@ use crate::codeword::{Codeword, Loss, seeded};
 use crate::losses::similar_losses;
 use crate::suite::Suite;
 
+#[cfg(all(feature = "rayon", unix))]
+mod guest;
 #[cfg(feature = "rayon")]
 mod pools;
 
@@ -18,6 +20,8 @@ pub fn register(suite: &mut Suite) {
     suite.once(threads_repeat_and_change_their_losses_on_one_decoder);
     #[cfg(feature = "rayon")]
     pools::register(suite);
+    #[cfg(all(feature = "rayon", unix))]
+    guest::register(suite);
 }
 
 const THREADS: u64 = 16;

@@ -17,7 +17,7 @@ use crate::suite::Suite;
 pub fn register(suite: &mut Suite) {
     suite.once(calls_from_inside_rayon_tasks_are_right);
     suite.once(calls_on_short_shards_from_inside_rayon_tasks_are_right);
-    suite.once(calls_from_queued_tasks_nest_at_most_two_deep);
+    suite.once(a_call_runs_no_queued_task);
     suite.in_own_process(a_large_job_starts_the_global_pool);
     suite.in_own_process(small_jobs_never_start_the_global_pool);
     suite.in_own_process(single_threaded_never_starts_the_global_pool);
@@ -25,6 +25,8 @@ pub fn register(suite: &mut Suite) {
     // No system has room for such a stack.
     let no_threads = [("RUST_MIN_STACK", "1152921504606846976")];
     suite.in_own_process_with(no_threads, large_jobs_are_done_where_no_thread_can_start);
+    suite.in_own_process(long_shards_give_the_same_bytes_on_three_threads);
+    suite.in_own_process(many_short_shards_give_the_same_bytes_on_three_threads);
     suite.slow(|suite| {
         suite.on_every_backend(many_short_shards_give_the_same_bytes_on_any_thread_count);
         suite.on_every_backend(long_shards_give_the_same_bytes_on_any_thread_count);
@@ -53,12 +55,11 @@ fn assert_codes_on_any_thread_count(words: &[Codeword], counts: &[usize], backen
     }
 }
 
-/// A call that waits for its other half runs a queued task meanwhile, on the same stack.
-fn calls_from_queued_tasks_nest_at_most_two_deep() {
+fn a_call_runs_no_queued_task() {
     thread_local!(static DEPTH: Cell<usize> = const { Cell::new(0) });
     let (encoder, shard) = (Encoder::new(Code::new(100, 1).unwrap()), vec![0; 11_000]);
     let task = || {
-        assert!(DEPTH.replace(DEPTH.get() + 1) < 2);
+        assert!(DEPTH.replace(DEPTH.get() + 1) == 0);
         encoder
             .encode(&[&shard; 100], &mut [shard.clone()])
             .unwrap();
@@ -69,7 +70,24 @@ fn calls_from_queued_tasks_nest_at_most_two_deep() {
     });
 }
 
+/// In its own process, since the calls of other tests would leave it fewer threads.
+fn long_shards_give_the_same_bytes_on_three_threads() {
+    assert_codes_on_any_thread_count(long_shards(), &[3], Backend::best());
+}
+
+fn many_short_shards_give_the_same_bytes_on_three_threads() {
+    assert_codes_on_any_thread_count(many_short_shards(), &[3], Backend::best());
+}
+
 fn long_shards_give_the_same_bytes_on_any_thread_count(backend: Backend) {
+    assert_codes_on_any_thread_count(long_shards(), &[1, 2, 3, 8, 25], backend);
+}
+
+fn many_short_shards_give_the_same_bytes_on_any_thread_count(backend: Backend) {
+    assert_codes_on_any_thread_count(many_short_shards(), &[1, 2, 5], backend);
+}
+
+fn long_shards() -> &'static [Codeword] {
     static WORDS: LazyLock<[Codeword; 8]> = LazyLock::new(|| {
         let shapes = [
             (10, 4, HighRate, Split, 200_001),
@@ -86,11 +104,11 @@ fn long_shards_give_the_same_bytes_on_any_thread_count(backend: Backend) {
             Codeword::random(&mut seeded(1), code.with_packing(packing), len)
         })
     });
-    assert_codes_on_any_thread_count(&*WORDS, &[1, 2, 3, 8, 25], backend);
+    &*WORDS
 }
 
 /// These are too short to stripe, so the threads share each transform, or take a block each.
-fn many_short_shards_give_the_same_bytes_on_any_thread_count(backend: Backend) {
+fn many_short_shards() -> &'static [Codeword] {
     static WORDS: LazyLock<[Codeword; 4]> = LazyLock::new(|| {
         let shapes = [
             (32768, 32768, HighRate, 64),
@@ -103,7 +121,7 @@ fn many_short_shards_give_the_same_bytes_on_any_thread_count(backend: Backend) {
             unpadded_codeword(&mut seeded(2), code, len)
         })
     });
-    assert_codes_on_any_thread_count(&*WORDS, &[1, 2, 5], backend);
+    &*WORDS
 }
 
 /// A job that is large enough to share.
@@ -111,8 +129,6 @@ fn large() -> Codeword {
     Codeword::random(&mut seeded(3), Code::new(60, 20).unwrap(), 64 << 10)
 }
 
-/// A worker that waits for its own job steals others' calls on the same encoder, so a lock held
-/// across a job would deadlock here.
 fn calls_from_inside_rayon_tasks_are_right() {
     let word = large();
     let (encoder, decoder) = (Encoder::new(word.code), Decoder::new(word.code));
@@ -124,7 +140,6 @@ fn calls_from_inside_rayon_tasks_are_right() {
     }
 }
 
-/// Here a worker holds scratch while it waits, and those that help it take more.
 fn calls_on_short_shards_from_inside_rayon_tasks_are_right() {
     let code = Code::new(4032, 64).unwrap();
     let word = unpadded_codeword(&mut seeded(6), code, 600);
