@@ -1,5 +1,9 @@
 //! What can go wrong in the codec.
 
+use alloc::string::String;
+use alloc::vec::Vec;
+use core::fmt;
+
 use crate::{Backend, Layout};
 
 /// Why a call was refused. Nothing has been written when one is returned.
@@ -178,10 +182,7 @@ pub enum Error {
     },
 
     /// The shards disagree, and too many are corrupt to tell which.
-    #[error(
-        "the shards disagree, and more than {} are corrupt, which is the most that \
-         {spare_shards} spare can locate", .spare_shards / 2
-    )]
+    #[error(fmt = too_many_errors)]
     TooManyErrors {
         /// How many shards are present beyond the code's data count.
         spare_shards: usize,
@@ -251,4 +252,71 @@ pub enum Error {
         /// The index given.
         index: usize,
     },
+
+    /// Some present shards of a matrix code do not follow from the others, so damage to them would
+    /// not show.
+    #[error(fmt = unverifiable)]
+    Unverifiable {
+        /// The shards that cannot be checked, in ascending order.
+        indices: Vec<usize>,
+    },
+
+    /// A string is not the name of a [`Layout`].
+    #[error(
+        "{name:?} is not a layout; the layouts are high-rate, low-rate, sequential, backblaze, \
+         cauchy and leopard8"
+    )]
+    UnknownLayout {
+        /// The string given.
+        name: String,
+    },
+
+    /// A string is not the name of a [`Packing`](crate::Packing).
+    #[error("{name:?} is not a packing; the packings are split, little-endian and big-endian")]
+    UnknownPacking {
+        /// The string given.
+        name: String,
+    },
+}
+
+fn too_many_errors(spare_shards: &usize, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    match spare_shards / 2 {
+        0 => f.write_str("the shards disagree; naming the corrupt one takes another spare shard"),
+        most => write!(
+            f,
+            "the shards disagree, and more than {most} are corrupt, which is the most that \
+             {spare_shards} spare can locate"
+        ),
+    }
+}
+
+fn unverifiable(indices: &[usize], f: &mut fmt::Formatter<'_>) -> fmt::Result {
+    let (named, rest) = indices.split_at(indices.len().min(24));
+    write!(f, "cannot check shards {named:?}")?;
+    if !rest.is_empty() {
+        write!(f, " and {} more", rest.len())?;
+    }
+    f.write_str(", since no spare shard covers them; add shards that do, or leave them out")
+}
+
+/// The kind is `InvalidData` if the shards are too few or corrupt, `OutOfMemory` or `Unsupported`
+/// where those apply, and otherwise `InvalidInput`. `downcast` gives the [`Error`] back.
+#[cfg(feature = "std")]
+impl From<Error> for std::io::Error {
+    fn from(error: Error) -> Self {
+        use std::io::ErrorKind;
+
+        let kind = match error {
+            Error::TooFewShards { .. }
+            | Error::Unrepairable { .. }
+            | Error::NoSpareShards { .. }
+            | Error::Unverifiable { .. }
+            | Error::TooManyErrors { .. }
+            | Error::Unlocatable { .. } => ErrorKind::InvalidData,
+            Error::OutOfMemory { .. } => ErrorKind::OutOfMemory,
+            Error::BackendUnavailable { .. } => ErrorKind::Unsupported,
+            _ => ErrorKind::InvalidInput,
+        };
+        Self::new(kind, error)
+    }
 }

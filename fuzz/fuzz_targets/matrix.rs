@@ -78,12 +78,14 @@ fn run(input: &mut Unstructured) -> Result<()> {
     }
     assert!(sums == expected);
 
-    // With one corrupt shard, no other may be named. It goes unseen only if no others give it.
+    // With one corrupt shard, no other may be named. If no others give it, the call says so.
     if let (Some((&corrupt, others)), 1..) = (available.split_first(), len) {
         shards[corrupt][len / 2] ^= 1;
         match code.locate_errors(&listed(&available, &shards)) {
-            Ok(found) if plain.gives(others, corrupt) => assert_eq!(found, [corrupt]),
-            Ok(found) => assert_eq!(found, []),
+            Ok(found) => assert_eq!(found, [corrupt]),
+            Err(Error::Unverifiable { indices }) => {
+                assert_eq!(indices.contains(&corrupt), !plain.gives(others, corrupt));
+            }
             Err(Error::Unlocatable { .. }) => assert!(plain.gives(others, corrupt)),
             Err(error) => assert!(matches!(error, Error::NoSpareShards { .. })),
         }

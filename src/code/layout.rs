@@ -1,6 +1,10 @@
 //! The one place that knows what each layout is: a notation, a point for each shard, and a scale.
 
+use core::fmt;
+use core::str::FromStr;
+
 use super::geometry::{Geometry, Scale};
+use crate::Error;
 use crate::field::Notation;
 
 /// Which field the shards are in and where they sit among its points, which decides the parity.
@@ -11,6 +15,15 @@ use crate::field::Notation;
 /// The first three are over GF(2^16). The others are the GF(2^8) formats of other libraries, where
 /// every byte is a symbol: any length and any byte range is valid, and the packing has no effect.
 /// Where they fit they are the faster, above all with GFNI.
+///
+/// To store a layout, use its name, which no release will change:
+///
+/// ```
+/// use reed_solomon_lch::Layout;
+///
+/// assert_eq!(Layout::HighRate.to_string(), "high-rate");
+/// assert_eq!("backblaze".parse(), Ok(Layout::Backblaze));
+/// ```
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Layout {
@@ -71,6 +84,35 @@ impl Layout {
             Self::Leopard8 => {
                 "takes at most 256 shards in all, with the parity count rounded up to a power of two"
             }
+        }
+    }
+}
+
+impl fmt::Display for Layout {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::HighRate => "high-rate",
+            Self::LowRate => "low-rate",
+            Self::Sequential => "sequential",
+            Self::Backblaze => "backblaze",
+            Self::Cauchy => "cauchy",
+            Self::Leopard8 => "leopard8",
+        })
+    }
+}
+
+impl FromStr for Layout {
+    type Err = Error;
+
+    fn from_str(name: &str) -> Result<Self, Error> {
+        match name {
+            "high-rate" => Ok(Self::HighRate),
+            "low-rate" => Ok(Self::LowRate),
+            "sequential" => Ok(Self::Sequential),
+            "backblaze" => Ok(Self::Backblaze),
+            "cauchy" => Ok(Self::Cauchy),
+            "leopard8" => Ok(Self::Leopard8),
+            _ => Err(Error::UnknownLayout { name: name.into() }),
         }
     }
 }

@@ -151,25 +151,25 @@ impl Code {
     pub(crate) fn allows_odd_len(self) -> bool {
         self.geometry().is_in_subfield()
     }
+}
 
-    /// The one valid length of all `shards`, given as index and length; 0 if there are none.
-    pub(crate) fn common_len(
-        self,
-        shards: impl IntoIterator<Item = (usize, usize)>,
-    ) -> Result<usize, Error> {
-        let mut shards = shards.into_iter();
-        let (first_index, first_len) = shards.next().unwrap_or_default();
-        if let Some((index, len)) = shards.find(|&(_, len)| len != first_len) {
-            Err(Error::UnevenLength {
-                index,
-                len,
-                first_index,
-                first_len,
-            })
-        } else if first_len % 2 == 1 && !self.allows_odd_len() {
-            Err(Error::OddLength { len: first_len })
-        } else {
-            Ok(first_len)
-        }
+/// The one valid length of all `shards`, given as index and length; 0 if there are none.
+pub(crate) fn common_len(
+    shards: impl IntoIterator<Item = (usize, usize)>,
+    allows_odd_len: bool,
+) -> Result<usize, Error> {
+    let mut shards = shards.into_iter();
+    let (first_index, first_len) = shards.next().unwrap_or_default();
+    if let Some((index, len)) = shards.find(|&(_, len)| len != first_len) {
+        Err(Error::UnevenLength {
+            index,
+            len,
+            first_index,
+            first_len,
+        })
+    } else if first_len % 2 == 1 && !allows_odd_len {
+        Err(Error::OddLength { len: first_len })
+    } else {
+        Ok(first_len)
     }
 }

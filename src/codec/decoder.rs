@@ -3,8 +3,8 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::payload::zeros;
-use crate::engine::{Engine, Memo, Positions, QuickPlanner, Recovery, Reuse, list};
+use super::decoding::Decoding;
+use crate::engine::{Engine, Memo, QuickPlanner};
 use crate::{Backend, Code, Error};
 
 /// Recovers lost shards from those that are present.
@@ -18,9 +18,7 @@ use crate::{Backend, Code, Error};
 /// pattern. That memory does not grow with the shard length or the number of patterns, and is freed
 /// when it is dropped. Any number of threads can share it.
 ///
-/// Large jobs go to rayon's pool, so hold no lock across a call from inside that pool, and make no
-/// large call after a `fork`; or else use [`single_threaded`](Self::single_threaded). See
-/// [Threads](crate#threads).
+/// A large job may get help from rayon's pool, but never waits for it. See [Threads](crate#threads).
 ///
 /// ```
 /// use reed_solomon_lch::{Code, Decoder, Encoder};
@@ -39,7 +37,6 @@ use crate::{Backend, Code, Error};
 pub struct Decoder {
     pub(super) code: Code,
     pub(super) engine: Engine,
-    quick: Option<QuickPlanner>,
     memo: Memo,
 }
 
@@ -49,8 +46,7 @@ impl Decoder {
         Self {
             code,
             engine: Engine::new(code.symbols(), code.allows_odd_len()),
-            quick: QuickPlanner::new(&code.geometry()),
-            memo: Memo::default(),
+            memo: Memo::new(QuickPlanner::new(&code.geometry())),
         }
     }
 
@@ -61,7 +57,8 @@ impl Decoder {
     /// [`Error::BackendUnavailable`] if this processor lacks it.
     pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
         self.engine.set_backend(backend)?;
-        self.memo = Memo::default();
+        // A clone has none of the old back end's plans.
+        self.memo = self.memo.clone();
         Ok(self)
     }
 
@@ -97,17 +94,7 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        let plan = |indices: &[usize], present, reuse| self.recovery(indices, present, reuse);
-        self.memo.decode(&self.engine, &plan, present, wanted)
-    }
-
-    fn recovery(&self, indices: &[usize], present: usize, reuse: Reuse) -> Result<Recovery, Error> {
-        if let (Some(planner), Reuse::Once) = (&self.quick, reuse)
-            && let Some(recovery) = Recovery::quick(planner, &self.engine, indices, present)
-        {
-            return Ok(recovery);
-        }
-        Recovery::new(self.code, &self.engine, indices, present, reuse)
+        self.decoding().decode(present, wanted)
     }
 
     /// Fills every `None` among the code's shards, data then parity, with a new buffer.
@@ -137,7 +124,8 @@ impl Decoder {
         &self,
         shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
     ) -> Result<(), Error> {
-        self.fill_gaps(shards, self.code.total_shards())
+        self.decoding()
+            .reconstruct(shards, self.code.total_shards())
     }
 
     /// Like [`reconstruct`](Self::reconstruct), but fills only the gaps among the data shards.
@@ -163,34 +151,62 @@ impl Decoder {
         &self,
         shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
     ) -> Result<(), Error> {
-        self.fill_gaps(shards, self.code.data_shards())
+        self.decoding().reconstruct(shards, self.code.data_shards())
     }
 
-    /// Fills every `None` whose index is below `end`.
-    fn fill_gaps(
+    /// Overwrites each of the code's shards, data then parity, whose flag in `present` is false.
+    ///
+    /// It allocates no shard, so the absent ones must be as long as the others. Like
+    /// [`decode`](Self::decode), it trusts the contents of those that are present.
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Decoder};
+    ///
+    /// let decoder = Decoder::new(Code::new(2, 2)?);
+    /// let mut shards = [*b"left", *b"over", [0; 4], [0; 4]];
+    /// decoder.reconstruct_in_place(&mut shards, &[true, true, false, false])?;
+    ///
+    /// shards[0].fill(0);
+    /// decoder.reconstruct_data_in_place(&mut shards, &[false, true, false, true])?;
+    /// assert_eq!(&shards[0], b"left");
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongShardCount`] for either list, [`Error::TooFewShards`],
+    /// [`Error::UnevenLength`] or [`Error::OddLength`].
+    pub fn reconstruct_in_place(
         &self,
-        shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
-        end: usize,
+        shards: &mut [impl AsRef<[u8]> + AsMut<[u8]>],
+        present: &[bool],
     ) -> Result<(), Error> {
-        check_count(self.code.total_shards(), shards.len())?;
-        let places = shards.iter().enumerate();
-        let present = places.filter_map(|(index, shard)| Some((index, shard.as_ref()?.as_ref())));
-        list!(let present: (usize, &[u8]) = present);
-        Positions::new(shards.len(), present.iter().map(|&(index, _)| index))?
-            .first(self.code.data_shards())?;
-        let len = self
-            .code
-            .common_len(present.iter().map(|&(index, shard)| (index, shard.len())))?;
-        let missing = (0..end).filter(|&index| shards[index].is_none());
-        let mut wanted = missing
-            .map(|index| Ok((index, zeros(len)?)))
-            .collect::<Result<Vec<_>, Error>>()?;
-        self.decode(&present, &mut wanted)?;
-        drop(present);
-        for (index, buffer) in wanted {
-            shards[index] = Some(buffer.into());
+        let end = self.code.total_shards();
+        self.decoding().reconstruct_in_place(shards, present, end)
+    }
+
+    /// Like [`reconstruct_in_place`](Self::reconstruct_in_place), but overwrites only data shards.
+    /// It leaves absent parity alone, so that may have any length.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`reconstruct_in_place`](Self::reconstruct_in_place).
+    pub fn reconstruct_data_in_place(
+        &self,
+        shards: &mut [impl AsRef<[u8]> + AsMut<[u8]>],
+        present: &[bool],
+    ) -> Result<(), Error> {
+        let end = self.code.data_shards();
+        self.decoding().reconstruct_in_place(shards, present, end)
+    }
+
+    #[inline(always)]
+    pub(super) fn decoding(&self) -> Decoding<'_> {
+        Decoding {
+            code: &self.code,
+            engine: &self.engine,
+            memo: &self.memo,
         }
-        Ok(())
     }
 }
 
@@ -200,14 +216,5 @@ impl fmt::Debug for Decoder {
             .field("code", &self.code)
             .field("engine", &self.engine)
             .finish_non_exhaustive()
-    }
-}
-
-#[inline]
-pub(super) fn check_count(expected: usize, actual: usize) -> Result<(), Error> {
-    if expected == actual {
-        Ok(())
-    } else {
-        Err(Error::WrongShardCount { expected, actual })
     }
 }

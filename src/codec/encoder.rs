@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use super::encoding::Encoding;
 use crate::engine::{Engine, Parity};
 use crate::{Backend, Code, Error};
 
@@ -10,9 +11,7 @@ use crate::{Backend, Code, Error};
 /// Keep one for many calls: it reuses its scratch memory, which does not grow with the shard length
 /// and is freed when it is dropped. Any number of threads can share it.
 ///
-/// Large jobs go to rayon's pool, so hold no lock across a call from inside that pool, and make no
-/// large call after a `fork`; or else use [`single_threaded`](Self::single_threaded). See
-/// [Threads](crate#threads).
+/// A large job may get help from rayon's pool, but never waits for it. See [Threads](crate#threads).
 ///
 /// ```
 /// use reed_solomon_lch::{Code, Encoder};
@@ -25,9 +24,9 @@ use crate::{Backend, Code, Error};
 /// ```
 #[derive(Clone)]
 pub struct Encoder {
-    pub(super) code: Code,
-    pub(super) engine: Engine,
-    pub(super) parity: Parity,
+    code: Code,
+    engine: Engine,
+    parity: Parity,
 }
 
 impl Encoder {
@@ -86,6 +85,35 @@ impl Encoder {
         self.parity.encode(&self.engine, data, parity)
     }
 
+    /// Whether `parity` is exactly the parity of `data`.
+    ///
+    /// It takes about as long as an encode, stops at the first difference, and needs no buffers of
+    /// the shards' length. Damage to any m shards or fewer always shows. To learn which shards are
+    /// wrong, use [`Decoder::locate_errors`](crate::Decoder::locate_errors).
+    ///
+    /// ```
+    /// use reed_solomon_lch::{Code, Encoder};
+    ///
+    /// let encoder = Encoder::new(Code::new(3, 2)?);
+    /// let mut parity = [[0; 4]; 2];
+    /// encoder.encode(&[b"Reed", b"Solo", b"mon!"], &mut parity)?;
+    ///
+    /// assert!(encoder.verify(&[b"Reed", b"Solo", b"mon!"], &parity)?);
+    /// assert!(!encoder.verify(&[b"Read", b"Solo", b"mon!"], &parity)?);
+    /// # Ok::<(), reed_solomon_lch::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    ///
+    /// Those of [`encode`](Self::encode). Parity that does not match is `Ok(false)`.
+    pub fn verify(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        parity: &[impl AsRef<[u8]>],
+    ) -> Result<bool, Error> {
+        self.parity.verify(&self.engine, data, parity)
+    }
+
     /// Patches the parity after data shard `index` changes from `old` to `new`, without the other
     /// data shards. The time depends on the parity count, and not on the data count.
     ///
@@ -116,7 +144,7 @@ impl Encoder {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.patch(index, &[old, new], parity)
+        self.encoding().update(index, &[old, new], parity)
     }
 
     /// Adds data shard `index` to the parity, for data that arrives a shard at a time.
@@ -149,19 +177,16 @@ impl Encoder {
         shard: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.patch(index, &[shard], parity)
+        self.encoding().update(index, &[shard], parity)
     }
 
-    /// Adds to the parity the effect of the sum of `terms` at data shard `index`.
-    fn patch(
-        &self,
-        index: usize,
-        terms: &[&[u8]],
-        parity: &mut [impl AsMut<[u8]>],
-    ) -> Result<(), Error> {
-        let weights = |index| Parity::weights(&self.code.geometry(), index);
-        self.parity
-            .patch(&self.engine, index, &weights, terms, parity)
+    #[inline(always)]
+    pub(super) fn encoding(&self) -> Encoding<'_> {
+        Encoding {
+            code: &self.code,
+            engine: &self.engine,
+            parity: &self.parity,
+        }
     }
 }
 

@@ -4,7 +4,8 @@ use alloc::vec::Vec;
 
 use super::Decoder;
 use crate::Error;
-use crate::engine::{Positions, in_order, list, set_aside_corrupt};
+use crate::code::common_len;
+use crate::engine::{Positions, list, set_aside_corrupt};
 
 impl Decoder {
     /// The indices of the corrupt shards among those present, in ascending order, without checksums.
@@ -41,11 +42,8 @@ impl Decoder {
         &self,
         present: &[(usize, impl AsRef<[u8]>)],
     ) -> Result<Vec<usize>, Error> {
-        set_aside_corrupt(
-            self.code,
-            &self.engine,
-            &mut in_order(self.code, present)?.0,
-        )
+        let (mut present, _) = self.decoding().in_order(present)?;
+        set_aside_corrupt(self.code, &self.engine, &mut present)
     }
 
     /// Like [`decode`](Self::decode), but leaves out the corrupt shards that
@@ -76,7 +74,7 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<Vec<usize>, Error> {
-        let (mut present, len) = in_order(self.code, present)?;
+        let (mut present, len) = self.decoding().in_order(present)?;
         // A mistake in `wanted` should not wait for the search, or hide behind its error.
         Positions::new(
             self.code.total_shards(),
@@ -85,7 +83,7 @@ impl Decoder {
         list!(let wanted: (usize, &mut [u8]) = wanted.iter_mut().map(|(i, out)| (*i, out.as_mut())));
         let lens = wanted.iter().map(|(index, buffer)| (*index, buffer.len()));
         let first = [(present[0].0, len)];
-        self.code.common_len(first.into_iter().chain(lens))?;
+        common_len(first.into_iter().chain(lens), self.engine.allows_odd_len)?;
 
         let corrupt = set_aside_corrupt(self.code, &self.engine, &mut present)?;
         self.decode(&present, &mut wanted)?;

@@ -4,8 +4,10 @@ use alloc::vec::Vec;
 
 use bytes::Bytes;
 
-use super::{Decoder, Encoder};
-use crate::engine::{List, Present, in_order};
+use super::decoding::Decoding;
+use super::encoding::Encoding;
+use super::{Decoder, Encoder, reserve, zeros};
+use crate::engine::{List, Present};
 use crate::{Code, Error};
 
 impl Code {
@@ -49,29 +51,7 @@ impl Encoder {
     ///
     /// [`Error::OutOfMemory`] if the parity cannot be allocated.
     pub fn split(&self, payload: impl Into<Bytes>) -> Result<Vec<Bytes>, Error> {
-        let (code, payload): (Code, Bytes) = (self.code, payload.into());
-        let len = code.shard_len(payload.len());
-        let mut shards = Vec::with_capacity(code.total_shards());
-        if len == 0 {
-            shards.resize(code.total_shards(), Bytes::new());
-            return Ok(shards);
-        }
-        let mut parity = zeros(len.saturating_mul(code.parity_shards()))?;
-
-        shards.extend(views(&payload, len));
-        if shards.len() < code.data_shards() {
-            // The end of the payload, then one shard of zeros that stands for all the rest.
-            let padded_len = len * (code.data_shards() - shards.len()).min(2);
-            let mut padded = reserve(padded_len)?;
-            padded.extend_from_slice(&payload[shards.len() * len..]);
-            padded.resize(padded_len, 0);
-            let padded = Bytes::from(padded);
-            shards.push(padded.slice(..len));
-            shards.resize(code.data_shards(), padded.slice(len..));
-        }
-        self.encode(&shards, &mut parity.chunks_mut(len).collect::<List<_>>())?;
-        shards.extend(views(&parity.into(), len));
-        Ok(shards)
+        self.encoding().split(payload.into())
     }
 }
 
@@ -100,28 +80,7 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         payload_len: usize,
     ) -> Result<Bytes, Error> {
-        let (present, len) = self.shards_of_payload(present, payload_len)?;
-        if len == 0 {
-            return Ok(Bytes::new());
-        }
-
-        // Shards of nothing but padding are neither copied nor decoded.
-        let used = payload_len.div_ceil(len);
-        let mut payload = reserve(used.saturating_mul(len))?;
-        let data = &present[..present.partition_point(|&(index, _)| index < used)];
-        for &(index, shard) in data {
-            payload.resize(index * len, 0);
-            payload.extend_from_slice(shard);
-        }
-        payload.resize(used * len, 0);
-        if data.len() < used {
-            let mut copied = data.iter().map(|&(index, _)| index).peekable();
-            let places = payload.chunks_mut(len).enumerate();
-            let lost = places.filter(|(index, _)| copied.next_if_eq(index).is_none());
-            self.decode(&present, &mut lost.collect::<List<_>>())?;
-        }
-        payload.truncate(payload_len);
-        Ok(payload.into())
+        self.decoding().join(present, payload_len)
     }
 
     /// Like [`join`](Self::join), but overwrites `payload`, whose length must be the payload's.
@@ -149,6 +108,75 @@ impl Decoder {
         present: &[(usize, impl AsRef<[u8]>)],
         payload: &mut [u8],
     ) -> Result<(), Error> {
+        self.decoding().join_into(present, payload)
+    }
+}
+
+impl Encoding<'_> {
+    pub(super) fn split(self, payload: Bytes) -> Result<Vec<Bytes>, Error> {
+        let code = self.code;
+        let len = code.shard_len(payload.len());
+        let mut shards = Vec::with_capacity(code.total_shards());
+        if len == 0 {
+            shards.resize(code.total_shards(), Bytes::new());
+            return Ok(shards);
+        }
+        let mut parity = zeros(len.saturating_mul(code.total_shards() - code.data_shards()))?;
+
+        shards.extend(views(&payload, len));
+        if shards.len() < code.data_shards() {
+            // The end of the payload, then one shard of zeros that stands for all the rest.
+            let padded_len = len * (code.data_shards() - shards.len()).min(2);
+            let mut padded = reserve(padded_len)?;
+            padded.extend_from_slice(&payload[shards.len() * len..]);
+            padded.resize(padded_len, 0);
+            let padded = Bytes::from(padded);
+            shards.push(padded.slice(..len));
+            shards.resize(code.data_shards(), padded.slice(len..));
+        }
+        let mut outputs: List<_> = parity.chunks_mut(len).collect();
+        self.parity.encode(self.engine, &shards, &mut outputs)?;
+        drop(outputs);
+        shards.extend(views(&parity.into(), len));
+        Ok(shards)
+    }
+}
+
+impl Decoding<'_> {
+    pub(super) fn join(
+        self,
+        present: &[(usize, impl AsRef<[u8]>)],
+        payload_len: usize,
+    ) -> Result<Bytes, Error> {
+        let (present, len) = self.shards_of_payload(present, payload_len)?;
+        if len == 0 {
+            return Ok(Bytes::new());
+        }
+
+        // Shards of nothing but padding are neither copied nor decoded.
+        let used = payload_len.div_ceil(len);
+        let mut payload = reserve(used.saturating_mul(len))?;
+        let data = &present[..present.partition_point(|&(index, _)| index < used)];
+        for &(index, shard) in data {
+            payload.resize(index * len, 0);
+            payload.extend_from_slice(shard);
+        }
+        payload.resize(used * len, 0);
+        if data.len() < used {
+            let mut copied = data.iter().map(|&(index, _)| index).peekable();
+            let places = payload.chunks_mut(len).enumerate();
+            let lost = places.filter(|(index, _)| copied.next_if_eq(index).is_none());
+            self.decode(&present, &mut lost.collect::<List<_>>())?;
+        }
+        payload.truncate(payload_len);
+        Ok(payload.into())
+    }
+
+    fn join_into(
+        self,
+        present: &[(usize, impl AsRef<[u8]>)],
+        payload: &mut [u8],
+    ) -> Result<(), Error> {
         let (present, len) = self.shards_of_payload(present, payload.len())?;
         if len == 0 {
             return Ok(());
@@ -173,14 +201,15 @@ impl Decoder {
     }
 
     /// The shards in order and their length, which must be that for this payload.
-    fn shards_of_payload<'a>(
-        &self,
-        present: &'a [(usize, impl AsRef<[u8]>)],
+    fn shards_of_payload(
+        self,
+        present: &[(usize, impl AsRef<[u8]>)],
         payload_len: usize,
-    ) -> Result<(Present<'a>, usize), Error> {
-        let (present, actual) = in_order(self.code, present)?;
+    ) -> Result<(Present<'_>, usize), Error> {
+        let (present, actual) = self.in_order(present)?;
         match self.code.shard_len(payload_len) {
-            expected if expected == actual => Ok((present, actual)),
+            // With no shard at all, it is for the decode to say what is missing.
+            expected if expected == actual || present.is_empty() => Ok((present, expected)),
             expected => Err(Error::WrongPayloadLength {
                 payload_len,
                 expected,
@@ -195,17 +224,4 @@ fn views(buffer: &Bytes, len: usize) -> impl Iterator<Item = Bytes> {
     buffer
         .chunks_exact(len)
         .map(|shard| buffer.slice_ref(shard))
-}
-
-pub(super) fn zeros(len: usize) -> Result<Vec<u8>, Error> {
-    let mut buffer = reserve(len)?;
-    buffer.resize(len, 0);
-    Ok(buffer)
-}
-
-fn reserve(len: usize) -> Result<Vec<u8>, Error> {
-    let mut buffer = Vec::new();
-    let reserved = buffer.try_reserve_exact(len);
-    reserved.map_err(|_| Error::OutOfMemory { len })?;
-    Ok(buffer)
 }

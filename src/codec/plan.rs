@@ -3,8 +3,7 @@
 use alloc::vec::Vec;
 use core::fmt;
 
-use super::Decoder;
-use super::decoder::check_count;
+use super::{Decoder, check_count};
 use crate::engine::{Engine, PartialSums, Positions, Recovery, Reuse, list};
 use crate::field::simd::{AddressList, StackList};
 use crate::{Code, Error};

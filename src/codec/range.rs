@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use crate::code::common_len;
 use crate::{Code, Error};
 
 impl Code {
@@ -47,7 +48,7 @@ impl Code {
                 shard_len,
             });
         }
-        self.common_len([(0, shard_len)])?;
+        common_len([(0, shard_len)], self.allows_odd_len())?;
         let step = self.symbols().unit_len();
         let first = start - start % step;
         if start == end {

@@ -1,8 +1,6 @@
 //! Some of the parity: chosen shards, and shards added later.
 
 use super::Encoder;
-use crate::engine::{List, Recovery, Reuse};
-use crate::field::simd::{AddressList, StackList};
 use crate::{Code, Error};
 
 impl Code {
@@ -73,21 +71,6 @@ impl Encoder {
         data: &[impl AsRef<[u8]>],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        self.parity.check_data_count(data.len())?;
-        let data_shards = data.len();
-        let indices = wanted.iter().map(|&(index, _)| index);
-        if let Some(index) = indices.clone().find(|&index| index < data_shards) {
-            return Err(Error::NotParityShard { index, data_shards });
-        }
-        let indices: List<usize> = (0..data_shards).chain(indices).collect();
-        let mut list = StackList::new();
-        let data = list.sources(data.iter().map(AsRef::as_ref));
-        let reuse = Reuse::for_len(data.map_or(0, |data| data.len()));
-        let recovery = Recovery::new(self.code, &self.engine, &indices, data_shards, reuse)?;
-        recovery.run(
-            &self.engine,
-            data,
-            wanted.iter_mut().map(|(_, out)| out.as_mut()),
-        )
+        self.encoding().encode_selected(data, wanted)
     }
 }

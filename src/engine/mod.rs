@@ -9,6 +9,7 @@ mod methods;
 
 /// From a code and its shards' indices to a method.
 mod planning {
+    pub(super) mod any_code;
     pub(super) mod choose;
     pub(super) mod elimination;
     pub(super) mod memo;
@@ -29,7 +30,6 @@ mod operations {
     pub(super) mod locate;
     pub(super) mod parity;
     pub(super) mod partial_sums;
-    mod update;
 }
 
 use core::fmt;
@@ -40,11 +40,12 @@ pub(crate) use lists::{List, list};
 use methods::Method;
 pub(crate) use operations::locate::{search_for_corrupt, set_aside_corrupt};
 pub(crate) use operations::{parity::Parity, partial_sums::PartialSums};
+pub(crate) use planning::any_code::AnyCode;
 use planning::choose::Choice;
 pub(crate) use planning::elimination::{Elimination, Solution};
-pub(crate) use planning::positions::{Positions, Present, in_order};
+pub(crate) use planning::positions::{Positions, Present};
 pub(crate) use planning::{choose::Reuse, memo::Memo, quick::QuickPlanner, recovery::Recovery};
-use running::{comparison::Comparison, job::Job, scratch::Scratch};
+use running::{job::Job, scratch::Scratch};
 
 /// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
 /// the time that it takes to wake a thread.
@@ -64,7 +65,7 @@ pub(crate) struct Engine {
     pub(crate) arithmetic: Arithmetic,
     /// Whether large jobs may use the pool.
     pub(crate) shares: bool,
-    allows_odd_len: bool,
+    pub(crate) allows_odd_len: bool,
     scratch: Scratch,
 }
 

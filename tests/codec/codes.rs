@@ -14,6 +14,7 @@ pub fn register(suite: &mut Suite) {
     suite.once(a_backend_is_available_exactly_when_the_processor_has_it);
     suite.once(the_default_backend_is_the_widest_available);
     suite.once(a_backend_can_be_picked_only_if_it_is_available);
+    suite.once(layouts_and_packings_keep_their_names);
     suite.once(debug_output_names_the_code_and_stays_short);
 }
 
@@ -26,6 +27,31 @@ const _: fn() = || {
     key::<(Code, Layout, Packing, Backend)>();
     error::<Error>();
 };
+
+/// Users store these names. Never change one.
+fn layouts_and_packings_keep_their_names() {
+    for (layout, name) in [
+        (Layout::HighRate, "high-rate"),
+        (Layout::LowRate, "low-rate"),
+        (Layout::Sequential, "sequential"),
+        (Layout::Backblaze, "backblaze"),
+        (Layout::Cauchy, "cauchy"),
+        (Layout::Leopard8, "leopard8"),
+    ] {
+        assert_eq!((&*layout.to_string(), name.parse()), (name, Ok(layout)));
+    }
+    for (packing, name) in [
+        (Packing::Split, "split"),
+        (Packing::LittleEndian, "little-endian"),
+        (Packing::BigEndian, "big-endian"),
+    ] {
+        assert_eq!((&*packing.to_string(), name.parse()), (name, Ok(packing)));
+    }
+    let name = String::from("split");
+    assert_eq!(name.parse::<Layout>(), Err(Error::UnknownLayout { name }));
+    let name = String::new();
+    assert_eq!(name.parse::<Packing>(), Err(Error::UnknownPacking { name }));
+}
 
 fn the_default_layout_follows_the_rounded_counts() {
     for (k, m, layout) in [

@@ -15,6 +15,9 @@ pub fn register(suite: &mut Suite) {
     suite.once(indices_out_of_range_are_refused_even_if_nothing_needs_decoding);
     suite.once(repeated_indices_are_refused_even_if_nothing_needs_decoding);
     suite.once(only_a_data_shard_can_be_updated);
+    #[cfg(feature = "std")]
+    suite.once(an_io_error_has_a_fitting_kind_and_keeps_the_error);
+    suite.once(with_one_spare_the_message_asks_for_another);
     suite.once(messages_name_the_cause_and_the_values);
 }
 
@@ -236,6 +239,30 @@ fn only_a_data_shard_can_be_updated() {
         assert_eq!(code.update(index, [8; 2], &[8; 2]), expected);
         assert_eq!(code.add_shard(index, 8, &[8; 2]), expected);
     }
+}
+
+#[cfg(feature = "std")]
+fn an_io_error_has_a_fitting_kind_and_keeps_the_error() {
+    use std::io::ErrorKind::{InvalidData, InvalidInput, OutOfMemory};
+
+    for (error, kind) in [
+        (Error::NoDataShards, InvalidInput),
+        (Error::TooManyErrors { spare_shards: 2 }, InvalidData),
+        (Error::OutOfMemory { len: 9 }, OutOfMemory),
+    ] {
+        let converted = std::io::Error::from(error.clone());
+        assert_eq!(converted.kind(), kind);
+        assert_eq!(converted.downcast().ok(), Some(error));
+    }
+}
+
+fn with_one_spare_the_message_asks_for_another() {
+    let decoder = Decoder::new(Code::new(1, 1).unwrap());
+    let outcome = decoder.decode_correcting(&[(0, "ab"), (1, "cd")], &mut [(0, [0; 2])]);
+    assert_eq!(
+        outcome.unwrap_err().to_string(),
+        "the shards disagree; naming the corrupt one takes another spare shard"
+    );
 }
 
 fn messages_name_the_cause_and_the_values() {

@@ -11,6 +11,7 @@ mod oracle;
 mod suite;
 
 mod accepting;
+mod conveniences;
 #[cfg(unix)]
 mod guard_pages;
 mod locating;
@@ -62,6 +63,7 @@ fn for_each_codeword(mut test: impl FnMut(&mut SmallRng, &Codeword)) {
 fn main() -> ExitCode {
     let mut suite = suite::Suite::default();
     accepting::register(&mut suite);
+    conveniences::register(&mut suite);
     #[cfg(unix)]
     guard_pages::register(&mut suite);
     locating::register(&mut suite);

@@ -26,7 +26,8 @@ pub fn register(suite: &mut Suite) {
     suite.once(corrupt_shards_are_found_up_to_half_the_spare_ones);
     suite.once(damage_that_two_sets_explain_is_not_guessed_at);
     suite.once(corrupt_shards_are_found_up_to_half_the_losses_that_any_matrix_bears);
-    suite.once(past_that_bound_a_local_code_names_a_sound_shard_or_none);
+    suite.once(past_that_bound_a_local_code_names_a_sound_shard);
+    suite.once(shards_that_no_spare_covers_are_named_and_never_called_sound);
     suite.once(without_spare_shards_the_error_has_the_data_count);
 }
 
@@ -500,7 +501,13 @@ fn corrupt_shards_are_found_up_to_half_the_losses_that_any_matrix_bears() {
         corrupt.sort_unstable();
         corrupt.iter().for_each(|&index| shards[index][0] ^= 1);
         pairs += usize::from(corrupt.len() > 1);
-        assert_eq!(locate(&code, &shards, &all), Ok(corrupt));
+        let is_uncovered = |&index: &usize| !plain.gives(&without(k + m, &[index]), index);
+        let indices = Vec::from_iter((0..k + m).filter(is_uncovered));
+        let expected = match borne {
+            0 => Err(Error::Unverifiable { indices }),
+            _ => Ok(corrupt),
+        };
+        assert_eq!(locate(&code, &shards, &all), expected);
     }
     assert!(pairs > 10, "{pairs}");
 }
@@ -512,15 +519,24 @@ fn code_of_pairs() -> MatrixCode {
     MatrixCode::new(8, &rows).unwrap()
 }
 
-fn past_that_bound_a_local_code_names_a_sound_shard_or_none() {
+fn past_that_bound_a_local_code_names_a_sound_shard() {
     let code = code_of_pairs();
     let mut shards = encoded(&code, random_shards(&mut seeded(8), 8, 100));
     shards[0][50] ^= 1;
     assert_eq!(locate(&code, &shards, &without(13, &[])), Ok(vec![0]));
     shards[8][50] ^= 1;
     assert_eq!(locate(&code, &shards, &without(13, &[])), Ok(vec![12]));
-    shards[0].fill(0);
-    assert_eq!(locate(&code, &shards, &without(13, &[8, 12])), Ok(vec![]));
+}
+
+fn shards_that_no_spare_covers_are_named_and_never_called_sound() {
+    let code = MatrixCode::new(4, &[[1, 1, 0, 0], [0, 0, 1, 1], [1, 2, 4, 8]]).unwrap();
+    let mut shards = encoded(&code, random_shards(&mut seeded(9), 4, 100));
+    shards[0].fill(0xEE);
+    let indices = vec![0, 1];
+    let error = locate(&code, &shards, &[5, 3, 2, 1, 0]).unwrap_err();
+    assert_eq!(error, Error::Unverifiable { indices });
+    assert!(error.to_string().starts_with("cannot check shards [0, 1],"));
+    assert_eq!(locate(&code, &shards, &[5, 3, 2]), Ok(vec![]));
 }
 
 fn without_spare_shards_the_error_has_the_data_count() {

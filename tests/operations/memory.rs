@@ -12,7 +12,7 @@ static HEAP: PeakAlloc = PeakAlloc;
 pub fn register(suite: &mut Suite) {
     suite.in_own_process(checking_100_mib_of_parity_takes_under_2_mib);
     suite.in_own_process(locating_errors_in_shards_of_64_mib_takes_under_1_mib);
-    suite.in_own_process(with_std_the_groups_are_found_by_the_first_repair_and_kept);
+    suite.in_own_process(the_groups_are_found_by_the_first_repair_and_kept);
 }
 
 fn checking_100_mib_of_parity_takes_under_2_mib() {
@@ -48,7 +48,7 @@ fn locating_errors_in_shards_of_64_mib_takes_under_1_mib() {
     assert!((1..1 << 20).contains(&peak), "{peak} bytes");
 }
 
-fn with_std_the_groups_are_found_by_the_first_repair_and_kept() {
+fn the_groups_are_found_by_the_first_repair_and_kept() {
     let code = MatrixCode::new(4, &[[1, 1, 0, 0], [0, 0, 1, 1], [1, 2, 4, 8]]).unwrap();
     code.encode(&[[1]; 4], &mut [[0]; 3]).unwrap();
     let grows_by_planning = |wanted| {
@@ -56,6 +56,5 @@ fn with_std_the_groups_are_found_by_the_first_repair_and_kept() {
         code.plan(&[1, 2, 3, 4, 5, 6], &[wanted]).unwrap();
         HEAP.current_usage() > before
     };
-    let is_lazy = cfg!(feature = "std");
-    assert_eq!([1, 0, 0].map(grows_by_planning), [false, is_lazy, false]);
+    assert_eq!([1, 0, 0].map(grows_by_planning), [false, true, false]);
 }

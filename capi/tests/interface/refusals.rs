@@ -229,6 +229,15 @@ fn too_few_shards_and_too_much_damage_have_their_causes() {
 }
 
 #[test]
+fn shards_that_no_spare_covers_are_not_called_sound() {
+    let mut stripe = Stripe::of_matrix(4, &[1, 1, 0, 0, 0, 0, 1, 1, 1, 2, 4, 8], 64);
+    let list = stripe.list();
+    assert_eq!(stripe.encode(&list), LCH_OK);
+    let result = stripe.locate(&only(&list, |at| at != 4 && at != 6));
+    assert_failed(result.unwrap_err(), LCH_ERROR_TOO_FEW_SHARDS, "[0, 1]");
+}
+
+#[test]
 fn a_message_stays_with_its_thread_until_that_fails_again() {
     let mut stripe = Stripe::new(2, 2, LCH_LAYOUT_DEFAULT, 8);
     let list = stripe.list();

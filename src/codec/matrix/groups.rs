@@ -4,8 +4,11 @@
 //! Ceph's `lrc`, has only dense rows, and shows when their XOR cancels the other groups' data.
 //! So sums of rows are tried, once for a code.
 
+use alloc::boxed::Box;
 use alloc::vec;
 use alloc::vec::Vec;
+
+use once_cell::race::OnceBox;
 
 use crate::code::Rows;
 use crate::engine::Positions;
@@ -25,38 +28,14 @@ type Group = Vec<u8>;
 /// For each shard, the smallest groups that hold it, from the smallest.
 type Table = Vec<Vec<Group>>;
 
-/// With `std`, the search waits for the first repair, so that a program which only encodes is spared it.
-#[derive(Clone)]
-pub(super) struct Groups {
-    #[cfg(feature = "std")]
-    table: std::sync::OnceLock<Table>,
-    #[cfg(not(feature = "std"))]
-    table: Table,
-}
+/// The search waits for the first repair, so that a program which only encodes is spared it.
+#[derive(Clone, Default)]
+pub(super) struct Groups(OnceBox<Table>);
 
 impl Groups {
     /// For a code that is not worth a search.
     pub(super) fn none() -> Self {
-        let table = Table::new();
-        #[cfg(feature = "std")]
-        let table = table.into();
-        Self { table }
-    }
-
-    pub(super) fn of(_rows: &Rows) -> Self {
-        Self {
-            #[cfg(feature = "std")]
-            table: std::sync::OnceLock::new(),
-            #[cfg(not(feature = "std"))]
-            table: search(_rows),
-        }
-    }
-
-    fn table(&self, _rows: &Rows) -> &Table {
-        #[cfg(feature = "std")]
-        return self.table.get_or_init(|| search(_rows));
-        #[cfg(not(feature = "std"))]
-        &self.table
+        Self(OnceBox::with_value(Box::default()))
     }
 
     /// The available shards that are wanted, and the rest of a group for each wanted one that is
@@ -74,7 +53,8 @@ impl Groups {
                 shards.push(target);
                 continue;
             }
-            let mut rests = self.table(rows).get(target)?.iter().map(|group| {
+            let table = self.0.get_or_init(|| Box::new(search(rows)));
+            let mut rests = table.get(target)?.iter().map(|group| {
                 let members = group.iter().map(|&index| usize::from(index));
                 members.filter(move |&index| index != target)
             });

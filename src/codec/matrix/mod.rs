@@ -2,6 +2,7 @@
 
 mod groups;
 mod operations;
+mod planning;
 
 use core::fmt;
 
@@ -19,8 +20,8 @@ use groups::Groups;
 /// length. The code need not be Reed–Solomon: it may repair some losses from fewer than k shards,
 /// and fail on others from k.
 ///
-/// Keep one for many calls. Any number of threads can share it, and large jobs go to rayon's pool as
-/// an [`Encoder`](crate::Encoder)'s do.
+/// Keep one for many calls. Any number of threads can share it, and a large job may get help from
+/// rayon's pool. See [Threads](crate#threads).
 ///
 /// ```
 /// use reed_solomon_lch::MatrixCode;
@@ -55,7 +56,7 @@ impl MatrixCode {
     /// such as cm256, give wrong bytes without an error.
     ///
     /// The first repair looks for [local groups](Self::plan), which takes up to some tens of
-    /// milliseconds in the largest codes. Without the feature `std`, this call does that.
+    /// milliseconds in the largest codes.
     ///
     /// # Errors
     ///
@@ -63,7 +64,7 @@ impl MatrixCode {
     pub fn new(data_shards: usize, parity_rows: &[impl AsRef<[u8]>]) -> Result<Self, Error> {
         let rows = Rows::new(data_shards, parity_rows)?;
         Ok(Self {
-            groups: Groups::of(&rows),
+            groups: Groups::default(),
             ..Self::of(rows)
         })
     }
@@ -106,7 +107,7 @@ impl MatrixCode {
             rows,
             groups: Groups::none(),
             engine,
-            memo: Memo::default(),
+            memo: Memo::new(None),
         }
     }
 
@@ -118,7 +119,7 @@ impl MatrixCode {
     pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
         self.engine.set_backend(backend)?;
         self.parity = Parity::of_rows(&self.rows, &self.engine);
-        self.memo = Memo::default();
+        self.memo = Memo::new(None);
         Ok(self)
     }
 

@@ -2,11 +2,13 @@
 
 use alloc::vec::Vec;
 
+use bytes::Bytes;
+
 use super::MatrixCode;
-use crate::engine::{
-    Elimination, PartialSums, Positions, Recovery, Reuse, Solution, list, search_for_corrupt,
-};
-use crate::{Error, Plan};
+use crate::Error;
+use crate::codec::decoding::Decoding;
+use crate::codec::encoding::Encoding;
+use crate::engine::{list, search_for_corrupt};
 
 impl MatrixCode {
     /// Overwrites every parity shard with the parity of `data`.
@@ -48,9 +50,62 @@ impl MatrixCode {
         new: &[u8],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        let weights = |index| self.rows.column(index).collect();
-        self.parity
-            .patch(&self.engine, index, &weights, &[old, new], parity)
+        self.encoding().update(index, &[old, new], parity)
+    }
+
+    /// Adds data shard `index` to parity that started as zeros, like
+    /// [`Encoder::add_shard`](crate::Encoder::add_shard).
+    ///
+    /// # Errors
+    ///
+    /// Those of [`update`](Self::update).
+    pub fn add_shard(
+        &self,
+        index: usize,
+        shard: &[u8],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        self.encoding().update(index, &[shard], parity)
+    }
+
+    /// Overwrites each `wanted` buffer with the parity shard of that index, like
+    /// [`Encoder::encode_selected`](crate::Encoder::encode_selected).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongDataCount`], [`Error::NotParityShard`], [`Error::IndexOutOfRange`],
+    /// [`Error::RepeatedIndex`] or [`Error::UnevenLength`].
+    pub fn encode_selected(
+        &self,
+        data: &[impl AsRef<[u8]>],
+        wanted: &mut [(usize, impl AsMut<[u8]>)],
+    ) -> Result<(), Error> {
+        self.encoding().encode_selected(data, wanted)
+    }
+
+    /// Cuts a payload into the data shards and appends their parity, like
+    /// [`Encoder::split`](crate::Encoder::split). Each shard has the payload's length divided by k,
+    /// rounded up. Store the payload's length for [`join`](Self::join).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::OutOfMemory`] if the parity cannot be allocated.
+    pub fn split(&self, payload: impl Into<Bytes>) -> Result<Vec<Bytes>, Error> {
+        self.encoding().split(payload.into())
+    }
+
+    /// The payload that [`split`](Self::split) was given, from any of its shards that suffice.
+    /// Like [`Decoder::join`](crate::Decoder::join), it trusts them.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`decode`](Self::decode), [`Error::WrongPayloadLength`] or [`Error::OutOfMemory`].
+    pub fn join(
+        &self,
+        present: &[(usize, impl AsRef<[u8]>)],
+        payload_len: usize,
+    ) -> Result<Bytes, Error> {
+        self.decoding().join(present, payload_len)
     }
 
     /// Overwrites each `wanted` buffer with the shard of that index, data or parity.
@@ -67,80 +122,63 @@ impl MatrixCode {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        let plan = |indices: &[usize], present, reuse| self.recovery(indices, present, reuse);
-        self.memo.decode(&self.engine, &plan, present, wanted)
+        self.decoding().decode(present, wanted)
     }
 
-    fn recovery(&self, indices: &[usize], present: usize, reuse: Reuse) -> Result<Recovery, Error> {
-        let solve = |present: &Positions, lost: &[usize]| self.solve(present, lost);
-        Recovery::of_matrix(
-            self.total_shards(),
-            &self.engine,
-            indices,
-            present,
-            reuse,
-            &solve,
-        )
-    }
-
-    /// The `wanted` shards from their local groups, or from all shards if that reads no more.
-    fn solve(&self, available: &Positions, wanted: &[usize]) -> Result<Solution, Error> {
-        let from = |shards: &Positions| {
-            Elimination::new(&self.rows, shards).solve(wanted, |index| shards.get(index).is_some())
-        };
-        let global = from(available)?;
-        match self.groups.around(&self.rows, wanted, available) {
-            Some(local) if local.len() < global.sources.len() => {
-                from(&Positions::new(self.total_shards(), local)?)
-            }
-            _ => Ok(global),
-        }
-    }
-
-    /// Works out how to get the `wanted` shards from those `available`, before any is read.
-    ///
-    /// It repairs from local groups where that reads fewer shards. Otherwise it prefers data
-    /// shards, then the parity with the sparsest rows, and reads only those that count in a wanted
-    /// one. To steer it elsewhere, name only those shards as available.
-    ///
-    /// A group is a few parity shards, and the data shards that remain in the XOR of their rows.
-    /// It finds groups with up to three parity shards, and with any number in a code that has at
-    /// most 14.
+    /// Fills every `None` among the code's shards with a new buffer, like
+    /// [`Decoder::reconstruct`](crate::Decoder::reconstruct). If it cannot repair them all, it
+    /// fills none. To get only some, use [`decode`](Self::decode).
     ///
     /// # Errors
     ///
-    /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`] or [`Error::Unrepairable`].
-    pub fn plan(&self, available: &[usize], wanted: &[usize]) -> Result<Plan, Error> {
-        let total = self.total_shards();
-        let available = Positions::new(total, available.iter().copied())?;
-        Positions::new(total, wanted.iter().copied())?;
-        let Solution { sources, weights } = self.solve(&available, wanted)?;
+    /// [`Error::WrongShardCount`], [`Error::Unrepairable`], [`Error::UnevenLength`] or
+    /// [`Error::OutOfMemory`].
+    pub fn reconstruct(
+        &self,
+        shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
+    ) -> Result<(), Error> {
+        self.decoding().reconstruct(shards, self.total_shards())
+    }
 
-        // The solution holds the copies too, which the recovery makes by itself.
-        let solve = |present: &Positions, _: &[usize]| {
-            let all = weights.iter().zip(wanted.iter().cycle());
-            let computed = all.filter(|&(_, &index)| present.get(index).is_none());
-            Ok(Solution {
-                sources: sources.clone(),
-                weights: computed.map(|(&weight, _)| weight).collect(),
-            })
-        };
-        let (engine, indices) = (self.engine.clone(), [&sources, wanted].concat());
-        Ok(Plan {
-            code: None,
-            recovery: Recovery::of_matrix(
-                total,
-                &engine,
-                &indices,
-                sources.len(),
-                Reuse::Often,
-                &solve,
-            )?,
-            engine,
-            sources,
-            wanted: wanted.to_vec(),
-            partial_sums: PartialSums::Table(weights),
-        })
+    /// Like [`reconstruct`](Self::reconstruct), but fills only the gaps among the data shards.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`reconstruct`](Self::reconstruct).
+    pub fn reconstruct_data(
+        &self,
+        shards: &mut [Option<impl AsRef<[u8]> + From<Vec<u8>>>],
+    ) -> Result<(), Error> {
+        self.decoding().reconstruct(shards, self.data_shards())
+    }
+
+    /// Overwrites each of the code's shards whose flag in `present` is false, like
+    /// [`Decoder::reconstruct_in_place`](crate::Decoder::reconstruct_in_place).
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongShardCount`], [`Error::Unrepairable`] or [`Error::UnevenLength`].
+    pub fn reconstruct_in_place(
+        &self,
+        shards: &mut [impl AsRef<[u8]> + AsMut<[u8]>],
+        present: &[bool],
+    ) -> Result<(), Error> {
+        let end = self.total_shards();
+        self.decoding().reconstruct_in_place(shards, present, end)
+    }
+
+    /// Like [`reconstruct_in_place`](Self::reconstruct_in_place), but leaves absent parity alone.
+    ///
+    /// # Errors
+    ///
+    /// Those of [`reconstruct_in_place`](Self::reconstruct_in_place).
+    pub fn reconstruct_data_in_place(
+        &self,
+        shards: &mut [impl AsRef<[u8]> + AsMut<[u8]>],
+        present: &[bool],
+    ) -> Result<(), Error> {
+        let end = self.data_shards();
+        self.decoding().reconstruct_in_place(shards, present, end)
     }
 
     /// The indices of the corrupt shards among those present, in ascending order, without checksums.
@@ -154,18 +192,39 @@ impl MatrixCode {
     /// bits. **Do not overwrite a shard on this answer alone.** Keep the old one until a checksum
     /// of the content confirms the repair.
     ///
+    /// Every present shard must follow from the others, or damage to it would not show. If some do
+    /// not, the error [`Error::Unverifiable`] names them. Leave those out to check the rest.
+    ///
     /// It tries sets in turn, and gives up at a size of which there are more than 2^20. So it finds up
     /// to 3 corrupt shards among 185, 4 among 72 and 6 among 32.
     ///
     /// # Errors
     ///
     /// [`Error::IndexOutOfRange`], [`Error::RepeatedIndex`], [`Error::UnevenLength`],
-    /// [`Error::NoSpareShards`] or [`Error::Unlocatable`].
+    /// [`Error::NoSpareShards`], [`Error::Unverifiable`] or [`Error::Unlocatable`].
     pub fn locate_errors(
         &self,
         present: &[(usize, impl AsRef<[u8]>)],
     ) -> Result<Vec<usize>, Error> {
         list!(let present: (usize, &[u8]) = present.iter().map(|(index, shard)| (*index, shard.as_ref())));
         search_for_corrupt(&self.rows, &self.engine, &present)
+    }
+
+    #[inline(always)]
+    fn encoding(&self) -> Encoding<'_> {
+        Encoding {
+            code: self,
+            engine: &self.engine,
+            parity: &self.parity,
+        }
+    }
+
+    #[inline(always)]
+    fn decoding(&self) -> Decoding<'_> {
+        Decoding {
+            code: self,
+            engine: &self.engine,
+            memo: &self.memo,
+        }
     }
 }

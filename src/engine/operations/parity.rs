@@ -1,20 +1,24 @@
-//! From all data shards to all parity shards: encoding and checking.
+//! From all data shards to all parity shards: encoding, checking and updating.
+
+use alloc::boxed::Box;
+use alloc::vec::Vec;
+
+use once_cell::race::OnceBox;
 
 use crate::Error;
 use crate::code::{Geometry, Rows};
 use crate::engine::methods::{Direct, Locator};
-use crate::engine::{Choice, Comparison, Engine, List, Reuse};
+use crate::engine::{AnyCode, Choice, Engine, List, Method, Reuse};
 use crate::field::simd::{AddressList, StackList, Weights};
 
 /// Its operations check their arguments, and take the engine that it was made for.
 #[derive(Clone)]
 pub(crate) struct Parity {
-    pub(crate) data_shards: usize,
+    data_shards: usize,
     parity_shards: usize,
     choice: Choice,
     /// In a code of up to 256 shards, every data shard's update, from the first update on.
-    #[cfg(feature = "std")]
-    pub(crate) table: std::sync::OnceLock<alloc::vec::Vec<super::super::Method>>,
+    updates: OnceBox<Vec<Method>>,
 }
 
 impl Parity {
@@ -48,8 +52,7 @@ impl Parity {
             data_shards,
             parity_shards,
             choice,
-            #[cfg(feature = "std")]
-            table: Default::default(),
+            updates: OnceBox::new(),
         }
     }
 
@@ -85,12 +88,40 @@ impl Parity {
         let (mut list, mut unused) = (StackList::new(), StackList::new());
         let shards = list.sources((0..total).map(shard));
         let (shards, _) = engine.list(shards, &mut unused, core::iter::empty(), |index| index)?;
-        let comparison = Comparison {
-            method: self.choice.for_len(shards.len()),
-            sources: shards.shards(0..k),
-            stored: shards.shards(k..total),
+        let (data, parity) = (shards.shards(0..k), shards.shards(k..total));
+        let method = self.choice.for_len(shards.len());
+        Ok(engine.first_difference(method, data, parity)?.is_none())
+    }
+
+    /// Adds to the parity the effect of the sum of one or two `terms` at data shard `index`.
+    #[inline]
+    pub(crate) fn update(
+        &self,
+        code: &dyn AnyCode,
+        engine: &Engine,
+        index: usize,
+        terms: &[&[u8]],
+        parity: &mut [impl AsMut<[u8]>],
+    ) -> Result<(), Error> {
+        let (data_shards, count) = (self.data_shards, parity.len());
+        if index >= data_shards {
+            return Err(Error::NotDataShard { index, data_shards });
+        }
+        self.check_parity_count(count)?;
+        let index_at = |position: usize| match position.checked_sub(terms.len()) {
+            Some(parity) => data_shards + parity,
+            None => index,
         };
-        Ok(comparison.first_difference(engine)?.is_none())
+        let (mut first, mut second) = (StackList::new(), StackList::new());
+        let terms = first.sources(terms.iter().copied());
+        let parity = parity.iter_mut().map(AsMut::as_mut);
+        let (terms, parity) = engine.list(terms, &mut second, parity, index_at)?;
+        let update = |index| Method::Update(code.column(index));
+        if data_shards + count > 256 {
+            return engine.run_job(&update(index), true, terms, parity);
+        }
+        let all = || Box::new((0..data_shards).map(update).collect());
+        engine.run_job(&self.updates.get_or_init(all)[index], true, terms, parity)
     }
 
     #[inline]
@@ -102,7 +133,7 @@ impl Parity {
     }
 
     #[inline]
-    pub(crate) fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
+    fn check_parity_count(&self, actual: usize) -> Result<(), Error> {
         match self.parity_shards {
             expected if expected == actual => Ok(()),
             expected => Err(Error::WrongParityCount { expected, actual }),

@@ -4,18 +4,15 @@ use alloc::boxed::Box;
 
 use crate::Error;
 use crate::engine::lists::{fill, filled};
-use crate::engine::{Engine, List, Recovery, Reuse};
+use crate::engine::{AnyCode, Engine, List, QuickPlanner, Recovery, Reuse};
 use crate::field::simd::{AddressList, StackList};
-
-/// Makes the recovery for a number of present indices, and the wanted ones that follow them.
-type Planner<'a> = dyn Fn(&[usize], usize, Reuse) -> Result<Recovery, Error> + 'a;
 
 /// A fixed number of slots, which threads take by their number. A thread that finds its slot busy
 /// plans afresh, so none ever waits. Without `std` nothing is kept.
-#[derive(Default)]
 pub(crate) struct Memo {
+    quick: Option<QuickPlanner>,
     #[cfg(feature = "std")]
-    slots: std::sync::OnceLock<Box<[Slot; SLOTS]>>,
+    slots: once_cell::race::OnceBox<[Slot; SLOTS]>,
 }
 
 /// More keep more threads apart, and take longer to set up.
@@ -30,12 +27,20 @@ const SLOTS: usize = 32;
 struct Slot(core::panic::AssertUnwindSafe<try_lock::TryLock<Option<Box<Recovery>>>>);
 
 impl Memo {
+    pub(crate) fn new(quick: Option<QuickPlanner>) -> Self {
+        Self {
+            quick,
+            #[cfg(feature = "std")]
+            slots: Default::default(),
+        }
+    }
+
     /// Fills `wanted` from `present`. A new pattern gets a quick plan, and a better one if it repeats.
     #[inline(always)]
     pub(crate) fn decode(
         &self,
+        code: &dyn AnyCode,
         engine: &Engine,
-        plan: &Planner,
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
@@ -59,7 +64,7 @@ impl Memo {
                         let (first, second) = all.split_at_mut(count);
                         fill(first, present);
                         fill(second, indices);
-                        replace(last, plan, &all, count, reuse)?
+                        self.replace(last, code, engine, &all, count, reuse)?
                     }
                 };
                 let outputs = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut());
@@ -87,24 +92,31 @@ impl Memo {
         }
         result
     }
-}
 
-/// Puts a new recovery into the memory of the last.
-fn replace<'a>(
-    last: &'a mut Option<Box<Recovery>>,
-    plan: &Planner,
-    indices: &[usize],
-    present: usize,
-    reuse: Reuse,
-) -> Result<&'a Recovery, Error> {
-    let recovery = plan(indices, present, reuse)?;
-    Ok(match last {
-        Some(last) => {
-            **last = recovery;
-            last
-        }
-        None => last.insert(Box::new(recovery)),
-    })
+    /// Puts a new recovery into the memory of the last.
+    fn replace<'a>(
+        &self,
+        last: &'a mut Option<Box<Recovery>>,
+        code: &dyn AnyCode,
+        engine: &Engine,
+        indices: &[usize],
+        present: usize,
+        reuse: Reuse,
+    ) -> Result<&'a Recovery, Error> {
+        let quick = self.quick.as_ref().filter(|_| reuse == Reuse::Once);
+        let recovery =
+            match quick.and_then(|quick| Recovery::quick(quick, engine, indices, present)) {
+                Some(recovery) => recovery,
+                None => code.recovery(engine, indices, present, reuse)?,
+            };
+        Ok(match last {
+            Some(last) => {
+                **last = recovery;
+                last
+            }
+            None => last.insert(Box::new(recovery)),
+        })
+    }
 }
 
 #[cfg(feature = "std")]
@@ -118,7 +130,8 @@ fn slot_number() -> usize {
 }
 
 impl Clone for Memo {
+    /// It remembers no plan.
     fn clone(&self) -> Self {
-        Self::default()
+        Self::new(self.quick.clone())
     }
 }

@@ -2,9 +2,9 @@
 
 use smallvec::SmallVec;
 
+use crate::Error;
 use crate::engine::List;
 use crate::engine::lists::filled;
-use crate::{Code, Error};
 
 /// Where each shard of a code stands in a list of the caller's.
 pub(crate) struct Positions(SmallVec<[u32; 32]>);
@@ -43,6 +43,14 @@ impl Positions {
             .map(|position| position as u16)
     }
 
+    /// The length of the list.
+    pub(crate) fn count(&self) -> usize {
+        self.0
+            .iter()
+            .filter(|&&position| position != ABSENT)
+            .count()
+    }
+
     /// The `needed` shards to read, by index: the data first, since it needs no decoding.
     #[inline(always)]
     pub(crate) fn first(&self, needed: usize) -> Result<List<u16>, Error> {
@@ -61,20 +69,3 @@ impl Positions {
 
 /// Shards beside their indices, in ascending order and of one valid length.
 pub(crate) type Present<'a> = List<(usize, &'a [u8])>;
-
-/// At least k distinct shards of the code in order, and their length, for the operations that look
-/// at more than k.
-pub(crate) fn in_order(
-    code: Code,
-    present: &[(usize, impl AsRef<[u8]>)],
-) -> Result<(Present<'_>, usize), Error> {
-    let indices = present.iter().map(|&(index, _)| index);
-    Positions::new(code.total_shards(), indices)?.first(code.data_shards())?;
-    let shards = present
-        .iter()
-        .map(|(index, shard)| (*index, shard.as_ref()));
-    let mut shards: Present = shards.collect();
-    let len = code.common_len(shards.iter().map(|&(index, shard)| (index, shard.len())))?;
-    shards.sort_unstable_by_key(|&(index, _)| index);
-    Ok((shards, len))
-}

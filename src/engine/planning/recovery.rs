@@ -9,9 +9,6 @@ use crate::engine::{Choice, Engine, List, Method, Positions, QuickPlanner, Reuse
 use crate::field::simd::{Sources, StackList, Uneven};
 use crate::{Code, Error};
 
-/// Is given the present shards, and the wanted ones that are not among them.
-type Solver<'a> = dyn Fn(&Positions, &[usize]) -> Result<Solution, Error> + 'a;
-
 /// How to fill a list of wanted shards from a list of present ones.
 #[derive(Clone, Debug)]
 pub(crate) struct Recovery {
@@ -21,29 +18,24 @@ pub(crate) struct Recovery {
     /// How many of them the method reads.
     sources: usize,
     /// None if the lists are the method's as they stand, but for spare shards at the end.
-    pub(crate) order: Option<Box<Order>>,
+    order: Option<Box<Order>>,
     pub(crate) reuse: Reuse,
-    pub(crate) choice: Choice,
+    choice: Choice,
 }
 
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Order {
+struct Order {
     /// The positions in the present list of the method's sources.
-    pub(crate) reads: List<u16>,
+    reads: List<u16>,
     /// The positions in the wanted list of the method's targets.
-    pub(crate) writes: List<u16>,
+    writes: List<u16>,
     /// The two positions of each shard that is both present and wanted.
     copies: Vec<(u16, u16)>,
 }
 
 impl Order {
     /// With the wanted shards that are not present as the targets, in the order given.
-    fn of_wanted(
-        total_shards: usize,
-        present: &Positions,
-        wanted: &[usize],
-    ) -> Result<Self, Error> {
-        Positions::new(total_shards, wanted.iter().copied())?;
+    fn of_wanted(present: &Positions, wanted: &[usize]) -> Self {
         let mut order = Self::default();
         for (position, &index) in wanted.iter().enumerate() {
             match present.get(index) {
@@ -51,17 +43,11 @@ impl Order {
                 None => order.writes.push(position as u16),
             }
         }
-        Ok(order)
+        order
     }
 
     fn changes_nothing(&self) -> bool {
-        let is_in_turn = |positions: &[u16]| {
-            positions
-                .iter()
-                .copied()
-                .map(usize::from)
-                .eq(0..positions.len())
-        };
+        let is_in_turn = |list: &[u16]| list.iter().zip(0..).all(|(&at, i)| usize::from(at) == i);
         self.copies.is_empty() && is_in_turn(&self.reads) && is_in_turn(&self.writes)
     }
 }
@@ -78,7 +64,8 @@ impl Recovery {
         let geometry = &code.geometry();
         let (k, total, wanted) = (code.data_shards(), code.total_shards(), &indices[present..]);
         let positions = Positions::new(total, indices[..present].iter().copied())?;
-        let mut order = Order::of_wanted(total, &positions, wanted)?;
+        Positions::new(total, wanted.iter().copied())?;
+        let mut order = Order::of_wanted(&positions, wanted);
         let chosen = positions.first(k)?;
         let sources = mapped(&chosen, |index| geometry.point(index.into()));
         order.reads = mapped(&chosen, |index| {
@@ -121,32 +108,26 @@ impl Recovery {
         })
     }
 
-    /// Likewise for a matrix code of `total_shards`.
-    pub(crate) fn of_matrix(
-        total_shards: usize,
+    /// For a matrix code. The `solution` is for the wanted shards that are not `present`, and
+    /// `indices` are as for [`Self::new`].
+    pub(crate) fn of_solution(
         engine: &Engine,
         indices: &[usize],
-        present: usize,
+        present: &Positions,
+        solution: Solution,
         reuse: Reuse,
-        solve: &Solver,
-    ) -> Result<Self, Error> {
-        let positions = Positions::new(total_shards, indices[..present].iter().copied())?;
-        let wanted = &indices[present..];
-        let mut order = Order::of_wanted(total_shards, &positions, wanted)?;
-        let index = |&position: &u16| wanted[usize::from(position)];
-        let lost: List<usize> = order.writes.iter().map(index).collect();
-        let Solution { sources, weights } = solve(&positions, &lost)?;
-        order.reads = mapped(&sources, |index| {
-            positions.get(index).expect("a source is present")
-        });
-        let method = Direct::method(engine.arithmetic, lost.len(), weights, reuse);
-        Ok(Self::assemble(
-            indices,
-            present,
-            order,
+    ) -> Self {
+        let count = present.count();
+        let mut order = Order::of_wanted(present, &indices[count..]);
+        let position = |index| present.get(index).expect("a source is present");
+        order.reads = mapped(&solution.sources, position);
+        let method = Direct::method(
+            engine.arithmetic,
+            order.writes.len(),
+            solution.weights,
             reuse,
-            method.into(),
-        ))
+        );
+        Self::assemble(indices, count, order, reuse, method.into())
     }
 
     fn assemble(
@@ -206,6 +187,23 @@ impl Recovery {
         }
         let present = present.map(|present| present.shards(0..present.count()));
         self.run_rearranged(order, engine, present, &mut outputs)
+    }
+
+    /// The least offset at which a wanted shard is not what the present ones give. `shards` are
+    /// the present ones, and then the wanted.
+    pub(crate) fn first_difference(
+        &self,
+        engine: &Engine,
+        shards: Sources,
+    ) -> Result<Option<usize>, Error> {
+        let (mut first, mut second) = (StackList::new(), StackList::new());
+        let mut sources = shards.shards(0..self.sources);
+        let mut stored = shards.shards(self.present..shards.count());
+        if let Some(order) = &self.order {
+            sources = shards.pick(&order.reads, &mut first);
+            stored = stored.pick(&order.writes, &mut second);
+        }
+        engine.first_difference(self.choice.for_len(shards.len()), sources, stored)
     }
 
     fn run_rearranged(

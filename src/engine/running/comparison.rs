@@ -23,28 +23,45 @@ const STACK_BLOCKS: usize = 64;
 /// The most blocks in a piece, 4 MiB, which only the largest codes narrow their pieces for.
 const MAX_BLOCKS: usize = 1 << 16;
 
-/// Stored shards, and a way to get what they should be from some sources. All have one length.
-pub(crate) struct Comparison<'a> {
-    pub(crate) method: &'a Method,
-    pub(crate) sources: Sources<'a>,
-    pub(crate) stored: Sources<'a>,
+impl Engine {
+    /// The least offset at which a `stored` shard is not what `method` gives from the `sources`.
+    pub(crate) fn first_difference(
+        &self,
+        method: &Method,
+        sources: Sources,
+        stored: Sources,
+    ) -> Result<Option<usize>, Error> {
+        Comparison {
+            engine: self,
+            method,
+            sources,
+            stored,
+        }
+        .run()
+    }
+}
+
+struct Comparison<'a> {
+    engine: &'a Engine,
+    method: &'a Method,
+    sources: Sources<'a>,
+    stored: Sources<'a>,
 }
 
 impl Comparison<'_> {
-    /// The least offset at which a stored shard is not what it should be.
-    pub(crate) fn first_difference(&self, engine: &Engine) -> Result<Option<usize>, Error> {
+    fn run(&self) -> Result<Option<usize>, Error> {
         let (len, count) = (self.stored.len(), self.stored.count());
         if len == 0 || count == 0 {
             return Ok(None);
         } else if self.blocks(len.div_ceil(BLOCK_LEN).min(STACK_BLOCKS)) <= STACK_BLOCKS {
-            return self.in_one_piece(engine, 0..len);
+            return self.in_one_piece(0..len);
         }
         // An odd width spreads the rows over the cache's sets.
         let width = (PIECE_BLOCKS / count).clamp(MIN_WIDTH, MAX_WIDTH) | 1;
         let width = width.min(MAX_BLOCKS / count);
         let job = |len| {
             Job::new(
-                engine,
+                self.engine,
                 self.method,
                 false,
                 self.sources.bytes(0..len),
@@ -57,14 +74,14 @@ impl Comparison<'_> {
             route if width == 1 => (whole_blocks, route),
             route => (len, route),
         };
-        match self.in_pieces(engine, job(body), route, body, width)? {
-            None if body < len => self.in_one_piece(engine, body..len),
+        match self.in_pieces(job(body), route, body, width)? {
+            None if body < len => self.in_one_piece(body..len),
             offset => Ok(offset),
         }
     }
 
     /// For a few bytes, which may need a copy.
-    fn in_one_piece(&self, engine: &Engine, piece: Range<usize>) -> Result<Option<usize>, Error> {
+    fn in_one_piece(&self, piece: Range<usize>) -> Result<Option<usize>, Error> {
         let mut rows = SmallVec::<[Block; STACK_BLOCKS]>::new();
         let blocks = self.blocks(piece.len().div_ceil(BLOCK_LEN));
         let len = blocks * BLOCK_LEN;
@@ -72,7 +89,7 @@ impl Comparison<'_> {
         rows.resize(blocks, Block::ZERO);
         let mut outcome = Ok(());
         let offset = self.compare(piece, &mut rows, |sources, targets| {
-            outcome = engine.run(self.method, sources, targets);
+            outcome = self.engine.run(self.method, sources, targets);
         });
         outcome.map(|()| offset)
     }
@@ -81,7 +98,6 @@ impl Comparison<'_> {
     /// a difference, and every piece before that is finished.
     fn in_pieces(
         &self,
-        engine: &Engine,
         job: Job,
         route: Route,
         len: usize,
@@ -94,7 +110,7 @@ impl Comparison<'_> {
         let width = width.min(len.div_ceil(across.0 * BLOCK_LEN).max(2));
         let segment_width = job.segment_width(len.min(width * BLOCK_LEN));
         let blocks = self.blocks(width) + self.method.scratch_blocks(segment_width);
-        let (lease, end) = (|| engine.scratch.lease(blocks), AtomicUsize::new(len));
+        let (lease, end) = (|| self.engine.scratch.lease(blocks), AtomicUsize::new(len));
         let pieces = cut(len, width).take_while(|piece| piece.start < end.load(Relaxed));
         across.for_each_with(
             lease()?,

@@ -16,7 +16,7 @@ mod word;
 
 use alloc::vec::Vec;
 
-use crate::engine::{Comparison, Engine, List, Present, Recovery, Reuse};
+use crate::engine::{Engine, List, Present, Recovery, Reuse};
 use crate::field::simd::{AddressList, BLOCK_LEN, Kernels, StackList};
 use crate::{Code, Error};
 use key_equation::KeyEquation;
@@ -64,21 +64,12 @@ fn first_disagreement(
 ) -> Result<Option<usize>, Error> {
     let k = code.data_shards();
     let indices: List<usize> = present.iter().map(|&(index, _)| index).collect();
-    let [mut all, mut first, mut second] = [(); 3].map(|()| StackList::new());
-    let shards = all.sources(present.iter().map(|(_, shard)| &shard[start..]));
+    let mut list = StackList::new();
+    let shards = list.sources(present.iter().map(|(_, shard)| &shard[start..]));
     let shards = shards.expect("they have one length");
     let recovery = Recovery::new(code, engine, &indices, k, Reuse::for_len(shards.len()))?;
-    let (mut sources, mut stored) = (shards.shards(0..k), shards.shards(k..shards.count()));
-    if let Some(order) = &recovery.order {
-        sources = sources.pick(&order.reads, &mut first);
-        stored = stored.pick(&order.writes, &mut second);
-    }
-    let comparison = Comparison {
-        method: recovery.choice.for_len(shards.len()),
-        sources,
-        stored,
-    };
-    Ok(comparison.first_difference(engine)?.map(|at| start + at))
+    let offset = recovery.first_difference(engine, shards)?;
+    Ok(offset.map(|offset| start + offset))
 }
 
 /// At least one more corrupt shard, in order, given a disagreement at `offset`; or `None` if

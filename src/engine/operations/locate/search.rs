@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use crate::Error;
 use crate::code::Rows;
 use crate::engine::methods::Direct;
-use crate::engine::{Comparison, Elimination, Engine, Positions, Reuse};
+use crate::engine::{Elimination, Engine, Positions, Reuse};
 use crate::field::simd::{AddressList, Sources, StackList};
 use crate::field::subfield::{add_multiple, eliminate};
 
@@ -44,6 +44,14 @@ pub(crate) fn search_for_corrupt(
         return Err(Error::NoSpareShards {
             data_shards: rows.data_shards(),
         });
+    }
+    // Such a shard is in no check, so it could hold anything.
+    let is_unchecked = |&(_, column): &(_, &Vec<u8>)| column.iter().all(|&weight| weight == 0);
+    let unchecked = indices.iter().zip(&columns).filter(is_unchecked);
+    let mut unchecked: Vec<usize> = unchecked.map(|(&index, _)| index).collect();
+    if !unchecked.is_empty() {
+        unchecked.sort_unstable();
+        return Err(Error::Unverifiable { indices: unchecked });
     }
     let (mut size, mut sets_of_size, mut syndromes) = (0, 1, Vec::new());
     'search: loop {
@@ -128,17 +136,11 @@ impl Stripe<'_> {
                 .collect()
         };
         let (mut first, mut second) = (StackList::new(), StackList::new());
-        let comparison = Comparison {
-            sources: self.shards.pick(&positions(&solution.sources), &mut first),
-            stored: self.shards.pick(&positions(&spare), &mut second),
-            method: &Direct::method(
-                self.engine.arithmetic,
-                spare.len(),
-                solution.weights,
-                Reuse::Often,
-            ),
-        };
-        comparison.first_difference(self.engine)
+        let sources = self.shards.pick(&positions(&solution.sources), &mut first);
+        let stored = self.shards.pick(&positions(&spare), &mut second);
+        let (engine, weights) = (self.engine, solution.weights);
+        let method = Direct::method(engine.arithmetic, spare.len(), weights, Reuse::Often);
+        engine.first_difference(&method, sources, stored)
     }
 }
 
