@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use twox_hash::XxHash3_64;
+use twox_hash::xxhash3_128::{DEFAULT_SECRET_LENGTH, RawHasher, SecretBuffer};
 
 use super::HEADER_LEN;
 use crate::stream::{Content, Error, Format, SetId};
@@ -39,6 +40,26 @@ const PACKINGS: [(Packing, u8); 3] = [
 ];
 const PACKING_BITS: u8 = 0x44;
 const LAST_BIT: u8 = 0b1000;
+
+/// The hash of the content so far.
+#[derive(Clone)]
+pub(crate) struct RunningHash(RawHasher<&'static [u8; DEFAULT_SECRET_LENGTH]>);
+
+impl RunningHash {
+    pub(crate) fn new() -> Self {
+        Self(RawHasher::new(SecretBuffer::default()))
+    }
+
+    /// Compiled by itself, the loop keeps its sums in registers, and is up to three times as fast.
+    #[inline(never)]
+    pub(crate) fn write(&mut self, bytes: &[u8]) {
+        self.0.write(bytes);
+    }
+
+    pub(crate) fn finish(&self) -> u128 {
+        self.0.finish_128()
+    }
+}
 
 /// What every block of one stripe says alike.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

@@ -93,11 +93,11 @@ pub fn fetch_range<R: Read + Send + 'static>(
     while content.is_none()
         && let Some(number) = joiner.stripes.next()
     {
-        suppliers.gather(
-            number,
-            format.shards_of(format.stripe_end(number, guess), &range),
-        );
-        if let Some(stripe) = suppliers.answers().first() {
+        let holders = format.shards_of(format.stripe_end(number, guess), &range);
+        suppliers.gather(number, holders.clone());
+        if holders.len() < format.code().data_shards()
+            && let Some(stripe) = suppliers.answers().first()
+        {
             suppliers.gather(number, format.shards_of(stripe.so_far.len, &range));
         }
         if matches!(suppliers.answers()[..], [only] if is_doubtful_end(only, &range)) {

@@ -5,17 +5,16 @@ use std::vec::Vec;
 use std::{fmt, mem};
 
 use bytes::{Buf, BufMut, Bytes};
-use twox_hash::XxHash3_128;
 
 use crate::Encoder;
-use crate::stream::format::block::{Header, StripeInfo};
+use crate::stream::format::block::{Header, RunningHash, StripeInfo};
 use crate::stream::{Content, Encoded, Error, Format, SetId};
 
 /// Cuts content into stripes as it arrives, and hashes it. It holds at most one stripe.
 pub struct Cutter {
     set: SetId,
     format: Format,
-    hasher: XxHash3_128,
+    hasher: RunningHash,
     /// The bytes of content in the stripes returned so far.
     len: u64,
     /// The next stripe's content: whole payloads, then the start of one, `held` bytes in all.
@@ -30,7 +29,7 @@ impl Cutter {
         Self {
             set,
             format,
-            hasher: XxHash3_128::new(),
+            hasher: RunningHash::new(),
             len: 0,
             chunks: Vec::new(),
             partial: Vec::new(),
@@ -80,7 +79,7 @@ impl Cutter {
         self.chunks.push(mem::take(&mut self.partial).into());
         self.chunks.iter().for_each(|it| self.hasher.write(it));
         self.len += mem::take(&mut self.held) as u64;
-        let (len, hash) = (self.len, self.hasher.finish_128());
+        let (len, hash) = (self.len, self.hasher.finish());
         let info = StripeInfo {
             set: self.set,
             format: self.format,

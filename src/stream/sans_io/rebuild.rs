@@ -5,12 +5,10 @@
 
 use std::vec::Vec;
 
-use twox_hash::XxHash3_128;
-
 use super::blocks::{Blocks, claims};
 use super::cutter::encode_parity;
 use super::suspects;
-use crate::stream::format::block::{BlockRef, StripeInfo};
+use crate::stream::format::block::{BlockRef, RunningHash, StripeInfo};
 use crate::stream::{Error, Format};
 use crate::{Decoder, Encoder};
 
@@ -47,7 +45,7 @@ pub(crate) struct Rebuilder {
     padded: Vec<u8>,
     parity: Vec<u8>,
     /// The hash runs from the content's first byte, so there is none after a lost stripe.
-    hasher: Option<XxHash3_128>,
+    hasher: Option<RunningHash>,
 }
 
 impl Rebuilder {
@@ -59,7 +57,7 @@ impl Rebuilder {
             rebuilt: Vec::new(),
             padded: Vec::new(),
             parity: Vec::new(),
-            hasher: Some(XxHash3_128::new()),
+            hasher: Some(RunningHash::new()),
         }
     }
 
@@ -114,7 +112,7 @@ impl Rebuilder {
         };
         let data = blocks.data_with(&self.rebuilt);
         data.content().for_each(|piece| hasher.write(piece));
-        let is_right = hasher.finish_128() == blocks.stripe.so_far.hash;
+        let is_right = hasher.finish() == blocks.stripe.so_far.hash;
         if is_right {
             self.hasher = Some(hasher);
         }
