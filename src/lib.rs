@@ -66,7 +66,7 @@ pub mod stream;
 mod threads;
 
 pub use code::{Code, Layout, Packing};
-pub use codec::{Decoder, Encoder, MatrixCode, Plan};
+pub use codec::{Decoder, Encoder, Fingerprint, Fingerprinter, MatrixCode, Plan};
 pub use error::Error;
 pub use field::simd::Backend;
 

@@ -141,6 +141,35 @@ int lch_update(const lch_codec *codec, size_t len, size_t index, const uint8_t *
 int lch_locate_errors(const lch_codec *codec, size_t len, const uint8_t *const *present,
                       uint8_t *corrupt);
 
+/* A fingerprint is a digest of one shard, such that the fingerprints of a stripe are a stripe. So a
+ * store can scrub without moving shards: each node sends its fingerprint, and lch_verify and
+ * lch_locate_errors take those in place of the shards, with their length as `len`. Any change within
+ * 64 neighbouring symbols shows. They guard against accidents, not attackers. They do not record
+ * the shard's length: compare that too, and include any padding that you do not store. */
+
+/* The length of this codec's fingerprints: 64 over GF(2^8), and 128 over GF(2^16). 0 for NULL. */
+size_t lch_fingerprint_len(const lch_codec *codec);
+
+/* Writes the fingerprint of a data or parity shard. */
+int lch_fingerprint(const lch_codec *codec, size_t len, const uint8_t *shard, uint8_t *fingerprint);
+
+/* The fingerprint of a shard that comes in pieces. It may outlive its codec, and is for one thread
+ * at a time. */
+typedef struct lch_fingerprinter lch_fingerprinter;
+
+/* Makes a fingerprinter of 8 KiB, and stores it in *fingerprinter. Like a codec, it aborts the
+ * process if there is no memory. */
+int lch_fingerprinter_new(const lch_codec *codec, lch_fingerprinter **fingerprinter);
+
+/* Takes the next `len` bytes of the shard. Here any `len` works. */
+int lch_fingerprinter_update(lch_fingerprinter *fingerprinter, size_t len, const uint8_t *piece);
+
+/* Writes the fingerprint of the bytes so far, whose length must be one that the code takes. */
+int lch_fingerprinter_finish(const lch_fingerprinter *fingerprinter, uint8_t *fingerprint);
+
+/* Frees a fingerprinter. NULL is ignored. */
+void lch_fingerprinter_free(lch_fingerprinter *fingerprinter);
+
 /* Describes any result, for people to read. The text is constant, and never NULL. */
 const char *lch_strerror(int result);
 

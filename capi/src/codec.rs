@@ -1,6 +1,6 @@
 //! One handle for both kinds of code, and what a format means.
 
-use reed_solomon_lch::{Code, Decoder, Encoder, Error, Layout, MatrixCode, Packing};
+use reed_solomon_lch::{Code, Decoder, Encoder, Error, Fingerprinter, Layout, MatrixCode, Packing};
 
 use crate::constants::*;
 use crate::failure::Failure;
@@ -174,6 +174,13 @@ impl Codec {
         match &self.kind {
             Kind::Layout(encoder, _) => encoder.update(index, before, after, parity),
             Kind::Matrix(matrix) => matrix.update(index, before, after, parity),
+        }
+    }
+
+    pub(crate) fn fingerprinter(&self) -> Fingerprinter {
+        match &self.kind {
+            Kind::Layout(encoder, _) => encoder.code().fingerprinter(),
+            Kind::Matrix(matrix) => matrix.fingerprinter(),
         }
     }
 

@@ -5,6 +5,7 @@
 mod codec;
 mod constants;
 mod failure;
+mod fingerprint;
 mod marks;
 mod overlap;
 mod room;
@@ -15,6 +16,7 @@ use std::ffi::{c_char, c_int};
 pub use codec::Codec;
 pub use constants::*;
 use failure::{Failure, guard, non_null};
+pub use fingerprint::*;
 use overlap::{Placed, Reach};
 use room::Room;
 use shards::{Input, Len};

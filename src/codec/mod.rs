@@ -6,6 +6,7 @@ mod decoder;
 mod decoding;
 mod encoder;
 mod encoding;
+mod fingerprint;
 mod locate;
 mod matrix;
 mod payload;
@@ -20,6 +21,7 @@ use crate::field::simd::Weights;
 use crate::{Code, Error};
 pub use decoder::Decoder;
 pub use encoder::Encoder;
+pub use fingerprint::{Fingerprint, Fingerprinter};
 pub use matrix::MatrixCode;
 pub use plan::Plan;
 

@@ -238,7 +238,7 @@ fn the_oracles_parity_has_the_frozen_digests() {
 }
 
 /// The cells of the table in docs/format.md whose first line is `header`.
-fn documented(header: &str) -> Vec<Vec<&'static str>> {
+pub fn documented(header: &str) -> Vec<Vec<&'static str>> {
     let lines = include_str!("../../docs/format.md").lines();
     let rows = lines.skip_while(|&line| line != header).skip(2);
     let table: Vec<Vec<&str>> = rows

@@ -12,6 +12,7 @@ mod codes;
 mod encoding;
 mod errors;
 mod field;
+mod fingerprints;
 mod format;
 mod lengths;
 mod limits;
@@ -30,6 +31,7 @@ fn main() -> ExitCode {
     encoding::register(&mut suite);
     errors::register(&mut suite);
     field::register(&mut suite);
+    fingerprints::register(&mut suite);
     format::register(&mut suite);
     lengths::register(&mut suite);
     limits::register(&mut suite);

@@ -25,6 +25,7 @@ macro_rules! names {
     };
 }
 names!((): "void", c_int: "int", u8: "uint8_t", u32: "uint32_t", usize: "size_t", Codec: "lch_codec");
+names!(Fingerprinter: "lch_fingerprinter");
 
 // Where `char` is unsigned, Rust cannot tell it from `uint8_t`.
 names!(i8: "char");
@@ -50,7 +51,15 @@ macro_rules! functions {
         })+
     };
 }
-functions!((), (A), (A, B, C, D), (A, B, C, D, E), (A, B, C, D, E, F));
+functions!(
+    (),
+    (A),
+    (A, B),
+    (A, B, C),
+    (A, B, C, D),
+    (A, B, C, D, E),
+    (A, B, C, D, E, F)
+);
 
 fn name_of<T: InC>(_: T) -> String {
     T::name()
@@ -95,6 +104,12 @@ fn every_function_of_the_header_has_its_type_in_rust() {
         signature!(lch_verify(_, _, _, _)),
         signature!(lch_update(_, _, _, _, _, _)),
         signature!(lch_locate_errors(_, _, _, _)),
+        signature!(lch_fingerprint_len(_)),
+        signature!(lch_fingerprint(_, _, _, _)),
+        signature!(lch_fingerprinter_new(_, _)),
+        signature!(lch_fingerprinter_update(_, _, _)),
+        signature!(lch_fingerprinter_finish(_, _)),
+        signature!(lch_fingerprinter_free(_)),
         ("lch_strerror", name_of(strerror).replace("uint8_t", "char")),
         (
             "lch_last_error",

@@ -1,5 +1,6 @@
 //! The exported functions, called as C calls them. `tests/installed/run` tests them from C itself.
 
+mod fingerprints;
 mod formats;
 mod header;
 mod memory;
