@@ -32,18 +32,20 @@
 //!
 //! # Threads
 //!
-//! A job of about 1 MiB or more is shared with the current rayon pool, or runs on the calling thread
-//! where no other can be started. As with any use of rayon, a call from inside the pool, such as in
-//! `par_iter`, may run the caller's other jobs while it waits, so a lock held across it can
-//! deadlock; and in the child of a `fork` a large job hangs, as the pool's threads are gone.
-//! [`single_threaded`](Encoder::single_threaded) cures both.
+//! A job of about 1 MiB or more may get help from the current rayon pool. The calling thread does
+//! whatever the pool does not, so a call never waits for a busy pool and runs no task but its own.
+//! It may be made inside `par_iter`, under a lock, or in the child of a `fork`. While other calls
+//! keep the cores busy, it asks for no help. [`single_threaded`](Encoder::single_threaded) never does.
+//!
+//! If your own `build_global` failed and panics abort, use `single_threaded`: rayon reports that
+//! state only by a panic.
 //!
 //! # Features
 //!
 //! | Feature | Default | Gives |
 //! |---|---|---|
 //! | `std` | yes | Scratch memory kept between calls. Without it the crate is `no_std` with `alloc`, for targets with atomic compare-and-swap. |
-//! | `rayon` | yes | Large jobs shared with the current thread pool |
+//! | `rayon` | yes | Help from the current thread pool on large jobs |
 //! | `stream` | no | The `stream` module: shards that describe and check themselves |
 //! | `cli` | no | The `lch` command |
 //! | `remote` | no | S3 locations for `lch` |
@@ -60,6 +62,7 @@ mod codec;
 mod engine;
 mod error;
 pub mod field;
+mod known_answer;
 pub mod poly;
 #[cfg(feature = "stream")]
 pub mod stream;

@@ -121,14 +121,13 @@ mod pool {
         }
         let process = std::process::id();
         match PROCESS.compare_exchange(0, process, Relaxed, Relaxed) {
-            Ok(_) => match rayon_core::ThreadPoolBuilder::new().build_global() {
-                Err(refusal) if refusal.source().is_some() => {}
+            Ok(_) => {
+                let refusal = rayon_core::ThreadPoolBuilder::new().build_global().err();
                 // If someone has tried before, only a panic tells that they failed.
-                _ => RUNS.store(
-                    catch_unwind(rayon_core::current_num_threads).is_ok(),
-                    Relaxed,
-                ),
-            },
+                let runs = refusal.is_none_or(|refusal| refusal.source().is_none())
+                    && catch_unwind(rayon_core::current_num_threads).is_ok();
+                RUNS.store(runs, Relaxed);
+            }
             // A forked child has none of the pool's threads, and any of its locks may be held.
             Err(first) if first != process => return 1,
             Err(_) => {}
@@ -140,10 +139,7 @@ mod pool {
     }
 
     /// Runs `own` here, while up to `helpers` of the pool's threads may each run `help`.
-    #[expect(
-        unsafe_code,
-        reason = "rayon takes borrowed work only if the caller waits for it"
-    )]
+    #[expect(unsafe_code, reason = "rayon can borrow work only by waiting")]
     pub(super) fn offer(helpers: usize, help: Work, own: &mut dyn FnMut()) {
         // Offers from outside a pool count apart, so a stalled global pool holds up no other.
         static QUEUED: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
@@ -170,12 +166,8 @@ mod pool {
             own();
         }));
         let (work, panic) = &*offer;
-        let try_write = |_| {
-            work.try_write()
-                .inspect_err(|_| std::thread::yield_now())
-                .ok()
-        };
-        let soon = (0..YIELDS).find_map(try_write);
+        let yield_now = |_: &_| std::thread::yield_now();
+        let soon = (0..YIELDS).find_map(|_| work.try_write().inspect_err(yield_now).ok());
         *soon.unwrap_or_else(|| work.write().expect("no writer panics")) = None;
         if let Some(panic) = outcome.err().or(panic.lock().unwrap().take()) {
             resume_unwind(panic);

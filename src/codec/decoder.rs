@@ -45,7 +45,7 @@ impl Decoder {
     pub fn new(code: Code) -> Self {
         Self {
             code,
-            engine: Engine::new(code.symbols(), code.allows_odd_len()),
+            engine: Engine::new(Backend::fastest(), code.symbols(), code.allows_odd_len()),
             memo: Memo::new(QuickPlanner::new(&code.geometry())),
         }
     }
@@ -56,7 +56,7 @@ impl Decoder {
     ///
     /// [`Error::BackendUnavailable`] if this processor lacks it.
     pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
-        self.engine.set_backend(backend)?;
+        self.engine.set_backend(backend.checked()?);
         // A clone has none of the old back end's plans.
         self.memo = self.memo.clone();
         Ok(self)

@@ -32,7 +32,10 @@ pub struct Encoder {
 impl Encoder {
     /// An encoder on the fastest back end, which shares large jobs with the current rayon pool.
     pub fn new(code: Code) -> Self {
-        Self::with_engine(code, Engine::new(code.symbols(), code.allows_odd_len()))
+        Self::with_engine(
+            code,
+            Engine::new(Backend::fastest(), code.symbols(), code.allows_odd_len()),
+        )
     }
 
     fn with_engine(code: Code, engine: Engine) -> Self {
@@ -50,7 +53,7 @@ impl Encoder {
     ///
     /// [`Error::BackendUnavailable`] if this processor lacks it.
     pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
-        self.engine.set_backend(backend)?;
+        self.engine.set_backend(backend.checked()?);
         Ok(Self::with_engine(self.code, self.engine))
     }
 
@@ -82,7 +85,7 @@ impl Encoder {
         data: &[impl AsRef<[u8]>],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.parity.encode(&self.engine, data, parity)
+        self.encoding().encode(data, parity)
     }
 
     /// Whether `parity` is exactly the parity of `data`.
@@ -111,7 +114,7 @@ impl Encoder {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        self.parity.verify(&self.engine, data, parity)
+        self.encoding().verify(data, parity)
     }
 
     /// Patches the parity after data shard `index` changes from `old` to `new`, without the other

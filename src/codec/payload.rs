@@ -134,9 +134,7 @@ impl Encoding<'_> {
             shards.push(padded.slice(..len));
             shards.resize(code.data_shards(), padded.slice(len..));
         }
-        let mut outputs: List<_> = parity.chunks_mut(len).collect();
-        self.parity.encode(self.engine, &shards, &mut outputs)?;
-        drop(outputs);
+        self.encode(&shards, &mut parity.chunks_mut(len).collect::<List<_>>())?;
         shards.extend(views(&parity.into(), len));
         Ok(shards)
     }

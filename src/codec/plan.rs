@@ -4,8 +4,8 @@ use alloc::vec::Vec;
 use core::fmt;
 
 use super::{Decoder, check_count};
-use crate::engine::{Engine, PartialSums, Positions, Recovery, Reuse, list};
-use crate::field::simd::{AddressList, StackList};
+use crate::engine::{Engine, List, PartialSums, Positions, Recovery, Reuse, list};
+use crate::field::simd::{AddressList, Sources, StackList};
 use crate::{Code, Error};
 
 /// Which shards to read, and how to get the wanted ones from them. [`Decoder::plan`] and
@@ -130,12 +130,40 @@ impl Plan {
         check_count(self.wanted.len(), outputs.len())?;
         list!(let part: (usize, &[u8]) = part.iter().map(|(index, shard)| (*index, shard.as_ref())));
         list!(let outputs: &mut [u8] = outputs.iter_mut().map(AsMut::as_mut));
-        self.partial_sums.add(
-            &self.engine,
-            (&self.sources, &self.wanted),
-            &part,
-            &mut outputs,
-        )
+        self.add(&part, &mut outputs)
+    }
+
+    fn add(&self, part: &[(usize, &[u8])], outputs: &mut [&mut [u8]]) -> Result<(), Error> {
+        let (engine, sources, wanted) = (&self.engine, &self.sources[..], &self.wanted[..]);
+        let position = |&(index, _): &(usize, _)| {
+            sources
+                .binary_search(&index)
+                .map_err(|_| Error::NotSource { index })
+        };
+        let positions: List<usize> = part.iter().map(position).collect::<Result<_, _>>()?;
+        let mut sorted = positions.clone();
+        sorted.sort_unstable();
+        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
+            return Err(Error::RepeatedIndex {
+                index: sources[pair[0]],
+            });
+        }
+        let (mut first, mut second) = (StackList::new(), StackList::new());
+        let index = |position: usize| {
+            part.get(position)
+                .map_or_else(|| wanted[position - part.len()], |shard| shard.0)
+        };
+        let shards = match (part, &*outputs) {
+            ([], [output, ..]) => Ok(Sources::none(output.len())),
+            _ => first.sources(part.iter().map(|&(_, shard)| shard)),
+        };
+        let (shards, outputs) = engine.list(
+            shards,
+            &mut second,
+            outputs.iter_mut().map(|shard| &mut **shard),
+            index,
+        )?;
+        (self.partial_sums).add(engine, (sources, wanted), &positions, shards, outputs)
     }
 }
 

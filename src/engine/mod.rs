@@ -20,12 +20,12 @@ mod planning {
 
 /// A method on whole shards, with its threads and its memory.
 mod running {
-    pub(super) mod comparison;
-    pub(super) mod job;
+    mod comparison;
+    mod job;
     pub(super) mod scratch;
 }
 
-/// What the codec offers besides decoding, each with the checks of its arguments.
+/// What the codec offers besides decoding.
 mod operations {
     pub(super) mod locate;
     pub(super) mod parity;
@@ -37,7 +37,7 @@ use core::fmt;
 use crate::field::simd::{AddressList, Kernels, Sources, StackList, Symbols, Targets, Uneven};
 use crate::{Backend, Error};
 pub(crate) use lists::{List, list};
-use methods::Method;
+pub(crate) use methods::Method;
 pub(crate) use operations::locate::{search_for_corrupt, set_aside_corrupt};
 pub(crate) use operations::{parity::Parity, partial_sums::PartialSums};
 pub(crate) use planning::any_code::AnyCode;
@@ -45,11 +45,14 @@ use planning::choose::Choice;
 pub(crate) use planning::elimination::{Elimination, Solution};
 pub(crate) use planning::positions::{Positions, Present};
 pub(crate) use planning::{choose::Reuse, memo::Memo, quick::QuickPlanner, recovery::Recovery};
-use running::{job::Job, scratch::Scratch};
+use running::scratch::Scratch;
 
 /// A job with fewer bytes of sources and targets fits in a second-level cache, and is over in about
 /// the time that it takes to wake a thread.
 const SMALL_JOB_LEN: usize = 1 << 20;
+
+/// A back end beside its kernels.
+pub(crate) type Chosen = (Backend, &'static dyn Kernels);
 
 /// What the shards hold, and what multiplies them.
 #[derive(Clone, Copy)]
@@ -70,8 +73,7 @@ pub(crate) struct Engine {
 }
 
 impl Engine {
-    pub(crate) fn new(symbols: Symbols, allows_odd_len: bool) -> Self {
-        let (backend, kernels) = Backend::first_with(Backend::kernels);
+    pub(crate) fn new((backend, kernels): Chosen, symbols: Symbols, allows_odd_len: bool) -> Self {
         Self {
             backend,
             arithmetic: Arithmetic { kernels, symbols },
@@ -81,18 +83,14 @@ impl Engine {
         }
     }
 
-    pub(crate) fn set_backend(&mut self, backend: Backend) -> Result<(), Error> {
-        self.arithmetic.kernels = backend
-            .kernels()
-            .ok_or(Error::BackendUnavailable { backend })?;
-        self.backend = backend;
-        Ok(())
+    pub(crate) fn set_backend(&mut self, backend: Chosen) {
+        (self.backend, self.arithmetic.kernels) = backend;
     }
 
     /// Lists the targets beside the sources, and checks that all have one valid length. For an
     /// error, `index` names the shard at a position in the two lists together.
     #[inline(always)]
-    fn list<'a>(
+    pub(crate) fn list<'a>(
         &self,
         sources: Result<Sources<'a>, Uneven>,
         list: &'a mut StackList,
@@ -114,29 +112,6 @@ impl Engine {
             true => Ok((sources, targets)),
             false => Err(Error::OddLength { len }),
         }
-    }
-
-    /// Computes `targets` from `sources`. All have one length, and are in the method's order. It
-    /// fails only for want of scratch, and before it writes.
-    #[inline(always)]
-    fn run(&self, method: &Method, sources: Sources, mut targets: Targets) -> Result<(), Error> {
-        if method.try_run(sources, targets.reborrow()) {
-            return Ok(());
-        }
-        // New lists, so that only this rarer way keeps them in memory.
-        let sources = sources.shards(0..sources.count());
-        self.run_job(method, false, sources, targets.reborrow())
-    }
-
-    /// Likewise for any method, which sets the targets or `adds` to them.
-    fn run_job(
-        &self,
-        method: &Method,
-        adds: bool,
-        sources: Sources,
-        targets: Targets,
-    ) -> Result<(), Error> {
-        Job::new(self, method, adds, sources, targets.count()).run(sources, targets)
     }
 }
 

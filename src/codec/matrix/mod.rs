@@ -101,7 +101,11 @@ impl MatrixCode {
     }
 
     fn of(rows: Rows) -> Self {
-        let engine = Engine::new(Symbols::Bytes(Notation::Polynomial), true);
+        let engine = Engine::new(
+            Backend::fastest(),
+            Symbols::Bytes(Notation::Polynomial),
+            true,
+        );
         Self {
             parity: Parity::of_rows(&rows, &engine),
             rows,
@@ -117,7 +121,7 @@ impl MatrixCode {
     ///
     /// [`Error::BackendUnavailable`] if this processor lacks it.
     pub fn with_backend(mut self, backend: Backend) -> Result<Self, Error> {
-        self.engine.set_backend(backend)?;
+        self.engine.set_backend(backend.checked()?);
         self.parity = Parity::of_rows(&self.rows, &self.engine);
         self.memo = Memo::new(None);
         Ok(self)

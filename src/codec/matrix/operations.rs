@@ -21,7 +21,7 @@ impl MatrixCode {
         data: &[impl AsRef<[u8]>],
         parity: &mut [impl AsMut<[u8]>],
     ) -> Result<(), Error> {
-        self.parity.encode(&self.engine, data, parity)
+        self.encoding().encode(data, parity)
     }
 
     /// Whether `parity` is exactly the parity of `data`. It needs no buffers of the shards' length.
@@ -34,7 +34,7 @@ impl MatrixCode {
         data: &[impl AsRef<[u8]>],
         parity: &[impl AsRef<[u8]>],
     ) -> Result<bool, Error> {
-        self.parity.verify(&self.engine, data, parity)
+        self.encoding().verify(data, parity)
     }
 
     /// Patches the parity after data shard `index` changes from `old` to `new`, without the other

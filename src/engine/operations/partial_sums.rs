@@ -7,9 +7,7 @@ use crate::code::Geometry;
 use crate::engine::methods::{Direct, Locator, weight_of};
 use crate::engine::{Arithmetic, Engine, List, Method, Reuse};
 use crate::field::Notation;
-use crate::field::simd::{
-    AddressList, BLOCK_LEN, Sources, StackList, Targets, Weights, through_copy,
-};
+use crate::field::simd::{BLOCK_LEN, Sources, Targets, Weights, through_copy};
 
 /// The most weights to hold at once. A larger part is added in several steps.
 const MAX_WEIGHTS: usize = 1 << 18;
@@ -31,54 +29,23 @@ impl PartialSums {
     /// `indices` are those of k sources in order, and then of the wanted shards.
     pub(crate) fn of_code(geometry: &Geometry, engine: &Engine, indices: &[usize]) -> Self {
         let points: List<u16> = indices.iter().map(|&index| geometry.point(index)).collect();
-        let locator = Locator::new(
-            geometry,
-            engine.arithmetic.kernels,
-            &points[..geometry.data.len()],
-            points.len(),
-        );
+        let sources = &points[..geometry.data.len()];
+        let locator = Locator::new(geometry, engine.arithmetic.kernels, sources, points.len());
         Self::Formula {
             notation: geometry.notation,
             points: points.iter().copied().zip(locator.logs(&points)).collect(),
         }
     }
 
-    /// Adds the contribution of `part` to `outputs`, which are one for each wanted shard.
+    /// Adds to the `outputs` what the `shards` give, which are at these `positions` among the sources.
     pub(crate) fn add(
         &self,
         engine: &Engine,
         (sources, wanted): (&[usize], &[usize]),
-        part: &[(usize, &[u8])],
-        outputs: &mut [&mut [u8]],
+        positions: &[usize],
+        shards: Sources,
+        outputs: Targets,
     ) -> Result<(), Error> {
-        let position = |&(index, _): &(usize, _)| {
-            sources
-                .binary_search(&index)
-                .map_err(|_| Error::NotSource { index })
-        };
-        let positions: List<usize> = part.iter().map(position).collect::<Result<_, _>>()?;
-        let mut sorted = positions.clone();
-        sorted.sort_unstable();
-        if let Some(pair) = sorted.windows(2).find(|pair| pair[0] == pair[1]) {
-            return Err(Error::RepeatedIndex {
-                index: sources[pair[0]],
-            });
-        }
-        let (mut first, mut second) = (StackList::new(), StackList::new());
-        let index = |position: usize| {
-            part.get(position)
-                .map_or_else(|| wanted[position - part.len()], |shard| shard.0)
-        };
-        let shards = match (part, &*outputs) {
-            ([], [output, ..]) => Ok(Sources::none(output.len())),
-            _ => first.sources(part.iter().map(|&(_, shard)| shard)),
-        };
-        let (shards, outputs) = engine.list(
-            shards,
-            &mut second,
-            outputs.iter_mut().map(|shard| &mut **shard),
-            index,
-        )?;
         if wanted.is_empty() {
             return Ok(());
         }
@@ -124,11 +91,8 @@ impl PartialSums {
             Self::Formula { notation, points } => {
                 let (logs, targets) = (notation.run_logs(0), &points[sources.len()..]);
                 for source in positions.iter().map(|&position| points[position]) {
-                    weights.extend(
-                        targets
-                            .iter()
-                            .map(|&target| weight_of(logs, source, target)),
-                    );
+                    let weight = |&target| weight_of(logs, source, target);
+                    weights.extend(targets.iter().map(weight));
                 }
                 // A wanted shard that is a source is a copy, and the formula is for the others.
                 for (target, index) in wanted.iter().enumerate() {

@@ -72,7 +72,7 @@ impl Recovery {
             positions.get(index.into()).unwrap_or_default()
         });
 
-        // Points go above positions in one number, since every other kind of sort is compiled anew.
+        // Sort `(point, position)` packed into a `usize`. Another type would compile a second sort.
         let key = |&at: &u16| {
             usize::from(geometry.point(wanted[usize::from(at)])) << 16 | usize::from(at)
         };
@@ -121,12 +121,8 @@ impl Recovery {
         let mut order = Order::of_wanted(present, &indices[count..]);
         let position = |index| present.get(index).expect("a source is present");
         order.reads = mapped(&solution.sources, position);
-        let method = Direct::method(
-            engine.arithmetic,
-            order.writes.len(),
-            solution.weights,
-            reuse,
-        );
+        let (targets, weights) = (order.writes.len(), solution.weights);
+        let method = Direct::method(engine.arithmetic, targets, weights, reuse);
         Self::assemble(indices, count, order, reuse, method.into())
     }
 
@@ -170,16 +166,11 @@ impl Recovery {
         wanted: impl ExactSizeIterator<Item = &'a mut [u8]>,
     ) -> Result<(), Error> {
         let Some(order) = &self.order else {
-            let (mut list, index) = (StackList::new(), |position: usize| {
-                self.indices[position].into()
-            });
-            let (present, wanted) =
-                engine.list(present, &mut list, wanted.map(|shard| &mut *shard), index)?;
-            return engine.run(
-                self.choice.for_len(present.len()),
-                present.shards(0..self.sources),
-                wanted,
-            );
+            let (mut list, wanted) = (StackList::new(), wanted.map(|shard| &mut *shard));
+            let index = |position: usize| self.indices[position].into();
+            let (present, wanted) = engine.list(present, &mut list, wanted, index)?;
+            let method = self.choice.for_len(present.len());
+            return engine.run(method, present.shards(0..self.sources), wanted);
         };
         let mut outputs = List::new();
         for shard in wanted {

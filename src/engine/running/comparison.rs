@@ -5,7 +5,7 @@ use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use smallvec::SmallVec;
 
-use super::job::{Job, Route, cut};
+use super::job::{Job, cut};
 use crate::Error;
 use crate::engine::{Engine, Method};
 use crate::field::simd::{BLOCK_LEN, Block, ScratchList, Sources, Targets};
@@ -31,85 +31,57 @@ impl Engine {
         sources: Sources,
         stored: Sources,
     ) -> Result<Option<usize>, Error> {
-        Comparison {
-            engine: self,
+        let (engine, targets, adds) = (self, stored.count(), false);
+        let job = Job {
+            engine,
             method,
             sources,
-            stored,
-        }
-        .run()
-    }
-}
-
-struct Comparison<'a> {
-    engine: &'a Engine,
-    method: &'a Method,
-    sources: Sources<'a>,
-    stored: Sources<'a>,
-}
-
-impl Comparison<'_> {
-    fn run(&self) -> Result<Option<usize>, Error> {
-        let (len, count) = (self.stored.len(), self.stored.count());
-        if len == 0 || count == 0 {
+            targets,
+            adds,
+        };
+        let (len, whole_blocks) = (stored.len(), stored.len() / BLOCK_LEN * BLOCK_LEN);
+        if len == 0 || targets == 0 {
             return Ok(None);
-        } else if self.blocks(len.div_ceil(BLOCK_LEN).min(STACK_BLOCKS)) <= STACK_BLOCKS {
-            return self.in_one_piece(0..len);
+        } else if job.rows_blocks(len.div_ceil(BLOCK_LEN).min(STACK_BLOCKS)) <= STACK_BLOCKS {
+            return job.compare_at_once(stored, 0..len);
         }
         // An odd width spreads the rows over the cache's sets.
-        let width = (PIECE_BLOCKS / count).clamp(MIN_WIDTH, MAX_WIDTH) | 1;
-        let width = width.min(MAX_BLOCKS / count);
-        let job = |len| {
-            Job::new(
-                self.engine,
-                self.method,
-                false,
-                self.sources.bytes(0..len),
-                count,
-            )
-        };
-        let whole_blocks = len - len % BLOCK_LEN;
-        let (body, route) = match job(len).route() {
-            Route::Copy => (whole_blocks, job(whole_blocks).route()),
-            route if width == 1 => (whole_blocks, route),
-            route => (len, route),
-        };
-        match self.in_pieces(job(body), route, body, width)? {
-            None if body < len => self.in_one_piece(body..len),
+        let width = (PIECE_BLOCKS / targets).clamp(MIN_WIDTH, MAX_WIDTH) | 1;
+        let width = width.min(MAX_BLOCKS / targets);
+        // No piece may need a copy, so a last few bytes go by themselves.
+        let has_tail = width == 1 || method.needs_copy(self.arithmetic, len);
+        let end = if has_tail { whole_blocks } else { len };
+        let sources = sources.bytes(0..end);
+        match (Job { sources, ..job }).compare_in_pieces(stored, width)? {
+            None if end < len => job.compare_at_once(stored, end..len),
             offset => Ok(offset),
         }
     }
+}
 
-    /// For a few bytes, which may need a copy.
-    fn in_one_piece(&self, piece: Range<usize>) -> Result<Option<usize>, Error> {
+impl Job<'_> {
+    fn compare_at_once(self, stored: Sources, piece: Range<usize>) -> Result<Option<usize>, Error> {
         let mut rows = SmallVec::<[Block; STACK_BLOCKS]>::new();
-        let blocks = self.blocks(piece.len().div_ceil(BLOCK_LEN));
+        let blocks = self.rows_blocks(piece.len().div_ceil(BLOCK_LEN));
         let len = blocks * BLOCK_LEN;
         (rows.try_reserve_exact(blocks)).map_err(|_| Error::OutOfMemory { len })?;
         rows.resize(blocks, Block::ZERO);
-        let mut outcome = Ok(());
-        let offset = self.compare(piece, &mut rows, |sources, targets| {
-            outcome = self.engine.run(self.method, sources, targets);
-        });
-        outcome.map(|()| offset)
+        compare(stored, piece.clone(), &mut rows, |targets| {
+            (self.engine).run(self.method, self.sources.bytes(piece), targets)
+        })
     }
 
-    /// For the first `len` bytes. Threads take the pieces in order, so all stop soon after one finds
-    /// a difference, and every piece before that is finished.
-    fn in_pieces(
-        &self,
-        job: Job,
-        route: Route,
-        len: usize,
-        width: usize,
-    ) -> Result<Option<usize>, Error> {
+    /// Threads take the pieces in order, so all stop soon after one finds a difference, and every
+    /// piece before that is finished.
+    fn compare_in_pieces(self, stored: Sources, width: usize) -> Result<Option<usize>, Error> {
+        let (len, route) = (self.sources.len(), self.route());
         if len == 0 {
             return Ok(None);
         }
         let (across, within) = route.threads();
         let width = width.min(len.div_ceil(across.0 * BLOCK_LEN).max(2));
-        let segment_width = job.segment_width(len.min(width * BLOCK_LEN));
-        let blocks = self.blocks(width) + self.method.scratch_blocks(segment_width);
+        let segment_width = self.segment_width(len.min(width * BLOCK_LEN));
+        let blocks = self.rows_blocks(width) + self.method.scratch_blocks(segment_width);
         let (lease, end) = (|| self.engine.scratch.lease(blocks), AtomicUsize::new(len));
         let pieces = cut(len, width).take_while(|piece| piece.start < end.load(Relaxed));
         across.for_each_with(
@@ -117,13 +89,15 @@ impl Comparison<'_> {
             || lease().ok(),
             pieces,
             |scratch, piece| {
-                let (rows, scratch) = scratch.buffer.split_at_mut(self.blocks(width));
-                let offset = self.compare(piece, rows, |sources, mut targets| {
-                    if job.fetches() || !self.method.try_run(sources, targets.reborrow()) {
-                        job.run_part(sources, targets, segment_width, within, scratch);
+                let (rows, scratch) = scratch.buffer.split_at_mut(self.rows_blocks(width));
+                let offset = compare(stored, piece.clone(), rows, |mut targets| {
+                    let sources = self.sources.bytes(piece.clone());
+                    if self.fetches() || !self.method.try_run(sources, targets.reborrow()) {
+                        self.run_part(piece.start, targets, segment_width, within, scratch);
                     }
+                    Ok(())
                 });
-                if let Some(offset) = offset {
+                if let Ok(Some(offset)) = offset {
                     end.fetch_min(offset, Relaxed);
                 }
             },
@@ -132,35 +106,30 @@ impl Comparison<'_> {
     }
 
     /// The memory for a piece of `width` blocks: a list, and a row for each stored shard.
-    fn blocks(&self, width: usize) -> usize {
-        ScratchList::blocks(self.stored.count()) + self.stored.count() * width
-    }
-
-    /// The first difference in one piece.
-    fn compare(
-        &self,
-        piece: Range<usize>,
-        memory: &mut [Block],
-        recompute: impl FnOnce(Sources, Targets),
-    ) -> Option<usize> {
-        let [sources, stored] = [self.sources, self.stored].map(|all| all.bytes(piece.clone()));
-        let (count, width) = (stored.count(), piece.len().div_ceil(BLOCK_LEN));
-        let (list, rows) = memory.split_at_mut(ScratchList::blocks(count));
-        let mut list = ScratchList(list);
-        let mut rows = list.rows(&mut rows[..count * width], width, piece.len());
-        recompute(sources, rows.reborrow());
-        // Only a difference before the last one found is news.
-        let mut agreed = piece.len();
-        for shard in 0..count {
-            agreed = common_prefix(&rows.get(shard)[..agreed], &stored.get(shard)[..agreed]);
-        }
-        (agreed < piece.len()).then_some(piece.start + agreed)
+    fn rows_blocks(self, width: usize) -> usize {
+        ScratchList::blocks(self.targets) + self.targets * width
     }
 }
 
-fn common_prefix(a: &[u8], b: &[u8]) -> usize {
-    if a == b {
-        return a.len();
+/// The first difference between one piece of the `stored` shards and what `recompute` gives.
+fn compare(
+    stored: Sources,
+    piece: Range<usize>,
+    memory: &mut [Block],
+    recompute: impl FnOnce(Targets) -> Result<(), Error>,
+) -> Result<Option<usize>, Error> {
+    let (count, width) = (stored.count(), piece.len().div_ceil(BLOCK_LEN));
+    let (list, rows) = memory.split_at_mut(ScratchList::blocks(count));
+    let (mut list, stored) = (ScratchList(list), stored.bytes(piece.clone()));
+    let mut rows = list.rows(&mut rows[..count * width], width, piece.len());
+    recompute(rows.reborrow())?;
+    // Only a difference before the last one found is news.
+    let mut agreed = piece.len();
+    for shard in 0..count {
+        let (a, b) = (&rows.get(shard)[..agreed], &stored.get(shard)[..agreed]);
+        if a != b {
+            agreed = a.iter().zip(b).take_while(|(a, b)| a == b).count();
+        }
     }
-    a.iter().zip(b).take_while(|(a, b)| a == b).count()
+    Ok((agreed < piece.len()).then_some(piece.start + agreed))
 }

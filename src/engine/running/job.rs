@@ -2,6 +2,7 @@
 
 use core::ops::Range;
 
+use super::scratch::Lease;
 use crate::Error;
 use crate::engine::methods::{Context, PAGE_LEN};
 use crate::engine::{Arithmetic, Engine, Method, SMALL_JOB_LEN};
@@ -18,7 +19,7 @@ const LEN_PER_THREAD: usize = 256 << 10;
 const MIN_TASK_LEN: usize = 512;
 
 /// How a job runs.
-pub(crate) enum Route {
+pub(super) enum Route {
     /// The kernels cannot take shards of this length, so some bytes go through a copy.
     Copy,
     /// One call of one kernel.
@@ -30,164 +31,156 @@ pub(crate) enum Route {
 }
 
 #[derive(Clone, Copy)]
-pub(crate) struct Job<'a> {
-    engine: &'a Engine,
-    method: &'a Method,
-    adds: bool,
-    shard_len: usize,
-    /// The bytes of sources and targets together.
-    len: usize,
+pub(super) struct Job<'a> {
+    pub(super) engine: &'a Engine,
+    pub(super) method: &'a Method,
+    pub(super) sources: Sources<'a>,
+    pub(super) targets: usize,
+    /// Whether it adds to the targets, rather than sets them.
+    pub(super) adds: bool,
 }
 
-impl<'a> Job<'a> {
-    /// It sets that many `targets`, or `adds` to them.
+impl Engine {
+    /// Sets `targets` from `sources`. All have one length, and are in the method's order. It fails
+    /// only for want of memory, and before it writes.
     #[inline(always)]
-    pub(crate) fn new(
-        engine: &'a Engine,
-        method: &'a Method,
-        adds: bool,
+    pub(crate) fn run(
+        &self,
+        method: &Method,
         sources: Sources,
-        targets: usize,
-    ) -> Self {
-        let shard_len = sources.len();
-        Self {
-            engine,
-            method,
-            adds,
-            shard_len,
-            len: (shard_len.max(BLOCK_LEN)).saturating_mul(sources.count() + targets),
+        mut targets: Targets,
+    ) -> Result<(), Error> {
+        if method.try_run(sources, targets.reborrow()) {
+            return Ok(());
         }
+        // New lists, so that only this rarer way keeps them in memory.
+        let sources = sources.shards(0..sources.count());
+        self.run_job(method, false, sources, targets.reborrow())
     }
 
+    /// Likewise without the prepared call. It sets the targets, or `adds` to them.
+    pub(crate) fn run_job(
+        &self,
+        method: &Method,
+        adds: bool,
+        sources: Sources,
+        to: Targets,
+    ) -> Result<(), Error> {
+        let (engine, targets) = (self, to.count());
+        let job = Job {
+            engine,
+            method,
+            sources,
+            targets,
+            adds,
+        };
+        let Arithmetic { kernels, symbols } = self.arithmetic;
+        match (job.route(), method) {
+            (Route::Copy, _) => return job.run_on_copy(to),
+            (Route::OneCall, Method::Direct(direct)) => {
+                let (first, ahead) = (0, None);
+                (direct.product).apply(sources, to, Batch { first, adds, ahead });
+            }
+            (Route::OneCall, Method::Update(weights)) => {
+                kernels.update(weights, sources, to, symbols)
+            }
+            (route, _) => return job.run_in_segments(route, to),
+        }
+        Ok(())
+    }
+}
+
+impl Job<'_> {
     #[inline(always)]
-    pub(crate) fn route(self) -> Route {
-        if (self.method).needs_copy(self.engine.arithmetic, self.shard_len) {
+    pub(super) fn route(self) -> Route {
+        let (method, len) = (self.method, self.sources.len());
+        if method.needs_copy(self.engine.arithmetic, len) {
             return Route::Copy;
-        } else if self.len < SMALL_JOB_LEN {
-            return match self.method {
-                Method::Direct(direct) if direct.is_one_call(self.shard_len) => Route::OneCall,
+        } else if self.size() < SMALL_JOB_LEN {
+            return match method {
+                Method::Direct(direct) if direct.is_one_call(len) => Route::OneCall,
                 Method::Update(_) => Route::OneCall,
                 _ => Route::Segments(None),
             };
+        } else if !self.engine.shares {
+            return Route::Segments(None);
         }
         // Threads that work within one page of a cached shard take each other's cache lines.
-        let task_len = if self.fetches() {
-            MIN_TASK_LEN
-        } else {
-            PAGE_LEN
-        };
-        let claim = self
-            .engine
-            .shares
-            .then(|| Claim::new(self.len / LEN_PER_THREAD));
-        match claim.flatten() {
-            Some(claim)
-                if self.shard_len / task_len < claim.threads.0
-                    && self.method.scratch_blocks(1) > 0 =>
-            {
+        let tasks = len / [PAGE_LEN, MIN_TASK_LEN][usize::from(self.fetches())];
+        match Claim::new(self.size() / LEN_PER_THREAD) {
+            Some(claim) if tasks < claim.threads.0 && method.scratch_blocks(1) > 0 => {
                 Route::SharedSegments(claim)
             }
             claim => Route::Segments(claim),
         }
     }
 
-    /// It fails only for want of memory, and before it writes.
+    /// The bytes of sources and targets together.
     #[inline(always)]
-    pub(crate) fn run(self, sources: Sources, targets: Targets) -> Result<(), Error> {
-        let Arithmetic { kernels, symbols } = self.engine.arithmetic;
-        match (self.route(), self.method) {
-            (Route::Copy, _) => return self.run_on_copy(sources, targets),
-            (Route::OneCall, Method::Direct(direct)) => {
-                let batch = Batch {
-                    adds: self.adds,
-                    ..Batch::default()
-                };
-                direct.product.apply(sources, targets, batch);
-            }
-            (Route::OneCall, Method::Update(weights)) => {
-                kernels.update(weights, sources, targets, symbols);
-            }
-            (route, _) => return self.run_in_segments(route, sources, targets),
-        }
-        Ok(())
+    fn size(self) -> usize {
+        (self.sources.len().max(BLOCK_LEN)).saturating_mul(self.sources.count() + self.targets)
+    }
+
+    pub(super) fn fetches(self) -> bool {
+        self.size() >= UNCACHED_LEN
     }
 
     /// Out of line, as the copies take stack.
     #[inline(never)]
-    fn run_on_copy(self, sources: Sources, targets: Targets) -> Result<(), Error> {
+    fn run_on_copy(self, targets: Targets) -> Result<(), Error> {
         let (engine, Arithmetic { kernels, symbols }) = (self.engine, self.engine.arithmetic);
         let run = |sources: Sources, targets: Targets| match self.adds {
             true => engine.run_job(self.method, true, sources, targets),
             false => engine.run(self.method, sources, targets),
         };
-        through_copy(kernels, symbols, sources, targets, self.adds, run)
+        through_copy(kernels, symbols, self.sources, targets, self.adds, run)
     }
 
     #[inline(never)]
-    fn run_in_segments(
-        self,
-        route: Route,
-        sources: Sources,
-        targets: Targets,
-    ) -> Result<(), Error> {
-        let ((across, within), width) = (route.threads(), self.segment_width(self.shard_len));
+    fn run_in_segments(self, route: Route, targets: Targets) -> Result<(), Error> {
+        let (len, (across, within)) = (targets.len(), route.threads());
+        let width = self.segment_width(len);
         let lease = || self.engine.scratch.lease(self.method.scratch_blocks(width));
-        let mut own = lease()?;
+        let run = |scratch: &mut Lease, (start, targets): (usize, Targets)| {
+            self.run_part(start, targets, width, within, &mut scratch.buffer);
+        };
         if across == Threads::ONE {
-            self.run_part(sources, targets, width, within, &mut own.buffer);
-            return Ok(());
+            return lease().map(|mut scratch| run(&mut scratch, (0, targets)));
         }
-        let segments = self
-            .shard_len
-            .div_ceil(width * BLOCK_LEN)
-            .next_multiple_of(across.0);
-        let step = self.shard_len.div_ceil(segments * BLOCK_LEN) * BLOCK_LEN;
-        let mut rest = Some((sources, targets));
+        let segments = len.div_ceil(width * BLOCK_LEN).next_multiple_of(across.0);
+        let (step, mut rest) = (len.div_ceil(segments * BLOCK_LEN), Some(targets));
         let tasks = core::iter::from_fn(|| {
-            let (sources, targets) = rest.take()?;
+            let left = rest.as_ref()?.len();
             // Long tasks read memory better, and short ones at the end even out the threads.
-            let task_len = (sources.len() / (2 * across.0) + 1).next_multiple_of(step);
-            if sources.len() < task_len + BLOCK_LEN {
-                return Some((sources, targets));
+            let task_len = (left / (2 * across.0) + 1).next_multiple_of(step * BLOCK_LEN);
+            if left < task_len + BLOCK_LEN {
+                return Some((len - left, rest.take()?));
             }
-            let (front, back) = targets.split_bytes(task_len);
-            rest = Some((sources.bytes(task_len..sources.len()), back));
-            Some((sources.bytes(0..task_len), front))
+            let (front, back) = rest.take()?.split_bytes(task_len);
+            rest = Some(back);
+            Some((len - left, front))
         });
-        across.for_each_with(
-            own,
-            || lease().ok(),
-            tasks,
-            |scratch, (sources, targets)| {
-                self.run_part(sources, targets, width, within, &mut scratch.buffer);
-            },
-        );
+        across.for_each_with(lease()?, || lease().ok(), tasks, run);
         Ok(())
     }
 
     /// The most blocks of each shard to take at a time, from a part of `len` bytes.
-    pub(crate) fn segment_width(self, len: usize) -> usize {
-        let (traits, columns) = (
-            self.engine.arithmetic.kernels.traits(),
-            len.div_ceil(BLOCK_LEN),
-        );
-        self.method.segment_width(traits, columns).min(columns)
+    pub(super) fn segment_width(self, len: usize) -> usize {
+        let (kernels, columns) = (self.engine.arithmetic.kernels, len.div_ceil(BLOCK_LEN));
+        columns.min(self.method.segment_width(kernels.traits(), columns))
     }
 
-    pub(crate) fn fetches(self) -> bool {
-        self.len >= UNCACHED_LEN
-    }
-
-    /// Runs a part of the job in segments of at most `max_width` blocks. They are of like width,
-    /// and odd for the cache's sake if they go through scratch.
-    pub(crate) fn run_part(
+    /// Computes the part of the targets from byte `start`, in segments of at most `max_width` blocks.
+    /// They are of like width, and odd for the cache's sake if they go through scratch.
+    pub(super) fn run_part(
         self,
-        sources: Sources,
+        start: usize,
         mut targets: Targets,
         max_width: usize,
         threads: Threads,
         scratch: &mut [Block],
     ) {
+        let sources = self.sources.bytes(start..start + targets.len());
         let width = match sources.len().div_ceil(BLOCK_LEN) {
             all if all <= max_width => all,
             all => match all.div_ceil(all.div_ceil(max_width)) {
@@ -211,7 +204,7 @@ impl<'a> Job<'a> {
 
 impl Route {
     /// The threads that take different segments, and the threads that share each one.
-    pub(crate) fn threads(&self) -> (Threads, Threads) {
+    pub(super) fn threads(&self) -> (Threads, Threads) {
         match self {
             Self::Segments(Some(claim)) => (claim.threads, Threads::ONE),
             Self::SharedSegments(claim) => (Threads::ONE, claim.threads),
@@ -222,7 +215,7 @@ impl Route {
 
 /// Cuts `len` bytes into pieces of at most `width` blocks. The last but one gives up a block where
 /// the last would be shorter than that, and so need a copy. That takes a `width` of 2 or more.
-pub(crate) fn cut(len: usize, width: usize) -> impl Iterator<Item = Range<usize>> {
+pub(super) fn cut(len: usize, width: usize) -> impl Iterator<Item = Range<usize>> {
     let piece = move |start: usize| match len.min(start + width * BLOCK_LEN) {
         _ if start == len => None,
         end if (1..BLOCK_LEN).contains(&(len - end)) => Some(start..end - BLOCK_LEN),

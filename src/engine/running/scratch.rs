@@ -82,6 +82,15 @@ mod tests {
     use crate::engine::Scratch;
 
     #[test]
+    fn a_burst_leaves_one_idle_buffer_for_each_core() {
+        let (scratch, cores) = (Scratch::default(), crate::threads::cores());
+        drop(super::Vec::from_iter(
+            (0..cores + 48).map(|_| scratch.lease(3)),
+        ));
+        assert_eq!(scratch.idle.lock().unwrap().len(), cores);
+    }
+
+    #[test]
     fn a_lock_that_is_never_let_go_stops_no_lease() {
         let scratch = Scratch::default();
         let _held = scratch.idle.lock().unwrap();

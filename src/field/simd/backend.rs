@@ -1,9 +1,8 @@
 //! Choosing an instruction set at run time.
 
 use core::fmt;
-use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use super::{Kernels, cpu, known_answer};
+use super::{Kernels, cpu};
 
 /// An instruction set for the field arithmetic. Every back end gives the same bytes.
 ///
@@ -54,16 +53,6 @@ impl Backend {
         &ALL
     }
 
-    /// The fastest back end that is available.
-    pub fn best() -> Self {
-        Self::first_with(Self::kernels).0
-    }
-
-    /// Whether this processor has the instructions, and they passed a short known-answer check.
-    pub fn is_available(self) -> bool {
-        self.kernels().is_some()
-    }
-
     /// The fastest back end for which `kernels` gives any.
     pub(crate) fn first_with(
         kernels: impl Fn(Self) -> Option<&'static dyn Kernels>,
@@ -74,23 +63,8 @@ impl Backend {
             .unwrap_or((Self::Portable, &cpu::Portable))
     }
 
-    /// The back end's kernels, if it is available.
-    pub(crate) fn kernels(self) -> Option<&'static dyn Kernels> {
-        const UNCHECKED: u8 = 0;
-        const RIGHT: u8 = 1;
-        const WRONG: u8 = 2;
-        // Threads that race here each run the check, and store the same verdict.
-        static VERDICTS: [AtomicU8; ALL.len()] = [const { AtomicU8::new(UNCHECKED) }; ALL.len()];
-
-        let (kernels, verdict) = (self.detect()?, &VERDICTS[self as usize]);
-        if verdict.load(Relaxed) == UNCHECKED {
-            let passed = known_answer::passes(kernels);
-            verdict.store(if passed { RIGHT } else { WRONG }, Relaxed);
-        }
-        (verdict.load(Relaxed) == RIGHT).then_some(kernels)
-    }
-
-    pub(super) fn detect(self) -> Option<&'static dyn Kernels> {
+    /// The back end's kernels, if this processor has the instructions.
+    pub(crate) fn detect(self) -> Option<&'static dyn Kernels> {
         match self {
             Self::Portable => Some(&cpu::Portable),
             #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
@@ -115,7 +89,7 @@ impl Backend {
 pub(crate) fn testable_backends() -> alloc::vec::Vec<(alloc::string::String, &'static dyn Kernels)>
 {
     use alloc::string::ToString;
-    let all = (ALL.iter()).filter_map(|backend| Some((backend.to_string(), backend.kernels()?)));
+    let all = (ALL.iter()).filter_map(|backend| Some((backend.to_string(), backend.detect()?)));
     #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
     let all = all.chain(
         (cpu::x86::model::backends().into_iter()).map(|(name, kernels)| (name.into(), kernels)),

@@ -6,14 +6,13 @@
 mod backend;
 mod byte_map;
 mod cpu;
+#[cfg(test)]
+mod faulty;
 mod kernels;
-mod known_answer;
 mod shards;
 mod symbols;
 
 pub use backend::Backend;
-#[cfg(test)]
-pub(crate) use backend::testable_backends;
 pub(crate) use cpu::{Prices, Traits};
 pub(crate) use kernels::runs;
 pub(crate) use kernels::{
@@ -22,6 +21,8 @@ pub(crate) use kernels::{
 };
 pub(crate) use shards::{AddressList, RawShards, ScratchList, Sources, StackList, Targets, Uneven};
 pub(crate) use symbols::Symbols;
+#[cfg(test)]
+pub(crate) use {backend::testable_backends, faulty::Faulty};
 
 /// The bytes in a [`Block`].
 pub(crate) const BLOCK_LEN: usize = 64;

@@ -69,7 +69,7 @@ fn vector_kernels() -> Option<&'static dyn Kernels> {
     if let Some(kernels) = tests::KERNELS.get() {
         return Some(kernels);
     }
-    let (backend, kernels) = Backend::first_with(Backend::kernels);
+    let (backend, kernels) = Backend::fastest();
     (backend != Backend::Portable).then_some(kernels)
 }
 

@@ -39,14 +39,8 @@ pub(crate) fn set_aside_corrupt(
     let (mut corrupt, mut start) = (Vec::new(), 0);
     while let Some(offset) = first_disagreement(code, engine, present, start)? {
         start = offset - offset % BLOCK_LEN;
-        let found = suspects(
-            code,
-            engine.arithmetic.kernels,
-            present,
-            offset,
-            corrupt.len(),
-            spare_shards / 2,
-        );
+        let (kernels, limit) = (engine.arithmetic.kernels, spare_shards / 2);
+        let found = suspects(code, kernels, present, offset, corrupt.len(), limit);
         let found = found.ok_or(Error::TooManyErrors { spare_shards })?;
         present.retain(|(index, _)| found.binary_search(index).is_err());
         corrupt.extend(found);

@@ -9,6 +9,7 @@ use alloc::vec::Vec;
 
 use crate::Error;
 use crate::code::Rows;
+use crate::engine::lists::mapped;
 use crate::engine::methods::Direct;
 use crate::engine::{Elimination, Engine, Positions, Reuse};
 use crate::field::simd::{AddressList, Sources, StackList};
@@ -91,11 +92,8 @@ impl Stripe<'_> {
     fn checks(&self) -> Result<Vec<Vec<u8>>, Error> {
         let elimination = Elimination::new(self.rows, self.positions);
         let mut columns = vec![Vec::new(); self.indices.len()];
-        for &spare in self
-            .indices
-            .iter()
-            .filter(|&&index| elimination.is_spare(index))
-        {
+        let spares = self.indices.iter().copied();
+        for spare in spares.filter(|&index| elimination.is_spare(index)) {
             let weights = elimination.weights(spare)?;
             for (column, &index) in columns.iter_mut().zip(self.indices) {
                 column.push(weights[index] ^ u8::from(index == spare));
@@ -105,13 +103,9 @@ impl Stripe<'_> {
     }
 
     fn syndrome(&self, columns: &[Vec<u8>], offset: usize) -> Vec<u8> {
-        let mut syndrome = vec![0; columns[0].len()];
+        let (symbols, mut syndrome) = (self.engine.arithmetic.symbols, vec![0; columns[0].len()]);
         for (position, column) in columns.iter().enumerate() {
-            let symbol = self
-                .engine
-                .arithmetic
-                .symbols
-                .symbol(self.shards.get(position), offset);
+            let symbol = symbols.symbol(self.shards.get(position), offset);
             add_multiple(&mut syndrome, symbol.get() as u8, column);
         }
         syndrome
@@ -121,20 +115,12 @@ impl Stripe<'_> {
     fn first_disagreement(&self, without: &[usize]) -> Result<Option<usize>, Error> {
         let others = (0..self.indices.len()).filter(|position| !without.contains(position));
         let others = others.map(|position| self.indices[position]);
-        let elimination = Elimination::new(
-            self.rows,
-            &Positions::new(self.rows.total_shards(), others.clone())?,
-        );
-        let spare: Vec<usize> = others
-            .filter(|&index| elimination.is_spare(index))
-            .collect();
+        let present = Positions::new(self.rows.total_shards(), others.clone())?;
+        let elimination = Elimination::new(self.rows, &present);
+        let spare: Vec<usize> = others.filter(|&at| elimination.is_spare(at)).collect();
         let solution = elimination.solve(&spare, |_| false)?;
-        let positions = |indices: &[usize]| -> Vec<u16> {
-            indices
-                .iter()
-                .filter_map(|&index| self.positions.get(index))
-                .collect()
-        };
+        let positions =
+            |indices| mapped(indices, |index| self.positions.get(index).expect("present"));
         let (mut first, mut second) = (StackList::new(), StackList::new());
         let sources = self.shards.pick(&positions(&solution.sources), &mut first);
         let stored = self.shards.pick(&positions(&spare), &mut second);
@@ -162,29 +148,21 @@ fn explain(
     }
     let first = chosen.last().map_or(0, |last| last + 1);
     for (i, column) in columns.iter().enumerate() {
-        let Some(at) = column
-            .iter()
-            .position(|&weight| weight != 0)
-            .filter(|_| found.len() < 2)
-        else {
+        let pivot = column.iter().position(|&weight| weight != 0);
+        let Some(at) = pivot.filter(|_| found.len() < 2) else {
             continue;
         };
         let without = |vectors: &[Vec<u8>]| {
             let mut vectors = vectors.to_vec();
-            vectors
-                .iter_mut()
-                .for_each(|vector| eliminate(vector, column, at));
+            for vector in &mut vectors {
+                eliminate(vector, column, at);
+            }
             vectors
         };
         let later = if more > 1 { &columns[i + 1..] } else { &[] };
         chosen.push(first + i);
-        explain(
-            &without(later),
-            &without(syndromes),
-            more - 1,
-            chosen,
-            found,
-        );
+        let (later, syndromes) = (without(later), without(syndromes));
+        explain(&later, &syndromes, more - 1, chosen, found);
         chosen.pop();
     }
 }

@@ -1,0 +1,188 @@
+//! The check that a back end passes before it is trusted, since an emulator or a hypervisor can
+//! advertise an instruction that it gets wrong. So can a compiler: before version 20, LLVM gave
+//! GFNI the wrong address for any but the first of several factors in memory.
+//!
+//! It runs a small job on each family of kernels, and compares a digest of all that they write.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
+
+use crate::Layout::{self, Backblaze, HighRate, Leopard8, LowRate};
+use crate::Packing::{self, BigEndian, LittleEndian, Split};
+use crate::engine::{Chosen, Engine, Method, Recovery, Reuse};
+use crate::field::Gf16;
+use crate::field::simd::runs::{Butterfly, LANES, Layer};
+use crate::field::simd::{AddressList, Kernels, StackList};
+use crate::{Backend, Code, Error};
+
+impl Backend {
+    /// The fastest back end that is available.
+    pub fn best() -> Self {
+        Self::fastest().0
+    }
+
+    /// Whether this processor has the instructions, and they passed a short known-answer check.
+    pub fn is_available(self) -> bool {
+        self.kernels().is_some()
+    }
+
+    pub(crate) fn fastest() -> Chosen {
+        Self::first_with(Self::kernels)
+    }
+
+    pub(crate) fn checked(self) -> Result<Chosen, Error> {
+        let unavailable = Error::BackendUnavailable { backend: self };
+        Ok((self, self.kernels().ok_or(unavailable)?))
+    }
+
+    /// The back end's kernels, if it is available.
+    pub(crate) fn kernels(self) -> Option<&'static dyn Kernels> {
+        const UNCHECKED: u8 = 0;
+        const RIGHT: u8 = 1;
+        const WRONG: u8 = 2;
+        const COUNT: usize = Backend::all().len();
+        // Threads that race here each run the check, and store the same verdict.
+        static VERDICTS: [AtomicU8; COUNT] = [const { AtomicU8::new(UNCHECKED) }; COUNT];
+
+        let (kernels, verdict) = (self.detect()?, &VERDICTS[self as usize]);
+        if verdict.load(Relaxed) == UNCHECKED {
+            // A want of memory is no verdict.
+            let passed = digest(kernels).ok()? == KNOWN_DIGEST;
+            verdict.store(if passed { RIGHT } else { WRONG }, Relaxed);
+        }
+        (verdict.load(Relaxed) == RIGHT).then_some(kernels)
+    }
+}
+
+/// The digest of the right bytes, which the portable back end gives.
+const KNOWN_DIGEST: u64 = 0x609B_16E0_D105_A2CE;
+
+/// A code's layout, packing and counts, the shards that it reads and computes, and their length.
+/// It reads the k shards from that index on. Each length ends in a partial block.
+type Case = (Layout, Packing, [usize; 2], usize, Range<usize>, usize);
+
+const CASES: [Case; 6] = [
+    // Products in GF(2^8), and of shards that need a mask or a copy.
+    (Backblaze, Split, [3, 3], 0, 3..6, 38),
+    // Products with constants from outside the subfield.
+    (LowRate, BigEndian, [2, 400], 0, 399..402, 70),
+    // Adding first, where products are expensive.
+    (HighRate, Split, [10, 4], 1, 0..1, 518),
+    // A small code in registers.
+    (Leopard8, Split, [8, 4], 0, 8..12, 70),
+    // Transforms with twiddles from outside the subfield.
+    (LowRate, Split, [32, 256], 0, 256..288, 70),
+    // Transforms with scales and a derivative.
+    (LowRate, LittleEndian, [64, 64], 44, 0..44, 70),
+];
+
+fn plan(kernels: &'static dyn Kernels, case: &Case) -> Result<(Engine, Recovery), Error> {
+    let (layout, packing, [k, m], first, wanted, _) = case.clone();
+    let code = Code::with_layout(k, m, layout)?.with_packing(packing);
+    let engine = Engine::new((Backend::Portable, kernels), code.symbols(), false);
+    let indices: Vec<usize> = (first..first + k).chain(wanted).collect();
+    let recovery = Recovery::new(code, &engine, &indices, k, Reuse::Long)?;
+    Ok((engine, recovery))
+}
+
+fn digest(kernels: &'static dyn Kernels) -> Result<u64, Error> {
+    let mut digest = 0_u64;
+    let mut mix = |word: u64| digest = (digest.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9);
+    let word = |i: usize| ((i as u32).wrapping_mul(0x9E37_79B9) >> 13) as u16;
+    // The sources overlap, each 3 bytes after the last.
+    let input: Vec<u8> = (0..600).map(|i| word(i) as u8).collect();
+    for case @ (_, _, [k, _], _, wanted, len) in &CASES {
+        let (engine, recovery) = plan(kernels, case)?;
+        let (mut first, mut second) = (StackList::new(), StackList::new());
+        let mut output = vec![0; (wanted.len() * len).next_multiple_of(8)];
+        let sources = first.sources(input.windows(*len).step_by(3).take(*k));
+        recovery.run(&engine, sources, output.chunks_exact_mut(*len))?;
+        if wanted.len() == 3 {
+            let (sources, targets) =
+                engine.list(sources, &mut second, output.chunks_exact_mut(*len), |at| at)?;
+            let update = Method::Update([0xB7, 2, 0x35][..].into());
+            engine.run_job(&update, true, sources.shards(0..2), targets)?;
+        }
+        let (words, _) = output.as_chunks();
+        words.iter().for_each(|&word| mix(u64::from_le_bytes(word)));
+    }
+
+    // The kernels of `poly`.
+    let mut points: [Gf16; 2 * LANES] = core::array::from_fn(|i| Gf16::new(word(i)));
+    let (steps, twiddle) = (points, points[1]);
+    let (butterfly, half, steps) = (Butterfly::Inverse, 2, &steps[..]);
+    kernels.narrow_layer(
+        Layer {
+            butterfly,
+            half,
+            twiddle,
+            steps,
+        },
+        &mut points,
+    );
+    let (a, b) = points.split_at_mut(LANES);
+    kernels.butterfly(Butterfly::Forward, a, twiddle, b);
+    kernels.add_multiple(a, twiddle, b);
+    points.iter().for_each(|point| mix(point.get().into()));
+
+    // The Walsh transform, whose sums are modulo 65535.
+    let mut logs: [u16; 64] = core::array::from_fn(word);
+    kernels.convolve(
+        &mut logs,
+        &core::array::from_fn::<_, 64, _>(|i| word(3 * i)),
+    );
+    logs.iter().for_each(|&log| mix(u64::from(log) % 65535));
+    Ok(digest)
+}
+
+#[cfg(test)]
+mod tests {
+    use alloc::format;
+
+    use super::*;
+    use crate::field::simd::{Faulty, testable_backends};
+
+    #[test]
+    fn a_back_end_with_a_wrong_lane_gives_way_to_the_next() {
+        let (chosen, _) = Backend::first_with(|backend| {
+            let kernels: &dyn Kernels = match backend {
+                Backend::Avx2Gfni => &Faulty,
+                Backend::Ssse3 => Backend::Portable.detect()?,
+                _ => return None,
+            };
+            (digest(kernels) == Ok(KNOWN_DIGEST)).then_some(kernels)
+        });
+        assert_eq!(chosen, Backend::Ssse3);
+    }
+
+    /// A back end that failed the check would otherwise only make the other tests skip it.
+    #[test]
+    fn every_back_end_that_the_processor_has_passes_and_so_do_the_models() {
+        for (name, kernels) in testable_backends() {
+            assert_eq!(digest(kernels), Ok(KNOWN_DIGEST), "{name}");
+        }
+    }
+
+    /// The cost model picks the methods, so new prices could leave a family of kernels unchecked.
+    #[test]
+    fn the_cases_reach_every_method_that_a_back_end_has() {
+        for (name, kernels) in testable_backends() {
+            let traits = kernels.traits();
+            let unless = |lacks, method| if lacks { "Direct" } else { method };
+            let methods = [
+                "Direct",
+                "Direct",
+                unless(traits.has_cheap_products, "AddFirst"),
+                if traits.is_fallback { "" } else { "SmallCode" },
+                "CosetSum",
+                "CosetSum",
+            ];
+            for (case, method) in CASES.iter().zip(methods) {
+                let plan = format!("{:?}", plan(kernels, case).unwrap().1);
+                assert!(plan.contains(method), "{name} has no {method} in {plan}");
+            }
+        }
+    }
+}
