@@ -15,8 +15,7 @@
  * other ABORTS THE PROCESS: a new codec and its tables, the plan and the inner lists of any call,
  * and the records of the pool of threads.
  *
- * Any number of threads may use one codec at once. The child of a fork may use its parent's codecs,
- * if no other thread was in a call at the time and LCH_USE_THREADS is not set.
+ * Any number of threads may use one codec at once. The child of a fork may use its parent's codecs.
  *
  * Later releases may add functions, formats and causes. They change none that is here.
  */
@@ -70,10 +69,10 @@ extern "C" {
 #define LCH_PACKING_LITTLE_ENDIAN 0x100u /* As in JAM. */
 #define LCH_PACKING_BIG_ENDIAN    0x200u /* As in novelpoly. */
 
-/* A flag that shares large jobs with a pool of threads, one for each processor unless the
- * environment variable RAYON_NUM_THREADS gives their number. It changes no bytes. The pool starts
- * on first use and lasts as long as the process: after that, do not unload the library, or use this
- * flag in the child of a fork. */
+/* A flag that gets large jobs help from a pool of threads, one for each processor unless the
+ * environment variable RAYON_NUM_THREADS gives their number. It changes no bytes, and a call never
+ * waits for a busy pool. The pool starts on first use and lasts as long as the process: after that,
+ * do not unload the library. A child forked after that works without a pool. */
 #define LCH_USE_THREADS 0x10000u
 
 /* A code, with its tables and working memory. Keep one for many calls. */
@@ -132,8 +131,9 @@ int lch_update(const lch_codec *codec, size_t len, size_t index, const uint8_t *
  * If ANY t of the present shards could be lost and repaired from the rest, it finds up to t / 2.
  * Where any k shards suffice, as in every layout, t is the number present beyond k. In a local code
  * it is less: four XOR pairs and one global row have five parity shards, but t = 2. A matrix is
- * searched, which finds at most 3 among 185 shards, 4 among 72 and 6 among 32. If no shard follows
- * from the others, the result is LCH_ERROR_TOO_FEW_SHARDS.
+ * searched, which finds at most 3 among 185 shards, 4 among 72 and 6 among 32. If any shard does
+ * not follow from the others, it cannot be checked, and the result is LCH_ERROR_TOO_FEW_SHARDS.
+ * Where only some do not, lch_last_error() names them; leave them out to check the rest.
  *
  * More damage gives LCH_ERROR_UNLOCATABLE, or LCH_OK with sound shards marked and corrupt ones not.
  * So do not overwrite a shard on this answer alone. Keep the old one until a checksum of the
