@@ -10,8 +10,7 @@ use fastrand::Rng;
 use libfuzzer_sys::fuzz_target;
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format, ShardReader};
-use reed_solomon_lch_fuzz::{LAYOUTS, PACKINGS};
-use twox_hash::XxHash3_64;
+use reed_solomon_lch_fuzz::{LAYOUTS, PACKINGS, reseal};
 
 const HEADER_LEN: usize = 64;
 
@@ -65,9 +64,7 @@ impl Edit {
                 overwrite(block, at % HEADER_LEN, bytes);
                 let len = block.len().min(block_len).saturating_sub(usize::from(*cut));
                 if len >= HEADER_LEN {
-                    let seed = XxHash3_64::oneshot(&block[16..HEADER_LEN]);
-                    let checksum = XxHash3_64::oneshot_with_seed(seed, &block[HEADER_LEN..len]);
-                    overwrite(block, 8, &checksum.to_le_bytes());
+                    reseal(&mut block[..len]);
                 }
             }
         }

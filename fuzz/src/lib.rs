@@ -197,3 +197,10 @@ impl<'a> Arbitrary<'a> for LossyCase {
         Ok(Self(case, loss))
     }
 }
+
+/// Gives a block of a shard stream the checksum of its header and payload, whatever they are.
+pub fn reseal(block: &mut [u8]) {
+    let seed = twox_hash::XxHash3_64::oneshot(&block[16..64]);
+    let checksum = twox_hash::XxHash3_64::oneshot_with_seed(seed, &block[64..]);
+    block[8..16].copy_from_slice(&checksum.to_le_bytes());
+}
