@@ -145,7 +145,7 @@ impl From<Error> for io::Error {
     fn from(error: Error) -> Self {
         use Error::*;
         let kind = match &error {
-            Codec(crate::Error::OutOfMemory { .. }) => io::ErrorKind::OutOfMemory,
+            Codec(error) => Self::from(error.clone()).kind(),
             Read(source) | Write(source) | Random(source) => source.kind(),
             ReadShard { source, .. } | WriteShard { source, .. } => source.kind(),
             NotAShard | UnsupportedVersion { .. } | MixedSets { .. } => io::ErrorKind::InvalidData,

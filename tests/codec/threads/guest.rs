@@ -64,6 +64,12 @@ impl Jobs {
     }
 
     fn assert_all_are_right(&self) {
+        self.assert_coding_is_right();
+        #[cfg(feature = "stream")]
+        super::streams::assert_streams_are_right(&self.codes[0].0.shards[..11].concat());
+    }
+
+    fn assert_coding_is_right(&self) {
         for (word, encoder, decoder) in &self.codes {
             let (k, loss) = (word.code.data_shards(), Loss::of(word.code, 1..4));
             word.assert_encodes(encoder);
@@ -116,13 +122,17 @@ fn calls_end_in_a_child_that_is_forked_during_other_calls() {
         libc::waitpid(child, &mut status, 0);
         status
     };
+    let is_started = Barrier::new(2);
     let statuses: Vec<_> = thread::scope(|scope| {
         jobs.assert_all_are_right();
         scope.spawn(|| {
+            is_started.wait();
+            // No streams here: std takes a lock to start a thread, which the child could inherit.
             while !is_done.load(Relaxed) {
-                jobs.assert_all_are_right();
+                jobs.assert_coding_is_right();
             }
         });
+        is_started.wait();
         let statuses = (0..10).map(status_of_child).collect();
         is_done.store(true, Relaxed);
         statuses

@@ -13,6 +13,8 @@ use crate::suite::Suite;
 mod guest;
 #[cfg(feature = "rayon")]
 mod pools;
+#[cfg(feature = "stream")]
+mod streams;
 
 pub fn register(suite: &mut Suite) {
     suite.in_own_process(first_use_from_many_threads_at_once_is_right);

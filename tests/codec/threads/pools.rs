@@ -168,6 +168,8 @@ fn small_jobs_never_start_the_global_pool() {
         let word = Codeword::random(&mut seeded(4), Code::new(k, m).unwrap(), len);
         assert_codes(&word, &Encoder::new(word.code), &Decoder::new(word.code));
     }
+    #[cfg(feature = "stream")]
+    super::streams::assert_streams_are_right(b"hello");
     assert!(!global_pool_has_started());
 }
 
