@@ -11,6 +11,7 @@ mod readers;
 mod salvage;
 mod sans_io;
 mod specification;
+mod store;
 mod wrong_blocks;
 
 use std::io::Cursor;
