@@ -22,6 +22,7 @@ mod outputs;
 mod owners;
 #[cfg(unix)]
 mod producers;
+mod ranges;
 mod recognition;
 mod remains;
 mod round_trip;

@@ -2,6 +2,7 @@
 
 use std::env;
 use std::ffi::OsString;
+use std::ops::Range;
 use std::path::Path;
 
 use clap::builder::{OsStringValueParser, TypedValueParser};
@@ -100,7 +101,7 @@ pub struct Encode {
     pub output: Vec<Location>,
 
     /// The unit of loss, a power of two from 512 to 1M [default: 64K, less past 512 shards]
-    #[arg(long, value_name = "BYTES", value_parser = parse_size)]
+    #[arg(long, value_name = "BYTES", value_parser = parse_size::<usize>)]
     pub block_size: Option<usize>,
 
     /// Replace files that have the shards' names
@@ -142,12 +143,28 @@ pub struct Decode {
     #[arg(long)]
     pub salvage: bool,
 
+    /// Start at this byte of the content, and read only the blocks that are needed
+    #[arg(long, value_name = "BYTES", value_parser = parse_size::<u64>, conflicts_with = "salvage")]
+    offset: Option<u64>,
+
+    /// Write at most this many bytes, and read only the blocks that are needed
+    #[arg(long, value_name = "BYTES", value_parser = parse_size::<u64>, conflicts_with = "salvage")]
+    length: Option<u64>,
+
     /// Replace the file if it exists
     #[arg(short, long)]
     pub force: bool,
 
     #[command(flatten)]
     pub flush: Flush,
+}
+
+impl Decode {
+    /// The part of the content to write, if one was asked for.
+    pub fn range(&self) -> Option<Range<u64>> {
+        let (start, len) = (self.offset.unwrap_or(0), self.length.unwrap_or(u64::MAX));
+        (self.offset.or(self.length)).map(|_| start..start.saturating_add(len))
+    }
 }
 
 #[derive(Debug, clap::Args)]
@@ -213,14 +230,22 @@ fn parse_name(name: OsString) -> Result<OsString, &'static str> {
     }
 }
 
-fn parse_size(text: &str) -> Result<usize, &'static str> {
+fn parse_size<T: TryFrom<u64>>(text: &str) -> Result<T, &'static str> {
     let digits = text.trim_end_matches(char::is_alphabetic);
     let unit = match text[digits.len()..].to_ascii_lowercase().as_str() {
         "" => Some(1),
         "k" | "kib" => Some(1 << 10),
         "m" | "mib" => Some(1 << 20),
+        "g" | "gib" => Some(1 << 30),
         _ => None,
     };
-    unit.and_then(|unit| digits.parse::<usize>().ok()?.checked_mul(unit))
-        .ok_or("expected a size such as 4096, 64K or 1M")
+    unit.and_then(|unit| {
+        digits
+            .parse::<u64>()
+            .ok()?
+            .checked_mul(unit)?
+            .try_into()
+            .ok()
+    })
+    .ok_or("expected a size such as 4096, 64K or 1M")
 }

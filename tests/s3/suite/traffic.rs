@@ -61,3 +61,13 @@ fn the_block_that_vouches_for_a_set_is_paid_for_once() {
     rig.assert_decodes("$0");
     assert_frugal(&rig);
 }
+
+#[test]
+fn a_range_costs_its_own_block_beside_what_identifies_the_set() {
+    let rig = Rig::with_set(12 * MIB);
+    rig.run("decode $0 $1 $2 --offset 10M --length 4K -o part", 0);
+    assert!(fs::read(rig.path("part")).unwrap() == rig.content[10 * MIB..][..4096]);
+    // One block vouches for the set, and one holds the range.
+    let downloaded = rig.network.downloaded();
+    assert!(downloaded < 3 << 16, "{downloaded}");
+}

@@ -25,7 +25,7 @@ pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     let mut sink = output.open(shards, set.access())?;
     // A reader that leaves early may have been given zeros, and must still be told.
     let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer(args.salvage));
-    let Restored { gaps, dropouts } = match restore(&mut set, writer, args.salvage, console)? {
+    let Restored { gaps, dropouts } = match restore(&mut set, writer, args, console)? {
         Ok(restored) => restored,
         Err(stream::Error::Write(error)) => return sink.abandon(error).map(|()| Status::Success),
         Err(error) => {
@@ -56,11 +56,12 @@ struct Restored {
 fn restore(
     set: &mut ShardSet,
     writer: impl Write,
-    salvage: bool,
+    args: &Decode,
     console: &Console,
 ) -> Result<Result<Restored, stream::Error>, Failure> {
-    if let Some(patience) = set.patience().filter(|_| !salvage) {
-        return Ok(set.fetch(writer, patience, console)?.map(|fetched| {
+    if args.range().is_some() || set.patience().is_some() && !args.salvage {
+        let range = args.range().unwrap_or(0..u64::MAX);
+        return Ok(set.fetch(range, writer, console)?.map(|fetched| {
             console.remark(&lines::findings(&Health::new(set, None)));
             console.remark(&lines::setbacks(set, &fetched));
             let has_dropped_out = |it: &Supply| matches!(it, Supply::Failed(_) | Supply::Stalled);
@@ -71,7 +72,7 @@ fn restore(
         }));
     }
     let readers = set.open("decoding", console)?;
-    let decoded = if salvage {
+    let decoded = if args.salvage {
         let salvaged = stream::salvage(readers, writer);
         salvaged.map(|salvaged| (lines::gaps(&salvaged), salvaged.report))
     } else {

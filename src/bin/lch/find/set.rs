@@ -5,12 +5,13 @@ use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 use std::io::{self, Write};
 use std::mem;
+use std::ops::Range;
 use std::sync::Arc;
 use std::time::Duration;
 
 use indicatif::ProgressBar;
 use reed_solomon_lch::Code;
-use reed_solomon_lch::stream::{self, Fetched, Report, SetId};
+use reed_solomon_lch::stream::{self, FetchedRange, Report, SetId};
 
 use super::choose::{
     commonest, has_enough_names, is_draft, only_complete_set, set_named, usual_stem,
@@ -222,16 +223,18 @@ impl ShardSet {
         stores.filter_map(|store| store.patience()).max()
     }
 
-    /// Decodes from as few of the files as it can.
+    /// Decodes a range of the content from as few of the files as it can.
     pub fn fetch(
         &mut self,
+        range: Range<u64>,
         output: impl Write,
-        patience: Duration,
         console: &Console,
-    ) -> Result<Result<Fetched, stream::Error>, Failure> {
+    ) -> Result<Result<FetchedRange, stream::Error>, Failure> {
         let needed = self.shards.iter().take(self.code.data_shards());
-        let progress = console.progress("decoding", Some(needed.map(|it| it.stat.len).sum()));
-        let fetched = stream::fetch(self.open_with(&progress)?, output, patience);
+        let end = range.end.min(needed.map(|it| it.stat.len).sum());
+        let progress = console.progress("decoding", Some(end.saturating_sub(range.start)));
+        let patience = self.patience().unwrap_or(Duration::MAX);
+        let fetched = stream::fetch_range(self.open_with(&progress)?, range, output, patience);
         // A reader that is left behind still holds the bar.
         progress.finish_and_clear();
         Ok(fetched)

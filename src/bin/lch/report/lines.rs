@@ -1,7 +1,7 @@
 //! Reports for people.
 
 use reed_solomon_lch::Code;
-use reed_solomon_lch::stream::{Fetched, Report, Salvaged, ShardReport, Supply};
+use reed_solomon_lch::stream::{FetchedRange, Report, Salvaged, ShardReport, Supply};
 
 use super::{layout_name, packing_name};
 use crate::find::{Health, Role, Shard, ShardSet, Spread, Stamp};
@@ -51,7 +51,7 @@ pub fn findings(health: &Health<'_>) -> Vec<String> {
 }
 
 /// A line for each file that a frugal decode had to do without.
-pub fn setbacks(set: &ShardSet, fetched: &Fetched) -> Vec<String> {
+pub fn setbacks(set: &ShardSet, fetched: &FetchedRange) -> Vec<String> {
     let line = |(shard, supply): (&Shard, &Supply)| {
         let (word, detail) = match supply {
             Supply::Damaged => ("damaged", String::new()),
