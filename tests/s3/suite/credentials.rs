@@ -12,7 +12,7 @@ const KEY: &str = "c2VjcmV0IHNlY3JldCBzZWNyZXQgc2VjcmV0IGtleSE=";
 const COMMANDS: [&str; 4] = ["encode file -f -o", "decode -o out", "verify", "repair"];
 
 #[test]
-fn wrong_keys_a_missing_bucket_and_a_dead_server_are_each_named() {
+fn wrong_credentials_a_missing_bucket_and_a_dead_server_are_each_named() {
     let rig = Rig::with_set(1000);
     rig.network.rule(|it| {
         if it.server == 1 {
@@ -40,11 +40,11 @@ fn wrong_keys_a_missing_bucket_and_a_dead_server_are_each_named() {
 }
 
 #[test]
-fn a_location_without_keys_asks_nobody_for_any_and_borrows_none() {
+fn a_location_without_credentials_asks_nobody_for_any_and_borrows_none() {
     let rig = Rig::with_file(1000);
     for command in COMMANDS {
         let ran = rig.run(&format!("{command} $0&env=NONE"), 4);
-        ran.says("no keys; set NONE_AWS_ACCESS_KEY_ID and NONE_AWS_SECRET_ACCESS_KEY");
+        ran.says("no credentials; set NONE_AWS_ACCESS_KEY_ID and NONE_AWS_SECRET_ACCESS_KEY");
     }
     // The metadata address is the proxy's too.
     assert!(rig.network.log().is_empty());
@@ -98,7 +98,7 @@ fn a_variable_that_no_request_could_hold_is_refused() {
 }
 
 #[test]
-fn the_key_for_sse_c_never_goes_to_a_location_with_keys_of_its_own() {
+fn the_key_for_sse_c_never_goes_to_a_location_with_credentials_of_its_own() {
     const OWN_KEY: &str = "b3RoZXIgc2VjcmV0IG90aGVyIHNlY3JldCBvdGhlciE=";
     let rig = Rig::with_file(1000);
     for (name, value, code) in [
@@ -126,6 +126,25 @@ fn the_key_for_sse_c_never_goes_to_a_location_with_keys_of_its_own() {
     };
     let expected = [[0].into(), [0].into(), [2].into()];
     assert_eq!([KEY, "token-s3cr3t", OWN_KEY].map(servers), expected);
+}
+
+#[test]
+fn completing_an_upload_with_checksums_takes_the_key_for_sse_c() {
+    let rig = Rig::with_file(6 * MIB);
+    let mut encode = rig.command("encode file -k 1 -m 0 -o $0");
+    encode.env("AWS_SERVER_SIDE_ENCRYPTION", "sse-c");
+    encode.env("AWS_SSE_CUSTOMER_KEY_BASE64", KEY);
+    encode.env("AWS_CHECKSUM_ALGORITHM", "sha256");
+    Ran::expect(encode.output().unwrap(), 0);
+
+    let log = rig.network.log();
+    let key_headers = |is_chosen: fn(&Request) -> bool| {
+        let lines = log.iter().find(|it| is_chosen(it)).unwrap().head.lines();
+        BTreeSet::from_iter(lines.filter(|it| it.starts_with("x-amz-server-side-encryption")))
+    };
+    let of_creation = key_headers(|it| it.target.contains("?uploads"));
+    assert_eq!(of_creation.len(), 3);
+    assert_eq!(key_headers(Request::is_completion), of_creation);
 }
 
 #[test]
@@ -169,6 +188,41 @@ fn a_download_follows_a_redirect_to_another_server_with_nothing_but_its_range() 
         .flat_map(|it| it.head.lines().skip(1));
     let names = BTreeSet::from_iter(headers.map(|it| it.split_once(':').unwrap().0));
     assert_eq!(names, ["accept", "host", "range", "user-agent"].into());
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_download_follows_a_redirect_from_http_to_https_if_it_trusts_the_certificate() {
+    use std::io::{BufRead, BufReader};
+    use std::process::{Command, Stdio};
+
+    let rig = Rig::with_file(0);
+    rig.run("encode file -k 1 -m 0 -o $0", 0);
+    let head = "HTTP/1.0 206 Staged\r\ncontent-length: 64\r\ncontent-range: bytes 0-63/64\r\n\r\n";
+    let response = [head.into(), fs::read(rig.shard(0)).unwrap()].concat();
+    fs::create_dir_all(rig.path("vault/db")).unwrap();
+    fs::write(rig.path("vault/db/file.000.lch"), response).unwrap();
+    let openssl = |words: &str| {
+        let mut command = Command::new("openssl");
+        command.args(words.split(' ')).current_dir(rig.path("."));
+        command.stdout(Stdio::piped()).stderr(Stdio::null());
+        command.spawn().expect("openssl is needed")
+    };
+    let certify = "req -x509 -newkey ed25519 -nodes -subj /CN=node -keyout key -out certificate \
+        -addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE";
+    assert!(openssl(certify).wait().unwrap().success());
+    let mut server = openssl("s_server -HTTP -key key -cert certificate -accept 127.0.0.1:0");
+    let mut lines = BufReader::new(server.stdout.take().unwrap()).lines();
+    let port = lines.find_map(|it| it.ok()?.strip_prefix("ACCEPT 127.0.0.1:")?.parse().ok());
+
+    rig.network
+        .only(Action::RedirectToTls(port.unwrap()), Request::is_download);
+    let mut verify = rig.command("verify $0");
+    let trusting = verify.env("SSL_CERT_FILE", "certificate").output();
+    let doubting = rig.command("verify $0&timeout=1").output();
+    server.kill().and_then(|()| server.wait()).unwrap();
+    Ran::expect(trusting.unwrap(), 0).says("intact");
+    Ran::expect(doubting.unwrap(), 4);
 }
 
 #[test]

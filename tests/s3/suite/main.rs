@@ -9,5 +9,7 @@ mod replacing;
 mod rig;
 mod round_trip;
 mod services;
-mod slow_lines;
+#[cfg(unix)]
+mod signals;
+mod slow_connections;
 mod traffic;

@@ -99,8 +99,9 @@ fn stores_out_of_reach_never_make_data_unrecoverable() {
 }
 
 #[test]
-fn every_request_outlasts_a_503_a_dropped_connection_and_a_lost_answer() {
-    for mishap in [Action::Refuse(503), Action::Drop, Action::Cut(0)] {
+fn every_request_outlasts_a_503_a_conflict_a_dropped_connection_and_a_lost_answer() {
+    let conflict = Action::Fail(409, "OperationAborted");
+    for mishap in [Action::Refuse(503), conflict, Action::Drop, Action::Cut(0)] {
         let (rig, seen) = (Rig::with_file(6 * MIB), Mutex::new(BTreeSet::new()));
         rig.network.rule(move |request| {
             let Request {
@@ -153,20 +154,47 @@ fn a_full_store_aborts_every_upload() {
     assert!(rig.objects().is_empty());
 }
 
-#[cfg(unix)]
+/// Root is exempt from the limit, so it runs the command as a user who has no other tasks.
+#[cfg(target_os = "linux")]
 #[test]
-fn a_signal_aborts_every_upload() {
-    use std::io::Write;
-    use std::process::Stdio;
+fn any_limit_on_tasks_gives_success_or_a_clear_error() {
+    use std::os::unix::fs::{MetadataExt, PermissionsExt};
+    use std::os::unix::process::CommandExt;
+    use std::{fs, process};
 
-    let rig = Rig::with_file(17 * MIB);
-    let mut encode = rig.command("encode - -k 1 -m 1 -o $0 -o $1");
-    let mut encode = encode.stdin(Stdio::piped()).spawn().unwrap();
-    let mut input = encode.stdin.take().unwrap();
-    input.write_all(&rig.content).unwrap();
-    assert_eq!((rig.open_uploads(0), rig.open_uploads(1)), (1, 1));
-    crate::rig::terminate(&encode);
-    assert_eq!(encode.wait().unwrap().code(), Some(130));
-    assert_eq!((rig.open_uploads(0), rig.open_uploads(1)), (0, 0));
-    assert!(rig.objects().is_empty());
+    let rig = Rig::with_set(1000);
+    // A host's name is looked up on a thread, too.
+    let verify = format!(
+        "verify %1 %2 s3://vault/db?endpoint=http://localhost:{}",
+        rig.port(0)
+    );
+    let verify = rig.command(&verify);
+    let copy = process::Command::new("cp")
+        .arg(verify.get_program())
+        .arg(rig.path("lch"))
+        .status();
+    assert!(copy.unwrap().success());
+    fs::set_permissions(rig.path("."), fs::Permissions::from_mode(0o755)).unwrap();
+    for limit in 1..=12 {
+        let mut limited = process::Command::new("prlimit");
+        limited.arg(format!("--nproc={limit}")).arg(rig.path("lch"));
+        limited
+            .args(verify.get_args())
+            .args(["--threads", "2"])
+            .env_clear();
+        limited.envs(
+            verify
+                .get_envs()
+                .filter_map(|(name, value)| Some((name, value?))),
+        );
+        if rig.path(".").metadata().unwrap().uid() == 0 {
+            limited.uid(61_000 + limit).gid(61_000 + limit);
+        }
+        let output = limited.output().unwrap();
+        if !output.status.success() {
+            crate::rig::Ran::expect(output, 4)
+                .says("cannot start")
+                .never_says("panicked");
+        }
+    }
 }

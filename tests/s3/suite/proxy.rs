@@ -27,6 +27,14 @@ impl Request {
         self.target.contains("partNumber=")
     }
 
+    pub fn is_completion(&self) -> bool {
+        self.method == "POST" && self.target.contains("uploadId=")
+    }
+
+    pub fn has_checksum(&self) -> bool {
+        self.head.contains("\nx-amz-checksum-")
+    }
+
     pub fn is_listing(&self) -> bool {
         self.target.contains("list-type=2")
     }
@@ -51,6 +59,8 @@ pub enum Action {
     Divert(u16),
     /// Tells the client to ask at this port.
     Redirect(u16),
+    /// The same, but over HTTPS.
+    RedirectToTls(u16),
     /// Closes the connection, and tells the server nothing.
     Drop,
     /// Never answers, and tells the server nothing.
@@ -139,10 +149,8 @@ impl Network {
             Action::Cut(len) | Action::Stall(len) => len,
             Action::Drop => return Ok(()),
             Action::Hang => return client.read(&mut [0]).map(drop),
-            Action::Redirect(port) => {
-                let location = format!("location: http://127.0.0.1:{port}{}", request.target);
-                return write!(client, "HTTP/1.1 307 Staged\r\n{location}\r\n\r\n");
-            }
+            Action::Redirect(port) => return redirect(client, "http", port, &request),
+            Action::RedirectToTls(port) => return redirect(client, "https", port, &request),
             Action::Serve(object) => return answer_range(client, head, object),
             Action::Show(document) => return answer(client, 200, document),
             Action::Refuse(status) => return answer(client, status, &error("Staged")),
@@ -171,6 +179,11 @@ impl Network {
 fn answer(mut client: TcpStream, status: u16, body: &str) -> io::Result<()> {
     let head = format!("connection: close\r\ncontent-length: {}", body.len());
     write!(client, "HTTP/1.1 {status} Staged\r\n{head}\r\n\r\n{body}")
+}
+
+fn redirect(mut client: TcpStream, scheme: &str, port: u16, request: &Request) -> io::Result<()> {
+    let location = format!("location: {scheme}://127.0.0.1:{port}{}", request.target);
+    write!(client, "HTTP/1.1 307 Staged\r\n{location}\r\n\r\n")
 }
 
 fn answer_range(mut client: TcpStream, head: &str, object: &[u8]) -> io::Result<()> {

@@ -171,7 +171,7 @@ impl Rig {
     /// In `words`, `$1` is the prefix `db` on server 1, and `%1` the same without the proxy. Both
     /// wait for ten minutes, so that a test gives a `&timeout=` to each store that is to fail.
     ///
-    /// Every run has static keys, and no address but loopback to go to.
+    /// Every run has static credentials, and no address but loopback to go to.
     pub fn command(&self, words: &str) -> Command {
         let mut words = words.to_owned();
         for (server, ports) in self.ports.iter().enumerate() {

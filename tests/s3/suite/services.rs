@@ -106,8 +106,7 @@ fn a_bucket_with_object_lock_gets_checksums_and_no_other_does() {
 
 fn gets_checksums(len: usize) {
     let rig = Rig::with_file(len);
-    let has_checksum = |it: &Request| it.head.contains("\nx-amz-checksum-");
-    let is_refused = move |it: &Request| it.server == 0 && it.method == "PUT" && !has_checksum(it);
+    let is_refused = |it: &Request| it.server == 0 && it.method == "PUT" && !it.has_checksum();
     rig.network
         .only(Action::Fail(400, "InvalidRequest"), is_refused);
     rig.run("encode file -k 1 -m 1 -o $0 -o $1", 0);
@@ -119,8 +118,57 @@ fn gets_checksums(len: usize) {
         !rig.network
             .log()
             .iter()
-            .any(|it| it.server == 1 && has_checksum(it))
+            .any(|it| it.server == 1 && it.has_checksum())
     );
+}
+
+#[test]
+fn one_refused_shard_spoils_no_other_in_a_store_that_takes_no_checksums() {
+    // More shards than are under way at once, and then shards in parts.
+    for (len, parity) in [(1000, 100), (6 * MIB, 2)] {
+        let rig = Rig::with_file(len);
+        rig.run(&format!("encode file -k 1 -m {parity} -o $0"), 0);
+        for index in 1..=parity {
+            fs::remove_file(rig.path(format!("0/vault/db/file.{index:03}.lch"))).unwrap();
+        }
+        rig.network.rule(|it| match it.method.as_str() {
+            _ if it.has_checksum() => Action::Fail(501, "NotImplemented"),
+            "PUT" if it.target.contains("001.lch") => Action::Fail(400, "IncompleteBody"),
+            _ => Action::Pass,
+        });
+        rig.run("repair $0", 4)
+            .says("400 IncompleteBody")
+            .never_says("NotImplemented");
+        assert_eq!((rig.objects().len(), rig.open_uploads(0)), (parity, 0));
+    }
+}
+
+#[test]
+fn a_400_that_names_its_cause_is_not_tried_again_with_checksums() {
+    let rig = Rig::with_set(1000);
+    fs::remove_file(rig.shard(0)).unwrap();
+    rig.network
+        .only(Action::Fail(400, "QuotaExceeded"), Request::is_write);
+    rig.run("repair $0 $1 $2", 4).says("the store is full");
+    assert!(!rig.network.log().iter().any(Request::has_checksum));
+}
+
+#[test]
+fn an_empty_page_that_names_another_is_followed_unless_it_names_itself() {
+    // For the server, a token is the key to start after.
+    let empty =
+        "<ListBucketResult><NextContinuationToken>a</NextContinuationToken></ListBucketResult>";
+    let rig = Rig::with_set(1000);
+    let before = rig.objects();
+    rig.flip(0, 100);
+    rig.network.only(Action::Show(empty), |it| {
+        it.is_listing() && !it.target.contains("continuation-token")
+    });
+    rig.run("repair $0 $1 $2", 0);
+    assert!(rig.objects() == before);
+
+    rig.network.only(Action::Show(empty), Request::is_listing);
+    rig.run("verify $0", 4).says("its listing repeats a page");
 }
 
 #[test]
@@ -130,7 +178,7 @@ fn archived_objects_are_named_as_such_and_not_written_again() {
     rig.network.only(archived, Request::is_download);
     rig.run("decode $0 $1 $2 -o -", 4)
         .says("it is archived")
-        .never_says("keys");
+        .never_says("credentials");
 
     rig.network.only(archived, |it| {
         it.is_download() && it.target.ends_with("003.lch")
@@ -144,7 +192,7 @@ fn archived_objects_are_named_as_such_and_not_written_again() {
 }
 
 #[test]
-fn the_keys_are_blamed_only_for_what_they_can_cause() {
+fn the_credentials_are_blamed_only_for_what_they_can_cause() {
     let rig = Rig::with_file(1000);
     for (status, code, cause) in [
         (403, "QuotaExceeded", "the store is full"),
@@ -154,7 +202,7 @@ fn the_keys_are_blamed_only_for_what_they_can_cause() {
     ] {
         rig.network
             .only(Action::Fail(status, code), Request::is_write);
-        rig.run(ENCODE, 4).says(cause).never_says("keys");
+        rig.run(ENCODE, 4).says(cause).never_says("credentials");
     }
 }
 
@@ -167,9 +215,8 @@ fn an_error_with_status_200_is_taken_for_what_it_says() {
         .only(Action::Fail(200, "ServiceUnavailable"), is_chosen);
     rig.run(ENCODE, 0);
 
-    let is_join = |it: &Request| it.method == "POST" && it.target.contains("uploadId");
     rig.network
-        .only(Action::Fail(200, "QuotaExceeded"), is_join);
+        .only(Action::Fail(200, "QuotaExceeded"), Request::is_completion);
     rig.run(ENCODE, 4).says("the store is full");
     rig.assert_decodes("$0");
 }

@@ -45,6 +45,27 @@ fn a_bad_block_costs_one_block_of_parity() {
 }
 
 #[test]
+fn a_reader_that_seeks_asks_for_at_most_half_as_much_again_as_it_reads() {
+    const BLOCK: usize = 64 << 10;
+    for bad_blocks in [2, 3, 10] {
+        let rig = Rig::with_set(12 * MIB);
+        (0..bad_blocks).for_each(|block| rig.flip(1, (8 + block) * BLOCK + 100));
+        rig.assert_decodes("$0 $1 $2");
+        let log = rig.network.log().into_iter();
+        let of_parity = log.filter(|it| it.target.ends_with("004.lch"));
+        let last_bytes = of_parity.filter_map(|it| {
+            let range = it.head.lines().find(|it| it.starts_with("range:"))?;
+            range.rsplit('-').next()?.parse::<usize>().ok()
+        });
+        let asked = last_bytes.max().unwrap() + 1 - 8 * BLOCK;
+        assert!(
+            asked <= bad_blocks * BLOCK * 3 / 2,
+            "{asked} for {bad_blocks}"
+        );
+    }
+}
+
+#[test]
 fn a_cut_connection_resumes_where_it_was() {
     let rig = Rig::with_set(12 * MIB);
     rig.network.rule(|_| Action::Cut(100_000));

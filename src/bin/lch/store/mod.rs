@@ -239,7 +239,7 @@ impl Lock {
 /// Waits until nothing unfinished is left in any bucket. Only the end of the process may follow.
 pub fn clear_buckets() {
     #[cfg(feature = "remote")]
-    bucket::clear_litter();
+    bucket::finish_cleanup();
 }
 
 /// The error for a file that is no longer the one that was read.

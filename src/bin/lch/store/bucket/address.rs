@@ -7,7 +7,7 @@ use object_store::path::Path;
 use url::{Url, form_urlencoded};
 
 /// With the check that follows it, this keeps the cost of a dead store under 15 seconds.
-const USUAL_TIMEOUT: Duration = Duration::from_secs(10);
+const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
 const MAX_TIMEOUT_SECONDS: u64 = 3600;
 
 /// It holds no secret, so it may be printed.
@@ -39,7 +39,7 @@ impl Address {
         let (path, options) = text.rsplit_once('?').unwrap_or((text, ""));
         let (bucket, key) = path.split_once('/').unwrap_or((path, ""));
         if bucket.contains([':', '@']) {
-            return Err("it takes no keys or port before the bucket; use ?env= and ?endpoint=");
+            return Err("it takes no credentials or port before the bucket; use ?env=, ?endpoint=");
         } else if !is_word(bucket) || bucket.starts_with('.') {
             return Err("it must start with the name of a bucket");
         } else if key.starts_with('/') || Path::parse(key).is_err() {
@@ -50,7 +50,7 @@ impl Address {
             endpoint: None,
             region: None,
             env: None,
-            timeout: USUAL_TIMEOUT,
+            timeout: DEFAULT_TIMEOUT,
         };
         for (name, value) in form_urlencoded::parse(options.as_bytes()) {
             account.set(&name, &value)?;
@@ -102,8 +102,7 @@ impl Account {
     fn set(&mut self, option: &str, value: &str) -> Result<(), &'static str> {
         match option {
             "endpoint" => self.endpoint = Some(parse_endpoint(value)?),
-            "region" if is_word(value) => self.region = Some(value.to_owned()),
-            "region" => return Err("its region must be a name such as eu-west-1"),
+            "region" => self.region = Some(parse_region(value)?.to_owned()),
             "env" if is_word(value) => self.env = Some(value.to_owned()),
             "env" => return Err("its env must be a name, such as TWO for TWO_AWS_ACCESS_KEY_ID"),
             "timeout" => match value.parse() {
@@ -112,7 +111,7 @@ impl Account {
                 }
                 _ => return Err("its timeout must be from 1 to 3600 seconds"),
             },
-            _ => return Err("its options are endpoint, region, timeout, and env for its own keys"),
+            _ => return Err("its options are endpoint, region, timeout, and env for credentials"),
         }
         Ok(())
     }
@@ -128,10 +127,13 @@ pub(super) fn parse_endpoint(text: &str) -> Result<String, &'static str> {
             && (is_word(host) || host.starts_with('['))
             && path.split('/').all(|part| part.is_empty() || is_word(part))
     };
-    let url = Url::parse(text).ok().filter(is_plain);
-    let url =
-        url.ok_or("its endpoint must be like https://HOST or http://HOST:PORT, with no keys")?;
+    let rule = "its endpoint must be like https://HOST or http://HOST:PORT, with no credentials";
+    let url = Url::parse(text).ok().filter(is_plain).ok_or(rule)?;
     Ok(url.as_str().trim_end_matches('/').to_owned())
+}
+
+pub(super) fn parse_region(text: &str) -> Result<&str, &'static str> {
+    (is_word(text).then_some(text)).ok_or("its region must be a name such as eu-west-1")
 }
 
 pub(super) fn is_word(text: &str) -> bool {

@@ -1,44 +1,40 @@
-//! One bucket's connection, and how long it is waited for.
+//! One bucket's client: retries, timeouts, and giving up on a store that is gone.
 
 use std::collections::BTreeMap;
-use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, LazyLock, Mutex, Once, OnceLock, PoisonError};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, Once, OnceLock, PoisonError};
 use std::time::{Duration, Instant};
-use std::{mem, thread};
 
-use object_store::aws::{AmazonS3, Checksum};
-use object_store::list::{PaginatedListOptions, PaginatedListResult, PaginatedListStore};
-use tokio::runtime::{Builder, Handle, Runtime};
+use futures_util::TryFutureExt;
+use object_store::aws::AmazonS3;
+use object_store::list::{PaginatedListOptions, PaginatedListResult as Page, PaginatedListStore};
 use tokio::time::{sleep, timeout};
 
 use super::address::Account;
-use super::fault::{Fault, Outlook};
-use super::line;
+use super::fault::{Class, Fault};
 use super::settings::Settings;
+use crate::cleanup::is_interrupted;
 use crate::console::complain;
 use crate::text::shown;
 
-/// Enough to sign and encrypt for a fast network.
-const MAX_THREADS: usize = 8;
 const FIRST_PAUSE: Duration = Duration::from_millis(20);
 const LONGEST_PAUSE: Duration = Duration::from_secs(1);
+/// After an interrupt, how long a request may take before its store is given up. An upload whose last
+/// byte was sent gets twice as long, since it can be deleted only once it has arrived.
+const GRACE: Duration = Duration::from_secs(5);
 
 #[derive(Debug)]
 pub(super) struct Client {
-    s3: AmazonS3,
-    /// Takes its place in a bucket that wants a checksum with each upload.
-    summing: OnceLock<AmazonS3>,
+    pub(super) s3: AmazonS3,
+    /// The same, but it sends a checksum with each upload.
+    with_checksums: OnceLock<Result<AmazonS3, Fault>>,
+    needs_checksums: AtomicBool,
     pub(super) account: Account,
-    pub(super) runtime: &'static Handle,
-    pub(super) timeout: Duration,
-    /// Where the keys are known to be allowed to list.
+    /// Where the credentials are known to be allowed to list.
     prefix: String,
     has_answered: AtomicBool,
     /// Once the store is given up, nothing waits for it again.
-    death: OnceLock<Fault>,
-    /// How often an upload has taken too long, although the store was alive.
-    slowness: AtomicU32,
-    warned_of_slowness: Once,
+    pub(super) outage: OnceLock<Fault>,
 }
 
 impl Client {
@@ -47,204 +43,161 @@ impl Client {
         type Clients = BTreeMap<Account, Result<Arc<Client>, Fault>>;
         static CLIENTS: Mutex<Clients> = Mutex::new(BTreeMap::new());
         let new = || {
+            let settings = Settings::of(account);
             Ok(Arc::new(Self {
-                s3: Settings::of(account).build(None).map_err(Fault::refusal)?,
-                summing: OnceLock::new(),
+                s3: settings.build(false)?,
+                with_checksums: OnceLock::new(),
+                needs_checksums: settings.get("AWS_CHECKSUM_ALGORITHM").is_some().into(),
                 account: account.clone(),
-                runtime: runtime()?,
-                timeout: account.timeout,
                 prefix: prefix.to_owned(),
                 has_answered: AtomicBool::new(false),
-                death: OnceLock::new(),
-                slowness: AtomicU32::new(0),
-                warned_of_slowness: Once::new(),
+                outage: OnceLock::new(),
             }))
         };
         let mut clients = CLIENTS.lock().unwrap_or_else(PoisonError::into_inner);
         clients.entry(account.clone()).or_insert_with(new).clone()
     }
 
-    pub(super) fn s3(&self) -> &AmazonS3 {
-        self.summing.get().unwrap_or(&self.s3)
-    }
-
-    /// Whether a write that met this fault is worth another try, as checksums are sent from now on.
-    /// Object Lock demands them, but not every store takes them.
-    pub(super) fn adds_checksums_after(&self, fault: &Fault) -> bool {
-        let summing = || Settings::of(&self.account).build(Some(Checksum::SHA256));
-        fault.is_bad_request && summing().map(|s3| self.summing.get_or_init(|| s3)).is_ok()
-    }
-
-    /// Makes a request that should be answered at once, again and again until the timeout.
-    pub(super) async fn call<T, F>(&self, request: impl Fn() -> F) -> Result<T, Fault>
-    where
-        F: Future<Output = object_store::Result<T>>,
-    {
-        let mut tries = self.tries();
-        loop {
-            if let Some(answer) = tries.attempt(async { Ok(request().await?) }).await? {
-                return Ok(answer);
+    /// Starts to write an object. Object Lock demands checksums, but not every store takes them. So
+    /// they are tried after an unexplained 400, and become the rule only if that helps.
+    pub(super) async fn write<'a, T, F: Future<Output = Result<T, Fault>>>(
+        &'a self,
+        put: impl Fn(&'a AmazonS3) -> F,
+    ) -> Result<T, Fault> {
+        let mut first = None;
+        if !self.needs_checksums.load(Relaxed) {
+            match put(&self.s3).await {
+                Err(fault) if fault.class == Class::Rejected(400) => first = Some(fault),
+                outcome => return outcome,
             }
+        }
+        let s3 = (self.with_checksums).get_or_init(|| Settings::of(&self.account).build(true));
+        match put(s3.as_ref().map_err(Fault::clone)?).await {
+            Err(fault) if matches!(fault.class, Class::Rejected(_)) => Err(first.unwrap_or(fault)),
+            outcome => outcome.inspect(|_| self.needs_checksums.store(true, Relaxed)),
         }
     }
 
-    /// Makes a request whose progress cannot be seen. As long as the store answers others, each try
-    /// may take this many `timeouts` after the latest progress on the line, and twice as long whenever
-    /// that has proved too short.
-    pub(super) async fn call_slow<T, F>(
+    /// Makes a request that should be answered at once. Each attempt may take all the time that is
+    /// left, but is charged at most half the timeout: its connection may just have died.
+    pub(super) async fn call<T, E: Into<Fault>, F: Future<Output = Result<T, E>>>(
         &self,
-        timeouts: fn() -> u64,
+        mut request: impl FnMut() -> F,
+    ) -> Result<T, Fault> {
+        let late = |_| Err(Fault::timeout());
+        let attempt = |left| timeout(left, request().err_into()).unwrap_or_else(late);
+        tokio::select! {
+            biased;
+            outcome = self.retry(false, attempt) => outcome,
+            () = after_interrupt(GRACE) => Err(self.outage.get_or_init(Fault::timeout).clone()),
+        }
+    }
+
+    /// Makes a request with a body, which may take any time as long as the store is alive and the
+    /// transport sees progress.
+    pub(super) async fn upload<T, F: Future<Output = object_store::Result<T>>>(
+        &self,
         request: impl Fn() -> F,
-    ) -> Result<T, Fault>
-    where
-        F: Future<Output = object_store::Result<T>>,
-    {
-        let mut tries = self.tries();
-        loop {
-            self.check_alive()?;
-            let (started, slowness) = (Instant::now(), self.slowness.load(Relaxed));
-            let fault = tokio::select! {
-                answer = request() => match answer {
-                    Ok(answer) => return Ok(answer),
-                    Err(error) => error.into(),
-                },
-                watched = self.watch(|| timeouts() << slowness.min(16)) => {
-                    watched?;
-                    self.slowness.fetch_max(slowness + 1, Relaxed);
-                    Fault::timeout()
-                }
-            };
-            let waited = started.elapsed();
-            tries.recover(fault, waited.min(self.timeout / 4)).await?;
-            if waited > self.timeout {
-                self.warned_of_slowness.call_once(|| self.warn(waited));
+    ) -> Result<T, Fault> {
+        let attempt = |_| async {
+            tokio::select! {
+                response = request() => Ok(response?),
+                fault = self.watch() => Err(fault),
+                () = after_interrupt(2 * GRACE) => Err(Fault::timeout()),
             }
+        };
+        self.retry(true, attempt).await
+    }
+
+    /// Makes attempts until they and their pauses have used up the timeout. Each is told what is left.
+    async fn retry<T, F: Future<Output = Result<T, Fault>>>(
+        &self,
+        is_upload: bool,
+        mut attempt: impl FnMut(Duration) -> F,
+    ) -> Result<T, Fault> {
+        let (total, mut spent, mut pause) = (self.account.timeout, Duration::ZERO, FIRST_PAUSE);
+        while self.outage.get().is_none() {
+            let (started, left) = (Instant::now(), (total - spent).max(total / 10));
+            let outcome = attempt(left).await;
+            let Err(fault) = outcome else {
+                self.has_answered.store(true, Relaxed);
+                return outcome;
+            };
+            let (waited, is_silent) = (started.elapsed(), fault.class == Class::Silent);
+            let slow_tries = match fault.class {
+                Class::Stalled => 3,
+                _ if is_upload => 4,
+                _ => 2,
+            };
+            spent += waited.min(total / slow_tries) + pause;
+            // A server that was never there is not about to come back from a restart.
+            let is_absent = is_silent && !self.has_answered.load(Relaxed) && waited < total / 10;
+            let is_over = fault.is_final() || spent >= if is_absent { total / 10 } else { total };
+            if is_upload && is_interrupted() {
+                return Err(fault);
+            } else if is_silent && (is_over || !is_upload && waited >= left) {
+                self.examine(&fault).await;
+            }
+            if is_over {
+                return Err(fault);
+            } else if is_upload && waited > total && self.outage.get().is_none() {
+                self.warn_of_retry(waited);
+            }
+            sleep(pause).await;
+            pause = LONGEST_PAUSE.min(2 * pause);
         }
+        Err(self.outage.wait().clone())
     }
 
-    fn warn(&self, waited: Duration) {
-        complain(format_args!(
-            "lch: warning: an upload to s3://{}/{} has not succeeded in {}; trying again",
-            self.account.bucket,
-            shown(&self.prefix),
-            humantime::format_duration(Duration::from_secs(waited.as_secs()))
-        ));
+    fn warn_of_retry(&self, waited: Duration) {
+        static ONCE: Once = Once::new();
+        let (bucket, prefix) = (&self.account.bucket, shown(&self.prefix));
+        let waited = humantime::format_duration(Duration::from_secs(waited.as_secs()));
+        let what = format!("an upload to s3://{bucket}/{prefix} has not succeeded in {waited}");
+        ONCE.call_once(|| complain(format_args!("lch: warning: {what}; trying again")));
     }
 
-    pub(super) fn tries(&self) -> Tries<'_> {
-        Tries {
-            client: self,
-            spent: Duration::ZERO,
-            pause: FIRST_PAUSE,
-            has_run_out: false,
-        }
-    }
-
-    /// Waits until the line has stood still for this many timeouts, unless the store stops answering.
-    async fn watch(&self, timeouts: impl Fn() -> u64) -> Result<(), Fault> {
-        let (mut progress, mut halves) = (line::progress(), 0);
-        while halves < 2 * timeouts() || progress != line::progress() {
-            let before = mem::replace(&mut progress, line::progress());
-            halves = if progress == before { halves + 1 } else { 1 };
-            sleep(self.timeout / 2).await;
-            match self.call(|| self.probe()).await {
-                Err(fault) if fault.outlook == Outlook::Silent => return Err(fault),
+    /// Ends when the store stops answering the cheapest of requests.
+    async fn watch(&self) -> Fault {
+        loop {
+            _ = timeout(self.account.timeout / 2, after_interrupt(GRACE / 2)).await;
+            match self.call(|| self.page(&self.prefix, Some(1), None)).await {
+                Err(fault) if fault.class == Class::Silent => return fault,
                 _ => {}
             }
         }
-        Ok(())
     }
 
-    /// The cheapest request that the store must answer.
-    async fn probe(&self) -> object_store::Result<PaginatedListResult> {
+    /// A page of the objects with this prefix or, without `max_keys`, of those directly under it.
+    pub(super) async fn page(
+        &self,
+        prefix: &str,
+        max_keys: Option<usize>,
+        page_token: Option<String>,
+    ) -> Result<Page, Fault> {
         let options = PaginatedListOptions {
-            max_keys: Some(1),
+            delimiter: max_keys.is_none().then(|| "/".into()),
+            max_keys,
+            page_token,
             ..PaginatedListOptions::default()
         };
-        self.s3().list_paginated(Some(&self.prefix), options).await
+        let prefix = Some(prefix).filter(|it| !it.is_empty());
+        Ok(self.s3.list_paginated(prefix, options).await?)
     }
 
-    fn check_alive(&self) -> Result<(), Fault> {
-        self.death.get().cloned().map_or(Ok(()), Err)
-    }
-
-    /// After one request has met only silence, finds out whether the whole store is gone.
+    /// After one request has got no response, finds out whether the whole store is gone.
     async fn examine(&self, fault: &Fault) {
-        let probed = timeout(self.timeout / 5, self.probe()).await;
-        let probed = probed.map(|answer| answer.map_err(|error| Fault::from(error).outlook));
-        if matches!(probed, Err(_) | Ok(Err(Outlook::Silent))) {
-            self.death.get_or_init(|| fault.clone());
+        let probe = self.page(&self.prefix, Some(1), None);
+        let probed = timeout(self.account.timeout / 5, probe).await;
+        if probed.is_err() || probed.is_ok_and(|it| it.is_err_and(|it| it.class == Class::Silent)) {
+            self.outage.get_or_init(|| fault.clone());
         }
     }
 }
 
-/// The attempts at one request, each of which may take all the time that is left. If one does and the
-/// store is alive, the connection has died or the process was suspended, so there is half as much again.
-pub(super) struct Tries<'a> {
-    client: &'a Client,
-    spent: Duration,
-    pause: Duration,
-    /// Whether an attempt has been waited for to the end.
-    has_run_out: bool,
-}
-
-impl Tries<'_> {
-    /// The answer, or `None` if it is time to try again.
-    pub(super) async fn attempt<T>(
-        &mut self,
-        request: impl Future<Output = Result<T, Fault>>,
-    ) -> Result<Option<T>, Fault> {
-        let client = self.client;
-        client.check_alive()?;
-        let left = client.timeout.saturating_sub(self.spent);
-        let (started, limit) = (Instant::now(), left.max(client.timeout / 10));
-        match timeout(limit, request).await {
-            Ok(Ok(answer)) => {
-                client.has_answered.store(true, Relaxed);
-                return Ok(Some(answer));
-            }
-            Ok(Err(fault)) => {
-                let cost = started.elapsed().min(client.timeout / 2);
-                self.recover(fault, cost).await?;
-            }
-            Err(_) if mem::replace(&mut self.has_run_out, true) => return Err(Fault::timeout()),
-            Err(_) => {
-                client.examine(&Fault::timeout()).await;
-                self.spent = client.timeout / 2;
-            }
-        }
-        Ok(None)
+async fn after_interrupt(delay: Duration) {
+    while !is_interrupted() {
+        sleep(Duration::from_millis(100)).await;
     }
-
-    /// Pauses before the next attempt, or gives up.
-    async fn recover(&mut self, fault: Fault, cost: Duration) -> Result<(), Fault> {
-        let client = self.client;
-        // A server that was never there is not about to come back from a restart.
-        let is_absent = fault.outlook == Outlook::Silent && !client.has_answered.load(Relaxed);
-        let is_prompt = cost < client.timeout / 10;
-        let allowed = client.timeout / if is_absent && is_prompt { 10 } else { 1 };
-        self.spent += cost + self.pause;
-        if fault.outlook == Outlook::Final || self.spent >= allowed {
-            if fault.outlook == Outlook::Silent {
-                client.examine(&fault).await;
-            }
-            return Err(fault);
-        }
-        sleep(self.pause).await;
-        self.pause = LONGEST_PAUSE.min(2 * self.pause);
-        Ok(())
-    }
-}
-
-fn runtime() -> Result<&'static Handle, Fault> {
-    static RUNTIME: LazyLock<std::io::Result<Runtime>> = LazyLock::new(|| {
-        // Tokio panics where it can start no thread.
-        _ = thread::Builder::new().spawn(|| ())?.join();
-        let threads = thread::available_parallelism().map_or(1, usize::from);
-        let mut builder = Builder::new_multi_thread();
-        builder.worker_threads(threads.min(MAX_THREADS));
-        builder.enable_all().build()
-    });
-    let refuse = |error| Fault::refusal(format!("cannot start the network's threads: {error}"));
-    RUNTIME.as_ref().map(Runtime::handle).map_err(refuse)
+    sleep(delay).await;
 }

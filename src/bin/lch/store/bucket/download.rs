@@ -5,18 +5,20 @@
 
 use std::collections::VecDeque;
 use std::io::{self, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use std::sync::{Arc, PoisonError};
 
 use bytes::{Buf, Bytes};
-use futures_util::StreamExt;
-use futures_util::stream::BoxStream;
+use futures_util::stream::{BoxStream, StreamExt};
 use object_store::{GetOptions, ObjectStore};
 
 use super::fault::Fault;
-use super::object::{Object, Place};
+use super::object::{Object, ObjectKey};
+use super::runtime::runtime;
 use crate::system::max_kept_open;
 
+/// Reading from the start, each range is this many times as long as all before it.
 const GROWTH: u64 = 8;
 const LONGEST_RANGE: u64 = 256 << 20;
 /// What all the readers may hold together, if they are too many to keep a connection each.
@@ -25,9 +27,13 @@ const HELD_LEN: u64 = 64 << 20;
 const MAX_HEAD_LEN: usize = 1 << 20;
 const MAX_HEADS_LEN: usize = 32 << 20;
 
+/// A response that is coming in, and where its range ends.
+type Body = (BoxStream<'static, object_store::Result<Bytes>>, u64);
+type Pulled = (Bytes, Body);
+
 pub(super) struct Download {
     /// After a fault, which has been tried for long enough, nothing more is asked for.
-    found: Result<(Place, Arc<Object>), Fault>,
+    found: Result<(ObjectKey, Arc<Object>), Fault>,
     files: usize,
     position: u64,
     /// The bytes from `position` up to `received`.
@@ -35,13 +41,12 @@ pub(super) struct Download {
     received: u64,
     /// Where the latest seek led.
     start: u64,
-    /// The answer that is coming in, and where its range ends.
-    body: Option<(BoxStream<'static, object_store::Result<Bytes>>, u64)>,
+    body: Option<Body>,
 }
 
 impl Download {
     /// One of `files` that are in use together.
-    pub(super) fn new(found: Result<(Place, Arc<Object>), Fault>, files: usize) -> Self {
+    pub(super) fn new(found: Result<(ObjectKey, Arc<Object>), Fault>, files: usize) -> Self {
         Self {
             found,
             files,
@@ -57,41 +62,31 @@ impl Download {
         self.files <= max_kept_open()
     }
 
-    async fn receive(&mut self, place: &Place, object: &Object, wanted: u64) -> Result<(), Fault> {
+    fn receive(&mut self, key: &ObjectKey, object: &Object, wanted: u64) -> Result<(), Fault> {
         self.recall(object);
         while self.chunks.is_empty() || self.body.is_some() && !self.keeps_connection() {
-            let mut tries = place.client.tries();
-            let chunk = loop {
-                if let Some(chunk) = tries.attempt(self.pull(place, object, wanted)).await? {
-                    break chunk;
-                }
-            };
+            let (mut body, range) = (self.body.take(), self.next_range(object, wanted));
+            // Only the first attempt has the old body, so a later one resumes with a new request.
+            let pull = key.client.call(|| pull(key, body.take(), &range));
+            let (chunk, body) = runtime()?.block_on(pull)?;
             self.remember(object, &chunk);
             self.push(chunk);
+            self.body = Some(body).filter(|&(_, end)| self.received < end);
         }
         Ok(())
     }
 
-    /// The next bytes. Unless it succeeds it leaves no `body`, so the next call resumes.
-    async fn pull(&mut self, place: &Place, object: &Object, wanted: u64) -> Result<Bytes, Fault> {
-        let (mut body, end) = match self.body.take() {
-            Some(body) => body,
-            None => {
-                let longest = match self.keeps_connection() {
-                    true => LONGEST_RANGE,
-                    false => HELD_LEN / self.files as u64,
-                };
-                let len = (GROWTH * (self.received - self.start)).min(longest);
-                let end = object.len.min(self.received + len.max(wanted));
-                let options = GetOptions::new().with_range(Some(self.received..end));
-                let answer = place.client.s3().get_opts(&place.key, options).await?;
-                (answer.into_stream(), end)
-            }
+    fn next_range(&self, object: &Object, wanted: u64) -> Range<u64> {
+        let longest = match self.keeps_connection() {
+            true => LONGEST_RANGE,
+            false => HELD_LEN / self.files as u64,
         };
-        let chunk = body.next().await;
-        let chunk = chunk.ok_or_else(|| Fault::silence("its answer was cut short"))??;
-        self.body = (self.received + (chunk.len() as u64) < end).then_some((body, end));
-        Ok(chunk)
+        let len = match self.start {
+            0 => GROWTH * self.received,
+            // A reader that seeks may stop anywhere, and wastes at most a third.
+            start => (self.received - start) / 2,
+        };
+        self.received..object.len.min(self.received + len.min(longest).max(wanted))
     }
 
     fn push(&mut self, chunk: Bytes) {
@@ -117,18 +112,27 @@ impl Download {
     }
 }
 
+/// The next bytes of `body` or, without one, the first of `range`.
+async fn pull(key: &ObjectKey, body: Option<Body>, range: &Range<u64>) -> Result<Pulled, Fault> {
+    let options = GetOptions::new().with_range(Some(range.clone()));
+    let get = || key.client.s3.get_opts(&key.path, options);
+    let mut body = match body {
+        Some(body) => body,
+        None => (get().await?.into_stream(), range.end),
+    };
+    let cut_short = || Fault::silence("its answer was cut short");
+    Ok((body.0.next().await.ok_or_else(cut_short)??, body))
+}
+
 impl Read for Download {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         if self.chunks.is_empty() {
-            let (place, object) = self.found.clone()?;
+            let (key, object) = self.found.clone()?;
             if self.position >= object.len || buffer.is_empty() {
                 return Ok(0);
             }
-            let receiving = self.receive(&place, &object, buffer.len() as u64);
-            if let Err(fault) = place.client.runtime.block_on(receiving) {
-                self.found = Err(fault.clone());
-                return Err(fault.into());
-            }
+            let received = self.receive(&key, &object, buffer.len() as u64);
+            received.inspect_err(|fault| self.found = Err(fault.clone()))?;
         }
         let chunk = &mut self.chunks[0];
         let len = chunk.len().min(buffer.len());

@@ -1,108 +1,70 @@
 //! The HTTP client. That of `object_store` follows a redirect with the token and the key for SSE-C,
-//! and has Linux cut a connection that is held up for 30 seconds, as on a crowded line. This one
-//! takes the same options, and does neither.
+//! and has Linux cut a connection that is held up for 30 seconds, as on a congested network. This one
+//! takes the same variables, and does neither.
 
-use std::error::Error;
-use std::str::FromStr;
+use std::time::Duration;
 
-use humantime::Duration;
-use object_store::ClientConfigKey::{self, *};
-use object_store::ClientOptions;
 use reqwest::redirect::Policy;
-use reqwest::{Certificate, Client, ClientBuilder, NoProxy, Proxy};
+use reqwest::{Certificate, Client, ClientBuilder as Builder, NoProxy, Proxy};
 
-/// It may quote a variable.
-type Refusal = Box<dyn Error + Send + Sync>;
+use super::runtime::Resolver;
+use super::settings::{Refusal, Settings};
 
-pub(super) fn client(options: &ClientOptions) -> Result<Client, Refusal> {
-    let options = Options(options);
-    let agent = options.get(UserAgent)?;
+/// Unless it `uses_tls`, the system needs no certificates.
+pub(super) fn client(settings: &Settings, uses_tls: bool) -> Result<Client, Refusal> {
+    let is_on = |name| settings.flag(name).map(|it| it == Some(true));
+    let agent = settings.get("AWS_USER_AGENT");
     let mut builder = Client::builder()
         .redirect(Policy::none())
-        .user_agent(agent.unwrap_or_else(|| format!("lch/{}", env!("CARGO_PKG_VERSION"))))
-        .https_only(!options.is_on(AllowHttp)?)
-        .danger_accept_invalid_certs(options.is_on(AllowInvalidCertificates)?)
-        .http2_keep_alive_while_idle(options.is_on(Http2KeepAliveWhileIdle)?)
-        .http2_max_frame_size(options.get::<u32>(Http2MaxFrameSize)?);
+        .dns_resolver(Resolver)
+        .user_agent(agent.unwrap_or(concat!("lch/", env!("CARGO_PKG_VERSION"))))
+        .https_only(settings.flag("AWS_ALLOW_HTTP")? == Some(false))
+        .danger_accept_invalid_certs(is_on("AWS_ALLOW_INVALID_CERTIFICATES")?)
+        .http2_keep_alive_while_idle(is_on("AWS_HTTP2_KEEP_ALIVE_WHILE_IDLE")?)
+        .http2_max_frame_size(settings.parse::<u32>("AWS_HTTP2_MAX_FRAME_SIZE")?);
     #[cfg(target_os = "linux")]
     {
         builder = builder.tcp_user_timeout(None);
     }
-    if let Some(most) = options.get(PoolMaxIdlePerHost)? {
+    if let Some(most) = settings.parse("AWS_POOL_MAX_IDLE_PER_HOST")? {
         builder = builder.pool_max_idle_per_host(most);
     }
-    if options.is_on(Http2Only)? {
+    if is_on("AWS_HTTP2_ONLY")? {
         builder = builder.http2_prior_knowledge();
-    } else if options.is_on(Http1Only)? {
+    } else if settings.flag("AWS_HTTP1_ONLY")? != Some(false) {
         builder = builder.http1_only();
     }
-    builder = options.add_proxy(options.add_timeouts(builder)?)?;
-    if options.is_on(NoSystemCertificates)? {
-        builder = builder.tls_certs_only([]);
-    }
-    Ok(builder.build()?)
-}
-
-/// As `object_store` reads a flag.
-pub(super) fn flag(value: &str) -> Option<bool> {
-    match value.to_ascii_lowercase().as_str() {
-        "1" | "true" | "on" | "yes" | "y" => Some(true),
-        "0" | "false" | "off" | "no" | "n" => Some(false),
-        _ => None,
-    }
-}
-
-struct Options<'a>(&'a ClientOptions);
-
-impl Options<'_> {
-    fn add_timeouts(&self, mut builder: ClientBuilder) -> Result<ClientBuilder, Refusal> {
-        type Setter = fn(ClientBuilder, std::time::Duration) -> ClientBuilder;
-        let setters: [(_, Setter); 6] = [
-            (Timeout, ClientBuilder::timeout),
-            (ConnectTimeout, ClientBuilder::connect_timeout),
-            (ReadTimeout, ClientBuilder::read_timeout),
-            (PoolIdleTimeout, ClientBuilder::pool_idle_timeout),
-            (
-                Http2KeepAliveInterval,
-                ClientBuilder::http2_keep_alive_interval,
-            ),
-            (
-                Http2KeepAliveTimeout,
-                ClientBuilder::http2_keep_alive_timeout,
-            ),
-        ];
-        for (key, set) in setters {
-            if let Some(time) = self.get::<Duration>(key)? {
-                builder = set(builder, time.into());
-            }
-        }
-        Ok(builder)
-    }
-
-    fn add_proxy(&self, mut builder: ClientBuilder) -> Result<ClientBuilder, Refusal> {
-        let Some(url) = self.get::<String>(ProxyUrl)? else {
-            return Ok(builder);
-        };
-        if let Some(pem) = self.get::<String>(ProxyCaCertificate)? {
+    if let Some(url) = settings.get("AWS_PROXY_URL") {
+        if let Some(pem) = settings.get("AWS_PROXY_CA_CERTIFICATE") {
             builder = builder.tls_certs_merge([Certificate::from_pem(pem.as_bytes())?]);
         }
-        let excluded = self.get::<String>(ProxyExcludes)?;
-        let excluded = excluded.and_then(|hosts| NoProxy::from_string(&hosts));
-        let proxy = Proxy::all(url).map_err(|_| malformed(ProxyUrl))?;
-        Ok(builder.proxy(proxy.no_proxy(excluded)))
+        let excluded = settings.get("AWS_PROXY_EXCLUDES");
+        let proxy = Proxy::all(url).map_err(|_| "AWS_PROXY_URL is malformed")?;
+        builder = builder.proxy(proxy.no_proxy(excluded.and_then(NoProxy::from_string)));
     }
-
-    fn is_on(&self, key: ClientConfigKey) -> Result<bool, Refusal> {
-        let value = self.get::<String>(key)?;
-        value.map_or(Ok(false), |it| flag(&it).ok_or_else(|| malformed(key)))
+    if is_on("AWS_DISABLE_SYSTEM_CERTIFICATES")? || !uses_tls {
+        builder = builder.tls_certs_only([]);
     }
-
-    fn get<T: FromStr>(&self, key: ClientConfigKey) -> Result<Option<T>, Refusal> {
-        let value = self.0.get_config_value(&key).map(|value| value.parse());
-        value.transpose().map_err(|_| malformed(key))
-    }
+    Ok(add_timeouts(builder, settings)?.build()?)
 }
 
-fn malformed(key: ClientConfigKey) -> Refusal {
-    format!("AWS_{} is malformed", key.as_ref().to_uppercase()).into()
+fn add_timeouts(mut builder: Builder, settings: &Settings) -> Result<Builder, Refusal> {
+    type Setter = fn(Builder, Duration) -> Builder;
+    let (interval, timeout) = (
+        Builder::http2_keep_alive_interval,
+        Builder::http2_keep_alive_timeout,
+    );
+    for (name, set) in [
+        ("AWS_TIMEOUT", Builder::timeout as Setter),
+        ("AWS_CONNECT_TIMEOUT", Builder::connect_timeout),
+        ("AWS_READ_TIMEOUT", Builder::read_timeout),
+        ("AWS_POOL_IDLE_TIMEOUT", Builder::pool_idle_timeout),
+        ("AWS_HTTP2_KEEP_ALIVE_INTERVAL", interval),
+        ("AWS_HTTP2_KEEP_ALIVE_TIMEOUT", timeout),
+    ] {
+        if let Some(time) = settings.parse::<humantime::Duration>(name)? {
+            builder = set(builder, time.into());
+        }
+    }
+    Ok(builder)
 }

@@ -4,12 +4,13 @@ mod address;
 mod client;
 mod download;
 mod fault;
+mod filter;
 mod http;
-mod line;
-mod litter;
+mod idle;
 mod object;
 mod parts;
-mod screen;
+mod pending;
+mod runtime;
 mod settings;
 mod transport;
 mod upload;
@@ -20,6 +21,7 @@ use std::io;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
+use object_store::aws::AmazonS3;
 use object_store::path::Path;
 use object_store::{ObjectStoreExt, PutPayload};
 
@@ -27,10 +29,11 @@ pub use address::Address;
 use client::Client;
 use download::Download;
 use fault::Fault;
-use litter::Litter;
-pub use litter::clear_litter;
-use object::{Object, Place, list_all};
+use object::{Object, ObjectKey};
 use parts::Parts;
+use pending::PendingCleanup;
+pub use pending::finish_cleanup;
+use runtime::runtime;
 use settings::Settings;
 use upload::Upload;
 
@@ -67,13 +70,12 @@ impl Bucket {
         Client::of(&self.address.account, &self.address.key_of(""))
     }
 
-    fn place(&self, name: &OsStr) -> Result<Place, Fault> {
+    fn key(&self, name: &OsStr) -> Result<ObjectKey, Fault> {
+        let client = self.client()?;
         let key = name.to_str().map(|name| self.address.key_of(name));
-        let key = key.and_then(|key| Path::parse(key).ok());
-        Ok(Place {
-            client: self.client()?,
-            key: key.ok_or_else(|| Fault::refusal("a bucket takes no such name"))?,
-        })
+        let path = key.and_then(|key| Path::parse(key).ok());
+        let path = path.ok_or_else(|| Fault::refusal("a bucket takes no such name"))?;
+        Ok(ObjectKey { client, path })
     }
 
     fn listing(&self) -> MutexGuard<'_, Option<Listing>> {
@@ -86,7 +88,7 @@ impl Bucket {
         } else if let Some(listing) = &*self.listing() {
             return Ok(name.to_str().and_then(|name| listing.get(name)).cloned());
         }
-        Ok(self.place(name)?.look_up()?.map(Arc::new))
+        Ok(self.key(name)?.look_up()?.map(Arc::new))
     }
 }
 
@@ -110,7 +112,7 @@ impl Store for Bucket {
     fn list(&self) -> io::Result<Vec<OsString>> {
         let (client, prefix) = (self.client()?, self.address.key_of(""));
         let mut listing = Listing::new();
-        for meta in list_all(&client, &prefix)? {
+        for meta in object::list(&client, &prefix, None)? {
             // Consoles mark a folder with an object that is named like the prefix itself.
             if let Some(name) = meta.location.as_ref().strip_prefix(&prefix) {
                 listing.insert(name.to_owned(), Arc::new(meta.into()));
@@ -145,7 +147,7 @@ impl Store for Bucket {
     fn open(&self, name: &OsStr, files: usize) -> Box<dyn Source> {
         let found = self.find(name).and_then(|object| {
             let object = object.ok_or_else(|| Fault::refusal("it was removed while in use"))?;
-            Ok((self.place(name)?, object))
+            Ok((self.key(name)?, object))
         });
         Box::new(Download::new(found, files))
     }
@@ -155,38 +157,22 @@ impl Store for Bucket {
     }
 
     fn draft(&self, name: &OsStr, _: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>> {
-        let (place, parts) = (self.place(name)?, Parts::new(batch)?);
-        Ok(Box::new(Upload::new(place, parts, batch.len)))
+        Ok(Box::new(Upload::new(self.key(name)?, Parts::new(batch)?)))
     }
 
     fn remove(&self, name: &OsStr) -> io::Result<()> {
-        let Place { client, key } = &self.place(name)?;
-        let delete = || async {
-            match client.s3().delete(key).await {
-                Err(object_store::Error::NotFound { .. }) => Ok(()),
-                deleted => deleted,
-            }
-        };
-        Ok(client.runtime.block_on(client.call(delete))?)
+        let ObjectKey { client, path } = &self.key(name)?;
+        Ok(runtime()?.block_on(client.call(|| client.s3.delete(path)))?)
     }
 
     fn mark(&self, name: &OsStr) -> io::Result<Mark> {
-        let place = self.place(name)?;
-        let (litter, Place { client, key }) = (Litter::object(&place), &place);
-        let put = || client.s3().put(key, PutPayload::new());
-        let put = || client.runtime.block_on(client.call(put));
-        let outcome = match put() {
-            Err(fault) if client.adds_checksums_after(&fault) => put(),
-            outcome => outcome,
-        };
-        match outcome {
-            Ok(_) => Ok(Some(Box::new(litter))),
-            Err(fault) => {
-                if fault.outlook == fault::Outlook::Final {
-                    litter.keep();
-                }
-                Err(fault.into())
-            }
+        let key @ ObjectKey { client, path } = &self.key(name)?;
+        let cleanup = PendingCleanup::new(key.clone(), None)?;
+        let put = |s3| client.call(move || AmazonS3::put(s3, path, PutPayload::new()));
+        let outcome = runtime()?.block_on(client.write(put));
+        if outcome.as_ref().is_err_and(Fault::is_final) {
+            cleanup.keep();
         }
+        Ok(Some(Box::new(outcome.map(|_| cleanup)?)))
     }
 }

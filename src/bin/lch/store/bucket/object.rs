@@ -1,14 +1,15 @@
 //! Keys, and what a listing says of the objects that have them.
 
+use std::collections::BTreeSet;
 use std::fmt;
 use std::sync::{Arc, Mutex};
 
-use object_store::ObjectMeta;
-use object_store::list::{PaginatedListOptions, PaginatedListStore};
+use object_store::ObjectMeta as Meta;
 use object_store::path::Path;
 
 use super::client::Client;
-use super::fault::Fault;
+use super::fault::{Class, Fault};
+use super::runtime::runtime;
 use crate::store::Version;
 use crate::text::shown;
 
@@ -21,8 +22,8 @@ pub(super) struct Object {
     pub(super) head: Mutex<Vec<u8>>,
 }
 
-impl From<ObjectMeta> for Object {
-    fn from(meta: ObjectMeta) -> Self {
+impl From<Meta> for Object {
+    fn from(meta: Meta) -> Self {
         let (len, time, tag) = (meta.size, meta.last_modified, meta.e_tag);
         Self {
             len,
@@ -34,58 +35,48 @@ impl From<ObjectMeta> for Object {
 
 /// A key in a bucket, which an object may or may not have.
 #[derive(Clone, Debug)]
-pub(super) struct Place {
+pub(super) struct ObjectKey {
     pub(super) client: Arc<Client>,
-    pub(super) key: Path,
+    pub(super) path: Path,
 }
 
-impl Place {
-    /// It asks for a listing, since the answer to a HEAD request cannot say what is wrong.
+impl ObjectKey {
+    /// It asks for a listing, since the response to a HEAD request cannot say what is wrong.
     pub(super) fn look_up(&self) -> Result<Option<Object>, Fault> {
-        let Self { client, key } = self;
-        let options = PaginatedListOptions {
-            max_keys: Some(1),
-            ..PaginatedListOptions::default()
-        };
-        let list = || {
-            client
-                .s3()
-                .list_paginated(Some(key.as_ref()), options.clone())
-        };
-        let objects = match client.runtime.block_on(client.call(list)) {
+        let (client, key) = (&self.client, self.path.as_ref());
+        let objects = match list(client, key, Some(1)) {
             // A directory bucket lists only whole folders.
-            Err(fault) if fault.is_bad_request => {
-                let name_len = key.filename().map_or(0, str::len);
-                list_all(client, &key.as_ref()[..key.as_ref().len() - name_len])?
+            Err(fault) if fault.class == Class::Rejected(400) => {
+                list(client, key.trim_end_matches(|it| it != '/'), None)?
             }
-            page => page?.result.objects,
+            objects => objects?,
         };
-        let object = objects.into_iter().find(|it| it.location == *key);
+        let object = objects.into_iter().find(|it| it.location == self.path);
         Ok(object.map(Object::from))
     }
 }
 
-impl fmt::Display for Place {
+impl fmt::Display for ObjectKey {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (bucket, key) = (&self.client.account.bucket, shown(self.key.as_ref()));
+        let (bucket, key) = (&self.client.account.bucket, shown(self.path.as_ref()));
         write!(f, "s3://{bucket}/{key}")
     }
 }
 
-/// The objects directly under a prefix that is empty or ends with a slash.
-pub(super) fn list_all(client: &Client, prefix: &str) -> Result<Vec<ObjectMeta>, Fault> {
-    let (prefix, mut objects) = (Some(prefix).filter(|it| !it.is_empty()), Vec::new());
-    let mut options = PaginatedListOptions {
-        delimiter: Some("/".into()),
-        ..PaginatedListOptions::default()
-    };
+/// The first `max` objects with this prefix or, without a limit, all directly under it. Any page
+/// may be empty and yet name another.
+pub(super) fn list(client: &Client, prefix: &str, max: Option<usize>) -> Result<Vec<Meta>, Fault> {
+    let (mut objects, mut token, mut seen) = (Vec::new(), None, BTreeSet::new());
     loop {
-        let list = || client.s3().list_paginated(prefix, options.clone());
-        let page = client.runtime.block_on(client.call(list))?;
+        let list = || client.page(prefix, max, token.clone());
+        let page = runtime()?.block_on(client.call(list))?;
         objects.extend(page.result.objects);
-        options.page_token = page.page_token.filter(|token| !token.is_empty());
-        if options.page_token.is_none() {
+        let wants_more = max.is_none_or(|most| objects.len() < most);
+        token = page.page_token.filter(|it| wants_more && !it.is_empty());
+        if token.is_none() {
             return Ok(objects);
+        } else if !seen.insert(token.clone()) {
+            return Err(Fault::refusal("its listing repeats a page, and never ends"));
         }
     }
 }

@@ -5,10 +5,9 @@ use std::io;
 use crate::store::Batch;
 
 const MIB: u64 = 1 << 20;
-// S3's limits. That of 5 GiB for a part follows from ours.
+// S3's limits. Those of 5 GiB for a part and 48.8 TiB for an object follow from ours on memory.
 const MIN_LEN: u64 = 5 * MIB;
 const MAX_PARTS: u64 = 10_000;
-const MAX_OBJECT_LEN: u64 = 5 << 40;
 /// For all the uploads together. Each fills one part while it sends another.
 const MAX_BUFFERS: u64 = 4 << 30;
 /// An object of known length fits in this many equal parts. The rest are for a file that grows.
@@ -20,6 +19,7 @@ const PARTS_PER_DOUBLING: u64 = 500;
 
 #[derive(Clone, Copy, Debug)]
 pub(super) struct Parts {
+    pub(super) expected_len: Option<u64>,
     first_len: u64,
     /// How many parts have that length.
     steady: u64,
@@ -34,11 +34,7 @@ impl Parts {
         let first_len = planned_len.next_multiple_of(MIB).max(MIN_LEN);
         let each = len.unwrap_or(u64::MAX).min(2 * first_len);
         let buffers = each.saturating_mul(files as u64);
-        if len.is_some_and(|len| len > MAX_OBJECT_LEN) {
-            return Err(io::Error::other(
-                "a shard would pass S3's limit of 5 TiB; use more data shards",
-            ));
-        } else if buffers > MAX_BUFFERS {
+        if buffers > MAX_BUFFERS {
             return Err(io::Error::other(format!(
                 "{files} shards would take {} MiB of buffers, past the limit of {} MiB; \
                  use fewer shards, or split the content",
@@ -47,6 +43,7 @@ impl Parts {
             )));
         }
         Ok(Self {
+            expected_len: len,
             first_len,
             steady: len.unwrap_or(0).div_ceil(first_len).max(SHORT_PARTS),
             longest: MAX_BUFFERS / 2 / files as u64,
@@ -113,7 +110,7 @@ mod tests {
         let fits = |files, len| Parts::new(Batch::new(files, len)).is_ok();
         assert!(fits(409, None) && !fits(410, None));
         assert!(fits(1200, Some(3 << 20)) && !fits(1200, Some(4 << 20)));
-        assert!(fits(1, Some(5 << 40)) && !fits(1, Some((5 << 40) + 1)));
+        assert!(fits(1, Some(17 << 40)) && !fits(1, Some(18 << 40)));
         assert_eq!(lens(Batch::new(14, None), TB), None);
     }
 }

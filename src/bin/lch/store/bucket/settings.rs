@@ -2,13 +2,18 @@
 
 use std::collections::BTreeMap;
 use std::env;
+use std::ffi::OsString;
+use std::str::FromStr;
 
+use base64::prelude::{BASE64_STANDARD as BASE64, Engine};
+use md5::{Digest, Md5};
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey, Checksum};
 use object_store::{ClientOptions, RetryConfig};
+use reqwest::header::{HeaderMap, HeaderName};
 
-use super::address::{Account, is_word, parse_endpoint};
-use super::http::flag;
-use super::screen::Screen;
+use super::address::{Account, parse_endpoint, parse_region};
+use super::fault::Fault;
+use super::transport::Transport;
 
 const KEY_ID: &str = "AWS_ACCESS_KEY_ID";
 const SECRET: &str = "AWS_SECRET_ACCESS_KEY";
@@ -16,33 +21,34 @@ const TOKEN: &str = "AWS_SESSION_TOKEN";
 const ENCRYPTION: &str = "AWS_SERVER_SIDE_ENCRYPTION";
 const CUSTOMER_KEY: &str = "AWS_SSE_CUSTOMER_KEY_BASE64";
 /// With `env=`, the general variables of these names are never used, as they are another provider's.
-const SECRETS: [&str; 5] = [KEY_ID, SECRET, TOKEN, "AWS_TOKEN", CUSTOMER_KEY];
+const SECRETS: [&str; 4] = [KEY_ID, SECRET, TOKEN, CUSTOMER_KEY];
 const ENDPOINTS: [&str; 3] = ["AWS_ENDPOINT_URL_S3", "AWS_ENDPOINT_URL", "AWS_ENDPOINT"];
 const REGIONS: [&str; 2] = ["AWS_REGION", "AWS_DEFAULT_REGION"];
 
 /// The variables that start with some prefix and then `AWS_`, by their names without the prefix.
 type Variables = BTreeMap<String, String>;
+/// Why there can be no client.
+pub(super) type Refusal = Box<dyn std::error::Error>;
 
-pub(super) struct Settings<'a> {
-    account: &'a Account,
+pub(super) struct Settings {
+    pub(super) account: Account,
     prefix: String,
     own: Variables,
     general: Variables,
 }
 
-impl<'a> Settings<'a> {
-    pub(super) fn of(account: &'a Account) -> Self {
+impl Settings {
+    pub(super) fn of(account: &Account) -> Self {
         let prefix = (account.env.as_ref()).map_or_else(String::new, |name| format!("{name}_"));
         let (mut own, mut general) = (variables(&prefix), variables(""));
         general.retain(|name, _| !SECRETS.iter().any(|it| it.eq_ignore_ascii_case(name)));
         if own.get(ENCRYPTION).is_some_and(String::is_empty) {
             general.remove(ENCRYPTION);
         }
-        for layer in [&mut own, &mut general] {
-            layer.retain(|_, value| !value.is_empty());
-        }
+        own.retain(|_, value| !value.is_empty());
+        general.retain(|_, value| !value.is_empty());
         Self {
-            account,
+            account: account.clone(),
             own,
             general,
             prefix,
@@ -51,90 +57,79 @@ impl<'a> Settings<'a> {
 
     /// What tells buckets of one name apart. A server may give each of its tenants its own.
     pub(super) fn namespace(&self) -> String {
-        format!("{:?} {:?}", self.endpoint(), self.own.get(KEY_ID))
+        format!("{:?} {:?}", self.endpoint(), self.get(KEY_ID))
     }
 
     /// `None` stands for Amazon's own.
-    fn endpoint(&self) -> Result<Option<String>, &'static str> {
-        let endpoint = self.account.endpoint.as_deref();
-        let endpoint = endpoint.or_else(|| self.first_of(&ENDPOINTS));
+    pub(super) fn endpoint(&self) -> Result<Option<String>, &'static str> {
+        let endpoint = (self.account.endpoint.as_deref()).or_else(|| self.first_of(&ENDPOINTS));
         endpoint.map(parse_endpoint).transpose()
     }
 
-    /// Makes a client, without contacting anyone. The error is safe to print.
-    pub(super) fn build(&self, checksum: Option<Checksum>) -> Result<AmazonS3, String> {
-        self.check_encryption()?;
-        let endpoint = self.endpoint()?;
-        let is_plain = endpoint.as_ref().is_some_and(|it| it.starts_with("http:"));
-        // Timeouts and retries are the client's own, since these know nothing of progress.
-        let options = ClientOptions::new()
-            .with_timeout_disabled()
-            .with_connect_timeout_disabled()
-            .with_allow_http(is_plain)
-            .with_no_system_certificates(is_plain);
-        let no_retries = RetryConfig {
+    /// Makes a client, without contacting anyone.
+    pub(super) fn build(&self, with_checksums: bool) -> Result<AmazonS3, Fault> {
+        let builder = self.builder(with_checksums);
+        let built = builder
+            .map_err(|it| Fault::refusal(it.to_string()))?
+            .build();
+        let refusal = |error| self.without_secrets(format!("its settings are refused: {error}"));
+        built.map_err(|error| Fault::refusal(refusal(error)))
+    }
+
+    fn builder(&self, with_checksums: bool) -> Result<AmazonS3Builder, Refusal> {
+        // Retries are our own, since those of `object_store` know nothing of progress.
+        let retries = RetryConfig {
             max_retries: 0,
             ..RetryConfig::default()
         };
-        let mut builder = AmazonS3Builder::new()
-            .with_client_options(options)
-            .with_retry(no_retries)
-            .with_disable_bulk_delete(true);
-        if let Some(checksum) = checksum {
-            builder = builder.with_checksum_algorithm(checksum);
+        let mut builder = AmazonS3Builder::new().with_retry(retries);
+        builder = builder.with_disable_bulk_delete(true);
+        let sse_c = self.sse_c_headers()?;
+        if with_checksums {
+            // `CompleteMultipartUpload` then needs the key too, which `object_store` leaves out.
+            builder = builder.with_client_options(ClientOptions::new().with_default_headers(sse_c));
+            builder = builder.with_checksum_algorithm(Checksum::SHA256);
         }
-        for (key, value) in self.configuration() {
-            builder = builder.with_config(key, value);
+        for (name, value) in self.general.iter().chain(&self.own) {
+            match name.to_lowercase().parse() {
+                Ok(AmazonS3ConfigKey::Token) | Err(_) => {}
+                Ok(key) => builder = builder.with_config(key, value),
+            }
         }
-        let style = builder.get_config_value(&AmazonS3ConfigKey::VirtualHostedStyleRequest);
-        let is_in_host = endpoint.is_some() && style.and_then(|it| flag(&it)) == Some(true);
-        let bucket = is_in_host.then(|| self.account.bucket.clone());
-        builder = builder.with_http_connector(Screen { bucket });
-        if let Some(endpoint) = endpoint {
+        if let Some(endpoint) = self.endpoint()? {
             builder = builder.with_config(AmazonS3ConfigKey::S3Endpoint, endpoint);
         }
-        let region = self.account.region.as_deref();
-        match region.or_else(|| self.first_of(&REGIONS)) {
-            Some(region) if is_word(region) => builder = builder.with_region(region),
-            Some(_) => return Err("its region must be a name such as eu-west-1".into()),
-            None => {}
+        if let Some(region) = (self.account.region.as_deref()).or_else(|| self.first_of(&REGIONS)) {
+            builder = builder.with_region(parse_region(region)?);
         }
-        // Given no keys, the client would ask the cloud's metadata address for some.
-        let (Some(key_id), Some(secret)) = (self.credential(KEY_ID)?, self.credential(SECRET)?)
-        else {
-            let prefix = &self.prefix;
-            return Err(format!(
-                "no keys; set {prefix}{KEY_ID} and {prefix}{SECRET}"
-            ));
-        };
+        // Given no credentials, the client would ask the cloud's metadata address for some.
+        let prefix = &self.prefix;
+        let missing = || format!("no credentials; set {prefix}{KEY_ID} and {prefix}{SECRET}");
+        builder = builder.with_access_key_id(self.credential(KEY_ID)?.ok_or_else(missing)?);
+        builder = builder.with_secret_access_key(self.credential(SECRET)?.ok_or_else(missing)?);
         if let Some(token) = self.credential(TOKEN)? {
             builder = builder.with_token(token);
         }
-        let builder = builder
-            .with_access_key_id(key_id)
-            .with_secret_access_key(secret);
-        let built = builder.with_bucket_name(&self.account.bucket).build();
-        built.map_err(|error| self.without_secrets(format!("its settings are refused: {error}")))
-    }
-
-    /// The variables that `object_store` knows, the location's own last.
-    fn configuration(&self) -> impl Iterator<Item = (AmazonS3ConfigKey, &String)> {
-        let variables = self.general.iter().chain(&self.own);
-        let known =
-            variables.filter_map(|(name, it)| Some((name.to_lowercase().parse().ok()?, it)));
-        known.filter(|(key, _)| *key != AmazonS3ConfigKey::Token)
+        builder = builder.with_http_connector(Transport::new(self)?);
+        Ok(builder.with_bucket_name(&self.account.bucket))
     }
 
     /// Going on without the key would leave this location's shards unencrypted.
-    fn check_encryption(&self) -> Result<(), String> {
-        let prefix = &self.prefix;
-        match (self.first_of(&[ENCRYPTION]), self.own.get(CUSTOMER_KEY)) {
-            (Some("sse-c"), None) => Err(format!(
+    fn sse_c_headers(&self) -> Result<HeaderMap, Refusal> {
+        let (prefix, mut headers) = (&self.prefix, HeaderMap::new());
+        if self.get(ENCRYPTION) == Some("sse-c") {
+            let key = self.get(CUSTOMER_KEY).ok_or(format!(
                 "it has no key of its own for SSE-C; set {prefix}{CUSTOMER_KEY} or, for no \
                  encryption, set {prefix}{ENCRYPTION} to nothing"
-            )),
-            _ => Ok(()),
+            ))?;
+            let malformed = |_| format!("{prefix}{CUSTOMER_KEY} is malformed");
+            let md5 = BASE64.encode(Md5::digest(BASE64.decode(key).map_err(malformed)?));
+            for (name, value) in [("algorithm", "AES256"), ("key", key), ("key-md5", &md5)] {
+                let name = format!("x-amz-server-side-encryption-customer-{name}");
+                headers.insert(HeaderName::try_from(name)?, value.parse()?);
+            }
         }
+        Ok(headers)
     }
 
     fn first_of(&self, names: &[&str]) -> Option<&str> {
@@ -143,8 +138,26 @@ impl<'a> Settings<'a> {
         found.map(String::as_str)
     }
 
-    fn credential(&self, name: &str) -> Result<Option<&String>, String> {
-        match self.own.get(name) {
+    pub(super) fn get(&self, name: &str) -> Option<&str> {
+        self.first_of(&[name])
+    }
+
+    pub(super) fn parse<T: FromStr>(&self, name: &str) -> Result<Option<T>, Refusal> {
+        let value = self.get(name).map(str::parse).transpose();
+        value.map_err(|_| format!("{name} is malformed").into())
+    }
+
+    /// As `object_store` reads a flag.
+    pub(super) fn flag(&self, name: &str) -> Result<Option<bool>, Refusal> {
+        match self.get(name).map(str::to_ascii_lowercase).as_deref() {
+            Some("1" | "true" | "on" | "yes" | "y") => Ok(Some(true)),
+            Some("0" | "false" | "off" | "no" | "n") => Ok(Some(false)),
+            _ => self.parse(name),
+        }
+    }
+
+    fn credential(&self, name: &str) -> Result<Option<&str>, String> {
+        match self.get(name) {
             Some(value) if value.contains(char::is_control) => {
                 Err(format!("{}{name} holds a control character", self.prefix))
             }
@@ -152,22 +165,17 @@ impl<'a> Settings<'a> {
         }
     }
 
-    fn without_secrets(&self, mut message: String) -> String {
-        let marks = ["KEY", "TOKEN", "PROXY"];
-        for (name, value) in self.general.iter().chain(&self.own) {
-            if marks.iter().any(|mark| name.contains(mark)) {
-                message = message.replace(value, name);
-            }
-        }
-        message
+    fn without_secrets(&self, message: String) -> String {
+        let is_secret = |name: &str| ["KEY", "TOKEN", "PROXY"].iter().any(|it| name.contains(it));
+        let secrets = (self.general.iter().chain(&self.own)).filter(|(name, _)| is_secret(name));
+        secrets.fold(message, |text, (name, value)| text.replace(value, name))
     }
 }
 
 fn variables(prefix: &str) -> Variables {
-    let variable = |(name, value): (std::ffi::OsString, std::ffi::OsString)| {
-        let (name, value) = (name.to_str()?.strip_prefix(prefix)?, value.to_str()?);
-        name.starts_with("AWS_")
-            .then(|| (name.into(), value.into()))
+    let variable = |(name, value): (OsString, OsString)| {
+        let name = name.to_str()?.strip_prefix(prefix)?.to_owned();
+        Some((name, value.into_string().ok()?)).filter(|it| it.0.starts_with("AWS_"))
     };
     env::vars_os().filter_map(variable).collect()
 }

@@ -1,162 +1,141 @@
 //! A draft in a bucket is a multipart upload, which nobody sees until it is completed. One that fits
-//! in a single part stays in memory until then, and takes one request, which needs fewer rights.
+//! in a single part stays in memory until then, and takes one request, which needs fewer permissions.
 
 use std::io::{self, Write};
 use std::mem;
-use std::sync::Arc;
-use std::time::Duration;
+use std::sync::LazyLock;
 
 use bytes::Bytes;
-use object_store::ObjectStoreExt;
+use futures_util::FutureExt;
+use object_store::aws::AmazonS3;
 use object_store::multipart::{MultipartStore, PartId};
+use object_store::{MultipartId, ObjectStoreExt};
+use tokio::sync::Semaphore;
 use tokio::task::JoinHandle;
-use tokio::time::sleep;
 
 use super::fault::Fault;
-use super::line::{self, Share};
-use super::litter::{Litter, Multipart};
-use super::object::{Object, Place};
+use super::object::{Object, ObjectKey};
 use super::parts::Parts;
+use super::pending::PendingCleanup;
+use super::runtime::runtime;
 use crate::cleanup;
 use crate::console::complain;
 use crate::store::{Draft, Durability, Old, changed};
+use crate::system::max_kept_open;
 
-/// How many timeouts the joining of the parts may take at first.
-const JOIN_TIMEOUTS: u64 = 90;
-/// After an interrupt, how long an object whose end may already have been sent is waited for. It can
-/// be taken back only once it has arrived.
-const LAST_WAIT: Duration = Duration::from_secs(10);
+/// One permit for each upload that may be under way, since each holds a connection.
+static CONNECTIONS: LazyLock<Semaphore> = LazyLock::new(|| Semaphore::new(max_kept_open().max(1)));
+
+struct Multipart {
+    /// The client that created it, which settles whether its parts have checksums.
+    s3: AmazonS3,
+    id: MultipartId,
+    parts: Vec<PartId>,
+    cleanup: PendingCleanup,
+}
+
+impl Multipart {
+    async fn start(key: &ObjectKey, s3: &AmazonS3, first_part: &Bytes) -> Result<Self, Fault> {
+        let (ObjectKey { client, path }, creator) = (key.clone(), s3.clone());
+        let creation = async move { client.call(|| creator.create_multipart(&path)).await };
+        let creation = creation.boxed().shared();
+        let multipart = Self {
+            s3: s3.clone(),
+            cleanup: PendingCleanup::new(key.clone(), Some(creation.clone()))?,
+            id: creation.await?,
+            parts: Vec::new(),
+        };
+        multipart.add(key, first_part).await
+    }
+
+    async fn add(mut self, key: &ObjectKey, part: &Bytes) -> Result<Self, Fault> {
+        let number = self.parts.len();
+        let put = || (self.s3).put_part(&key.path, &self.id, number, part.clone().into());
+        self.parts.push(key.client.upload(put).await?);
+        Ok(self)
+    }
+}
 
 pub(super) struct Upload {
-    place: Place,
+    key: ObjectKey,
     parts: Parts,
-    expected_len: Option<u64>,
     len: u64,
-    /// The part being filled.
+    /// The part being filled, and how many came before it.
     buffer: Vec<u8>,
-    /// The part being sent. It gives its buffer back.
-    sending: Option<JoinHandle<Result<(PartId, Bytes), Fault>>>,
-    sent: Vec<PartId>,
-    multipart: Arc<Multipart>,
-    litter: Litter,
+    started: usize,
+    /// The task that sends a part. It gives the upload and the part's buffer back.
+    sending: Option<JoinHandle<Result<(Multipart, Bytes), Fault>>>,
+    multipart: Option<Multipart>,
 }
 
 impl Upload {
-    pub(super) fn new(place: Place, parts: Parts, expected_len: Option<u64>) -> Self {
-        let multipart = Arc::new(Multipart::default());
+    pub(super) fn new(key: ObjectKey, parts: Parts) -> Self {
         Self {
-            litter: Litter::upload(&place, &multipart),
-            place,
+            key,
             parts,
-            expected_len,
             len: 0,
             buffer: Vec::new(),
+            started: 0,
             sending: None,
-            sent: Vec::new(),
-            multipart,
+            multipart: None,
         }
     }
 
-    /// How many parts have been started.
-    fn started(&self) -> usize {
-        self.sent.len() + usize::from(self.sending.is_some())
-    }
-
-    /// Waits for the part being sent, and returns an empty buffer.
+    /// Waits for the part being sent, and returns an empty buffer. After a failure, it always fails.
     fn wait(&mut self) -> io::Result<Vec<u8>> {
         let Some(sending) = self.sending.take() else {
-            return Ok(Vec::new());
+            let is_sound = self.started == 0 || self.multipart.is_some();
+            return (is_sound.then(Vec::new)).ok_or_else(|| io::Error::other("it was aborted"));
         };
-        let (id, bytes) = self.place.client.runtime.block_on(sending)??;
-        self.sent.push(id);
-        let mut buffer = bytes.try_into_mut().map(Vec::from).unwrap_or_default();
+        let (multipart, part) = runtime()?.block_on(sending)??;
+        self.multipart = Some(multipart);
+        let mut buffer = part.try_into_mut().map(Vec::from).unwrap_or_default();
         buffer.clear();
         Ok(buffer)
     }
 
     fn send(&mut self) -> io::Result<()> {
         let spare = self.wait()?;
-        let bytes = Bytes::from(mem::replace(&mut self.buffer, spare));
-        let (place, multipart) = (self.place.clone(), self.multipart.clone());
-        let number = self.sent.len();
-        self.sending = Some(self.place.client.runtime.spawn(async move {
-            let _share = Share::take(bytes.len()).await;
-            let Place { client, key } = &place;
-            let put = || async {
-                let id = multipart.id(&place).await?;
-                let put = || client.s3().put_part(key, &id, number, bytes.clone().into());
-                client.call_slow(line::timeouts, put).await
+        let part = Bytes::from(mem::replace(&mut self.buffer, spare));
+        let (key, multipart) = (self.key.clone(), self.multipart.take());
+        self.started += 1;
+        self.sending = Some(runtime()?.spawn(async move {
+            let _permit = CONNECTIONS.acquire().await;
+            let multipart = match multipart {
+                Some(multipart) => multipart.add(&key, &part).await?,
+                None => (key.client.write(|s3| Multipart::start(&key, s3, &part))).await?,
             };
-            let id = match put().await {
-                // An upload says at its creation whether its parts will have checksums.
-                Err(fault) if number == 0 && client.adds_checksums_after(&fault) => {
-                    multipart.start_over(&place).await;
-                    put().await
-                }
-                outcome => outcome,
-            };
-            Ok((id?, bytes))
+            Ok((multipart, part))
         }));
         Ok(())
     }
 
     async fn complete(&mut self) -> Result<(), Fault> {
-        let Place { client, key } = &self.place;
-        if self.sent.is_empty() {
-            let bytes = Bytes::from(mem::take(&mut self.buffer));
-            tokio::select! {
-                sent = put_whole(&self.place, bytes) => sent?,
-                fault = last_wait(&self.place) => return Err(fault),
-            }
-        } else {
-            let id = self.multipart.id(&self.place).await?;
-            let join = || client.s3().complete_multipart(key, &id, self.sent.clone());
-            client.call_slow(|| JOIN_TIMEOUTS, join).await?;
+        let ObjectKey { client, path } = &self.key;
+        if let Some(Multipart { s3, id, parts, .. }) = &self.multipart {
+            let complete = || s3.complete_multipart(path, id, parts.clone());
+            return client.upload(complete).await.map(drop);
         }
-        Ok(())
+        let bytes = &Bytes::from(mem::take(&mut self.buffer));
+        let _permit = CONNECTIONS.acquire().await;
+        let put = |s3| client.upload(move || AmazonS3::put(s3, path, bytes.clone().into()));
+        client.write(put).await.map(drop)
     }
-}
-
-async fn put_whole(Place { client, key }: &Place, bytes: Bytes) -> Result<(), Fault> {
-    let _share = Share::take(bytes.len()).await;
-    let put = || client.s3().put(key, bytes.clone().into());
-    // After an interrupt only `last_wait` may give it up, or it could arrive unseen.
-    let timeouts = || match cleanup::is_interrupted() {
-        true => u32::MAX.into(),
-        false => line::timeouts(),
-    };
-    let put = || client.call_slow(timeouts, put);
-    match put().await {
-        Err(fault) if client.adds_checksums_after(&fault) => put().await.map(drop),
-        outcome => outcome.map(drop),
-    }
-}
-
-/// Ends [`LAST_WAIT`] after an interrupt.
-async fn last_wait(place: &Place) -> Fault {
-    while !cleanup::is_interrupted() {
-        sleep(LAST_WAIT / 100).await;
-    }
-    sleep(LAST_WAIT).await;
-    complain(format_args!(
-        "lch: warning: the upload of {place} got no answer, and may yet arrive"
-    ));
-    Fault::interrupt()
 }
 
 impl Write for Upload {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let too_long = || io::Error::other("the content is too long for this code's uploads");
-        if self.parts.len(self.started()) == Some(self.buffer.len()) {
+        if self.parts.len(self.started) == Some(self.buffer.len()) {
             self.send()?;
         }
-        let part_len = self.parts.len(self.started()).ok_or_else(too_long)?;
+        let part_len = self.parts.len(self.started).ok_or_else(too_long)?;
         let bytes = &bytes[..bytes.len().min(part_len - self.buffer.len())];
         if !self.parts.affords(self.len) {
             return Err(too_long());
         }
         if self.buffer.is_empty() {
-            let left = self.expected_len.and_then(|len| len.checked_sub(self.len));
+            let left = (self.parts.expected_len).and_then(|len| len.checked_sub(self.len));
             let room = left.map_or(part_len, |left| left.min(part_len as u64) as usize);
             self.buffer.try_reserve_exact(room)?;
         }
@@ -172,7 +151,7 @@ impl Write for Upload {
 
 impl Draft for Upload {
     fn finish(&mut self, _: Durability) -> io::Result<()> {
-        if self.started() > 0 {
+        if self.started > 0 {
             self.send()?;
             self.wait()?;
             self.buffer = Vec::new();
@@ -183,23 +162,30 @@ impl Draft for Upload {
     /// The look and the write are two steps. That is safe because two writers never have one name
     /// for different bytes.
     fn publish(&mut self, old: &Old) -> io::Result<()> {
+        self.wait()?;
+        if cleanup::is_interrupted() {
+            return Err(Fault::interrupt().into());
+        }
         let version = |object: Object| object.version;
-        let before = self.place.look_up()?.map(version);
+        let before = self.key.look_up()?.map(version);
         match (old, &before) {
             (Old::Nothing, None) | (Old::Anything, _) => {}
             (Old::Exactly(expected), Some(version)) if version == expected => {}
             _ => return Err(changed()),
         }
-        let runtime = self.place.client.runtime;
-        if let Err(fault) = runtime.block_on(self.complete()) {
-            // If only the answer was lost, a second try finds no upload left to complete.
-            let after = self.place.look_up().ok().flatten();
+        if let Err(fault) = runtime()?.block_on(self.complete()) {
+            // If only the response was lost, a second try finds no upload left to complete.
+            let after = self.key.look_up().ok().flatten();
             let after = after.filter(|it| it.len == self.len).map(version);
             if after.is_none() || after == before {
+                if cleanup::is_interrupted() && !fault.is_final() {
+                    let warning = "got no answer, and may yet arrive";
+                    complain(format_args!("lch: warning: {} {warning}", self.key));
+                }
                 return Err(fault.into());
             }
         }
-        self.litter.keep();
+        self.multipart.iter().for_each(|it| it.cleanup.keep());
         Ok(())
     }
 }
