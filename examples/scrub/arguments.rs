@@ -3,16 +3,18 @@
 use std::ffi::{OsStr, OsString};
 use std::path::Path;
 
-use reed_solomon_lch::{Code, Layout, Packing};
+use reed_solomon_lch::{Code, Decoder, Layout, MatrixCode, Packing};
 
 use super::Result;
+use super::mend::Codec;
 
 const USAGE: &str = "expected LAYOUT K M FILE..., with K + M files and a LAYOUT of backblaze, \
-                     cauchy, leopard8, highrate, lowrate, sequential or novelpoly; \
-                     --length BYTES and --cell BYTES may come before them";
+                     cauchy, leopard8, highrate, lowrate, sequential, novelpoly, isal_rs, \
+                     jerasure or zfec; --length BYTES and --cell BYTES may come before them";
 
 pub struct Arguments<'a> {
-    pub code: Code,
+    pub codec: Codec,
+    pub data_shards: usize,
     pub paths: Vec<&'a Path>,
     pub cells: Option<Cells>,
 }
@@ -26,8 +28,8 @@ pub struct Cells {
 
 impl Cells {
     /// The bytes that are stored of a shard. Parity is as long as the first data shard.
-    pub fn stored_len(self, code: Code, index: usize) -> u64 {
-        let k = code.data_shards() as u64;
+    pub fn stored_len(self, data_shards: usize, index: usize) -> u64 {
+        let k = data_shards as u64;
         let place = Some(index as u64).filter(|&index| index < k).unwrap_or(0);
         let stripes = self.content_len / self.cell_len / k;
         let last_stripe = self.content_len - stripes * self.cell_len * k;
@@ -51,13 +53,20 @@ impl<'a> Arguments<'a> {
             }
             args = rest;
         }
-        let code = parse_code(args).ok_or(USAGE)??;
+        let count = |place: usize| args.get(place)?.to_str()?.parse::<usize>().ok();
+        let (data_shards, parity_shards) = count(1).zip(count(2)).ok_or(USAGE)?;
+        let codec = parse_codec(&args[0], data_shards, parity_shards)?;
+        if args.len() != 3 + data_shards + parity_shards {
+            return Err(USAGE.into());
+        }
         let cells = match (content_len, cell_len) {
             (None, None) => None,
             (None, _) | (_, None) => return Err("--length and --cell need each other".into()),
             (_, Some(0)) => return Err("--cell must be at least 1".into()),
-            _ if !is_bytewise(code) => {
-                return Err("--length and --cell need backblaze, cauchy or leopard8".into());
+            _ if !is_bytewise(&codec) => {
+                return Err(
+                    "--length and --cell need backblaze, cauchy, leopard8 or a matrix".into(),
+                );
             }
             (Some(content_len), Some(cell_len)) => Some(Cells {
                 content_len,
@@ -65,14 +74,19 @@ impl<'a> Arguments<'a> {
             }),
         };
         let paths = args[3..].iter().map(Path::new).collect();
-        Ok(Self { code, paths, cells })
+        Ok(Self {
+            codec,
+            data_shards,
+            paths,
+            cells,
+        })
     }
 
     /// Ends a message about files whose lengths may be right after all.
     pub fn padding_advice(&self) -> &'static str {
         match self.cells {
             Some(_) => "; check --length and --cell",
-            None if is_bytewise(self.code) => {
+            None if is_bytewise(&self.codec) => {
                 "; for a system that stores no padding, such as HDFS, give --length and --cell"
             }
             None => "",
@@ -81,11 +95,12 @@ impl<'a> Arguments<'a> {
 }
 
 /// Only such shards can end at any byte.
-fn is_bytewise(code: Code) -> bool {
-    matches!(
-        code.layout(),
-        Layout::Backblaze | Layout::Cauchy | Layout::Leopard8
-    )
+fn is_bytewise(codec: &Codec) -> bool {
+    use Layout::{Backblaze, Cauchy, Leopard8};
+    match codec {
+        Codec::Layout(decoder) => matches!(decoder.code().layout(), Backblaze | Cauchy | Leopard8),
+        Codec::Matrix(_) => true,
+    }
 }
 
 fn parse_bytes(text: &OsStr) -> Option<u64> {
@@ -98,8 +113,8 @@ fn parse_bytes(text: &OsStr) -> Option<u64> {
     digits.parse::<u64>().ok()?.checked_mul(unit)
 }
 
-fn parse_code(args: &[OsString]) -> Option<Result<Code>> {
-    let (layout, packing) = match args.first()?.to_str()?.to_lowercase().as_str() {
+fn parse_codec(name: &OsStr, k: usize, m: usize) -> Result<Codec> {
+    let (layout, packing) = match name.to_string_lossy().to_lowercase().as_str() {
         "backblaze" => (Layout::Backblaze, Packing::Split),
         "cauchy" => (Layout::Cauchy, Packing::Split),
         "leopard8" => (Layout::Leopard8, Packing::Split),
@@ -107,12 +122,11 @@ fn parse_code(args: &[OsString]) -> Option<Result<Code>> {
         "lowrate" => (Layout::LowRate, Packing::Split),
         "sequential" => (Layout::Sequential, Packing::Split),
         "novelpoly" => (Layout::LowRate, Packing::BigEndian),
-        _ => return None,
+        "isal_rs" => return Ok(Codec::Matrix(MatrixCode::isal_rs(k, m)?)),
+        "jerasure" => return Ok(Codec::Matrix(MatrixCode::jerasure(k, m)?)),
+        "zfec" => return Ok(Codec::Matrix(MatrixCode::zfec(k, m)?)),
+        _ => return Err(USAGE.into()),
     };
-    let count = |place: usize| args.get(place)?.to_str()?.parse().ok();
-    match Code::with_layout(count(1)?, count(2)?, layout) {
-        Ok(code) if args.len() != 3 + code.total_shards() => None,
-        Ok(code) => Some(Ok(code.with_packing(packing))),
-        Err(error) => Some(Err(error.into())),
-    }
+    let code = Code::with_layout(k, m, layout)?.with_packing(packing);
+    Ok(Codec::Layout(Decoder::new(code)))
 }

@@ -5,14 +5,14 @@ use std::fs::File;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use reed_solomon_lch::Decoder;
 use tempfile::{Builder, TempPath};
 
+use super::mend::Codec;
 use super::shards::Shards;
 use super::{Result, at};
 
 /// Writes a copy of each `damaged` shard. Returns those whose files were short of nothing but zeros.
-pub fn write(decoder: &Decoder, shards: &Shards, damaged: &[usize]) -> Result<BTreeSet<usize>> {
+pub fn write(codec: &Codec, shards: &Shards, damaged: &[usize]) -> Result<BTreeSet<usize>> {
     if damaged.is_empty() {
         return Ok(BTreeSet::new());
     }
@@ -23,23 +23,17 @@ pub fn write(decoder: &Decoder, shards: &Shards, damaged: &[usize]) -> Result<BT
     let mut lacked_only_zeros: BTreeSet<usize> = short.collect();
 
     shards.for_each_window(|window| {
-        let unfinished = drafts.iter().filter(|(i, _)| files[*i].len > window.start);
-        let buffer = |&(index, _): &(usize, Draft)| (index, vec![0; window.len]);
-        let mut wanted: Vec<_> = unfinished.clone().map(buffer).collect();
-        if window.has_spares {
-            decoder.decode_correcting(&window.present, &mut wanted)?;
-        } else {
-            decoder.decode(&window.present, &mut wanted)?;
-        }
-        for ((_, draft), (index, bytes)) in unfinished.zip(wanted) {
-            draft.append(&bytes).map_err(at(&draft.path))?;
-            let stored = files[index]
+        codec.mend(window)?;
+        for (index, draft) in drafts.iter().filter(|(i, _)| files[*i].len > window.start) {
+            let bytes = &window.shards[*index];
+            draft.append(bytes).map_err(at(&draft.path))?;
+            let stored = files[*index]
                 .found_len
                 .unwrap_or(0)
                 .saturating_sub(window.start);
             let lacked = &bytes[stored.min(window.len as u64) as usize..];
             if lacked.iter().any(|&byte| byte != 0) {
-                lacked_only_zeros.remove(&index);
+                lacked_only_zeros.remove(index);
             }
         }
         Ok(())

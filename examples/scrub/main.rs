@@ -10,6 +10,10 @@
 //! stores no padding, as HDFS does. There they are the bytes of content in the block group, and the
 //! policy's cell size. Without them a sound short block looks damaged, and a corrupt one can go unseen.
 //!
+//! Any number of shards may be corrupt, as long as each run of 64 bytes has two spare shards for
+//! each one that is corrupt there. Parity that is all zeros and copies of one shard do not count as
+//! spares against a shard, so damage in a stretch where all the data is constant may be refused.
+//!
 //! A mended copy is written as `FILE.mended`, for you alone to read, and no file is ever
 //! overwritten. A run that is killed leaves files named `*.partial`. The exit status is 0 if no
 //! damage was found, 2 if every damaged file now has a copy, and 1 after an error, such as more
@@ -18,6 +22,7 @@
 
 mod arguments;
 mod copies;
+mod mend;
 mod shards;
 
 use std::collections::BTreeSet;
@@ -28,9 +33,8 @@ use std::io::{self, Write};
 use std::path::Path;
 use std::process::ExitCode;
 
-use reed_solomon_lch::Decoder;
-
 use arguments::Arguments;
+use mend::Codec;
 use shards::Shards;
 
 type Result<T> = std::result::Result<T, Box<dyn Error>>;
@@ -49,8 +53,7 @@ fn main() -> ExitCode {
 pub fn scrub(args: &[OsString], out: &mut impl Write) -> Result<ExitCode> {
     let arguments = Arguments::parse(args)?;
     let shards = Shards::find(&arguments)?;
-    let decoder = Decoder::new(arguments.code);
-    let corrupt = find_corrupt(&decoder, &shards)?;
+    let corrupt = find_corrupt(&arguments.codec, &shards)?;
 
     let mut damaged = Vec::new();
     for (index, file) in shards.files.iter().enumerate() {
@@ -64,14 +67,14 @@ pub fn scrub(args: &[OsString], out: &mut impl Write) -> Result<ExitCode> {
         damaged.push(index);
     }
 
-    let lacked_only_zeros = copies::write(&decoder, &shards, &damaged)?;
+    let lacked_only_zeros = copies::write(&arguments.codec, &shards, &damaged)?;
     let (mended, total) = (damaged.len(), shards.files.len());
     writeln!(out, "mended {mended} of {total} shards")?;
     if !shards.has_spares() {
         writeln!(out, "no shard is spare, so none can be checked")?;
     }
     // Without a spare, corruption elsewhere would hide that a short data file lacks only zeros.
-    let k = arguments.code.data_shards();
+    let k = arguments.data_shards;
     let may_be_padding = |index: &usize| lacked_only_zeros.contains(index) || !shards.has_spares();
     let mut data = damaged.iter().filter(|&&index| index < k);
     let advice = arguments.padding_advice();
@@ -81,17 +84,15 @@ pub fn scrub(args: &[OsString], out: &mut impl Write) -> Result<ExitCode> {
     Ok(ExitCode::from(if mended == 0 { 0 } else { FOUND_DAMAGE }))
 }
 
-fn find_corrupt(decoder: &Decoder, shards: &Shards) -> Result<BTreeSet<usize>> {
+fn find_corrupt(codec: &Codec, shards: &Shards) -> Result<BTreeSet<usize>> {
     let mut corrupt = BTreeSet::new();
     shards.for_each_window(|window| {
-        if window.has_spares {
-            let found = decoder.locate_errors(&window.present)?;
-            // Padding cannot be corrupt, so these shards are near some other data than was stored.
-            if found.iter().any(|&i| shards.files[i].len <= window.start) {
-                return Err("too many shards are corrupt, or the arguments are wrong".into());
-            }
-            corrupt.extend(found);
+        let found = codec.mend(window)?;
+        // Padding cannot be corrupt, so these shards are near some other data than was stored.
+        if found.iter().any(|&i| shards.files[i].len <= window.start) {
+            return Err("too many shards are corrupt, or the arguments are wrong".into());
         }
+        corrupt.extend(found);
         Ok(())
     })?;
     Ok(corrupt)

@@ -6,6 +6,7 @@ use std::io::{self, Read, Seek, SeekFrom};
 use std::path::Path;
 
 use super::arguments::Arguments;
+use super::mend::GRID;
 use super::{Result, at};
 
 /// The bytes in memory at a time, of all shards together.
@@ -30,23 +31,23 @@ pub struct Shards<'a> {
     data_shards: usize,
 }
 
-/// The same part of every shard that is known there. No file ends within it.
+/// The same part of every shard. No file ends within it.
 pub struct Window {
     pub start: u64,
     pub len: usize,
-    pub present: Vec<(usize, Vec<u8>)>,
-    pub has_spares: bool,
+    pub shards: Vec<Vec<u8>>,
+    pub data_shards: usize,
+    /// The indices of the shards whose bytes are known here.
+    pub present: Vec<usize>,
 }
 
 impl<'a> Shards<'a> {
     pub fn find(arguments: &Arguments<'a>) -> Result<Self> {
-        let Arguments { code, paths, cells } = arguments;
-        let (k, advice) = (code.data_shards(), arguments.padding_advice());
+        let Arguments { paths, cells, .. } = arguments;
+        let (k, advice) = (arguments.data_shards, arguments.padding_advice());
         let found_lens = found_lens(paths)?;
         let lens = match cells {
-            Some(cells) => (0..paths.len())
-                .map(|i| cells.stored_len(*code, i))
-                .collect(),
+            Some(cells) => (0..paths.len()).map(|i| cells.stored_len(k, i)).collect(),
             None => {
                 let too_few = format!("need {k} files of one length{advice}");
                 vec![commonest(&found_lens, k).ok_or(too_few)?; paths.len()]
@@ -87,45 +88,43 @@ impl<'a> Shards<'a> {
         self.whole() > self.data_shards
     }
 
-    /// Visits the windows from first to last. Any layout can be cut at multiples of 64. Files are
-    /// opened each time, since a process may have fewer than a code.
-    pub fn for_each_window(&self, mut visit: impl FnMut(&Window) -> Result<()>) -> Result<()> {
-        let step = (WINDOW / self.files.len()).next_multiple_of(64) as u64;
-        let (mut start, mut buffers) = (0, Vec::new());
+    /// Visits the windows from first to last. Files are opened each time, since a process may have
+    /// fewer than a code.
+    pub fn for_each_window(&self, mut visit: impl FnMut(&mut Window) -> Result<()>) -> Result<()> {
+        let step = (WINDOW / self.files.len()).next_multiple_of(GRID) as u64;
+        let mut window = Window {
+            start: 0,
+            len: 0,
+            shards: vec![Vec::new(); self.files.len()],
+            data_shards: self.data_shards,
+            present: Vec::new(),
+        };
         for end in BTreeSet::from_iter(self.files.iter().map(|file| file.len)) {
-            while start < end {
-                let window = self.read(start, (end - start).min(step) as usize, &mut buffers)?;
-                visit(&window).map_err(|error| format!("from byte {start}: {error}"))?;
-                start += window.len as u64;
-                buffers.extend(window.present.into_iter().map(|(_, bytes)| bytes));
+            while window.start < end {
+                window.len = (end - window.start).min(step) as usize;
+                self.read(&mut window)?;
+                visit(&mut window).map_err(|it| format!("from byte {}: {it}", window.start))?;
+                window.start += window.len as u64;
             }
         }
         Ok(())
     }
 
-    fn read(&self, start: u64, len: usize, buffers: &mut Vec<Vec<u8>>) -> Result<Window> {
-        let mut present = Vec::new();
-        for (index, file) in self.files.iter().enumerate() {
-            let is_padding = file.len <= start;
-            if !is_padding && !file.is_whole() {
-                continue;
-            }
-            let mut bytes = buffers.pop().unwrap_or_default();
-            bytes.resize(len, 0);
-            if is_padding {
-                bytes.fill(0);
+    fn read(&self, window: &mut Window) -> Result<()> {
+        window.present.clear();
+        for (index, (file, bytes)) in self.files.iter().zip(&mut window.shards).enumerate() {
+            let is_padding = file.len <= window.start;
+            bytes.resize(window.len, 0);
+            if file.is_whole() && !is_padding {
+                read_at(file.path, window.start, bytes).map_err(at(file.path))?;
             } else {
-                read_at(file.path, start, &mut bytes).map_err(at(file.path))?;
+                bytes.fill(0);
             }
-            present.push((index, bytes));
+            if file.is_whole() || is_padding {
+                window.present.push(index);
+            }
         }
-        let has_spares = present.len() > self.data_shards;
-        Ok(Window {
-            start,
-            len,
-            present,
-            has_spares,
-        })
+        Ok(())
     }
 }
 

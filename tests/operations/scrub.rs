@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs, process};
 
-use reed_solomon_lch::{Code, Layout};
+use reed_solomon_lch::{Code, Decoder, Layout, MatrixCode};
 use serde_json::Value;
 
 use crate::codeword::{Codeword, random_shards, seeded};
@@ -28,6 +28,11 @@ pub fn register(suite: &mut Suite) {
     suite.once(damage_that_points_at_padding_is_refused);
     suite.once(unpadded_files_without_their_length_get_advice);
     suite.once(a_wrong_length_or_cell_is_refused_or_doubted);
+    suite.once(zeroed_parity_never_outvotes_a_sound_shard);
+    suite.once(copies_of_one_shard_never_outvote_a_sound_shard);
+    suite.once(data_that_is_zero_or_repeated_in_places_is_still_mended);
+    suite.once(scattered_damage_is_mended_in_every_layout);
+    suite.once(other_libraries_matrices_are_mended);
     suite.once_on_folder("DEPLOYED_VECTORS", a_flipped_bit_in_minios_shards_is_mended);
 }
 
@@ -196,7 +201,7 @@ fn an_existing_copy_is_kept_and_no_other_is_left() {
 
 fn too_much_damage_and_bad_arguments_write_nothing() {
     let set = Set::random("refused", 3, 2, 77);
-    for code in ["zfec 3 2", "cauchy three 2", "cauchy 3 3", "cauchy 3"] {
+    for code in ["par2 3 2", "cauchy three 2", "cauchy 3 3", "cauchy 3"] {
         set.assert_refused(code, "expected LAYOUT K M");
     }
     set.assert_refused("cauchy 300 2", "256");
@@ -338,6 +343,101 @@ fn a_wrong_length_or_cell_is_refused_or_doubted() {
     set.assert_refused("--length 2100 --cell 1k highrate 3 2", "need backblaze");
     let report = set.scrub("--length 2101 --cell 1k cauchy 3 2").unwrap();
     assert!(report.contains("check --length and --cell"), "{report}");
+}
+
+fn zeroed_parity_never_outvotes_a_sound_shard() {
+    // Parity is zeroed in whole or in part, and then a data shard is rebuilt from it.
+    for zeroed in [0..5000, 1000..1030] {
+        let set = Set::random("zeroed", 3, 2, 5000);
+        let mut shards = set.word.shards.clone();
+        shards[3][zeroed].fill(0);
+        let mut rebuilt = [(0, vec![0; 5000])];
+        let present = [1, 2, 3].map(|index| (index, &shards[index]));
+        let decoder = Decoder::new(set.word.code);
+        decoder.decode(&present, &mut rebuilt).unwrap();
+        fs::write(set.path(0), &rebuilt[0].1).unwrap();
+        fs::write(set.path(3), &shards[3]).unwrap();
+        set.assert_refused("cauchy 3 2", "shard 4 may be sound");
+    }
+
+    // Content that fills only the first block loses all its parity.
+    let set = Set::block_group("zeroed", cauchy(3, 2), 1000);
+    (3..5).for_each(|index| set.edit(index, |shard| shard.fill(0)));
+    set.assert_refused("--length 1000 --cell 1k cauchy 3 2", "shard 0 may be sound");
+}
+
+fn copies_of_one_shard_never_outvote_a_sound_shard() {
+    for (k, m, sound) in [(4, 2, 5), (4, 2, 1), (2, 2, 1), (2, 4, 1)] {
+        for copied in [0..500, 100..200] {
+            let code = Code::with_layout(k, m, Layout::Backblaze).unwrap();
+            let set = Set::new("copies", Codeword::random(&mut seeded(3), code, 500));
+            let bytes = &set.word.shards[0][copied.clone()];
+            for index in (1..k + m).filter(|&index| index != sound) {
+                set.edit(index, |shard| shard[copied.clone()].copy_from_slice(bytes));
+            }
+            let refusal = format!("shard {sound} may be sound");
+            set.assert_refused(&format!("backblaze {k} {m}"), &refusal);
+        }
+    }
+}
+
+fn data_that_is_zero_or_repeated_in_places_is_still_mended() {
+    let damages: [fn(&mut Vec<u8>); 2] = [|it| it[700] ^= 1, |it| it.fill(0x5A)];
+    // With one data shard, the parity is a copy of it.
+    for (k, filled, filler) in [(1, 1, 7), (4, 2, 0), (4, 4, 0xFF)] {
+        let mut data = random_shards(&mut seeded(4), filled, 2000);
+        data.resize(k, vec![0; 2000]);
+        data.iter_mut().for_each(|it| it[..1500].fill(filler));
+        let code = Code::with_layout(k, 2, Layout::Backblaze).unwrap();
+        for (index, damage) in (0..k + 2).flat_map(|index| damages.map(|it| (index, it))) {
+            let set = Set::new("constant", Codeword::from_data(code, data.clone()));
+            set.edit(index, damage);
+            set.scrub(&format!("backblaze {k} 2")).unwrap();
+            set.assert_mended(&[index]);
+        }
+    }
+}
+
+/// Every shard is corrupt, but each in another run of 64 bytes. The last run is short.
+fn scattered_damage_is_mended_in_every_layout() {
+    for (name, layout) in [
+        ("backblaze", Layout::Backblaze),
+        ("cauchy", Layout::Cauchy),
+        ("leopard8", Layout::Leopard8),
+        ("highrate", Layout::HighRate),
+        ("lowrate", Layout::LowRate),
+        ("sequential", Layout::Sequential),
+    ] {
+        let code = Code::with_layout(4, 3, layout).unwrap();
+        let set = Set::new("scattered", Codeword::random(&mut seeded(5), code, 350));
+        (0..6).for_each(|index| set.edit(index, |shard| shard[64 * index + 20] ^= 1));
+        fs::remove_file(set.path(6)).unwrap();
+        set.scrub(&format!("{name} 4 3")).unwrap();
+        set.assert_mended(&[0, 1, 2, 3, 4, 5, 6]);
+    }
+}
+
+fn other_libraries_matrices_are_mended() {
+    for (name, matrix) in [
+        ("isal_rs", MatrixCode::isal_rs(4, 3)),
+        ("jerasure", MatrixCode::jerasure(4, 3)),
+        ("zfec", MatrixCode::zfec(4, 3)),
+    ] {
+        // A small object fills one shard, and in the first two codes its parity is copies of it.
+        for filled in [4, 1] {
+            let mut shards = random_shards(&mut seeded(6), filled, 777);
+            shards.resize(7, vec![0; 777]);
+            let (data, parity) = shards.split_at_mut(4);
+            matrix.as_ref().unwrap().encode(data, parity).unwrap();
+            let code = cauchy(4, 3);
+            let set = Set::new("matrices", Codeword { code, shards });
+            set.edit(0, |shard| shard[..100].fill(1));
+            set.edit(5, |shard| shard[776] ^= 1);
+            fs::remove_file(set.path(2)).unwrap();
+            set.scrub(&format!("{name} 4 3")).unwrap();
+            set.assert_mended(&[0, 2, 5]);
+        }
+    }
 }
 
 fn a_flipped_bit_in_minios_shards_is_mended(folder: &Path) {
