@@ -26,12 +26,9 @@ fn shards_stay_within_both_their_source_and_the_umask() {
         (0o640, "077", 0o600),
         (0o400, "000", 0o600),
     ] {
+        _ = std::fs::remove_dir_all(sandbox.path("set"));
         sandbox.chmod("file", source);
-        sandbox.run_after(
-            &format!("umask {umask}"),
-            "encode file -o set -f --no-sync",
-            0,
-        );
+        sandbox.run_after(&format!("umask {umask}"), "encode file -o set --no-sync", 0);
         assert_eq!(
             sandbox.mode(&shard(0)),
             expected,

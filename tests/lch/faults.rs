@@ -24,7 +24,8 @@ fn a_read_error_anywhere_in_a_file_costs_at_most_one_block() {
         let options = format!("-P {} -e inject=read:error=EIO:when={nth}", path.display());
         let output = traced(&sandbox, &options, "verify set").output().unwrap();
         let report = String::from_utf8(output.stdout).unwrap();
-        if report.contains("shard 2, 1 of 6 blocks lost: Input/output error") {
+        if report.contains("shard 2, 1 of 6 blocks lost") {
+            assert!(report.contains(": Input/output error"), "{report}");
             blocks_lost += 1;
         } else {
             assert!(
@@ -54,7 +55,7 @@ fn a_file_that_stops_opening_after_the_scan_costs_only_its_shard() {
         .says("file.002.lch: cannot be read");
 
     sandbox.remove(shard(0));
-    Ran::expect(&mut traced(&sandbox, &fail_from(3), "repair set"), 4).says("run it again");
+    Ran::expect(&mut traced(&sandbox, &fail_from(4), "repair set"), 4).says("run it again");
     assert!(sandbox.files("set") == before);
 }
 
@@ -92,13 +93,9 @@ fn a_kill_or_a_failure_between_renames_loses_neither_set() {
                     .values()
                     .all(|old| after.values().any(|kept| kept == old))
             );
-            // Until its first file has a name, the new set may be of any file.
+            // The new set takes over with its first name.
             match nth {
-                1 => {
-                    _ = sandbox
-                        .run("verify set", 2)
-                        .says("more than one complete set")
-                }
+                1 => _ = sandbox.assert_decodes("set"),
                 _ => assert_eq!(sandbox.run("decode set -q -o -", 0).text(), "new content"),
             }
             sandbox.assert_decodes(&format!("set --set {}", old_set.as_str().unwrap()));

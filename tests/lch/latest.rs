@@ -77,7 +77,7 @@ fn the_time_does_not_decide_between_other_files_or_separate_folders() {
 }
 
 #[test]
-fn one_shard_of_what_may_be_a_later_set_is_a_warning_and_stops_repair() {
+fn one_shard_of_what_may_be_a_later_set_stops_every_command() {
     for (own, other, stem) in [
         (MONDAY, TUESDAY, PLAIN),
         (MONDAY, TUESDAY, SECOND),
@@ -92,9 +92,10 @@ fn one_shard_of_what_may_be_a_later_set_is_a_warning_and_stops_repair() {
         sandbox.plant(PLAIN, own, "monday", &[0, 1, 2]);
         sandbox.plant(stem, other, "tuesday", &[3]);
         let before = (sandbox.files("set"), sandbox.files("other"));
-        sandbox
-            .run("decode set other -q -o -", 0)
-            .says("a later version");
+        let refused = sandbox.run("decode set other -q -o -", 3);
+        assert!(refused.says("a later version").stdout.is_empty());
+        let chosen = format!("decode set other -o - {}", refused.advised_set());
+        assert_eq!(sandbox.run(&chosen, 0).stdout, b"monday");
         sandbox
             .run("verify set other -q", 3)
             .says("a later version");
@@ -119,7 +120,8 @@ fn a_shard_of_an_earlier_set_is_no_alarm_under_any_name() {
         let paths = format!("set {} -q", stem.split_once('/').unwrap().0);
         let decoded = sandbox.run(&format!("decode {paths} -o -"), 0);
         assert_eq!(decoded.text(), "tuesday");
-        assert_eq!(sandbox.run(&format!("verify {paths}"), 0).text(), "");
+        let warnings = sandbox.run(&format!("verify {paths}"), 0).text();
+        assert!(warnings.lines().all(|it| it.contains("one location holds")));
     }
 }
 
@@ -131,7 +133,7 @@ fn among_sets_without_a_time_the_one_with_the_first_names_may_be_the_later() {
     sandbox.plant(PLAIN, None, "tuesday", &[3]);
     (4..8).for_each(|index| sandbox.write(format!("{PLAIN}.{index:03}.lch"), &old[index]));
     sandbox
-        .assert_decodes("set -q")
+        .run("decode set -q -o -", 3)
         .says("may be a later version");
 }
 
@@ -235,7 +237,7 @@ fn a_later_shard_that_a_sync_tool_has_renamed_is_still_a_trace() {
         sandbox.plant("set/new", millis, "other", &[3]);
         sandbox.rename("set/new.003.lch", format!("set/{name}"));
         sandbox.run("verify set", code);
-        let warning = sandbox.run("decode set -q -o -", 0).stderr;
+        let warning = sandbox.run("decode set -q -o -", code).stderr;
         assert_eq!(warning.contains("a later version"), code == 3, "{name}");
     }
 }

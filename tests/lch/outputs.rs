@@ -1,21 +1,34 @@
 //! Decoding to pipes, devices and files that the caller holds open.
 
+use std::io::Read;
 use std::os::unix::fs::{FileTypeExt, symlink};
+use std::process::Stdio;
 use std::{fs, io, thread};
 
 use crate::sandbox::{LCH, Ran, Sandbox, shard};
 
 #[test]
-fn a_closed_pipe_ends_quietly() {
+fn a_decode_whose_reader_leaves_before_the_end_fails() {
+    let sandbox = Sandbox::with_set();
+    for words in ["-o -", "-o - --salvage", "-o /dev/stdout"] {
+        let mut decode = sandbox.command(LCH, &format!("decode set -q {words}"));
+        let mut decode = (decode.stdout(Stdio::piped()).stderr(Stdio::piped()).spawn()).unwrap();
+        decode
+            .stdout
+            .take()
+            .unwrap()
+            .read_exact(&mut [0; 1000])
+            .unwrap();
+        Ran::finish(decode, 4).says("Broken pipe");
+    }
+}
+
+#[test]
+fn a_report_to_a_closed_pipe_ends_quietly() {
     let sandbox = Sandbox::with_set();
     sandbox.remove(shard(0));
     let info = format!("info {}", shard(1));
-    for (words, code) in [
-        ("decode set -o -", 0),
-        ("verify set", 1),
-        (&info, 0),
-        ("--help", 0),
-    ] {
+    for (words, code) in [("verify set", 1), (&info, 0), ("--help", 0)] {
         let (_, closed) = io::pipe().unwrap();
         let ran = Ran::expect(sandbox.command(LCH, words).stdout(closed), code);
         assert_eq!(ran.stderr, "");
@@ -105,14 +118,16 @@ fn an_output_spelled_as_a_folder_does_not_become_a_file() {
 }
 
 #[test]
-fn a_closed_standard_input_does_not_replace_a_set_with_an_empty_one() {
+fn an_empty_or_closed_standard_input_does_not_replace_a_set_with_an_empty_one() {
     let sandbox = Sandbox::with_file(1000);
     sandbox.run_after(":", "encode - -o set --no-sync <file", 0);
+    sandbox.write("empty", "");
     for input in ["-", "/dev/stdin"] {
-        sandbox
-            .run_after(":", &format!("encode {input} -o set -f <&-"), 4)
-            .says("seems to be closed");
+        for source in ["<&-", "</dev/null", "<empty"] {
+            sandbox
+                .run_after(":", &format!("encode {input} -o set -f {source}"), 4)
+                .says("standard input is empty or closed, so the old set is kept");
+        }
     }
     sandbox.assert_decodes("set");
-    sandbox.run_after(":", "encode - -o set -f --no-sync </dev/null", 0);
 }

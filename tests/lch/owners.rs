@@ -130,7 +130,7 @@ fn a_read_only_folder_does_not_stop_the_repair_of_the_others() {
 #[ignore = "needs root"]
 fn shards_that_this_user_may_not_read_are_not_called_lost() {
     let sandbox = shared(0o644);
-    run_as(&sandbox, OWNER, true, "encode file -o set -o other", 0);
+    run_as(&sandbox, OWNER, true, "encode file -m 4 -o set -o other", 0);
     let denied = || {
         for words in ["verify", "repair", "decode -o -"] {
             run_as(&sandbox, COLLEAGUE, false, &format!("{words} set other"), 4)
@@ -150,8 +150,9 @@ fn another_users_private_set_in_the_folder_is_neither_passed_over_nor_called_los
     let sandbox = shared(0o600);
     run_as(&sandbox, OWNER, true, "encode file -o set", 0);
     run_as(&sandbox, COLLEAGUE, false, "encode /dev/null -o set", 0);
-    run_as(&sandbox, COLLEAGUE, false, "decode set -o -", 0).says("file may be lost");
-    for words in ["verify set", "repair set"] {
-        run_as(&sandbox, COLLEAGUE, false, words, 4).says("Permission denied");
+    for words in ["decode set -o -", "verify set", "repair set"] {
+        run_as(&sandbox, COLLEAGUE, false, words, 4)
+            .says("Permission denied")
+            .says("file may be lost");
     }
 }

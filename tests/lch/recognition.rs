@@ -163,8 +163,10 @@ fn the_remains_of_another_file_are_a_lost_set() {
             json!([{ "name": "other", "files": 9 }])
         );
         sandbox.run("verify set -q", 3).says("other is lost");
-        let warning = sandbox.assert_decodes("set -q").stderr;
-        assert!(warning.contains("chose file") && warning.contains("other is lost"));
+        let refused = sandbox.run("decode set -q -f -o other", 3);
+        refused.says("chose file").says("other is lost");
+        assert_eq!(sandbox.read("other"), b"other content");
+        sandbox.assert_decodes(&format!("set {}", refused.advised_set()));
 
         sandbox.remove(shard(0));
         sandbox.run("repair set", 3).says("other is lost");
@@ -176,7 +178,9 @@ fn the_remains_of_another_file_are_a_lost_set() {
 #[test]
 fn the_remains_of_an_earlier_version_are_no_loss() {
     let sandbox = Sandbox::with_set();
+    let old = sandbox.read(shard(5));
     sandbox.run("encode file -k 3 -m 1 -o set --force", 0);
+    sandbox.write(shard(5), old);
     sandbox.run("verify set", 0).says("shard 5 of another set");
 }
 

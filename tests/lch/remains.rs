@@ -7,12 +7,13 @@ fn an_old_version_that_outlives_the_new_one_is_not_passed_off_as_it() {
     let sandbox = Sandbox::with_file(1000);
     sandbox.run("encode file -k 2 -m 6 -o set --no-sync", 0);
     sandbox.write("file", "new");
-    sandbox.run("encode file -k 3 -m 1 -o set -f --no-sync", 0);
-    (0..2).for_each(|index| sandbox.remove(shard(index)));
+    sandbox.run("encode file -k 3 -m 1 -o new --no-sync", 0);
+    (0..2).for_each(|index| sandbox.rename(format!("new/file.00{index}.lch"), shard(index)));
 
     let before = sandbox.files("set");
-    let warning = sandbox.assert_decodes("set -q").stderr;
-    assert!(warning.contains("another file is lost"), "{warning}");
+    sandbox
+        .run("decode set -q -o -", 3)
+        .says("another file is lost");
     sandbox.run("repair set", 3).says("give --set");
     sandbox.run("verify set -q", 3);
     assert!(sandbox.files("set") == before);

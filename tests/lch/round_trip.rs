@@ -93,9 +93,12 @@ fn shards_spread_over_disks_outlast_one_and_repair_refills_it() {
 }
 
 #[test]
-fn a_spread_that_cannot_outlast_a_disk_gets_a_warning() {
-    let ran = Sandbox::with_file(10).run("encode file -o a -o b", 0);
-    ran.says("one folder holds 7 shards, but only 4 can be lost");
+fn a_spread_that_cannot_outlast_a_disk_gets_a_warning_even_if_quiet() {
+    let sandbox = Sandbox::with_file(10);
+    for words in ["encode file -m 4 -o a -o b", "verify a b", "repair a b"] {
+        let ran = sandbox.run(&format!("{words} -q"), 0);
+        ran.says("one location holds 7 shards, but only 4 can be lost");
+    }
 }
 
 #[test]
@@ -164,7 +167,7 @@ fn repair_without_a_new_disk_warns_that_the_others_are_crowded() {
     fs::remove_dir_all(sandbox.path("b")).unwrap();
     sandbox
         .run("repair a b c", 0)
-        .says("one folder holds 3 shards, but only 2 can be lost");
+        .says("one location holds 3 shards, but only 2 can be lost");
 }
 
 #[test]

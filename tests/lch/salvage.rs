@@ -57,14 +57,3 @@ fn fewer_than_k_files_still_give_their_own_data() {
     assert_eq!(salvaged.len(), sandbox.content.len());
     assert!(salvaged[PAYLOAD..2 * PAYLOAD] == sandbox.content[PAYLOAD..2 * PAYLOAD]);
 }
-
-#[cfg(unix)]
-#[test]
-fn a_reader_that_leaves_early_is_still_told_of_the_gaps() {
-    use crate::sandbox::{LCH, Ran};
-    let sandbox = Sandbox::with_set();
-    (0..3).for_each(|index| sandbox.edit(shard(index), |bytes| bytes[100] ^= 1));
-    let (_, writer) = std::io::pipe().unwrap();
-    let mut salvage = sandbox.command(LCH, "decode set --salvage -o -");
-    Ran::expect(salvage.stdout(writer), 3).says("gap        bytes 0-196415");
-}

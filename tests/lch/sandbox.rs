@@ -181,6 +181,11 @@ impl Ran {
         format!("{}{}", str::from_utf8(&self.stdout).unwrap(), self.stderr)
     }
 
+    /// The `--set ID` that it says to give.
+    pub fn advised_set(&self) -> &str {
+        self.stderr.rsplit_once("give ").unwrap().1.trim_end()
+    }
+
     #[track_caller]
     pub fn says(&self, phrase: &str) -> &Self {
         let text = self.text().replace(r"set\", "set/");

@@ -21,14 +21,14 @@ Examples:
 
 With the feature `remote`, a folder can be an S3 location:
   s3://BUCKET/PREFIX?endpoint=URL&region=NAME&env=NAME&timeout=SECONDS
-Every option may be left out. The keys are AWS_ACCESS_KEY_ID and
+Every option may be left out. The credentials are AWS_ACCESS_KEY_ID and
 AWS_SECRET_ACCESS_KEY or, with env=TWO, TWO_AWS_ACCESS_KEY_ID and so on.
 
 Exit codes:
   0  success
   1  verify found damage that repair can mend
   2  wrong usage, or several sets to choose from
-  3  the data cannot be recovered
+  3  the data, or a set that may be the one meant, cannot be recovered
   4  any other failure";
 
 /// Protects a file with Reed-Solomon shards: any k of the k+m give it back
@@ -38,7 +38,7 @@ pub struct Args {
     #[command(subcommand)]
     pub command: Command,
 
-    /// Print no progress and no report, only errors
+    /// Print no progress and no report, only warnings and errors
     #[arg(short, long, global = true, display_order = 100)]
     pub quiet: bool,
 
@@ -92,9 +92,9 @@ pub struct Encode {
     #[arg(short = 'k', long, value_name = "K", default_value_t = 10)]
     pub data_shards: usize,
 
-    /// How many shards may be lost
-    #[arg(short = 'm', long, value_name = "M", default_value_t = 4)]
-    pub parity_shards: usize,
+    /// How many shards may be lost [default: 4, or as many as it takes to lose any one DIR]
+    #[arg(short = 'm', long, value_name = "M")]
+    pub parity_shards: Option<usize>,
 
     /// The folder or S3 location for the shards; repeat it to spread them over several
     #[arg(short, long, value_name = "DIR", required = true)]
@@ -104,7 +104,7 @@ pub struct Encode {
     #[arg(long, value_name = "BYTES", value_parser = parse_size::<usize>)]
     pub block_size: Option<usize>,
 
-    /// Replace files that have the shards' names
+    /// Replace the earlier sets of this file, and remove what is left of them
     #[arg(short, long)]
     pub force: bool,
 
@@ -181,6 +181,10 @@ pub struct Verify {
 pub struct Repair {
     #[command(flatten)]
     pub shards: Shards,
+
+    /// Go on past lost data: mend the other stripes, keep every good block, and exit with 3
+    #[arg(long)]
+    pub salvage: bool,
 
     #[command(flatten)]
     pub flush: Flush,

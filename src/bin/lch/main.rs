@@ -20,7 +20,7 @@ mod text;
 use std::process::ExitCode;
 
 use clap::Parser;
-use rayon::ThreadPoolBuilder;
+use rayon_core::ThreadPoolBuilder;
 use serde_json::json;
 
 use args::{Args, Command};
@@ -59,11 +59,16 @@ fn run(args: &Args, console: &Console) -> Result<Status, Failure> {
         .build()
         .or_else(|_| alone().build())
         .map_err(|error| Failure::other(format!("cannot start threads: {error}")))?;
-    pool.install(|| match &args.command {
-        Command::Encode(args) => commands::encode(args, console),
-        Command::Decode(args) => commands::decode(args, console),
-        Command::Verify(args) => commands::verify(args, console),
-        Command::Repair(args) => commands::repair(args, console),
-        Command::Info(args) => commands::info(args, console),
-    })
+    match &args.command {
+        Command::Encode(args) => {
+            let commit = pool.install(|| commands::encode(args, console))?;
+            // Ctrl-C reaches the writer of a pipe too, so what ended may be only a part.
+            cleanup::yield_to_interrupt();
+            pool.install(commit)
+        }
+        Command::Decode(args) => pool.install(|| commands::decode(args, console)),
+        Command::Verify(args) => pool.install(|| commands::verify(args, console)),
+        Command::Repair(args) => pool.install(|| commands::repair(args, console)),
+        Command::Info(args) => pool.install(|| commands::info(args, console)),
+    }
 }

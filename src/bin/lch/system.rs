@@ -18,25 +18,6 @@ pub fn duplicate(stream: impl std::os::windows::io::AsHandle) -> io::Result<File
     Ok(stream.as_handle().try_clone_to_owned()?.into())
 }
 
-/// Whether it is `/dev/null` and open for writing too, which is what Rust puts in the place of a
-/// standard stream that was closed.
-#[cfg(unix)]
-pub fn is_stand_in(mut stream: &File) -> bool {
-    use std::io::Write;
-    use std::os::unix::fs::{FileTypeExt, MetadataExt};
-    let device = |found: io::Result<std::fs::Metadata>| {
-        let found = found.ok().filter(|it| it.file_type().is_char_device());
-        found.map(|it| it.rdev())
-    };
-    device(stream.metadata()).is_some_and(|it| Some(it) == device(std::fs::metadata("/dev/null")))
-        && stream.write_all(&[0]).is_ok()
-}
-
-#[cfg(not(unix))]
-pub fn is_stand_in(_: &File) -> bool {
-    false
-}
-
 /// Closes a file that was written. A network file system may report a failed write only now.
 pub fn close(file: File) -> io::Result<()> {
     #[cfg(unix)]

@@ -13,3 +13,4 @@ mod services;
 mod signals;
 mod slow_connections;
 mod traffic;
+mod unfinished;

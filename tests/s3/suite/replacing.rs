@@ -250,9 +250,9 @@ fn an_old_set_in_a_retired_location_is_not_passed_off_as_the_new_one() {
     });
     for command in ["decode -q -o -", "verify", "repair"] {
         let ran = rig.run(&format!("{command} $0 $1 $2&timeout=1"), 4);
-        ran.says("is of a later version");
+        ran.says("it is a later version");
     }
-    rig.assert_decodes("-q $0 $1").says("is lost");
+    rig.run("decode -q $0 $1 -o -", 3).says("is lost");
     rig.run("repair $0 $1", 3).says("give --set");
 }
 

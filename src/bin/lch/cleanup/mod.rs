@@ -9,15 +9,17 @@ use std::fs::{self, File};
 use std::path::PathBuf;
 use std::process::{Child, Command};
 use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
-use std::sync::{Mutex, MutexGuard, PoisonError};
+use std::sync::{Arc, LazyLock, Mutex, MutexGuard, PoisonError};
 use std::{io, thread};
 
 use tempfile::TempPath;
 
+use crate::failure::Failure;
+
 /// What a shell reports for a command ended by Ctrl-C.
 const INTERRUPTED: i32 = 130;
 
-static IS_INTERRUPTED: AtomicBool = AtomicBool::new(false);
+static IS_INTERRUPTED: LazyLock<Arc<AtomicBool>> = LazyLock::new(Arc::default);
 
 /// The temporary files made so far, and the process that is writing the input.
 #[derive(Debug)]
@@ -44,10 +46,17 @@ pub fn is_interrupted() -> bool {
     IS_INTERRUPTED.load(SeqCst)
 }
 
-/// Returns only if no interrupt has been sent so far. Never call it while postponing one.
+/// Fails after an interrupt, so that work which postpones it can be undone first.
+pub fn check() -> Result<(), Failure> {
+    match is_interrupted() {
+        true => Err(Failure::other("the run was interrupted")),
+        false => Ok(()),
+    }
+}
+
+/// Returns only if no interrupt has been sent so far. Call it on the main thread: signals go there
+/// first, so any other may run ahead of the handler. Never call it while postponing an interrupt.
 pub fn yield_to_interrupt() {
-    #[cfg(unix)]
-    signals::catch_up();
     while is_interrupted() {
         thread::park();
     }
@@ -85,9 +94,6 @@ impl Unfinished {
     }
 
     pub fn start_producer(&mut self, command: &mut Command) -> io::Result<Child> {
-        #[cfg(unix)]
-        let child = signals::with_none_blocked(|| command.spawn())?;
-        #[cfg(not(unix))]
         let child = command.spawn()?;
         self.producer = Some(child.id());
         Ok(child)
@@ -107,8 +113,7 @@ impl Unfinished {
     }
 }
 
-/// Call it first of all, before any thread starts. After a signal, `last_errand` removes what is
-/// not a file of this machine.
+/// Call it first of all. After a signal, `last_errand` removes what is not a file of this machine.
 #[cfg(unix)]
 pub fn install(last_errand: fn()) {
     sweeper::install();

@@ -17,17 +17,14 @@ const BUFFER_LEN: usize = 32 << 10;
 pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     let output = Output::checked(&args.output, args.force)?;
     let mut set = ShardSet::find(&args.shards, console)?;
-    if let Some(lost) = doubts::lost_sets(&set) {
-        complain(format_args!("lch: warning: {lost}"));
-    }
+    doubts::check_other_sets(&set)?;
     let has_warned = doubts::warn_of_absences(&set);
     let shards = set.shards.iter().map(|shard| &shard.stat.id);
     let mut sink = output.open(shards, set.access())?;
-    // A reader that leaves early may have been given zeros, and must still be told.
-    let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer(args.salvage));
+    let writer = BufWriter::with_capacity(BUFFER_LEN, sink.writer());
     let Restored { gaps, dropouts } = match restore(&mut set, writer, args, console)? {
         Ok(restored) => restored,
-        Err(stream::Error::Write(error)) => return sink.abandon(error).map(|()| Status::Success),
+        Err(stream::Error::Write(error)) => return Err(sink.failure(error)),
         Err(error) => {
             console.remark(&lines::findings(&Health::new(&set, None)));
             return Err(set.failure(error));

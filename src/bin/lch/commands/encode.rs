@@ -1,23 +1,33 @@
 //! `lch encode`.
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, Format};
 
 use crate::args::Encode;
-use crate::cleanup;
 use crate::console::{Console, complain};
 use crate::failure::{Failure, Status};
 use crate::find::Spread;
-use crate::find::names::shard_name;
+use crate::find::names::{self, shard_name};
 use crate::replace::Succession;
-use crate::report::lines;
-use crate::store::{Batch, Entry, Grant, Input, Location, Staged, Store, Target};
+use crate::report::doubts;
+use crate::store::{Batch, Entry, Grant, Input, Location, Staged, Stat, Store, Target};
 use crate::text::{count, shown};
 
-pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
-    let code = Code::new(args.data_shards, args.parity_shards).map_err(Failure::usage)?;
+/// The fewest parity shards that a set gets unasked.
+const USUAL_PARITY_SHARDS: usize = 4;
+
+/// Reads the input and writes the shards. Calling the result publishes them.
+pub fn encode(
+    args: &Encode,
+    console: &Console,
+) -> Result<impl FnOnce() -> Result<Status, Failure> + Send, Failure> {
+    let stores: Vec<_> = args.output.iter().map(Location::as_store).collect();
+    let k = args.data_shards;
+    let m = (args.parity_shards).unwrap_or_else(|| default_parity_shards(k, &stores));
+    let code = Code::new(k, m).map_err(Failure::usage)?;
     let format = match args.block_size {
         Some(block_len) => Format::with_block_len(code, block_len).map_err(Failure::usage)?,
         None => Format::new(code),
@@ -28,13 +38,12 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
         None => Input::open(&args.file),
     }
     .map_err(cannot_read)?;
-    let stores: Vec<_> = args.output.iter().map(Location::as_store).collect();
     let shard_len = input.expected_len().map(|len| format.shard_len(len));
     let mut batch = Batch::new(code.total_shards(), shard_len);
     let name = args.name.clone().unwrap_or_else(|| input.name().into());
     let succession = Succession::begin(&stores, &name, args.force, batch)?;
     let id = succession.stamp.to_id();
-    batch.set = Some(id);
+    (batch.tag, batch.set) = (Some(names::tag(&succession.stem)), Some(id));
     let targets = deal(&stores, code, &succession)?;
     input
         .start()
@@ -60,34 +69,49 @@ pub fn encode(args: &Encode, console: &Console) -> Result<Status, Failure> {
         stream::Error::WriteShard { index, source } => files[index].target.failure(source),
         error => error.into(),
     })?;
-    // Ctrl-C reaches the writer of a pipe too, so what ended may be only a part.
-    cleanup::yield_to_interrupt();
-    input.confirm(encoded.content).map_err(cannot_read)?;
-    if encoded.content.len == 0
-        && let Some(cause) = input.distrust_of_nothing()
-    {
-        if would_lose_content(format, &succession, &files)? {
-            return Err(Failure::other(format!(
-                "{cause}, so the old set is kept; to store empty content on purpose, encode an \
+    Ok(move || {
+        input.confirm(encoded.content).map_err(cannot_read)?;
+        if encoded.content.len == 0
+            && let Some(cause) = input.empty_input_warning()
+        {
+            if would_lose_content(format, &succession, &files)? {
+                return Err(Failure::other(format!(
+                    "{cause}, so the old set is kept; to store empty content on purpose, encode an \
                  empty file with --force --name {}",
-                shown(&name)
-            )));
+                    shown(&name)
+                )));
+            }
+            progress.finish_and_clear();
+            complain(format!("lch: warning: {cause}, so the new set is empty"));
         }
+        progress.set_message("syncing");
+        let finished = Staged::finish_all(&mut files, how);
+        finished.into_iter().collect::<Result<(), _>>()?;
         progress.finish_and_clear();
-        complain(format!("lch: warning: {cause}, so the new set is empty"));
-    }
-    progress.set_message("syncing");
-    let finished = Staged::finish_all(&mut files, how);
-    finished.into_iter().collect::<Result<(), _>>()?;
-    progress.finish_and_clear();
-    succession.commit(files, format.shard_len(encoded.content.len), how, console)?;
+        succession.commit(files, format.shard_len(encoded.content.len), how, console)?;
 
-    let (k, m) = (code.data_shards(), code.parity_shards());
-    let (bytes, set) = (count(encoded.content.len, "byte"), encoded.set);
-    let mut remarks = vec![format!("wrote {k}+{m} shards of {bytes}, set {set}")];
-    remarks.extend(lines::crowding(code, &spread).filter(|_| args.output.len() > 1));
-    console.remark(&remarks);
-    Ok(Status::Success)
+        let (bytes, set) = (count(encoded.content.len, "byte"), encoded.set);
+        console.remark(&[format!("wrote {k}+{m} shards of {bytes}, set {set}")]);
+        if stores.len() > 1 {
+            doubts::warn_of_crowding(&spread, m);
+        }
+        Ok(Status::Success)
+    })
+}
+
+/// The fewest, from the usual number up, with which any one of several stores can be lost.
+fn default_parity_shards(data_shards: usize, stores: &[Arc<dyn Store>]) -> usize {
+    let ids: Vec<_> = stores.iter().map(|store| store.id()).collect();
+    let (mut held, mut needed) = (HashMap::new(), USUAL_PARITY_SHARDS);
+    let is_spread = ids.iter().any(|id| *id != ids[0]);
+    let totals = (1..).take_while(|&total| is_spread && Code::new(total, 0).is_ok());
+    for (total, id) in totals.zip(ids.iter().cycle()) {
+        needed = needed.max(*held.entry(id).and_modify(|it| *it += 1).or_insert(1));
+        if total.checked_sub(data_shards) == Some(needed) {
+            return needed;
+        }
+    }
+    USUAL_PARITY_SHARDS
 }
 
 /// Deals the shards out to the stores in turn.
@@ -101,14 +125,12 @@ fn deal(
     turns.map(entry).map(|it| succession.target(it)).collect()
 }
 
-/// The shards are no more readable than the input, and stay its owner's if the old ones were.
+/// The shards are no more readable than the input or the old ones, and stay the input's owner's if
+/// the old ones were.
 fn grant(input: &Input<'_>, succession: &Succession) -> Grant {
-    let grant = Grant::at_most(input.access());
-    let mut old = succession.first_found().filter(|file| !file.is_remote());
-    match old.find_map(|file| file.stat().ok()) {
-        Some(old) => grant.in_place_of(&old.access),
-        None => grant,
-    }
+    let old = succession.first_found().filter_map(|file| file.stat().ok());
+    let narrow = |grant: Grant, old: Stat| grant.in_place_of(&old.access);
+    old.fold(Grant::at_most(input.access()), narrow)
 }
 
 /// Whether any file that is to be replaced holds more than a shard of empty content does.
@@ -119,6 +141,6 @@ fn would_lose_content(
 ) -> Result<bool, Failure> {
     let at_stake = succession.at_stake()?;
     let in_place = files.iter().map(|file| &file.target.entry);
-    let mut old = at_stake.iter().chain(in_place.filter(|it| !it.is_remote()));
+    let mut old = at_stake.iter().chain(in_place);
     Ok(old.any(|file| file.stat().is_ok_and(|it| it.len > format.shard_len(0))))
 }

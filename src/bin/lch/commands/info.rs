@@ -15,6 +15,7 @@ pub fn info(args: &Info, console: &Console) -> Result<Status, Failure> {
     if let Some(stamp) = Stamp::of(shard.set) {
         stamp.warn_if_ahead(&entry);
     }
+    entry.store.drop_cache(&entry.name);
     let state = shard.open_alone(console).map_err(refuse)?.inspect();
     if args.json {
         console.answer_json(&json::info(&shard, &state))?;

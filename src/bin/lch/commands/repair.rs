@@ -1,53 +1,53 @@
 //! `lch repair`.
 
+use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use reed_solomon_lch::stream;
+use reed_solomon_lch::stream::{self, Report};
 
 use crate::args::Repair;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::find::placement::{place_copies, place_damaged, place_missing};
-use crate::find::{Health, Kin, ShardSet, Spread};
+use crate::find::{Health, Relation, ShardSet, Spread, names};
 use crate::report::{doubts, lines};
-use crate::store::{Attempt, Batch, Durability, Grant, Lock, Staged, Target, commit_each};
+use crate::store::{Attempt, Batch, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     let _lock = Lock::around(&args.shards.paths, console);
     let mut set = ShardSet::find_published(&args.shards, console)?;
-    let report = set.verify(console)?;
+    let report = set.verify(args.salvage, console)?;
     let health = Health::new(&set, Some(&report));
     console.report(&lines::findings(&health))?;
+    let other_sets = doubts::check_other_sets(&set);
+    if set.lost.iter().any(|it| it.relation != Relation::OtherFile) {
+        other_sets.clone()?;
+    }
     set.confirm(health.status())?;
-    let others_confirmed = set.confirm(health.overall_status());
-    let verdict = lines::verdict(&health, &report);
-    if health.status() == Status::Unrecoverable {
+    let (jobs, mut spread) = (plan(&health, &report), health.spread());
+    let mut verdict = lines::verdict(&health, &report);
+    let is_lost = health.status() == Status::Unrecoverable;
+    if is_lost && (jobs.is_empty() || !args.salvage) {
+        if !jobs.is_empty() {
+            verdict += "\nlch: to mend the other stripes, give --salvage";
+        }
         return Err(Failure::new(Status::Unrecoverable, verdict));
     }
-    let may_be_outdated = set.lost.iter().any(|it| it.kin != Kin::OtherFile);
-    if let Some(lost) = doubts::lost_sets(&set).filter(|_| may_be_outdated) {
-        let status = others_confirmed.map_or_else(|it| it.status, |()| Status::Unrecoverable);
-        let message = format!("{lost}\nlch: to repair the chosen set all the same, give --set");
-        return Err(Failure::new(status, message));
-    }
     doubts::warn_of_absences(&set);
-    let (jobs, spread) = (plan(&health), health.spread());
     let archived = archived(&health);
-    if jobs.is_empty() {
-        let warning = lines::crowding(set.code, &spread).filter(|_| set.is_spread());
-        console.report(warning.as_slice())?;
-        if archived.is_none() {
-            console.report(&[verdict])?;
-        }
-    } else {
-        let (len, how) = (health.shard_len, args.flush.durability());
-        mend(&mut set, spread, jobs, len, how, console)?;
+    if !jobs.is_empty() {
+        mend(&mut set, &report, &mut spread, jobs, args, console)?;
+    } else if archived.is_none() {
+        console.report(&[verdict.clone()])?;
     }
-    archived.map_or(others_confirmed, Err)?;
-    match doubts::lost_sets(&set) {
-        Some(lost) => Err(Failure::new(Status::Unrecoverable, lost)),
-        None => Ok(Status::Success),
+    if set.is_spread() {
+        doubts::warn_of_crowding(&spread, set.code.parity_shards());
+    }
+    archived.map_or(other_sets, Err)?;
+    match is_lost {
+        true => Err(Failure::new(Status::Unrecoverable, verdict)),
+        false => Ok(Status::Success),
     }
 }
 
@@ -66,9 +66,19 @@ struct Job {
     grant: Grant,
 }
 
-/// A damaged file keeps its access, and a missing one gets that of the others.
-fn plan(health: &Health<'_>) -> Vec<Job> {
-    let damaged = health.damaged().map(|shard| Job {
+/// A damaged file keeps its access, and a missing one gets that of the others. Where stripes are
+/// lost, a file is written only if it gains a block, since the write wipes its bad blocks.
+fn plan(health: &Health<'_>, report: &Report) -> Vec<Job> {
+    let lost = &report.lost_stripe_ranges;
+    let can_rebuild_some = |blocks: &Range<u64>| {
+        let around = lost.get(lost.partition_point(|it| it.end < blocks.end));
+        around.is_none_or(|it| it.start > blocks.start)
+    };
+    let files = health.files.iter().zip(&report.shards);
+    let damaged = files.filter(|(file, state)| {
+        file.needs_repair() && (lost.is_empty() || state.lost_blocks.iter().any(can_rebuild_some))
+    });
+    let damaged = damaged.map(|(file, _)| file.shard).map(|shard| Job {
         index: shard.index,
         target: Target::replacing(place_damaged(health, shard), Some(&shard.stat)),
         grant: Grant::same_as(shard.stat.access.clone()),
@@ -79,6 +89,7 @@ fn plan(health: &Health<'_>) -> Vec<Job> {
         spread.add(*index, &target.entry, true);
     }
     new.extend(place_copies(health, &spread));
+    new.retain(|_| can_rebuild_some(&(0..report.stripes)));
     let new = new.into_iter().map(|(index, target)| Job {
         index,
         target,
@@ -90,14 +101,15 @@ fn plan(health: &Health<'_>) -> Vec<Job> {
 /// Writes every shard that can be written, and fails with the list of the others.
 fn mend(
     set: &mut ShardSet,
-    mut spread: Spread,
+    report: &Report,
+    spread: &mut Spread,
     jobs: Vec<Job>,
-    shard_len: Option<u64>,
-    how: Durability,
+    args: &Repair,
     console: &Console,
 ) -> Result<(), Failure> {
     let (known_unusable, mut failures) = (set.ignored.len(), Vec::new());
-    let rebuilt = rebuild(set, jobs, shard_len, console)?;
+    let how = args.flush.durability();
+    let rebuilt = rebuild(set, report, jobs, console)?;
     let (indices, mut files): (Vec<_>, Vec<_>) = sift(rebuilt, &mut failures).unzip();
     let finished = Staged::finish_all(&mut files, how);
     let finished = indices.into_iter().zip(files).zip(finished);
@@ -117,8 +129,7 @@ fn mend(
         done.push(format!("wrote      {}: shard {index}", shown(&entry)));
         spread.add(index, &entry, true);
     }
-    done.extend(lines::crowding(set.code, &spread).filter(|_| set.is_spread()));
-    console.report(&done)?;
+    failures.extend(console.report(&done).err().map(|it| it.message));
 
     failures.extend(set.ignored[known_unusable..].iter().map(|(entry, reason)| {
         format!(
@@ -150,17 +161,30 @@ type Rebuilt = Vec<Result<(usize, Staged), Failure>>;
 
 fn rebuild(
     set: &mut ShardSet,
+    report: &Report,
     jobs: Vec<Job>,
-    len: Option<u64>,
     console: &Console,
 ) -> Result<Rebuilt, Failure> {
-    let (files, alive) = (jobs.len(), &AtomicUsize::new(0));
+    let len = report.content.map(|it| report.format.shard_len(it.len));
+    let (mut batch, alive) = (Batch::new(jobs.len(), len), &AtomicUsize::new(0));
+    batch.tag = Some(names::tag(&set.stem));
     let start = |job: Job| {
-        let file = job.target.stage(&job.grant, Batch::new(files, len));
+        let file = job.target.stage(&job.grant, batch);
         (job.index, Attempt::new(file, alive))
     };
     let mut outputs: Vec<_> = jobs.into_iter().map(start).collect();
-    match stream::repair(set.open("repairing", console)?, &mut outputs) {
+    let (readers, is_lost) = (set.open("repairing", console)?, report.margin().is_none());
+    let written = match is_lost {
+        true => stream::salvage_shards(readers, &mut outputs),
+        false => stream::repair(readers, &mut outputs),
+    };
+    let good_blocks = |it: &Report| it.shards.iter().map(|it| it.good_blocks).sum::<u64>();
+    match written {
+        // The block may be good after all, and would be replaced by zeros.
+        Ok(now) if is_lost && good_blocks(&now) < good_blocks(report) => {
+            let cause = "a good block failed during the repair, so nothing was written";
+            return Err(Failure::other(format!("{cause}; run it again")));
+        }
         Ok(_) => {}
         Err(_) if alive.load(Ordering::Relaxed) == 0 => {}
         Err(error) => return Err(set.failure(error)),

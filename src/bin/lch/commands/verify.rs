@@ -8,25 +8,30 @@ use crate::report::{doubts, json, lines};
 
 pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
     let mut set = ShardSet::find(&args.shards, console)?;
-    let report = set.verify(console)?;
+    let report = set.verify(false, console)?;
     let health = Health::new(&set, Some(&report));
     if !args.json {
         console.report(&lines::findings(&health))?;
     }
-    set.confirm(health.overall_status())?;
+    let (status, lost) = match doubts::check_other_sets(&set) {
+        Ok(()) => (health.status(), None),
+        Err(lost) if lost.status == Status::Unrecoverable => (lost.status, Some(lost.message)),
+        Err(obstacle) => return Err(obstacle),
+    };
+    set.confirm(status)?;
     if args.json {
-        console.answer_json(&json::verify(&health, &report))?;
+        console.answer_json(&json::verify(&health, &report, status))?;
     } else {
         if let Some(margin) = report.margin().filter(|_| set.is_spread()) {
             let spread = health.spread();
             console.report(&[lines::locations(&spread, margin)])?;
-            console.report(lines::crowding(set.code, &spread).as_slice())?;
+            doubts::warn_of_crowding(&spread, set.code.parity_shards());
         }
         console.report(&[lines::verdict(&health, &report)])?;
     }
     doubts::warn_of_absences(&set);
-    if let Some(lost) = doubts::lost_sets(&set) {
+    if let Some(lost) = lost {
         complain(format_args!("lch: {lost}"));
     }
-    Ok(health.overall_status())
+    Ok(status)
 }

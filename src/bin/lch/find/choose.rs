@@ -1,16 +1,17 @@
 //! Which set is meant where there are several.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::ffi::OsStr;
 
 use reed_solomon_lch::stream::{self, SetId};
 
-use super::names;
 use super::obstacles::Obstacles;
 use super::scan::{Scan, Shard};
 use super::stamp::{Stamp, dated};
+use super::{Age, Order, names};
 use crate::console::Console;
 use crate::failure::Failure;
+use crate::store::Id;
 use crate::text::{count, shown};
 
 pub fn set_named(prefix: &str, scan: &Scan) -> Result<SetId, Failure> {
@@ -35,39 +36,100 @@ fn spare_shards(shards: &[Shard], counts: impl Fn(&Shard) -> bool) -> isize {
     indices.len() as isize - shards[0].format.code().data_shards() as isize
 }
 
-/// The one complete set or, if there is none, the one that lacks the fewest shards.
+/// What tells which sets took the place of which.
+struct Candidate<'a> {
+    shards: &'a [Shard],
+    age: Age<'a>,
+    /// The tag of its file, if the names give one.
+    tag: Option<u64>,
+}
+
+impl<'a> Candidate<'a> {
+    fn new(shards: &'a [Shard]) -> Self {
+        let stem = usual_stem(shards);
+        let tag = stem.map(names::tag);
+        Self {
+            shards,
+            age: Age(Stamp::of(shards[0].set), stem),
+            tag: tag.or_else(|| shards.iter().find_map(|it| it.entry.tag())),
+        }
+    }
+
+    fn stores(&self) -> BTreeSet<Id> {
+        self.shards.iter().map(|it| it.entry.store.id()).collect()
+    }
+}
+
+/// The ages of the sets with shards' names, by store and by tag. All are listed under `None` too,
+/// since temporary files without a tag may be of any file.
+struct Neighbours<'a>(HashMap<(Id, Option<u64>), Vec<Age<'a>>>);
+
+impl<'a> Neighbours<'a> {
+    fn new(sets: impl Iterator<Item = &'a Candidate<'a>>) -> Self {
+        let mut ages = HashMap::<_, Vec<_>>::new();
+        for set in sets.filter(|set| set.age.1.is_some()) {
+            for store in set.stores() {
+                for key in [(store.clone(), None), (store, set.tag)] {
+                    ages.entry(key).or_default().push(set.age);
+                }
+            }
+        }
+        Self(ages)
+    }
+
+    /// Whether a set of the same file in one of these `stores` is earlier, or later, than `set`.
+    fn has(&self, order: Order, set: &Candidate<'_>, stores: BTreeSet<Id>) -> bool {
+        let lists = (stores.into_iter()).filter_map(|store| self.0.get(&(store, set.tag)));
+        (lists.flatten()).any(|age| age.compared_to(set.age) == order)
+    }
+}
+
+/// The sets whose `encode` has not finished, and so has not replaced the complete set beside them.
+/// Either a mark of theirs remains, or they have only temporary files.
+pub fn unfinished_sets(scan: &Scan) -> BTreeSet<SetId> {
+    let mut marks = HashMap::<_, BTreeSet<Id>>::new();
+    for (entry, _) in &scan.ignored {
+        if let Some(set) = entry.marked_set() {
+            marks.entry(set).or_default().insert(entry.store.id());
+        }
+    }
+    let sets: Vec<_> = scan.sets.values().map(|it| Candidate::new(it)).collect();
+    let complete = Neighbours::new(sets.iter().filter(|it| has_enough_names(it.shards)));
+    let is_unfinished = |set: &&Candidate<'_>| {
+        let id = set.shards[0].set.to_bytes();
+        let is_staged = |it: &Shard| it.entry.announced_set() == Some(id);
+        let marked = marks.get(&id).cloned().unwrap_or_default();
+        (!marked.is_empty() || set.tag.is_some() && set.shards.iter().all(is_staged))
+            && complete.has(Order::Earlier, set, &marked | &set.stores())
+    };
+    let unfinished = sets.iter().filter(is_unfinished);
+    unfinished.map(|it| it.shards[0].set).collect()
+}
+
+/// The one complete set that no later one has replaced or, if there is none, the one that lacks the
+/// fewest shards.
 pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failure> {
     let spare = |shards: &[Shard]| spare_shards(shards, |_| true);
     let mut sets: Vec<&[Shard]> = scan.sets.values().map(Vec::as_slice).collect();
     sets.sort_by_cached_key(|shards| (-spare(shards), shards[0].entry.is_temporary()));
-    let mut candidates = sets[..sets.partition_point(|shards| spare(shards) >= 0)].to_vec();
-    if candidates.len() > 1 {
-        candidates.retain(|shards| is_complete(shards, &scan.obstacles, console));
+    let mut complete = sets[..sets.partition_point(|shards| spare(shards) >= 0)].to_vec();
+    if complete.len() > 1 {
+        complete.retain(|shards| is_complete(shards, &scan.obstacles, console));
     }
-    let complete = candidates.clone();
-    candidates.retain(|old| !complete.iter().any(|new| supersedes(new, old)));
-    if candidates.len() > 1 {
-        let problem = "found more than one complete set; choose with --set ID";
-        return Err(ask_which(problem, scan));
-    }
-    Ok(candidates.first().unwrap_or(&sets[0])[0].set)
-}
-
-/// Whether `new` took the place of `old`: they share a store, and it is the later set of one file.
-/// Temporary files do not say which file they are of.
-fn supersedes(new: &[Shard], old: &[Shard]) -> bool {
-    let stores =
-        |shards: &[Shard]| BTreeSet::from_iter(shards.iter().map(|it| it.entry.store.id()));
-    let stamps = (Stamp::of(new[0].set), Stamp::of(old[0].set));
-    let is_later = match (usual_stem(new), usual_stem(old), stamps) {
-        (Some(stem), Some(old_stem), (Some(stamp), Some(old_stamp))) => {
-            stamp > old_stamp && names::is_same_file(stem, old_stem)
-        }
-        (Some(stem), Some(old_stem), (_, None)) => names::outranks(stem, old_stem),
-        (Some(_), None, (Some(stamp), Some(old_stamp))) => stamp > old_stamp && is_draft(old),
-        _ => false,
+    let complete: Vec<_> = complete.into_iter().map(Candidate::new).collect();
+    let neighbours = Neighbours::new(complete.iter());
+    let is_replaced = |set: &Candidate<'_>| {
+        (set.tag.is_some() || is_draft(set.shards))
+            && neighbours.has(Order::Later, set, set.stores())
     };
-    is_later && !stores(new).is_disjoint(&stores(old))
+    let mut latest = complete.iter().filter(|set| !is_replaced(set));
+    match (latest.next(), latest.next()) {
+        (first, None) => Ok(first.map_or(sets[0], |it| it.shards)[0].set),
+        _ => {
+            let problem = "found more than one complete set; choose with --set ID";
+            Err(ask_which(problem, scan))
+        }
+    }
 }
 
 /// What most of the files' names start with, unless that is only a variant of another's.

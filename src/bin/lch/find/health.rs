@@ -37,9 +37,9 @@ impl File<'_> {
         self.role == Role::Member && self.state.is_some_and(|state| !state.intact)
     }
 
-    /// Whether it is remote and could not be read to its end, so that it may well be intact.
+    /// Whether the network kept it from being read to its end, so that it may well be intact.
     pub fn is_unreachable(&self) -> bool {
-        self.shard.entry.is_remote() && self.state.is_some_and(|state| state.out_of_reach)
+        self.shard.entry.store.has_outages() && self.state.is_some_and(|state| state.out_of_reach)
     }
 }
 
@@ -120,14 +120,6 @@ impl<'a> Health<'a> {
             Status::Success
         } else {
             Status::Repairable
-        }
-    }
-
-    /// The state of all that was found.
-    pub fn overall_status(&self) -> Status {
-        match self.set.lost[..] {
-            [] => self.status(),
-            _ => Status::Unrecoverable,
         }
     }
 }

@@ -9,7 +9,7 @@ use std::io;
 use reed_solomon_lch::stream::{self, ShardReader};
 
 use super::{Reason, Shard, names};
-use crate::store::{Entry, Kind, Stat, for_all};
+use crate::store::{Entry, Kind, Stat, for_all, side_by_side};
 
 pub fn identify(entry: &Entry, stat: Stat) -> Result<Shard, Reason> {
     check_worth_reading(&stat)?;
@@ -25,11 +25,12 @@ pub fn identify(entry: &Entry, stat: Stat) -> Result<Shard, Reason> {
 /// Each file with what it holds.
 pub fn identify_all(files: Vec<(Entry, io::Result<Stat>)>) -> Vec<(Entry, Result<Shard, Reason>)> {
     let first_look = |(entry, stat): (Entry, io::Result<Stat>)| {
-        let look = if entry.is_remote() { glance } else { identify };
+        let is_costly = entry.store.charges_for_reads();
+        let look = if is_costly { glance } else { identify };
         let found = stat.map_err(Reason::from).and_then(|it| look(&entry, it));
         (entry, found)
     };
-    let mut files = for_all(files, |(entry, _)| entry.is_remote(), first_look);
+    let mut files = for_all(files, |(entry, _)| &entry.store, first_look);
 
     let mut groups = HashMap::<_, Vec<_>>::new();
     for (_, found) in &mut files {
@@ -43,13 +44,14 @@ pub fn identify_all(files: Vec<(Entry, io::Result<Stat>)>) -> Vec<(Entry, Result
             group.push(found);
         }
     }
-    let doubted = for_all(groups.into_values(), |_| true, doubted_among);
+    let doubted = side_by_side(groups.into_values().collect(), usize::MAX, doubted_among);
     let look_again = |found: &mut Result<Shard, Reason>| {
         if let Ok(shard) = found {
             *found = identify(&shard.entry, shard.stat.clone());
         }
     };
-    for_all(doubted.into_iter().flatten(), |_| true, look_again);
+    let doubted = doubted.into_iter().flatten().collect();
+    side_by_side(doubted, usize::MAX, look_again);
     files
 }
 

@@ -7,8 +7,6 @@ use std::path::Path;
 use reed_solomon_lch::Code;
 use twox_hash::XxHash3_64;
 
-use crate::store::{Entry, TEMPORARY_PREFIX, temporary_suffix};
-
 const EXTENSION: &str = "lch";
 const MIN_DIGITS: usize = 3;
 /// Leaves room for every suffix within the 255 bytes that most file systems allow.
@@ -29,6 +27,11 @@ pub fn stem(name: &OsStr) -> Option<&OsStr> {
     let (stem, digits) = split(numbered)?;
     let digits = digits.as_encoded_bytes();
     (digits.len() >= MIN_DIGITS && digits.iter().all(u8::is_ascii_digit)).then_some(stem)
+}
+
+/// The number in a name that has a [`stem`].
+pub fn index(name: &OsStr) -> Option<usize> {
+    split(split(name)?.0)?.1.to_str()?.parse().ok()
 }
 
 /// Whether the name says that the file holds a shard.
@@ -136,7 +139,16 @@ pub fn version(stem: &OsStr) -> (&OsStr, u64) {
 
 /// Whether two stems are of versions of one file, be they in a folder or in a bucket.
 pub fn is_same_file(stem: &OsStr, other: &OsStr) -> bool {
-    fit_for_bucket(version(stem).0) == fit_for_bucket(version(other).0)
+    file_of(stem) == file_of(other)
+}
+
+/// What temporary names say of the file that has this stem.
+pub fn tag(stem: &OsStr) -> u64 {
+    XxHash3_64::oneshot(file_of(stem).as_encoded_bytes())
+}
+
+fn file_of(stem: &OsStr) -> OsString {
+    fit_for_bucket(version(stem).0)
 }
 
 /// Whether it starts like the name of a shard of this stem's file, as after a sync tool's conflict.
@@ -153,20 +165,4 @@ pub fn starts_like_shard(name: &OsStr, stem: &OsStr) -> bool {
 pub fn outranks(stem: &OsStr, other: &OsStr) -> bool {
     let ((file, number), (other_file, other_number)) = (version(stem), version(other));
     file == other_file && (number, stem) > (other_number, other)
-}
-
-/// The name of an empty file which says that a run is writing this set, with this first stem.
-pub fn mark(first: &OsStr, set: [u8; 16]) -> OsString {
-    (mark_prefix(first) + &temporary_suffix(Some(set))).into()
-}
-
-/// The set, if [`mark`] could have given this name.
-pub fn marked_set(first: &OsStr, entry: &Entry) -> Option<[u8; 16]> {
-    let is_mark = entry.name.to_str()?.starts_with(&mark_prefix(first));
-    entry.announced_set().filter(|_| is_mark)
-}
-
-fn mark_prefix(first: &OsStr) -> String {
-    let hash = XxHash3_64::oneshot(first.as_encoded_bytes());
-    format!("{TEMPORARY_PREFIX}{hash:016x}")
 }

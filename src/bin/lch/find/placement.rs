@@ -3,7 +3,7 @@
 use std::sync::Arc;
 
 use super::names::{self, shard_name};
-use super::{Health, Reason, Shard, ShardSet, Spread, identify};
+use super::{Health, Shard, ShardSet, Spread, identify};
 use crate::store::{Entry, Id, Stat, Store, Target};
 
 /// The file to rewrite. A link stays one if it leads to a file with a shard's name or length;
@@ -98,9 +98,9 @@ fn choose_home<'a, 'b>(
 
 /// The shard's own name or, if a file worth keeping has that, the first free variant.
 fn free_target(store: &Arc<dyn Store>, set: &ShardSet, index: usize) -> Target {
-    let own = match store.is_remote() {
-        true => names::fit_for_bucket(&set.stem),
-        false => set.stem.clone(),
+    let own = match store.takes_any_name() {
+        true => set.stem.clone(),
+        false => names::fit_for_bucket(&set.stem),
     };
     let mut stem = own.clone();
     for attempt in 1.. {
@@ -119,10 +119,7 @@ fn remains(entry: &Entry, set: &ShardSet, index: usize) -> Option<Stat> {
     let stat = entry.stat().ok()?;
     let is_replaceable = match identify(entry, stat.clone()) {
         Ok(shard) => (shard.set, shard.index) == (set.id, index),
-        Err(reason) => matches!(
-            reason,
-            Reason::Empty | Reason::NotAShard | Reason::BadHeader(_)
-        ),
+        Err(reason) => reason.holds_no_shard(),
     };
     is_replaceable.then_some(stat)
 }

@@ -1,31 +1,31 @@
-//! What is left of other sets: which of it is a loss, and which is only clutter.
+//! What is left of other sets: which of it somebody may miss, and which nobody does.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 
 use reed_solomon_lch::stream::SetId;
 
-use super::{Reason, ShardSet, Stamp, names};
+use super::{Age, Order, Reason, ShardSet, Stamp, names};
 use crate::store::{Entry, Id};
 
 /// Files with one stem, which are not enough to decode and which somebody may miss.
 #[derive(Debug)]
 pub struct Remains {
     pub stem: OsString,
-    pub kin: Kin,
+    pub relation: Relation,
     pub files: usize,
-    /// That of the latest of them.
-    pub stamp: Option<Stamp>,
+    /// The latest set that any of them is of.
+    pub set: Option<SetId>,
     /// Whether any of them could not be read, and so may be whole.
     pub unreadable: bool,
 }
 
 /// What another set is to the chosen one.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Kin {
+pub enum Relation {
     OtherFile,
-    /// An earlier version, or what has become of one of its own files.
-    Clutter,
+    /// An earlier or unfinished version, or what has become of one of its own files.
+    Superseded,
     MaybeLater,
     Later,
 }
@@ -35,29 +35,29 @@ struct Stray<'a> {
     entry: &'a Entry,
     stem: &'a OsStr,
     reason: &'a Reason,
-    kin: Kin,
+    relation: Relation,
 }
 
 /// The remains beside a set that was chosen as the only complete one, but for those of its earlier
 /// versions, which nobody misses.
 pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
     let mut by_stem = BTreeMap::<&OsStr, Vec<Stray<'_>>>::new();
-    for stray in strays(set).filter(|it| it.kin != Kin::Clutter) {
+    for stray in strays(set).filter(|it| it.relation != Relation::Superseded) {
         by_stem.entry(stray.stem).or_default().push(stray);
     }
     let remains = |(stem, strays): (&OsStr, Vec<Stray<'_>>)| Remains {
         stem: stem.to_owned(),
-        kin: strays
-            .iter()
-            .fold(Kin::OtherFile, |kin, it| kin.max(it.kin)),
+        relation: strays.iter().fold(Relation::OtherFile, |relation, it| {
+            relation.max(it.relation)
+        }),
         files: strays.len(),
-        stamp: (strays.iter().filter_map(|it| Stamp::of(it.reason.set()?))).max(),
+        set: (strays.iter().filter_map(|it| it.reason.set())).max_by_key(|&it| Stamp::of(it)),
         unreadable: strays.iter().any(|it| it.reason.is_unreadable()),
     };
     let mut remains: Vec<_> = by_stem.into_iter().map(remains).collect();
-    if remains.iter().any(|it| it.kin == Kin::OtherFile) {
+    if remains.iter().any(|it| it.relation == Relation::OtherFile) {
         let unlisted = stems_not_listed(set);
-        remains.retain(|it| it.kin != Kin::OtherFile || !unlisted.contains(&it.stem));
+        remains.retain(|it| it.relation != Relation::OtherFile || !unlisted.contains(&it.stem));
     }
     remains
 }
@@ -66,10 +66,12 @@ pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
 /// of a later one. If the user `has_chosen`, also those of any other version, since two sets that
 /// share a store are taken for a set and its replacement.
 pub fn foreign_stores(set: &ShardSet, has_chosen: bool) -> BTreeSet<Id> {
-    let is_foreign = |stray: &Stray<'_>| match stray.kin {
-        Kin::OtherFile => false,
-        Kin::Clutter => stray.reason.is_unreadable() || has_chosen && stray.stem != set.stem,
-        Kin::MaybeLater | Kin::Later => true,
+    let is_foreign = |stray: &Stray<'_>| match stray.relation {
+        Relation::OtherFile => false,
+        Relation::Superseded => {
+            stray.reason.is_unreadable() || has_chosen && stray.stem != set.stem
+        }
+        Relation::MaybeLater | Relation::Later => true,
     };
     let foreign = strays(set).filter(is_foreign).map(|it| it.entry.store.id());
     &foreign.collect() - &set.holders()
@@ -105,43 +107,48 @@ fn strays(set: &ShardSet) -> impl Iterator<Item = Stray<'_>> {
         };
         let original = names::original(stem, &set.stem).filter(|_| is_from_repair);
         let version = original.as_deref().unwrap_or(stem);
-        let kin = match reason {
-            _ if reason.set().is_none() && own_stems.contains(stem) => Kin::Clutter,
+        let relation = match reason {
+            Reason::OtherSet { set: id, .. } if set.unfinished.contains(id) => Relation::Superseded,
+            _ if reason.set().is_none() && own_stems.contains(stem) => Relation::Superseded,
             _ if names::is_same_file(version, &set.stem) => {
-                kin_of_version(set, version, reason, holders.contains(&entry.store.id()))
+                relation_of_version(set, version, reason, holders.contains(&entry.store.id()))
             }
-            Reason::OtherVersion(_) => Kin::Clutter,
-            _ => Kin::OtherFile,
+            Reason::OtherVersion(_) => Relation::Superseded,
+            _ => Relation::OtherFile,
         };
         Stray {
             entry,
             stem,
             reason,
-            kin,
+            relation,
         }
     })
 }
 
-/// Whether it is a shard of a later set of the same file, with more added to its name.
+/// Whether it may be a shard of a later set of the same file, with more added to its name.
 fn is_renamed_successor(set: &ShardSet, entry: &Entry, reason: &Reason) -> bool {
-    reason.set().and_then(Stamp::of) > Stamp::of(set.id)
+    let age = Age(reason.set().and_then(Stamp::of), None);
+    age.0.is_some()
+        && age.compared_to(set.age()) != Order::Earlier
         && names::starts_like_shard(&entry.name, &set.stem)
 }
 
 /// For a file with the name of some `version` of the set's own file.
-fn kin_of_version(set: &ShardSet, version: &OsStr, reason: &Reason, shares_store: bool) -> Kin {
-    match (reason.set().and_then(Stamp::of), Stamp::of(set.id)) {
-        (Some(stamp), Some(own)) if stamp < own => return Kin::Clutter,
-        (Some(_), Some(_)) => return Kin::Later,
-        _ if names::outranks(version, &set.stem) => return Kin::Later,
-        (Some(_), None) => return Kin::MaybeLater,
-        (None, _) => {}
-    }
-    let is_in_doubt = match *reason {
-        Reason::Unreadable(_) => version != set.stem,
+fn relation_of_version(
+    set: &ShardSet,
+    version: &OsStr,
+    reason: &Reason,
+    shares_store: bool,
+) -> Relation {
+    let age = Age(reason.set().and_then(Stamp::of), Some(version));
+    let is_in_doubt = match (age.compared_to(set.age()), reason) {
+        (Order::Later, _) => return Relation::Later,
+        (_, Reason::Unreadable(_)) => version != set.stem,
+        (Order::Earlier, _) => false,
+        _ if age.0.is_some() || version != set.stem => true,
         // Neither a time nor a name tells. `encode --force` takes the first names, and an earlier
         // set in a store of its own is most likely a disk from a backup, in the place of a lost one.
-        Reason::OtherSet { index, code, .. } if version == set.stem => {
+        (_, &Reason::OtherSet { index, code, .. }) => {
             let mut indices = set.shards.iter().map(|shard| shard.index);
             indices.clone().all(|own| own >= code.total_shards())
                 || !shares_store && indices.any(|own| own == index)
@@ -149,8 +156,8 @@ fn kin_of_version(set: &ShardSet, version: &OsStr, reason: &Reason, shares_store
         _ => false,
     };
     match is_in_doubt {
-        true => Kin::MaybeLater,
-        false => Kin::Clutter,
+        true => Relation::MaybeLater,
+        false => Relation::Superseded,
     }
 }
 

@@ -63,7 +63,7 @@ impl Shard {
         obstacles: &Obstacles,
     ) -> Vec<Result<Reader, Reason>> {
         let open = |shard: &Self| shard.open(shards.len(), progress, obstacles);
-        for_all(shards, |shard| shard.entry.is_remote(), open)
+        for_all(shards, |shard| &shard.entry.store, open)
     }
 
     fn open(
@@ -128,9 +128,14 @@ impl Reason {
         matches!(self, Self::Unreadable(_))
     }
 
-    /// Whether the fault lies on the way to a remote `entry`, which may well be intact.
+    /// Whether it is a regular file that was read, and is of no use to any set.
+    pub fn holds_no_shard(&self) -> bool {
+        matches!(self, Self::Empty | Self::NotAShard | Self::BadHeader(_))
+    }
+
+    /// Whether the fault lies on the way to `entry`, which may well be intact.
     pub fn is_outage_of(&self, entry: &Entry) -> bool {
-        self.is_unreadable() && entry.is_remote()
+        self.is_unreadable() && entry.store.has_outages()
     }
 
     /// Its word in JSON.
@@ -162,7 +167,7 @@ impl From<stream::Error> for Reason {
 pub struct Scan {
     pub sets: BTreeMap<SetId, Vec<Shard>>,
     pub ignored: Vec<(Entry, Reason)>,
-    /// The stores given, and those of the files given.
+    /// The stores given, and those of the files given that are shards or are named so.
     pub stores: Vec<Arc<dyn Store>>,
     /// The locations that could not be read.
     pub unreached: Vec<Entry>,
@@ -172,17 +177,14 @@ pub struct Scan {
 impl Scan {
     pub fn new(locations: &[Location]) -> Self {
         let mut scan = Self::default();
-        let (mut files, mut seen) = (Vec::new(), HashSet::new());
-        let expanded = for_all(locations, |it| it.is_remote(), Location::expand);
-        for (location, expanded) in locations.iter().zip(expanded) {
+        let (mut files, mut in_use) = (Vec::new(), HashSet::new());
+        for (location, expanded) in locations.iter().zip(Location::expand_all(locations)) {
             match expanded {
                 Ok((store, entries)) => {
-                    scan.stores.extend(seen.insert(store.id()).then_some(store));
-                    files.extend(
-                        entries
-                            .into_iter()
-                            .map(|entry| (entry.clone(), entry.stat())),
-                    );
+                    in_use.extend(store.iter().map(|store| store.id()));
+                    let store = store.unwrap_or_else(|| entries[0].store.clone());
+                    scan.stores.push(store);
+                    files.extend(entries.into_iter().map(|it| (it.clone(), it.stat())));
                 }
                 Err(error) => {
                     scan.unreached.push(location.as_entry());
@@ -205,8 +207,12 @@ impl Scan {
             })
         });
         for (entry, found) in identify_all(files) {
+            if found.is_ok() || names::has_extension(&entry.name) {
+                in_use.insert(entry.store.id());
+            }
             scan.add(entry, found);
         }
+        scan.stores.retain(|store| in_use.remove(&store.id()));
         scan
     }
 

@@ -14,13 +14,14 @@ use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, FetchedRange, Report, SetId};
 
 use super::choose::{
-    commonest, has_enough_names, is_draft, only_complete_set, set_named, usual_stem,
+    commonest, has_enough_names, is_draft, only_complete_set, set_named, unfinished_sets,
+    usual_stem,
 };
-use super::names;
 use super::obstacles::Obstacles;
-use super::remains::{Kin, Remains, foreign_stores, remains_beside};
+use super::remains::{Remains, foreign_stores, remains_beside};
 use super::scan::{Reader, Reason, Scan, Shard};
-use super::stamp::{Stamp, dated};
+use super::stamp::Stamp;
+use super::{Age, names};
 use crate::args::Shards;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
@@ -38,6 +39,8 @@ pub struct ShardSet {
     pub ignored: Vec<(Entry, Reason)>,
     /// Other sets that are beyond decoding, unless the user chose this one.
     pub lost: Vec<Remains>,
+    /// The later sets that were passed over, since their `encode` did not finish.
+    pub unfinished: BTreeSet<SetId>,
     pub stores: Vec<Arc<dyn Store>>,
     /// Those of the stores that repair keeps out of.
     foreign: BTreeSet<Id>,
@@ -69,15 +72,22 @@ impl ShardSet {
         scan.obstacles.rule_out(Status::Repairable)?;
         if scan.sets.is_empty() {
             scan.obstacles.rule_out(Status::Unrecoverable)?;
-            return Err(no_shards(Status::Unrecoverable, &scan.ignored));
+            let mut failure = no_shards(Status::Unrecoverable, &scan.ignored);
+            failure.message += "\nlch: subfolders are not searched";
+            return Err(failure);
         }
         let stamps = (scan.sets.iter()).filter_map(|(id, it)| Some((Stamp::of(*id)?, &it[0])));
         if let Some((latest, shard)) = stamps.max_by_key(|&(it, _)| it) {
             latest.warn_if_ahead(&shard.entry);
         }
+        let mut unfinished = BTreeSet::new();
         let id = match &args.set {
             Some(prefix) => set_named(prefix, &scan)?,
-            None => only_complete_set(&scan, console)?,
+            None => {
+                unfinished = unfinished_sets(&scan);
+                scan.ignore_sets(|shards| unfinished.contains(&shards[0].set));
+                only_complete_set(&scan, console)?
+            }
         };
         let mut shards = scan.sets.remove(&id).unwrap_or_default();
         scan.ignore_sets(|_| true);
@@ -91,7 +101,7 @@ impl ShardSet {
                 shard.index,
                 shard.entry.is_temporary(),
                 name,
-                shard.entry.is_remote(),
+                shard.entry.store.charges_for_reads(),
                 shard.stat.len,
             )
         });
@@ -102,6 +112,7 @@ impl ShardSet {
             shards,
             ignored: scan.ignored,
             lost: Vec::new(),
+            unfinished,
             stores: scan.stores,
             foreign: BTreeSet::new(),
             unreached: scan.unreached,
@@ -110,24 +121,12 @@ impl ShardSet {
         set.foreign = foreign_stores(&set, args.set.is_some());
         if args.set.is_none() {
             set.lost = remains_beside(&set);
-            set.rule_out_later_version()?;
         }
         Ok(set)
     }
 
-    /// Fails if there are shards of a later version, and more of them may be out of reach.
-    fn rule_out_later_version(&self) -> Result<(), Failure> {
-        let Some(later) = self.lost.iter().find(|it| it.kin == Kin::Later) else {
-            return Ok(());
-        };
-        let explain = |Failure { message, .. }| {
-            let (name, id, date) = (shown(&later.stem), self.id, dated(self.id));
-            Failure::other(format!(
-                "{message}\nlch: {name} is of a later version, which may be whole; \
-                 for the earlier, {date}, give --set {id}"
-            ))
-        };
-        (self.obstacles.rule_out(Status::Unrecoverable)).map_err(explain)
+    pub fn age(&self) -> Age<'_> {
+        Age(Stamp::of(self.id), Some(&self.stem))
     }
 
     /// The stores that hold a file of it.
@@ -144,7 +143,7 @@ impl ShardSet {
     pub fn archived(&self) -> BTreeMap<usize, &Entry> {
         let is_archived =
             |why: &Reason| matches!(why, Reason::Unreadable(it) if it.kind() == ARCHIVED);
-        let archived = (self.ignored.iter()).filter(|(it, why)| it.is_remote() && is_archived(why));
+        let archived = self.ignored.iter().filter(|(_, why)| is_archived(why));
         let by_name: BTreeMap<_, _> = archived.map(|(it, _)| (&it.name, it)).collect();
         let stem = names::fit_for_bucket(&self.stem);
         let find = |index| {
@@ -172,7 +171,7 @@ impl ShardSet {
 
     /// That of most of the files that say best: those in folders, and with a shard's name.
     pub fn access(&self) -> Access {
-        let standing = |shard: &Shard| (!shard.entry.is_remote(), shard.stem().is_some());
+        let standing = |shard: &Shard| (shard.stat.access.is_known(), shard.stem().is_some());
         let best = self.shards.iter().map(standing).max();
         let voters = self.shards.iter().filter(|it| Some(standing(it)) == best);
         let usual = commonest(voters.map(|shard| &shard.stat.access), |access| {
@@ -213,8 +212,19 @@ impl ShardSet {
         Ok(readers)
     }
 
-    pub fn verify(&mut self, console: &Console) -> Result<Report, Failure> {
-        stream::verify(self.open("verifying", console)?).map_err(|error| self.failure(error))
+    /// Reads all of it from the disks. To `salvage` it, even a stripe that fails its hash is no error.
+    pub fn verify(&mut self, salvage: bool, console: &Console) -> Result<Report, Failure> {
+        for Shard { entry, .. } in &self.shards {
+            entry.store.drop_cache(&entry.name);
+        }
+        let readers = self.open("verifying", console)?;
+        // Asking for a parity shard has all parity checked.
+        let last = (self.code.total_shards() - 1, io::sink());
+        let report = match salvage {
+            true => stream::salvage_shards(readers, &mut [last]),
+            false => stream::verify(readers),
+        };
+        report.map_err(|error| self.failure(error))
     }
 
     /// How long to wait for a straggler, if any of the shards is remote.
@@ -243,7 +253,7 @@ impl ShardSet {
     /// Fails if the fault may lie with this run or another writer, and not with the shards.
     pub fn confirm(&self, verdict: Status) -> Result<(), Failure> {
         if verdict != Status::Success {
-            for_all(&self.stores, |it| it.is_remote(), |it| it.refresh());
+            for_all(&self.stores, |it| it, |it| it.refresh());
             self.shards
                 .iter()
                 .for_each(|shard| self.note_if_changed(shard));

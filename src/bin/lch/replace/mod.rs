@@ -12,22 +12,26 @@
 //!    takes the plain names; the rest draw theirs at random.
 //! 2. Each publishes its shards before it removes any. If it then finds a later set, it takes its own
 //!    back; otherwise it removes all the others. So a set is removed only by a later one that is whole.
+//! 3. Just before that, it removes its marks. Until then readers keep to the old set, so a run that
+//!    fails and cannot take its shards back only has to leave a mark.
 
+mod obsolete;
 mod survey;
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 use std::sync::Arc;
 
-use survey::{Label, Survey};
+use obsolete::obsolete;
+use survey::{Contents, Found, Label, Survey};
 
 use crate::cleanup;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::find::{Stamp, names};
+use crate::find::{Age, Order, Stamp, names};
 use crate::store::{
     Batch, Durability, Entry, Id, Lock, Mark, Staged, Store, Target, commit_together, for_all,
-    publish_each, sync_all,
+    mark_name, publish_each, sync_all,
 };
 
 const OVERTAKEN: &str = "it changed while in use; a later run wrote it, and that set is kept";
@@ -43,7 +47,7 @@ pub struct Succession {
     /// Whether it is written beside the old set: any store is a bucket, or holds a copy from one.
     is_versioned: bool,
     start: Survey,
-    _marks: Vec<Mark>,
+    marks: Vec<(Entry, Box<dyn Mark>)>,
 }
 
 impl Succession {
@@ -59,10 +63,11 @@ impl Succession {
         for store in &stores {
             store.check_batch(batch).map_err(Failure::usage)?;
         }
-        let is_remote = stores.iter().any(|store| store.is_remote());
-        let file = names::first_stem(name, is_remote);
-        let listed = survey::list(&stores, &file, is_remote)?;
-        let is_versioned = is_remote || listed.iter().any(|(_, it)| it.version() > Some(1));
+        let can_rename = stores.iter().all(|store| store.can_rename());
+        let file = names::first_stem(name, !stores.iter().all(|it| it.takes_any_name()));
+        let listed = survey::list(&stores, &file, !can_rename)?;
+        refuse_missing_stores(&stores, &listed)?;
+        let is_versioned = !can_rename || listed.iter().any(|(_, it)| it.version() > Some(1));
         if is_versioned && !force {
             refuse_to_replace(&listed)?;
         }
@@ -75,7 +80,7 @@ impl Succession {
             force,
             is_versioned,
             start,
-            _marks: Vec::new(),
+            marks: Vec::new(),
         };
         if is_versioned {
             succession.claim_names()?;
@@ -84,13 +89,15 @@ impl Succession {
     }
 
     fn claim_names(&mut self) -> Result<(), Failure> {
-        let own = self.stamp.to_id();
-        let mark = names::mark(&self.file, own);
+        let mark = mark_name(names::tag(&self.file), self.stamp.to_id());
         let leave_mark = |store: &Arc<dyn Store>| {
-            (store.mark(&mark)).map_err(|error| Failure::cannot("write to", store.name(), error))
+            let left = store.mark(&mark);
+            let left = left.map_err(|error| Failure::cannot("write to", store.name(), error))?;
+            Ok::<_, Failure>(left.map(|it| (Entry::new(store, mark.clone()), it)))
         };
-        let marks = for_all(&self.stores, |store| store.is_remote(), leave_mark);
-        self._marks = marks.into_iter().collect::<Result<_, _>>()?;
+        for left in for_all(&self.stores, |store| store, leave_mark) {
+            self.marks.extend(left?);
+        }
 
         let listed = self.list()?;
         if !self.force {
@@ -98,7 +105,7 @@ impl Succession {
         }
         let latest = listed.iter().filter_map(|(_, it)| it.version()).max();
         let rivals = listed.iter().filter_map(|(_, label)| match label {
-            Label::Mark(set) if *set != own => Some(set),
+            Label::Mark(set) => Some(set),
             _ => None,
         });
         // Each of those takes a number too, so that names keep to the order of time.
@@ -158,18 +165,20 @@ impl Succession {
                 file.target = self.target(file.target.entry.clone())?;
             }
         }
-        let mut variants = Vec::new();
+        let mut now = Survey::default();
         if self.force {
-            let now = Survey::new(self.list()?, &self.start);
+            now = Survey::new(self.list()?, &self.start);
             self.give_way(&now)?;
-            let targets: BTreeSet<_> = files.iter().map(|it| place(&it.target.entry)).collect();
-            let replaced = now
-                .shards()
-                .filter(|it| targets.contains(&place(&it.entry)));
-            variants = now.variants_of(replaced);
         }
-        commit_together(files, how)?;
-        remove_superseded(&[variants])
+        let targets: BTreeSet<_> = files.iter().map(|it| place(&it.target.entry)).collect();
+        let mut old = obsolete(&now, |it| self.is_earlier(it), false);
+        commit_together(files, how, || {
+            // A folder that is listed through two mounts shows the new files under other paths too.
+            for files in &mut old {
+                files.retain(|it| !targets.contains(&place(&it.entry)) && it.is_unchanged());
+            }
+            remove_obsolete(&old)
+        })
     }
 
     fn commit_beside(
@@ -181,25 +190,24 @@ impl Succession {
         let _uninterrupted = cleanup::postpone();
         let outcomes = publish_each(&mut files);
         let published = files.iter().zip(&outcomes).filter(|(_, it)| it.is_ok());
-        let published: Vec<_> = published.map(|(it, _)| it.target.entry.clone()).collect();
-        // Short shards are uploaded only now, so an interrupt still takes the set back.
-        let outcome = match cleanup::is_interrupted() {
-            true => Err(Failure::other("the run was interrupted")),
-            false => outcomes.into_iter().collect(),
-        };
-        let outcome = outcome.and_then(|()| sync_all(&files, how));
-        match outcome.and_then(|()| self.superseded(&published, shard_len)) {
-            Ok(old) => remove_superseded(&old),
-            Err(failure) => {
-                _ = remove_all(&published);
-                Err(failure)
+        let published: Vec<_> = published.map(|(it, _)| &it.target.entry).collect();
+        let take_back = |_: &Failure| {
+            if remove_all(published.clone()).is_err() || files.iter().any(Staged::may_yet_arrive) {
+                self.marks.iter().for_each(|(_, mark)| mark.keep());
             }
-        }
+        };
+        let now = cleanup::check()
+            .and_then(|()| outcomes.into_iter().collect())
+            .and_then(|()| sync_all(&files, how))
+            .and_then(|()| self.look_around(&published, shard_len))
+            .and_then(|now| self.take_over(&now).map(|()| now))
+            .inspect_err(take_back)?;
+        let may_go = |it: &Found| self.is_earlier(it) && (self.force || it.label != Label::Draft);
+        remove_obsolete(&obsolete(&now, may_go, true))
     }
 
-    /// What to remove now that the set is `published`: first the variants, which only their
-    /// siblings give away, then the other versions and the marks that were there at the start.
-    fn superseded(&self, published: &[Entry], shard_len: u64) -> Result<[Vec<Entry>; 2], Failure> {
+    /// What else is there now that the set is `published`. It fails unless all of that shows whole.
+    fn look_around(&self, published: &[&Entry], shard_len: u64) -> Result<Survey, Failure> {
         let is_own = |(entry, _): &(Entry, Label)| names::stem(&entry.name) == Some(&self.stem);
         let (own, others): (Vec<_>, _) = self.list()?.into_iter().partition(is_own);
         let now = Survey::new(others, &self.start);
@@ -208,41 +216,52 @@ impl Succession {
         let is_whole = |it: &&Entry| it.stat().is_ok_and(|it| it.len >= shard_len);
         let shown = own.iter().map(|(entry, _)| entry).filter(is_whole);
         let shown: BTreeSet<_> = shown.map(place).collect();
-        let is_hidden = |it: &&Entry| it.is_remote() && !shown.contains(&place(it));
-        if let Some(hidden) = published.iter().find(is_hidden) {
+        if let Some(hidden) = published.iter().find(|it| !shown.contains(&place(it))) {
             let cause =
                 "it was accepted, but the listing does not show it whole; check the endpoint";
             return Err(Failure::cannot("write", hidden, cause));
         }
-        let marks = (now.0.iter()).filter(|it| it.is_old && matches!(it.label, Label::Mark(_)));
-        let old = now.shards().chain(marks).map(|it| it.entry.clone());
-        Ok([now.variants_of(now.shards()), old.collect()])
+        Ok(now)
+    }
+
+    /// Makes readers take the new set, by removing its marks. With no other set, those can wait.
+    fn take_over(&self, now: &Survey) -> Result<(), Failure> {
+        cleanup::check()?;
+        if now.shards().next().is_some() {
+            remove_all(self.marks.iter().map(|(entry, _)| entry))?;
+            self.marks.iter().for_each(|(_, mark)| mark.keep());
+        }
+        Ok(())
+    }
+
+    /// Whether it is of a set or a run before this one. One without a time had to be there first.
+    fn is_earlier(&self, file: &Found) -> bool {
+        match Age(file.stamp(), None).compared_to(Age(Some(self.stamp), None)) {
+            Order::Unknown => file.is_old || file.set().is_some_and(|it| self.start.has(it)),
+            order => order == Order::Earlier,
+        }
     }
 
     /// Fails if another run has brought a set that this one may not replace.
     fn give_way(&self, now: &Survey) -> Result<(), Failure> {
-        let old_sets: BTreeSet<_> = self.start.shards().filter_map(|it| it.set).collect();
-        let is_earlier =
-            |set| old_sets.contains(&set) || Stamp::of(set).is_some_and(|it| it < self.stamp);
         for file in now.shards().filter(|it| !it.is_old) {
-            let cause = if !self.force {
-                "another run wrote it meanwhile, so this one's shards were taken back"
-            } else if let Some(obstacle) = &file.obstacle {
-                return Err(obstacle.clone());
-            } else if file.set.is_none_or(is_earlier) {
-                continue;
-            } else {
-                OVERTAKEN
+            let cause = match &file.contents {
+                _ if !self.force => {
+                    "another run wrote it meanwhile, so this one's shards were taken back"
+                }
+                Contents::Unreadable(obstacle) => return Err(obstacle.clone()),
+                Contents::Shard(..) if !self.is_earlier(file) => OVERTAKEN,
+                _ => continue,
             };
             return Err(Failure::cannot("replace", &file.entry, cause));
         }
         Ok(())
     }
 
-    /// Temporary files are left out: only their times matter, and only at the start.
+    /// Its own temporary files and marks are left out.
     fn list(&self) -> Result<Vec<(Entry, Label)>, Failure> {
         let mut listed = survey::list(&self.stores, &self.file, self.is_versioned)?;
-        listed.retain(|(_, label)| *label != Label::Draft);
+        listed.retain(|(entry, _)| entry.announced_set() != Some(self.stamp.to_id()));
         Ok(listed)
     }
 }
@@ -252,11 +271,15 @@ impl Succession {
 fn stamp_after(survey: &Survey, started: Stamp, force: bool) -> Result<Stamp, Failure> {
     let now = Stamp::now().map_err(Failure::other)?;
     let is_later = |set| Stamp::of(set).is_some_and(|it| it.began_between(started, now));
-    let later = survey.shards().find(|it| it.set.is_some_and(is_later));
+    let later = survey.shards().find(|it| it.set().is_some_and(is_later));
     if let Some(later) = later.filter(|_| force) {
         return Err(Failure::cannot("replace", &later.entry, OVERTAKEN));
     }
-    let earlier = (survey.stamps()).filter(|(it, _)| !it.began_between(started, now));
+    let stamps = survey
+        .0
+        .iter()
+        .filter_map(|it| Some((it.stamp()?, &it.entry)));
+    let earlier = stamps.filter(|(it, _)| !it.began_between(started, now));
     let Some((latest, file)) = earlier.max_by_key(|&(it, _)| it) else {
         return Ok(started);
     };
@@ -276,16 +299,31 @@ fn refuse_to_replace(listed: &[(Entry, Label)]) -> Result<(), Failure> {
     Err(Failure::cannot("write", old, cause))
 }
 
+/// Beside a set, a folder that is missing may be on a disk that is not mounted.
+fn refuse_missing_stores(
+    stores: &[Arc<dyn Store>],
+    listed: &[(Entry, Label)],
+) -> Result<(), Failure> {
+    let has_set = listed.iter().any(|(_, it)| it.version().is_some());
+    let Some(missing) = stores.iter().find(|it| has_set && it.is_missing()) else {
+        return Ok(());
+    };
+    let cause = "it is missing, but the other locations hold a set of this file; mount its disk, \
+                 create the folder, or drop it from the list";
+    Err(Failure::cannot("write to", missing.name(), cause))
+}
+
 /// Removes one group after another.
-fn remove_superseded(groups: &[Vec<Entry>]) -> Result<(), Failure> {
-    let removed = groups.iter().try_for_each(|files| remove_all(files));
+fn remove_obsolete(groups: &[Vec<&Found>]) -> Result<(), Failure> {
+    let remove = |files: &Vec<&Found>| remove_all(files.iter().map(|it| &it.entry));
+    let removed = groups.iter().try_for_each(remove);
     removed.map_err(|failure| Failure::other(format!("wrote the new set, but {}", failure.message)))
 }
 
-fn remove_all(files: &[Entry]) -> Result<(), Failure> {
+fn remove_all<'a>(files: impl IntoIterator<Item = &'a Entry>) -> Result<(), Failure> {
     let remove = |file: &Entry| {
         (file.store.remove(&file.name)).map_err(|error| Failure::cannot("remove", file, error))
     };
-    let outcomes = for_all(files, |file| file.is_remote(), remove);
+    let outcomes = for_all(files, |file| &file.store, remove);
     outcomes.into_iter().collect()
 }

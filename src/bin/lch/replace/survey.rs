@@ -1,6 +1,6 @@
 //! What the stores hold of one file, at one moment.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::io::ErrorKind;
 use std::sync::Arc;
@@ -20,14 +20,18 @@ pub enum Label {
     Variant,
     /// The mark of a run that writes this set.
     Mark([u8; 16]),
-    /// A temporary file, which may be of any file.
+    /// A temporary file of this file.
     Draft,
+    /// A temporary file that does not say whose it is.
+    Untagged,
 }
 
 impl Label {
     fn of(entry: &Entry, file: &OsStr) -> Option<Self> {
         if entry.is_temporary() {
-            return Some(names::marked_set(file, entry).map_or(Self::Draft, Self::Mark));
+            let label = entry.marked_set().map_or(Self::Draft, Self::Mark);
+            let own = |tag| (tag == names::tag(file)).then_some(label);
+            return entry.tag().map_or(Some(Self::Untagged), own);
         }
         let stem = names::stem(&entry.name)?;
         let original = names::original(stem, file);
@@ -58,7 +62,7 @@ pub fn list(
             listed => listed.map_err(|error| Failure::cannot("read", store.name(), error)),
         }
     };
-    let (listings, mut found) = (for_all(stores, |it| it.is_remote(), list), Vec::new());
+    let (listings, mut found) = (for_all(stores, |it| it, list), Vec::new());
     for (store, names) in stores.iter().zip(listings) {
         let entries = names?.into_iter().map(|name| Entry::new(store, name));
         found.extend(entries.filter_map(|entry| Label::of(&entry, file).map(|it| (entry, it))));
@@ -66,16 +70,46 @@ pub fn list(
     Ok(found)
 }
 
+/// What a file was found to hold.
+#[derive(Clone, Debug)]
+pub enum Contents {
+    /// A shard of this set, which has this many.
+    Shard(SetId, usize),
+    NoShard,
+    /// It could not be read, for this reason.
+    Unreadable(Failure),
+    /// It is gone, is no regular file, or is of another version of the format.
+    Other,
+}
+
 #[derive(Debug)]
 pub struct Found {
     pub entry: Entry,
     pub label: Label,
-    pub set: Option<SetId>,
-    /// Why it cannot be told what the file holds.
-    pub obstacle: Option<Failure>,
+    pub contents: Contents,
     /// Whether the earlier survey found this very file.
     pub is_old: bool,
     identity: Option<(Id, Version)>,
+}
+
+impl Found {
+    pub fn set(&self) -> Option<SetId> {
+        match self.contents {
+            Contents::Shard(set, _) => Some(set),
+            _ => None,
+        }
+    }
+
+    /// The time of its set, or of the run that is writing it.
+    pub fn stamp(&self) -> Option<Stamp> {
+        let set = self.set().map(SetId::to_bytes);
+        Stamp::from_id(set.or(self.entry.announced_set())?)
+    }
+
+    /// Whether its name still leads to the file that was found.
+    pub fn is_unchanged(&self) -> bool {
+        self.entry.stat().ok().map(|it| (it.id, it.version)) == self.identity
+    }
 }
 
 #[derive(Debug, Default)]
@@ -85,57 +119,45 @@ impl Survey {
     /// Finds the set of each of the `listed` files, and reads only those that `earlier` lacks.
     pub fn new(listed: Vec<(Entry, Label)>, earlier: &Self) -> Self {
         let known = earlier.0.iter();
-        let known = known.filter_map(|it| Some((it.identity.as_ref()?, it.set)));
+        let known = known.filter_map(|it| Some((it.identity.as_ref()?, &it.contents)));
         let known: HashMap<_, _> = known.collect();
         let (mut found, mut unknown) = (Vec::new(), Vec::new());
         for (entry, label) in listed {
             let stat = entry.stat();
             let identity = (stat.as_ref().ok()).map(|it| (it.id.clone(), it.version.clone()));
-            let set = identity.as_ref().and_then(|it| known.get(it));
-            if set.is_none() {
+            let contents = identity.as_ref().and_then(|it| known.get(it).copied());
+            if contents.is_none() {
                 unknown.push((entry.clone(), stat));
             }
             found.push(Found {
                 entry,
                 label,
-                set: set.copied().flatten(),
-                obstacle: None,
-                is_old: set.is_some(),
+                contents: contents.cloned().unwrap_or(Contents::Other),
+                is_old: contents.is_some(),
                 identity,
             });
         }
         let new = found.iter_mut().filter(|it| !it.is_old);
         for (file, (_, outcome)) in new.zip(identify_all(unknown)) {
-            match outcome {
-                Ok(shard) => file.set = Some(shard.set),
+            file.contents = match outcome {
+                Ok(shard) => Contents::Shard(shard.set, shard.format.code().total_shards()),
                 Err(Reason::Unreadable(error)) if !is_gone(error.kind()) => {
-                    file.obstacle = Some(Failure::cannot("read", &file.entry, error));
+                    Contents::Unreadable(Failure::cannot("read", &file.entry, error))
                 }
-                Err(_) => {}
-            }
+                Err(reason) if reason.holds_no_shard() => Contents::NoShard,
+                Err(_) => Contents::Other,
+            };
         }
         Self(found)
     }
 
-    /// The time of every set and of every run under way, with a file that has it.
-    pub fn stamps(&self) -> impl Iterator<Item = (Stamp, &Entry)> {
-        self.0.iter().filter_map(|Found { entry, set, .. }| {
-            let id = set.map(SetId::to_bytes).or(entry.announced_set())?;
-            Some((Stamp::from_id(id)?, entry))
-        })
+    pub fn has(&self, set: SetId) -> bool {
+        self.shards().any(|it| it.set() == Some(set))
     }
 
     /// The files whose names leave no doubt that they are shards of the file.
     pub fn shards(&self) -> impl Iterator<Item = &Found> {
         self.0.iter().filter(|it| it.label.version().is_some())
-    }
-
-    /// The variants that belong to the sets of these files.
-    pub fn variants_of<'a>(&self, files: impl Iterator<Item = &'a Found>) -> Vec<Entry> {
-        let sets: BTreeSet<_> = files.filter_map(|it| it.set).collect();
-        let variants = self.0.iter().filter(|it| it.label == Label::Variant);
-        let variants = variants.filter(|it| it.set.is_some_and(|set| sets.contains(&set)));
-        variants.map(|it| it.entry.clone()).collect()
     }
 }
 

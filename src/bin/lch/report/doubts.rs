@@ -1,35 +1,61 @@
-//! Warnings that the chosen set may not be the one that the user is after. Quiet runs give them too.
+//! Doubts that the chosen set is the one that is meant, or is safe. Quiet runs give them too.
 
 use std::ffi::OsStr;
 
 use crate::console::complain;
-use crate::find::{Health, Kin, Remains, ShardSet, dated};
+use crate::failure::{Failure, Status};
+use crate::find::{Health, Relation, Remains, ShardSet, Spread, dated};
 use crate::text::{count, shown};
 
-/// Which set was taken and which others are lost, if any are.
-pub fn lost_sets(set: &ShardSet) -> Option<String> {
-    let lost: String = set.lost.iter().map(|it| describe(set, it)).collect();
-    (!lost.is_empty()).then(|| format!("{}, but{lost}", choice(set)))
+/// Fails if a set that cannot be decoded may be the one that is meant: with 3 or, if more of that
+/// set may be out of reach, with 4. `decode`, `verify` and `repair` all go by this.
+pub fn check_other_sets(set: &ShardSet) -> Result<(), Failure> {
+    if set.lost.is_empty() {
+        return Ok(());
+    }
+    let obstacle = set.confirm(Status::Unrecoverable).err();
+    let describe = |it| describe(set, it, obstacle.is_some());
+    let message = format!(
+        "{}, but{}\nlch: to use the chosen set all the same, give --set {}",
+        choice(set),
+        set.lost.iter().map(describe).collect::<String>(),
+        set.id
+    );
+    Err(match obstacle {
+        Some(obstacle) => Failure::other(format!("{}\nlch: {message}", obstacle.message)),
+        None => Failure::new(Status::Unrecoverable, message),
+    })
 }
 
-fn describe(set: &ShardSet, remains: &Remains) -> String {
+fn describe(set: &ShardSet, remains: &Remains, is_out_of_reach: bool) -> String {
     let other = if remains.stem == set.stem {
         "another "
     } else {
         ""
     };
     let (name, files) = (shown(&remains.stem), count(remains.files as u64, "file"));
-    let state = match remains.unreadable {
-        true => format!("may be lost: its {files} here cannot all be read"),
+    let state = match remains.unreadable || is_out_of_reach {
+        true => "may be lost: not all of its files can be read".to_owned(),
         false => format!("is lost: its {files} here cannot be decoded"),
     };
-    let date = (remains.stamp).map_or_else(String::new, |stamp| format!(", of {stamp}"));
-    let kin = match remains.kin {
-        Kin::Later => format!("it is a later version{date}, whose encode may have been cut short"),
-        Kin::MaybeLater => format!("it may be a later version{date}"),
-        Kin::OtherFile | Kin::Clutter => "if it has more elsewhere, list those too".to_owned(),
+    let id = (remains.set).map_or_else(String::new, |id| format!(" (set {id} {})", dated(id)));
+    let relation = match remains.relation {
+        Relation::Later => "it is a later version, whose encode may have been cut short",
+        Relation::MaybeLater => "it may be a later version",
+        Relation::OtherFile | Relation::Superseded => "if it has more elsewhere, list those too",
     };
-    format!("\n  {other}{name} {state}; {kin}")
+    format!("\n  {other}{name} {state}; {relation}{id}")
+}
+
+/// Warns if the loss of one store would be too much, even for an intact set.
+pub fn warn_of_crowding(spread: &Spread, parity_shards: usize) {
+    if let Some((store, most)) = spread.crowded(parity_shards) {
+        complain(format_args!(
+            "lch: warning: one location holds {}, but only {parity_shards} can be lost: {}",
+            count(most as u64, "shard"),
+            shown(store.name())
+        ));
+    }
 }
 
 /// Warns that these locations or files could not be read, and returns whether there were any.
@@ -37,8 +63,18 @@ pub fn warn_of_outage(set: &ShardSet, unread: impl IntoIterator<Item = impl AsRe
     warn(set, unread, "could not be read")
 }
 
-/// Warns of what could not be read or else of empty locations, and returns whether there were any.
+/// Warns of unfinished sets. Then it warns of what could not be read or else of empty locations, and
+/// returns whether there were any.
 pub fn warn_of_absences(set: &ShardSet) -> bool {
+    let published = set.ignored.iter().filter(|(it, _)| !it.is_temporary());
+    let mut others = published.filter_map(|(_, why)| why.set());
+    if let Some(id) = others.find(|id| set.unfinished.contains(id)) {
+        complain(format_args!(
+            "lch: warning: {}, since the encode of set {id} {} has not finished",
+            choice(set),
+            dated(id)
+        ));
+    }
     warn_of_outage(set, set.out_of_reach()) || warn_of_empty_stores(set)
 }
 

@@ -5,17 +5,21 @@ use std::ffi::OsStr;
 use reed_solomon_lch::stream::{Content, Format, Report, SetId, ShardReport};
 use serde_json::{Value, json};
 
-use super::{layout_name, packing_name};
+use super::{layout_name, lost_bytes, packing_name};
+use crate::failure::Status;
 use crate::find::{Health, Role, Shard, Stamp};
 use crate::store::Entry;
 
-pub fn verify(health: &Health<'_>, report: &Report) -> Value {
+pub fn verify(health: &Health<'_>, report: &Report, status: Status) -> Value {
     let shards = health
         .files
         .iter()
         .zip(&report.shards)
         .map(|(file, state)| {
+            let lost = lost_bytes(state, report).into_iter();
+            let lost = lost.map(|it| json!({ "offset": it.start, "length": it.end - it.start }));
             let role = json!({
+                "lost_ranges": lost.collect::<Value>(),
                 "duplicate": file.duplicate,
                 "renamed": file.renamed,
                 "leftover": file.role == Role::Leftover,
@@ -45,7 +49,7 @@ pub fn verify(health: &Health<'_>, report: &Report) -> Value {
         merged([name_json("path", store.name()), json!({ "shards": shards })])
     });
     let findings = json!({
-        "status": health.overall_status().name(),
+        "status": status.name(),
         "margin": report.margin(),
         "locations": spread.stores(),
         "location_margin": report.margin().map(|margin| spread.margin(margin)),

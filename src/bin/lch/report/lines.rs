@@ -1,9 +1,10 @@
 //! Reports for people.
 
-use reed_solomon_lch::Code;
+use std::ops::Range;
+
 use reed_solomon_lch::stream::{FetchedRange, Report, Salvaged, ShardReport, Supply};
 
-use super::{layout_name, packing_name};
+use super::{layout_name, lost_bytes, packing_name};
 use crate::find::{Health, Role, Shard, ShardSet, Spread, Stamp};
 use crate::text::{count, ranges, shown};
 
@@ -22,9 +23,7 @@ pub fn findings(health: &Health<'_>) -> Vec<String> {
         };
         let damage = || {
             let read = file.state.zip(health.report);
-            read.map_or_else(String::new, |(state, set)| {
-                describe_damage(state, set.stripes)
-            })
+            read.map_or_else(String::new, |(state, set)| describe_damage(state, set))
         };
         if file.is_unreachable() {
             note("unreachable", &damage());
@@ -56,7 +55,7 @@ pub fn setbacks(set: &ShardSet, fetched: &FetchedRange) -> Vec<String> {
         let (word, detail) = match supply {
             Supply::Damaged => ("damaged", String::new()),
             Supply::Stalled => ("stalled", String::new()),
-            Supply::Failed(error) if shard.entry.is_remote() => {
+            Supply::Failed(error) if shard.entry.store.has_outages() => {
                 ("unreachable", format!(": {error}"))
             }
             Supply::Failed(error) => ("damaged", format!(": {error}")),
@@ -69,21 +68,6 @@ pub fn setbacks(set: &ShardSet, fetched: &FetchedRange) -> Vec<String> {
     supplies.filter_map(line).collect()
 }
 
-/// A warning if the loss of one store would be too much, even for an intact set.
-pub fn crowding(code: Code, spread: &Spread) -> Option<String> {
-    let m = code.parity_shards();
-    let (store, most) = spread.crowded(m)?;
-    let kind = if store.is_remote() {
-        "location"
-    } else {
-        "folder"
-    };
-    let (shards, name) = (count(most as u64, "shard"), shown(store.name()));
-    Some(format!(
-        "warning: one {kind} holds {shards}, but only {m} can be lost: {name}"
-    ))
-}
-
 /// How many whole stores can be lost.
 pub fn locations(spread: &Spread, margin: usize) -> String {
     let all = count(spread.stores() as u64, "location");
@@ -91,15 +75,29 @@ pub fn locations(spread: &Spread, margin: usize) -> String {
     format!("spread     over {all}; {spare} can be lost")
 }
 
-fn describe_damage(state: &ShardReport, stripes: u64) -> String {
-    let damage = match stripes - state.good_blocks {
+fn describe_damage(state: &ShardReport, report: &Report) -> String {
+    let damage = match report.stripes - state.good_blocks {
         0 if state.read_error.is_some() => String::new(),
         0 => ", has extra bytes".to_owned(),
-        lost => format!(", {lost} of {} lost", count(stripes, "block")),
+        lost => {
+            let (all, places) = (count(report.stripes, "block"), lost_bytes(state, report));
+            format!(", {lost} of {all} lost, at bytes {}", byte_ranges(&places))
+        }
     };
     match &state.read_error {
         Some(error) => format!("{damage}: {error}"),
         None => damage,
+    }
+}
+
+/// As "0-511, 1024-1535", with both ends included. A long list is cut short.
+fn byte_ranges(ranges: &[Range<u64>]) -> String {
+    const MAX_SHOWN: usize = 4;
+    let first = ranges.iter().take(MAX_SHOWN);
+    let first = Vec::from_iter(first.map(|it| format!("{}-{}", it.start, it.end - 1))).join(", ");
+    match ranges.len().saturating_sub(MAX_SHOWN) {
+        0 => first,
+        more => format!("{first} and {}", count(more as u64, "more place")),
     }
 }
 

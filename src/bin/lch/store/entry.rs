@@ -7,13 +7,22 @@ use std::sync::Arc;
 use super::{Source, Stat, Store};
 
 /// What the name of unfinished output starts and ends with.
-pub const TEMPORARY_PREFIX: &str = ".lch-";
+const TEMPORARY_PREFIX: &str = ".lch-";
 const TEMPORARY_SUFFIX: &str = ".tmp";
+const TAG_DIGITS: usize = 16;
 
-/// The end of a temporary name, which may announce the set that its run is writing.
-pub fn temporary_suffix(set: Option<[u8; 16]>) -> String {
+/// What goes before and after the random part of a temporary name. It may give the `tag` of the file
+/// that it protects, and announce the `set` that its run is writing.
+pub(super) fn temporary_affixes(tag: Option<u64>, set: Option<[u8; 16]>) -> [String; 2] {
+    let tag = tag.map_or_else(String::new, |tag| format!("{tag:0TAG_DIGITS$x}"));
     let id = set.map(|set| format!("-{:032x}", u128::from_be_bytes(set)));
-    id.unwrap_or_default() + TEMPORARY_SUFFIX
+    let suffix = id.unwrap_or_default() + TEMPORARY_SUFFIX;
+    [format!("{TEMPORARY_PREFIX}{tag}"), suffix]
+}
+
+/// The name of an empty file which says that the `encode` of this set has not finished.
+pub fn mark_name(tag: u64, set: [u8; 16]) -> OsString {
+    temporary_affixes(Some(tag), Some(set)).concat().into()
 }
 
 /// A name in a store, which a file may or may not have.
@@ -36,10 +45,6 @@ impl Entry {
     pub(super) fn spelled(mut self, label: &OsStr) -> Self {
         self.label = label.to_owned();
         self
-    }
-
-    pub fn is_remote(&self) -> bool {
-        self.store.is_remote()
     }
 
     pub fn stat(&self) -> io::Result<Stat> {
@@ -67,7 +72,19 @@ impl Entry {
         name.starts_with(TEMPORARY_PREFIX) && name.ends_with(TEMPORARY_SUFFIX)
     }
 
-    /// The set in its [`temporary_suffix`]. Earlier releases put a random number in their marks.
+    /// The tag in its temporary name, which says whose shard it holds.
+    pub fn tag(&self) -> Option<u64> {
+        let name = self.name.to_str().filter(|_| self.is_temporary())?;
+        u64::from_str_radix(name[TEMPORARY_PREFIX.len()..].get(..TAG_DIGITS)?, 16).ok()
+    }
+
+    /// The set that it marks as unfinished, if it has a [`mark_name`].
+    pub fn marked_set(&self) -> Option<[u8; 16]> {
+        let (tag, set) = self.tag().zip(self.announced_set())?;
+        (self.name == mark_name(tag, set)).then_some(set)
+    }
+
+    /// The set in its temporary name. Earlier releases put a random number in their marks.
     pub fn announced_set(&self) -> Option<[u8; 16]> {
         let name = self.name.to_str()?.strip_suffix(TEMPORARY_SUFFIX)?;
         let (_, digits) = name.strip_prefix(TEMPORARY_PREFIX)?.rsplit_once('-')?;

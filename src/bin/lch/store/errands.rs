@@ -1,22 +1,33 @@
-//! Doing the same to many files, where each may take a network's time to answer.
+//! Doing the same to many files, where each may take a network's or a disk's time to answer.
 
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::thread;
 
+use super::Store;
 use crate::system::max_kept_open;
 
-/// Each holds a connection.
+/// Each holds a connection or a file.
 const MAX_THREADS: usize = 64;
 
-/// The results of `errand` for all the items, in order. If any item `is_remote`, the errands run
-/// side by side, so that a dead store is waited for once.
+/// The results of `errand` for all the items, in order. Those in buckets run side by side, so that a
+/// dead store is waited for once.
 pub fn for_all<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
-    is_remote: impl Fn(&T) -> bool,
+    store_of: impl Fn(&T) -> &Arc<dyn Store>,
     errand: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
     let items: Vec<T> = items.into_iter().collect();
-    let remote = items.iter().filter(|item| is_remote(item)).count();
+    let remote = items.iter().filter(|it| store_of(it).is_remote()).count();
+    side_by_side(items, remote, errand)
+}
+
+/// The results of `errand` for all the items, in order, from up to this many `threads`.
+pub fn side_by_side<T: Send, R: Send>(
+    items: Vec<T>,
+    threads: usize,
+    errand: impl Fn(T) -> R + Sync,
+) -> Vec<R> {
+    let threads = threads.min(items.len()).min(MAX_THREADS);
     let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
     let left = Mutex::new(items.into_iter().zip(&mut results));
     let next = || left.lock().unwrap_or_else(PoisonError::into_inner).next();
@@ -26,7 +37,7 @@ pub fn for_all<T: Send, R: Send>(
         }
     };
     thread::scope(|scope| {
-        for _ in 1..remote.min(MAX_THREADS).min(max_kept_open()) {
+        for _ in 1..threads.min(max_kept_open()) {
             _ = thread::Builder::new().spawn_scoped(scope, work);
         }
         work();

@@ -82,17 +82,16 @@ impl<'a> Input<'a> {
     }
 
     /// If it gave no bytes: why that is more likely a failure than the content.
-    pub fn distrust_of_nothing(&self) -> Option<String> {
-        let aliases = ["/dev/stdin", "/dev/fd/0"].map(Path::new);
-        let is_stdin = self.location.is_dash() || aliases.contains(&self.location.0.as_path());
-        if is_stdin && system::duplicate(io::stdin()).is_ok_and(|it| system::is_stand_in(&it)) {
-            Some("standard input seems to be closed".into())
-        } else if self.producer.is_some() {
+    pub fn empty_input_warning(&self) -> Option<String> {
+        let aliases = ["/dev/stdin", "/dev/fd/0", "/proc/self/fd/0"].map(Path::new);
+        if self.producer.is_some() {
             let program = shown(self.location);
             Some(format!("{program} exited with 0 but wrote nothing"))
+        } else if self.opened.is_none() && system::is_pipe(&self.file) {
+            Some("the pipe was closed with nothing written to it".into())
         } else {
-            let is_pipe = self.opened.is_none() && system::is_pipe(&self.file);
-            is_pipe.then(|| "the pipe was closed with nothing written to it".into())
+            let is_stdin = self.location.is_dash() || aliases.contains(&self.location.0.as_path());
+            is_stdin.then(|| "standard input is empty or closed".into())
         }
     }
 
@@ -111,7 +110,8 @@ impl<'a> Input<'a> {
         self.access.clone()
     }
 
-    /// Fails if the file changed while it was read, unless it only grew.
+    /// Fails if a regular file changed while it was read, unless it only grew. It goes by the length
+    /// and the times, which a write through a memory mapping may leave as they are.
     pub fn confirm(&self, encoded: Content) -> io::Result<()> {
         let Some((opened, expected_len)) = self.opened.as_ref().zip(self.expected_len()) else {
             return Ok(());

@@ -11,7 +11,10 @@ use clap::error::ErrorKind;
 #[cfg(feature = "remote")]
 use super::bucket::{Address, Bucket};
 use super::folder::{Folder, entry_at};
-use super::{Entry, Kind, Store};
+use super::{Entry, Kind, Store, side_by_side};
+
+/// A store with its files by name, or one file alone.
+type Expanded = (Option<Arc<dyn Store>>, Vec<Entry>);
 
 /// A file or a store, as given on the command line.
 #[derive(Clone, Debug)]
@@ -45,7 +48,7 @@ impl Location {
         }
     }
 
-    pub fn is_remote(&self) -> bool {
+    pub(super) fn is_remote(&self) -> bool {
         !matches!(self, Self::Path(_))
     }
 
@@ -65,21 +68,24 @@ impl Location {
         }
     }
 
-    /// A store with its files by name, or the store of one file with only that.
-    pub fn expand(&self) -> io::Result<(Arc<dyn Store>, Vec<Entry>)> {
+    pub fn expand_all(locations: &[Self]) -> Vec<io::Result<Expanded>> {
+        let remote = locations.iter().filter(|it| it.is_remote()).count();
+        side_by_side(locations.iter().collect(), remote, Self::expand)
+    }
+
+    pub(super) fn expand(&self) -> io::Result<Expanded> {
         let (store, entry) = (self.as_store(), self.as_entry());
-        let alone = |entry: Entry| Ok((entry.store.clone(), vec![entry]));
         if !self.is_remote() && entry.stat()?.kind != Kind::Folder {
-            return alone(entry);
+            return Ok((None, vec![entry]));
         }
         let mut names = store.list()?;
         // A bucket has no folders, so a key is a prefix unless only an object has it.
         if self.is_remote() && names.is_empty() && entry.occupant().is_ok_and(|it| it.is_some()) {
-            return alone(entry);
+            return Ok((None, vec![entry]));
         }
         names.sort();
         let entries = names.into_iter().map(|name| Entry::new(&store, name));
-        Ok((store.clone(), entries.collect()))
+        Ok((Some(store.clone()), entries.collect()))
     }
 }
 

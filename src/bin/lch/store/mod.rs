@@ -27,8 +27,8 @@ use std::time::Duration;
 
 pub use access::{Access, Grant};
 pub use attempt::Attempt;
-pub use entry::{Entry, TEMPORARY_PREFIX, temporary_suffix};
-pub use errands::for_all;
+pub use entry::{Entry, mark_name};
+pub use errands::{for_all, side_by_side};
 pub use input::Input;
 pub use location::{LocalFile, Location};
 pub use output::Output;
@@ -54,9 +54,9 @@ pub trait Store: Debug + Send + Sync {
         None
     }
 
-    /// Whether each request takes time, each byte read costs money, and nothing can be renamed.
-    fn is_remote(&self) -> bool {
-        self.patience().is_some()
+    /// Whether [`create`](Self::create) has something to do.
+    fn is_missing(&self) -> bool {
+        false
     }
 
     /// Brings the store itself into being, unless it is there.
@@ -83,6 +83,9 @@ pub trait Store: Debug + Send + Sync {
     /// A file to read, as one of `files` that are in use together. Errors come with the first use.
     fn open(&self, name: &OsStr, files: usize) -> Box<dyn Source>;
 
+    /// Makes the next read of the file come from the disk, where the system allows.
+    fn drop_cache(&self, _: &OsStr) {}
+
     /// Fails if the files would pass a limit.
     fn check_batch(&self, _: Batch) -> io::Result<()> {
         Ok(())
@@ -95,7 +98,7 @@ pub trait Store: Debug + Send + Sync {
     fn remove(&self, name: &OsStr) -> io::Result<()>;
 
     /// Where there are never locks, leaves an empty file of this name until the result is dropped.
-    fn mark(&self, _: &OsStr) -> io::Result<Mark> {
+    fn mark(&self, _: &OsStr) -> io::Result<Option<Box<dyn Mark>>> {
         Ok(None)
     }
 
@@ -111,8 +114,36 @@ pub trait Store: Debug + Send + Sync {
     }
 }
 
-/// An empty file, if the store takes such, which is removed when this is dropped.
-pub type Mark = Option<Box<dyn Any + Send>>;
+/// What sets buckets apart from folders.
+impl dyn Store {
+    fn is_remote(&self) -> bool {
+        self.patience().is_some()
+    }
+
+    pub fn can_rename(&self) -> bool {
+        !self.is_remote()
+    }
+
+    /// Whether a name may hold control characters, and bytes that are not UTF-8.
+    pub fn takes_any_name(&self) -> bool {
+        !self.is_remote()
+    }
+
+    pub fn charges_for_reads(&self) -> bool {
+        self.is_remote()
+    }
+
+    /// Whether a failed read is most likely the network's fault, and says nothing about the file.
+    pub fn has_outages(&self) -> bool {
+        self.is_remote()
+    }
+}
+
+/// An empty file, which is removed when this is dropped.
+pub trait Mark: Send {
+    /// Calls that removal off.
+    fn keep(&self);
+}
 
 pub trait Source: Read + Seek + Send {}
 
@@ -131,7 +162,12 @@ pub trait Draft: Write + Send {
     /// Gives the file its name in one step, if what has that name now is `old`.
     fn publish(&mut self, old: &Old) -> io::Result<()>;
 
-    /// The same, but the old file stays readable under another name until [`settle`](Self::settle).
+    /// Whether a `publish` that failed may still take effect, since its request got no answer.
+    fn may_yet_arrive(&self) -> bool {
+        false
+    }
+
+    /// Like `publish`, but the old file stays readable under another name until [`settle`](Self::settle).
     /// That takes a store that can rename.
     fn publish_on_trial(&mut self, _: &Old) -> io::Result<()> {
         Err(io::ErrorKind::Unsupported.into())
@@ -148,14 +184,21 @@ pub struct Batch {
     /// How long each is expected to be.
     #[cfg_attr(not(feature = "remote"), allow(dead_code))]
     pub len: Option<u64>,
+    /// For shards, the tag of the file that they protect.
+    pub tag: Option<u64>,
     /// The id of the new set that they make up, for other runs to see from the start.
     pub set: Option<[u8; 16]>,
 }
 
 impl Batch {
     pub fn new(files: usize, len: Option<u64>) -> Self {
-        let set = None;
-        Self { files, len, set }
+        let (tag, set) = (None, None);
+        Self {
+            files,
+            len,
+            tag,
+            set,
+        }
     }
 }
 
@@ -222,10 +265,8 @@ impl Lock {
             .filter(|location| !location.is_remote())
             .flat_map(Location::expand)
             .flat_map(|(store, entries)| {
-                let linked = entries
-                    .into_iter()
-                    .filter_map(|file| file.store.link_target(&file.name));
-                linked.map(|file| file.store).chain([store])
+                let stores = entries.into_iter().flat_map(|it| [it.through_links(), it]);
+                stores.map(|file| file.store).chain(store)
             });
         Self::acquire(stores, console)
     }

@@ -131,23 +131,18 @@ pub enum Sink {
 }
 
 impl Sink {
-    /// If it `outlasts_reader`, what a pipe's reader no longer wants is thrown away.
-    pub fn writer(&mut self, outlasts_reader: bool) -> Box<dyn Write + '_> {
+    pub fn writer(&mut self) -> &mut dyn Write {
         match self {
-            Self::Direct(file, _) => match outlasts_reader {
-                true => Box::new(Outlasting(file)),
-                false => Box::new(file),
-            },
-            Self::Staged(file) => Box::new(file),
+            Self::Direct(file, _) => file,
+            Self::Staged(file) => file,
         }
     }
 
-    /// Ends after a failed write, which is no failure if a pipe's reader has had enough.
-    pub fn abandon(self, error: io::Error) -> Result<(), Failure> {
+    /// What a failed write amounts to.
+    pub fn failure(&self, error: io::Error) -> Failure {
         match self {
-            Self::Direct(file, _) if system::has_lost_reader(&file, &error) => Ok(()),
-            Self::Direct(_, location) => Err(Failure::cannot("write", location, error)),
-            Self::Staged(sparse) => Err(sparse.file.target.failure(error)),
+            Self::Direct(_, location) => Failure::cannot("write", location, error),
+            Self::Staged(sparse) => sparse.file.target.failure(error),
         }
     }
 
@@ -163,20 +158,5 @@ impl Sink {
                 commit_each(files, how).remove(0)
             }
         }
-    }
-}
-
-struct Outlasting<'a>(&'a File);
-
-impl Write for Outlasting<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        match self.0.write(bytes) {
-            Err(error) if system::has_lost_reader(self.0, &error) => Ok(bytes.len()),
-            written => written,
-        }
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.0.flush()
     }
 }

@@ -3,14 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, IoSlice, Write};
 
-use rayon::prelude::*;
-
-use super::{Batch, Draft, Durability, Entry, Grant, Id, Kind, Old, Stat, for_all};
+use super::{Batch, Draft, Durability, Entry, Grant, Id, Kind, Old, Stat, for_all, side_by_side};
 use crate::cleanup;
 use crate::failure::Failure;
-
-/// The most files being synced at once, each of which is open.
-const MAX_SYNCS: usize = 32;
 
 /// Where a file is to appear.
 #[derive(Clone, Debug)]
@@ -63,20 +58,19 @@ impl Staged {
     /// Ends the writing of all the files, which must come before a commit.
     pub fn finish_all(files: &mut [Self], how: Durability) -> Vec<Result<(), Failure>> {
         let finish = |file: &mut Self| file.with(|draft, _| draft.finish(how));
-        if files.iter().any(Self::is_remote) {
-            return for_all(files, |_| true, finish);
+        match how {
+            Durability::Synced => side_by_side(files.iter_mut().collect(), usize::MAX, finish),
+            Durability::Unsynced => for_all(files, |file| &file.target.entry.store, finish),
         }
-        let per_task = files.len().div_ceil(MAX_SYNCS);
-        let files = files.par_iter_mut().with_min_len(per_task);
-        files.map(finish).collect()
+    }
+
+    /// Whether it may still get its name, although publishing it failed.
+    pub fn may_yet_arrive(&self) -> bool {
+        self.draft.may_yet_arrive()
     }
 
     pub(super) fn leave_hole(&mut self, len: u64) -> io::Result<bool> {
         self.draft.leave_hole(len)
-    }
-
-    fn is_remote(&self) -> bool {
-        self.target.entry.is_remote()
     }
 
     fn with(
@@ -113,22 +107,27 @@ pub fn commit_each(mut files: Vec<Staged>, how: Durability) -> Vec<Result<(), Fa
 /// Gives each file its name, without syncing that.
 pub fn publish_each(files: &mut [Staged]) -> Vec<Result<(), Failure>> {
     let publish = |file: &mut Staged| file.with(|draft, old| draft.publish(old));
-    for_all(files, |file| file.is_remote(), publish)
+    for_all(files, |file| &file.target.entry.store, publish)
 }
 
 /// Publishes all the files, or none. The old ones go last, so that a kill at any moment leaves both
-/// the old set and the new one whole.
-pub fn commit_together(mut files: Vec<Staged>, how: Durability) -> Result<(), Failure> {
+/// the old set and the new one whole. After a success, it calls `tidy` before it heeds an interrupt.
+pub fn commit_together(
+    mut files: Vec<Staged>,
+    how: Durability,
+    tidy: impl FnOnce() -> Result<(), Failure>,
+) -> Result<(), Failure> {
     let mut uninterrupted = cleanup::postpone();
     uninterrupted.keep_if_killed();
     let publish = |file: &mut Staged| file.with(|draft, old| draft.publish_on_trial(old));
     let outcome = files.iter_mut().try_for_each(publish);
     let outcome = outcome.and_then(|()| sync_all(&files, how));
+    let outcome = outcome.and_then(|()| cleanup::check());
     // Without locks the first name stands for one, so it is given up last.
     for mut file in files.into_iter().rev() {
         file.draft.settle(outcome.is_ok());
     }
-    outcome
+    outcome.and_then(|()| tidy())
 }
 
 /// Makes the files' names outlast a power cut.

@@ -9,6 +9,15 @@ use std::path::Path;
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub struct Acl(Vec<u8>);
 
+impl Acl {
+    /// The entries for users and groups, without the three that only repeat the file's mode.
+    pub fn beyond_mode(&self) -> Vec<u8> {
+        const USER_OR_GROUP: u8 = 0x02 | 0x04 | 0x08;
+        let entries = self.0.rchunks_exact(8);
+        Vec::from_iter(entries.filter(|it| it[0] & USER_OR_GROUP != 0)).concat()
+    }
+}
+
 #[cfg(target_os = "linux")]
 impl Acl {
     const ATTRIBUTE: &str = "system.posix_acl_access";

@@ -41,9 +41,13 @@ impl Grant {
         }
     }
 
-    /// Leaves the model's owner any files that were theirs, such as `old`.
+    /// Lets nobody read who could not read `old`, and leaves the file to the model's owner if `old`
+    /// was theirs.
     pub fn in_place_of(mut self, old: &Access) -> Self {
-        self.keeps_owner |= self.model.has_owner_of(old);
+        if old.is_known() {
+            self.keeps_owner |= self.model.has_owner_of(old);
+            self.narrow_to(old);
+        }
         self
     }
 }

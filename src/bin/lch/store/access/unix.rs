@@ -72,7 +72,8 @@ impl Access {
 
     /// The same, without the special bits, and with nothing for those who may not read `source`.
     pub(in crate::store) fn within(mut self, source: &Self) -> Self {
-        let is_alike = (self.group, &self.acl) == (source.group, &source.acl);
+        let readers = |it: &Self| (it.group, it.acl.as_ref().map(Acl::beyond_mode));
+        let is_alike = readers(&self) == readers(source);
         let allowed = if is_alike {
             source.mode
         } else {
@@ -83,6 +84,15 @@ impl Access {
             .filter(|class| allowed & class & 0o044 != 0);
         self.mode &= 0o700 | readers.sum::<u32>();
         self
+    }
+
+    /// Whether the file's store says who may read it.
+    pub fn is_known(&self) -> bool {
+        self.owner != UNKNOWN
+    }
+
+    fn is_public(&self) -> bool {
+        self.mode_in_any_group() & 0o004 != 0
     }
 
     pub(super) fn has_owner_of(&self, other: &Self) -> bool {
@@ -109,9 +119,21 @@ impl Grant {
         grant
     }
 
+    /// If all may read the model, its group means nothing, and the readers of `old` keep their access.
+    pub(super) fn narrow_to(&mut self, old: &Access) {
+        if self.model.is_public() {
+            // The umask does not bind a list that comes from the folder.
+            self.exact |= old.acl.is_some();
+            self.model.mode = self.model.mode & old.mode & 0o066 | 0o600;
+            (self.model.group, self.model.acl) = (old.group, old.acl.clone());
+        } else {
+            self.model = self.model.clone().within(old);
+        }
+    }
+
     /// Whether there is nothing to hide, so that the file can be created like any other.
     fn is_public(&self) -> bool {
-        !self.exact && self.model.mode_in_any_group() & 0o004 != 0
+        !self.exact && self.model.is_public()
     }
 
     pub(in crate::store) fn restrict(&self, options: &mut OpenOptions) {

@@ -30,12 +30,18 @@ impl Access {
         self
     }
 
+    pub fn is_known(&self) -> bool {
+        true
+    }
+
     pub(super) fn has_owner_of(&self, _: &Self) -> bool {
         false
     }
 }
 
 impl Grant {
+    pub(super) fn narrow_to(&mut self, _: &Access) {}
+
     pub(in crate::store) fn in_folder(&self, _: &Path) -> Self {
         self.clone()
     }

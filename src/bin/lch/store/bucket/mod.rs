@@ -165,7 +165,7 @@ impl Store for Bucket {
         Ok(runtime()?.block_on(client.call(|| client.s3.delete(path)))?)
     }
 
-    fn mark(&self, name: &OsStr) -> io::Result<Mark> {
+    fn mark(&self, name: &OsStr) -> io::Result<Option<Box<dyn Mark>>> {
         let key @ ObjectKey { client, path } = &self.key(name)?;
         let cleanup = PendingCleanup::new(key.clone(), None)?;
         let put = |s3| client.call(move || AmazonS3::put(s3, path, PutPayload::new()));

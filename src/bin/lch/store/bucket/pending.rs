@@ -14,6 +14,7 @@ use super::fault::Fault;
 use super::object::ObjectKey;
 use super::runtime::runtime;
 use crate::console::complain;
+use crate::store::Mark;
 
 /// A store that is failing gets only a few tries, even if it has been given up.
 const TRIES: u32 = 4;
@@ -48,8 +49,10 @@ impl PendingCleanup {
         tasks.push((Self(sender.clone()), runtime()?.spawn(task)));
         Ok(Self(sender))
     }
+}
 
-    pub(super) fn keep(&self) {
+impl Mark for PendingCleanup {
+    fn keep(&self) {
         _ = self.0.send(false);
     }
 }

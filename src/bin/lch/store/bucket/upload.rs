@@ -20,7 +20,7 @@ use super::pending::PendingCleanup;
 use super::runtime::runtime;
 use crate::cleanup;
 use crate::console::complain;
-use crate::store::{Draft, Durability, Old, changed};
+use crate::store::{Draft, Durability, Mark, Old, changed};
 use crate::system::max_kept_open;
 
 /// One permit for each upload that may be under way, since each holds a connection.
@@ -66,6 +66,7 @@ pub(super) struct Upload {
     /// The task that sends a part. It gives the upload and the part's buffer back.
     sending: Option<JoinHandle<Result<(Multipart, Bytes), Fault>>>,
     multipart: Option<Multipart>,
+    may_yet_arrive: bool,
 }
 
 impl Upload {
@@ -78,6 +79,7 @@ impl Upload {
             started: 0,
             sending: None,
             multipart: None,
+            may_yet_arrive: false,
         }
     }
 
@@ -178,7 +180,8 @@ impl Draft for Upload {
             let after = self.key.look_up().ok().flatten();
             let after = after.filter(|it| it.len == self.len).map(version);
             if after.is_none() || after == before {
-                if cleanup::is_interrupted() && !fault.is_final() {
+                self.may_yet_arrive = !fault.is_final();
+                if cleanup::is_interrupted() && self.may_yet_arrive {
                     let warning = "got no answer, and may yet arrive";
                     complain(format_args!("lch: warning: {} {warning}", self.key));
                 }
@@ -187,6 +190,10 @@ impl Draft for Upload {
         }
         self.multipart.iter().for_each(|it| it.cleanup.keep());
         Ok(())
+    }
+
+    fn may_yet_arrive(&self) -> bool {
+        self.may_yet_arrive
     }
 }
 

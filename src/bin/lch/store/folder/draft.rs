@@ -9,8 +9,8 @@ use tempfile::TempPath;
 
 use super::file::LazyFile;
 use super::{folder_of, occupant, version};
+use crate::store::entry::temporary_affixes;
 use crate::store::{Batch, Draft, Durability, Grant, Old, changed};
-use crate::store::{TEMPORARY_PREFIX, temporary_suffix};
 use crate::{cleanup, system};
 
 #[derive(Debug)]
@@ -19,6 +19,7 @@ pub struct TemporaryFile {
     /// `None` once the file has left this path.
     temporary: Option<TempPath>,
     destination: PathBuf,
+    tag: Option<u64>,
     grant: Grant,
     /// During a trial: where the old file is, and what the new one looks like.
     aside: Option<TempPath>,
@@ -29,12 +30,13 @@ impl TemporaryFile {
     pub fn new(destination: PathBuf, grant: &Grant, batch: Batch) -> io::Result<Self> {
         let mut options = File::options();
         grant.restrict(options.write(true).create_new(true));
-        let create = || make_beside(&destination, batch.set, |path| options.open(path));
+        let create = || make_beside(&destination, batch.tag, batch.set, |it| options.open(it));
         let (file, temporary) = cleanup::postpone().register(create)?;
         Ok(Self {
             file: LazyFile::writing(file, temporary.to_path_buf(), batch.files)?,
             temporary: Some(temporary),
             destination,
+            tag: batch.tag,
             grant: grant.clone(),
             aside: None,
             on_trial: None,
@@ -80,7 +82,7 @@ impl Draft for TemporaryFile {
                 None => fs::rename(&self.destination, path),
                 Some(_) => Err(ErrorKind::AlreadyExists.into()),
             };
-            let ((), mut aside) = make_beside(&self.destination, None, move_aside)?;
+            let ((), mut aside) = make_beside(&self.destination, self.tag, None, move_aside)?;
             aside.disable_cleanup(true);
             // Without a lock, another writer may have come between the look and the move.
             if Fingerprint::of(self.aside.insert(aside))? != expected {
@@ -179,10 +181,11 @@ fn rename_to_free(temporary: TempPath, path: &Path) -> io::Result<()> {
 /// Calls `make` with temporary names in the folder of `path`, until one is free.
 fn make_beside<T>(
     path: &Path,
+    tag: Option<u64>,
     set: Option<[u8; 16]>,
     make: impl FnMut(&Path) -> io::Result<T>,
 ) -> io::Result<(T, TempPath)> {
-    let (mut builder, suffix) = (tempfile::Builder::new(), temporary_suffix(set));
-    let builder = builder.prefix(TEMPORARY_PREFIX).suffix(&suffix);
+    let (mut builder, [prefix, suffix]) = (tempfile::Builder::new(), temporary_affixes(tag, set));
+    let builder = builder.prefix(&prefix).suffix(&suffix);
     Ok(builder.make_in(folder_of(path), make)?.into_parts())
 }

@@ -52,6 +52,10 @@ impl Store for Folder {
         self.path().into()
     }
 
+    fn is_missing(&self) -> bool {
+        matches!(self.path().try_exists(), Ok(false))
+    }
+
     fn create(&self, how: Durability) -> io::Result<()> {
         let new = self.0.ancestors().take_while(|folder| !folder.exists());
         let parents: Vec<_> = new.map(folder_of).collect();
@@ -85,6 +89,14 @@ impl Store for Folder {
 
     fn open(&self, name: &OsStr, files: usize) -> Box<dyn Source> {
         Box::new(LazyFile::reading(self.0.join(name), files))
+    }
+
+    #[cfg(target_os = "linux")]
+    fn drop_cache(&self, name: &OsStr) {
+        use nix::fcntl::{PosixFadviseAdvice::POSIX_FADV_DONTNEED, posix_fadvise};
+        if let Ok(file) = File::open(self.0.join(name)) {
+            _ = posix_fadvise(file, 0, 0, POSIX_FADV_DONTNEED);
+        }
     }
 
     fn draft(&self, name: &OsStr, grant: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>> {

@@ -1,0 +1,41 @@
+//! Which files a new set makes obsolete.
+
+use std::collections::BTreeSet;
+
+use super::survey::{Contents, Found, Label, Survey};
+use crate::find::names;
+
+/// The files to remove, in groups that must go in order: those that only their siblings give away,
+/// then the siblings, and last the marks that keep readers from unfinished sets.
+///
+/// A file with a shard's name that holds none goes only if it is the wreck of a replaced shard. But
+/// where the name has a version in it, readers would take it for a lost set, and so it goes too.
+pub fn obsolete(
+    now: &Survey,
+    is_earlier: impl Fn(&Found) -> bool,
+    is_versioned: bool,
+) -> [Vec<&Found>; 3] {
+    let is_own = |file: &&Found| matches!(file.label, Label::Shard(_) | Label::Draft);
+    let (mut replaced, mut most_shards) = (BTreeSet::new(), 0);
+    for file in now.0.iter().filter(is_own).filter(|it| is_earlier(it)) {
+        if let Contents::Shard(set, shards) = file.contents {
+            replaced.insert(set);
+            most_shards = most_shards.max(shards);
+        }
+    }
+    let mut groups = [const { Vec::new() }; 3];
+    for file in &now.0 {
+        let is_replaced = file.set().is_some_and(|set| replaced.contains(&set));
+        let is_wreck = matches!(file.contents, Contents::NoShard) && is_earlier(file);
+        let was_shard = || names::index(&file.entry.name).is_some_and(|it| it < most_shards);
+        let group = match file.label {
+            Label::Variant | Label::Untagged if is_replaced => 0,
+            Label::Shard(_) if is_replaced || is_versioned || is_wreck && was_shard() => 1,
+            Label::Draft if is_replaced || is_wreck => 1,
+            Label::Mark(_) if is_earlier(file) => 2,
+            _ => continue,
+        };
+        groups[group].push(file);
+    }
+    groups
+}

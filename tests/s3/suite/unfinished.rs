@@ -1,0 +1,116 @@
+//! An encode that fails or is stopped leaves the old set as the one that readers take.
+
+use std::fs;
+use std::sync::{Arc, Mutex};
+
+use crate::proxy::{Action, Request};
+use crate::rig::Rig;
+
+const ENCODE: &str = "encode new --name file -k 4 -m 2 -f -o $0 -o $1 -o $2";
+
+fn with_new_content() -> Arc<Rig> {
+    let rig = Rig::with_set(1000);
+    fs::write(rig.path("new"), "tuesday").unwrap();
+    rig
+}
+
+fn writes_shard(request: &Request, ending: &str) -> bool {
+    request.method == "PUT" && request.target.ends_with(ending)
+}
+
+/// All three readers take the old set and say why, and the next encode clears up.
+#[track_caller]
+fn assert_old_set_is_in_use(rig: &Rig) {
+    rig.network.heal();
+    let warning = rig.assert_decodes("-q $0 $1 $2").text;
+    assert!(warning.contains("has not finished"), "{warning}");
+    rig.run("verify -q $0 $1 $2", 0).says("has not finished");
+    fs::remove_file(rig.shard(0)).unwrap();
+    rig.run("repair $0 $1 $2", 0);
+    assert!(rig.shard(0).exists());
+
+    rig.run(ENCODE, 0);
+    assert_eq!(rig.run("decode -q $0 $1 $2 -o -", 0).text, "tuesday");
+    assert_eq!(rig.objects().len(), 6);
+}
+
+#[test]
+fn shards_that_cannot_be_taken_back_are_passed_over_even_if_they_are_enough_to_decode() {
+    let refused: [fn(&Request) -> bool; 3] = [
+        |it| writes_shard(it, ".lch") && !writes_shard(it, "000.lch"),
+        |it| writes_shard(it, "000.lch"),
+        // Then only the removal of the marks fails.
+        |_| false,
+    ];
+    for is_refused in refused {
+        let rig = with_new_content();
+        let rule = move |it: &Request| is_refused(it) || it.method == "DELETE";
+        rig.network.only(Action::Refuse(403), rule);
+        rig.run(ENCODE, 4);
+        assert_old_set_is_in_use(&rig);
+    }
+}
+
+#[test]
+fn the_marks_stay_with_such_shards_although_they_could_be_removed() {
+    let rig = with_new_content();
+    rig.network.only(Action::Refuse(403), |it| {
+        writes_shard(it, "000.lch") || it.method == "DELETE" && it.target.ends_with(".lch")
+    });
+    rig.run(ENCODE, 4);
+    assert_old_set_is_in_use(&rig);
+}
+
+#[test]
+fn a_shard_that_arrives_after_the_run_has_failed_is_passed_over() {
+    let (rig, late) = (with_new_content(), Arc::new(Mutex::new(None)));
+    let (folder, seen) = (rig.path("0/vault/db"), late.clone());
+    // It is taken from the server when the run takes its shards back, and put back afterwards.
+    rig.network.only(Action::Drop, move |it| {
+        let name = it.target.rsplit('/').next().unwrap().replace("%7E", "~");
+        if it.method == "DELETE" && name.ends_with("000.lch") {
+            let path = folder.join(name);
+            *seen.lock().unwrap() = Some((fs::read(&path).unwrap(), path));
+        }
+        writes_shard(it, "001.lch")
+    });
+    rig.run(&ENCODE.replace("$1", "$1&timeout=2"), 4);
+    let (bytes, path) = late.lock().unwrap().take().unwrap();
+    fs::write(path, bytes).unwrap();
+    assert_old_set_is_in_use(&rig);
+}
+
+#[test]
+fn a_first_encode_needs_no_permission_to_delete() {
+    let rig = Rig::with_file(1000);
+    (rig.network).only(Action::Refuse(403), |it| it.method == "DELETE");
+    rig.run("encode file -o $0", 0).says("cannot remove");
+    rig.assert_decodes("$0").never_says("warning");
+}
+
+#[cfg(unix)]
+#[test]
+fn a_signal_during_the_last_listing_takes_the_new_set_back() {
+    use std::sync::atomic::{AtomicBool, Ordering::SeqCst};
+    use std::sync::{OnceLock, mpsc};
+
+    use crate::rig::{Ran, terminate};
+
+    let rig = with_new_content();
+    let (before, (sender, listings)) = (rig.objects(), mpsc::channel());
+    let (has_published, release) = (AtomicBool::new(false), Arc::new(OnceLock::new()));
+    let released = release.clone();
+    rig.network.only(Action::Pass, move |it| {
+        has_published.fetch_or(writes_shard(it, ".lch"), SeqCst);
+        let is_last = has_published.load(SeqCst) && it.target.contains("delimiter");
+        is_last && sender.send(()).is_ok() && *released.wait()
+    });
+    let encode = rig.command(ENCODE).spawn().unwrap();
+    listings.recv().unwrap();
+    terminate(&encode);
+    // The handler runs a moment after the signal is sent.
+    std::thread::sleep(std::time::Duration::from_secs(1));
+    release.set(true).unwrap();
+    Ran::expect(encode.wait_with_output().unwrap(), 130);
+    assert!(rig.objects() == before);
+}
