@@ -63,3 +63,26 @@ fn a_range_that_meets_a_lost_stripe_or_a_cut_fails_and_others_still_work() {
         );
     }
 }
+
+#[test]
+fn a_range_needs_no_first_header() {
+    for position in [0, 20, 32, 36, 38] {
+        let sandbox = Sandbox::with_set();
+        (0..6).for_each(|index| sandbox.edit(shard(index), |bytes| bytes[position] ^= 1));
+        assert_part(&sandbox, "--offset 1M", &sandbox.content[1 << 20..]);
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+fn a_healthy_range_reads_little_more_than_its_own_block() {
+    let sandbox = Sandbox::with_set();
+    // A shell's count of bytes read includes those of its children that have ended.
+    let script = "\"$0\" decode set --offset 1M --length 4K --no-sync -o part && cat /proc/$$/io";
+    let mut shell = sandbox.command("sh", "-c");
+    let counts = shell.args([script, crate::sandbox::LCH]).output().unwrap();
+    let counts = String::from_utf8(counts.stdout).unwrap();
+    let read: usize = counts.split_whitespace().nth(1).unwrap().parse().unwrap();
+    // One block vouches for the set, and one holds the range.
+    assert!(read < 4 * BLOCK, "{read}");
+}

@@ -22,10 +22,14 @@ pub fn identify(entry: &Entry, stat: Stat) -> Result<Shard, Reason> {
     Ok(Shard::new(entry, stat, &reader))
 }
 
-/// Each file with what it holds.
-pub fn identify_all(files: Vec<(Entry, io::Result<Stat>)>) -> Vec<(Entry, Result<Shard, Reason>)> {
+/// Each file with what it holds. With `by_headers`, a shard file in a folder is treated as in a bucket.
+pub fn identify_all(
+    files: Vec<(Entry, io::Result<Stat>)>,
+    by_headers: bool,
+) -> Vec<(Entry, Result<Shard, Reason>)> {
     let first_look = |(entry, stat): (Entry, io::Result<Stat>)| {
-        let is_costly = entry.store.charges_for_reads();
+        let is_costly =
+            entry.store.charges_for_reads() || by_headers && names::has_extension(&entry.name);
         let look = if is_costly { glance } else { identify };
         let found = stat.map_err(Reason::from).and_then(|it| look(&entry, it));
         (entry, found)

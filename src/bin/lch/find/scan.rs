@@ -175,7 +175,7 @@ pub struct Scan {
 }
 
 impl Scan {
-    pub fn new(locations: &[Location]) -> Self {
+    pub fn new(locations: &[Location], by_headers: bool) -> Self {
         let mut scan = Self::default();
         let (mut files, mut in_use) = (Vec::new(), HashSet::new());
         for (location, expanded) in locations.iter().zip(Location::expand_all(locations)) {
@@ -206,7 +206,7 @@ impl Scan {
                 named.contains(id) && !is_named(entry) || !seen.insert(id.clone())
             })
         });
-        for (entry, found) in identify_all(files) {
+        for (entry, found) in identify_all(files, by_headers) {
             if found.is_ok() || names::has_extension(&entry.name) {
                 in_use.insert(entry.store.id());
             }

@@ -51,13 +51,18 @@ pub struct ShardSet {
 
 impl ShardSet {
     pub fn find(args: &Shards, console: &Console) -> Result<Self, Failure> {
-        Self::choose(Scan::new(&args.paths), args, console)
+        Self::choose(Scan::new(&args.paths, false), args, console)
+    }
+
+    /// Reads as little of the files as it can, for a command that needs only a few blocks.
+    pub fn find_by_headers(args: &Shards, console: &Console) -> Result<Self, Failure> {
+        Self::choose(Scan::new(&args.paths, true), args, console)
     }
 
     /// Passes over sets that have only temporary files, if another is complete. Such a set may be
     /// that of an `encode` which is waiting for the repair to end.
     pub fn find_published(args: &Shards, console: &Console) -> Result<Self, Failure> {
-        let mut scan = Scan::new(&args.paths);
+        let mut scan = Scan::new(&args.paths, false);
         if args.set.is_none() && scan.sets.values().any(|shards| has_enough_names(shards)) {
             scan.ignore_sets(is_draft);
         }

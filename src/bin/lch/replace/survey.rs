@@ -138,7 +138,7 @@ impl Survey {
             });
         }
         let new = found.iter_mut().filter(|it| !it.is_old);
-        for (file, (_, outcome)) in new.zip(identify_all(unknown)) {
+        for (file, (_, outcome)) in new.zip(identify_all(unknown, false)) {
             file.contents = match outcome {
                 Ok(shard) => Contents::Shard(shard.set, shard.format.code().total_shards()),
                 Err(Reason::Unreadable(error)) if !is_gone(error.kind()) => {
