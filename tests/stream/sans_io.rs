@@ -15,6 +15,12 @@ use crate::{BLOCK, PAYLOAD, falsify, random_bytes, small_blocks, specification};
 const SET: SetId = SetId::from_bytes([7; 16]);
 const ALL: Range<u64> = 0..u64::MAX;
 
+/// A server holds them across an `await`, and seals stripes on other threads.
+const _: () = {
+    const fn is_sendable<T: Send + 'static>() {}
+    is_sendable::<(Cutter, stream::sans_io::Stripe, Gather, Step)>();
+};
+
 /// A set that the blocking encoder wrote.
 struct Stored {
     format: Format,

@@ -23,6 +23,7 @@ pub fn bench(criterion: &mut Criterion) {
         plans(&mut group, &stripe);
         locating(&mut group, &stripe);
         parts(&mut group, &stripe);
+        fingerprints(&mut group, &stripe);
     }
 }
 
@@ -44,6 +45,14 @@ fn parity(group: &mut Group, stripe: &Stripe) {
             b.iter(|| encoder.encode_selected(data, &mut wanted).unwrap())
         });
     }
+}
+
+fn fingerprints(group: &mut Group, stripe: &Stripe) {
+    let (code, shard) = (stripe.encoder.code(), &stripe.shards[0]);
+    group.throughput(Throughput::BytesDecimal(stripe.len as u64));
+    group.bench_function("fingerprint_one", |b| {
+        b.iter(|| code.fingerprint(std::hint::black_box(shard)).unwrap())
+    });
 }
 
 fn payloads(group: &mut Group, stripe: &Stripe) {
