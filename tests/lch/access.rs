@@ -88,3 +88,22 @@ fn a_file_that_decode_replaces_keeps_only_the_access_that_the_shards_allow() {
         assert_eq!(sandbox.mode("out"), expected);
     }
 }
+
+#[test]
+fn new_shards_are_no_more_readable_than_any_that_they_replace() {
+    for (source, old, expected) in [
+        (0o644, 0o600, 0o600),
+        (0o644, 0o640, 0o640),
+        (0o640, 0o600, 0o600),
+        (0o640, 0o644, 0o640),
+        (0o644, 0o666, 0o644),
+    ] {
+        let sandbox = Sandbox::with_file(100);
+        sandbox.chmod("file", source);
+        let encode = "encode file -k 2 -o set -f --no-sync";
+        sandbox.run_after("umask 000", encode, 0);
+        sandbox.chmod(&shard(5), old);
+        sandbox.run_after("umask 000", &format!("{encode} -m 1"), 0);
+        assert_eq!(sandbox.mode(&shard(0)), expected, "{source:o} over {old:o}");
+    }
+}

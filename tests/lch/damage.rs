@@ -50,12 +50,32 @@ fn a_set_with_damage_in_every_file_is_restored_and_repaired() {
     );
     sandbox
         .run("verify set", 1)
+        .says("set/file.000.lch: shard 0, 2 of 6 blocks lost, at bytes 0-131071\n")
         .says("set/file.004.lch: shard 4, 3 of 6 blocks lost")
         .says("set/file.005.lch: shard 5, has extra bytes");
 
     assert!(sandbox.assert_decodes("set").stderr.contains("damaged"));
     sandbox.run("repair set", 0);
     assert!(sandbox.files("set") == before);
+}
+
+#[test]
+fn a_report_says_where_in_each_file_the_damage_is() {
+    let sandbox = Sandbox::with_file(11 * 448 + 10);
+    sandbox.run("encode file -k 1 -m 2 --block-size 512 -o set --no-sync", 0);
+    for block in [0, 1, 3, 5, 7, 9] {
+        sandbox.edit(shard(0), |bytes| bytes[block * 512 + 70] ^= 1);
+    }
+    sandbox.edit(shard(1), |bytes| bytes.truncate(10 * 512 + 1));
+    sandbox
+        .run("verify set", 1)
+        .says("at bytes 0-1023, 1536-2047, 2560-3071, 3584-4095 and 1 more place\n")
+        .says("shard 1, 2 of 12 blocks lost, at bytes 5120-5705\n");
+    let report = sandbox.run("verify set --json", 1).json();
+    let ranges = |index: usize| &report["shards"][index]["lost_ranges"];
+    assert_eq!(ranges(0)[4], json!({ "offset": 4608, "length": 512 }));
+    assert_eq!(ranges(1), &json!([{ "offset": 5120, "length": 586 }]));
+    assert_eq!(ranges(2), &json!([]));
 }
 
 #[test]

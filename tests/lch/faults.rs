@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-use crate::sandbox::{LCH, Ran, Sandbox, shard};
+use crate::sandbox::{BLOCK, LCH, Ran, Sandbox, shard};
 
 const RENAMES: &str = "rename,renameat,renameat2";
 
@@ -193,4 +193,68 @@ fn where_no_thread_can_be_started_one_does_all_the_work() {
             .unwrap()
             .contains("INJECTED")
     );
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_salvage_never_wipes_a_good_block_that_fails_only_while_it_writes() {
+    let sandbox = Sandbox::with_set();
+    (0..3).for_each(|index| sandbox.edit(shard(index), |bytes| bytes[100] ^= 1));
+    sandbox.edit(shard(3), |bytes| bytes[2 * BLOCK + 100] ^= 1);
+    let before = sandbox.files("set");
+    let options = format!("-P {} -e inject=openat:error=EIO:when=4+", shard(3));
+    Ran::expect(&mut traced(&sandbox, &options, "repair set --salvage"), 4)
+        .says("nothing was written");
+    assert!(sandbox.files("set") == before);
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn checks_drop_each_file_from_the_page_cache_before_they_read_it_through() {
+    let sandbox = Sandbox::with_set();
+    let path = sandbox.path(shard(2)).canonicalize().unwrap();
+    let options = format!("-P {} -e trace=read,/fadvise", path.display());
+    for words in ["verify set", "repair set", "info set/file.002.lch"] {
+        Ran::expect(&mut traced(&sandbox, &options, words), 0);
+        let trace = String::from_utf8(sandbox.read("trace")).unwrap();
+        let (_, after) = trace
+            .split_once(", 0, 0, POSIX_FADV_DONTNEED) = 0")
+            .unwrap();
+        let lens = after
+            .lines()
+            .filter_map(|it| it.rsplit_once(" = ")?.1.parse::<usize>().ok());
+        assert!(
+            lens.sum::<usize>() >= sandbox.read(shard(2)).len(),
+            "{words}"
+        );
+    }
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn four_times_as_many_sets_take_at_most_four_times_as_many_system_calls() {
+    let sandbox = Sandbox::with_file(0);
+    let calls = |sets: usize| {
+        for name in (0..sets).map(|number| format!("set/photo{number}.jpg")) {
+            sandbox.plant(&name, Some(1), &name, &[0, 1]);
+        }
+        Ran::expect(
+            &mut traced(&sandbox, "-e trace=%file,%desc", "verify set"),
+            2,
+        );
+        sandbox.read("trace").split(|&it| it == b'\n').count()
+    };
+    let (few, many) = (calls(20), calls(80));
+    assert!(many <= 4 * few, "{few} calls, and then {many}");
+}
+
+#[test]
+#[ignore = "needs strace"]
+fn a_signal_between_renames_brings_the_old_set_back() {
+    let sandbox = Sandbox::with_set();
+    let before = sandbox.files("set");
+    let options = "-e inject=renameat2:signal=TERM:when=3";
+    let mut encode = traced(&sandbox, options, "encode file -k 2 -m 2 -o set -f");
+    Ran::expect(&mut encode, 130);
+    assert!(sandbox.files("set") == before);
 }

@@ -25,6 +25,7 @@ mod producers;
 mod ranges;
 mod recognition;
 mod remains;
+mod replacing;
 mod round_trip;
 #[cfg(unix)]
 mod safety;

@@ -156,3 +156,41 @@ fn another_users_private_set_in_the_folder_is_neither_passed_over_nor_called_los
             .says("file may be lost");
     }
 }
+
+#[test]
+#[ignore = "needs root"]
+fn whoever_may_read_both_the_source_and_the_old_shards_may_read_the_new() {
+    let sandbox = shared(0o644);
+    let encode = "encode file -k 1 -m 0 -f -o set";
+    run_as(&sandbox, OWNER, true, encode, 0);
+    chown(sandbox.path(shard(0)), None, Some(TEAM)).unwrap();
+    sandbox.chmod(&shard(0), 0o640);
+    chown(sandbox.path("file"), None, Some(OWNER)).unwrap();
+    run_as(&sandbox, OWNER, true, encode, 0);
+    assert_eq!(access(&sandbox, &shard(0)), (OWNER, TEAM, 0o640));
+
+    // The umask makes the shards' lists differ from the source's.
+    sandbox.chmod("file", 0o600);
+    let entry = format!("-m u:{COLLEAGUE}:rw file");
+    Ran::expect(&mut sandbox.command("setfacl", &entry), 0);
+    for _ in 0..2 {
+        run_as(&sandbox, OWNER, true, "encode file -f -o other", 0);
+        run_as(&sandbox, COLLEAGUE, false, "verify other", 0);
+    }
+}
+
+#[test]
+#[ignore = "needs root"]
+fn force_spares_an_old_shard_that_it_cannot_read() {
+    let sandbox = shared(0o644);
+    run_as(&sandbox, OWNER, true, "encode file -k 2 -m 2 -o set", 0);
+    sandbox.chmod(&shard(3), 0o600);
+    run_as(
+        &sandbox,
+        COLLEAGUE,
+        true,
+        "encode file -k 1 -m 1 -f -o set",
+        0,
+    );
+    assert!(!sandbox.path(shard(2)).exists() && sandbox.path(shard(3)).exists());
+}

@@ -141,7 +141,7 @@ fn a_part_that_ends_after_a_signal_is_not_stored_however_late_that_is_seen() {
         format!("export LCH=$$; exec \"$@\" --from-command -- sh -c '{part}'"),
         format!("LCH=$$; mkfifo pipe; ({part}) >pipe & exec \"$@\" pipe"),
     ] {
-        let delay = "-e inject=rt_sigtimedwait:delay_exit=500ms";
+        let delay = "-e inject=recvfrom:delay_exit=500ms";
         let mut encode = sandbox.command("strace", &format!("-f -qq -o trace {delay} sh -c"));
         encode.args([&script, "sh", LCH]).args(ENCODE.split(' '));
         Ran::expect(encode.arg("-f"), 130);
@@ -154,7 +154,6 @@ fn a_part_that_ends_after_a_signal_is_not_stored_however_late_that_is_seen() {
 #[ignore = "needs strace"]
 fn a_signal_that_comes_while_the_program_is_being_started_is_handled_like_any() {
     let sandbox = with_monday();
-    // It goes to the thread that makes the pipe, and waits there until that blocks none.
     let mut encode = sandbox.command("strace", "-f -qq -o trace -e inject=pipe2:signal=TERM");
     let producing = producing(&sandbox, "-f", "echo part");
     Ran::expect(encode.arg(LCH).args(producing.get_args()), 130);

@@ -227,3 +227,21 @@ fn no_shards_is_unrecoverable_but_no_such_path_is_another_failure() {
     );
     sandbox.run("verify typo", 4).says("typo: cannot be read");
 }
+
+#[test]
+fn a_set_in_a_subfolder_gets_a_hint() {
+    let sandbox = Sandbox::with_set();
+    sandbox
+        .run("verify .", 3)
+        .says("subfolders are not searched");
+}
+
+#[test]
+fn a_named_file_that_is_no_shard_does_not_make_its_folder_a_location() {
+    let sandbox = Sandbox::with_set();
+    assert_eq!(sandbox.run("verify -q set file", 0).text(), "");
+    let whole = sandbox.files("set");
+    sandbox.remove(shard(0));
+    sandbox.run("repair file set --no-sync", 0);
+    assert!(sandbox.files("set") == whole);
+}

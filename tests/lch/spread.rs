@@ -60,3 +60,28 @@ fn a_later_version_copied_from_a_bucket_is_replaced_and_never_outranks_the_new_s
     sandbox.assert_decodes("set");
     assert_eq!(sandbox.files("set").len(), 3);
 }
+
+#[test]
+fn without_m_the_code_outlasts_any_one_location() {
+    for (options, folders, parity_shards) in [
+        ("", "a b", 10),
+        ("", "a b c", 5),
+        ("", "a b c d", 4),
+        ("", "a b c d e f g", 4),
+        ("", "a a b", 20),
+        ("-k 2", "a b", 4),
+        ("-k 11", "a b", 11),
+        ("-m 12", "a b", 12),
+    ] {
+        let sandbox = Sandbox::with_file(1000);
+        let outputs = folders.replace(' ', " -o ");
+        let words = format!("encode file -q --no-sync {options} -o {outputs}");
+        assert_eq!(sandbox.run(&words, 0).text(), "");
+        let info = sandbox.run("info --json a/file.000.lch", 0).json();
+        assert_eq!(info["parity_shards"], parity_shards, "{words}");
+        fs::remove_dir_all(sandbox.path("a")).unwrap();
+        sandbox.assert_decodes(folders);
+    }
+    let ran = Sandbox::with_file(1).run("encode file --no-sync -o a -o a", 0);
+    ran.says("10+4 shards").says("one location holds 14");
+}

@@ -64,15 +64,17 @@ fn writers_that_list_their_folders_in_opposite_orders_both_finish() {
 }
 
 #[test]
-fn repair_passes_over_the_finished_files_of_a_waiting_encode() {
+fn readers_pass_over_the_finished_files_of_an_encode_that_has_named_none() {
     let sandbox = damaged_set();
-    sandbox.run("encode file -k 2 -m 1 -o new", 0);
-    for index in 0..3 {
-        sandbox.rename(
-            format!("new/file.00{index}.lch"),
-            format!("set/.lch-{index}.tmp"),
-        );
-    }
+    let folder = File::open(sandbox.path("set")).unwrap();
+    folder.lock().unwrap();
+    sandbox.write("file", "tuesday");
+    let mut encode = waiting(&sandbox, "encode file -k 2 -m 1 -f -o set");
+    encode.kill().and_then(|()| encode.wait()).unwrap();
+    folder.unlock().unwrap();
+
+    assert_eq!(sandbox.assert_decodes("set -q").stderr, "");
+    sandbox.run("verify set", 1);
     sandbox
         .run("repair set", 0)
         .says("wrote      set/file.004.lch");

@@ -71,7 +71,8 @@ fn print(text: &str) -> io::Result<()> {
     let mut file = system::duplicate(io::stdout())?;
     match file.write_all(text.as_bytes()) {
         Ok(()) => system::close(file),
-        Err(error) if system::has_lost_reader(&file, &error) => Ok(()),
+        // A regular file on a network may give the same error.
+        Err(error) if error.kind() == io::ErrorKind::BrokenPipe && system::is_pipe(&file) => Ok(()),
         failed => failed,
     }
 }

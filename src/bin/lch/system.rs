@@ -37,12 +37,6 @@ pub fn sync(file: &File) -> io::Result<()> {
     }
 }
 
-/// Whether a failed write means only that the reader of a pipe has had enough. A regular file on a
-/// network may give the same error.
-pub fn has_lost_reader(file: &File, error: &io::Error) -> bool {
-    error.kind() == ErrorKind::BrokenPipe && is_pipe(file)
-}
-
 #[cfg(unix)]
 pub fn is_pipe(file: &File) -> bool {
     use std::os::unix::fs::FileTypeExt;

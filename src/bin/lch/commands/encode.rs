@@ -74,10 +74,10 @@ pub fn encode(
         if encoded.content.len == 0
             && let Some(cause) = input.empty_input_warning()
         {
-            if would_lose_content(format, &succession, &files)? {
+            if succession.would_replace_more_than(format.shard_len(0), &files)? {
                 return Err(Failure::other(format!(
                     "{cause}, so the old set is kept; to store empty content on purpose, encode an \
-                 empty file with --force --name {}",
+                     empty file with --force --name {}",
                     shown(&name)
                 )));
             }
@@ -131,16 +131,4 @@ fn grant(input: &Input<'_>, succession: &Succession) -> Grant {
     let old = succession.first_found().filter_map(|file| file.stat().ok());
     let narrow = |grant: Grant, old: Stat| grant.in_place_of(&old.access);
     old.fold(Grant::at_most(input.access()), narrow)
-}
-
-/// Whether any file that is to be replaced holds more than a shard of empty content does.
-fn would_lose_content(
-    format: Format,
-    succession: &Succession,
-    files: &[Staged],
-) -> Result<bool, Failure> {
-    let at_stake = succession.at_stake()?;
-    let in_place = files.iter().map(|file| &file.target.entry);
-    let mut old = at_stake.iter().chain(in_place);
-    Ok(old.any(|file| file.stat().is_ok_and(|it| it.len > format.shard_len(0))))
 }

@@ -1,5 +1,6 @@
 //! `lch repair`.
 
+use std::iter::zip;
 use std::ops::Range;
 use std::sync::atomic::{AtomicUsize, Ordering};
 
@@ -16,7 +17,7 @@ use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     let _lock = Lock::around(&args.shards.paths, console);
-    let mut set = ShardSet::find_published(&args.shards, console)?;
+    let mut set = ShardSet::find(&args.shards, console)?;
     let report = set.verify(args.salvage, console)?;
     let health = Health::new(&set, Some(&report));
     console.report(&lines::findings(&health))?;
@@ -109,21 +110,15 @@ fn mend(
 ) -> Result<(), Failure> {
     let (known_unusable, mut failures) = (set.ignored.len(), Vec::new());
     let how = args.flush.durability();
-    let rebuilt = rebuild(set, report, jobs, console)?;
-    let (indices, mut files): (Vec<_>, Vec<_>) = sift(rebuilt, &mut failures).unzip();
+    let (indices, mut files) = rebuild(set, report, jobs, &mut failures, console)?;
     let finished = Staged::finish_all(&mut files, how);
-    let finished = indices.into_iter().zip(files).zip(finished);
-    let finished = finished.map(|(file, outcome)| outcome.map(|()| file));
+    let finished = zip(zip(indices, files), finished);
     let (indices, files): (Vec<_>, Vec<_>) = sift(finished, &mut failures).unzip();
 
     // Where there are no locks, another writer may have replaced the set by now.
     set.confirm(Status::Repairable)?;
     let entries: Vec<_> = files.iter().map(|file| file.target.entry.clone()).collect();
-    let committed = indices
-        .into_iter()
-        .zip(entries)
-        .zip(commit_each(files, how));
-    let committed = committed.map(|(file, outcome)| outcome.map(|()| file));
+    let committed = zip(zip(indices, entries), commit_each(files, how));
     let mut done = Vec::new();
     for (index, entry) in sift(committed, &mut failures) {
         done.push(format!("wrote      {}: shard {index}", shown(&entry)));
@@ -131,40 +126,35 @@ fn mend(
     }
     failures.extend(console.report(&done).err().map(|it| it.message));
 
-    failures.extend(set.ignored[known_unusable..].iter().map(|(entry, reason)| {
-        format!(
-            "{} failed during the repair, so run it again: {reason}",
-            shown(entry)
-        )
-    }));
+    for (entry, reason) in &set.ignored[known_unusable..] {
+        let advice = "failed during the repair, so run it again";
+        failures.push(format!("{} {advice}: {reason}", shown(entry)));
+    }
     match failures[..] {
         [] => Ok(()),
         _ => Err(Failure::other(failures.join("\nlch: "))),
     }
 }
 
-/// Passes the successes on, and adds the rest to `failures`.
+/// Passes on the items that succeeded, and adds the others' errors to `failures`.
 fn sift<T>(
-    outcomes: impl IntoIterator<Item = Result<T, Failure>>,
+    outcomes: impl Iterator<Item = (T, Result<(), Failure>)>,
     failures: &mut Vec<String>,
 ) -> impl Iterator<Item = T> {
-    let outcomes = outcomes.into_iter();
-    outcomes.filter_map(|outcome| {
-        outcome
-            .map_err(|failure| failures.push(failure.message))
-            .ok()
+    outcomes.filter_map(|(item, outcome)| {
+        outcome.map_err(|it| failures.push(it.message)).ok()?;
+        Some(item)
     })
 }
 
-/// For each job, the shard's index and its file, not yet finished.
-type Rebuilt = Vec<Result<(usize, Staged), Failure>>;
-
+/// The indices and the unfinished files of the jobs that have not failed.
 fn rebuild(
     set: &mut ShardSet,
     report: &Report,
     jobs: Vec<Job>,
+    failures: &mut Vec<String>,
     console: &Console,
-) -> Result<Rebuilt, Failure> {
+) -> Result<(Vec<usize>, Vec<Staged>), Failure> {
     let len = report.content.map(|it| report.format.shard_len(it.len));
     let (mut batch, alive) = (Batch::new(jobs.len(), len), &AtomicUsize::new(0));
     batch.tag = Some(names::tag(&set.stem));
@@ -189,6 +179,9 @@ fn rebuild(
         Err(_) if alive.load(Ordering::Relaxed) == 0 => {}
         Err(error) => return Err(set.failure(error)),
     }
-    let outcome = |(index, attempt): (usize, Attempt<'_>)| Ok((index, attempt.outcome()?));
-    Ok(outputs.into_iter().map(outcome).collect())
+    let survivors = outputs.into_iter().filter_map(|(index, attempt)| {
+        let file = attempt.outcome().map_err(|it| failures.push(it.message));
+        Some((index, file.ok()?))
+    });
+    Ok(survivors.unzip())
 }

@@ -12,7 +12,7 @@ pub enum Order {
 }
 
 /// What tells when a set was written: the time in its id, and the version in its files' names.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Age<'a>(pub Option<Stamp>, pub Option<&'a OsStr>);
 
 impl Age<'_> {

@@ -36,56 +36,49 @@ fn spare_shards(shards: &[Shard], counts: impl Fn(&Shard) -> bool) -> isize {
     indices.len() as isize - shards[0].format.code().data_shards() as isize
 }
 
-/// What tells which sets took the place of which.
-struct Candidate<'a> {
-    shards: &'a [Shard],
-    age: Age<'a>,
-    /// The tag of its file, if the names give one.
-    tag: Option<u64>,
-}
-
-impl<'a> Candidate<'a> {
-    fn new(shards: &'a [Shard]) -> Self {
-        let stem = usual_stem(shards);
-        let tag = stem.map(names::tag);
-        Self {
-            shards,
-            age: Age(Stamp::of(shards[0].set), stem),
-            tag: tag.or_else(|| shards.iter().find_map(|it| it.entry.tag())),
-        }
-    }
-
-    fn stores(&self) -> BTreeSet<Id> {
-        self.shards.iter().map(|it| it.entry.store.id()).collect()
-    }
-}
-
-/// The ages of the sets with shards' names, by store and by tag. All are listed under `None` too,
-/// since temporary files without a tag may be of any file.
+/// The ages of the sets that have shards' names, by store and by their file's tag. All are listed
+/// under `None` too, since temporary files without a tag may be of any file.
 struct Neighbours<'a>(HashMap<(Id, Option<u64>), Vec<Age<'a>>>);
 
 impl<'a> Neighbours<'a> {
-    fn new(sets: impl Iterator<Item = &'a Candidate<'a>>) -> Self {
+    fn new(sets: impl Iterator<Item = &'a [Shard]>) -> Self {
         let mut ages = HashMap::<_, Vec<_>>::new();
-        for set in sets.filter(|set| set.age.1.is_some()) {
-            for store in set.stores() {
-                for key in [(store.clone(), None), (store, set.tag)] {
-                    ages.entry(key).or_default().push(set.age);
+        for shards in sets.filter(|it| usual_stem(it).is_some()) {
+            let (age, tag) = (age(shards), tag(shards));
+            for store in holders(shards) {
+                for key in [(store.clone(), None), (store, tag)] {
+                    ages.entry(key).or_default().push(age);
                 }
             }
         }
         Self(ages)
     }
 
-    /// Whether a set of the same file in one of these `stores` is earlier, or later, than `set`.
-    fn has(&self, order: Order, set: &Candidate<'_>, stores: BTreeSet<Id>) -> bool {
-        let lists = (stores.into_iter()).filter_map(|store| self.0.get(&(store, set.tag)));
-        (lists.flatten()).any(|age| age.compared_to(set.age) == order)
+    /// How the other sets of the same file in these `stores` compare to that of `shards`.
+    fn orders(&self, shards: &[Shard], stores: BTreeSet<Id>) -> impl Iterator<Item = Order> {
+        let (own, tag) = (age(shards), tag(shards));
+        let lists = (stores.into_iter()).filter_map(move |store| self.0.get(&(store, tag)));
+        let others = lists.flatten().filter(move |&&other| other != own);
+        others.map(move |other| other.compared_to(own))
     }
 }
 
+fn age(shards: &[Shard]) -> Age<'_> {
+    Age(Stamp::of(shards[0].set), usual_stem(shards))
+}
+
+/// The tag of their file, if their names give one.
+fn tag(shards: &[Shard]) -> Option<u64> {
+    let temporary = || shards.iter().find_map(|it| it.entry.tag());
+    usual_stem(shards).map(names::tag).or_else(temporary)
+}
+
+pub fn holders(shards: &[Shard]) -> BTreeSet<Id> {
+    shards.iter().map(|it| it.entry.store.id()).collect()
+}
+
 /// The sets whose `encode` has not finished, and so has not replaced the complete set beside them.
-/// Either a mark of theirs remains, or they have only temporary files.
+/// Either a mark of theirs remains, or they have only the temporary files of that run.
 pub fn unfinished_sets(scan: &Scan) -> BTreeSet<SetId> {
     let mut marks = HashMap::<_, BTreeSet<Id>>::new();
     for (entry, _) in &scan.ignored {
@@ -93,17 +86,16 @@ pub fn unfinished_sets(scan: &Scan) -> BTreeSet<SetId> {
             marks.entry(set).or_default().insert(entry.store.id());
         }
     }
-    let sets: Vec<_> = scan.sets.values().map(|it| Candidate::new(it)).collect();
-    let complete = Neighbours::new(sets.iter().filter(|it| has_enough_names(it.shards)));
-    let is_unfinished = |set: &&Candidate<'_>| {
-        let id = set.shards[0].set.to_bytes();
-        let is_staged = |it: &Shard| it.entry.announced_set() == Some(id);
-        let marked = marks.get(&id).cloned().unwrap_or_default();
-        (!marked.is_empty() || set.tag.is_some() && set.shards.iter().all(is_staged))
-            && complete.has(Order::Earlier, set, &marked | &set.stores())
-    };
-    let unfinished = sets.iter().filter(is_unfinished);
-    unfinished.map(|it| it.shards[0].set).collect()
+    let sets = scan.sets.values().map(Vec::as_slice);
+    let complete = Neighbours::new(sets.clone().filter(|it| has_enough_names(it)));
+    let unfinished = sets.filter(|shards| {
+        let id = shards[0].set.to_bytes();
+        let is_staged = |it: &Shard| it.entry.tag().and(it.entry.announced_set()) == Some(id);
+        let marked = marks.remove(&id).unwrap_or_default();
+        (!marked.is_empty() || shards.iter().all(is_staged))
+            && (complete.orders(shards, &marked | &holders(shards))).any(|it| it != Order::Later)
+    });
+    unfinished.map(|shards| shards[0].set).collect()
 }
 
 /// The one complete set that no later one has replaced or, if there is none, the one that lacks the
@@ -116,20 +108,16 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
     if complete.len() > 1 {
         complete.retain(|shards| is_complete(shards, &scan.obstacles, console));
     }
-    let complete: Vec<_> = complete.into_iter().map(Candidate::new).collect();
-    let neighbours = Neighbours::new(complete.iter());
-    let is_replaced = |set: &Candidate<'_>| {
-        (set.tag.is_some() || is_draft(set.shards))
-            && neighbours.has(Order::Later, set, set.stores())
-    };
-    let mut latest = complete.iter().filter(|set| !is_replaced(set));
-    match (latest.next(), latest.next()) {
-        (first, None) => Ok(first.map_or(sets[0], |it| it.shards)[0].set),
-        _ => {
-            let problem = "found more than one complete set; choose with --set ID";
-            Err(ask_which(problem, scan))
-        }
+    let neighbours = Neighbours::new(complete.iter().copied());
+    complete.retain(|shards| {
+        tag(shards).is_none() && !is_draft(shards)
+            || (neighbours.orders(shards, holders(shards))).all(|it| it != Order::Later)
+    });
+    if complete.len() > 1 {
+        let problem = "found more than one complete set; choose with --set ID";
+        return Err(ask_which(problem, scan));
     }
+    Ok(complete.first().unwrap_or(&sets[0])[0].set)
 }
 
 /// What most of the files' names start with, unless that is only a variant of another's.
@@ -140,7 +128,7 @@ pub fn usual_stem(shards: &[Shard]) -> Option<&OsStr> {
 }
 
 /// Whether it has only temporary files.
-pub fn is_draft(shards: &[Shard]) -> bool {
+fn is_draft(shards: &[Shard]) -> bool {
     shards.iter().all(|shard| shard.entry.is_temporary())
 }
 
@@ -156,7 +144,7 @@ fn is_complete(shards: &[Shard], obstacles: &Obstacles, console: &Console) -> bo
 }
 
 /// Whether k of the shards have a file that is not temporary.
-pub fn has_enough_names(shards: &[Shard]) -> bool {
+fn has_enough_names(shards: &[Shard]) -> bool {
     spare_shards(shards, |shard| !shard.entry.is_temporary()) >= 0
 }
 
@@ -166,7 +154,7 @@ fn ask_which(problem: &str, scan: &Scan) -> Failure {
         let code = shards[0].format.code();
         let named = shards.iter().find(|shard| !shard.entry.is_temporary());
         message += &format!(
-            "\n  {id}  {}, {}+{}, {}, such as {}",
+            "\n  {}, {}+{}, {}, such as {}",
             dated(*id),
             code.data_shards(),
             code.parity_shards(),

@@ -38,12 +38,7 @@ pub fn identify_all(
 
     let mut groups = HashMap::<_, Vec<_>>::new();
     for (_, found) in &mut files {
-        if let Ok(
-            shard @ Shard {
-                by_header: true, ..
-            },
-        ) = found
-        {
+        if let Some(shard) = found.as_ref().ok().filter(|it| it.by_header) {
             let group = groups.entry((shard.set, shard.format)).or_default();
             group.push(found);
         }

@@ -108,10 +108,9 @@ pub fn first_stem(file: &OsStr, in_bucket: bool) -> OsString {
         (_, 1) => shortened(file),
         _ => with_hash(file.to_string_lossy().into_owned(), file),
     };
-    if in_bucket {
-        fit_for_bucket(&stem)
-    } else {
-        stem
+    match in_bucket {
+        true => fit_for_bucket(&stem),
+        false => stem,
     }
 }
 

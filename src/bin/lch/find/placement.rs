@@ -1,5 +1,6 @@
 //! Where repair puts each shard.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use super::names::{self, shard_name};
@@ -20,17 +21,16 @@ pub fn place_damaged(health: &Health<'_>, shard: &Shard) -> Entry {
 /// A target for each missing shard, with its index. One that is only archived is not written again.
 pub fn place_missing(health: &Health<'_>) -> Vec<(usize, Target)> {
     let set = health.set;
-    let mut homes: Vec<Home<'_>> = set.homes().map(Home::new).collect();
-    for shard in health.members() {
-        let id = shard.entry.store.id();
-        if let Some(home) = homes.iter_mut().find(|home| home.id == id) {
-            home.indices.push(shard.index);
-        }
+    let mut held = BTreeMap::<Id, Vec<usize>>::new();
+    for Shard { entry, index, .. } in health.members() {
+        held.entry(entry.store.id()).or_default().push(*index);
     }
+    let homes = (set.homes()).map(|it| (it, held.remove(&it.id()).unwrap_or_default()));
+    let mut homes: Vec<Home<'_>> = homes.collect();
     let place = |index| {
-        let home = choose_home(&mut homes, set, index);
-        home.indices.push(index);
-        (index, free_target(home.store, set, index))
+        let (store, indices) = choose_home(&mut homes, set, index);
+        indices.push(index);
+        (index, free_target(store, set, index))
     };
     let (archived, missing) = (set.archived(), health.missing().into_iter());
     (missing
@@ -61,22 +61,8 @@ pub fn place_copies(health: &Health<'_>, spread: &Spread) -> Vec<(usize, Target)
     surplus.into_iter().zip(places).map(place).collect()
 }
 
-struct Home<'a> {
-    store: &'a Arc<dyn Store>,
-    id: Id,
-    /// The shards that it holds or is about to.
-    indices: Vec<usize>,
-}
-
-impl<'a> Home<'a> {
-    fn new(store: &'a Arc<dyn Store>) -> Self {
-        Self {
-            store,
-            id: store.id(),
-            indices: Vec::new(),
-        }
-    }
-}
+/// A store, and the shards that it holds or is about to.
+type Home<'a> = (&'a Arc<dyn Store>, Vec<usize>);
 
 /// The store with the shard's remains; else the one that `encode`, dealing shards out in turn, gave
 /// it to; else the emptiest, such as a new disk.
@@ -86,11 +72,11 @@ fn choose_home<'a, 'b>(
     index: usize,
 ) -> &'a mut Home<'b> {
     let (turns, name) = (homes.len(), shard_name(&set.stem, index, set.code));
-    let rank = |home: &&mut Home<'_>| {
-        let has_remains = remains(&Entry::new(home.store, name.clone()), set, index).is_some();
+    let rank = |(store, indices): &&mut Home<'_>| {
+        let has_remains = remains(&Entry::new(store, name.clone()), set, index).is_some();
         let same_turn = |other: &usize| other % turns == index % turns;
-        let was_dealt = !home.indices.is_empty() && home.indices.iter().all(same_turn);
-        (!has_remains, !was_dealt, home.indices.len())
+        let was_dealt = !indices.is_empty() && indices.iter().all(same_turn);
+        (!has_remains, !was_dealt, indices.len())
     };
     let best = homes.iter_mut().min_by_key(rank);
     best.expect("every shard file is in a store")

@@ -47,9 +47,7 @@ pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
     }
     let remains = |(stem, strays): (&OsStr, Vec<Stray<'_>>)| Remains {
         stem: stem.to_owned(),
-        relation: strays.iter().fold(Relation::OtherFile, |relation, it| {
-            relation.max(it.relation)
-        }),
+        relation: (strays.iter().map(|it| it.relation)).fold(Relation::OtherFile, Ord::max),
         files: strays.len(),
         set: (strays.iter().filter_map(|it| it.reason.set())).max_by_key(|&it| Stamp::of(it)),
         unreadable: strays.iter().any(|it| it.reason.is_unreadable()),
@@ -88,11 +86,9 @@ fn strays(set: &ShardSet) -> impl Iterator<Item = Stray<'_>> {
     let (mut counts, mut versions) = (BTreeMap::<&OsStr, usize>::new(), BTreeSet::<SetId>::new());
     for (_, stem, reason) in named.clone() {
         *counts.entry(stem).or_default() += 1;
-        versions.extend(
-            reason
-                .set()
-                .filter(|_| names::is_same_file(stem, &set.stem)),
-        );
+        if names::is_same_file(stem, &set.stem) {
+            versions.extend(reason.set());
+        }
     }
     let own_stems: BTreeSet<_> = set.shards.iter().filter_map(|it| it.stem()).collect();
     let holders = set.holders();

@@ -133,14 +133,10 @@ impl Reason {
         matches!(self, Self::Empty | Self::NotAShard | Self::BadHeader(_))
     }
 
-    /// Whether the fault lies on the way to `entry`, which may well be intact.
-    pub fn is_outage_of(&self, entry: &Entry) -> bool {
-        self.is_unreadable() && entry.store.has_outages()
-    }
-
-    /// Its word in JSON.
-    pub fn name(&self) -> &'static str {
+    /// Its word in JSON. A file that is `unreachable` may well be intact.
+    pub fn name(&self, entry: &Entry) -> &'static str {
         match self {
+            Self::Unreadable(_) if entry.store.has_outages() => "unreachable",
             Self::Empty => "empty",
             Self::NotAFile => "not-a-file",
             Self::Unreadable(_) => "unreadable",

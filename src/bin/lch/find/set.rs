@@ -14,8 +14,7 @@ use reed_solomon_lch::Code;
 use reed_solomon_lch::stream::{self, FetchedRange, Report, SetId};
 
 use super::choose::{
-    commonest, has_enough_names, is_draft, only_complete_set, set_named, unfinished_sets,
-    usual_stem,
+    commonest, holders, only_complete_set, set_named, unfinished_sets, usual_stem,
 };
 use super::obstacles::Obstacles;
 use super::remains::{Remains, foreign_stores, remains_beside};
@@ -59,16 +58,6 @@ impl ShardSet {
         Self::choose(Scan::new(&args.paths, true), args, console)
     }
 
-    /// Passes over sets that have only temporary files, if another is complete. Such a set may be
-    /// that of an `encode` which is waiting for the repair to end.
-    pub fn find_published(args: &Shards, console: &Console) -> Result<Self, Failure> {
-        let mut scan = Scan::new(&args.paths, false);
-        if args.set.is_none() && scan.sets.values().any(|shards| has_enough_names(shards)) {
-            scan.ignore_sets(is_draft);
-        }
-        Self::choose(scan, args, console)
-    }
-
     fn choose(mut scan: Scan, args: &Shards, console: &Console) -> Result<Self, Failure> {
         if scan.unreached.len() == args.paths.len() {
             return Err(no_shards(Status::Other, &scan.ignored));
@@ -77,9 +66,7 @@ impl ShardSet {
         scan.obstacles.rule_out(Status::Repairable)?;
         if scan.sets.is_empty() {
             scan.obstacles.rule_out(Status::Unrecoverable)?;
-            let mut failure = no_shards(Status::Unrecoverable, &scan.ignored);
-            failure.message += "\nlch: subfolders are not searched";
-            return Err(failure);
+            return Err(no_shards(Status::Unrecoverable, &scan.ignored));
         }
         let stamps = (scan.sets.iter()).filter_map(|(id, it)| Some((Stamp::of(*id)?, &it[0])));
         if let Some((latest, shard)) = stamps.max_by_key(|&(it, _)| it) {
@@ -97,9 +84,7 @@ impl ShardSet {
         let mut shards = scan.sets.remove(&id).unwrap_or_default();
         scan.ignore_sets(|_| true);
 
-        let stem = usual_stem(&shards)
-            .unwrap_or(OsStr::new("shard"))
-            .to_owned();
+        let stem = usual_stem(&shards).map_or("shard".into(), OsStr::to_owned);
         shards.sort_by_cached_key(|shard| {
             let name = (shard.stem() != Some(&stem), shard.stem().is_none());
             (
@@ -136,7 +121,7 @@ impl ShardSet {
 
     /// The stores that hold a file of it.
     pub fn holders(&self) -> BTreeSet<Id> {
-        self.shards.iter().map(|it| it.entry.store.id()).collect()
+        holders(&self.shards)
     }
 
     /// The stores that may be given new files of it.
@@ -146,18 +131,12 @@ impl ShardSet {
 
     /// The objects with the name of one of its shards that are in an archive, by index.
     pub fn archived(&self) -> BTreeMap<usize, &Entry> {
-        let is_archived =
-            |why: &Reason| matches!(why, Reason::Unreadable(it) if it.kind() == ARCHIVED);
-        let archived = self.ignored.iter().filter(|(_, why)| is_archived(why));
-        let by_name: BTreeMap<_, _> = archived.map(|(it, _)| (&it.name, it)).collect();
         let stem = names::fit_for_bucket(&self.stem);
-        let find = |index| {
-            Some((
-                index,
-                *by_name.get(&names::shard_name(&stem, index, self.code))?,
-            ))
-        };
-        (0..self.code.total_shards()).filter_map(find).collect()
+        let archived = self.ignored.iter().filter(|(entry, why)| {
+            matches!(why, Reason::Unreadable(it) if it.kind() == ARCHIVED)
+                && names::stem(&entry.name) == Some(&stem)
+        });
+        (archived.filter_map(|(it, _)| Some((names::index(&it.name)?, it)))).collect()
     }
 
     /// The locations and the shard files that could not be read.
@@ -259,9 +238,7 @@ impl ShardSet {
     pub fn confirm(&self, verdict: Status) -> Result<(), Failure> {
         if verdict != Status::Success {
             for_all(&self.stores, |it| it, |it| it.refresh());
-            self.shards
-                .iter()
-                .for_each(|shard| self.note_if_changed(shard));
+            self.shards.iter().for_each(|it| self.note_if_changed(it));
         }
         self.obstacles.rule_out(verdict)
     }
@@ -291,7 +268,7 @@ impl ShardSet {
 }
 
 fn no_shards(status: Status, ignored: &[(Entry, Reason)]) -> Failure {
-    let mut message = String::from("found no shards");
+    let mut message = String::from("found no shards; subfolders are not searched");
     for (entry, reason) in ignored {
         message += &format!("\n  {}: {reason}", shown(entry));
     }

@@ -104,7 +104,8 @@ impl fmt::Display for Stamp {
     }
 }
 
-/// "of 2026-01-31T02:00:00.000Z", or "of unknown time".
+/// "ID of 2026-01-31T02:00:00.000Z", or "ID of unknown time".
 pub fn dated(set: SetId) -> String {
-    Stamp::of(set).map_or_else(|| "of unknown time".into(), |stamp| format!("of {stamp}"))
+    let time = Stamp::of(set).map_or_else(|| "unknown time".into(), |it| it.to_string());
+    format!("{set} of {time}")
 }

@@ -35,6 +35,8 @@ use crate::store::{
 };
 
 const OVERTAKEN: &str = "it changed while in use; a later run wrote it, and that set is kept";
+const MAYBE_UNMOUNTED: &str = "it is missing, but the other locations hold a set of this file; \
+                               mount its disk, create the folder, or drop it from the list";
 
 /// A set that is being written.
 pub struct Succession {
@@ -66,7 +68,10 @@ impl Succession {
         let can_rename = stores.iter().all(|store| store.can_rename());
         let file = names::first_stem(name, !stores.iter().all(|it| it.takes_any_name()));
         let listed = survey::list(&stores, &file, !can_rename)?;
-        refuse_missing_stores(&stores, &listed)?;
+        let has_set = shards_among(&listed).next().is_some();
+        if let Some(missing) = stores.iter().find(|it| has_set && it.is_missing()) {
+            return Err(Failure::cannot("write to", missing.name(), MAYBE_UNMOUNTED));
+        }
         let is_versioned = !can_rename || listed.iter().any(|(_, it)| it.version() > Some(1));
         if is_versioned && !force {
             refuse_to_replace(&listed)?;
@@ -104,10 +109,7 @@ impl Succession {
             refuse_to_replace(&listed)?;
         }
         let latest = listed.iter().filter_map(|(_, it)| it.version()).max();
-        let rivals = listed.iter().filter_map(|(_, label)| match label {
-            Label::Mark(set) => Some(set),
-            _ => None,
-        });
+        let rivals = listed.iter().filter_map(|(entry, _)| entry.marked_set());
         // Each of those takes a number too, so that names keep to the order of time.
         let rivals = rivals.collect::<BTreeSet<_>>().len() as u64;
         let number = latest.unwrap_or(0).saturating_add(1 + rivals);
@@ -129,11 +131,12 @@ impl Succession {
         self.start.shards().map(|it| &it.entry)
     }
 
-    /// Those that are there now, if this run may replace any.
-    pub fn at_stake(&self) -> Result<Vec<Entry>, Failure> {
-        let shards = self.list()?.into_iter();
-        let shards = shards.filter(|(_, label)| self.force && label.version().is_some());
-        Ok(shards.map(|(entry, _)| entry).collect())
+    /// Whether committing these `files` would replace any that is longer than `len`.
+    pub fn would_replace_more_than(&self, len: u64, files: &[Staged]) -> Result<bool, Failure> {
+        let listed = self.list()?;
+        let shards = shards_among(&listed).filter(|_| self.force);
+        let mut old = shards.chain(files.iter().map(|file| &file.target.entry));
+        Ok(old.any(|file| file.stat().is_ok_and(|it| it.len > len)))
     }
 
     /// Publishes all the files and removes what they replace, or does neither. The lock is taken
@@ -165,11 +168,9 @@ impl Succession {
                 file.target = self.target(file.target.entry.clone())?;
             }
         }
-        let mut now = Survey::default();
-        if self.force {
-            now = Survey::new(self.list()?, &self.start);
-            self.give_way(&now)?;
-        }
+        let listed = if self.force { self.list()? } else { Vec::new() };
+        let now = Survey::new(listed, &self.start);
+        self.give_way(&now)?;
         let targets: BTreeSet<_> = files.iter().map(|it| place(&it.target.entry)).collect();
         let mut old = obsolete(&now, |it| self.is_earlier(it), false);
         commit_together(files, how, || {
@@ -275,10 +276,7 @@ fn stamp_after(survey: &Survey, started: Stamp, force: bool) -> Result<Stamp, Fa
     if let Some(later) = later.filter(|_| force) {
         return Err(Failure::cannot("replace", &later.entry, OVERTAKEN));
     }
-    let stamps = survey
-        .0
-        .iter()
-        .filter_map(|it| Some((it.stamp()?, &it.entry)));
+    let stamps = (survey.0.iter()).filter_map(|it| Some((it.stamp()?, &it.entry)));
     let earlier = stamps.filter(|(it, _)| !it.began_between(started, now));
     let Some((latest, file)) = earlier.max_by_key(|&(it, _)| it) else {
         return Ok(started);
@@ -291,26 +289,13 @@ fn place(entry: &Entry) -> (Id, OsString) {
     (entry.store.id(), entry.name.clone())
 }
 
-fn refuse_to_replace(listed: &[(Entry, Label)]) -> Result<(), Failure> {
-    let Some((old, _)) = listed.iter().find(|(_, it)| it.version().is_some()) else {
-        return Ok(());
-    };
-    let cause = "it exists; use --force to replace it";
-    Err(Failure::cannot("write", old, cause))
+fn shards_among(listed: &[(Entry, Label)]) -> impl Iterator<Item = &Entry> {
+    (listed.iter()).filter_map(|(entry, label)| label.version().and(Some(entry)))
 }
 
-/// Beside a set, a folder that is missing may be on a disk that is not mounted.
-fn refuse_missing_stores(
-    stores: &[Arc<dyn Store>],
-    listed: &[(Entry, Label)],
-) -> Result<(), Failure> {
-    let has_set = listed.iter().any(|(_, it)| it.version().is_some());
-    let Some(missing) = stores.iter().find(|it| has_set && it.is_missing()) else {
-        return Ok(());
-    };
-    let cause = "it is missing, but the other locations hold a set of this file; mount its disk, \
-                 create the folder, or drop it from the list";
-    Err(Failure::cannot("write to", missing.name(), cause))
+fn refuse_to_replace(listed: &[(Entry, Label)]) -> Result<(), Failure> {
+    let refusal = |old| Failure::cannot("write", old, "it exists; use --force to replace it");
+    shards_among(listed).next().map(refusal).map_or(Ok(()), Err)
 }
 
 /// Removes one group after another.

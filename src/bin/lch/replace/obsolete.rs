@@ -32,7 +32,7 @@ pub fn obsolete(
             Label::Variant | Label::Untagged if is_replaced => 0,
             Label::Shard(_) if is_replaced || is_versioned || is_wreck && was_shard() => 1,
             Label::Draft if is_replaced || is_wreck => 1,
-            Label::Mark(_) if is_earlier(file) => 2,
+            Label::Mark if is_earlier(file) => 2,
             _ => continue,
         };
         groups[group].push(file);

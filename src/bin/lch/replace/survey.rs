@@ -11,6 +11,8 @@ use crate::failure::Failure;
 use crate::find::{Reason, Stamp, identify_all, names};
 use crate::store::{Entry, Id, Store, Version, for_all};
 
+const GONE: [ErrorKind; 2] = [ErrorKind::NotFound, ErrorKind::StaleNetworkFileHandle];
+
 /// What a name says of a file.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Label {
@@ -18,8 +20,8 @@ pub enum Label {
     Shard(u64),
     /// A shard that `repair` named `FILE-1`, or one of another file with that name.
     Variant,
-    /// The mark of a run that writes this set.
-    Mark([u8; 16]),
+    /// The mark of a run that has not finished.
+    Mark,
     /// A temporary file of this file.
     Draft,
     /// A temporary file that does not say whose it is.
@@ -29,7 +31,7 @@ pub enum Label {
 impl Label {
     fn of(entry: &Entry, file: &OsStr) -> Option<Self> {
         if entry.is_temporary() {
-            let label = entry.marked_set().map_or(Self::Draft, Self::Mark);
+            let label = entry.marked_set().map_or(Self::Draft, |_| Self::Mark);
             let own = |tag| (tag == names::tag(file)).then_some(label);
             return entry.tag().map_or(Some(Self::Untagged), own);
         }
@@ -141,7 +143,7 @@ impl Survey {
         for (file, (_, outcome)) in new.zip(identify_all(unknown, false)) {
             file.contents = match outcome {
                 Ok(shard) => Contents::Shard(shard.set, shard.format.code().total_shards()),
-                Err(Reason::Unreadable(error)) if !is_gone(error.kind()) => {
+                Err(Reason::Unreadable(error)) if !GONE.contains(&error.kind()) => {
                     Contents::Unreadable(Failure::cannot("read", &file.entry, error))
                 }
                 Err(reason) if reason.holds_no_shard() => Contents::NoShard,
@@ -159,11 +161,4 @@ impl Survey {
     pub fn shards(&self) -> impl Iterator<Item = &Found> {
         self.0.iter().filter(|it| it.label.version().is_some())
     }
-}
-
-fn is_gone(error: ErrorKind) -> bool {
-    matches!(
-        error,
-        ErrorKind::NotFound | ErrorKind::StaleNetworkFileHandle
-    )
 }

@@ -28,17 +28,14 @@ pub fn check_other_sets(set: &ShardSet) -> Result<(), Failure> {
 }
 
 fn describe(set: &ShardSet, remains: &Remains, is_out_of_reach: bool) -> String {
-    let other = if remains.stem == set.stem {
-        "another "
-    } else {
-        ""
-    };
+    let is_namesake = remains.stem == set.stem;
+    let other = if is_namesake { "another " } else { "" };
     let (name, files) = (shown(&remains.stem), count(remains.files as u64, "file"));
     let state = match remains.unreadable || is_out_of_reach {
         true => "may be lost: not all of its files can be read".to_owned(),
         false => format!("is lost: its {files} here cannot be decoded"),
     };
-    let id = (remains.set).map_or_else(String::new, |id| format!(" (set {id} {})", dated(id)));
+    let id = (remains.set).map_or_else(String::new, |id| format!(" (set {})", dated(id)));
     let relation = match remains.relation {
         Relation::Later => "it is a later version, whose encode may have been cut short",
         Relation::MaybeLater => "it may be a later version",
@@ -69,11 +66,8 @@ pub fn warn_of_absences(set: &ShardSet) -> bool {
     let published = set.ignored.iter().filter(|(it, _)| !it.is_temporary());
     let mut others = published.filter_map(|(_, why)| why.set());
     if let Some(id) = others.find(|id| set.unfinished.contains(id)) {
-        complain(format_args!(
-            "lch: warning: {}, since the encode of set {id} {} has not finished",
-            choice(set),
-            dated(id)
-        ));
+        let cause = format!("the encode of set {} has not finished", dated(id));
+        complain(format!("lch: warning: {}, since {cause}", choice(set)));
     }
     warn_of_outage(set, set.out_of_reach()) || warn_of_empty_stores(set)
 }
@@ -108,10 +102,5 @@ fn warn(set: &ShardSet, places: impl IntoIterator<Item = impl AsRef<OsStr>>, wha
 }
 
 fn choice(set: &ShardSet) -> String {
-    format!(
-        "chose {}, set {} {}",
-        shown(&set.stem),
-        set.id,
-        dated(set.id)
-    )
+    format!("chose {}, set {}", shown(&set.stem), dated(set.id))
 }

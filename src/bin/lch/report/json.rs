@@ -5,7 +5,7 @@ use std::ffi::OsStr;
 use reed_solomon_lch::stream::{Content, Format, Report, SetId, ShardReport};
 use serde_json::{Value, json};
 
-use super::{layout_name, lost_bytes, packing_name};
+use super::lost_bytes;
 use crate::failure::Status;
 use crate::find::{Health, Role, Shard, Stamp};
 use crate::store::Entry;
@@ -30,11 +30,7 @@ pub fn verify(health: &Health<'_>, report: &Report, status: Status) -> Value {
             merged([shard_json(&file.shard.entry, state), role])
         });
     let ignored = health.set.ignored.iter().map(|(entry, reason)| {
-        let word = match reason.is_outage_of(entry) {
-            true => "unreachable",
-            false => reason.name(),
-        };
-        let why = json!({ "reason": word, "detail": reason.to_string() });
+        let why = json!({ "reason": reason.name(entry), "detail": reason.to_string() });
         merged([name_json("path", entry), why])
     });
     let lost = health.set.lost.iter().map(|remains| {
@@ -80,8 +76,8 @@ fn set_json(id: SetId, format: Format, content: Option<Content>) -> Value {
         "time": Stamp::of(id).map(|stamp| stamp.to_string()),
         "data_shards": code.data_shards(),
         "parity_shards": code.parity_shards(),
-        "layout": layout_name(code.layout()),
-        "packing": packing_name(code.packing()),
+        "layout": code.layout().to_string(),
+        "packing": code.packing().to_string(),
         "block_size": format.block_len(),
         "length": content.map(|content| content.len),
         "hash": content.map(|content| format!("{:032x}", content.hash)),

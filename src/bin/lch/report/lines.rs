@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use reed_solomon_lch::stream::{FetchedRange, Report, Salvaged, ShardReport, Supply};
 
-use super::{layout_name, lost_bytes, packing_name};
+use super::lost_bytes;
 use crate::find::{Health, Role, Shard, ShardSet, Spread, Stamp};
 use crate::text::{count, ranges, shown};
 
@@ -40,9 +40,9 @@ pub fn findings(health: &Health<'_>) -> Vec<String> {
         }
     }
     for (entry, reason) in &health.set.ignored {
-        let word = match reason.is_outage_of(entry) {
-            true => "unreachable",
-            false => "ignored",
+        let word = match reason.name(entry) {
+            word @ "unreachable" => word,
+            _ => "ignored",
         };
         lines.push(format!("{word:<10} {}: {reason}", shown(entry)));
     }
@@ -146,7 +146,7 @@ pub fn info(shard: &Shard, state: &ShardReport) -> Vec<String> {
     let code = shard.format.code();
     let (k, m) = (code.data_shards(), code.parity_shards());
     let role = if shard.index < k { "data" } else { "parity" };
-    let (layout, packing) = (layout_name(code.layout()), packing_name(code.packing()));
+    let (layout, packing) = (code.layout(), code.packing());
     let content = match state.content {
         Some(content) => format!(
             "{}, XXH128 {:032x}",
@@ -156,6 +156,7 @@ pub fn info(shard: &Shard, state: &ShardReport) -> Vec<String> {
         None => "unknown, as this file's last block is lost".to_owned(),
     };
     let health = if state.intact { "intact" } else { "damaged" };
+    let good = count(state.good_blocks, "good block");
     let time = Stamp::of(shard.set).map_or_else(|| "unknown".into(), |it| it.to_string());
     vec![
         format!("set      {}", shard.set),
@@ -163,10 +164,7 @@ pub fn info(shard: &Shard, state: &ShardReport) -> Vec<String> {
         format!("code     {k}+{m}, {layout} layout, {packing} packing"),
         format!("block    {} bytes", shard.format.block_len()),
         format!("content  {content}"),
-        format!(
-            "state    {health}, {}",
-            count(state.good_blocks, "good block")
-        ),
+        format!("state    {health}, {good}"),
         format!("time     {time}"),
     ]
 }

@@ -34,7 +34,8 @@ impl<'a> Input<'a> {
             File::open(&location.0)?
         };
         // Windows describes pipes and consoles as regular files, or not at all.
-        let is_opaque = cfg!(windows) && (location.is_dash() || is_windows_device(location));
+        let is_device = (location.0.as_os_str().as_encoded_bytes()).starts_with(br"\\.\");
+        let is_opaque = cfg!(windows) && (location.is_dash() || is_device);
         let metadata = (!is_opaque).then(|| file.metadata()).transpose()?;
         if metadata.as_ref().is_some_and(Metadata::is_dir) {
             return Err(io::Error::other("it is a folder; pipe it through tar"));
@@ -149,14 +150,6 @@ impl Read for &Input<'_> {
             None => Ok(len),
         }
     }
-}
-
-fn is_windows_device(location: &LocalFile) -> bool {
-    location
-        .0
-        .as_os_str()
-        .as_encoded_bytes()
-        .starts_with(br"\\.\")
 }
 
 /// What a write changes. A writer can set the time of modification back, but not that of change.
