@@ -16,10 +16,7 @@ const BUFFER_LEN: usize = 32 << 10;
 
 pub fn decode(args: &Decode, console: &Console) -> Result<Status, Failure> {
     let output = Output::checked(&args.output, args.force)?;
-    let mut set = match args.range() {
-        Some(_) => ShardSet::find_by_headers(&args.shards, console)?,
-        None => ShardSet::find(&args.shards, console)?,
-    };
+    let mut set = ShardSet::find(&args.shards, args.range().is_some(), console)?;
     doubts::check_other_sets(&set)?;
     let has_warned = doubts::warn_of_absences(&set);
     let shards = set.shards.iter().map(|shard| &shard.stat.id);

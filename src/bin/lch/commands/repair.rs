@@ -17,7 +17,7 @@ use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
     let _lock = Lock::around(&args.shards.paths, console);
-    let mut set = ShardSet::find(&args.shards, console)?;
+    let mut set = ShardSet::find(&args.shards, false, console)?;
     let report = set.verify(args.salvage, console)?;
     let health = Health::new(&set, Some(&report));
     console.report(&lines::findings(&health))?;

@@ -7,7 +7,7 @@ use crate::find::{Health, ShardSet};
 use crate::report::{doubts, json, lines};
 
 pub fn verify(args: &Verify, console: &Console) -> Result<Status, Failure> {
-    let mut set = ShardSet::find(&args.shards, console)?;
+    let mut set = ShardSet::find(&args.shards, false, console)?;
     let report = set.verify(false, console)?;
     let health = Health::new(&set, Some(&report));
     if !args.json {

@@ -49,16 +49,9 @@ pub struct ShardSet {
 }
 
 impl ShardSet {
-    pub fn find(args: &Shards, console: &Console) -> Result<Self, Failure> {
-        Self::choose(Scan::new(&args.paths, false), args, console)
-    }
-
-    /// Reads as little of the files as it can, for a command that needs only a few blocks.
-    pub fn find_by_headers(args: &Shards, console: &Console) -> Result<Self, Failure> {
-        Self::choose(Scan::new(&args.paths, true), args, console)
-    }
-
-    fn choose(mut scan: Scan, args: &Shards, console: &Console) -> Result<Self, Failure> {
+    /// With `by_headers` it reads as little as it can, for a command that needs only a few blocks.
+    pub fn find(args: &Shards, by_headers: bool, console: &Console) -> Result<Self, Failure> {
+        let mut scan = Scan::new(&args.paths, by_headers);
         if scan.unreached.len() == args.paths.len() {
             return Err(no_shards(Status::Other, &scan.ignored));
         }
