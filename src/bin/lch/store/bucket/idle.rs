@@ -20,7 +20,7 @@ const IDLE_TIMEOUTS: [usize; 3] = [3, 12, 48];
 /// A server may be silent for minutes during `CompleteMultipartUpload`.
 const COMPLETION_TIMEOUTS: usize = 90;
 /// Bytes that were sent may still be queued in a socket or a proxy. They get the time to drain at
-/// this rate, which is 175 kB/s with the default timeout.
+/// this rate, which is 175 kB/s with the default timeout, and halves after each stall.
 const DRAINED_PER_TIMEOUT: usize = (5 << 20) / 3;
 
 /// The bytes sent by all the uploads that have no response yet, since they share the bandwidth.
@@ -59,10 +59,10 @@ impl Progress {
         unit: Duration,
         is_completion: bool,
     ) -> Result<T, Fault> {
-        let (mut upload, stalls) = (pin!(upload), STALLS.load(SeqCst));
+        let (mut upload, stalls) = (pin!(upload), STALLS.load(SeqCst).min(2));
         let least = match is_completion {
             true => COMPLETION_TIMEOUTS,
-            false => IDLE_TIMEOUTS[stalls.min(2)],
+            false => IDLE_TIMEOUTS[stalls],
         };
         let (mut seen, mut idle) = ((0, 0), Duration::ZERO);
         loop {
@@ -73,7 +73,7 @@ impl Progress {
             let is_interrupted = is_interrupted();
             let now = (self.0.load(SeqCst), RESPONSES.load(SeqCst));
             (idle, seen) = (if now == seen { idle + TICK } else { TICK }, now);
-            let timeouts = least.max(1 + UNCONFIRMED.load(SeqCst) / DRAINED_PER_TIMEOUT);
+            let timeouts = least.max((1 + UNCONFIRMED.load(SeqCst) / DRAINED_PER_TIMEOUT) << stalls);
             if is_interrupted && now.0 < len {
                 return Err(Fault::interrupt());
             } else if !is_interrupted && idle > unit * timeouts as u32 {
