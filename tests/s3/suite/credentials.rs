@@ -91,9 +91,13 @@ fn a_variable_that_no_request_could_hold_is_refused() {
         ("AWS_READ_TIMEOUT", "AWS_READ_TIMEOUT is malformed"),
         ("AWS_HTTP1_ONLY", "AWS_HTTP1_ONLY is malformed"),
         ("AWS_ENDPOINT_URL_S3", "its endpoint must be"),
+        ("AWS_PROXY_URL", "AWS_PROXY_URL is malformed"),
+        ("AWS_SSE_CUSTOMER_KEY_BASE64", "BASE64 is malformed"),
     ] {
         let mut verify = rig.command("verify s3://vault/db");
-        Ran::expect(verify.env(name, "s3cr3t\n").output().unwrap(), 4).says(cause);
+        verify.env("AWS_SERVER_SIDE_ENCRYPTION", "sse-c");
+        verify.env("AWS_SSE_CUSTOMER_KEY_BASE64", KEY);
+        Ran::expect(verify.env(name, "[s3cr3t\n").output().unwrap(), 4).says(cause);
     }
 }
 

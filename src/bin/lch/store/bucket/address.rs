@@ -8,7 +8,6 @@ use url::{Url, form_urlencoded};
 
 /// With the check that follows it, this keeps the cost of a dead store under 15 seconds.
 const DEFAULT_TIMEOUT: Duration = Duration::from_secs(10);
-const MAX_TIMEOUT_SECONDS: u64 = 3600;
 
 /// It holds no secret, so it may be printed.
 #[derive(Clone, Debug)]
@@ -106,9 +105,7 @@ impl Account {
             "env" if is_word(value) => self.env = Some(value.to_owned()),
             "env" => return Err("its env must be a name, such as TWO for TWO_AWS_ACCESS_KEY_ID"),
             "timeout" => match value.parse() {
-                Ok(seconds @ 1..=MAX_TIMEOUT_SECONDS) => {
-                    self.timeout = Duration::from_secs(seconds)
-                }
+                Ok(seconds @ 1..=3600) => self.timeout = Duration::from_secs(seconds),
                 _ => return Err("its timeout must be from 1 to 3600 seconds"),
             },
             _ => return Err("its options are endpoint, region, timeout, and env for credentials"),

@@ -58,14 +58,20 @@ impl Download {
         }
     }
 
-    fn keeps_connection(&self) -> bool {
-        self.files <= max_kept_open()
-    }
-
     fn receive(&mut self, key: &ObjectKey, object: &Object, wanted: u64) -> Result<(), Fault> {
         self.recall(object);
-        while self.chunks.is_empty() || self.body.is_some() && !self.keeps_connection() {
-            let (mut body, range) = (self.body.take(), self.next_range(object, wanted));
+        let (keeps_connection, longest) = match self.files <= max_kept_open() {
+            true => (true, LONGEST_RANGE),
+            false => (false, HELD_LEN / self.files as u64),
+        };
+        while self.chunks.is_empty() || self.body.is_some() && !keeps_connection {
+            let len = match self.start {
+                0 => GROWTH * self.received,
+                // A reader that seeks may stop anywhere, and wastes at most a third.
+                start => (self.received - start) / 2,
+            };
+            let end = object.len.min(self.received + len.min(longest).max(wanted));
+            let (mut body, range) = (self.body.take(), self.received..end);
             // Only the first attempt has the old body, so a later one resumes with a new request.
             let pull = key.client.call(|| pull(key, body.take(), &range));
             let (chunk, body) = runtime()?.block_on(pull)?;
@@ -74,19 +80,6 @@ impl Download {
             self.body = Some(body).filter(|&(_, end)| self.received < end);
         }
         Ok(())
-    }
-
-    fn next_range(&self, object: &Object, wanted: u64) -> Range<u64> {
-        let longest = match self.keeps_connection() {
-            true => LONGEST_RANGE,
-            false => HELD_LEN / self.files as u64,
-        };
-        let len = match self.start {
-            0 => GROWTH * self.received,
-            // A reader that seeks may stop anywhere, and wastes at most a third.
-            start => (self.received - start) / 2,
-        };
-        self.received..object.len.min(self.received + len.min(longest).max(wanted))
     }
 
     fn push(&mut self, chunk: Bytes) {

@@ -50,10 +50,8 @@ pub(super) fn client(settings: &Settings, uses_tls: bool) -> Result<Client, Refu
 
 fn add_timeouts(mut builder: Builder, settings: &Settings) -> Result<Builder, Refusal> {
     type Setter = fn(Builder, Duration) -> Builder;
-    let (interval, timeout) = (
-        Builder::http2_keep_alive_interval,
-        Builder::http2_keep_alive_timeout,
-    );
+    let interval = Builder::http2_keep_alive_interval;
+    let timeout = Builder::http2_keep_alive_timeout;
     for (name, set) in [
         ("AWS_TIMEOUT", Builder::timeout as Setter),
         ("AWS_CONNECT_TIMEOUT", Builder::connect_timeout),

@@ -45,9 +45,8 @@ impl Progress {
             let piece = body.slice(start..body.len().min(start + PIECE_LEN));
             // Counted first, so that a piece that is uncounted after an interrupt is never sent.
             progress.add(piece.len());
-            (!is_interrupted())
-                .then_some(piece)
-                .ok_or_else(Fault::interrupt)
+            let piece = Some(piece).filter(|_| !is_interrupted());
+            piece.ok_or_else(Fault::interrupt)
         }))
     }
 
@@ -73,10 +72,10 @@ impl Progress {
             let is_interrupted = is_interrupted();
             let now = (self.0.load(SeqCst), RESPONSES.load(SeqCst));
             (idle, seen) = (if now == seen { idle + TICK } else { TICK }, now);
-            let timeouts = least.max((1 + UNCONFIRMED.load(SeqCst) / DRAINED_PER_TIMEOUT) << stalls);
+            let to_drain = (1 + UNCONFIRMED.load(SeqCst) / DRAINED_PER_TIMEOUT) << stalls;
             if is_interrupted && now.0 < len {
                 return Err(Fault::interrupt());
-            } else if !is_interrupted && idle > unit * timeouts as u32 {
+            } else if !is_interrupted && idle > unit * least.max(to_drain) as u32 {
                 STALLS.fetch_max(stalls + 1, SeqCst);
                 return Err(Fault::new(Class::Stalled, "the upload makes no progress"));
             }

@@ -17,16 +17,16 @@ use crate::console::complain;
 use crate::store::Mark;
 
 /// A store that is failing gets only a few tries, even if it has been given up.
-const TRIES: u32 = 4;
-const PAUSE: Duration = Duration::from_millis(100);
+const PAUSES_IN_MS: [u64; 4] = [0, 100, 200, 300];
 /// Someone may be waiting, after Ctrl-C.
-const LONGEST_WAIT: Duration = Duration::from_secs(10);
+const LONGEST_WAIT: Duration = Duration::from_secs(30);
 
 /// A `CreateMultipartUpload`. It is shared so that its id is not lost if the upload is cancelled.
 type Creation = Shared<BoxFuture<'static, Result<MultipartId, Fault>>>;
+type Task = (PendingCleanup, JoinHandle<()>);
 
 /// The tasks that wait to remove something, or `None` once the process is ending.
-static TASKS: Mutex<Option<Vec<(PendingCleanup, JoinHandle<()>)>>> = Mutex::new(Some(Vec::new()));
+static TASKS: Mutex<Option<Vec<Task>>> = Mutex::new(Some(Vec::new()));
 
 /// Tells its task whether to remove. Only the first message counts, and dropping it sends `true`.
 #[derive(Debug)]
@@ -66,8 +66,8 @@ impl Drop for PendingCleanup {
 /// Whether it is gone.
 async fn remove(ObjectKey { client, path }: &ObjectKey, creation: Option<Creation>) -> bool {
     let upload = OptionFuture::from(creation).await;
-    for tried in 0..TRIES {
-        sleep(PAUSE * tried).await;
+    for pause in PAUSES_IN_MS {
+        sleep(Duration::from_millis(pause)).await;
         let removed = match &upload {
             None => client.s3.delete(path).await,
             Some(Ok(id)) => client.s3.abort_multipart(path, id).await,

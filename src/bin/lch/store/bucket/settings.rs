@@ -27,7 +27,7 @@ const REGIONS: [&str; 2] = ["AWS_REGION", "AWS_DEFAULT_REGION"];
 
 /// The variables that start with some prefix and then `AWS_`, by their names without the prefix.
 type Variables = BTreeMap<String, String>;
-/// Why there can be no client.
+/// Why there can be no client. Secrets are checked here, so that no library's error quotes one.
 pub(super) type Refusal = Box<dyn std::error::Error>;
 
 pub(super) struct Settings {
@@ -68,12 +68,9 @@ impl Settings {
 
     /// Makes a client, without contacting anyone.
     pub(super) fn build(&self, with_checksums: bool) -> Result<AmazonS3, Fault> {
-        let builder = self.builder(with_checksums);
-        let built = builder
-            .map_err(|it| Fault::refusal(it.to_string()))?
-            .build();
-        let refusal = |error| self.without_secrets(format!("its settings are refused: {error}"));
-        built.map_err(|error| Fault::refusal(refusal(error)))
+        let refused = |error| format!("its settings are refused: {error}").into();
+        let built = (self.builder(with_checksums)).and_then(|it| it.build().map_err(refused));
+        built.map_err(|refusal| Fault::refusal(refusal.to_string()))
     }
 
     fn builder(&self, with_checksums: bool) -> Result<AmazonS3Builder, Refusal> {
@@ -163,12 +160,6 @@ impl Settings {
             }
             value => Ok(value),
         }
-    }
-
-    fn without_secrets(&self, message: String) -> String {
-        let is_secret = |name: &str| ["KEY", "TOKEN", "PROXY"].iter().any(|it| name.contains(it));
-        let secrets = (self.general.iter().chain(&self.own)).filter(|(name, _)| is_secret(name));
-        secrets.fold(message, |text, (name, value)| text.replace(value, name))
     }
 }
 

@@ -14,7 +14,7 @@ use tokio::sync::Semaphore;
 use tokio::task::JoinHandle;
 
 use super::fault::Fault;
-use super::object::{Object, ObjectKey};
+use super::object::ObjectKey;
 use super::parts::Parts;
 use super::pending::PendingCleanup;
 use super::runtime::runtime;
@@ -83,7 +83,7 @@ impl Upload {
         }
     }
 
-    /// Waits for the part being sent, and returns an empty buffer. After a failure, it always fails.
+    /// Waits for the part being sent, and returns its buffer. After a failure, it always fails.
     fn wait(&mut self) -> io::Result<Vec<u8>> {
         let Some(sending) = self.sending.take() else {
             let is_sound = self.started == 0 || self.multipart.is_some();
@@ -91,13 +91,12 @@ impl Upload {
         };
         let (multipart, part) = runtime()?.block_on(sending)??;
         self.multipart = Some(multipart);
-        let mut buffer = part.try_into_mut().map(Vec::from).unwrap_or_default();
-        buffer.clear();
-        Ok(buffer)
+        Ok(part.try_into_mut().map(Vec::from).unwrap_or_default())
     }
 
     fn send(&mut self) -> io::Result<()> {
-        let spare = self.wait()?;
+        let mut spare = self.wait()?;
+        spare.clear();
         let part = Bytes::from(mem::replace(&mut self.buffer, spare));
         let (key, multipart) = (self.key.clone(), self.multipart.take());
         self.started += 1;
@@ -168,8 +167,7 @@ impl Draft for Upload {
         if cleanup::is_interrupted() {
             return Err(Fault::interrupt().into());
         }
-        let version = |object: Object| object.version;
-        let before = self.key.look_up()?.map(version);
+        let before = self.key.look_up()?.map(|it| it.version);
         match (old, &before) {
             (Old::Nothing, None) | (Old::Anything, _) => {}
             (Old::Exactly(expected), Some(version)) if version == expected => {}
@@ -177,11 +175,12 @@ impl Draft for Upload {
         }
         if let Err(fault) = runtime()?.block_on(self.complete()) {
             // If only the response was lost, a second try finds no upload left to complete.
-            let after = self.key.look_up().ok().flatten();
-            let after = after.filter(|it| it.len == self.len).map(version);
-            if after.is_none() || after == before {
-                self.may_yet_arrive = !fault.is_final();
-                if cleanup::is_interrupted() && self.may_yet_arrive {
+            let after = self.key.look_up();
+            let is_unknown = !fault.is_final() || after.is_err();
+            let after = after.ok().flatten().filter(|it| it.len == self.len);
+            if after.is_none_or(|it| Some(it.version) == before) {
+                self.may_yet_arrive = is_unknown;
+                if cleanup::is_interrupted() && !fault.is_final() {
                     let warning = "got no answer, and may yet arrive";
                     complain(format_args!("lch: warning: {} {warning}", self.key));
                 }
