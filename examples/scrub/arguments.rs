@@ -122,9 +122,9 @@ fn parse_codec(name: &OsStr, k: usize, m: usize) -> Result<Codec> {
         "lowrate" => (Layout::LowRate, Packing::Split),
         "sequential" => (Layout::Sequential, Packing::Split),
         "novelpoly" => (Layout::LowRate, Packing::BigEndian),
-        "isal_rs" => return Ok(Codec::Matrix(MatrixCode::isal_rs(k, m)?)),
-        "jerasure" => return Ok(Codec::Matrix(MatrixCode::jerasure(k, m)?)),
-        "zfec" => return Ok(Codec::Matrix(MatrixCode::zfec(k, m)?)),
+        "isal_rs" => return Ok(Codec::Matrix(MatrixCode::isal_rs(k, m)?.into())),
+        "jerasure" => return Ok(Codec::Matrix(MatrixCode::jerasure(k, m)?.into())),
+        "zfec" => return Ok(Codec::Matrix(MatrixCode::zfec(k, m)?.into())),
         _ => return Err(USAGE.into()),
     };
     let code = Code::with_layout(k, m, layout)?.with_packing(packing);

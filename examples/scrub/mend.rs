@@ -17,7 +17,7 @@ const MOST_SAMPLES: usize = 256;
 
 pub enum Codec {
     Layout(Decoder),
-    Matrix(MatrixCode),
+    Matrix(Box<MatrixCode>),
 }
 
 impl Codec {
