@@ -4,14 +4,10 @@
 //! So it waits only for helpers that are at work, and runs no task but its own. Only atomics
 //! outlive a call, since a `fork` could leave a lock held for ever.
 
-use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
-
 #[cfg(feature = "rayon")]
+pub(crate) use pool::Claim;
+#[cfg(feature = "stream")]
 pub(crate) use pool::pool_threads;
-
-/// The jobs in this process that hold a [`Claim`]. A forked child may inherit too high a count,
-/// which only makes it ask for less help.
-static JOBS: AtomicUsize = AtomicUsize::new(0);
 
 /// The most threads that may work on one loop, the caller's among them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -50,35 +46,24 @@ impl Threads {
     }
 }
 
-/// A large job's share of the cores, for as long as it runs. Help from a busy core only costs
-/// time, so the more jobs are under way, the fewer threads each gets.
+/// Without a pool there is nothing to claim.
+#[cfg(not(feature = "rayon"))]
 pub(crate) struct Claim {
     pub(crate) threads: Threads,
 }
 
+#[cfg(not(feature = "rayon"))]
 impl Claim {
-    /// At most `wanted` threads. It starts the pool, and is `None` if there is none.
-    pub(crate) fn new(wanted: usize) -> Option<Self> {
-        #[cfg(feature = "rayon")]
-        if let pool @ 2.. = pool_threads() {
-            let share = cores().max(pool) / (JOBS.fetch_add(1, Relaxed) + 1);
-            let threads = Threads(share.min(wanted).clamp(1, pool));
-            return Some(Self { threads });
-        }
-        _ = wanted;
+    pub(crate) fn new(_wanted: usize) -> Option<Self> {
         None
-    }
-}
-
-impl Drop for Claim {
-    fn drop(&mut self) {
-        JOBS.fetch_sub(1, Relaxed);
     }
 }
 
 /// The cores that the system gives this process. Unlike asking the pool, this starts no thread.
 #[cfg(feature = "std")]
 pub(crate) fn cores() -> usize {
+    use core::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+
     static CORES: AtomicUsize = AtomicUsize::new(0);
     if CORES.load(Relaxed) == 0 && heap_has_room() {
         let cores = std::thread::available_parallelism();
@@ -97,18 +82,66 @@ fn heap_has_room() -> bool {
 
 #[cfg(feature = "rayon")]
 mod pool {
+    use core::cell::Cell;
     use core::error::Error as _;
     use core::sync::atomic::{AtomicBool, AtomicU32, AtomicUsize, Ordering::Relaxed};
     use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
     use std::sync::{Arc, Mutex, RwLock};
+    use std::time::{Duration, Instant};
+
+    use super::{Threads, cores};
 
     /// The most offers that may lie in the queues of a stalled pool.
     const MAX_QUEUED: usize = 1024;
 
-    /// A helper's last item is often done before a sleeping caller could be woken.
+    /// A helper's last item is often done before a sleeping caller could be woken. So the caller
+    /// spins for a few microseconds, then yields, and only then sleeps.
+    const SPINS: usize = 100;
     const YIELDS: usize = 200;
 
     type Work<'a> = &'a (dyn Fn() + Sync + 'a);
+
+    /// An idle helper soon falls asleep, and waking it costs the caller some 10 µs. Jobs that want
+    /// under `FEW_THREADS` may be too brief to repay that, unless they come in a burst.
+    const FEW_THREADS: usize = 16;
+    const BRIEF: Duration = Duration::from_micros(50);
+    const BURST_GAP: Duration = Duration::from_micros(10);
+
+    /// The claims in this process. A forked child may inherit too many, and then asks for less help.
+    static JOBS: AtomicUsize = AtomicUsize::new(0);
+
+    // When this thread's last job ended, if it was brief.
+    std::thread_local!(static BRIEF_JOB_END: Cell<Option<Instant>> = const { Cell::new(None) });
+
+    /// A large job's share of the cores, for as long as it runs. Help from a busy core only costs
+    /// time, so the more jobs are under way, the fewer threads each gets.
+    pub(crate) struct Claim {
+        pub(crate) threads: Threads,
+        start: Option<Instant>,
+    }
+
+    impl Claim {
+        /// At most `wanted` threads. It starts the pool, and is `None` if there is none.
+        pub(crate) fn new(wanted: usize) -> Option<Self> {
+            let pool = Some(pool_threads()).filter(|&pool| pool > 1)?;
+            let share = cores().max(pool) / (JOBS.fetch_add(1, Relaxed) + 1);
+            // Wasm may have no clock.
+            let start = (wanted < FEW_THREADS && !cfg!(target_family = "wasm")).then(Instant::now);
+            let threads = match start.zip(BRIEF_JOB_END.get()) {
+                Some((start, last_end)) if start - last_end > BURST_GAP => Threads::ONE,
+                _ => Threads(share.min(wanted).clamp(1, pool)),
+            };
+            Some(Self { threads, start })
+        }
+    }
+
+    impl Drop for Claim {
+        fn drop(&mut self) {
+            JOBS.fetch_sub(1, Relaxed);
+            let times = self.start.map(|start| (start, Instant::now()));
+            BRIEF_JOB_END.set(times.and_then(|(start, end)| (end - start < BRIEF).then_some(end)));
+        }
+    }
 
     /// The threads of the caller's current pool, or 1 if it has none. It starts the global pool as
     /// rayon would, but without a panic if threads are refused.
@@ -166,8 +199,11 @@ mod pool {
             own();
         }));
         let (work, panic) = &*offer;
-        let yield_now = |_: &_| std::thread::yield_now();
-        let soon = (0..YIELDS).find_map(|_| work.try_write().inspect_err(yield_now).ok());
+        let soon = (0..SPINS + YIELDS).find_map(|tries| {
+            let pause =
+                [core::hint::spin_loop, std::thread::yield_now][usize::from(tries >= SPINS)];
+            work.try_write().inspect_err(|_| pause()).ok()
+        });
         *soon.unwrap_or_else(|| work.write().expect("no writer panics")) = None;
         if let Some(panic) = outcome.err().or(panic.lock().unwrap().take()) {
             resume_unwind(panic);

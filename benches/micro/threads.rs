@@ -1,5 +1,5 @@
-//! The speed of a default encoder over that of a `single_threaded` one, from one caller and from
-//! sixteen. It should never be much under 1.
+//! The speed of a default encoder over that of a `single_threaded` one, from one caller, from sixteen,
+//! and from one that pauses between calls, so that the pool falls asleep. It should never be much under 1.
 
 use std::hint::black_box;
 use std::sync::Barrier;
@@ -23,11 +23,12 @@ const SHAPES: [(Layout, usize, usize, usize); 5] = [
 /// The two encoders take turns this often, and the median ratio counts.
 const ROUNDS: usize = 9;
 const TURN: Duration = Duration::from_millis(60);
+const PAUSE: Duration = Duration::from_micros(300);
 
 type Stripe = Vec<Vec<u8>>;
 
-/// The encodes a second, with one caller for each stripe.
-fn speed(encoder: &Encoder, stripes: &mut [Stripe]) -> f64 {
+/// The encodes a second, with one caller for each stripe. The time of their pauses does not count.
+fn speed(encoder: &Encoder, stripes: &mut [Stripe], pause: Duration) -> f64 {
     let (all, start) = (&Barrier::new(stripes.len()), Instant::now());
     let call = move |stripe: &mut Stripe| {
         let (data, parity) = stripe.split_at_mut(encoder.code().data_shards());
@@ -35,6 +36,8 @@ fn speed(encoder: &Encoder, stripes: &mut [Stripe]) -> f64 {
         let calls = (0..).take_while(|_| start.elapsed() < TURN);
         calls.fold(0, |calls, _: u32| {
             encoder.encode(data, black_box(&mut *parity)).unwrap();
+            let end = Instant::now();
+            while end.elapsed() < pause {}
             calls + 1
         })
     };
@@ -43,24 +46,25 @@ fn speed(encoder: &Encoder, stripes: &mut [Stripe]) -> f64 {
         let callers: Vec<_> = callers.collect();
         callers.into_iter().map(|it| it.join().unwrap()).sum()
     });
-    f64::from(calls) / start.elapsed().as_secs_f64()
+    f64::from(calls) / (start.elapsed() - calls * pause).as_secs_f64()
 }
 
 fn main() {
     let mut rng = SmallRng::seed_from_u64(1);
-    println!("| Shape | 1 caller | 16 callers |\n|---|--:|--:|");
+    println!("| Shape | 1 caller | 16 callers | 1 caller that pauses |\n|---|--:|--:|--:|");
     for (layout, k, m, len) in SHAPES {
         let default = Encoder::new(Code::with_layout(k, m, layout).unwrap());
         let alone = default.clone().single_threaded();
         let mut stripe = vec![vec![0; len]; k + m];
         stripe.iter_mut().for_each(|shard| rng.fill_bytes(shard));
-        let [one, sixteen] = [1, 16].map(|callers| {
+        let cases = [(1, Duration::ZERO), (16, Duration::ZERO), (1, PAUSE)];
+        let [one, sixteen, pausing] = cases.map(|(callers, pause)| {
             let stripes = &mut vec![stripe.clone(); callers];
-            let mut ratios =
-                [(); ROUNDS].map(|()| speed(&default, stripes) / speed(&alone, stripes));
+            let mut ratios = [(); ROUNDS]
+                .map(|()| speed(&default, stripes, pause) / speed(&alone, stripes, pause));
             ratios.sort_by(f64::total_cmp);
             ratios[ROUNDS / 2]
         });
-        println!("| `{layout:?}` {k}+{m} × {len} | {one:.2} | {sixteen:.2} |");
+        println!("| `{layout:?}` {k}+{m} × {len} | {one:.2} | {sixteen:.2} | {pausing:.2} |");
     }
 }

@@ -35,7 +35,7 @@ impl Pool {
             .then(|| Claim::new(tasks / 2))
             .flatten();
         job(match claim {
-            Some(Claim { threads }) if threads.0 > 1 => Self {
+            Some(Claim { threads, .. }) if threads.0 > 1 => Self {
                 threads,
                 task_len: min_task_len.max(elements / (threads.0 * TASKS_PER_THREAD)),
             },

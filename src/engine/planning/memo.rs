@@ -44,79 +44,72 @@ impl Memo {
         present: &[(usize, impl AsRef<[u8]>)],
         wanted: &mut [(usize, impl AsMut<[u8]>)],
     ) -> Result<(), Error> {
-        let mut list = StackList::new();
-        let sources = list.sources(present.iter().map(|(_, shard)| shard.as_ref()));
-        self.with(
-            #[inline(always)]
-            |last| {
-                let present = present.iter().map(|&(index, _)| index);
-                let indices = wanted.iter().map(|&(index, _)| index);
-                let repeated = last
-                    .as_deref()
-                    .filter(|last| last.is_for(present.clone(), indices.clone()));
-                let recovery = match repeated {
-                    Some(recovery) if recovery.reuse == Reuse::Often => recovery,
-                    _ => {
-                        let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
-                        let reuse = repeated.map_or(once, |_| Reuse::Often);
-                        let count = present.len();
-                        let mut all: List<usize> = filled(0, count + indices.len());
-                        let (first, second) = all.split_at_mut(count);
-                        fill(first, present);
-                        fill(second, indices);
-                        self.replace(last, code, engine, &all, count, reuse)?
-                    }
-                };
-                let outputs = wanted.iter_mut().map(|(_, buffer)| buffer.as_mut());
-                recovery.run(engine, sources, outputs)
-            },
-        )
-    }
-
-    /// Calls `work` with the recovery that this thread last left here, if there is one.
-    #[inline(always)]
-    fn with<R>(&self, work: impl FnOnce(&mut Option<Box<Recovery>>) -> R) -> R {
-        let mut unkept = None;
         #[cfg(feature = "std")]
         let mut claim = self.slots.get_or_init(Box::default)[slot_number()]
             .0
             .try_lock();
-        #[cfg(feature = "std")]
-        let last = claim.as_deref_mut().unwrap_or(&mut unkept);
         #[cfg(not(feature = "std"))]
-        let last = &mut unkept;
-        let result = work(last);
-        // Left to itself, this drop would be a call even when there is nothing to drop.
-        if let Some(recovery) = unkept {
-            drop(recovery);
-        }
-        result
+        let mut claim = None::<Box<Option<Box<Recovery>>>>;
+
+        let is_repeat = |last: &&Recovery| last.is_for(indices(present), indices(wanted));
+        let repeated = claim
+            .as_deref()
+            .and_then(Option::as_deref)
+            .filter(is_repeat);
+        let Some(recovery) = repeated.filter(|last| last.reuse == Reuse::Often) else {
+            let (is_repeat, mut unkept) = (repeated.is_some(), None);
+            let last = claim.as_deref_mut().unwrap_or(&mut unkept);
+            return self.plan_and_decode(code, engine, (last, is_repeat), present, wanted);
+        };
+        let mut list = StackList::new();
+        let sources = list.sources(present.iter().map(|(_, shard)| shard.as_ref()));
+        recovery.run(
+            engine,
+            sources,
+            wanted.iter_mut().map(|(_, shard)| shard.as_mut()),
+        )
     }
 
-    /// Puts a new recovery into the memory of the last.
-    fn replace<'a>(
+    /// Puts the new recovery into the memory of the `last`.
+    #[inline(never)]
+    fn plan_and_decode(
         &self,
-        last: &'a mut Option<Box<Recovery>>,
         code: &dyn AnyCode,
         engine: &Engine,
-        indices: &[usize],
-        present: usize,
-        reuse: Reuse,
-    ) -> Result<&'a Recovery, Error> {
+        (last, is_repeat): (&mut Option<Box<Recovery>>, bool),
+        present: &[(usize, impl AsRef<[u8]>)],
+        wanted: &mut [(usize, impl AsMut<[u8]>)],
+    ) -> Result<(), Error> {
+        let (mut list, count) = (StackList::new(), present.len());
+        let sources = list.sources(present.iter().map(|(_, shard)| shard.as_ref()));
+        let once = Reuse::for_len(sources.map_or(0, |sources| sources.len()));
+        let reuse = if is_repeat { Reuse::Often } else { once };
+        let mut all: List<usize> = filled(0, count + wanted.len());
+        fill(&mut all[..count], indices(present));
+        fill(&mut all[count..], indices(wanted));
         let quick = self.quick.as_ref().filter(|_| reuse == Reuse::Once);
-        let recovery =
-            match quick.and_then(|quick| Recovery::quick(quick, engine, indices, present)) {
-                Some(recovery) => recovery,
-                None => code.recovery(engine, indices, present, reuse)?,
-            };
-        Ok(match last {
+        let recovery = match quick.and_then(|quick| Recovery::quick(quick, engine, &all, count)) {
+            Some(recovery) => recovery,
+            None => code.recovery(engine, &all, count, reuse)?,
+        };
+        let recovery = match last {
             Some(last) => {
                 **last = recovery;
                 last
             }
             None => last.insert(Box::new(recovery)),
-        })
+        };
+        recovery.run(
+            engine,
+            sources,
+            wanted.iter_mut().map(|(_, shard)| shard.as_mut()),
+        )
     }
+}
+
+#[inline(always)]
+fn indices<T>(shards: &[(usize, T)]) -> impl ExactSizeIterator<Item = usize> {
+    shards.iter().map(|&(index, _)| index)
 }
 
 #[cfg(feature = "std")]

@@ -6,7 +6,7 @@ use alloc::vec::Vec;
 use crate::engine::lists::mapped;
 use crate::engine::methods::Direct;
 use crate::engine::{Choice, Engine, List, Method, Positions, QuickPlanner, Reuse, Solution};
-use crate::field::simd::{Sources, StackList, Uneven};
+use crate::field::simd::{Sources, StackList, Targets, Uneven};
 use crate::{Code, Error};
 
 /// How to fill a list of wanted shards from a list of present ones.
@@ -165,19 +165,21 @@ impl Recovery {
         present: Result<Sources, Uneven>,
         wanted: impl ExactSizeIterator<Item = &'a mut [u8]>,
     ) -> Result<(), Error> {
+        let (mut list, wanted) = (StackList::new(), wanted.map(|shard| &mut *shard));
+        let index = |position: usize| self.indices[position].into();
         let Some(order) = &self.order else {
-            let (mut list, wanted) = (StackList::new(), wanted.map(|shard| &mut *shard));
-            let index = |position: usize| self.indices[position].into();
             let (present, wanted) = engine.list(present, &mut list, wanted, index)?;
             let method = self.choice.for_len(present.len());
             return engine.run(method, present.shards(0..self.sources), wanted);
         };
-        let mut outputs = List::new();
-        for shard in wanted {
-            outputs.push(shard);
-        }
-        let present = present.map(|present| present.shards(0..present.count()));
-        self.run_rearranged(order, engine, present, &mut outputs)
+        // A matrix code's rows of zeros need no sources, which would give the length.
+        let mut wanted = wanted.peekable();
+        let present = match wanted.peek() {
+            Some(first) if self.present == 0 => Ok(Sources::none(first.len())),
+            _ => present,
+        };
+        let (present, wanted) = engine.list(present, &mut list, wanted, index)?;
+        self.run_rearranged(order, engine, present, wanted)
     }
 
     /// The least offset at which a wanted shard is not what the present ones give. `shards` are
@@ -201,19 +203,10 @@ impl Recovery {
         &self,
         order: &Order,
         engine: &Engine,
-        present: Result<Sources, Uneven>,
-        wanted: &mut [&mut [u8]],
+        present: Sources,
+        mut wanted: Targets,
     ) -> Result<(), Error> {
-        let [mut all, mut first, mut second] =
-            [StackList::new(), StackList::new(), StackList::new()];
-        // A matrix code's rows of zeros need no sources, which would give the length.
-        let present = match wanted {
-            [first, ..] if self.present == 0 => Ok(Sources::none(first.len())),
-            _ => present,
-        };
-        let wanted = wanted.iter_mut().map(|shard| &mut **shard);
-        let index = |position: usize| self.indices[position].into();
-        let (present, mut wanted) = engine.list(present, &mut all, wanted, index)?;
+        let (mut first, mut second) = (StackList::new(), StackList::new());
         let sources = present.pick(&order.reads, &mut first);
         let targets = wanted.pick(&order.writes, &mut second);
         engine.run(self.choice.for_len(sources.len()), sources, targets)?;

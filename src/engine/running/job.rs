@@ -15,6 +15,9 @@ const UNCACHED_LEN: usize = 12 << 20;
 /// The bytes of a job that repay the caller for waking one more thread.
 const LEN_PER_THREAD: usize = 256 << 10;
 
+/// The bytes of a job that the caller gets through before a helper that is awake can start.
+const HEAD_START: usize = 64 << 10;
+
 /// The least of each shard that a thread should take. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
 
@@ -55,7 +58,7 @@ impl Engine {
         }
         // New lists, so that only this rarer way keeps them in memory.
         let sources = sources.shards(0..sources.count());
-        self.run_job(method, false, sources, targets.reborrow())
+        self.run_job(method, false, sources, targets.bytes(0..sources.len()))
     }
 
     /// Likewise without the prepared call. It sets the targets, or `adds` to them.
@@ -149,10 +152,12 @@ impl Job<'_> {
         }
         let segments = len.div_ceil(width * BLOCK_LEN).next_multiple_of(across.0);
         let (step, mut rest) = (len.div_ceil(segments * BLOCK_LEN), Some(targets));
+        let head_start = HEAD_START / (self.sources.count() + self.targets) / PAGE_LEN * PAGE_LEN;
         let tasks = core::iter::from_fn(|| {
             let left = rest.as_ref()?.len();
             // Long tasks read memory better, and short ones at the end even out the threads.
             let task_len = (left / (2 * across.0) + 1).next_multiple_of(step * BLOCK_LEN);
+            let task_len = task_len + if left == len { head_start } else { 0 };
             if left < task_len + BLOCK_LEN {
                 return Some((len - left, rest.take()?));
             }
@@ -222,4 +227,39 @@ pub(super) fn cut(len: usize, width: usize) -> impl Iterator<Item = Range<usize>
         end => Some(start..end),
     };
     core::iter::successors(piece(0), move |last| piece(last.end))
+}
+
+#[cfg(all(test, feature = "rayon"))]
+#[test]
+fn a_job_takes_the_route_for_its_size() {
+    use crate::engine::Parity;
+    use crate::field::simd::{AddressList, StackList};
+
+    let route = |k, targets, len| {
+        let (code, shard) = (crate::Code::new(k, targets).unwrap(), alloc::vec![0; len]);
+        let portable = crate::Backend::Portable.checked().unwrap();
+        let (engine, mut list) = (
+            &Engine::new(portable, code.symbols(), true),
+            StackList::new(),
+        );
+        let (choice, adds) = (Parity::of_code(&code.geometry(), engine).choice, false);
+        let sources = list.sources((0..k).map(|_| &shard[..])).unwrap();
+        let method = choice.for_len(len);
+        Job {
+            engine,
+            method,
+            sources,
+            targets,
+            adds,
+        }
+        .route()
+    };
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(16).build();
+    pool.unwrap().install(|| {
+        assert!(matches!(route(4, 1, 10), Route::Copy));
+        assert!(matches!(route(4, 1, 256), Route::OneCall));
+        assert!(matches!(route(4, 1, 65536), Route::Segments(None)));
+        assert!(matches!(route(4, 1, 1 << 20), Route::Segments(Some(_))));
+        assert!(matches!(route(4096, 4096, 512), Route::SharedSegments(_)));
+    });
 }

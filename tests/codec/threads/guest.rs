@@ -153,9 +153,9 @@ fn a_lock_may_be_held_across_a_call_in_par_iter() {
 
 fn a_stalled_pool_collects_a_bounded_number_of_offers() {
     set_alarm();
-    let encoder = Encoder::new(Code::with_layout(15, 1, Layout::Cauchy).unwrap());
+    let encoder = Encoder::new(Code::with_layout(63, 1, Layout::Cauchy).unwrap());
     let (shard, mut parity) = (vec![1; 1 << 16], [vec![0; 1 << 16]]);
-    let mut encode = || (0..1100).for_each(|_| encoder.encode(&[&shard; 15], &mut parity).unwrap());
+    let mut encode = || (0..1100).for_each(|_| encoder.encode(&[&shard; 63], &mut parity).unwrap());
     beside_waiting_threads(3, || {
         let (first, later) = (left_by(&mut encode), left_by(&mut encode));
         assert!((1100..1 << 20).contains(&first), "{first} bytes");
