@@ -127,7 +127,7 @@ impl Store {
     /// Writes these shards afresh, checked by the content's hash. Returns those whose node took them.
     pub async fn heal(&self, key: &str, shards: &[usize]) -> io::Result<Vec<usize>> {
         let (set, len) = self.look_up(key).await?;
-        let mut gather = Gather::blocks(self.format, set, len, 0..u64::MAX, shards)?;
+        let mut gather = Gather::rebuild(self.format, set, len, shards, 0..u64::MAX)?;
         let mut uploads = self.uploads(set, shards.iter().copied()).await?;
         while let Some(blocks) = self.next_stripe(set, &mut gather).await? {
             for (upload, block) in uploads.iter_mut().zip(blocks) {
@@ -153,12 +153,12 @@ impl Store {
     /// Reads what the gather asks for, until it has the output of a stripe.
     async fn next_stripe(&self, set: SetId, gather: &mut Gather) -> io::Result<Option<Vec<Bytes>>> {
         loop {
-            let (count, shards, range) = match gather.step(&self.decoder)? {
+            let (count, candidates, range) = match gather.step(&self.decoder)? {
                 Step::Read {
                     count,
-                    shards,
+                    candidates,
                     range,
-                } => (count, shards, range),
+                } => (count, candidates, range),
                 Step::Output { pieces, .. } => return Ok(Some(pieces)),
                 Step::Done => return Ok(None),
             };
@@ -166,11 +166,14 @@ impl Store {
                 let (path, range) = (self.shard_path(set, shard), range.clone());
                 (shard, spawn_blocking(|| node::read(path, range)))
             };
-            for (shard, answer) in Vec::from_iter(shards[..count].iter().map(ask)) {
-                match answer.await?.map(|block| gather.offer(shard, block)) {
+            for (shard, answer) in Vec::from_iter(candidates[..count].iter().map(ask)) {
+                match answer
+                    .await?
+                    .map(|block| gather.offer(shard, range.start, block))
+                {
                     Ok(Ok(())) => {}
                     Ok(Err(rejected)) => eprintln!("node {shard} needs healing: {rejected}"),
-                    Err(_) => gather.unavailable(shard),
+                    Err(_) => gather.unavailable(shard, range.start),
                 }
             }
         }

@@ -76,7 +76,13 @@ fuzz_target!(|input: Input| {
     };
     let (gather, expected, is_hashed) = match input.rebuilt.map(|it| usize::from(it) % (k + m)) {
         Some(shard) => (
-            Gather::blocks(format, SET, len, (start % 4).into()..end.into(), &[shard]),
+            Gather::rebuild(
+                format,
+                SET,
+                len,
+                &[shard],
+                u64::from(start % 4) * 512..u64::from(end) * 512,
+            ),
             part(&shards[shard], BLOCK_LEN, start % 4, end),
             start % 4 == 0,
         ),
@@ -91,11 +97,9 @@ fuzz_target!(|input: Input| {
     loop {
         match gather.step(&decoder) {
             Ok(Step::Read {
-                shards: unread,
-                range,
-                ..
+                candidates, range, ..
             }) => {
-                let shard = unread[0];
+                let shard = candidates[0];
                 let mut block = shards[shard][range.start as usize..range.end as usize].to_vec();
                 let (mut to, answer) = (shard, answers.next().unwrap_or(Answer::Right));
                 faults += usize::from(!matches!(answer, Answer::Right));
@@ -104,7 +108,7 @@ fuzz_target!(|input: Input| {
                 match answer {
                     Answer::Right => {}
                     Answer::Unavailable => {
-                        gather.unavailable(shard);
+                        gather.unavailable(shard, range.start);
                         continue;
                     }
                     Answer::Garbage(bytes) => block = bytes,
@@ -130,7 +134,7 @@ fuzz_target!(|input: Input| {
                         );
                     }
                 }
-                is_forged |= gather.offer(to, Bytes::from(block)).is_ok() && may_forge;
+                is_forged |= gather.offer(to, range.start, Bytes::from(block)).is_ok() && may_forge;
             }
             Ok(Step::Output { pieces, .. }) => output.extend(pieces.concat()),
             Ok(Step::Done) => break assert_eq!(output.len(), expected.len()),

@@ -20,8 +20,8 @@ const HALF_LEN: usize = 32;
 /// A short digest of a shard, such that the fingerprints of a stripe are themselves a stripe.
 ///
 /// So a store can check a stripe without moving its shards. Each node sends one fingerprint, and
-/// `verify` and `locate_errors` take those in place of the shards. Encoding the data's fingerprints
-/// gives the parity's, and decoding gives the one that a rebuilt shard must have.
+/// `verify` and `locate_errors` take those, or their plain bytes, in place of the shards. Encoding
+/// the data's fingerprints gives the parity's, and decoding gives the one that a rebuilt shard must have.
 ///
 /// It is 64 bytes over GF(2^8), and 128 over GF(2^16). Any change within 64 neighbouring symbols
 /// alters it. It guards against accidents, not attackers. It does not record the shard's length, and

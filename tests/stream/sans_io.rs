@@ -31,6 +31,7 @@ struct Stored {
 /// What a gather did.
 #[derive(Debug, Default)]
 struct Run {
+    offset: Option<u64>,
     output: Vec<u8>,
     reads: Vec<(usize, Range<u64>)>,
     wrong: Vec<usize>,
@@ -53,8 +54,8 @@ impl Stored {
         Gather::content(self.format, SET, self.content.len() as u64, range).unwrap()
     }
 
-    fn blocks(&self, stripes: Range<u64>, shards: &[usize]) -> Gather {
-        Gather::blocks(self.format, SET, self.content.len() as u64, stripes, shards).unwrap()
+    fn rebuild(&self, shards: &[usize], bytes: Range<u64>) -> Gather {
+        Gather::rebuild(self.format, SET, self.content.len() as u64, shards, bytes).unwrap()
     }
 
     fn run(&self, gather: Gather) -> Run {
@@ -68,7 +69,7 @@ impl Stored {
             match gather.step(&decoder) {
                 Ok(Step::Read {
                     count,
-                    mut shards,
+                    candidates: mut shards,
                     range,
                 }) => {
                     assert!(count > 0);
@@ -76,12 +77,20 @@ impl Stored {
                     for &shard in &shards[..count] {
                         run.reads.push((shard, range.clone()));
                         match self.shards[shard].get(range.start as usize..range.end as usize) {
-                            Some(block) => _ = gather.offer(shard, Bytes::copy_from_slice(block)),
-                            None => gather.unavailable(shard),
+                            Some(block) => {
+                                _ = gather.offer(shard, range.start, Bytes::copy_from_slice(block))
+                            }
+                            None => gather.unavailable(shard, range.start),
                         }
                     }
                 }
-                Ok(Step::Output { pieces, wrong }) => {
+                Ok(Step::Output {
+                    offset,
+                    pieces,
+                    wrong,
+                }) => {
+                    let start = *run.offset.get_or_insert(offset);
+                    assert_eq!(offset, start + run.output.len() as u64);
                     run.output.extend(pieces.concat());
                     run.wrong.extend(wrong);
                 }
@@ -210,7 +219,7 @@ fn gathers_and_the_blocking_functions_agree_on_random_ranges_of_damaged_sets() {
         let index = rng.random_range(0..originals.len());
         let mut repaired = [(index, Vec::new())];
         let is_repaired = stream::repair(crate::open_all(&stored.shards), &mut repaired).is_ok();
-        let healed = stored.run_choosing(stored.blocks(ALL, &[index]), |it| it.shuffle(rng));
+        let healed = stored.run_choosing(stored.rebuild(&[index], ALL), |it| it.shuffle(rng));
         assert_eq!(healed.error.is_none(), is_repaired, "{case}");
         assert!(healed.output == repaired[0].1, "{case}");
         assert_eq!(healed.output == originals[index], is_repaired, "{case}");
@@ -228,7 +237,7 @@ fn whole_payloads_are_not_copied_on_the_way_in_or_out() {
 
     let block = Bytes::from([&blocks[0].header[..], &blocks[0].payload].concat());
     let mut gather = Gather::content(format, SET, content.len() as u64, 5..9).unwrap();
-    gather.offer(0, block.clone()).unwrap();
+    gather.offer(0, 0, block.clone()).unwrap();
     let Ok(Step::Output { pieces, .. }) = gather.step(&Decoder::new(format.code())) else {
         panic!("one block holds the range");
     };
@@ -240,6 +249,7 @@ fn a_range_costs_its_own_blocks_or_else_k_and_a_dead_node_is_asked_once() {
     let mut stored = Stored::new(small_blocks(4, 2), 40 * PAYLOAD);
     let at = |payloads: usize| (payloads * PAYLOAD) as u64;
     let run = stored.run(stored.content(at(22) - 1..at(22) + 1));
+    assert_eq!(run.offset, Some(at(22) - 1));
     assert_eq!(run.reads, [(1, 2560..3072), (2, 2560..3072)]);
 
     stored.shards[1].clear();
@@ -257,7 +267,7 @@ fn a_wrong_block_under_a_good_checksum_is_found_by_the_hash_with_one_spare() {
     falsify(&mut stored.shards[2], 1, 100);
     let run = stored.run(stored.content(ALL));
     assert!(run.output == stored.content && run.wrong == [2]);
-    assert!(stored.run(stored.blocks(ALL, &[5])).output == lost);
+    assert!(stored.run(stored.rebuild(&[5], ALL)).output == lost);
 
     stored.shards[4].clear();
     let run = stored.run(stored.content(ALL));
@@ -270,19 +280,20 @@ fn rebuilding_one_block_compares_a_spare_so_that_a_wrong_block_does_not_spread()
     let mut stored = Stored::new(small_blocks(3, 3), 13 * PAYLOAD);
     let lost = std::mem::take(&mut stored.shards[0]);
     let lost = &lost[2 * BLOCK..3 * BLOCK];
-    let run = stored.run(stored.blocks(2..3, &[0]));
+    let run = stored.run(stored.rebuild(&[0], 1100..1101));
     assert!(run.output == lost && run.shards_read() == [1, 2, 3, 4]);
+    assert_eq!(run.offset, Some(1024));
 
     falsify(&mut stored.shards[2], 2, 100);
-    let run = stored.run(stored.blocks(2..3, &[0]));
+    let run = stored.run(stored.rebuild(&[0], 1100..1101));
     assert!(run.output == lost && run.wrong == [2]);
 
     stored.shards[5].clear();
-    let run = stored.run(stored.blocks(2..3, &[0]));
+    let run = stored.run(stored.rebuild(&[0], 1100..1101));
     assert!(matches!(run.error, Some(Error::HashMismatch { stripe: 2 })));
 
     stored.shards[2].clear();
-    let run = stored.run(stored.blocks(2..3, &[0]));
+    let run = stored.run(stored.rebuild(&[0], 1100..1101));
     assert!(run.output == lost && run.shards_read() == [1, 2, 3, 4, 5]);
 }
 
@@ -316,14 +327,14 @@ fn each_kind_of_bad_block_is_rejected_with_its_cause() {
     let wider = Stored::new(small_blocks(2, 2), 5 * PAYLOAD)
         .shards
         .remove(0);
+    let length = |actual| Rejected::Length {
+        actual,
+        expected: BLOCK,
+    };
     let cases: [(usize, &[u8], Rejected); 13] = [
-        (0, &[], Rejected::Length(0, BLOCK)),
-        (0, &good[..100], Rejected::Length(100, BLOCK)),
-        (
-            0,
-            &stored.shards[0][..BLOCK + 1],
-            Rejected::Length(BLOCK + 1, BLOCK),
-        ),
+        (0, &[], length(0)),
+        (0, &good[..100], length(100)),
+        (0, &stored.shards[0][..BLOCK + 1], length(BLOCK + 1)),
         (0, &random_bytes(BLOCK), Rejected::NotABlock),
         (0, &changed(200, false), Rejected::Checksum),
         (0, &changed(16, false), Rejected::Checksum),
@@ -337,20 +348,30 @@ fn each_kind_of_bad_block_is_rejected_with_its_cause() {
             &changed(16, true)[..100],
             Rejected::OtherSet(SetId::from_bytes(other)),
         ),
-        (1, good, Rejected::Misplaced(0, 0)),
-        (usize::MAX, good, Rejected::Misplaced(0, 0)),
+        (
+            1,
+            good,
+            Rejected::Misplaced {
+                shard: 0,
+                offset: 0,
+            },
+        ),
+        (usize::MAX, good, Rejected::Unwanted),
         (
             0,
             &stored.shards[0][BLOCK..2 * BLOCK],
-            Rejected::Misplaced(0, 1),
+            Rejected::Misplaced {
+                shard: 0,
+                offset: 512,
+            },
         ),
-        (0, &shorter, Rejected::OtherShape),
-        (0, &wider[..BLOCK], Rejected::OtherShape),
+        (0, &shorter, Rejected::WrongFormatOrLength),
+        (0, &wider[..BLOCK], Rejected::WrongFormatOrLength),
     ];
     for (shard, block, cause) in cases {
         let mut gather = stored.content(ALL);
         assert_eq!(
-            gather.offer(shard, Bytes::copy_from_slice(block)),
+            gather.offer(shard, 0, Bytes::copy_from_slice(block)),
             Err(cause)
         );
         assert!(stored.run(gather).output == stored.content);
@@ -375,7 +396,51 @@ fn arguments_that_do_not_fit_the_set_are_refused() {
     let endless = Gather::content(format, SET, u64::MAX, ALL);
     assert!(matches!(endless, Err(Error::ContentTooLong { .. })));
     assert!(matches!(
-        Gather::blocks(format, SET, 9, ALL, &[3]),
+        Gather::rebuild(format, SET, 9, &[3], ALL),
         Err(Error::Codec(_))
     ));
+}
+
+/// The set of `len` bytes, but with `torn` shards from a version under the same id that differs at `position`.
+fn torn(len: usize, position: usize, torn: &[usize]) -> Stored {
+    let mut stored = Stored::new(small_blocks(4, 2), len);
+    let (mut other, mut shards) = (stored.content.clone(), vec![Vec::new(); 6]);
+    other[position] ^= 1;
+    stream::encode_with_id(SET.to_bytes(), stored.format, &other[..], &mut shards).unwrap();
+    torn.iter()
+        .for_each(|&it| stored.shards[it] = shards[it].clone());
+    stored
+}
+
+#[test]
+fn torn_shards_that_match_their_own_hash_are_outvoted() {
+    let stripe = 4 * PAYLOAD;
+    for (len, start, shards) in [(4, 0, &[0][..]), (3 * stripe, stripe, &[0, 4])] {
+        let (stored, end) = (torn(len, start, shards), len.min(start + stripe));
+        let run = stored.run(stored.content(start as u64..end as u64));
+        assert!(run.output == stored.content[start..end] && run.wrong == shards);
+        assert!(crate::ranges::fetch(&stored.shards, start as u64..end as u64).1 == run.output);
+        let healed = stored.run(stored.rebuild(&[0], ALL)).output;
+        assert!(healed == Stored::new(stored.format, len).shards[0]);
+    }
+}
+
+#[test]
+fn a_late_or_early_answer_is_not_held_against_its_shard() {
+    let stored = Stored::new(small_blocks(1, 1), 3 * PAYLOAD);
+    let offer = |gather: &mut Gather, offset: usize| {
+        gather.offer(
+            0,
+            offset as u64,
+            stored.shards[0][offset..][..BLOCK].to_vec().into(),
+        )
+    };
+    let mut gather = stored.content(ALL);
+    offer(&mut gather, 0).unwrap();
+    gather.step(&Decoder::new(stored.format.code())).unwrap();
+    for offset in [0, 2 * BLOCK] {
+        assert_eq!(offer(&mut gather, offset), Err(Rejected::Unwanted));
+        gather.unavailable(0, offset as u64);
+    }
+    assert_eq!(stored.run(gather).shards_read(), [0, 0]);
 }

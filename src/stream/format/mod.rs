@@ -11,6 +11,14 @@ use crate::stream::Error;
 /// The bytes of a block that come before its payload.
 pub(crate) const HEADER_LEN: usize = 64;
 
+/// The numbers of the runs of `unit_len` bytes that `range` overlaps.
+pub(crate) fn units_of(range: &Range<u64>, unit_len: usize) -> Range<u64> {
+    match range.is_empty() {
+        true => 0..0,
+        false => range.start / unit_len as u64..range.end.div_ceil(unit_len as u64),
+    }
+}
+
 /// The name shared by the shards of one set. [`encode`](crate::stream::encode) draws it at random.
 ///
 /// It prints as 32 hexadecimal digits.
@@ -154,11 +162,7 @@ impl Format {
 
     /// The stripes that hold `range`, if the content is that long.
     pub(crate) fn stripes_of(self, range: &Range<u64>) -> Range<u64> {
-        let capacity = self.stripe_capacity() as u64;
-        match range.is_empty() {
-            true => 0..0,
-            false => range.start / capacity..range.end.div_ceil(capacity),
-        }
+        units_of(range, self.stripe_capacity())
     }
 
     /// The length of the content up to the end of this stripe.

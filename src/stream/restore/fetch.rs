@@ -67,7 +67,8 @@ pub fn fetch<R: Read + Send + 'static>(
 ///
 /// # Errors
 ///
-/// Those of [`fetch`]. Shards that are cut short are lost stripes, and never pass for the content's end.
+/// Those of [`fetch`]. One stale shard gives [`Error::MixedSets`], so filter by [`ShardReader::set`]
+/// first. Shards that are cut short give [`Error::TooFewBlocks`], and never pass for the content's end.
 pub fn fetch_range<R: Read + Send + 'static>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
     range: Range<u64>,
@@ -100,7 +101,7 @@ pub fn fetch_range<R: Read + Send + 'static>(
         {
             suppliers.gather(number, format.shards_of(stripe.so_far.len, &range));
         }
-        if matches!(suppliers.answers()[..], [only] if is_doubtful_end(only, &range)) {
+        if is_doubtful(&suppliers.answers(), &range) {
             suppliers.gather_more();
         }
         let (stripe, wrong) = loop {
@@ -133,8 +134,12 @@ pub fn fetch_range<R: Read + Send + 'static>(
     })
 }
 
-/// Whether a full stripe claims to end the content within `range`. The hash does not vouch for that.
-fn is_doubtful_end(stripe: StripeInfo, range: &Range<u64>) -> bool {
+/// Whether all shards should get a vote: headers differ, or one alone says that a full stripe ends
+/// the content within `range`. The hash settles neither.
+fn is_doubtful(answers: &[StripeInfo], range: &Range<u64>) -> bool {
+    let [stripe] = answers else {
+        return answers.iter().any(|it| *it != answers[0]);
+    };
     let is_full = stripe.content_len() == stripe.format.stripe_capacity();
     stripe.is_last && is_full && range.end > stripe.so_far.len
 }

@@ -6,11 +6,12 @@ use std::{fmt, mem, vec};
 
 use bytes::Bytes;
 
+use super::blocks::claims;
 use super::joiner::Joiner;
 use super::rebuild::{Parity, Rebuilder};
 use crate::Decoder;
-use crate::stream::format::HEADER_LEN;
 use crate::stream::format::block::{BlockRef, Header, StripeInfo};
+use crate::stream::format::{HEADER_LEN, units_of};
 use crate::stream::{Error, Format, SetId};
 
 /// The most trial decodes for one stripe, which keeps a step to some milliseconds.
@@ -40,22 +41,24 @@ enum Slot {
 /// What to do next for a [`Gather`].
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub enum Step {
-    /// Read a block from each of any `count` of `shards`. Answer for each with
+    /// Read a block from each of any `count` of the `candidates`. Answer for each with
     /// [`offer`](Gather::offer) or [`unavailable`](Gather::unavailable), in any order.
     Read {
-        /// At least 1, and at most `shards.len()`.
+        /// At least 1, and at most `candidates.len()`.
         count: usize,
-        /// Those that have not answered for this stripe, best first. Take others if they are nearer.
-        shards: Vec<usize>,
+        /// The shards that have not answered for this stripe, best first.
+        candidates: Vec<usize>,
         /// Where the block lies in each shard.
         range: Range<u64>,
     },
-    /// A stripe is finished. Drop any reads for it that are still under way.
+    /// A stripe is finished.
     Output {
-        /// The next pieces of the content, in order. From [`Gather::blocks`], one whole block for
-        /// each shard, in the order that you gave, to store where the stripe's blocks were read.
+        /// Where the output belongs: in the content or, from [`Gather::rebuild`], in each shard.
+        offset: u64,
+        /// The next pieces of the content, in order. From [`Gather::rebuild`], one whole block for
+        /// each shard, in the order that you gave.
         pieces: Vec<Bytes>,
-        /// The shards whose blocks passed their checksums, but proved wrong and were not used.
+        /// The shards whose blocks passed their checksums, but proved wrong.
         wrong: Vec<usize>,
     },
     /// Everything has been output.
@@ -65,10 +68,14 @@ pub enum Step {
 /// Why [`Gather::offer`] refused a block.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
 #[non_exhaustive]
+#[expect(missing_docs, reason = "the variants' fields speak for themselves")]
 pub enum Rejected {
-    /// It is shorter or longer than the range to read: its length, and that of the range.
-    #[error("the block is {0} bytes, but must be {1}")]
-    Length(usize, usize),
+    /// It answers no current read, as when it is late or early. That is not held against the shard.
+    #[error("no block is wanted of that shard at that offset")]
+    Unwanted,
+    /// It is shorter or longer than the range to read.
+    #[error("the block is {actual} bytes, but must be {expected}")]
+    Length { actual: usize, expected: usize },
     /// It has no valid header.
     #[error("the bytes do not start with a block's header")]
     NotABlock,
@@ -78,17 +85,17 @@ pub enum Rejected {
     /// It is of this other set, as on a node that missed a write.
     #[error("the block belongs to another set, {0}")]
     OtherSet(SetId),
-    /// It is of the set, but of this other shard or stripe: its shard, and its stripe.
-    #[error("the block is misplaced: it is that of shard {0} in stripe {1}")]
-    Misplaced(usize, u64),
+    /// It is of the set, but belongs in this other shard, or at this other offset.
+    #[error("the block is misplaced: it belongs in shard {shard} at offset {offset}")]
+    Misplaced { shard: usize, offset: u64 },
     /// It is of the set, but contradicts the format or content length that the gather was given.
     #[error("the block has another code, block length or content length than the one given")]
-    OtherShape,
+    WrongFormatOrLength,
 }
 
 impl Gather {
     /// Gathers the part of `range` that lies within the content. The other arguments are those
-    /// with which the set was written.
+    /// with which the set was written. If that part is empty, nothing is read or checked.
     ///
     /// # Errors
     ///
@@ -113,25 +120,26 @@ impl Gather {
         })
     }
 
-    /// Rebuilds the blocks that `shards` have in `stripes`, byte for byte. Pass `0..u64::MAX` for
-    /// whole shards. It asks for a block of one of `shards` only if the others are not enough.
+    /// Rebuilds `shards` byte for byte: those of their blocks that overlap `shard_bytes`, which is
+    /// `0..u64::MAX` for all. It asks for a block of one of `shards` only if the others are not enough.
     ///
     /// # Errors
     ///
     /// [`Error::ContentTooLong`], or [`Error::Codec`] for an index that is out of range.
-    pub fn blocks(
+    pub fn rebuild(
         format: Format,
         set: SetId,
         content_len: u64,
-        stripes: Range<u64>,
         shards: &[usize],
+        shard_bytes: Range<u64>,
     ) -> Result<Self, Error> {
+        let bytes = shard_bytes.start..shard_bytes.end.min(format.shard_len(content_len));
+        let stripes = units_of(&bytes, format.block_len());
         let start = stripes
             .start
             .saturating_mul(format.stripe_capacity() as u64);
         let mut gather = Self::content(format, set, content_len, start..content_len)?;
-        gather.joiner.stripes =
-            stripes.start..stripes.end.min(format.last_stripe(content_len).0 + 1);
+        gather.joiner.stripes = stripes;
         gather.joiner.rebuilder.wanted = Parity::for_shards(format, shards)?;
         shards.iter().for_each(|&it| gather.failures[it] = u64::MAX);
         gather.rebuilt = Some(shards.to_vec());
@@ -139,6 +147,7 @@ impl Gather {
     }
 
     /// Says what to read or, once there are enough blocks, decodes the stripe and moves to the next.
+    /// It repeats a `Read` that has not been answered. After an error you may offer more, and go on.
     ///
     /// # Errors
     ///
@@ -150,12 +159,14 @@ impl Gather {
         if self.joiner.stripes.is_empty() {
             return Ok(Step::Done);
         }
-        let (count, shards) = self.need();
+        // A wrong header can match a wrong payload, so where headers differ, all shards get a vote.
+        self.wants_all |= claims(&Vec::from_iter(held(&self.slots))).len() > 1;
+        let (count, candidates) = self.need();
         if count > 0 {
-            let range = format.block_range(self.stripe_end());
+            let range = self.block_range();
             return Ok(Step::Read {
                 count,
-                shards,
+                candidates,
                 range,
             });
         } else if let Some(output) = self.join(decoder)? {
@@ -173,25 +184,40 @@ impl Gather {
         ))
     }
 
-    /// Checks and keeps the bytes that were read from `shard` for the current stripe.
+    /// Checks and keeps the bytes that were read from `shard` at `offset`, the start of a `Read`'s
+    /// range. You may offer any shard's block of the current stripe, also without being asked.
     ///
     /// # Errors
     ///
-    /// Why they are not that block. The shard then counts as [unavailable](Self::unavailable).
-    pub fn offer(&mut self, shard: usize, block: Bytes) -> Result<(), Rejected> {
+    /// Why they are not that block. It then does as [`unavailable`](Self::unavailable) does.
+    pub fn offer(&mut self, shard: usize, offset: u64, block: Bytes) -> Result<(), Rejected> {
+        if !self.is_current(shard, offset) {
+            return Err(Rejected::Unwanted);
+        }
         let stripe = self.check(shard, &block);
-        let stripe = stripe.inspect_err(|_| self.unavailable(shard))?;
+        let stripe = stripe.inspect_err(|_| self.unavailable(shard, offset))?;
         self.slots[shard] = Slot::Held(stripe, block);
         Ok(())
     }
 
-    /// Does without this shard's block of the current stripe, unless you offer it after all. In
-    /// later stripes the shard is asked for only where the others are not enough.
-    pub fn unavailable(&mut self, shard: usize) {
-        if let Some(slot @ Slot::Unread) = self.slots.get_mut(shard) {
-            *slot = Slot::Unavailable;
+    /// Does without the block of `shard` at `offset`, unless a good one is offered before or after.
+    /// In later stripes the shard is asked for only where the others are not enough. A block that is
+    /// not of the current stripe is ignored.
+    pub fn unavailable(&mut self, shard: usize, offset: u64) {
+        if self.is_current(shard, offset) && matches!(self.slots[shard], Slot::Unread) {
+            self.slots[shard] = Slot::Unavailable;
             self.failures[shard] = self.failures[shard].saturating_add(1);
         }
+    }
+
+    fn is_current(&self, shard: usize, offset: u64) -> bool {
+        !self.joiner.stripes.is_empty()
+            && shard < self.slots.len()
+            && offset == self.block_range().start
+    }
+
+    fn block_range(&self) -> Range<u64> {
+        self.joiner.format.block_range(self.stripe_end())
     }
 
     fn stripe_end(&self) -> u64 {
@@ -228,6 +254,7 @@ impl Gather {
 
     fn join(&mut self, decoder: &Decoder) -> Result<Option<Step>, Error> {
         let (found, range) = (Vec::from_iter(held(&self.slots)), self.joiner.range.clone());
+        let block_offset = self.block_range().start;
         let Some(truth) = self.joiner.join(decoder, &found)? else {
             return Ok(None);
         };
@@ -241,20 +268,31 @@ impl Gather {
             }
             _ => Bytes::copy_from_slice(piece),
         };
-        let pieces = match &self.rebuilt {
-            Some(shards) => shards.iter().map(block).collect(),
-            None => truth.pieces(range).map(share).collect(),
+        let first = truth.stripe.so_far.len - truth.stripe.content_len() as u64;
+        let (offset, pieces) = match &self.rebuilt {
+            Some(shards) => (block_offset, shards.iter().map(block).collect()),
+            None => (
+                first.max(range.start),
+                truth.pieces(range).map(share).collect(),
+            ),
         };
         let wrong = found.iter().filter(|block| truth.refutes(block));
         let wrong = wrong.map(|block| block.index).collect();
-        Ok(Some(Step::Output { pieces, wrong }))
+        Ok(Some(Step::Output {
+            offset,
+            pieces,
+            wrong,
+        }))
     }
 
     fn check(&self, shard: usize, block: &[u8]) -> Result<StripeInfo, Rejected> {
         let (format, end) = (self.joiner.format, self.stripe_end());
-        let len = HEADER_LEN + format.payload_len(format.last_stripe(end).1);
-        let header = Header::parse(block).map_err(|_| match block.len() {
-            ..HEADER_LEN => Rejected::Length(block.len(), len),
+        let (actual, expected) = (
+            block.len(),
+            HEADER_LEN + format.payload_len(format.last_stripe(end).1),
+        );
+        let header = Header::parse(block).map_err(|_| match actual {
+            ..HEADER_LEN => Rejected::Length { actual, expected },
             _ => Rejected::NotABlock,
         })?;
         let Header { stripe, index } = header;
@@ -264,11 +302,14 @@ impl Gather {
         } else if stripe.set != self.set {
             Err(Rejected::OtherSet(stripe.set))
         } else if (index, stripe.number()) != (shard, self.joiner.stripes.start) {
-            Err(Rejected::Misplaced(index, stripe.number()))
+            Err(Rejected::Misplaced {
+                shard: index,
+                offset: header.offset(),
+            })
         } else if shape != (format, end, end == self.content_len) {
-            Err(Rejected::OtherShape)
-        } else if block.len() != len {
-            Err(Rejected::Length(block.len(), len))
+            Err(Rejected::WrongFormatOrLength)
+        } else if actual != expected {
+            Err(Rejected::Length { actual, expected })
         } else {
             Ok(stripe)
         }

@@ -1,6 +1,7 @@
 //! From the blocks of each stripe to a range of the content, with as few blocks as will do.
 
 use std::ops::Range;
+use std::vec::Vec;
 
 use super::blocks::{Blocks, claims};
 use super::rebuild::Rebuilder;
@@ -39,21 +40,25 @@ impl Joiner {
         let Some(&stripe) = claims(found).first() else {
             return Ok(None);
         };
-        let agreeing = Blocks::new(stripe, found.iter().filter(|it| it.stripe == stripe));
-        if agreeing.count() >= self.format.code().data_shards() {
+        let agreeing = Vec::from_iter(found.iter().copied().filter(|it| it.stripe == stripe));
+        let (blocks, is_disputed) = (Blocks::new(stripe, &agreeing), agreeing.len() < found.len());
+        // Only the hash can vouch for a block with another header. Without it, a majority must agree.
+        let votes = found
+            .iter()
+            .filter(|it| it.stripe.so_far == stripe.so_far)
+            .count();
+        if is_disputed && self.rebuilder.has_hash() {
             return self.rebuilder.complete(decoder, found);
-        } else if found.iter().any(|it| it.stripe != stripe) {
-            // Only the hash can vouch for blocks whose headers differ.
-            return match self.rebuilder.has_hash() {
-                true => self.rebuilder.complete(decoder, found),
-                false => Ok(None),
-            };
+        } else if blocks.count() >= self.format.code().data_shards() && 2 * votes > found.len() {
+            return self.rebuilder.complete(decoder, &agreeing);
+        } else if is_disputed {
+            return Ok(None);
         }
         let mut needed = self.format.shards_of(stripe.so_far.len, &self.range);
-        let is_enough = needed.all(|index| agreeing.payloads[index].is_some());
+        let is_enough = needed.all(|index| blocks.payloads[index].is_some());
         if is_enough {
             self.rebuilder.skip();
         }
-        Ok(is_enough.then_some(agreeing))
+        Ok(is_enough.then_some(blocks))
     }
 }
