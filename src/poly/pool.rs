@@ -105,7 +105,10 @@ fn share_runs<F: Send>(
     b: &mut [F],
     each: &(dyn Fn(&mut [F], &mut [F]) + Sync),
 ) {
-    let tasks = a.chunks_mut(pool.task_len).zip(b.chunks_mut(pool.task_len));
+    let step = a
+        .len()
+        .div_ceil(a.len().div_ceil(pool.task_len).next_power_of_two());
+    let tasks = a.chunks_mut(step).zip(b.chunks_mut(step));
     pool.threads.for_each(tasks, |(a, b)| each(a, b));
 }
 
