@@ -21,7 +21,7 @@ mod planning {
 /// A method on whole shards, with its threads and its memory.
 mod running {
     mod comparison;
-    mod job;
+    pub(super) mod job;
     pub(super) mod scratch;
 }
 

@@ -91,8 +91,9 @@ impl AddFirst {
             factors: &self.factors,
         };
         context
+            .arithmetic
             .kernels
-            .horner(program, sources, targets, context.segment.symbols);
+            .horner(program, sources, targets, context.arithmetic.symbols);
     }
 
     /// By Horner's rule, which ends on the sum whose weight is 1.

@@ -7,7 +7,7 @@
 use core::ops::Range;
 
 use super::{Context, PAGE_LEN};
-use crate::field::simd::{Ahead, Product, SmallCode, Sources, Targets};
+use crate::field::simd::{Ahead, BLOCK_LEN, Product, SmallCode, Sources, Targets};
 
 /// This many fit the eight ways of one set beside a target or two.
 const FEW_SOURCES: usize = 6;
@@ -42,7 +42,9 @@ impl Context {
             _ if !self.fetches => return None,
             ..=PAGE_LEN => (batch.end..sources.count().min(batch.end + batch.len()), 0),
             // With few registers, a kernel for several targets fetches for itself.
-            _ if targets > 1 && !self.kernels.traits().has_many_registers() => return None,
+            _ if targets > 1 && !self.arithmetic.kernels.traits().has_many_registers() => {
+                return None;
+            }
             _ => (batch, DISTANCE),
         };
         Some(Ahead::new(sources.shards(shards).raw(), distance))
@@ -54,7 +56,7 @@ impl Context {
         if let Some(batching) = code
             .batching
             .filter(|_| self.fetches && count > MANY_SOURCES)
-            && self.segment.width() <= batching.width
+            && sources.len() <= batching.width * BLOCK_LEN
         {
             let ahead = |batch| self.ahead(sources, batch, outputs);
             code.run_in_batches(

@@ -1,4 +1,4 @@
-//! The sum by cosets, which are aligned runs of points: the paper's split into rows and columns.
+//! The sum by cosets, which are aligned runs of points.
 //!
 //! Convert each source coset to the LCH basis. For a target coset c, add up the source cosets b,
 //! each divided by a constant of `b ^ c`, or differentiated where b = c, and convert back. The cosets
@@ -9,85 +9,69 @@ use alloc::vec::Vec;
 
 use super::Context;
 use super::locator::Locator;
-use super::shards::{Inputs, Outputs};
-use super::transform::Coset;
-use crate::field::simd::{Block, ScaledPoint, Sources, Targets};
+use super::loops::Loops;
+use crate::field::simd::transform::{Grid, Passes, Points, ScaledPoint, Steps};
+use crate::field::simd::{Block, Sources, Targets, Traits};
 use crate::field::tables::{add_logs, exp};
 
 #[derive(Clone, Debug)]
 pub(crate) struct CosetSum {
-    log_len: u32,
-    shape: Shape,
-    sources: Vec<ScaledPoint>,
-    targets: Vec<ScaledPoint>,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Shape {
-    /// This coset holds every target.
-    Gather(usize),
-    /// This coset holds every source.
-    Spread(usize),
-    /// The sources are all of the first points, and fix the polynomial with no locator.
-    Prefix,
+    sources: Points,
+    targets: Points,
+    /// The coset that holds all sources or all targets, and whether it has some of the others too.
+    hub: usize,
+    is_hub_shared: bool,
 }
 
 impl CosetSum {
     /// The sum by cosets of 2^`log_len` points, one of which holds all sources or all targets.
     /// Without a locator, the job is an encode by the code's own cosets, where all scales cancel.
     pub(crate) fn new(
+        traits: &Traits,
         log_len: u32,
         locator: Option<&Locator>,
         sources: &[u16],
         targets: &[u16],
     ) -> Self {
         let coset = |point: u16| usize::from(point) >> log_len;
-        let spread = coset(sources[0]) == coset(sources[sources.len() - 1]);
-        let hub = coset(if spread { sources[0] } else { targets[0] });
-        let scale_all = |points: &[u16], sign: u16| match locator {
-            None => unscaled(points),
-            Some(locator) => {
+        let (last_source, last_target) = (sources[sources.len() - 1], targets[targets.len() - 1]);
+        let (hub, spokes) = match coset(sources[0]) == coset(last_source) {
+            true => (coset(last_source), targets),
+            false => (coset(last_target), sources),
+        };
+        let passes = Passes::new(
+            traits,
+            log_len,
+            usize::from(last_source.max(last_target)) + 1,
+        );
+        let scale_all = |points: &[u16], sign: u16| {
+            let unscaled = |&point: &u16| ScaledPoint { point, scale: 1 };
+            let mut list: Vec<_> = points.iter().map(unscaled).collect();
+            if let Some(locator) = locator {
                 let run_logs = locator.notation.run_logs(log_len);
-                let scaled = |(&point, at_point): (&u16, u16)| {
-                    let divisor = add_logs(run_logs[coset(point) ^ hub], !run_logs[0]);
-                    let scale = exp(add_logs(at_point ^ sign, !divisor));
-                    ScaledPoint { point, scale }
-                };
-                points
-                    .iter()
-                    .zip(locator.logs(points))
-                    .map(scaled)
-                    .collect()
+                for (scaled, &at_point) in list.iter_mut().zip(&locator.logs(points)) {
+                    let divisor = add_logs(run_logs[coset(scaled.point) ^ hub], !run_logs[0]);
+                    scaled.scale = exp(add_logs(at_point ^ sign, !divisor));
+                }
             }
+            Points::new(passes, list)
         };
         Self {
-            log_len,
-            shape: if spread {
-                Shape::Spread(hub)
-            } else {
-                Shape::Gather(hub)
-            },
             sources: scale_all(sources, 0),
             targets: scale_all(targets, !0),
+            hub,
+            is_hub_shared: spokes.iter().any(|&point| coset(point) == hub),
         }
     }
 
-    /// Interpolates through the first points, as many as the degree bound, then evaluates.
-    pub(crate) fn from_prefix(sources: &[u16], targets: &[u16]) -> Self {
-        Self {
-            log_len: sources.len().next_power_of_two().ilog2(),
-            shape: Shape::Prefix,
-            sources: unscaled(sources),
-            targets: unscaled(targets),
-        }
+    pub(crate) fn scratch_blocks(&self, width: usize) -> usize {
+        self.grids() * Grid::new(self.sources.passes(), width).blocks()
     }
 
-    /// A coset for the sum, and a spare one unless each side has only one coset.
-    pub(crate) fn scratch_rows(&self) -> usize {
-        let spans = |points: &[ScaledPoint]| {
-            usize::from(points[0].point ^ points[points.len() - 1].point) >> self.log_len != 0
-        };
-        (1 + usize::from(spans(&self.sources) || spans(&self.targets))) << self.log_len
+    /// A grid for the sources, and another for the targets unless they can take the sources' place.
+    fn grids(&self) -> usize {
+        let has_several = self.sources.has_several_cosets() || self.targets.has_several_cosets();
+        1 + usize::from(has_several || self.is_hub_shared)
     }
 
     pub(crate) fn run(
@@ -97,81 +81,68 @@ impl CosetSum {
         targets: Targets,
         scratch: &mut [Block],
     ) {
-        let sources = Inputs {
-            points: &self.sources,
-            bytes: sources,
-        };
-        let targets = Outputs {
-            points: &self.targets,
-            bytes: targets,
-        };
-        let (log_len, width) = (self.log_len, context.segment.width());
-        let (sum, spare) = scratch[..self.scratch_rows() * width].split_at_mut(width << log_len);
-        let last = usize::from(self.targets[self.targets.len() - 1].point) >> log_len;
-        match self.shape {
-            Shape::Gather(hub) => {
-                let coset = Coset::new(hub, log_len);
-                let (before, own, after) = sources.around(hub, log_len);
-                let mut started = !own.is_empty();
-                if started {
-                    context.interpolate(coset, own, sum, None);
-                    context.differentiate(sum);
-                }
-                for (coset, sources) in before.by_cosets(log_len).chain(after.by_cosets(log_len)) {
-                    match started {
-                        true => context.interpolate(coset, sources, spare, Some(sum)),
-                        false => context.interpolate(coset, sources, sum, None),
-                    }
-                    started = true;
-                }
-                context.evaluate(coset, None, sum, targets);
-            }
-            // With a deeper top pass, the layer that this saves would cost a trip through scratch.
-            Shape::Spread(hub)
-                if spare.is_empty() && last != hub && context.split_layers(log_len).0 == 1 =>
-            {
-                let [from, to] = [hub, last].map(|number| Coset::new(number, log_len));
-                context.extrapolate((from, sources), sum, (to, targets));
-            }
-            Shape::Spread(hub) => {
-                context.interpolate(Coset::new(hub, log_len), sources, sum, None);
-                let (before, own, after) = targets.around(hub, log_len);
-                let others = before.by_cosets(log_len).chain(after.by_cosets(log_len));
-                spread(context, sum, spare, others, !own.is_empty());
-                if !own.is_empty() {
-                    context.differentiate(sum);
-                    context.evaluate(Coset::new(hub, log_len), None, sum, own);
-                }
-            }
-            Shape::Prefix => {
-                sum[self.sources.len() * width..].fill(Block::ZERO);
-                context.interpolate_prefix(Coset::new(0, log_len), sources, sum);
-                spread(context, sum, spare, targets.by_cosets(log_len), false);
-            }
+        let passes = self.sources.passes();
+        let loops = Loops::new(context, passes, sources, targets, scratch, self.grids());
+        match self.sources.has_several_cosets() {
+            true => self.gather(loops),
+            false => self.spread(loops),
         }
     }
-}
 
-/// Evaluates `sum` on each coset of targets. The last uses it up, unless it must be `kept`.
-fn spread<'a>(
-    context: Context,
-    sum: &mut [Block],
-    spare: &mut [Block],
-    cosets: impl Iterator<Item = (Coset, Outputs<'a>)>,
-    kept: bool,
-) {
-    let mut cosets = cosets.peekable();
-    while let Some((coset, targets)) = cosets.next() {
-        match kept || cosets.peek().is_some() {
-            true => context.evaluate(coset, Some(sum), spare, targets),
-            false => context.evaluate(coset, None, sum, targets),
+    /// The hub holds all targets. Its own sources come last, since their derivative goes straight
+    /// into the targets' rows.
+    fn gather(&self, mut loops: Loops) {
+        let [before, hub, after] = self.sources.around(self.hub);
+        let [_, targets, _] = self.targets.around(self.hub);
+        let (mut others, mut adds) = (Some(before.cosets().chain(after.cosets())), false);
+        if !self.sources.passes().has_columns() {
+            loops.add_rows([&before, &after]);
+            (others, adds) = (None, true);
+        }
+        let mut cosets = others.into_iter().flatten().chain(hub.cosets()).peekable();
+        while let Some(coset) = cosets.next() {
+            let is_last = cosets.peek().is_none();
+            loops.interpolate_rows(&coset);
+            loops.run_columns(&Steps {
+                interpolate: Some(&coset),
+                differentiates: is_last && self.is_hub_shared,
+                adds,
+                keeps: false,
+                evaluate: is_last.then_some(&targets),
+            });
+            adds = true;
+        }
+        loops.evaluate_rows(&targets);
+    }
+
+    /// The hub holds all sources. Its own targets come first, since the derivative reads the
+    /// sources' rows, which then give way to coefficients.
+    fn spread(&self, mut loops: Loops) {
+        let [_, sources, _] = self.sources.around(self.hub);
+        let [before, hub, after] = self.targets.around(self.hub);
+        let mut interpolate = Some(&sources);
+        loops.interpolate_rows(&sources);
+        if self.is_hub_shared {
+            loops.run_columns(&Steps {
+                interpolate,
+                differentiates: true,
+                evaluate: Some(&hub),
+                ..Steps::default()
+            });
+            loops.evaluate_rows(&hub);
+        }
+        if !self.sources.passes().has_columns() && self.targets.has_several_cosets() {
+            return loops.spread_row([&before, &after]);
+        }
+        let mut cosets = before.cosets().chain(after.cosets()).peekable();
+        while let Some(coset) = cosets.next() {
+            loops.run_columns(&Steps {
+                keeps: interpolate.is_some() && cosets.peek().is_some(),
+                interpolate: interpolate.take(),
+                evaluate: Some(&coset),
+                ..Steps::default()
+            });
+            loops.evaluate_rows(&coset);
         }
     }
-}
-
-fn unscaled(points: &[u16]) -> Vec<ScaledPoint> {
-    points
-        .iter()
-        .map(|&point| ScaledPoint { point, scale: 1 })
-        .collect()
 }

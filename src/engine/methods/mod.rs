@@ -14,25 +14,21 @@ pub(crate) mod add_first;
 mod batches;
 mod coset_sum;
 mod direct;
-mod leaf;
 mod locator;
+mod loops;
 mod residual;
-mod shards;
-mod transform;
 
 use alloc::boxed::Box;
 
 use super::{Arithmetic, SMALL_JOB_LEN};
-use crate::field::simd::{
-    BLOCK_LEN, Block, Kernels, Segment, SmallCode, Sources, Targets, Traits, Weights,
-};
+use crate::field::simd::transform::Grid;
+use crate::field::simd::{BLOCK_LEN, Block, SmallCode, Sources, Targets, Traits, Weights};
 use crate::threads::Threads;
 pub(crate) use add_first::AddFirst;
 pub(crate) use coset_sum::CosetSum;
 pub(crate) use direct::{Direct, weight_of};
 pub(crate) use locator::Locator;
 pub(crate) use residual::Residual;
-use transform::CACHED_BLOCKS;
 
 /// The width of a segment whose sources are read once. Its targets stay in the second-level cache.
 const STREAMED_BLOCKS: usize = 1024;
@@ -40,16 +36,18 @@ const STREAMED_BLOCKS: usize = 1024;
 /// The width of a segment whose sources are read again for each group of targets.
 const REREAD_BLOCKS: usize = 128;
 
-/// A narrower segment of rows fits more rows in the cache, but spends more on calls and twiddles,
-/// and takes shorter runs from memory.
-const MIN_SEGMENT_BLOCKS: usize = 31;
+/// A narrower segment of a transform spends too much on twiddles, and takes too short runs from memory.
+const NARROW_BLOCKS: usize = 8;
 
-/// From this many rows no segment fits in a second-level cache, and wider ones read memory better.
-const UNCACHED_ROWS: usize = 1 << 14;
-const UNCACHED_SEGMENT_BLOCKS: usize = 17;
+/// A transform narrows its segments that far to keep its scratch within a share of the last-level cache.
+const CACHED_SCRATCH_BLOCKS: usize = 9 << 14;
 
 /// The most scratch for one thread, 20 MiB. The largest codes narrow their segments to fit.
 const MAX_SCRATCH_BLOCKS: usize = 10 << 15;
+
+/// Targets and jobs of these sizes leave the caches before anything can read them.
+const STREAMED_OUTPUT_LEN: usize = 12 << 20;
+const STREAMED_JOB_LEN: usize = 32 << 20;
 
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
 pub(crate) const PAGE_LEN: usize = 4096;
@@ -74,7 +72,7 @@ pub(crate) enum Method {
     /// A whole encode by transforms that fit in registers.
     SmallCode(SmallCode),
     /// The sum by transforms of aligned runs of points.
-    CosetSum(CosetSum),
+    CosetSum(Box<CosetSum>),
     /// Re-encodes what is left of the data, then solves for the difference.
     Residual(Box<Residual>),
 }
@@ -82,14 +80,14 @@ pub(crate) enum Method {
 /// What a method needs to run on one segment.
 #[derive(Clone, Copy)]
 pub(crate) struct Context {
-    pub(crate) kernels: &'static dyn Kernels,
-    pub(crate) segment: Segment,
+    pub(crate) arithmetic: Arithmetic,
     /// Whether the job outgrows the caches, so that fetching ahead pays.
     pub(crate) fetches: bool,
+    /// Whether to write the targets past the caches, since they are many and nothing reads them soon.
+    pub(crate) streams: bool,
     /// Whether to add to the targets. Only the direct method has the choice, and an update must.
     pub(crate) adds: bool,
     /// The threads that may share this one segment.
-    #[expect(dead_code, reason = "no transform is shared")]
     pub(crate) threads: Threads,
 }
 
@@ -119,14 +117,14 @@ impl Method {
     /// What [`Method::run`] needs for a segment of `width` blocks.
     pub(crate) fn scratch_blocks(&self, width: usize) -> usize {
         match self {
-            Self::CosetSum(sum) => sum.scratch_rows() * width,
+            Self::CosetSum(sum) => sum.scratch_blocks(width),
             Self::Residual(residual) => residual.scratch_blocks(width),
             _ => 0,
         }
     }
 
     /// The most blocks to take at a time from shards of `columns`.
-    pub(crate) fn segment_width(&self, traits: &Traits, columns: usize) -> usize {
+    pub(crate) fn segment_width(&self, traits: &Traits) -> usize {
         match self {
             Self::SmallCode(code) => code
                 .batching
@@ -135,18 +133,34 @@ impl Method {
             Self::Update(_) | Self::AddFirst(_) => STREAMED_BLOCKS,
             Self::Nothing | Self::Direct(_) => REREAD_BLOCKS,
             Self::CosetSum(_) | Self::Residual(_) => {
-                let width = match self.scratch_blocks(2) - self.scratch_blocks(1) {
-                    rows @ UNCACHED_ROWS.. => {
-                        UNCACHED_SEGMENT_BLOCKS.min(MAX_SCRATCH_BLOCKS / rows)
-                    }
-                    rows => (CACHED_BLOCKS / rows).max(MIN_SEGMENT_BLOCKS),
+                // A deep leaf has as many blocks in half the width.
+                let widest = Grid::MAX_WIDTH >> u8::from(traits.fused_layers > 2);
+                let fits = |&width: &usize| {
+                    let most = if width > NARROW_BLOCKS {
+                        CACHED_SCRATCH_BLOCKS
+                    } else {
+                        MAX_SCRATCH_BLOCKS
+                    };
+                    self.scratch_blocks(width) <= most
                 };
-                // An odd width spreads the rows that a butterfly joins over the cache's sets. That
-                // is worth a second segment if a deep pass would otherwise use just one.
-                let is_crowded = traits.fused_layers > 2 && columns.is_multiple_of(16);
-                (width.min(columns + usize::from(!is_crowded)) - 1) | 1
+                let widths = core::iter::successors(Some(widest), |width| Some(width / 2));
+                widths
+                    .take_while(|&width| width > 2)
+                    .find(fits)
+                    .unwrap_or(2)
             }
         }
+    }
+
+    /// Whether a job of this `size` should write its targets, of `output` bytes, past the caches.
+    pub(crate) fn streams(&self, traits: &Traits, size: usize, output: usize) -> bool {
+        // A deep leaf gains even while the job fits the last-level cache.
+        let least = if traits.fused_layers > 2 {
+            0
+        } else {
+            STREAMED_JOB_LEN
+        };
+        traits.has_streaming_stores && size >= least && output >= STREAMED_OUTPUT_LEN
     }
 
     /// Computes one segment of the targets.
@@ -157,7 +171,7 @@ impl Method {
         targets: Targets,
         scratch: &mut [Block],
     ) {
-        let (kernels, symbols) = (context.kernels, context.segment.symbols);
+        let Arithmetic { kernels, symbols } = context.arithmetic;
         match self {
             Self::Nothing => {}
             Self::Direct(direct) => direct.run(context, sources, targets),

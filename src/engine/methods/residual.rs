@@ -42,7 +42,10 @@ impl Residual {
         mut targets: Targets,
         scratch: &mut [Block],
     ) {
-        let (kernels, segment) = (context.kernels, context.segment);
+        let (kernels, segment) = (
+            context.arithmetic.kernels,
+            context.arithmetic.symbols.segment(sources.len()),
+        );
         let (lists, scratch) = scratch.split_at_mut(2 * ScratchList::blocks(self.rows()));
         let (rows, scratch) = scratch.split_at_mut(self.rows() * segment.width());
         let (first, second) = lists.split_at_mut(ScratchList::blocks(self.rows()));
@@ -50,11 +53,20 @@ impl Residual {
         let mut parity = first.rows(rows, segment.width(), segment.len);
 
         let data = sources.shards(self.known.len()..sources.count());
-        self.encode.run(context, data, parity.reborrow(), scratch);
+        let cached = Context {
+            streams: false,
+            ..context
+        };
+        self.encode.run(cached, data, parity.reborrow(), scratch);
         for (source, &row) in self.known.iter().enumerate() {
             kernels.add(parity.get(row.into()), sources.get(source));
         }
         let residuals = parity.as_sources().pick(&self.known, &mut second);
+        let context = if self.wanted.is_empty() {
+            context
+        } else {
+            cached
+        };
         self.solve
             .run(context, residuals, targets.reborrow(), scratch);
         for (target, &row) in self.wanted.iter().enumerate() {

@@ -93,7 +93,13 @@ impl Job<'_> {
                 let offset = compare(stored, piece.clone(), rows, |mut targets| {
                     let sources = self.sources.bytes(piece.clone());
                     if self.fetches() || !self.method.try_run(sources, targets.reborrow()) {
-                        self.run_part(piece.start, targets, segment_width, within, scratch);
+                        self.run_part(
+                            piece.start,
+                            targets,
+                            segment_width,
+                            self.context(within),
+                            scratch,
+                        );
                     }
                     Ok(())
                 });

@@ -108,8 +108,7 @@ impl Job<'_> {
         } else if !self.engine.shares {
             return Route::Segments(None);
         }
-        // Threads that work within one page of a cached shard take each other's cache lines.
-        let tasks = len / [PAGE_LEN, MIN_TASK_LEN][usize::from(self.fetches())];
+        let tasks = len / MIN_TASK_LEN;
         match Claim::new(self.size() / LEN_PER_THREAD) {
             Some(claim) if tasks < claim.threads.0 && method.scratch_blocks(1) > 0 => {
                 Route::SharedSegments(claim)
@@ -144,8 +143,13 @@ impl Job<'_> {
         let (len, (across, within)) = (targets.len(), route.threads());
         let width = self.segment_width(len);
         let lease = || self.engine.scratch.lease(self.method.scratch_blocks(width));
+        let traits = self.engine.arithmetic.kernels.traits();
+        let context = Context {
+            streams: !self.adds && self.method.streams(traits, self.size(), len * self.targets),
+            ..self.context(within)
+        };
         let run = |scratch: &mut Lease, (start, targets): (usize, Targets)| {
-            self.run_part(start, targets, width, within, &mut scratch.buffer);
+            self.run_part(start, targets, width, context, &mut scratch.buffer);
         };
         if across == Threads::ONE {
             return lease().map(|mut scratch| run(&mut scratch, (0, targets)));
@@ -171,36 +175,37 @@ impl Job<'_> {
 
     /// The most blocks of each shard to take at a time, from a part of `len` bytes.
     pub(super) fn segment_width(self, len: usize) -> usize {
-        let (kernels, columns) = (self.engine.arithmetic.kernels, len.div_ceil(BLOCK_LEN));
-        columns.min(self.method.segment_width(kernels.traits(), columns))
+        (self
+            .method
+            .segment_width(self.engine.arithmetic.kernels.traits()))
+        .min(len.div_ceil(BLOCK_LEN))
     }
 
-    /// Computes the part of the targets from byte `start`, in segments of at most `max_width` blocks.
-    /// They are of like width, and odd for the cache's sake if they go through scratch.
+    pub(super) fn context(self, threads: Threads) -> Context {
+        Context {
+            arithmetic: self.engine.arithmetic,
+            fetches: self.fetches(),
+            streams: false,
+            adds: self.adds,
+            threads,
+        }
+    }
+
+    /// Computes the part of the targets from byte `start`, in like segments of at most `max_width` blocks.
     pub(super) fn run_part(
         self,
         start: usize,
         mut targets: Targets,
         max_width: usize,
-        threads: Threads,
+        context: Context,
         scratch: &mut [Block],
     ) {
         let sources = self.sources.bytes(start..start + targets.len());
         let width = match sources.len().div_ceil(BLOCK_LEN) {
             all if all <= max_width => all,
-            all => match all.div_ceil(all.div_ceil(max_width)) {
-                width if max_width % 2 == 1 => width | 1,
-                width => width.next_multiple_of(4).min(max_width),
-            },
+            all => max_width.min(all.div_ceil(all.div_ceil(max_width)).next_multiple_of(4)),
         };
         for bytes in cut(sources.len(), width) {
-            let context = Context {
-                kernels: self.engine.arithmetic.kernels,
-                segment: self.engine.arithmetic.symbols.segment(bytes.len()),
-                fetches: self.fetches(),
-                adds: self.adds,
-                threads,
-            };
             let (sources, targets) = (sources.bytes(bytes.clone()), targets.bytes(bytes));
             self.method.run(context, sources, targets, scratch);
         }
@@ -220,7 +225,7 @@ impl Route {
 
 /// Cuts `len` bytes into pieces of at most `width` blocks. The last but one gives up a block where
 /// the last would be shorter than that, and so need a copy. That takes a `width` of 2 or more.
-pub(super) fn cut(len: usize, width: usize) -> impl Iterator<Item = Range<usize>> {
+pub(in crate::engine) fn cut(len: usize, width: usize) -> impl Iterator<Item = Range<usize>> {
     let piece = move |start: usize| match len.min(start + width * BLOCK_LEN) {
         _ if start == len => None,
         end if (1..BLOCK_LEN).contains(&(len - end)) => Some(start..end - BLOCK_LEN),

@@ -14,10 +14,9 @@ mod symbols;
 
 pub use backend::Backend;
 pub(crate) use cpu::{Prices, Traits};
-pub(crate) use kernels::runs;
 pub(crate) use kernels::{
-    Ahead, Batch, Cosets, Direction, Horner, Kernels, Leaves, Level, Pass, Prefetch, Product,
-    ScaledPoint, Segment, SmallCode, Weights, through_copy,
+    Ahead, Batch, Cosets, Horner, Kernels, Product, SmallCode, Weights, runs, through_copy,
+    transform,
 };
 pub(crate) use shards::{AddressList, RawShards, ScratchList, Sources, StackList, Targets, Uneven};
 pub(crate) use symbols::Symbols;
@@ -36,13 +35,8 @@ pub(crate) struct Block([u8; BLOCK_LEN]);
 impl Block {
     pub(crate) const ZERO: Self = Self([0; BLOCK_LEN]);
 
-    pub(crate) fn as_bytes(blocks: &[Self]) -> &[u8] {
-        // SAFETY: a block is 64 initialised bytes without padding.
-        unsafe { core::slice::from_raw_parts(blocks.as_ptr().cast(), size_of_val(blocks)) }
-    }
-
     pub(crate) fn as_bytes_mut(blocks: &mut [Self]) -> &mut [u8] {
-        // SAFETY: as in `as_bytes`, and any 64 bytes are a valid block.
+        // SAFETY: a block is 64 bytes without padding, and any 64 bytes are a valid block.
         unsafe { core::slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), size_of_val(blocks)) }
     }
 }

@@ -92,9 +92,11 @@ impl<'a> Sources<'a> {
     /// Whether neighbouring shards start at about the same offset in a page, as long ones tend to.
     /// They then compete for a few sets of the first-level cache.
     pub(crate) fn is_crowded(self) -> bool {
-        let gap = |pair: &[Address]| pair[1].0.addr().wrapping_sub(pair[0].0.addr()) % 4096;
+        let gap = |pair: &[Address]| pair[1].0.addr().abs_diff(pair[0].0.addr());
         let gaps = self.0.starts.windows(2).take(4).map(gap);
-        gaps.filter(|gap| !(128..4096 - 128).contains(gap)).count() > 1
+        gaps.filter(|gap| *gap >= 128 && (gap + 128) % 4096 < 256)
+            .count()
+            > 1
     }
 
     #[inline(always)]
@@ -153,6 +155,11 @@ impl<'a> Targets<'a> {
     #[inline(always)]
     pub(crate) fn bytes(&mut self, range: Range<usize>) -> Targets<'_> {
         Self::of(self.0.bytes(range))
+    }
+
+    #[inline(always)]
+    pub(crate) fn shards(&mut self, range: Range<usize>) -> Targets<'_> {
+        Self::of(self.0.shards(range))
     }
 
     /// The first `len` bytes of every shard, and the rest.

@@ -6,8 +6,6 @@ use crate::field::simd::{Prices, Product, Traits};
 
 /// The calls around one transform, spread over the columns of a segment.
 const TRANSFORM: usize = 26;
-/// The single layers that interpolating from a prefix adds to each row.
-const PREFIX_ROW: usize = 16;
 /// Reading a shard once more, to add it. The loads count, and not the arithmetic.
 const ADDITION: usize = 4;
 
@@ -71,11 +69,6 @@ impl Costs {
     pub(super) fn scales(self, shards: usize, log_len: u32) -> usize {
         let slopes = usize::from(self.has_slopes) * 2 * (self.term + self.prices.access);
         shards * self.term + ((3 * log_len as usize + slopes) << log_len)
-    }
-
-    /// What interpolating from a prefix adds to the transforms.
-    pub(super) fn prefix(self, log_len: u32) -> usize {
-        PREFIX_ROW << log_len
     }
 
     /// The transforms of every coset of 2^`log_len` points that holds one of `points`.

@@ -167,7 +167,6 @@ enum Way {
     OwnCosets(u32),
     /// A coset sum by cosets of 2^n points.
     Cosets(u32),
-    Prefix,
 }
 
 impl<'a> Problem<'a> {
@@ -212,13 +211,11 @@ impl<'a> Problem<'a> {
                 let max_len = short_len(sources + targets);
                 Method::SmallCode(SmallCode::new(kernels, symbols, cosets, max_len))
             }
-            Way::OwnCosets(log_len) => {
-                Method::CosetSum(CosetSum::new(log_len, None, sources, targets))
+            Way::OwnCosets(log_len) | Way::Cosets(log_len) => {
+                let locator = Some(locator).filter(|_| way == Way::Cosets(log_len));
+                let sum = CosetSum::new(self.traits, log_len, locator, sources, targets);
+                Method::CosetSum(Box::new(sum))
             }
-            Way::Cosets(log_len) => {
-                Method::CosetSum(CosetSum::new(log_len, Some(locator), sources, targets))
-            }
-            Way::Prefix => Method::CosetSum(CosetSum::from_prefix(sources, targets)),
         }
     }
 
@@ -316,7 +313,7 @@ impl<'a> Problem<'a> {
 
     /// The ways that need no scales. They go from data to parity, or back from a whole coset of
     /// parity that is as large as the data.
-    fn unscaled_ways(&self) -> [Option<Way>; 3] {
+    fn unscaled_ways(&self) -> [Option<Way>; 2] {
         let (geometry, sources, targets) = (self.geometry, self.sources, self.targets);
         // A scale from one coset cancels against the factors between cosets.
         let (Scale::RootsBelow(len) | Scale::PolesBelow(len)) = geometry.scale;
@@ -333,10 +330,6 @@ impl<'a> Problem<'a> {
             (len > 1 && len.is_power_of_two() && (is_encode || is_reversed)).then(|| len.ilog2());
         let in_pairs = matches!(self.arithmetic.symbols, Symbols::Pairs { .. });
         let is_small = is_in_turn && geometry.is_in_subfield();
-        let is_prefix = is_encode
-            && len > 1
-            && own.is_none()
-            && geometry.scale == Scale::PolesBelow(sources.len());
         [
             own.filter(|&layers| {
                 is_small
@@ -346,7 +339,6 @@ impl<'a> Problem<'a> {
             })
             .map(Way::SmallCode),
             own.map(Way::OwnCosets),
-            is_prefix.then_some(Way::Prefix),
         ]
     }
 
@@ -365,10 +357,6 @@ impl<'a> Problem<'a> {
             Way::SmallCode(layers) => costs.small_code(sources, targets, layers),
             Way::OwnCosets(log_len) => transforms(log_len),
             Way::Cosets(log_len) => transforms(log_len) + costs.scales(sources + targets, log_len),
-            Way::Prefix => {
-                let log_len = sources.next_power_of_two().ilog2();
-                transforms(log_len) + costs.prefix(log_len)
-            }
         };
         (cost, way)
     }

@@ -11,9 +11,10 @@ use rand::{Rng, SeedableRng};
 use super::{Choice, Direct, Locator, Method, Problem, Reuse};
 use crate::engine::Arithmetic;
 use crate::engine::methods::Context;
+use crate::engine::running::job::cut;
 use crate::field::Gf16;
 use crate::field::simd::{
-    AddressList, BLOCK_LEN, Block, Kernels, Segment, Sources, StackList, Symbols, Targets,
+    AddressList, BLOCK_LEN, Block, Kernels, Sources, StackList, Symbols, Targets,
     testable_backends, through_copy,
 };
 use crate::threads::Threads;
@@ -131,7 +132,7 @@ impl Case {
         }
     }
 
-    /// Runs `method` on one segment within longer shards, with stale scratch and targets.
+    /// Runs `method` on some bytes within longer shards, with stale scratch and targets.
     fn outputs(
         &self,
         rng: &mut SmallRng,
@@ -150,9 +151,9 @@ impl Case {
         let inputs: Vec<Vec<u8>> = order.iter().map(shifted).collect();
         let mut outputs = vec![vec![STALE; to + len]; self.targets.len()];
         let context = Context {
-            kernels,
-            segment: Segment { len, symbols },
+            arithmetic: Arithmetic { kernels, symbols },
             fetches: rng.random(),
+            streams: rng.random(),
             adds: false,
             threads,
         };
@@ -168,22 +169,29 @@ impl Case {
     }
 }
 
-/// Runs `method` with stale scratch, on a copy of what it cannot take.
+/// Runs `method` in segments with stale scratch, on a copy of what it cannot take.
 fn run(
     method: &Method,
-    mut context: Context,
+    context: Context,
     sources: Sources,
-    targets: Targets,
+    mut targets: Targets,
 ) -> Result<(), Error> {
-    context.segment.len = sources.len();
-    let (kernels, symbols) = (context.kernels, context.segment.symbols);
-    if method.needs_copy(Arithmetic { kernels, symbols }, sources.len()) {
+    let Arithmetic { kernels, symbols } = context.arithmetic;
+    if method.needs_copy(context.arithmetic, sources.len()) {
         let run = |sources: Sources, targets: Targets| run(method, context, sources, targets);
         return through_copy(kernels, symbols, sources, targets, false, run);
     }
-    let mut scratch = vec![Block::ZERO; method.scratch_blocks(context.segment.width())];
-    Block::as_bytes_mut(&mut scratch).fill(STALE);
-    method.run(context, sources, targets, &mut scratch);
+    let width = (method.segment_width(kernels.traits())).min(sources.len().div_ceil(BLOCK_LEN));
+    let mut scratch = vec![Block::ZERO; method.scratch_blocks(width)];
+    for bytes in cut(sources.len(), width) {
+        Block::as_bytes_mut(&mut scratch).fill(STALE);
+        method.run(
+            context,
+            sources.bytes(bytes.clone()),
+            targets.bytes(bytes),
+            &mut scratch,
+        );
+    }
     Ok(())
 }
 
@@ -308,8 +316,7 @@ fn every_method_gives_the_matrix_product_at_every_length() {
     }
 }
 
-/// Whole columns of full cosets take their narrowest pass straight from and to the shards, here
-/// with each kind of twiddle.
+/// Full leaves go straight from and to the shards, here with each kind of twiddle.
 #[test]
 fn every_method_gives_the_matrix_product_on_long_runs_of_full_cosets() {
     let rng = &mut SmallRng::seed_from_u64(3);
@@ -391,7 +398,7 @@ fn the_direct_method_is_right_for_a_few_targets_of_any_length() {
     }
 }
 
-/// These outgrow the first-level cache, so transforms descend by rows, and threads share them.
+/// These take several segments, whose last is narrower.
 #[test]
 fn every_method_gives_the_matrix_product_on_wide_segments() {
     let rng = &mut SmallRng::seed_from_u64(2);
@@ -401,6 +408,20 @@ fn every_method_gives_the_matrix_product_on_wide_segments() {
         for case in cases(rng, Code::with_layout(k, m, layout).unwrap(), len) {
             let (best, kernels) = Backend::first_with(Backend::kernels);
             case.assert_every_method(rng, (best.to_string(), kernels), Threads(3));
+        }
+    }
+}
+
+/// Only such large cosets have passes that join short rows, and are shared by threads. The slow
+/// formula limits them to a few sources, so the tests of the codec have the encodes.
+#[test]
+fn every_method_gives_the_matrix_product_on_large_cosets() {
+    let rng = &mut SmallRng::seed_from_u64(8);
+    for (k, m) in [(20, 2000), (9, 4000), (12, 9000)] {
+        let code = Code::with_layout(k, m, Layout::Sequential).unwrap();
+        let case = Case::random(rng, code, k / 2, 60, 4 * BLOCK_LEN + 6);
+        for backend in testable_backends() {
+            case.assert_every_method(rng, backend, Threads(3));
         }
     }
 }

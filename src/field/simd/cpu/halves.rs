@@ -1,8 +1,8 @@
 //! A [`Cpu`] from any instruction set that can apply a linear map to 32 bytes.
 
 use super::{Cpu, Traits};
-use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
+use crate::field::simd::{BLOCK_LEN, Block};
 
 /// An instruction set that keeps a block's low and high bytes in separate registers.
 pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
@@ -19,6 +19,12 @@ pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
 
     fn load_half(self, bytes: &[u8; 32]) -> Self::Half;
     fn store_half(self, half: Self::Half, bytes: &mut [u8; 32]);
+    /// See [`Cpu::store_streaming`].
+    #[inline(always)]
+    unsafe fn stream_half(self, half: Self::Half, to: *mut [u8; 32]) {
+        // SAFETY: the caller vouches for the bytes.
+        self.store_half(half, unsafe { &mut *to });
+    }
     fn add(self, a: Self::Half, b: Self::Half) -> Self::Half;
 
     /// The even bytes and the odd bytes of 64, both in any one order.
@@ -71,6 +77,15 @@ impl<H: Halves> Cpu for H {
     #[inline(always)]
     fn store_high(self, [_, high]: Self::Block, bytes: &mut [u8; 32]) {
         self.store_half(high, bytes);
+    }
+
+    #[inline(always)]
+    unsafe fn store_streaming(self, [low, high]: Self::Block, line: *mut Block) {
+        // SAFETY: the caller vouches for the line, and for the fence.
+        unsafe {
+            self.stream_half(low, line.cast());
+            self.stream_half(high, line.cast::<[u8; 32]>().add(1));
+        }
     }
 
     #[inline(always)]

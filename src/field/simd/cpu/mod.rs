@@ -27,7 +27,7 @@ pub(super) use simd128::Simd128;
 pub(crate) use traits::{Prices, Traits};
 
 use super::byte_map::{ByteMap, ByteMatrix};
-use super::{BLOCK_LEN, HALF_LEN};
+use super::{BLOCK_LEN, Block, HALF_LEN};
 
 /// Arithmetic on a block of 64 bytes. Every method is `#[inline(always)]`, so that it is compiled
 /// inside [`Cpu::enter`]. A closure or iterator adapter around one may not be: use plain loops.
@@ -84,6 +84,15 @@ pub(super) trait Cpu: Copy + Sync + 'static {
         unreachable!()
     }
 
+    /// Stores a whole cache line without reading it into the caches, if the back end
+    /// [can](Traits::has_streaming_stores).
+    ///
+    /// # Safety
+    ///
+    /// `line` must be aligned and valid to write, and this thread must call [`fence`] before the
+    /// line is accessed again.
+    unsafe fn store_streaming(self, block: Self::Block, line: *mut Block);
+
     fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block;
     /// Moves the low bytes of pairs to the low half and their high bytes to the high half, in any
     /// one order.
@@ -111,5 +120,15 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     #[inline(always)]
     fn zero(self) -> Self::Block {
         self.load(&[0; BLOCK_LEN])
+    }
+}
+
+/// Orders this thread's [streaming stores](Cpu::store_streaming) before whatever it does next.
+#[inline(always)]
+pub(super) fn fence() {
+    #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+    // SAFETY: the target has SSE.
+    unsafe {
+        core::arch::x86_64::_mm_sfence();
     }
 }

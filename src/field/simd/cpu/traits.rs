@@ -14,6 +14,8 @@ pub(crate) struct Traits {
     pub(crate) has_cheap_products: bool,
     /// Whether it can load and store part of a block.
     pub(crate) has_masks: bool,
+    /// Whether it can write a cache line without reading it first.
+    pub(crate) has_streaming_stores: bool,
     /// Every copy of a kernel costs each user build time and program size. A fallback gets one for
     /// all kinds of symbols, and none for small codes.
     pub(crate) is_fallback: bool,
@@ -28,6 +30,7 @@ impl Traits {
         sums: 5,
         has_cheap_products: false,
         has_masks: false,
+        has_streaming_stores: false,
         is_fallback: false,
         prices: Prices::SHUFFLES,
     };

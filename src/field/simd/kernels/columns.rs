@@ -21,6 +21,8 @@ pub(super) struct Columns<const K: u8> {
     /// column of `Split`.
     pub(super) low: usize,
     pub(super) high: usize,
+    /// Whether the compiler knows that no column is partial.
+    pub(super) is_whole: bool,
     /// For a single column that overlaps nothing, a bit for each of its bytes. In `Split` the low
     /// half and the high half each have a mask.
     pub(super) masks: Option<[u64; 2]>,
@@ -65,7 +67,7 @@ impl<const K: u8> Columns<K> {
             for (i, block) in blocks[..W - 1].iter_mut().enumerate() {
                 *block = cpu.load(&*shard.add(self.start + i * BLOCK_LEN).cast());
             }
-            blocks[W - 1] = match const { K & SPLIT != 0 } {
+            blocks[W - 1] = match const { K & SPLIT != 0 } && !self.is_whole {
                 true => cpu.load_apart(shard.add(self.low), shard.add(self.high)),
                 false => cpu.load(&*shard.add(self.low).cast()),
             };
@@ -96,7 +98,9 @@ impl<const K: u8> Columns<K> {
                 *block = unsafe {
                     match is_plain {
                         true => cpu.load_apart(shard.add(low), shard.add(high)),
-                        false if i + 1 < W => cpu.load_tower(&*shard.add(whole).cast()),
+                        false if i + 1 < W || self.is_whole => {
+                            cpu.load_tower(&*shard.add(whole).cast())
+                        }
                         false => cpu.tower(cpu.load_apart(shard.add(low), shard.add(high))),
                     }
                 };
@@ -135,7 +139,7 @@ impl<const K: u8> Columns<K> {
             }
             let (last, is_apart) = (
                 shard.add(self.low),
-                K & SPLIT != 0 && self.high != self.low + HALF_LEN,
+                K & SPLIT != 0 && !self.is_whole && self.high != self.low + HALF_LEN,
             );
             if const { K & SPLIT != 0 } && is_apart {
                 seldom();

@@ -53,12 +53,7 @@ impl<const K: u8> Kind<K> {
 
     /// From a shard's bytes to plain form if `is_plain`, else to working form.
     #[inline(always)]
-    pub(super) fn import<C: Cpu, const N: usize>(
-        self,
-        cpu: C,
-        blocks: &mut [C::Block; N],
-        is_plain: bool,
-    ) {
+    pub(super) fn import<C: Cpu>(self, cpu: C, blocks: &mut [C::Block], is_plain: bool) {
         if const { K & PAIRS != 0 } && self.is(PAIRS) {
             for block in &mut *blocks {
                 *block = cpu.unzip(*block, self.is_big_endian());
@@ -69,12 +64,7 @@ impl<const K: u8> Kind<K> {
 
     /// The inverse of [`Self::import`].
     #[inline(always)]
-    pub(super) fn export<C: Cpu, const N: usize>(
-        self,
-        cpu: C,
-        blocks: &mut [C::Block; N],
-        is_plain: bool,
-    ) {
+    pub(super) fn export<C: Cpu>(self, cpu: C, blocks: &mut [C::Block], is_plain: bool) {
         self.convert(cpu, blocks, is_plain);
         if const { K & PAIRS != 0 } && self.is(PAIRS) {
             for block in blocks {
@@ -95,7 +85,7 @@ impl<const K: u8> Kind<K> {
     }
 
     #[inline(always)]
-    fn convert<C: Cpu, const N: usize>(self, cpu: C, blocks: &mut [C::Block; N], is_plain: bool) {
+    fn convert<C: Cpu>(self, cpu: C, blocks: &mut [C::Block], is_plain: bool) {
         if const { K != BYTES } && !is_plain && !self.is(BYTES) {
             for block in blocks {
                 *block = cpu.tower(*block);

@@ -3,9 +3,6 @@
 //! A segment is a short run from each of many shards, which no hardware prefetcher follows. Left
 //! alone, a kernel would wait for memory and then compute, in turns.
 
-use core::{ptr, slice};
-
-use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, RawShards};
 
 /// The shards that a kernel asks for as it goes through its columns, the same columns of each.
@@ -32,57 +29,40 @@ impl<'a> Ahead<'a> {
     }
 }
 
-/// A cursor over the segment of some shards. The passes that share it each move it on a little.
-#[derive(Clone)]
-pub(crate) struct Prefetch<'a> {
-    shards: slice::Iter<'a, Address>,
-    offset: usize,
-    len: usize,
-    /// What is left of the current shard, as addresses.
-    next: usize,
-    end: usize,
+/// A cursor over some shards, which asks for the whole segment of one after another.
+#[derive(Clone, Copy)]
+pub(super) struct Prefetch<'a> {
+    shards: RawShards<'a>,
+    /// The bytes that are due, but are less than a segment.
+    owed: usize,
 }
 
 impl<'a> Prefetch<'a> {
-    pub(crate) fn nothing() -> Self {
-        Self::new(RawShards::EMPTY)
-    }
-
-    pub(crate) fn new(raw: RawShards<'a>) -> Self {
-        Self {
-            shards: raw.starts.iter(),
-            offset: raw.offset,
-            len: raw.len,
-            next: 0,
-            end: 0,
-        }
-    }
-
-    /// Asks for the first line of each of the next few shards. A shard's page is seldom still in
-    /// the TLB from the last segment, and page walks overlap only when they start together.
-    pub(crate) fn touch(&self, shards: usize) {
-        for shard in self.shards.clone().take(shards) {
-            prefetch(shard.0.wrapping_add(self.offset), Cache::Second);
-        }
-    }
-
-    /// Asks for the next few lines. The first-level cache is busy with the transform.
+    /// From the shard at this position on.
     #[inline(always)]
-    pub(super) fn advance(&mut self, lines: usize) {
-        if self.next >= self.end {
-            let Some(shard) = self.shards.next() else {
-                return;
-            };
-            self.next = shard.0.addr() + self.offset;
-            self.end = self.next + self.len;
+    pub(super) fn new(mut shards: RawShards<'a>, first: usize) -> Self {
+        shards.starts = shards.starts.get(first..).unwrap_or_default();
+        Self { shards, owed: 0 }
+    }
+
+    /// Asks for about so many more blocks.
+    #[inline(always)]
+    pub(super) fn advance(&mut self, blocks: usize) {
+        if self.shards.starts.is_empty() {
+            return;
         }
-        for line in 0..lines {
-            prefetch(
-                ptr::without_provenance(self.next.wrapping_add(line * BLOCK_LEN)),
-                Cache::Second,
-            );
+        self.owed += blocks * BLOCK_LEN;
+        while self.owed >= self.shards.len
+            && let Some(shard) = self.shards.starts.split_off_first()
+        {
+            let first = shard.0.wrapping_add(self.shards.offset);
+            let mut line = first.map_addr(|address| address & !(BLOCK_LEN - 1));
+            while line < first.wrapping_add(self.shards.len) {
+                prefetch(line, Cache::First);
+                line = line.wrapping_add(BLOCK_LEN);
+            }
+            self.owed -= self.shards.len;
         }
-        self.next = self.next.wrapping_add(lines * BLOCK_LEN);
     }
 }
 

@@ -47,6 +47,7 @@ impl Segment {
             start: (self.width() - count) * BLOCK_LEN,
             low: self.len - HALF_LEN - gap,
             high: self.len - HALF_LEN,
+            is_whole: false,
             masks: None,
         }
     }
@@ -66,6 +67,15 @@ impl Segment {
         column
     }
 
+    /// Like [`Self::at`], for a copy of a kernel that takes no other columns.
+    #[inline(always)]
+    pub(super) fn whole<const K: u8>(self, start: usize, count: usize) -> Columns<K> {
+        Columns {
+            is_whole: true,
+            ..self.at(start, count)
+        }
+    }
+
     /// The whole `count` columns from byte `start`.
     #[inline(always)]
     fn at<const K: u8>(self, start: usize, count: usize) -> Columns<K> {
@@ -74,6 +84,7 @@ impl Segment {
             start,
             low: start + (count - 1) * BLOCK_LEN,
             high: start + count * BLOCK_LEN - HALF_LEN,
+            is_whole: false,
             masks: None,
         }
     }

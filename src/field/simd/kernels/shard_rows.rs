@@ -25,6 +25,28 @@ impl<'a, const K: u8> ShardRows<'a, K> {
             is_plain,
         }
     }
+
+    /// A single column of `N` shards.
+    #[inline(always)]
+    pub(super) fn read_all<C: Cpu, const N: usize>(&self, cpu: C) -> [Row<C, 1>; N] {
+        let mut rows = [[cpu.zero()]; N];
+        for (row, shard) in rows.iter_mut().zip(self.shards) {
+            // SAFETY: the column is from the shard's segment.
+            *row = unsafe { self.columns.load(cpu, shard.0) };
+        }
+        (self.columns.kind).import(cpu, rows.as_flattened_mut(), self.is_plain);
+        rows
+    }
+
+    /// The inverse of [`Self::read_all`].
+    #[inline(always)]
+    pub(super) fn write_all<C: Cpu, const N: usize>(&mut self, cpu: C, mut rows: [Row<C, 1>; N]) {
+        (self.columns.kind).export(cpu, rows.as_flattened_mut(), self.is_plain);
+        for (row, shard) in rows.iter().zip(self.shards) {
+            // SAFETY: the column is from the segment of the shard, which is a target.
+            unsafe { self.columns.store(cpu, row, shard.0) };
+        }
+    }
 }
 
 // Shuffles convert between the two steps of the lowest butterfly, so that converting and

@@ -3,10 +3,7 @@
 //! The butterfly of half-width h in the run of points at `base` has a twiddle that depends on those
 //! two alone. So the number of a coset, among those of its size, fixes all of its twiddles.
 
-use core::ops::Range;
-
 use super::factor::{Factor, General, Subfield};
-use super::{Prefetch, enter};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
 
@@ -68,14 +65,13 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Mixed<C, N, GENERAL> {
         }
         for run in 0..N / HALF / 2 {
             let middle = (2 * run + 1) * HALF;
+            // Only our own notation has points beyond the subfield. There, a layer's twiddles differ
+            // only in their lowest bits, so the compiler can look up what they share once.
+            let twiddle = (coset * (N / HALF)) as u16 ^ (2 * run) as u16;
             if const { HALF < GENERAL } {
-                // Only our own notation has points beyond the subfield.
-                let level = Level {
-                    notation: Notation::Cantor,
-                    ..level
-                };
-                self.general[middle] =
-                    General::new(cpu, level.twiddle(coset * N + middle, HALF), level.notation);
+                self.general[middle] = General::new(cpu, twiddle, Notation::Cantor);
+            } else if const { GENERAL > 1 } {
+                self.subfield[middle] = Subfield::new(cpu, twiddle, Notation::Cantor);
             } else {
                 self.subfield[middle] =
                     Subfield::new(cpu, level.twiddle(coset * N + middle, HALF), level.notation);
@@ -95,45 +91,46 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Twiddles<C> for Mixed<C, N, G
     }
 }
 
-/// A loop that transforms the columns of one coset of `N` points. In coset 0, the `origin`, each
-/// layer's first twiddle is zero.
-pub(super) trait CosetKernel<C: Cpu, const N: usize>: Clone {
-    /// Whether coset 0 is common enough for a copy that skips those.
-    const KNOWS_ORIGIN: bool;
+/// A loop that transforms one group of `N` parts.
+pub(super) trait GroupKernel<C: Cpu, const N: usize>: Copy {
+    /// Whether it takes enough of the time to repay a copy for each mix of twiddles.
+    const IS_HOT: bool;
+    /// Whether it repays a copy for group 0, the `origin`, where each layer's first twiddle is zero.
+    const KNOWS_ORIGIN: bool = false;
 
-    fn run(
-        &self,
-        cpu: C,
-        coset: usize,
-        twiddles: &impl Twiddles<C>,
-        origin: bool,
-        ahead: &mut Prefetch,
-    );
+    /// Takes the group's position among the masks, and its mask.
+    fn run(&self, cpu: C, group: usize, mask: u16, twiddles: &impl Twiddles<C>, origin: bool);
 }
 
-/// Runs `kernel` on each coset, compiled for the cheapest twiddles that the coset allows.
+/// Runs `kernel` on each group whose mask is not zero, compiled for the cheapest twiddles that the
+/// group allows. The groups are numbered from `first`.
 #[inline(always)]
-pub(super) fn for_each_coset<C: Cpu, K: CosetKernel<C, N>, const N: usize>(
+pub(super) fn for_each_group<C: Cpu, K: GroupKernel<C, N>, const N: usize>(
     cpu: C,
-    mut cosets: Range<usize>,
+    first: usize,
+    masks: &[u16],
     level: Level,
     kernel: &K,
-    ahead: &mut Prefetch,
 ) {
+    let mut end = 0;
     macro_rules! run_below {
         ($point:expr, $general:tt, $origin:literal) => {
-            let some = cosets.start..cosets.end.min($point / N);
-            if !some.is_empty() {
-                cosets.start = some.end;
-                enter!(cpu, {
-                    // Copies, since the compiler must assume that each store may change the originals.
-                    let (kernel, mut cursor) = (kernel.clone(), ahead.clone());
-                    for coset in some {
-                        let twiddles = Mixed::<C, N, $general>::new(cpu, coset, level);
-                        kernel.run(cpu, coset, &twiddles, $origin, &mut cursor);
-                    }
-                    *ahead = cursor;
-                });
+            let groups = end..masks.len().min(($point / N).saturating_sub(first));
+            if !groups.is_empty() {
+                end = groups.end;
+                cpu.enter(
+                    #[inline(always)]
+                    move || {
+                        // A copy, since the compiler must assume that each store may change the original.
+                        let kernel = *kernel;
+                        for (group, &mask) in groups.clone().zip(&masks[groups]) {
+                            if mask != 0 {
+                                let twiddles = Mixed::<C, N, $general>::new(cpu, first + group, level);
+                                kernel.run(cpu, group, mask, &twiddles, $origin);
+                            }
+                        }
+                    },
+                );
             }
         };
     }
@@ -141,12 +138,12 @@ pub(super) fn for_each_coset<C: Cpu, K: CosetKernel<C, N>, const N: usize>(
         run_below!(N, 1, true);
     }
     run_below!(256, 1, false);
-    if const { N > 2 } {
+    if const { K::IS_HOT && N > 2 } {
         run_below!(512, 2, false);
     }
-    if const { N > 4 } {
+    if const { K::IS_HOT && N > 4 } {
         run_below!(1024, 4, false);
     }
     run_below!(usize::MAX, N, false);
-    debug_assert!(cosets.is_empty());
+    debug_assert!(end == masks.len());
 }

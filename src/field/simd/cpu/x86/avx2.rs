@@ -31,6 +31,12 @@ macro_rules! avx2_registers {
         }
 
         #[inline(always)]
+        unsafe fn stream_half(self, half: __m256i, to: *mut [u8; 32]) {
+            // SAFETY: `self` proves AVX2, and the caller vouches for the alignment and the fence.
+            unsafe { _mm256_stream_si256(to.cast(), half) }
+        }
+
+        #[inline(always)]
         fn add(self, a: __m256i, b: __m256i) -> __m256i {
             // SAFETY: `self` proves AVX2.
             unsafe { _mm256_xor_si256(a, b) }
@@ -67,7 +73,10 @@ macro_rules! avx2_registers {
 impl Halves for Avx2 {
     type Map = [[u8; 16]; 2];
 
-    const TRAITS: Traits = Traits::SHUFFLES;
+    const TRAITS: Traits = Traits {
+        has_streaming_stores: true,
+        ..Traits::SHUFFLES
+    };
 
     avx2_registers!();
 
@@ -97,6 +106,7 @@ impl Halves for Avx2Gfni {
 
     const TRAITS: Traits = Traits {
         has_cheap_products: true,
+        has_streaming_stores: true,
         prices: Prices::GFNI_256,
         ..Traits::SHUFFLES
     };

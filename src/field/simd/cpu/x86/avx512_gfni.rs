@@ -3,7 +3,7 @@
 use super::intrinsics::*;
 use crate::field::simd::byte_map::{ByteMap, ByteMatrix};
 use crate::field::simd::cpu::{Cpu, Prices, Traits};
-use crate::field::simd::{BLOCK_LEN, HALF_LEN};
+use crate::field::simd::{BLOCK_LEN, Block, HALF_LEN};
 
 instruction_set!(Avx512Gfni: "avx2", "avx512f", "avx512bw", "avx512vl", "avx512vbmi", "gfni");
 
@@ -93,6 +93,7 @@ impl Cpu for Avx512Gfni {
         sums: 20,
         has_cheap_products: true,
         has_masks: true,
+        has_streaming_stores: true,
         is_fallback: false,
         prices: Prices::GFNI_512,
     };
@@ -156,6 +157,12 @@ impl Cpu for Avx512Gfni {
     fn store_high(self, block: __m512i, bytes: &mut [u8; HALF_LEN]) {
         // SAFETY: as in `store_low`.
         unsafe { _mm256_storeu_si256(bytes.as_mut_ptr().cast(), self.half::<1>(block)) }
+    }
+
+    #[inline(always)]
+    unsafe fn store_streaming(self, block: __m512i, line: *mut Block) {
+        // SAFETY: `self` proves AVX-512F, and the caller vouches for the line and the fence.
+        unsafe { _mm512_stream_si512(line.cast(), block) }
     }
 
     #[inline(always)]

@@ -12,7 +12,8 @@ use core::mem::MaybeUninit;
 use core::ops::Range;
 
 use super::routine::{Batch, Constants, FactorUnit};
-use super::{Ahead, Kernels, Level, Prepared};
+use super::twiddles::Level;
+use super::{Ahead, Kernels, Prepared};
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
 use by_columns::is_batched;
 use choice::goes_by_cosets;

@@ -96,6 +96,12 @@ pub(super) unsafe fn _mm512_storeu_si512(to: *mut __m512i, a: __m512i) {
     unsafe { to.write_unaligned(a) }
 }
 
+pub(super) unsafe fn _mm512_stream_si512(to: *mut __m512i, a: __m512i) {
+    assert!(to.is_aligned());
+    // SAFETY: the caller vouches for the 64 bytes.
+    unsafe { to.write(a) }
+}
+
 #[inline(never)]
 pub(super) unsafe fn _mm512_maskz_loadu_epi8(mask: u64, from: *const i8) -> __m512i {
     vector(from_fn(|i| match mask >> i & 1 {

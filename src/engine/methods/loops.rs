@@ -1,0 +1,128 @@
+//! The loops of a coset sum on one segment: over rows, over columns, and over rows again. Threads
+//! can share each of them.
+
+use super::Context;
+use crate::engine::Arithmetic;
+use crate::field::simd::transform::{Direction, Passes, Run, Steps, Transform};
+use crate::field::simd::{Block, Sources, Targets};
+use crate::threads::Threads;
+
+/// The blocks of a coset that repay one more thread, which must fetch them from another's cache.
+const BLOCKS_PER_THREAD: usize = 4096;
+
+/// More tasks even out the threads, and fewer take longer runs of memory.
+const TASKS_PER_HELPER: usize = 8;
+
+pub(super) struct Loops<'a> {
+    transform: Transform<'a>,
+    passes: &'a Passes,
+    threads: Threads,
+    /// The logarithm of the most tasks in a loop.
+    log_tasks: u32,
+    sources: Sources<'a>,
+    targets: Targets<'a>,
+    source_grid: &'a mut [Block],
+    /// If there is none, the sources' grid serves as both.
+    target_grid: Option<&'a mut [Block]>,
+}
+
+impl<'a> Loops<'a> {
+    /// With one or two `grids` in `scratch`.
+    #[inline]
+    pub(super) fn new(
+        context: Context,
+        passes: &'a Passes,
+        sources: Sources<'a>,
+        targets: Targets<'a>,
+        scratch: &'a mut [Block],
+        grids: usize,
+    ) -> Self {
+        let Arithmetic { kernels, symbols } = context.arithmetic;
+        let mut transform = Transform::new(kernels, passes, symbols.segment(sources.len()));
+        (transform.fetches, transform.streams) = (context.fetches, context.streams);
+        let blocks = transform.grid().blocks();
+        let (source_grid, target_grid) = scratch[..grids * blocks].split_at_mut(blocks);
+        let helpers = (context.threads.0.min(blocks / BLOCKS_PER_THREAD)).saturating_sub(1);
+        Self {
+            transform,
+            passes,
+            threads: Threads(helpers + 1),
+            log_tasks: (TASKS_PER_HELPER * helpers + 1).ilog2(),
+            sources,
+            targets,
+            source_grid,
+            target_grid: (grids > 1).then_some(target_grid),
+        }
+    }
+
+    /// L2X within the rows of a coset of sources.
+    pub(super) fn interpolate_rows(&mut self, coset: &Run) {
+        let (transform, sources) = (&self.transform, self.sources);
+        let runs = transform.runs(coset, self.source_grid, 0, self.log_tasks);
+        self.threads.for_each(runs, |(run, blocks)| {
+            transform.read(&run, sources, blocks, None);
+        });
+        for pass in self.passes.joining() {
+            self.join_short_rows(Direction::Inverse, coset, pass);
+        }
+    }
+
+    pub(super) fn run_columns(&mut self, steps: &Steps) {
+        let (transform, target_grid) = (&self.transform, self.target_grid.as_deref_mut());
+        let strips = transform.strips(steps, self.source_grid, target_grid, self.log_tasks);
+        self.threads.for_each(strips, |strip| strip.run());
+    }
+
+    /// X2L within the rows of a coset of targets.
+    pub(super) fn evaluate_rows(&mut self, coset: &Run) {
+        for pass in self.passes.joining().rev() {
+            self.join_short_rows(Direction::Forward, coset, pass);
+        }
+        let (transform, all) = (&self.transform, self.targets.raw());
+        let grid = self.target_grid.as_deref_mut().unwrap_or(self.source_grid);
+        let (mut rest, mut taken) = (Some(self.targets.reborrow()), 0);
+        let runs = transform.runs(coset, grid, 0, self.log_tasks);
+        let runs = runs.map_while(|(run, blocks)| {
+            let (_, left) = rest.take()?.split_shards(run.positions.start - taken);
+            let (own, left) = left.split_shards(run.positions.len());
+            (rest, taken) = (Some(left), run.positions.end);
+            Some((run, blocks, own))
+        });
+        self.threads.for_each(runs, |(run, blocks, own)| {
+            transform.write(&run, blocks, None, own, all);
+        });
+    }
+
+    /// Where a coset is a single row, sets the targets' grid to the sum of many.
+    pub(super) fn add_rows(&mut self, runs: [&Run; 2]) {
+        let sum = self.target_grid.as_deref_mut().expect("two grids");
+        sum[..self.transform.grid().coset_blocks()].fill(Block::ZERO);
+        for run in runs {
+            (self.transform).read(run, self.sources, self.source_grid, Some(sum));
+        }
+    }
+
+    /// Where a coset is a single row, evaluates the sources' grid on many.
+    pub(super) fn spread_row(&mut self, runs: [&Run; 2]) {
+        let spare = self.target_grid.as_deref_mut().expect("two grids");
+        for run in runs {
+            let (all, own) = (
+                self.targets.raw(),
+                self.targets.shards(run.positions.clone()),
+            );
+            (self.transform).write(run, spare, Some(self.source_grid), own, all);
+        }
+    }
+
+    fn join_short_rows(&mut self, direction: Direction, coset: &Run, pass: usize) {
+        let grid = match (direction, self.target_grid.as_deref_mut()) {
+            (Direction::Forward, Some(grid)) => grid,
+            _ => self.source_grid,
+        };
+        let transform = &self.transform;
+        let runs = transform.runs(coset, grid, pass, self.log_tasks);
+        self.threads.for_each(runs, |(run, blocks)| {
+            transform.join(direction, &run, pass, blocks);
+        });
+    }
+}

@@ -1,0 +1,272 @@
+//! The columns of the matrix, each in registers: the top of L2X, the sum over cosets, and the top
+//! of X2L.
+
+use core::marker::PhantomData;
+use core::ops::Range;
+
+use super::super::butterfly::{Row, evaluate, interpolate};
+use super::super::enter;
+use super::super::factor::{Factor, One, Subfield};
+use super::super::twiddles::Level;
+use super::pass::{Mask, Parts, by_depth, full, unmasked_if_full};
+use super::{Run, Transform};
+use crate::field::simd::Block;
+use crate::field::simd::cpu::Cpu;
+use crate::field::tables::exp;
+
+/// What happens to the columns, in the order of the fields. They come from the sources' grid, and
+/// go to the targets' grid.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Steps<'a> {
+    /// L2X on the rows of this coset. Without one, the sources' grid holds coefficients.
+    pub(crate) interpolate: Option<&'a Run<'a>>,
+    /// Takes the formal derivative. It needs two grids, and the same coset on both sides.
+    pub(crate) differentiates: bool,
+    /// Adds the coefficients in the targets' grid.
+    pub(crate) adds: bool,
+    /// Leaves the coefficients in the sources' grid. Not with a derivative.
+    pub(crate) keeps: bool,
+    /// X2L to the rows of this coset. Without one, the targets' grid gets the coefficients.
+    pub(crate) evaluate: Option<&'a Run<'a>>,
+}
+
+/// The columns of some leaves in each row, in two grids that may be one. It holds pointers, since
+/// threads take different columns of the same rows.
+pub(crate) struct Strip<'a> {
+    pub(super) transform: &'a Transform<'a>,
+    pub(super) steps: &'a Steps<'a>,
+    pub(super) sources: *mut Block,
+    pub(super) targets: *mut Block,
+    pub(super) leaves: Range<usize>,
+    pub(super) borrow: PhantomData<&'a mut [Block]>,
+}
+
+// SAFETY: a strip is a unique borrow of its columns. A derivative also reads other columns of the
+// sources' grid, which no strip then writes.
+unsafe impl Send for Strip<'_> {}
+
+/// L2X or X2L on a column.
+struct Side<C: Cpu, const N: usize> {
+    twiddles: [Subfield<C>; N],
+    is_origin: bool,
+}
+
+impl Strip<'_> {
+    /// The strip of the same width that lies `n` strips further on.
+    pub(super) fn nth(&self, n: usize) -> Self {
+        let leaves = n * self.leaves.end..(n + 1) * self.leaves.end;
+        Self { leaves, ..*self }
+    }
+
+    pub(crate) fn run(self) {
+        self.transform.kernels.columns(self);
+    }
+
+    pub(super) fn run_on<C: Cpu>(&self, cpu: C) {
+        let passes = self.transform.passes;
+        by_depth!(passes.depth(passes.top), 0..=C::TRAITS.fused_layers, N, W => {
+            // SAFETY: `N` is from the depth of the pass, and a leaf is a multiple of `MAX_STEP`.
+            unsafe {
+                match self.steps.differentiates {
+                    true => enter!(cpu, self.run_as::<C, N, 1, true>(cpu)),
+                    false => enter!(cpu, self.run_as::<C, N, W, false>(cpu)),
+                }
+            }
+        });
+    }
+
+    /// The coset's transform, and the mask of its rows.
+    #[inline(always)]
+    fn side<C: Cpu, const N: usize>(
+        &self,
+        cpu: C,
+        coset: Option<&Run>,
+    ) -> (Option<Side<C, N>>, Mask) {
+        let Some(coset) = coset else {
+            return (None, full(N));
+        };
+        let (passes, notation) = (self.transform.passes, self.transform.notation());
+        let (below, (masks, number)) = (passes.below(passes.top), coset.masks(passes.top));
+        let mut twiddles = [Subfield::new(cpu, 0, notation); N];
+        for (middle, twiddle) in twiddles.iter_mut().enumerate().skip(1) {
+            let half = 1 << middle.trailing_zeros();
+            let constant = Level { notation, below }.twiddle(number * N + middle, half);
+            *twiddle = Subfield::new(cpu, constant, notation);
+        }
+        let is_origin = number == 0;
+        (
+            (N > 1).then_some(Side {
+                twiddles,
+                is_origin,
+            }),
+            masks[0],
+        )
+    }
+
+    /// # Safety
+    ///
+    /// A column must have `N` rows, and `W` must divide the blocks of a leaf.
+    #[inline(always)]
+    unsafe fn run_as<C: Cpu, const N: usize, const W: usize, const DIFFERENTIATES: bool>(
+        &self,
+        cpu: C,
+    ) {
+        let (grid, passes, steps) = (self.transform.grid, self.transform.passes, *self.steps);
+        let (inverse, input_mask) = self.side::<C, N>(cpu, steps.interpolate);
+        let (forward, output_mask) = self.side::<C, N>(cpu, steps.evaluate);
+        let (leaf_layers, stride) = (passes.depth(0), grid.start(1 << passes.below(passes.top)));
+        let (sources, targets) = (
+            Parts::new(self.sources, stride),
+            Parts::new(self.targets, stride),
+        );
+        let derivative = DIFFERENTIATES.then(|| Derivative::new(cpu, self.transform));
+        for first_point in self.leaves.clone().map(|leaf| leaf << leaf_layers) {
+            let start = grid.start(first_point);
+            let (mut input, mut output) = (sources.offset(start), targets.offset(start));
+            for column in (0..grid.leaf_len / W).map(|step| step * W) {
+                // SAFETY: both grids hold the strip's leaves in each row, and a step stays within one.
+                unsafe {
+                    let mut rows = unmasked_if_full!(input_mask of N => input.load::<C, N, W>(cpu, input_mask));
+                    match &inverse {
+                        Some(side) if side.is_origin => {
+                            rows = interpolate(cpu, &side.twiddles, true, &rows)
+                        }
+                        Some(side) => rows = interpolate(cpu, &side.twiddles, false, &rows),
+                        None => {}
+                    }
+                    if let Some(derivative) = &derivative {
+                        derivative.between_rows(cpu, &mut rows);
+                    }
+                    if steps.adds {
+                        output.add_to(cpu, &mut rows, full(N), &One);
+                    }
+                    if !DIFFERENTIATES && steps.keeps {
+                        input.store(cpu, &rows, full(N));
+                    }
+                    match &forward {
+                        Some(side) if side.is_origin => {
+                            evaluate(cpu, &side.twiddles, true, rows, &mut rows)
+                        }
+                        Some(side) => evaluate(cpu, &side.twiddles, false, rows, &mut rows),
+                        None => {}
+                    }
+                    if let Some(derivative) = &derivative {
+                        let point = first_point + column % (1 << leaf_layers);
+                        derivative.add_within_rows(
+                            cpu,
+                            &mut rows,
+                            point,
+                            input,
+                            input_mask & output_mask,
+                        );
+                    }
+                    unmasked_if_full!(output_mask of N => output.store(cpu, &rows, output_mask));
+                }
+                (input, output) = (input.next(W), output.next(W));
+            }
+        }
+    }
+}
+
+/// The formal derivative in the LCH basis.
+///
+/// Its coefficient i is the sum of the coefficients `i | bit` for each bit that i lacks, each times
+/// a constant of that bit, its slope. The bits of a row's number give terms of the same column. The
+/// bits within a row give terms of other columns. Every column has the same transform, so those
+/// terms can skip both L2X and X2L.
+struct Derivative<C: Cpu> {
+    row_layers: u32,
+    /// For each bit within a row, the blocks between two columns that differ in it.
+    strides: [usize; 16],
+    /// For each bit. The first is 1. Over a Cantor basis they all are, and are left out.
+    slopes: Option<[Subfield<C>; 8]>,
+}
+
+impl<C: Cpu> Derivative<C> {
+    #[inline(always)]
+    fn new(cpu: C, transform: &Transform) -> Self {
+        let (passes, notation) = (transform.passes, transform.notation());
+        let mut strides = [0; 16];
+        for (bit, stride) in (0..passes.below(passes.top)).zip(&mut strides) {
+            *stride = if bit < passes.depth(0) {
+                1 << bit
+            } else {
+                transform.grid.start(1 << bit)
+            };
+        }
+        let mut slopes = None;
+        if let Some(logs) = notation.slope_logs() {
+            let slopes = slopes.insert([Subfield::new(cpu, 0, notation); 8]);
+            for (bit, slope) in slopes.iter_mut().enumerate() {
+                *slope = Subfield::new(cpu, exp(logs[1 << bit]), notation);
+            }
+        }
+        Self {
+            row_layers: passes.below(passes.top),
+            strides,
+            slopes,
+        }
+    }
+
+    #[inline(always)]
+    fn between_rows<const N: usize, const W: usize>(&self, cpu: C, rows: &mut [Row<C, W>; N]) {
+        match &self.slopes {
+            None => differentiate(cpu, rows, &[One; 8], 0),
+            Some(slopes) => differentiate(cpu, rows, slopes, self.row_layers as usize),
+        }
+    }
+
+    /// Adds the terms from other columns to the column of a `point` in the first row.
+    ///
+    /// # Safety
+    ///
+    /// `sources` must be that column, in a grid whose rows in the mask are valid to read.
+    #[inline(always)]
+    unsafe fn add_within_rows<const N: usize, const W: usize>(
+        &self,
+        cpu: C,
+        rows: &mut [Row<C, W>; N],
+        point: usize,
+        sources: Parts,
+        mask: Mask,
+    ) {
+        let mut lacking = !point & ((1 << self.row_layers) - 1);
+        while lacking != 0 && mask != 0 {
+            let bit = lacking.trailing_zeros() as usize;
+            let column = sources.offset(self.strides[bit % 16]);
+            // SAFETY: the column of `point | 1 << bit` lies in the same rows.
+            unsafe {
+                match &self.slopes {
+                    Some(slopes) if bit > 0 => column.add_to(cpu, rows, mask, &slopes[bit % 8]),
+                    _ => unmasked_if_full!(mask of N => column.add_to(cpu, rows, mask, &One)),
+                }
+            }
+            lacking &= lacking - 1;
+        }
+    }
+}
+
+/// The derivative over the bits from `first_bit` on.
+#[inline(always)]
+fn differentiate<C: Cpu, const N: usize, const W: usize>(
+    cpu: C,
+    rows: &mut [Row<C, W>; N],
+    slopes: &[impl Factor<C>; 8],
+    first_bit: usize,
+) {
+    let terms = core::mem::replace(rows, [[cpu.zero(); W]; N]);
+    macro_rules! add_bits {
+        ($($bit:literal)+) => {$(
+            if const { 1 << $bit < N } {
+                for pair in 0..N / 2 {
+                    let i = pair + (pair >> $bit << $bit);
+                    let slope = &slopes[(first_bit + $bit) % 8];
+                    for w in 0..W {
+                        rows[i][w] = cpu.xor(rows[i][w], slope.times(cpu, terms[i + (1 << $bit)][w]));
+                    }
+                }
+            }
+        )+};
+    }
+    add_bits!(0 1 2 3);
+}

@@ -1,0 +1,183 @@
+//! A transform's lowest pass, between the shards and scratch.
+
+use core::mem::MaybeUninit;
+use core::slice;
+
+use super::super::Segment;
+use super::super::butterfly::{evaluate, interpolate};
+use super::super::kind::{ANY, BYTES, PAIRS, SPLIT, specialise};
+use super::super::prefetch::Prefetch;
+use super::super::shard_rows::ShardRows;
+use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
+use super::Grid;
+use super::pass::{Direction, Mask, by_depth, opaque};
+use crate::field::simd::cpu::Cpu;
+use crate::field::simd::shards::Address;
+use crate::field::simd::{BLOCK_LEN, Block, RawShards};
+
+/// Some neighbouring leaves. `addresses.rs` makes them, and sees to it that `shards` has the segment
+/// behind an address for each of their points, and that `blocks` holds them.
+#[derive(Clone, Copy)]
+pub(crate) struct Leaves<'a> {
+    pub(super) direction: Direction,
+    pub(super) grid: Grid,
+    pub(super) depth: u32,
+    pub(super) segment: Segment,
+    pub(super) shards: RawShards<'a>,
+    /// A leaf whose mask is zero is left out.
+    pub(super) masks: &'a [Mask],
+    /// The number of the first leaf among all points, and among those in `blocks`.
+    pub(super) first: usize,
+    pub(super) first_in_blocks: usize,
+    pub(super) blocks: *mut Block,
+    /// Whether L2X adds to the blocks.
+    pub(super) adds: bool,
+    /// The shards to fetch meanwhile: one for each point, from position `lead` on.
+    pub(super) ahead: RawShards<'a>,
+    pub(super) lead: usize,
+}
+
+impl Leaves<'_> {
+    pub(super) fn run<C: Cpu>(&self, cpu: C) {
+        by_depth!(self.depth, 1..=C::TRAITS.fused_layers, N, _W => {
+            // Only a small coset has a smaller leaf.
+            if const { N < 1 << C::TRAITS.fused_layers } {
+                self.run_as::<C, ANY, N>(cpu)
+            } else {
+                specialise!(self.segment.symbols, K in SPLIT, BYTES | PAIRS => {
+                    self.run_as::<C, K, N>(cpu)
+                })
+            }
+        });
+    }
+
+    fn run_as<C: Cpu, const K: u8, const N: usize>(&self, cpu: C) {
+        let notation = self.segment.symbols.notation();
+        let (level, first) = (Level { notation, below: 0 }, self.first);
+        match self.direction {
+            Direction::Forward => {
+                let kernel = Kernel::<K, true>(*self);
+                for_each_group::<C, _, N>(cpu, first, self.masks, level, &kernel);
+            }
+            Direction::Inverse => {
+                let kernel = Kernel::<K, false>(*self);
+                for_each_group::<C, _, N>(cpu, first, self.masks, level, &kernel);
+            }
+        }
+    }
+}
+
+/// X2L if `FORWARD`, and else L2X.
+#[derive(Clone, Copy)]
+struct Kernel<'a, const K: u8, const FORWARD: bool>(Leaves<'a>);
+
+impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
+    for Kernel<'_, K, FORWARD>
+{
+    const IS_HOT: bool = N == 1 << C::TRAITS.fused_layers;
+
+    #[inline(always)]
+    fn run(&self, cpu: C, leaf: usize, _: Mask, twiddles: &impl Twiddles<C>, _: bool) {
+        let (Self(leaves), segment) = (self, self.0.segment);
+        let shards = &leaves.shards.starts[leaf * N..][..N];
+        let start = leaves.grid.start((leaves.first_in_blocks + leaf) * N);
+        let blocks = leaves.blocks.wrapping_add(start).cast::<[Block; N]>();
+        let mut ahead = Prefetch::new(leaves.ahead, leaves.lead + leaf * N);
+
+        // A partial last column goes through a copy, so that one loop without branches serves all.
+        // It comes first, since writing it spoils the column before.
+        let (whole, mut is_partial) = (segment.len / BLOCK_LEN, segment.len % BLOCK_LEN > 0);
+        let end = segment.end::<K>(1).offset(leaves.shards.offset);
+        let mut memory = MaybeUninit::<[Block; N]>::uninit();
+        let (copy, mut copies) = (
+            memory.as_mut_ptr().cast::<Block>(),
+            [MaybeUninit::uninit(); N],
+        );
+        // SAFETY: the columns are from the shards' segment, and the leaf has `N` blocks for each. The
+        // copy and its addresses are written before they are read.
+        unsafe {
+            loop {
+                let (mut list, mut at, mut columns) = (shards, leaves.shards.offset, 0..whole);
+                if is_partial {
+                    for i in not_unrolled(N) {
+                        copies[i].write(Address(copy.add(i).cast()));
+                        if !FORWARD {
+                            cpu.store(end.load::<C, 1>(cpu, shards[i].0)[0], &mut (*copy.add(i)).0);
+                        }
+                    }
+                    list = slice::from_raw_parts(copies.as_ptr().cast(), N);
+                    (at, columns) = (0, whole..whole + 1);
+                }
+                for column in columns {
+                    ahead.advance(N);
+                    let ends = ShardRows::new(&list[..N], segment.whole::<K>(at, 1), false);
+                    match FORWARD {
+                        true => write(cpu, twiddles, &*blocks.add(column), ends),
+                        false => read(cpu, twiddles, ends, &mut *blocks.add(column), leaves.adds),
+                    }
+                    at = opaque(at + BLOCK_LEN);
+                }
+                if !core::mem::take(&mut is_partial) {
+                    break;
+                }
+                for i in not_unrolled(N).filter(|_| FORWARD) {
+                    end.store(cpu, &[cpu.load(&(*copy.add(i)).0)], shards[i].0);
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn not_unrolled(count: usize) -> impl Iterator<Item = usize> {
+    (0..opaque(count)).map(move |i| i % count)
+}
+
+/// Whether to convert all shards of a column together. Symbols that are told apart as the kernel runs
+/// then take one branch, but shuffles could no longer share their work with the first products.
+const fn converts_together<C: Cpu, const K: u8>() -> bool {
+    K != SPLIT && C::TRAITS.has_cheap_products
+}
+
+/// L2X on one column.
+#[inline(always)]
+fn read<C: Cpu, const K: u8, const N: usize>(
+    cpu: C,
+    twiddles: &impl Twiddles<C>,
+    shards: ShardRows<K>,
+    blocks: &mut [Block; N],
+    adds: bool,
+) {
+    let mut rows: [_; N] = match const { converts_together::<C, K>() } {
+        true => interpolate(cpu, twiddles, false, &shards.read_all::<C, N>(cpu)),
+        false => interpolate(cpu, twiddles, false, &shards),
+    };
+    if adds {
+        for ([row], block) in rows.iter_mut().zip(&*blocks) {
+            *row = cpu.xor(*row, cpu.load(&block.0));
+        }
+    }
+    for (&[row], block) in rows.iter().zip(blocks) {
+        cpu.store(row, &mut block.0);
+    }
+}
+
+/// X2L on one column.
+#[inline(always)]
+fn write<C: Cpu, const K: u8, const N: usize>(
+    cpu: C,
+    twiddles: &impl Twiddles<C>,
+    blocks: &[Block; N],
+    mut shards: ShardRows<K>,
+) {
+    let mut rows = [[cpu.zero()]; N];
+    for (row, block) in rows.iter_mut().zip(blocks) {
+        *row = [cpu.load(&block.0)];
+    }
+    if const { converts_together::<C, K>() } {
+        evaluate(cpu, twiddles, false, rows, &mut rows);
+        shards.write_all(cpu, rows);
+    } else {
+        evaluate(cpu, twiddles, false, rows, &mut shards);
+    }
+}

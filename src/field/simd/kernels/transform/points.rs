@@ -1,0 +1,154 @@
+//! Which points of a transform have shards, so that passes can skip the others.
+
+use alloc::vec;
+use alloc::vec::Vec;
+use core::ops::Range;
+
+use super::Passes;
+use super::pass::Mask;
+
+/// Where a shard enters or leaves a transform, and what it is multiplied by on the way.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct ScaledPoint {
+    pub(crate) point: u16,
+    pub(crate) scale: u16,
+}
+
+/// The sources of a transform, or its targets.
+#[derive(Clone, Debug)]
+pub(crate) struct Points {
+    pub(super) passes: Passes,
+    pub(super) list: Vec<ScaledPoint>,
+    pub(super) is_scaled: bool,
+    /// From the start of the first coset that has shards to the end of the last.
+    span: Range<usize>,
+    /// For each pass, the mask of each of its groups within the span.
+    masks: Vec<Mask>,
+    /// Where the masks of each pass start.
+    starts: [u32; Passes::MOST + 1],
+}
+
+impl Points {
+    /// There must be at least one point, and they must rise.
+    pub(crate) fn new(passes: Passes, list: Vec<ScaledPoint>) -> Self {
+        assert!(list.is_sorted_by(|a, b| a.point < b.point));
+        let coset_start =
+            |i: usize| usize::from(list[i].point) >> passes.layers() << passes.layers();
+        let span = coset_start(0)..coset_start(list.len() - 1) + (1 << passes.layers());
+        let mut starts = [0; Passes::MOST + 1];
+        for pass in 0..=passes.top {
+            starts[pass + 1] = starts[pass] + (span.len() >> passes.below(pass + 1)) as u32;
+        }
+
+        let mut masks = vec![0; starts[passes.top + 1] as usize];
+        let mark = |masks: &mut [Mask], part: usize, depth: u32| {
+            masks[part >> depth] |= 1 << (part & ((1 << depth) - 1));
+        };
+        for scaled in &list {
+            mark(
+                &mut masks,
+                usize::from(scaled.point) - span.start,
+                passes.depth(0),
+            );
+        }
+        for pass in 1..=passes.top {
+            let (lower, upper) = masks.split_at_mut(starts[pass] as usize);
+            for (part, &mask) in lower[starts[pass - 1] as usize..].iter().enumerate() {
+                if mask != 0 {
+                    mark(upper, part, passes.depth(pass));
+                }
+            }
+        }
+        Self {
+            passes,
+            is_scaled: list.iter().any(|scaled| scaled.scale != 1),
+            list,
+            span,
+            masks,
+            starts,
+        }
+    }
+
+    pub(crate) fn passes(&self) -> &Passes {
+        &self.passes
+    }
+
+    /// Whether they lie in more than one coset.
+    pub(crate) fn has_several_cosets(&self) -> bool {
+        self.span.len() > 1 << self.passes.layers()
+    }
+
+    /// The cosets before one, that coset, and the cosets after it. Any of them may have no shards.
+    pub(crate) fn around(&self, coset: usize) -> [Run<'_>; 3] {
+        let mut rest = Run {
+            all: self,
+            points: self.span.clone(),
+            positions: 0..self.list.len(),
+        };
+        let before = rest.split_off(coset << self.passes.layers());
+        let within = rest.split_off((coset + 1) << self.passes.layers());
+        [before, within, rest]
+    }
+}
+
+/// Some neighbouring points, which make up whole short rows, and their shards.
+#[derive(Clone)]
+pub(crate) struct Run<'a> {
+    pub(super) all: &'a Points,
+    pub(super) points: Range<usize>,
+    /// Where its shards stand in the list.
+    pub(crate) positions: Range<usize>,
+}
+
+impl<'a> Run<'a> {
+    /// Its cosets that have shards.
+    pub(crate) fn cosets(&self) -> impl Iterator<Item = Self> + use<'a> {
+        self.cut(self.all.passes.layers())
+    }
+
+    /// Cuts it at the multiples of 2^`layers` points, and leaves out runs without shards.
+    #[inline]
+    pub(super) fn cut(&self, layers: u32) -> impl Iterator<Item = Self> + use<'a> {
+        let mut rest = self.clone();
+        core::iter::from_fn(move || {
+            let first = usize::from(rest.all.list[rest.positions.clone()].first()?.point);
+            rest.points.start = rest.points.start.max(first >> layers << layers);
+            Some(rest.split_off(((first >> layers) + 1) << layers))
+        })
+    }
+
+    /// Takes away the points below `limit`.
+    #[inline]
+    fn split_off(&mut self, limit: usize) -> Self {
+        let (first_point, first_position) = (self.points.start, self.positions.start);
+        self.points.start = limit.clamp(first_point, self.points.end);
+        self.positions.start += count_below(&self.all.list[self.positions.clone()], limit);
+        Self {
+            all: self.all,
+            points: first_point..self.points.start,
+            positions: first_position..self.positions.start,
+        }
+    }
+
+    /// The masks of a pass's groups within the run, and the number of the first among all points.
+    #[inline]
+    pub(super) fn masks(&self, pass: usize) -> (&'a [Mask], usize) {
+        let (all, shift) = (self.all, self.all.passes.below(pass + 1));
+        let start = all.starts[pass] as usize + ((self.points.start - all.span.start) >> shift);
+        (
+            &all.masks[start..][..self.points.len() >> shift],
+            self.points.start >> shift,
+        )
+    }
+}
+
+/// How many of the rising points lie below `limit`. Points without gaps need no search.
+#[inline]
+pub(super) fn count_below(points: &[ScaledPoint], limit: usize) -> usize {
+    let is_below = |scaled: &ScaledPoint| usize::from(scaled.point) < limit;
+    let most = (points.first()).map_or(0, |first| limit.saturating_sub(first.point.into()));
+    match &points[..most.min(points.len())] {
+        points if points.last().is_none_or(is_below) => points.len(),
+        points => points.partition_point(is_below),
+    }
+}

@@ -1,0 +1,122 @@
+//! The passes within rows, above the leaves.
+
+use super::super::butterfly::{evaluate, interpolate};
+use super::super::factor::One;
+use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
+use super::pass::{Direction, Mask, Parts, by_depth, full, unmasked_if_full};
+use super::{Grid, Run, Transform};
+use crate::field::simd::Block;
+use crate::field::simd::cpu::Cpu;
+
+/// One pass over a run of points, in place.
+pub(crate) struct RowPass<'a> {
+    pub(super) transform: &'a Transform<'a>,
+    pub(super) direction: Direction,
+    pub(super) run: &'a Run<'a>,
+    pub(super) pass: usize,
+    pub(super) blocks: &'a mut [Block],
+    /// For a pass whose groups are cosets: L2X adds each to these coefficients, and X2L starts from them.
+    pub(super) sum: Option<&'a mut [Block]>,
+}
+
+impl RowPass<'_> {
+    pub(super) fn run<C: Cpu>(self, cpu: C) {
+        let (grid, passes) = (self.transform.grid, self.transform.passes);
+        let ((masks, first), below) = (self.run.masks(self.pass), passes.below(self.pass));
+        assert!(self.blocks.len() >= grid.start(masks.len() << passes.below(self.pass + 1)));
+        let notation = self.transform.notation();
+        let (level, blocks) = (Level { notation, below }, self.blocks.as_mut_ptr());
+        let sum = self
+            .sum
+            .map(|sum| sum[..grid.start(1 << passes.below(self.pass + 1))].as_mut_ptr());
+        by_depth!(passes.depth(self.pass), 1..=C::TRAITS.fused_layers, N, W => match self.direction {
+            Direction::Forward => {
+                let kernel = Kernel::<W, true> { blocks, sum, grid, below };
+                for_each_group::<C, _, N>(cpu, first, masks, level, &kernel);
+            }
+            Direction::Inverse => {
+                let kernel = Kernel::<W, false> { blocks, sum, grid, below };
+                for_each_group::<C, _, N>(cpu, first, masks, level, &kernel);
+            }
+        });
+    }
+}
+
+/// X2L if `FORWARD`, and else L2X.
+#[derive(Clone, Copy)]
+struct Kernel<const W: usize, const FORWARD: bool> {
+    blocks: *mut Block,
+    sum: Option<*mut Block>,
+    grid: Grid,
+    below: u32,
+}
+
+impl<C: Cpu, const N: usize, const W: usize, const FORWARD: bool> GroupKernel<C, N>
+    for Kernel<W, FORWARD>
+{
+    const IS_HOT: bool = !C::TRAITS.has_many_registers();
+    const KNOWS_ORIGIN: bool = !C::TRAITS.has_cheap_products && N > 2;
+
+    #[inline(always)]
+    fn run(&self, cpu: C, group: usize, mask: Mask, twiddles: &impl Twiddles<C>, origin: bool) {
+        let first = (self.blocks).wrapping_add(self.grid.start((group * N) << self.below));
+        let stride = self.grid.start(1 << self.below);
+        let (lower, upper) = (
+            Parts::new(first, stride),
+            self.sum.map(|sum| Parts::new(sum, stride)),
+        );
+        // This leaves out only the gap after a short row. Longer parts have full passes, where `W` is 1.
+        let steps = stride / W;
+        // SAFETY: the group and the sum lie within their blocks, which `RowPass::run` has checked.
+        unsafe {
+            // Where a pass is short, the usual case repays a loop without branches.
+            if const { N == 4 && !C::TRAITS.has_many_registers() && !C::TRAITS.is_fallback }
+                && mask == full(N)
+                && upper.is_none()
+            {
+                Self::sweep::<C, N>(cpu, lower, None, steps, full(N), twiddles, origin);
+            } else {
+                Self::sweep::<C, N>(cpu, lower, upper, steps, mask, twiddles, origin);
+            }
+        }
+    }
+}
+
+impl<const W: usize, const FORWARD: bool> Kernel<W, FORWARD> {
+    /// Transforms a group in place, or between its parts and a `sum`.
+    ///
+    /// # Safety
+    ///
+    /// Each part of both must have `steps` times `W` blocks.
+    #[inline(always)]
+    unsafe fn sweep<C: Cpu, const N: usize>(
+        cpu: C,
+        mut parts: Parts,
+        sum: Option<Parts>,
+        steps: usize,
+        mask: Mask,
+        twiddles: &impl Twiddles<C>,
+        origin: bool,
+    ) {
+        let mut upper = sum.unwrap_or(parts);
+        for _ in 0..steps {
+            // SAFETY: the caller vouches for the blocks.
+            unsafe {
+                if FORWARD {
+                    let mut rows = upper.load::<C, N, W>(cpu, full(N));
+                    evaluate(cpu, twiddles, origin, rows, &mut rows);
+                    unmasked_if_full!(mask of N => parts.store(cpu, &rows, mask));
+                } else {
+                    let rows = unmasked_if_full!(mask of N => parts.load::<C, N, W>(cpu, mask));
+                    let mut rows: [_; N] = interpolate(cpu, twiddles, origin, &rows);
+                    if sum.is_some() {
+                        upper.add_to(cpu, &mut rows, full(N), &One);
+                    }
+                    upper.store(cpu, &rows, full(N));
+                }
+            }
+            parts = parts.next(W);
+            upper = if sum.is_some() { upper.next(W) } else { parts };
+        }
+    }
+}

@@ -1,0 +1,145 @@
+//! A few shards' segments in the first-level cache, on their way into a leaf or out of it.
+
+use super::super::factor::{Factor, General, Subfield};
+use super::super::kind::Kind;
+use super::super::prefetch::{Cache, prefetch};
+use super::ScaledPoint;
+use super::pass::opaque;
+use crate::field::simd::cpu::Cpu;
+use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
+
+/// Evaluates `$row`, compiled for the cheapest `$factor` that holds the scale.
+macro_rules! with_factor {
+    ($factor:ident = ($cpu:ident, $scale:expr, $symbols:ident) => $row:expr) => {
+        if $scale < 256 {
+            let $factor = Subfield::new($cpu, $scale, $symbols.notation());
+            $row
+        } else {
+            let $factor = General::new($cpu, $scale, $symbols.notation());
+            $row
+        }
+    };
+}
+
+/// What happens between a stage and its shards.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(crate) enum Transfer {
+    /// Each shard is multiplied by its scale. The stage is in working form.
+    Scale,
+    /// The stage has the targets' own bytes, which are copied one target at a time.
+    Copy,
+    /// Likewise, but whole lines pass the caches by.
+    Stream,
+}
+
+impl Transfer {
+    /// Fetches the lines that are read before they are written: those at the ends of a stream.
+    pub(super) fn prepare(self, targets: &Targets) {
+        let shards = targets.raw();
+        for shard in 0..usize::from(self == Self::Stream) * targets.count() {
+            let start = shards.start(shard);
+            for end in [start, start.wrapping_add(shards.len)] {
+                if !end.cast::<Block>().is_aligned() {
+                    prefetch(end, Cache::Second);
+                }
+            }
+        }
+    }
+}
+
+/// Some shards' scales, and `pitch` blocks of memory for each.
+#[derive(Clone, Copy)]
+pub(crate) struct Stage<'a> {
+    pub(super) points: &'a [ScaledPoint],
+    /// `run_batches` has room for the segment of each shard, and writes it before it is read.
+    pub(super) blocks: *mut Block,
+    pub(super) pitch: usize,
+    pub(super) symbols: Symbols,
+}
+
+impl Stage<'_> {
+    #[inline(always)]
+    pub(super) fn scale_in<C: Cpu, const K: u8>(self, cpu: C, shards: Sources) {
+        let Self { symbols, .. } = self;
+        let (segment, kind) = (symbols.segment(shards.len()), Kind::<K>(symbols));
+        for (i, scaled) in self.points.iter().enumerate() {
+            let (row, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
+            let (whole, tail) = shard.as_chunks();
+            // SAFETY: the row has a block for each column, and `Transform::new` has checked that the
+            // segment needs no copy.
+            unsafe {
+                with_factor!(scale = (cpu, scaled.scale, symbols) => {
+                    for (at, column) in whole.iter().enumerate() {
+                        cpu.store(scale.times(cpu, kind.read(cpu, column)), &mut (*row.add(at)).0);
+                    }
+                    if !tail.is_empty() {
+                        let [end] = segment.end::<K>(1).read(cpu, shard.as_ptr(), false);
+                        cpu.store(scale.times(cpu, end), &mut (*row.add(whole.len())).0);
+                    }
+                });
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn scale_out<C: Cpu, const K: u8>(self, cpu: C, mut shards: Targets) {
+        let Self { symbols, .. } = self;
+        let (segment, kind) = (symbols.segment(shards.len()), Kind::<K>(symbols));
+        for (i, scaled) in self.points.iter().enumerate() {
+            let (row, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
+            // SAFETY: as in `scale_in`.
+            unsafe {
+                with_factor!(scale = (cpu, scaled.scale, symbols) => {
+                    if segment.len % BLOCK_LEN > 0 {
+                        let end = cpu.load(&(*row.add(segment.len / BLOCK_LEN)).0);
+                        let mut bytes = [scale.times(cpu, end)];
+                        kind.export(cpu, &mut bytes, false);
+                        segment.end::<K>(1).store(cpu, &bytes, shard.as_mut_ptr());
+                    }
+                    for (at, column) in shard.as_chunks_mut().0.iter_mut().enumerate() {
+                        let mut bytes = [scale.times(cpu, cpu.load(&(*row.add(at)).0))];
+                        kind.export(cpu, &mut bytes, false);
+                        cpu.store(bytes[0], column);
+                    }
+                });
+            }
+        }
+    }
+
+    #[inline(always)]
+    pub(super) fn copy_out<C: Cpu>(self, cpu: C, mut shards: Targets, streams: bool) {
+        for i in 0..self.points.len() {
+            let (row, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
+            // SAFETY: the leaves have written the segment to this row.
+            let bytes = unsafe { core::slice::from_raw_parts(row.cast::<u8>(), shard.len()) };
+            if !streams {
+                copy(cpu, bytes, shard);
+                continue;
+            }
+            // SAFETY: any bytes are a block.
+            let (head, lines, tail) = unsafe { shard.align_to_mut::<Block>() };
+            let (first, rest) = bytes.split_at(head.len());
+            let (whole, last) = rest.as_chunks();
+            head.copy_from_slice(first);
+            for (line, bytes) in lines.iter_mut().zip(whole) {
+                // SAFETY: `Transform::write` has the only borrow of the shard, and ends with a fence.
+                unsafe { cpu.store_streaming(cpu.load(bytes), line) };
+            }
+            tail.copy_from_slice(last);
+        }
+    }
+}
+
+/// For a few blocks, but at least one, where a call of `memcpy` would take too long.
+#[inline(always)]
+fn copy<C: Cpu>(cpu: C, from: &[u8], to: &mut [u8]) {
+    let (whole, tail) = from.as_chunks();
+    for (from, to) in whole.iter().zip(to.as_chunks_mut().0) {
+        cpu.store(cpu.load(from), to);
+        // This keeps the compiler from making it that call after all.
+        opaque(0);
+    }
+    if let ([_, ..], Some(from), Some(to)) = (tail, from.last_chunk(), to.last_chunk_mut()) {
+        cpu.store(cpu.load(from), to);
+    }
+}
