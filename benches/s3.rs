@@ -30,7 +30,7 @@ impl Server {
         let bucket = root.join("vault");
         fs::create_dir_all(&bucket).unwrap();
         let mut process = Command::new(env!("CARGO"))
-            .args("run --quiet --release --manifest-path tests/s3/Cargo.toml".split(' '))
+            .args("run --quiet --release --package s3-tests".split(' '))
             .arg(root)
             .args([KEY, SECRET])
             .stdin(Stdio::piped())

@@ -8,7 +8,7 @@
 PREFIX ?= /usr/local
 LIBDIR ?= $(PREFIX)/lib
 CARGO ?= cargo
-CARGO_TARGET_DIR ?= target
+CARGO_TARGET_DIR ?= ../target
 OBJCOPY ?= objcopy
 
 # The shell or pkg-config would take these for syntax.
@@ -20,7 +20,7 @@ endif
 built := $(CARGO_TARGET_DIR)$(addprefix /,$(CARGO_BUILD_TARGET))/release
 sealed := $(built)/sealed
 version := $(shell sed -n 's/^version = "\(.*\)"/\1/p' Cargo.toml)
-sources := $(shell find src ../src -name '*.rs') build.rs Cargo.toml Cargo.lock ../Cargo.toml
+sources := $(shell find src ../src -name '*.rs') build.rs Cargo.toml ../Cargo.toml ../Cargo.lock
 lib := $(DESTDIR)$(LIBDIR)
 
 .PHONY: all install

@@ -22,6 +22,16 @@ jobs:
           rustup default 1.95
       - run: .ci/run all
 
+  oldest-rust:
+    runs-on: ubuntu-24.04
+    timeout-minutes: 30
+    steps:
+      - uses: actions/checkout@v4
+      # The `rust-version` of Cargo.toml.
+      - run: rustup toolchain install 1.89 --profile minimal
+      - run: cargo +1.89 check --locked --no-default-features
+      - run: cargo +1.89 check --locked --all-features --package reed-solomon-lch --package reed-solomon-lch-capi
+
   desktops:
     strategy:
       fail-fast: false

@@ -46,7 +46,7 @@ def loops(function: str) -> list[Loop]:
 
 def main() -> None:
     os.environ["RUSTFLAGS"] = "-C symbol-mangling-version=v0"
-    os.environ["CARGO_TARGET_DIR"] = str(counts.PACKAGE / "target" / "loops")
+    os.environ["CARGO_TARGET_DIR"] = str(counts.PACKAGE.parents[1] / "target" / "loops")
     listing = subprocess.check_output(["objdump", "-d", "-C", "--no-show-raw-insn", counts.build()], text=True)
     functions = [(function.partition("\n")[0], function) for function in listing.split("\n\n")]
     print("| Loop | Products | Instructions | Branches |\n|---|--:|--:|--:|")

@@ -75,9 +75,10 @@ fn cause_of(error: &Error) -> c_int {
         | Error::NotDataShard { .. }
         | Error::NotParityShard { .. }
         | Error::NotSource { .. } => LCH_ERROR_INDEX,
-        Error::TooFewShards { .. } | Error::Unrepairable { .. } | Error::Unverifiable { .. } | Error::NoSpareShards { .. } => {
-            LCH_ERROR_TOO_FEW_SHARDS
-        }
+        Error::TooFewShards { .. }
+        | Error::Unrepairable { .. }
+        | Error::Unverifiable { .. }
+        | Error::NoSpareShards { .. } => LCH_ERROR_TOO_FEW_SHARDS,
         Error::TooManyErrors { .. } | Error::Unlocatable { .. } => LCH_ERROR_UNLOCATABLE,
         Error::UnknownLayout { .. } | Error::UnknownPacking { .. } => LCH_ERROR_FORMAT,
         Error::OutOfMemory { .. } => LCH_ERROR_MEMORY,

@@ -1,17 +1,16 @@
-//! The codec's throughput on one thread. `benches/race` compares it with more peers.
+//! The codec's throughput on one thread. `benches/compare` compares it with other libraries.
 
 mod coding;
-mod kernels;
 mod operations;
 
 use std::fmt;
 use std::time::Duration;
 
 use criterion::measurement::WallTime;
-use criterion::{BenchmarkGroup, Criterion, Throughput};
+use criterion::{BenchmarkGroup, Criterion, SamplingMode, Throughput};
 use rand::rngs::SmallRng;
 use rand::{RngCore, SeedableRng};
-use reed_solomon_lch::{Code, Decoder, Encoder};
+use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
 
 const KIB: usize = 1 << 10;
 
@@ -26,12 +25,8 @@ struct Stripe {
 }
 
 impl Stripe {
-    fn new(k: usize, m: usize, len: usize) -> Self {
-        Self::of(Code::new(k, m).unwrap(), len)
-    }
-
-    fn of(code: Code, len: usize) -> Self {
-        let (k, m) = (code.data_shards(), code.parity_shards());
+    fn new(layout: Layout, k: usize, m: usize, len: usize) -> Self {
+        let code = Code::with_layout(k, m, layout).unwrap();
         let encoder = Encoder::new(code).single_threaded();
         let mut shards = vec![vec![0; len]; k + m];
         let (data, parity) = shards.split_at_mut(k);
@@ -76,13 +71,15 @@ impl Stripe {
     fn group<'a>(&self, criterion: &'a mut Criterion, name: &str) -> BenchmarkGroup<'a, WallTime> {
         let mut group = criterion.benchmark_group(format!("{name}/{self}"));
         group.throughput(Throughput::BytesDecimal((self.k * self.len) as u64));
+        group.sampling_mode(SamplingMode::Flat);
         group
     }
 }
 
 impl fmt::Display for Stripe {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{}+{}x{}", self.k, self.m, self.len)
+        let layout = self.encoder.code().layout();
+        write!(f, "{layout:?}/{}+{}x{}", self.k, self.m, self.len)
     }
 }
 
@@ -105,10 +102,10 @@ fn sample(end: usize, count: usize) -> Vec<usize> {
 fn main() {
     let mut criterion = Criterion::default()
         .sample_size(10)
-        .warm_up_time(Duration::from_millis(200))
-        .measurement_time(Duration::from_secs(1))
+        .nresamples(10_000)
+        .warm_up_time(Duration::from_millis(100))
+        .measurement_time(Duration::from_millis(400))
         .configure_from_args();
-    kernels::bench(&mut criterion);
     coding::bench(&mut criterion);
     operations::bench(&mut criterion);
     criterion.final_summary();

@@ -6,8 +6,7 @@ use std::sync::Barrier;
 use std::thread;
 use std::time::{Duration, Instant};
 
-use rand::rngs::SmallRng;
-use rand::{RngCore, SeedableRng};
+use fastrand::Rng;
 use reed_solomon_lch::Layout::{Backblaze, Cauchy, HighRate, LowRate};
 use reed_solomon_lch::{Code, Encoder, Layout};
 
@@ -49,14 +48,14 @@ fn speed(encoder: &Encoder, stripes: &mut [Stripe], pause: Duration) -> f64 {
     f64::from(calls) / (start.elapsed() - calls * pause).as_secs_f64()
 }
 
-fn main() {
-    let mut rng = SmallRng::seed_from_u64(1);
+pub fn report(seed: u64) {
+    let mut rng = Rng::with_seed(seed);
     println!("| Shape | 1 caller | 16 callers | 1 caller that pauses |\n|---|--:|--:|--:|");
     for (layout, k, m, len) in SHAPES {
         let default = Encoder::new(Code::with_layout(k, m, layout).unwrap());
         let alone = default.clone().single_threaded();
         let mut stripe = vec![vec![0; len]; k + m];
-        stripe.iter_mut().for_each(|shard| rng.fill_bytes(shard));
+        stripe.iter_mut().for_each(|shard| rng.fill(shard));
         let cases = [(1, Duration::ZERO), (16, Duration::ZERO), (1, PAUSE)];
         let [one, sixteen, pausing] = cases.map(|(callers, pause)| {
             let stripes = &mut vec![stripe.clone(); callers];

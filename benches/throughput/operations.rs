@@ -4,19 +4,15 @@ use bytes::Bytes;
 use criterion::measurement::WallTime;
 use criterion::{BenchmarkGroup, Criterion, Throughput};
 use rand::{Rng, RngCore};
+use reed_solomon_lch::Layout;
 
 use crate::{KIB, Loss, Stripe, rng, sample};
 
 type Group<'a> = BenchmarkGroup<'a, WallTime>;
 
 pub fn bench(criterion: &mut Criterion) {
-    for (k, m, len) in [
-        (10, 4, 4 * KIB),
-        (10, 4, 1024 * KIB),
-        (100, 50, 64 * KIB),
-        (1000, 200, 64 * KIB),
-    ] {
-        let stripe = Stripe::new(k, m, len);
+    for (k, m, len) in [(10, 4, 1024 * KIB), (1000, 200, 64 * KIB)] {
+        let stripe = Stripe::new(Layout::HighRate, k, m, len);
         let mut group = stripe.group(criterion, "operations");
         parity(&mut group, &stripe);
         payloads(&mut group, &stripe);

@@ -1,12 +1,12 @@
 //! Redraws the paper's plots of operation counts, from counts of this crate's own transforms.
 //!
-//! In `benches/micro`: `cargo run --release -- ../../docs/plots`
+//! In `benches/transforms`: `cargo run --release --features plotters --bin plot_counts -- ../../docs/plots`
 
 mod chart;
 #[expect(dead_code, reason = "X2L shares a panel with L2X")]
-#[path = "../../../examples/op_counts/counted.rs"]
+#[path = "../../../../examples/op_counts/counted.rs"]
 mod counted;
-#[path = "../../../examples/custom_field/gf12.rs"]
+#[path = "../../../../examples/custom_field/gf12.rs"]
 mod gf12;
 
 use std::error::Error;
