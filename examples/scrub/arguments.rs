@@ -63,7 +63,7 @@ impl<'a> Arguments<'a> {
             (None, None) => None,
             (None, _) | (_, None) => return Err("--length and --cell need each other".into()),
             (_, Some(0)) => return Err("--cell must be at least 1".into()),
-            _ if !is_bytewise(&codec) => {
+            _ if !codec.is_bytewise() => {
                 return Err(
                     "--length and --cell need backblaze, cauchy, leopard8 or a matrix".into(),
                 );
@@ -86,20 +86,11 @@ impl<'a> Arguments<'a> {
     pub fn padding_advice(&self) -> &'static str {
         match self.cells {
             Some(_) => "; check --length and --cell",
-            None if is_bytewise(&self.codec) => {
+            None if self.codec.is_bytewise() => {
                 "; for a system that stores no padding, such as HDFS, give --length and --cell"
             }
             None => "",
         }
-    }
-}
-
-/// Only such shards can end at any byte.
-fn is_bytewise(codec: &Codec) -> bool {
-    use Layout::{Backblaze, Cauchy, Leopard8};
-    match codec {
-        Codec::Layout(decoder) => matches!(decoder.code().layout(), Backblaze | Cauchy | Leopard8),
-        Codec::Matrix(_) => true,
     }
 }
 

@@ -11,8 +11,10 @@
 //! policy's cell size. Without them a sound short block looks damaged, and a corrupt one can go unseen.
 //!
 //! Any number of shards may be corrupt, as long as each run of 64 bytes has two spare shards for
-//! each one that is corrupt there. Parity that is all zeros and copies of one shard do not count as
-//! spares against a shard, so damage in a stretch where all the data is constant may be refused.
+//! each one that is corrupt there. Parity that is zero at the disputed bytes does not count as a
+//! spare, nor do copies of one shard. So damage where all the data is constant may be refused, and
+//! with only two spares, so may 1 in 256 single bytes. To rebuild such a shard, move it away.
+//! The exception is a single set bit among 64 zeros in every shard, which is taken for a flipped bit.
 //!
 //! A mended copy is written as `FILE.mended`, for you alone to read, and no file is ever
 //! overwritten. A run that is killed leaves files named `*.partial`. The exit status is 0 if no

@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 use std::{env, fs, process};
 
-use reed_solomon_lch::{Code, Decoder, Layout, MatrixCode};
+use reed_solomon_lch::{Code, Decoder, Layout, MatrixCode, Packing};
 use serde_json::Value;
 
 use crate::codeword::{Codeword, random_shards, seeded};
@@ -347,8 +347,19 @@ fn a_wrong_length_or_cell_is_refused_or_doubted() {
 
 fn zeroed_parity_never_outvotes_a_sound_shard() {
     // Parity is zeroed in whole or in part, and then a data shard is rebuilt from it.
-    for zeroed in [0..5000, 1000..1030] {
-        let set = Set::random("zeroed", 3, 2, 5000);
+    let high_rate = Code::with_layout(3, 2, Layout::HighRate).unwrap();
+    let low_rate = Code::with_layout(3, 2, Layout::LowRate).unwrap();
+    let codes = [
+        ("cauchy", cauchy(3, 2)),
+        ("highrate", high_rate),
+        ("novelpoly", low_rate.with_packing(Packing::BigEndian)),
+    ];
+    let ranges = [0..5000, 1000..1030, 1001..1008, 70..71, 4997..4998];
+    let cases = codes
+        .iter()
+        .flat_map(|code| ranges.clone().map(|it| (code, it)));
+    for (&(name, code), zeroed) in cases {
+        let set = Set::new("zeroed", Codeword::random(&mut seeded(6), code, 5000));
         let mut shards = set.word.shards.clone();
         shards[3][zeroed].fill(0);
         let mut rebuilt = [(0, vec![0; 5000])];
@@ -357,7 +368,7 @@ fn zeroed_parity_never_outvotes_a_sound_shard() {
         decoder.decode(&present, &mut rebuilt).unwrap();
         fs::write(set.path(0), &rebuilt[0].1).unwrap();
         fs::write(set.path(3), &shards[3]).unwrap();
-        set.assert_refused("cauchy 3 2", "shard 4 may be sound");
+        set.assert_refused(&format!("{name} 3 2"), "shard 4 may be sound");
     }
 
     // Content that fills only the first block loses all its parity.
