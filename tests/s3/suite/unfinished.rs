@@ -1,6 +1,9 @@
-//! An encode that fails or is stopped leaves the old set as the one that readers take.
+//! An encode that fails or is stopped leaves the old set as the one that readers take, and one
+//! that has stored every shard does not, even where nothing can be deleted.
 
 use std::fs;
+use std::ops::Range;
+use std::path::PathBuf;
 use std::sync::{Arc, Mutex};
 
 use crate::proxy::{Action, Request};
@@ -36,11 +39,9 @@ fn assert_old_set_is_in_use(rig: &Rig) {
 
 #[test]
 fn shards_that_cannot_be_taken_back_are_passed_over_even_if_they_are_enough_to_decode() {
-    let refused: [fn(&Request) -> bool; 3] = [
+    let refused: [fn(&Request) -> bool; 2] = [
         |it| writes_shard(it, ".lch") && !writes_shard(it, "000.lch"),
         |it| writes_shard(it, "000.lch"),
-        // Then only the removal of the marks fails.
-        |_| false,
     ];
     for is_refused in refused {
         let rig = with_new_content();
@@ -86,6 +87,82 @@ fn a_first_encode_needs_no_permission_to_delete() {
     (rig.network).only(Action::Refuse(403), |it| it.method == "DELETE");
     rig.run("encode file -o $0", 0).says("cannot remove");
     rig.assert_decodes("$0").never_says("warning");
+}
+
+/// Beside a set from a time when deleting was allowed, Tuesday's and Wednesday's.
+fn append_only() -> Arc<Rig> {
+    let rig = with_new_content();
+    (rig.network).only(Action::Refuse(403), |it| it.method == "DELETE");
+    rig.run(ENCODE, 4).says("wrote the new set");
+    fs::write(rig.path("new"), "wednesday").unwrap();
+    rig.run(ENCODE, 4).says("wrote the new set");
+    rig
+}
+
+/// The files on these `servers` whose names contain `part`.
+fn files_with(rig: &Rig, servers: Range<usize>, part: &str) -> Vec<PathBuf> {
+    let files = servers.flat_map(|server| rig.files(&format!("{server}/vault/db")));
+    let has_part = |it: &PathBuf| it.file_name().unwrap().to_str().unwrap().contains(part);
+    let found: Vec<_> = files.filter(has_part).collect();
+    assert!(!found.is_empty(), "no name has {part}");
+    found
+}
+
+fn remove_files_with(rig: &Rig, servers: Range<usize>, part: &str) {
+    for file in files_with(rig, servers, part) {
+        fs::remove_file(file).unwrap();
+    }
+}
+
+#[track_caller]
+fn assert_gives_wednesday(rig: &Rig, locations: &str) {
+    let ran = rig.run(&format!("decode -q {locations} -o -"), 0);
+    assert_eq!(ran.text, "wednesday");
+}
+
+#[test]
+fn append_only_buckets_give_the_latest_set_even_after_one_is_lost() {
+    let rig = append_only();
+    assert_gives_wednesday(&rig, "$0 $1 $2");
+    assert_gives_wednesday(&rig, "$0 $2");
+}
+
+#[test]
+fn so_do_those_that_an_earlier_release_wrote() {
+    let rig = append_only();
+    remove_files_with(&rig, 0..3, "-finished");
+    for mark in files_with(&rig, 0..3, "-started") {
+        fs::rename(&mark, mark.to_str().unwrap().replace("-started", "")).unwrap();
+    }
+    assert_gives_wednesday(&rig, "$0 $1 $2");
+    assert_gives_wednesday(&rig, "$0 $2");
+}
+
+#[test]
+fn a_run_that_was_killed_after_its_last_shard_counts_as_finished() {
+    let rig = append_only();
+    remove_files_with(&rig, 0..3, "-finished");
+    assert_gives_wednesday(&rig, "$0 $1 $2");
+}
+
+#[test]
+fn a_stale_mark_is_overruled_by_a_bucket_that_has_none() {
+    let rig = append_only();
+    remove_files_with(&rig, 0..3, "-finished");
+    remove_files_with(&rig, 2..3, "-started");
+    assert_gives_wednesday(&rig, "$0 $2");
+}
+
+#[test]
+fn replicas_that_ignore_deletions_give_the_latest_set() {
+    let rig = Rig::with_file(1000);
+    (rig.network).only(Action::Refuse(403), |it| it.method == "DELETE");
+    for (content, code) in [("tuesday", 0), ("wednesday", 4)] {
+        fs::write(rig.path("new"), content).unwrap();
+        rig.run(ENCODE, code);
+    }
+    remove_files_with(&rig, 0..3, "-finished");
+    assert_gives_wednesday(&rig, "$0 $2");
 }
 
 #[cfg(unix)]

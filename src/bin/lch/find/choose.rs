@@ -11,7 +11,7 @@ use super::stamp::{Stamp, dated};
 use super::{Age, Order, names};
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::store::Id;
+use crate::store::{Id, Stage};
 use crate::text::{count, shown};
 
 pub fn set_named(prefix: &str, scan: &Scan) -> Result<SetId, Failure> {
@@ -77,23 +77,42 @@ pub fn holders(shards: &[Shard]) -> BTreeSet<Id> {
     shards.iter().map(|it| it.entry.store.id()).collect()
 }
 
-/// The sets whose `encode` has not finished, and so has not replaced the complete set beside them.
-/// Either a mark of theirs remains, or they have only the temporary files of that run.
+/// The sets whose `encode` did not finish, and so did not replace the earlier set beside them: those
+/// with only that run's temporary files, and those that are marked and lack shards.
+///
+/// Marks count only beside an unmarked earlier set. Where every set is marked, as in a replica that
+/// ignores deletions, marks say nothing.
 pub fn unfinished_sets(scan: &Scan) -> BTreeSet<SetId> {
-    let mut marks = HashMap::<_, BTreeSet<Id>>::new();
+    let mut marks = HashMap::<_, Vec<_>>::new();
     for (entry, _) in &scan.ignored {
-        if let Some(set) = entry.marked_set() {
-            marks.entry(set).or_default().insert(entry.store.id());
+        if let Some((set, stage)) = entry.as_mark() {
+            (marks.entry(set).or_default()).push((stage, entry.store.id()));
         }
     }
+    // A run that finished has cleared the mark of some bucket that holds its shards.
+    let uncleared_marks = |shards: &[Shard]| {
+        let marks = marks.get(&shards[0].set.to_bytes())?;
+        let stores: BTreeSet<Id> = marks.iter().map(|(_, id)| id.clone()).collect();
+        let mut homes = shards.iter().map(|it| &it.entry.store);
+        let is_finished = marks.iter().any(|(stage, _)| *stage == Stage::Finished)
+            || homes.any(|it| !it.can_rename() && !stores.contains(&it.id()));
+        (!is_finished).then_some((marks[0].0, stores))
+    };
     let sets = scan.sets.values().map(Vec::as_slice);
-    let complete = Neighbours::new(sets.clone().filter(|it| has_enough_names(it)));
+    let is_finished = |it: &&[Shard]| has_enough_names(it) && uncleared_marks(it).is_none();
+    let finished = Neighbours::new(sets.clone().filter(is_finished));
     let unfinished = sets.filter(|shards| {
-        let id = shards[0].set.to_bytes();
+        let (id, code) = (shards[0].set.to_bytes(), shards[0].format.code());
         let is_staged = |it: &Shard| it.entry.tag().and(it.entry.announced_set()) == Some(id);
-        let marked = marks.remove(&id).unwrap_or_default();
-        (!marked.is_empty() || shards.iter().all(is_staged))
-            && (complete.orders(shards, &marked | &holders(shards))).any(|it| it != Order::Later)
+        let (stage, marked) = uncleared_marks(shards).unzip();
+        let is_partial = match stage {
+            Some(Stage::Started) => spare_shards(shards, is_named) < code.parity_shards() as isize,
+            Some(_) => !has_enough_names(shards),
+            None => false,
+        };
+        let stores = &marked.unwrap_or_default() | &holders(shards);
+        (is_partial || shards.iter().all(is_staged))
+            && (finished.orders(shards, stores)).any(|it| it != Order::Later)
     });
     unfinished.map(|shards| shards[0].set).collect()
 }
@@ -145,14 +164,18 @@ fn is_complete(shards: &[Shard], obstacles: &Obstacles, console: &Console) -> bo
 
 /// Whether k of the shards have a file that is not temporary.
 fn has_enough_names(shards: &[Shard]) -> bool {
-    spare_shards(shards, |shard| !shard.entry.is_temporary()) >= 0
+    spare_shards(shards, is_named) >= 0
+}
+
+fn is_named(shard: &Shard) -> bool {
+    !shard.entry.is_temporary()
 }
 
 fn ask_which(problem: &str, scan: &Scan) -> Failure {
     let mut message = String::from(problem);
     for (id, shards) in &scan.sets {
         let code = shards[0].format.code();
-        let named = shards.iter().find(|shard| !shard.entry.is_temporary());
+        let named = shards.iter().find(|shard| is_named(shard));
         message += &format!(
             "\n  {}, {}+{}, {}, such as {}",
             dated(*id),

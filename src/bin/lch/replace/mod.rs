@@ -12,8 +12,9 @@
 //!    takes the plain names; the rest draw theirs at random.
 //! 2. Each publishes its shards before it removes any. If it then finds a later set, it takes its own
 //!    back; otherwise it removes all the others. So a set is removed only by a later one that is whole.
-//! 3. Just before that, it removes its marks. Until then readers keep to the old set, so a run that
-//!    fails and cannot take its shards back only has to leave a mark.
+//! 3. Just before that, it removes its marks or, without permission, adds one that says "finished".
+//!    Readers skip a partial set whose marks remain, so a run that fails and cannot delete its
+//!    shards only has to leave its marks.
 
 mod obsolete;
 mod survey;
@@ -30,8 +31,8 @@ use crate::console::Console;
 use crate::failure::Failure;
 use crate::find::{Age, Order, Stamp, names};
 use crate::store::{
-    Batch, Durability, Entry, Id, Lock, Mark, Staged, Store, Target, commit_together, for_all,
-    mark_name, publish_each, sync_all,
+    Batch, Durability, Entry, Id, Lock, Mark, Stage, Staged, Store, Target, commit_together,
+    for_all, publish_each, sync_all,
 };
 
 const OVERTAKEN: &str = "it changed while in use; a later run wrote it, and that set is kept";
@@ -93,8 +94,12 @@ impl Succession {
         Ok(succession)
     }
 
+    fn mark_name(&self, stage: Stage) -> OsString {
+        stage.mark_name(names::tag(&self.file), self.stamp.to_id())
+    }
+
     fn claim_names(&mut self) -> Result<(), Failure> {
-        let mark = mark_name(names::tag(&self.file), self.stamp.to_id());
+        let mark = self.mark_name(Stage::Started);
         let leave_mark = |store: &Arc<dyn Store>| {
             let left = store.mark(&mark);
             let left = left.map_err(|error| Failure::cannot("write to", store.name(), error))?;
@@ -109,7 +114,7 @@ impl Succession {
             refuse_to_replace(&listed)?;
         }
         let latest = listed.iter().filter_map(|(_, it)| it.version()).max();
-        let rivals = listed.iter().filter_map(|(entry, _)| entry.marked_set());
+        let rivals = listed.iter().filter_map(|(it, _)| Some(it.as_mark()?.0));
         // Each of those takes a number too, so that names keep to the order of time.
         let rivals = rivals.collect::<BTreeSet<_>>().len() as u64;
         let number = latest.unwrap_or(0).saturating_add(1 + rivals);
@@ -201,8 +206,9 @@ impl Succession {
             .and_then(|()| outcomes.into_iter().collect())
             .and_then(|()| sync_all(&files, how))
             .and_then(|()| self.look_around(&published, shard_len))
-            .and_then(|now| self.take_over(&now).map(|()| now))
+            .and_then(|now| cleanup::check().map(|()| now))
             .inspect_err(take_back)?;
+        self.clear_marks();
         let may_go = |it: &Found| self.is_earlier(it) && (self.force || it.label != Label::Draft);
         remove_obsolete(&obsolete(&now, may_go, true))
     }
@@ -225,14 +231,20 @@ impl Succession {
         Ok(now)
     }
 
-    /// Makes readers take the new set, by removing its marks. With no other set, those can wait.
-    fn take_over(&self, now: &Survey) -> Result<(), Failure> {
-        cleanup::check()?;
-        if now.shards().next().is_some() {
-            remove_all(self.marks.iter().map(|(entry, _)| entry))?;
-            self.marks.iter().for_each(|(_, mark)| mark.keep());
-        }
-        Ok(())
+    /// Tells readers that the set is finished, so that they keep to it even after it loses shards.
+    /// A mark that is still there at the end of the run gets another try, and a warning.
+    fn clear_marks(&self) {
+        let finished = self.mark_name(Stage::Finished);
+        let clear = |entry: &Entry| {
+            let is_removed = entry.store.remove(&entry.name).is_ok();
+            if !is_removed && let Ok(Some(mark)) = entry.store.mark(&finished) {
+                mark.keep();
+            }
+            is_removed
+        };
+        let cleared = for_all(self.marks.iter().map(|(it, _)| it), |it| &it.store, clear);
+        let removed = self.marks.iter().zip(cleared).filter(|(_, it)| *it);
+        removed.for_each(|((_, mark), _)| mark.keep());
     }
 
     /// Whether it is of a set or a run before this one. One without a time had to be there first.

@@ -20,7 +20,7 @@ pub enum Label {
     Shard(u64),
     /// A shard that `repair` named `FILE-1`, or one of another file with that name.
     Variant,
-    /// The mark of a run that has not finished.
+    /// The mark of an `encode`.
     Mark,
     /// A temporary file of this file.
     Draft,
@@ -31,7 +31,7 @@ pub enum Label {
 impl Label {
     fn of(entry: &Entry, file: &OsStr) -> Option<Self> {
         if entry.is_temporary() {
-            let label = entry.marked_set().map_or(Self::Draft, |_| Self::Mark);
+            let label = entry.as_mark().map_or(Self::Draft, |_| Self::Mark);
             let own = |tag| (tag == names::tag(file)).then_some(label);
             return entry.tag().map_or(Some(Self::Untagged), own);
         }

@@ -20,9 +20,25 @@ pub(super) fn temporary_affixes(tag: Option<u64>, set: Option<[u8; 16]>) -> [Str
     [format!("{TEMPORARY_PREFIX}{tag}"), suffix]
 }
 
-/// The name of an empty file which says that the `encode` of this set has not finished.
-pub fn mark_name(tag: u64, set: [u8; 16]) -> OsString {
-    temporary_affixes(Some(tag), Some(set)).concat().into()
+/// What a mark says of its `encode`. A mark is an empty file in a store that cannot rename.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stage {
+    Started,
+    /// Written only where the `Started` mark cannot be removed, as in an append-only bucket.
+    Finished,
+    /// Earlier releases have one kind of mark, which stays for good if it cannot be removed.
+    Unknown,
+}
+
+impl Stage {
+    pub fn mark_name(self, tag: u64, set: [u8; 16]) -> OsString {
+        let infix = match self {
+            Self::Started => "-started",
+            Self::Finished => "-finished",
+            Self::Unknown => "",
+        };
+        temporary_affixes(Some(tag), Some(set)).join(infix).into()
+    }
 }
 
 /// A name in a store, which a file may or may not have.
@@ -78,10 +94,11 @@ impl Entry {
         u64::from_str_radix(name[TEMPORARY_PREFIX.len()..].get(..TAG_DIGITS)?, 16).ok()
     }
 
-    /// The set that it marks as unfinished, if it has a [`mark_name`].
-    pub fn marked_set(&self) -> Option<[u8; 16]> {
+    /// If it is a mark: of which set, and what it says.
+    pub fn as_mark(&self) -> Option<([u8; 16], Stage)> {
         let (tag, set) = self.tag().zip(self.announced_set())?;
-        (self.name == mark_name(tag, set)).then_some(set)
+        let mut stages = [Stage::Started, Stage::Finished, Stage::Unknown].into_iter();
+        Some((set, stages.find(|it| self.name == it.mark_name(tag, set))?))
     }
 
     /// The set in its temporary name. Earlier releases put a random number in their marks.

@@ -27,7 +27,7 @@ use std::time::Duration;
 
 pub use access::{Access, Grant};
 pub use attempt::Attempt;
-pub use entry::{Entry, mark_name};
+pub use entry::{Entry, Stage};
 pub use errands::{for_all, side_by_side};
 pub use input::Input;
 pub use location::{LocalFile, Location};
