@@ -1,8 +1,8 @@
 //! What a call through the shared library costs beside the same call from Rust, as Markdown.
 //!
-//! Both sides code the same buffers, which lie in no order of address, and have their lists ready.
-//! They take turns, and each cell gives Rust's median time and the median of C's excess over it.
-//! Arguments such as `10+4` choose among the shapes.
+//! Both sides code the same buffers, whose addresses are in no order, with lists built beforehand.
+//! They take turns, and each case reports Rust's median time and C's median overhead.
+//! Arguments such as `10+4` choose among the configurations.
 
 use std::env;
 use std::ffi::{c_int, c_void};
@@ -15,7 +15,7 @@ use libloading::{Library, library_filename};
 use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
 
 const LEN: usize = 4096;
-const SHAPES: [(usize, usize, Option<Layout>); 10] = [
+const CONFIGS: [(usize, usize, Option<Layout>); 10] = [
     (4, 2, Some(Layout::Cauchy)),
     (4, 2, None),
     (10, 4, Some(Layout::Cauchy)),
@@ -32,7 +32,8 @@ const SHAPES: [(usize, usize, Option<Layout>); 10] = [
 const TURN: Duration = Duration::from_micros(200);
 const ROUND: Duration = Duration::from_millis(6);
 
-/// Where a codec's scratch happens to lie can move its time by a third, so each round makes new ones.
+/// Where a codec's scratch happens to lie can move its time by a third, so each round makes new
+/// ones.
 const ROUNDS: usize = 15;
 
 type Handle = *mut c_void;
@@ -86,7 +87,7 @@ fn main() -> Result<(), Box<dyn std::error::Error>> {
     println!("| {LEN}-byte shards | Encode | Verify | Update | Most lost | One lost |");
     println!("|---|--:|--:|--:|--:|--:|");
     let chosen: Vec<String> = env::args().filter(|it| it.contains('+')).collect();
-    for (k, m, layout) in SHAPES {
+    for (k, m, layout) in CONFIGS {
         if !chosen.is_empty() && !chosen.contains(&format!("{k}+{m}")) {
             continue;
         }
@@ -131,17 +132,17 @@ fn round(c: &Functions, code: Code, format: u32, seed: usize) -> Vec<Timing> {
     let mut cells = vec![
         compare(
             || encoder.encode(data, parity).is_ok(),
-            // SAFETY: the lists have k and m shards, which Rust leaves alone meanwhile.
+            // SAFETY: the lists have k and m shards, which Rust does not use during the call.
             || unsafe { (c.encode)(codec, LEN, c_data, c_parity) },
         ),
         compare(
             || encoder.verify(data, parity) == Ok(true),
-            // SAFETY: likewise.
+            // SAFETY: as for `encode` above.
             || unsafe { (c.verify)(codec, LEN, c_data, c_parity) },
         ),
         compare(
             || encoder.update(0, &data[0], &data[1], parity).is_ok(),
-            // SAFETY: likewise.
+            // SAFETY: as for `encode` above.
             || unsafe { (c.update)(codec, LEN, 0, starts[0], starts[1], c_parity) },
         ),
     ];
@@ -153,18 +154,18 @@ fn round(c: &Functions, code: Code, format: u32, seed: usize) -> Vec<Timing> {
         let present = wanted.split_off(lost);
         cells.push(compare(
             || decoder.decode(&present, &mut wanted).is_ok(),
-            // SAFETY: both lists have k + m entries, whose shards Rust leaves alone meanwhile.
+            // SAFETY: both lists have k + m entries, and Rust does not use the shards meanwhile.
             || unsafe { (c.decode)(codec, LEN, c_present.as_ptr(), c_wanted.as_ptr()) },
         ));
     }
-    // SAFETY: nothing uses it after this.
+    // SAFETY: `codec` is not used after this.
     unsafe { (c.free)(codec) };
     cells
 }
 
 fn compare(mut rust: impl FnMut() -> bool, mut c: impl FnMut() -> c_int) -> Timing {
     let mut c = || c() == LCH_OK;
-    // A decoder settles on its plan at the second call.
+    // A decoder caches its plan only on the second call.
     time(2, &mut c);
     time(2, &mut rust);
     let calls = (TURN.as_secs_f64() / time(1, &mut rust)) as u32 + 1;

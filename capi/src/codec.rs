@@ -27,7 +27,7 @@ enum Kind {
     Matrix(MatrixCode),
 }
 
-/// C shares a codec among threads, and frees it on any, out of the compiler's sight.
+/// C shares codecs among threads, so check at compile time that they are `Send` and `Sync`.
 const _: () = {
     const fn is_shareable<T: Send + Sync>() {}
     is_shareable::<Codec>();
@@ -60,7 +60,7 @@ impl Codec {
         }?)
     }
 
-    /// The bytes in a matrix for these counts, if they fit.
+    /// The bytes in an m × k matrix, or an error if a matrix code cannot have these counts.
     pub(crate) fn matrix_len(data_shards: usize, parity_shards: usize) -> Result<usize, Error> {
         if data_shards == 0 {
             Err(Error::NoDataShards)

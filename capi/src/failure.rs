@@ -1,4 +1,4 @@
-//! From errors and panics to a cause, and a message for the thread.
+//! Converts errors and panics to C's error codes, and keeps each thread's last message.
 
 use std::any::Any;
 use std::cell::Cell;
@@ -53,7 +53,7 @@ impl Failure {
     }
 }
 
-/// Clippy objects here when the crate gains a variant, which meanwhile is `LCH_ERROR_OTHER`.
+/// A new variant of `Error` maps to `LCH_ERROR_OTHER`, and fails clippy until it is listed here.
 #[warn(clippy::wildcard_enum_match_arm)]
 fn cause_of(error: &Error) -> c_int {
     match error {

@@ -13,10 +13,10 @@ use crate::shards::{Len, array};
 ///
 /// # Safety
 ///
-/// `codec` is null or live.
+/// `codec` must be null or live.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_fingerprint_len(codec: *const Codec) -> usize {
-    // SAFETY: the caller vouches for a pointer that is not null.
+    // SAFETY: the caller guarantees that a non-null `codec` is live.
     let empty = unsafe { codec.as_ref() }.and_then(|codec| codec.fingerprinter().finish().ok());
     empty.map_or(0, |fingerprint| fingerprint.as_ref().len())
 }
@@ -25,7 +25,7 @@ pub unsafe extern "C" fn lch_fingerprint_len(codec: *const Codec) -> usize {
 ///
 /// # Safety
 ///
-/// Each pointer is null or as the header describes it.
+/// Each pointer must be null or meet the requirements in `lch.h`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_fingerprint(
     codec: *const Codec,
@@ -35,8 +35,8 @@ pub unsafe extern "C" fn lch_fingerprint(
 ) -> c_int {
     guard(|| {
         let (len, output) = (Len::new(len)?, non_null(fingerprint, "fingerprint")?);
-        // SAFETY: the caller vouches for the codec, the shard and the room for a fingerprint. The
-        // shard is no longer borrowed when that is written.
+        // SAFETY: the caller guarantees a live codec, `len` bytes in `shard` and space for a
+        // fingerprint. The two may overlap, since the shard is read before the output is written.
         unsafe {
             let mut fingerprinter = non_null(codec, "codec")?.as_ref().fingerprinter();
             fingerprinter.update(array(shard, len.get(), "shard")?);
@@ -49,7 +49,7 @@ pub unsafe extern "C" fn lch_fingerprint(
 ///
 /// # Safety
 ///
-/// `codec` is null or live, and `fingerprinter` is null or writable.
+/// `codec` must be null or live, and `fingerprinter` null or valid for writes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_fingerprinter_new(
     codec: *const Codec,
@@ -60,7 +60,7 @@ pub unsafe extern "C" fn lch_fingerprinter_new(
             non_null(codec, "codec")?,
             non_null(fingerprinter, "fingerprinter")?,
         );
-        // SAFETY: the caller vouches for pointers that are not null.
+        // SAFETY: neither is null, so the caller guarantees a live `codec` and a writable `place`.
         unsafe { place.write(Box::into_raw(Box::new(codec.as_ref().fingerprinter()))) };
         Ok(())
     })
@@ -70,7 +70,8 @@ pub unsafe extern "C" fn lch_fingerprinter_new(
 ///
 /// # Safety
 ///
-/// `fingerprinter` is null, or live and used by no other thread. `piece` is null or has `len` bytes.
+/// `fingerprinter` must be null, or live and used by no other thread. `piece` must be null or valid
+/// for reads of `len` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_fingerprinter_update(
     fingerprinter: *mut Fingerprinter,
@@ -79,7 +80,8 @@ pub unsafe extern "C" fn lch_fingerprinter_update(
 ) -> c_int {
     guard(|| {
         let (mut fingerprinter, len) = (non_null(fingerprinter, "fingerprinter")?, Len::new(len)?);
-        // SAFETY: the caller vouches for pointers that are not null.
+        // SAFETY: the caller guarantees sole use of a live fingerprinter, and `len` bytes in
+        // `piece`.
         unsafe {
             fingerprinter
                 .as_mut()
@@ -93,7 +95,7 @@ pub unsafe extern "C" fn lch_fingerprinter_update(
 ///
 /// # Safety
 ///
-/// `fingerprinter` is null or live, and `fingerprint` is null or has room for one.
+/// `fingerprinter` must be null or live, and `fingerprint` null or valid for writes of a fingerprint.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_fingerprinter_finish(
     fingerprinter: *const Fingerprinter,
@@ -101,7 +103,7 @@ pub unsafe extern "C" fn lch_fingerprinter_finish(
 ) -> c_int {
     guard(|| {
         let fingerprinter = non_null(fingerprinter, "fingerprinter")?;
-        // SAFETY: the caller vouches for pointers that are not null.
+        // SAFETY: the caller guarantees a live fingerprinter, and space for a fingerprint.
         unsafe {
             finish(
                 fingerprinter.as_ref(),
@@ -115,22 +117,22 @@ pub unsafe extern "C" fn lch_fingerprinter_finish(
 ///
 /// # Safety
 ///
-/// `fingerprinter` is null, or live and used by nothing now or later.
+/// `fingerprinter` must be null, or live and not used during or after the call.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_fingerprinter_free(fingerprinter: *mut Fingerprinter) {
     if !fingerprinter.is_null() {
-        // SAFETY: it came from `Box::into_raw`, and the caller gives it up.
+        // SAFETY: `fingerprinter` came from `Box::into_raw`, and the caller never uses it again.
         drop(unsafe { Box::from_raw(fingerprinter) });
     }
 }
 
 /// # Safety
 ///
-/// `output` has room for the fingerprint.
+/// `output` must be valid for writes of the whole fingerprint.
 unsafe fn finish(fingerprinter: &Fingerprinter, output: NonNull<u8>) -> Result<(), Failure> {
     let fingerprint = fingerprinter.finish()?;
     let bytes = fingerprint.as_ref();
-    // SAFETY: the caller vouches for the room, and `bytes` are this function's own.
+    // SAFETY: the caller guarantees the space, and `bytes` is a local, so the two cannot overlap.
     unsafe {
         output
             .as_ptr()

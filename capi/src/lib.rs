@@ -1,14 +1,14 @@
 //! The C interface of reed-solomon-lch. `include/lch.h` is its reference.
 //!
-//! Each function turns C's arguments into Rust's, makes one call, and turns the result into a cause.
+//! Each function converts C's arguments, makes one call, and converts the result to an error code.
 
 mod codec;
 mod constants;
 mod failure;
 mod fingerprint;
+mod list_buffer;
 mod marks;
 mod overlap;
-mod room;
 mod shards;
 
 use std::ffi::{c_char, c_int};
@@ -17,15 +17,15 @@ pub use codec::Codec;
 pub use constants::*;
 use failure::{Failure, guard, non_null};
 pub use fingerprint::*;
-use overlap::{Placed, Reach};
-use room::Room;
+use list_buffer::ListBuffer;
+use overlap::{HasAddress, OverlapRange};
 use shards::{Input, Len};
 
 /// Makes a codec of a named format.
 ///
 /// # Safety
 ///
-/// `codec` is null or writable.
+/// `codec` must be null or valid for writes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_codec_new(
     k: usize,
@@ -36,7 +36,7 @@ pub unsafe extern "C" fn lch_codec_new(
     guard(|| {
         let place = non_null(codec, "codec")?;
         let codec = Box::new(Codec::new(k, m, format)?);
-        // SAFETY: the caller vouches for a pointer that is not null.
+        // SAFETY: `place` is not null, so the caller guarantees that it is valid for writes.
         unsafe { place.write(Box::into_raw(codec)) };
         Ok(())
     })
@@ -46,7 +46,8 @@ pub unsafe extern "C" fn lch_codec_new(
 ///
 /// # Safety
 ///
-/// `codec` is null or writable. If the counts fit, `rows` is null or has `m * k` bytes.
+/// `codec` must be null or valid for writes. If a matrix code can have these counts, `rows` must be
+/// null or valid for reads of `m * k` bytes.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_codec_from_matrix(
     k: usize,
@@ -57,10 +58,10 @@ pub unsafe extern "C" fn lch_codec_from_matrix(
 ) -> c_int {
     guard(|| {
         let place = non_null(codec, "codec")?;
-        // SAFETY: the counts fit, so the caller vouches for that many bytes.
+        // SAFETY: `matrix_len` accepted the counts, so `rows` is null or has that many bytes.
         let rows = unsafe { shards::array(rows, Codec::matrix_len(k, m)?, "rows") }?;
         let codec = Box::new(Codec::from_matrix(k, rows, flags)?);
-        // SAFETY: the caller vouches for a pointer that is not null.
+        // SAFETY: `place` is not null, so the caller guarantees that it is valid for writes.
         unsafe { place.write(Box::into_raw(codec)) };
         Ok(())
     })
@@ -70,12 +71,12 @@ pub unsafe extern "C" fn lch_codec_from_matrix(
 ///
 /// # Safety
 ///
-/// `codec` is null, or a live codec that nothing uses now or later.
+/// `codec` must be null, or a codec that has not been freed and is not used during or after the call.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_codec_free(codec: *mut Codec) {
     if !codec.is_null() {
         guard(|| {
-            // SAFETY: it came from `Box::into_raw`, and the caller gives it up.
+            // SAFETY: `codec` came from `Box::into_raw`, and the caller never uses it again.
             drop(unsafe { Box::from_raw(codec) });
             Ok(())
         });
@@ -86,8 +87,8 @@ pub unsafe extern "C" fn lch_codec_free(codec: *mut Codec) {
 ///
 /// # Safety
 ///
-/// Each pointer is null or as the header describes it. No other thread writes to a shard during
-/// the call, or reads one that is written.
+/// Each pointer must be null or meet the requirements in `lch.h`. During the call, no other thread
+/// may write to any shard, or read an output.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_encode(
     codec: *const Codec,
@@ -96,9 +97,9 @@ pub unsafe extern "C" fn lch_encode(
     parity: *const *mut u8,
 ) -> c_int {
     guard(|| {
-        let (mut first, mut second, len) = (Room::new(), Room::new(), Len::new(len)?);
-        // SAFETY: the caller vouches for the codec, and for k and m shards of this length. The
-        // outputs are checked before they are used.
+        let (mut first, mut second, len) = (ListBuffer::new(), ListBuffer::new(), Len::new(len)?);
+        // SAFETY: the caller guarantees a live codec, and lists of k and m shards of `len` bytes.
+        // Overlap is checked below, before any shard becomes a slice.
         let (codec, data, parity) = unsafe {
             let codec = non_null(codec, "codec")?.as_ref();
             let data = shards::all(&mut first, data, codec.data_shards(), len, "data")?;
@@ -129,19 +130,20 @@ pub unsafe extern "C" fn lch_decode(
     wanted: *const *mut u8,
 ) -> c_int {
     guard(|| {
-        let (mut first, mut second, len) = (Room::new(), Room::new(), Len::new(len)?);
-        // SAFETY: the caller vouches for the codec, and for two lists of k + m entries. The
-        // outputs are checked before they are used.
+        let (mut first, mut second, len) = (ListBuffer::new(), ListBuffer::new(), Len::new(len)?);
+        // SAFETY: the caller guarantees a live codec, and two lists of k + m pointers, each null or
+        // to `len` bytes. Both branches check overlap before any shard becomes a slice.
         let (codec, present, wanted) = unsafe {
             let codec = non_null(codec, "codec")?.as_ref();
             let (total, any) = (codec.total_shards(), |_: &Input| Ok(()));
             let wanted =
                 shards::some(&mut second, wanted.cast(), total, len, "wanted", |_| Ok(()))?;
-            // One loss is the quickest call, in which a second pass over the list would show.
+            // With one output, check overlap while reading the list. Such a decode is so short
+            // that a second pass would slow it measurably.
             let present = if let [output] = wanted {
-                let reach = Reach::new(output.address(), len.get(), len.get());
+                let range = OverlapRange::new(output.address(), len.get(), len.get());
                 shards::some(&mut first, present, total, len, "present", |it| {
-                    reach.check(it)
+                    range.check(it)
                 })?
             } else {
                 let present = shards::some(&mut first, present, total, len, "present", any)?;
@@ -158,8 +160,8 @@ pub unsafe extern "C" fn lch_decode(
 ///
 /// # Safety
 ///
-/// Each pointer is null or as the header describes it. No other thread uses `needed` during the
-/// call, or writes to the other lists.
+/// Each pointer must be null or meet the requirements in `lch.h`. During the call, no other thread
+/// may use `needed`, or write to `available` or `wanted`.
 #[unsafe(no_mangle)]
 pub unsafe extern "C" fn lch_shards_needed(
     codec: *const Codec,
@@ -168,12 +170,12 @@ pub unsafe extern "C" fn lch_shards_needed(
     needed: *mut u8,
 ) -> c_int {
     guard(|| {
-        // SAFETY: the caller vouches for the codec, and for three lists of k + m bytes. The first
-        // two have been copied before the third is written.
+        // SAFETY: the caller guarantees a live codec, and three arrays of k + m bytes. They may
+        // overlap, since `available` and `wanted` are copied before `needed` is written.
         unsafe {
             let codec = non_null(codec, "codec")?.as_ref();
             let (needed, total) = (non_null(needed, "needed")?, codec.total_shards());
-            let (mut first, mut second) = (Room::new(), Room::new());
+            let (mut first, mut second) = (ListBuffer::new(), ListBuffer::new());
             let available = marks::read(&mut first, available, total, "available")?;
             let wanted = marks::read(&mut second, wanted, total, "wanted")?;
             marks::write(needed, total, &codec.shards_needed(available, wanted)?);
@@ -195,8 +197,8 @@ pub unsafe extern "C" fn lch_verify(
     parity: *const *const u8,
 ) -> c_int {
     guard(|| {
-        let (mut first, mut second, len) = (Room::new(), Room::new(), Len::new(len)?);
-        // SAFETY: the caller vouches for the codec, and for k and m shards of this length.
+        let (mut first, mut second, len) = (ListBuffer::new(), ListBuffer::new(), Len::new(len)?);
+        // SAFETY: the caller guarantees a live codec, and lists of k and m shards of `len` bytes.
         let (codec, data, parity) = unsafe {
             let codec = non_null(codec, "codec")?.as_ref();
             let data = shards::all(&mut first, data, codec.data_shards(), len, "data")?;
@@ -225,15 +227,15 @@ pub unsafe extern "C" fn lch_update(
     parity: *const *mut u8,
 ) -> c_int {
     guard(|| {
-        let (mut room, len) = (Room::new(), Len::new(len)?);
-        // SAFETY: the caller vouches for the codec, and for 2 and m shards of this length. The
-        // outputs are checked before they are used.
+        let (mut buffer, len) = (ListBuffer::new(), Len::new(len)?);
+        // SAFETY: the caller guarantees a live codec, and `len` bytes in `before`, `after` and each
+        // of m parity shards. Overlap is checked below, before any shard becomes a slice.
         let (codec, versions, parity) = unsafe {
             let codec = non_null(codec, "codec")?.as_ref();
             let before = shards::one(before, len, "before")?;
             let after = shards::one(after, len, "after")?;
             let parity = shards::all(
-                &mut room,
+                &mut buffer,
                 parity.cast(),
                 codec.parity_shards(),
                 len,
@@ -259,16 +261,16 @@ pub unsafe extern "C" fn lch_locate_errors(
     corrupt: *mut u8,
 ) -> c_int {
     guard(|| {
-        let (mut room, len) = (Room::new(), Len::new(len)?);
-        // SAFETY: the caller vouches for the codec.
+        let (mut buffer, len) = (ListBuffer::new(), Len::new(len)?);
+        // SAFETY: the caller guarantees that a non-null `codec` is live.
         let codec = unsafe { non_null(codec, "codec")?.as_ref() };
         let (corrupt, total) = (non_null(corrupt, "corrupt")?, codec.total_shards());
-        let reach = Reach::new(corrupt.addr().get(), total, len.get());
-        let check = |shard: &Input| reach.check(shard);
-        // SAFETY: the caller vouches for a list of k + m entries.
-        let present = unsafe { shards::some(&mut room, present, total, len, "present", check) }?;
+        let range = OverlapRange::new(corrupt.addr().get(), total, len.get());
+        let check = |shard: &Input| range.check(shard);
+        // SAFETY: the caller guarantees k + m pointers, each null or to `len` bytes.
+        let present = unsafe { shards::some(&mut buffer, present, total, len, "present", check) }?;
         let indices = codec.locate_errors(present)?;
-        // SAFETY: the caller vouches for k + m bytes, which no shard shares.
+        // SAFETY: the caller guarantees k + m writable bytes, and `check` found no shard among them.
         unsafe { marks::write(corrupt, total, &indices) };
         Ok(())
     })

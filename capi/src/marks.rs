@@ -1,35 +1,36 @@
-//! A set of shards as C has it: a byte for each shard of the code.
+//! Converts between lists of shard indices and C's arrays of flags, one byte for each shard.
 
 use std::ptr::NonNull;
 use std::slice;
 
 use crate::failure::Failure;
-use crate::room::Room;
+use crate::list_buffer::ListBuffer;
 use crate::shards;
 
 /// The indices of the bytes that are not 0, in ascending order.
 ///
 /// # Safety
 ///
-/// `marks` is null or has `count` bytes.
+/// `marks` must be null or valid for reads of `count` bytes.
 pub(crate) unsafe fn read<'a>(
-    room: &'a mut Room<usize>,
+    buffer: &'a mut ListBuffer<usize>,
     marks: *const u8,
     count: usize,
     name: &'static str,
 ) -> Result<&'a [usize], Failure> {
-    // SAFETY: the caller vouches for the bytes, and nothing is written while they are read.
+    // SAFETY: the caller guarantees `count` bytes, and the slice ends before anything is written.
     let marks = unsafe { shards::array(marks, count, name) }?;
-    Ok(room.fill(marks, |index, &mark| Ok((mark != 0).then_some(index)))?)
+    Ok(buffer.fill(marks, |index, &mark| Ok((mark != 0).then_some(index)))?)
 }
 
 /// Sets the bytes at `indices` to 1, and the others to 0.
 ///
 /// # Safety
 ///
-/// `marks` has `count` writable bytes, to which there is no reference.
+/// `marks` must be valid for writes of `count` bytes, and no reference to them may exist.
 pub(crate) unsafe fn write(marks: NonNull<u8>, count: usize, indices: &[usize]) {
-    // SAFETY: the caller vouches for the bytes, which are set before the slice is made.
+    // SAFETY: the caller guarantees `count` writable bytes. They are initialised before the slice
+    // is made.
     let marks = unsafe {
         marks.write_bytes(0, count);
         slice::from_raw_parts_mut(marks.as_ptr(), count)

@@ -1,41 +1,41 @@
 //! Whether an output shares memory with another shard, which Rust's types rule out and C's do not.
 //!
 //! All shards of a call have one length, so two overlap when their starts are less than that apart.
-//! Sorting the outputs finds such a pair in n log n steps. That would show in a small call, so there
-//! all pairs are compared first.
+//! Sorting the outputs finds such a pair in n log n steps. Sorting would slow small calls, so
+//! those compare all pairs instead, and sort only if a pair may overlap.
 
 use std::array;
 
 use wide::i32x4;
 
 use crate::failure::Failure;
-use crate::room::Room;
+use crate::list_buffer::ListBuffer;
 
 /// Up to this many outputs, comparing each with every shard is quicker than sorting them.
 const FEW_OUTPUTS: usize = 64;
 
-/// A shard, of which only the start matters here.
-pub(crate) trait Placed {
+/// The start address of a shard.
+pub(crate) trait HasAddress {
     fn address(&self) -> usize;
 }
 
-impl<T: Placed> Placed for (usize, T) {
+impl<T: HasAddress> HasAddress for (usize, T) {
     #[inline(always)]
     fn address(&self) -> usize {
         self.1.address()
     }
 }
 
-/// The starts of the shards that overlap one output. They are a range, so one comparison tests both
-/// of its ends.
+/// The range of start addresses at which a shard would overlap one output. One wrapping subtraction
+/// and comparison tests both ends.
 #[derive(Clone, Copy)]
-pub(crate) struct Reach {
+pub(crate) struct OverlapRange {
     output: usize,
     first: usize,
     count: usize,
 }
 
-impl Reach {
+impl OverlapRange {
     /// For shards of `len` bytes. Both lengths are at most `isize::MAX`.
     #[inline(always)]
     pub(crate) fn new(output: usize, output_len: usize, len: usize) -> Self {
@@ -48,12 +48,12 @@ impl Reach {
     }
 
     #[inline(always)]
-    fn contains(self, shard: &impl Placed) -> bool {
+    fn contains(self, shard: &impl HasAddress) -> bool {
         shard.address().wrapping_sub(self.first) < self.count
     }
 
     #[inline(always)]
-    pub(crate) fn check(self, shard: &impl Placed) -> Result<(), Failure> {
+    pub(crate) fn check(self, shard: &impl HasAddress) -> Result<(), Failure> {
         let (output, other) = (self.output, shard.address());
         match self.contains(shard) {
             true => Err(Failure::Overlap { output, other }),
@@ -65,20 +65,20 @@ impl Reach {
 /// Refuses an output that overlaps another, or an input. `len` is at most `isize::MAX`.
 #[inline(always)]
 pub(crate) fn check(
-    outputs: &[impl Placed],
-    inputs: &[impl Placed],
+    outputs: &[impl HasAddress],
+    inputs: &[impl HasAddress],
     len: usize,
 ) -> Result<(), Failure> {
-    let reach = |output: usize| Reach::new(output, len, len);
+    let range = |output: usize| OverlapRange::new(output, len, len);
     let is_clear = match outputs {
         [] => true,
         _ if len == 0 => true,
         [only] => {
-            let only = reach(only.address());
+            let only = range(only.address());
             !inputs.iter().any(|input| only.contains(input))
         }
         [first, second] => {
-            let (one, other) = (reach(first.address()), reach(second.address()));
+            let (one, other) = (range(first.address()), range(second.address()));
             let is_near = |input| one.contains(input) || other.contains(input);
             !one.contains(second) && !inputs.iter().any(is_near)
         }
@@ -91,13 +91,14 @@ pub(crate) fn check(
     }
 }
 
-/// Whether each output is near no shard but itself, even modulo 2^32. At that width any processor
-/// compares four outputs at once. Its comparison is signed, so here a reach starts at `i32::MIN`.
-/// It clears nearly every sound list, and never a bad one.
+/// A quick filter: true proves that no output overlaps another shard, and false proves nothing.
+///
+/// It compares only the low 32 bits of addresses, so that four fit in a 128-bit vector. The vector
+/// comparison is signed, so distances are biased to start at `i32::MIN`.
 #[inline(always)]
 fn is_clear_in_low_bits<const VECTORS: usize>(
-    outputs: &[impl Placed],
-    inputs: &[impl Placed],
+    outputs: &[impl HasAddress],
+    inputs: &[impl HasAddress],
     len: usize,
 ) -> bool {
     let Ok(len @ 1..) = i32::try_from(len) else {
@@ -134,15 +135,15 @@ fn is_clear_in_low_bits<const VECTORS: usize>(
     true
 }
 
-/// In order of address, a shard can overlap an output only if it overlaps one next to it.
+/// Sorts the outputs by address, so that each shard is compared only with the nearest two.
 #[inline(never)]
 fn check_by_sorting(
-    outputs: &[impl Placed],
-    inputs: &[impl Placed],
+    outputs: &[impl HasAddress],
+    inputs: &[impl HasAddress],
     len: usize,
 ) -> Result<(), Failure> {
-    let mut room = Room::new();
-    let starts = room.fill(outputs, |_, output| Ok(Some(output.address())))?;
+    let mut buffer = ListBuffer::new();
+    let starts = buffer.fill(outputs, |_, output| Ok(Some(output.address())))?;
     starts.sort_unstable();
     let apart = |output: usize, other: usize| match output.abs_diff(other) < len {
         true => Err(Failure::Overlap { output, other }),
@@ -151,7 +152,7 @@ fn check_by_sorting(
     for pair in starts.windows(2) {
         apart(pair[0], pair[1])?;
     }
-    for input in inputs.iter().map(Placed::address) {
+    for input in inputs.iter().map(HasAddress::address) {
         let next = starts.partition_point(|&start| start < input);
         apart(starts[next.saturating_sub(1)], input)?;
         apart(starts[next.min(starts.len() - 1)], input)?;
@@ -165,13 +166,13 @@ mod tests {
 
     use super::*;
 
-    impl Placed for usize {
+    impl HasAddress for usize {
         fn address(&self) -> usize {
             *self
         }
     }
 
-    /// Claims every byte of the outputs in turn.
+    /// The slow reference: puts every byte's address in a set.
     fn shares_a_byte(outputs: &[usize], inputs: &[usize], len: usize) -> bool {
         let bytes = |&start: &usize| start..start + len;
         let mut taken: HashSet<usize> = inputs.iter().flat_map(bytes).collect();

@@ -1,16 +1,16 @@
 //! From C's lists of pointers to lists of shards.
 //!
-//! A shard stays a raw pointer until the codec asks for its bytes, so that no two references ever
-//! share memory that is written. None may outlive the call that it was given to.
+//! A shard stays a raw pointer until the codec asks for its bytes, so overlap can be checked
+//! before any reference exists. A [`Shard`] must not outlive the C call that supplied it.
 
 use std::ptr::NonNull;
 use std::slice;
 
 use crate::failure::{Failure, non_null};
-use crate::overlap::Placed;
-use crate::room::Room;
+use crate::list_buffer::ListBuffer;
+use crate::overlap::HasAddress;
 
-/// A length that a slice can have.
+/// A length of at most `isize::MAX`, as a slice requires.
 #[derive(Clone, Copy)]
 pub(crate) struct Len(usize);
 
@@ -28,7 +28,7 @@ impl Len {
     }
 }
 
-/// A shard of the caller's.
+/// A shard in the C caller's memory.
 #[derive(Clone, Copy)]
 pub(crate) struct Shard<const WRITABLE: bool> {
     start: NonNull<u8>,
@@ -48,7 +48,7 @@ impl<const WRITABLE: bool> Shard<WRITABLE> {
 impl AsRef<[u8]> for Input {
     #[inline(always)]
     fn as_ref(&self) -> &[u8] {
-        // SAFETY: its maker vouched for these bytes, and no output overlaps them.
+        // SAFETY: `one`, `all` and `some` require `len` readable bytes that no output overlaps.
         unsafe { slice::from_raw_parts(self.start.as_ptr(), self.len.0) }
     }
 }
@@ -56,12 +56,12 @@ impl AsRef<[u8]> for Input {
 impl AsMut<[u8]> for Output {
     #[inline(always)]
     fn as_mut(&mut self) -> &mut [u8] {
-        // SAFETY: its maker vouched for these bytes, and no other shard overlaps them.
+        // SAFETY: `all` and `some` require `len` writable bytes that no other shard overlaps.
         unsafe { slice::from_raw_parts_mut(self.start.as_ptr(), self.len.0) }
     }
 }
 
-impl<const WRITABLE: bool> Placed for Shard<WRITABLE> {
+impl<const WRITABLE: bool> HasAddress for Shard<WRITABLE> {
     #[inline(always)]
     fn address(&self) -> usize {
         self.start.addr().get()
@@ -72,7 +72,7 @@ impl<const WRITABLE: bool> Placed for Shard<WRITABLE> {
 ///
 /// # Safety
 ///
-/// `start` is null, or has `count` items that do not change while the slice lives.
+/// `start` must be null, or point to `count` items that do not change while the slice lives.
 #[inline(always)]
 pub(crate) unsafe fn array<'a, T>(
     start: *const T,
@@ -82,7 +82,7 @@ pub(crate) unsafe fn array<'a, T>(
     if count == 0 {
         return Ok(&[]);
     }
-    // SAFETY: the caller vouches for a pointer that is not null.
+    // SAFETY: `start` is not null, so the caller guarantees `count` items.
     Ok(unsafe { slice::from_raw_parts(non_null(start, name)?.as_ptr(), count) })
 }
 
@@ -90,30 +90,31 @@ pub(crate) unsafe fn array<'a, T>(
 ///
 /// # Safety
 ///
-/// `start` is null or has `len` bytes.
+/// `start` must be null or valid for reads of `len` bytes, which no output may overlap.
 #[inline(always)]
 pub(crate) unsafe fn one(start: *const u8, len: Len, name: &'static str) -> Result<Input, Failure> {
     non_null(start, name).map(|start| Shard { start, len })
 }
 
-/// A list in which every entry is a shard.
+/// Reads a list of shards, and refuses a null entry.
 ///
 /// # Safety
 ///
-/// `list` is null or has `count` entries, each null or with `len` bytes. Outputs must be checked
-/// for [overlap](crate::overlap) before any shard's bytes are asked for.
+/// `list` must be null or hold `count` pointers, each null or valid for `len` bytes, and writable if
+/// `WRITABLE`. Outputs must be checked for [overlap](crate::overlap) before any shard becomes a slice.
 #[inline(always)]
 pub(crate) unsafe fn all<'a, const WRITABLE: bool>(
-    room: &'a mut Room<Shard<WRITABLE>>,
+    buffer: &'a mut ListBuffer<Shard<WRITABLE>>,
     list: *const *const u8,
     count: usize,
     len: Len,
     name: &'static str,
 ) -> Result<&'a mut [Shard<WRITABLE>], Failure> {
-    // SAFETY: the caller vouches for the list, and nothing is written while it is read.
+    // SAFETY: the caller guarantees `count` pointers, and they are copied before anything is
+    // written.
     let starts = unsafe { array(list, count, name) }?;
-    room.fill(starts, |place, &start| match Shard::new(start, len) {
-        None => Err(Failure::NullShard(name, place)),
+    buffer.fill(starts, |index, &start| match Shard::new(start, len) {
+        None => Err(Failure::NullShard(name, index)),
         shard => Ok(shard),
     })
 }
@@ -125,16 +126,17 @@ pub(crate) unsafe fn all<'a, const WRITABLE: bool>(
 /// As for [`all`].
 #[inline(always)]
 pub(crate) unsafe fn some<'a, const WRITABLE: bool>(
-    room: &'a mut Room<(usize, Shard<WRITABLE>)>,
+    buffer: &'a mut ListBuffer<(usize, Shard<WRITABLE>)>,
     list: *const *const u8,
     count: usize,
     len: Len,
     name: &'static str,
     check: impl Fn(&Shard<WRITABLE>) -> Result<(), Failure>,
 ) -> Result<&'a mut [(usize, Shard<WRITABLE>)], Failure> {
-    // SAFETY: the caller vouches for the list, and nothing is written while it is read.
+    // SAFETY: the caller guarantees `count` pointers, and they are copied before anything is
+    // written.
     let starts = unsafe { array(list, count, name) }?;
-    room.fill(starts, |index, &start| match Shard::new(start, len) {
+    buffer.fill(starts, |index, &start| match Shard::new(start, len) {
         Some(shard) => check(&shard).map(|()| Some((index, shard))),
         None => Ok(None),
     })

@@ -65,7 +65,7 @@ impl<F: BinaryField + Send + Sync> Batch<'_, F> {
     ///
     /// # Errors
     ///
-    /// As there; [`Error::PartialEntry`] unless the buffer's length is a multiple of the width;
+    /// Those of the domain's method; [`Error::PartialEntry`] unless the width divides the length;
     /// [`Error::SizeOverflow`] if no buffer could be long enough.
     #[doc(alias = "X2L", alias = "fft")]
     pub fn lch_to_lagrange(
@@ -83,7 +83,7 @@ impl<F: BinaryField + Send + Sync> Batch<'_, F> {
     ///
     /// # Errors
     ///
-    /// As there; [`Error::PartialEntry`] unless the buffer's length is a multiple of the width;
+    /// Those of the domain's method; [`Error::PartialEntry`] unless the width divides the length;
     /// [`Error::SizeOverflow`] if no buffer could be long enough.
     #[doc(alias = "L2X", alias = "ifft")]
     pub fn lagrange_to_lch(
@@ -102,7 +102,7 @@ impl<F: BinaryField + Send + Sync> Batch<'_, F> {
     ///
     /// # Errors
     ///
-    /// As there; [`Error::PartialEntry`] unless the buffer's length is a multiple of the width.
+    /// Those of the domain's method; [`Error::PartialEntry`] unless the width divides the length.
     pub fn convert(&self, buffer: &mut [F], from: Basis, to: Basis) -> Result<(), Error> {
         self.run(buffer, buffer.len() / self.width, |a| {
             self.domain.convert_entries(a, from, to)

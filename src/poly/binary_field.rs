@@ -140,7 +140,7 @@ pub(super) fn trace<F: BinaryField>(x: F, degree: usize) -> F {
 
 /// An element of GF(2^`upper`) whose trace down to GF(2^`lower`) is one.
 pub(super) fn trace_one<F: BinaryField>(upper: usize, lower: usize) -> F {
-    // A trace is onto, linear over the field that it lands in, and can be taken in stages.
+    // A trace is surjective, is linear over its target field, and composes along a tower.
     let x = (0..F::DEGREE)
         .map(F::basis_vector)
         .find(|&x| trace(x, lower) != F::ZERO)

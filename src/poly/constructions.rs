@@ -40,7 +40,8 @@ impl<F: BinaryField> Domain<F> {
         let blocks = 1 << (F::DEGREE / t).trailing_zeros();
         check_dimension(dimension, blocks * t)?;
 
-        // x^(2ᵗ) − x is linear over GF(2ᵗ), so one chain from trace one down to 1 serves all of `base`.
+        // x^(2ᵗ) − x is linear over GF(2ᵗ), so one chain from trace one down to 1 serves all of
+        // `base`.
         let top = trace_one(blocks * t, t);
         let chain = iter::successors(Some(top), |&x| Some(frobenius(x, t) + x));
         let mut chain: Vec<F> = chain.take(blocks).collect();
@@ -48,7 +49,8 @@ impl<F: BinaryField> Domain<F> {
         Self::new(&products(base, &chain)[..dimension])
     }
 
-    /// The span of a basis that climbs the subfields of the given `degrees`, such as `[1, 2, 4, 12]`.
+    /// The span of a basis that climbs the subfields of the given `degrees`, such as `[1, 2, 4,
+    /// 12]`.
     ///
     /// Each quadratic step takes 1 and an element of trace one, which spares the monomial
     /// conversions all their multiplications at that step.

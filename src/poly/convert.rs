@@ -116,7 +116,7 @@ impl<F: BinaryField> Domain<F> {
         if len.is_power_of_two() || ![from, to].contains(&Basis::Lagrange) {
             return self.convert_within(a, len, from, to);
         }
-        let (room, width, schedule) = (a.room_for(len)?, a.width(), a.schedule);
+        let (room, width, schedule) = (a.workspace_len(len)?, a.width(), a.schedule);
         let elements = a.elements(len);
         let mut copy = padded(elements, room)?;
         self.convert_within(Entries::new(&mut copy, width, schedule), len, from, to)?;

@@ -151,7 +151,7 @@ impl<F: BinaryField> Domain<F> {
 
     /// Where a Newton or Lagrange conversion of `used` entries starts.
     pub(super) fn start<S: Schedule<F>>(&self, used: usize) -> &Vertex<F> {
-        match S::TAKES_RUNS {
+        match S::MERGES_COLUMNS {
             true => self.quarters.smallest_for(used),
             false => &self.root,
         }

@@ -1,7 +1,8 @@
 //! Coefficients seen, without moving them, as a matrix with rows of 2ᵈ entries.
 //!
-//! In the paper an entry is one element. Here it is a run of neighbouring elements that all get the
-//! same treatment: one from each polynomial of a batch, and from each column that is taken at once.
+//! In the paper an entry is one element. Here it is a *run*: a slice of adjacent elements that all
+//! go through the same operation. A run has an element from each polynomial of a batch, and from
+//! each of the columns that are transformed together.
 
 use core::ops::Range;
 
@@ -13,11 +14,11 @@ use super::{BinaryField, Error};
 /// A run of fewer elements takes longer to set up than to work through.
 const SHORT_RUN: usize = 8;
 
-/// The part of a [`Schedule`](super::schedule::Schedule) that says how runs of elements are taken.
+/// The part of a [`Schedule`](super::schedule::Schedule) that applies an operation to runs.
 pub(super) trait Runs<F: BinaryField>: Copy {
-    /// Whether neighbouring columns are taken at once. If not, an entry is one element, and every
-    /// operation is the paper's.
-    const TAKES_RUNS: bool;
+    /// Whether adjacent columns are transformed together. If not, an entry is one element, and the
+    /// operations are exactly those that the paper counts.
+    const MERGES_COLUMNS: bool;
 
     /// Whether runs of `len` elements go to several threads.
     fn shares(self, _len: usize) -> bool {
@@ -39,10 +40,10 @@ pub(super) trait Runs<F: BinaryField>: Copy {
 
 /// The schedule of a domain's own functions.
 #[derive(Clone, Copy)]
-pub(super) struct Alone;
+pub(super) struct Serial;
 
-impl<F: BinaryField> Runs<F> for Alone {
-    const TAKES_RUNS: bool = F::IS_VECTORISED;
+impl<F: BinaryField> Runs<F> for Serial {
+    const MERGES_COLUMNS: bool = F::IS_VECTORISED;
 }
 
 /// Entry i is the `width` elements from `i * stride`.
@@ -53,10 +54,10 @@ pub(super) struct Entries<'a, F, S> {
     pub schedule: S,
 }
 
-impl<'a, F: BinaryField> Entries<'a, F, Alone> {
+impl<'a, F: BinaryField> Entries<'a, F, Serial> {
     /// One polynomial, on the calling thread.
     pub fn single(buffer: &'a mut [F]) -> Self {
-        Self::new(buffer, 1, Alone)
+        Self::new(buffer, 1, Serial)
     }
 }
 
@@ -72,13 +73,13 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
 
     #[inline(always)]
     pub fn width(&self) -> usize {
-        if S::TAKES_RUNS { self.width } else { 1 }
+        if S::MERGES_COLUMNS { self.width } else { 1 }
     }
 
     /// Whether each entry starts where the last one ends, so that several may count as one run.
     #[inline(always)]
-    pub fn are_joined(&self) -> bool {
-        S::TAKES_RUNS && self.width == self.stride
+    pub fn are_contiguous(&self) -> bool {
+        S::MERGES_COLUMNS && self.width == self.stride
     }
 
     /// The number of entries in a caller's buffer.
@@ -88,15 +89,15 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
 
     /// The elements that L2X and X2L work in. The paper's vector has 2ⁿ entries, but its algorithms
     /// never leave the smallest subspace that holds the `used` ones.
-    pub fn room_for(&self, used: usize) -> Result<usize, Error> {
+    pub fn workspace_len(&self, used: usize) -> Result<usize, Error> {
         let (entries, width) = (used.next_power_of_two(), self.width());
         let elements = entries.checked_mul(width);
         elements.ok_or(Error::SizeOverflow { entries, width })
     }
 
-    /// That much of a caller's buffer.
+    /// Cuts the caller's buffer to [`workspace_len(used)`](Self::workspace_len) elements.
     pub fn workspace(self, used: usize) -> Result<Self, Error> {
-        let (len, needed) = (self.buffer.len(), self.room_for(used)?);
+        let (len, needed) = (self.buffer.len(), self.workspace_len(used)?);
         let room = self.buffer.get_mut(..needed);
         let buffer = room.ok_or(Error::BufferTooShort { len, needed })?;
         Ok(Self { buffer, ..self })
@@ -134,9 +135,9 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
             })
     }
 
-    /// Calls `each` with the length and the entries of each `wanted` column that `len` entries reach.
+    /// Calls `each(length, entries)` for each non-empty `wanted` column of the first `len` entries.
     ///
-    /// All columns have the same twiddles, so neighbours of one length go as one wide column.
+    /// All columns have the same twiddles, so adjacent columns of equal length are merged.
     #[inline(always)]
     pub fn columns(
         &mut self,
@@ -147,7 +148,7 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
     ) {
         let (mut j, end, first_short) = (wanted.start, wanted.end.min(len), len % (1 << d));
         while j < end {
-            let next = match self.are_joined() {
+            let next = match self.are_contiguous() {
                 true if j < first_short => end.min(first_short),
                 true => end,
                 false => j + 1,
@@ -163,22 +164,24 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
         }
     }
 
-    /// Likewise all columns, for a monomial conversion on a buffer that ends with the polynomial.
+    /// Like [`columns`](Self::columns) on every column, for a monomial conversion whose buffer ends
+    /// where the polynomial does.
     ///
-    /// On runs they all go as one, as if the short ones ended in a zero. No step changes such a
-    /// zero or gains from it, so the last entry may stop short at the end of the buffer.
+    /// With runs, all columns are merged, as if the shorter ones were padded with a zero. The
+    /// conversion leaves that zero unchanged and adding it does nothing, so it need not be stored:
+    /// the last entry may be cut off by the end of the buffer.
     #[inline(always)]
     pub fn padded_columns(&mut self, len: usize, d: usize, each: impl FnMut(usize, Entries<F, S>)) {
-        let len = match S::TAKES_RUNS && len > 1 << d {
+        let len = match S::MERGES_COLUMNS && len > 1 << d {
             true => len.next_multiple_of(1 << d),
             false => len,
         };
         self.columns(0..1 << d, len, d, each);
     }
 
-    /// Whether the first `len` entries are all there, and too narrow to make good runs.
+    /// Whether the first `len` entries are complete, contiguous and narrower than [`SHORT_RUN`].
     pub fn are_narrow(&self, len: usize) -> bool {
-        self.are_joined() && self.width < SHORT_RUN && len * self.width <= self.buffer.len()
+        self.are_contiguous() && self.width < SHORT_RUN && len * self.width <= self.buffer.len()
     }
 
     /// Swaps the rows and columns of a square of [narrow](Self::are_narrow) entries.
@@ -217,13 +220,13 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
         (self.schedule).runs(&mut a[..width], factor, &mut b[..width], step);
     }
 
-    /// Adds each of the `entries`, in this `order`, to the one `drop` before it. They must be at
-    /// most twice `drop`, so that they make two runs of which neither lands on itself.
+    /// Adds entry i to entry `i - drop`, for each i in `entries`, in this `order`. There must be at
+    /// most `2 * drop` of them, so that two slice additions suffice and neither overlaps its target.
     #[inline(always)]
     pub fn add_down(&mut self, entries: Range<usize>, drop: usize, order: Order) {
         let (Range { start, end }, stride) = self.span(entries);
         let (drop, a) = (drop * self.width(), &mut *self.buffer);
-        if !S::TAKES_RUNS || drop < SHORT_RUN {
+        if !S::MERGES_COLUMNS || drop < SHORT_RUN {
             return order.for_each(start..end, |i| {
                 a[(i - drop) * stride] = a[(i - drop) * stride] + a[i * stride];
             });
@@ -242,7 +245,7 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
     #[inline(always)]
     pub fn scale(&mut self, entries: Range<usize>, factor: F) {
         let ((span, stride), a) = (self.span(entries), &mut *self.buffer);
-        match S::TAKES_RUNS {
+        match S::MERGES_COLUMNS {
             true => scale(&mut a[span], factor),
             false => span.for_each(|i| a[i * stride] = a[i * stride] * factor),
         }
@@ -252,10 +255,10 @@ impl<'a, F: BinaryField, S: Runs<F>> Entries<'a, F, S> {
     /// indices and the stride to multiply those by.
     #[inline(always)]
     fn span(&self, entries: Range<usize>) -> (Range<usize>, usize) {
-        if !S::TAKES_RUNS {
+        if !S::MERGES_COLUMNS {
             return (entries, self.stride);
         }
-        debug_assert!(self.are_joined());
+        debug_assert!(self.are_contiguous());
         let end = self.buffer.len().min(entries.end * self.width);
         (entries.start * self.width..end, 1)
     }

@@ -4,7 +4,7 @@ use super::entries::Entries;
 use super::order::Order;
 use super::schedule::Schedule;
 use super::slices::Butterfly::{Forward, Half, Inverse};
-use super::vertex::{Split, Vertex};
+use super::vertex::{Branch, Vertex};
 use super::{BinaryField, Domain, Error};
 
 impl<F: BinaryField> Domain<F> {
@@ -150,7 +150,7 @@ impl<F: BinaryField> Vertex<F> {
     }
 }
 
-impl<F: BinaryField> Split<F> {
+impl<F: BinaryField> Branch<F> {
     fn l2x<S: Schedule<F>>(
         &self,
         twiddles: &[F],
@@ -162,22 +162,22 @@ impl<F: BinaryField> Split<F> {
         if let Some(base) = self.base_case(count, len.max(count + usize::from(next)), &mut a) {
             return base.run(Inverse, Order::Ascending, twiddles, len);
         }
-        let (d, width) = (self.d, 1 << self.d);
-        let (full_rows, rest) = (count >> d, count % width);
+        let (d, row_len) = (self.d, 1 << self.d);
+        let (full_rows, rest) = (count >> d, count % row_len);
         let mixed_row = next || rest > 0;
         let (mut rows, nu) = self.divide(twiddles);
 
         rows.for_each(count - rest, &mut a, |alpha, mu, _, row| {
-            alpha.l2x(mu, width, width, false, row);
+            alpha.l2x(mu, row_len, row_len, false, row);
         });
         // The next row has only `rest` values. The columns to their right supply the coefficients
         // that make up for the others.
-        a.columns(rest..width, len, d, |len, column| {
+        a.columns(rest..row_len, len, d, |len, column| {
             self.delta.l2x(nu, full_rows, len, mixed_row, column);
         });
         if mixed_row {
             let (mu, row) = (rows.twiddles(full_rows), a.from(full_rows << d));
-            self.alpha.l2x(mu, rest, len.min(width), next, row);
+            self.alpha.l2x(mu, rest, len.min(row_len), next, row);
         }
         a.columns(0..rest, len, d, |len, column| {
             self.delta.l2x(nu, full_rows + 1, len, false, column);
@@ -188,14 +188,14 @@ impl<F: BinaryField> Split<F> {
         if let Some(base) = self.base_case(count, len, &mut a) {
             return base.run(Forward, Order::Descending, twiddles, len);
         }
-        let (d, width) = (self.d, 1 << self.d);
-        let wanted_rows = count.div_ceil(width);
+        let (d, row_len) = (self.d, 1 << self.d);
+        let wanted_rows = count.div_ceil(row_len);
         let (mut rows, nu) = self.divide(twiddles);
-        a.columns(0..width, len, d, |len, column| {
+        a.columns(0..row_len, len, d, |len, column| {
             self.delta.x2l(nu, wanted_rows, len, column);
         });
         rows.for_each(count, &mut a, |alpha, mu, count, row| {
-            alpha.x2l(mu, count, len.min(width), row);
+            alpha.x2l(mu, count, len.min(row_len), row);
         });
     }
 }

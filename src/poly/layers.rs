@@ -1,6 +1,6 @@
-//! The layers of a base case, as a field's vector code gets them.
+//! The butterfly layers of a base case, in the form passed to a field's vector code.
 //!
-//! Layer k is the butterflies between entries 2ᵏ apart, which are those of leaf k.
+//! Layer k is the butterflies between entries 2ᵏ apart, which belong to leaf k of the tree.
 
 use alloc::vec::Vec;
 use core::ops::{Add, Range};
@@ -11,10 +11,12 @@ use crate::field::simd::runs::{Butterfly, Layer};
 /// The most layers in a base case. Each vertex up to that size has a table of [`Steps`].
 const MAX_LAYERS: usize = 12;
 
-/// The [`Layer::steps`] of a layer. Counting past its last group flips `MAX_LAYERS` bits at most.
+/// The [`Layer::steps`] of a layer: the twiddle's change for each number of bits that flip when the
+/// group index is incremented. At most `MAX_LAYERS` bits flip.
 pub(super) type Steps<F> = [F; MAX_LAYERS + 1];
 
-/// Those of each of a vertex's `leaves`, if they are few, from the `twiddles` of each basis vector.
+/// The [`Steps`] for each of a vertex's `leaves`, or `None` if there are more than `MAX_LAYERS`.
+/// `twiddles[i]` holds the twiddles of basis vector i.
 pub(super) fn steps<F: Copy + Add<Output = F>>(
     zero: F,
     twiddles: &[Vec<F>],

@@ -2,7 +2,7 @@
 
 use super::entries::Entries;
 use super::schedule::Schedule;
-use super::vertex::{Split, Vertex};
+use super::vertex::{Branch, Vertex};
 use super::{BinaryField, Domain, Error, taylor};
 
 impl<F: BinaryField> Domain<F> {
@@ -57,7 +57,7 @@ impl<F: BinaryField> Vertex<F> {
     }
 }
 
-impl<F: BinaryField> Split<F> {
+impl<F: BinaryField> Branch<F> {
     fn x2m<S: Schedule<F>>(&self, len: usize, mut a: Entries<F, S>) {
         let d = self.d;
         self.convert_rows(len, &mut a, Vertex::x2m);
@@ -74,7 +74,7 @@ impl<F: BinaryField> Split<F> {
         self.convert_rows(len, &mut a, Vertex::m2x);
     }
 
-    /// Rows have no twiddles here, so they too can be taken at once, as the columns of the transpose.
+    /// Rows have no twiddles here, so they can be merged like columns, after a transpose.
     #[inline(always)]
     fn convert_rows<S: Schedule<F>>(
         &self,

@@ -4,7 +4,7 @@ use super::entries::Entries;
 use super::order::Order;
 use super::schedule::Schedule;
 use super::slices::Butterfly::Half;
-use super::vertex::{Split, Vertex};
+use super::vertex::{Branch, Vertex};
 use super::{BinaryField, Domain, Error};
 
 impl<F: BinaryField> Domain<F> {
@@ -65,7 +65,7 @@ impl<F: BinaryField> Vertex<F> {
     }
 }
 
-impl<F: BinaryField> Split<F> {
+impl<F: BinaryField> Branch<F> {
     fn n2x<S: Schedule<F>>(&self, twiddles: &[F], len: usize, mut a: Entries<F, S>) {
         if let Some(base) = self.base_case(len, len, &mut a) {
             return base.run(Half, Order::Ascending, twiddles, len);

@@ -1,8 +1,8 @@
-//! Going through dependent parts, forwards or backwards.
+//! Iterating over a range in either direction.
 
 use core::ops::Range;
 
-/// Which way to go through parts that depend on each other.
+/// The direction of a loop whose steps depend on each other.
 #[derive(Clone, Copy, Debug)]
 pub(super) enum Order {
     Ascending,

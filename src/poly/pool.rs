@@ -6,10 +6,10 @@ use super::schedule::{Schedule, in_turn};
 use super::vertex::Rows;
 use crate::threads::{Claim, Threads};
 
-/// A job of fewer tasks is over before other threads have woken.
+/// A job of fewer tasks finishes before other threads wake up.
 const MIN_TASKS: usize = 8;
 
-/// More tasks even out threads of unequal speed, and fewer leave more layers to go in twos.
+/// More tasks balance threads of unequal speed. Fewer let more pairs of layers run in one pass.
 const TASKS_PER_THREAD: usize = 8;
 
 #[derive(Clone, Copy)]
@@ -26,9 +26,9 @@ impl Pool {
         task_len: usize::MAX,
     };
 
-    /// Calls `job`, which works on this many `elements`. It gets threads if they are worth having.
+    /// Calls `job`, which works on this many `elements`. Only a large job gets threads.
     pub fn run<F: BinaryField, R>(elements: usize, job: impl FnOnce(Self) -> R) -> R {
-        // Some tens of microseconds of butterflies. Less would not repay handing them over.
+        // Tens of microseconds of work. A smaller task costs more to dispatch than it saves.
         let min_task_len = if F::IS_VECTORISED { 1 << 16 } else { 1 << 12 };
         let tasks = elements / min_task_len;
         let claim = (tasks >= MIN_TASKS)
@@ -43,8 +43,8 @@ impl Pool {
         })
     }
 
-    /// The schedule within each of so many `tasks`. Only if they are too few to keep the threads
-    /// evenly busy do they share their work in turn.
+    /// The schedule to use inside each of `tasks` parallel tasks. They split their work further only
+    /// if there are fewer than two for each thread.
     fn within(self, tasks: usize) -> Self {
         match (2 * self.threads.0).div_ceil(tasks) {
             1 => Self::UNUSED,
@@ -57,7 +57,7 @@ impl Pool {
 }
 
 impl<F: BinaryField + Send + Sync> Runs<F> for Pool {
-    const TAKES_RUNS: bool = true;
+    const MERGES_COLUMNS: bool = true;
 
     fn shares(self, len: usize) -> bool {
         len > self.task_len
@@ -112,7 +112,7 @@ fn share_runs<F: Send>(
     pool.threads.for_each(tasks, |(a, b)| each(a, b));
 }
 
-/// As [`in_turn`]. A task is some neighbouring parts, and has its own copy of `state`.
+/// The parallel form of [`in_turn`]. Each task takes adjacent parts, with its own copy of `state`.
 fn share_parts<F: BinaryField + Send + Sync, T: Clone + Sync>(
     state: &mut T,
     mut a: Entries<F, Pool>,

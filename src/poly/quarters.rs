@@ -1,25 +1,27 @@
-//! The tree that the Newton and Lagrange conversions follow on runs, with d = n − 2 at each vertex.
+//! The radix-4 tree, with d = n − 2 at each vertex. Newton and Lagrange conversions follow it for
+//! batches and vectorised fields.
 //!
-//! Its four rows soon fit in a cache, and its columns are one pass over four long runs. It seldom
-//! fits the basis, but only the monomial conversions need that. The others run the same butterflies
-//! along any tree, so it borrows its twiddles from one that does fit.
+//! Each step makes four rows, so the recursion soon fits in the cache, and its columns take one pass
+//! over four long slices. This tree seldom fits the basis, but only the monomial conversions require
+//! that. The others run the same butterflies on any tree, so the twiddles come from the domain's
+//! tree.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
 use core::ops::Range;
 
 use super::binary_field::add;
-use super::vertex::{Split, Vertex};
+use super::vertex::{Branch, Vertex};
 use super::{BinaryField, layers};
 
 impl<F: BinaryField> Vertex<F> {
-    /// The root of that tree, for the same `basis` as this root.
+    /// Builds the radix-4 tree from this root, which was fitted to `basis`.
     pub fn in_quarters(&self, basis: &[F]) -> Self {
         let twiddles: Vec<Vec<F>> = basis.iter().map(|&beta| self.twiddles(beta)).collect();
         self.quarters_above(&twiddles, 0..basis.len())
     }
 
-    /// Its vertex above these `leaves`, from the `twiddles` of each basis vector.
+    /// The radix-4 subtree over `leaves`. `twiddles[i]` holds the twiddles of basis vector i.
     fn quarters_above(&self, twiddles: &[Vec<F>], leaves: Range<usize>) -> Self {
         let split = (leaves.len() > 1).then(|| {
             let d = (leaves.len() - 2).max(1);
@@ -29,7 +31,7 @@ impl<F: BinaryField> Vertex<F> {
                 add(&mut sigma, &vector[rows.clone()]);
                 steps.extend(&sigma);
             }
-            Box::new(Split {
+            Box::new(Branch {
                 d,
                 alpha: self.quarters_above(twiddles, rows),
                 delta: self.quarters_above(twiddles, columns),
@@ -40,7 +42,7 @@ impl<F: BinaryField> Vertex<F> {
         Self { split, ..*self }
     }
 
-    /// The lowest of this vertex, its first child and so on that has `len` entries or more.
+    /// Descends through first children to the smallest vertex that covers `len` entries.
     pub fn smallest_for(&self, len: usize) -> &Self {
         match &self.split {
             Some(split) if len <= 1 << split.d => split.alpha.smallest_for(len),

@@ -1,14 +1,14 @@
-//! How the independent parts of a transform are taken: singly or in runs, in turn or on threads.
+//! Runs the independent parts of a transform, one after another or on threads.
 //!
 //! A [`Domain`](super::Domain) serves fields that cannot cross threads, so the recursion cannot ask
 //! for `F: Sync`. Its closures therefore capture only numbers, and get the rest as arguments.
 
 use super::BinaryField;
-use super::entries::{Alone, Entries, Runs};
+use super::entries::{Entries, Runs, Serial};
 use super::vertex::{Rows, Vertex};
 
 pub(super) trait Schedule<F: BinaryField>: Runs<F> {
-    /// Calls `each` with the number, the length and the entries of each row that `len` entries reach.
+    /// Calls `each(rows, index, length, entries)` for each row of the first `len` entries.
     #[inline(always)]
     fn rows(
         rows: &mut Rows<F>,
@@ -21,7 +21,7 @@ pub(super) trait Schedule<F: BinaryField>: Runs<F> {
         });
     }
 
-    /// Likewise for blocks of any `size`, which need no twiddles.
+    /// Calls `each(length, entries)` for each block of `size` among the first `len` entries.
     #[inline(always)]
     fn blocks(
         a: Entries<F, Self>,
@@ -33,10 +33,10 @@ pub(super) trait Schedule<F: BinaryField>: Runs<F> {
     }
 }
 
-impl<F: BinaryField> Schedule<F> for Alone {}
+impl<F: BinaryField> Schedule<F> for Serial {}
 
 impl<F: BinaryField> Rows<'_, F> {
-    /// Calls `each` with α, μ, the length and the entries of each row that `len` entries reach.
+    /// Calls `each(α, μ, length, entries)` for each row of the first `len` entries.
     #[inline(always)]
     pub fn for_each<S: Schedule<F>>(
         &mut self,

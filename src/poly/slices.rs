@@ -6,7 +6,7 @@ pub(super) use crate::field::simd::runs::Butterfly;
 /// `(a[i], b[i]) = (a[i] + factor * b[i], a[i] + b[i])`.
 #[inline(always)]
 pub(super) fn mix<F: BinaryField>(a: &mut [F], factor: F, b: &mut [F]) {
-    if repays_detour(a) {
+    if prefers_vector_code(a) {
         F::add_multiple(a, factor, b);
         scale(b, factor + F::ONE);
         return add(b, a);
@@ -19,7 +19,7 @@ pub(super) fn mix<F: BinaryField>(a: &mut [F], factor: F, b: &mut [F]) {
 /// `run[i] *= factor`.
 #[inline]
 pub(super) fn scale<F: BinaryField>(run: &mut [F], factor: F) {
-    if !repays_detour(run) {
+    if !prefers_vector_code(run) {
         return run.iter_mut().for_each(|x| *x = *x * factor);
     }
     let mut copy = [F::ZERO; 256];
@@ -30,8 +30,8 @@ pub(super) fn scale<F: BinaryField>(run: &mut [F], factor: F) {
     }
 }
 
-/// Whether it pays to do more operations on `run`, so that vector code can do them.
+/// Whether `run` is long enough that `add_multiple` beats a scalar loop, despite extra operations.
 #[inline(always)]
-fn repays_detour<F: BinaryField>(run: &[F]) -> bool {
+fn prefers_vector_code<F: BinaryField>(run: &[F]) -> bool {
     F::IS_VECTORISED && run.len() >= 32
 }

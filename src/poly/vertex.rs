@@ -1,7 +1,7 @@
 //! A reduction tree fitted to a basis: the precomputations of the paper's section 3.1.
 //!
-//! Each algorithm is a method of [`Vertex`] for its leaves and one of [`Split`] for its
-//! recursion. The first is inlined into the second, so that a butterfly costs no call.
+//! Each algorithm has a method of [`Vertex`] for the leaves, and a method of [`Branch`] for the
+//! recursion. The leaf case is inlined, so that a butterfly costs no call.
 
 use alloc::boxed::Box;
 use alloc::vec::Vec;
@@ -20,12 +20,12 @@ pub(super) struct Vertex<F> {
     /// 1/βᵥ,₀.
     pub first_inverse: F,
     /// `None` at a leaf.
-    pub split: Option<Box<Split<F>>>,
+    pub split: Option<Box<Branch<F>>>,
 }
 
 /// An internal vertex.
 #[derive(Clone)]
-pub(super) struct Split<F> {
+pub(super) struct Branch<F> {
     /// The paper's d: a row has 2ᵈ entries.
     pub d: usize,
     /// The child that transforms a row.
@@ -34,7 +34,7 @@ pub(super) struct Split<F> {
     pub delta: Vertex<F>,
     /// The twiddles of σₖ = β_d + … + β_(d+k) in `alpha`: d of them for each k.
     pub steps: Vec<F>,
-    /// For the base case on runs, at the small vertices of the [tree in quarters](super::quarters).
+    /// For the base case on runs, at the small vertices of the [radix-4 tree](super::quarters).
     pub layers: Option<Vec<Steps<F>>>,
 }
 
@@ -42,7 +42,7 @@ impl<F: BinaryField> Vertex<F> {
     /// Fits `tree` to an independent `basis` that has one vector for each leaf.
     pub fn new(basis: &[F], tree: &Tree) -> Result<Self, Error> {
         let split = match tree.children() {
-            Some((rows, columns)) => Some(Box::new(Split::new(basis, &rows, &columns)?)),
+            Some((rows, columns)) => Some(Box::new(Branch::new(basis, &rows, &columns)?)),
             None => None,
         };
         Ok(Self {
@@ -64,7 +64,7 @@ impl<F: BinaryField> Vertex<F> {
     }
 }
 
-impl<F: BinaryField> Split<F> {
+impl<F: BinaryField> Branch<F> {
     fn new(basis: &[F], rows: &Tree, columns: &Tree) -> Result<Self, Error> {
         let d = rows.leaves();
         let column_basis = column_basis(basis, d).ok_or(Error::TreeDoesNotFit {
@@ -94,7 +94,7 @@ impl<F: BinaryField> Split<F> {
         (self.rows(mu), nu)
     }
 
-    /// The rows, of which the first has the twiddles `mu`. Those may be none.
+    /// The rows, given the first row's twiddles `mu`, which may be empty.
     #[inline(always)]
     pub fn rows(&self, mu: &[F]) -> Rows<'_, F> {
         Rows {
@@ -114,7 +114,7 @@ impl<F: BinaryField> Split<F> {
 /// shift, so one row's follow from the last's by d additions.
 #[derive(Clone)]
 pub(super) struct Rows<'a, F> {
-    pub split: &'a Split<F>,
+    pub split: &'a Branch<F>,
     row: usize,
     /// The paper's μ for `row`. It spills to the heap only for d > 8, where one allocation serves
     /// over 512 coefficients.

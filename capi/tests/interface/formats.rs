@@ -147,7 +147,7 @@ fn the_shards_to_fetch_are_the_rest_of_a_group_with_global_parity() {
 
     let (mut marks, wanted) = ([0, 1, 1, 1, 1, 1, 1, 1], [1, 0, 0, 0, 0, 0, 0, 0]);
     let both = marks.as_mut_ptr();
-    // SAFETY: each list has k + m bytes, and the header lets these two be one.
+    // SAFETY: each list has k + m bytes, and `lch.h` allows the same array for input and output.
     let result = unsafe { lch_shards_needed(stripe.codec, both, wanted.as_ptr(), both) };
     assert_eq!((result, marks), (LCH_OK, [0, 1, 0, 0, 1, 0, 1, 0]));
 }

@@ -16,18 +16,18 @@ struct Limited;
 #[global_allocator]
 static ALLOCATOR: Limited = Limited;
 
-// SAFETY: all its memory is the system allocator's.
+// SAFETY: every allocation is passed on to `System`, or fails with null.
 unsafe impl GlobalAlloc for Limited {
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         if layout.size() > LARGEST.get() {
             return null_mut();
         }
-        // SAFETY: the two have one contract.
+        // SAFETY: `System` has the same requirements as this method.
         unsafe { System.alloc(layout) }
     }
 
     unsafe fn dealloc(&self, start: *mut u8, layout: Layout) {
-        // SAFETY: the two have one contract.
+        // SAFETY: `System` has the same requirements as this method.
         unsafe { System.dealloc(start, layout) }
     }
 }

@@ -47,7 +47,7 @@ fn unknown_formats_and_counts_that_do_not_fit_make_no_codec() {
         (255, 2, LCH_MATRIX_ZFEC, LCH_ERROR_COUNTS, "256"),
     ] {
         let mut codec = dangling_mut();
-        // SAFETY: the place is writable.
+        // SAFETY: the output pointer is to a local.
         let result = unsafe { lch_codec_new(k, m, format, &raw mut codec) };
         assert_failed(result, cause, words);
         assert_eq!(codec, dangling_mut());
@@ -65,7 +65,8 @@ fn a_matrix_is_not_read_unless_its_counts_fit() {
         (2, 1, rows, LCH_MATRIX_ZFEC, LCH_ERROR_FORMAT, "flags"),
     ] {
         let mut codec = dangling_mut();
-        // SAFETY: the place is writable, and where the counts fit there are that many weights.
+        // SAFETY: the output pointer is to a local, and there are m × k weights if the counts are
+        // valid.
         let result = unsafe { lch_codec_from_matrix(k, m, rows, flags, &raw mut codec) };
         assert_failed(result, cause, words);
         assert_eq!(codec, dangling_mut());
@@ -198,7 +199,7 @@ fn bad_lengths_and_indices_are_refused() {
         it.update(3, &list)
     });
     assert_refused(stripe, LCH_ERROR_LENGTH, "PTRDIFF_MAX", |it, list| {
-        // SAFETY: no shard is touched at a length that none can have.
+        // SAFETY: a length past `isize::MAX` is refused before any shard is read.
         unsafe {
             lch_encode(
                 it.codec,

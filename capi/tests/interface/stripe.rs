@@ -32,7 +32,7 @@ pub struct Stripe {
 impl Stripe {
     /// With random bytes in every shard.
     pub fn new(k: usize, m: usize, format: u32, len: usize) -> Self {
-        // SAFETY: the place is writable.
+        // SAFETY: the output pointer is to a local.
         Self::with(k, m, len, |place| unsafe {
             lch_codec_new(k, m, format, place)
         })
@@ -40,7 +40,7 @@ impl Stripe {
 
     pub fn of_matrix(k: usize, rows: &[u8], len: usize) -> Self {
         let m = rows.len() / k;
-        // SAFETY: the place is writable, and there are m rows.
+        // SAFETY: the output pointer is to a local, and there are m rows.
         Self::with(k, m, len, |place| unsafe {
             lch_codec_from_matrix(k, m, rows.as_ptr(), 0, place)
         })
@@ -72,7 +72,7 @@ impl Stripe {
     }
 
     pub fn encode(&self, list: &[*mut u8]) -> c_int {
-        // SAFETY: the list is as the type's comment says.
+        // SAFETY: the list has k + m pointers into `self.bytes`, or nulls.
         unsafe {
             lch_encode(
                 self.codec,
@@ -85,12 +85,12 @@ impl Stripe {
 
     pub fn verify(&self, list: &[*mut u8]) -> c_int {
         let (data, parity) = (list.as_ptr().cast(), list[self.k..].as_ptr().cast());
-        // SAFETY: the list is as the type's comment says.
+        // SAFETY: the list has k + m pointers into `self.bytes`, or nulls.
         unsafe { lch_verify(self.codec, self.len, data, parity) }
     }
 
     pub fn decode(&self, present: &[*mut u8], wanted: &[*mut u8]) -> c_int {
-        // SAFETY: the lists are as the type's comment says.
+        // SAFETY: both lists have k + m pointers into `self.bytes`, or nulls.
         unsafe {
             lch_decode(
                 self.codec,
@@ -104,13 +104,14 @@ impl Stripe {
     /// As if data shard `index` had changed from the list's first shard to its second.
     pub fn update(&self, index: usize, list: &[*mut u8]) -> c_int {
         let parity = list[self.k..].as_ptr();
-        // SAFETY: the list is as the type's comment says.
+        // SAFETY: the list has k + m pointers into `self.bytes`, or nulls.
         unsafe { lch_update(self.codec, self.len, index, list[0], list[1], parity) }
     }
 
     /// The indices that are marked, or the cause.
     pub fn locate(&self, present: &[*mut u8]) -> Result<Vec<usize>, c_int> {
-        // SAFETY: the list is as the type's comment says, and there are k + m marks.
+        // SAFETY: the list has k + m pointers into `self.bytes`, or nulls, and there are k + m
+        // marks.
         self.marked(|marks| unsafe {
             lch_locate_errors(self.codec, self.len, present.as_ptr().cast(), marks)
         })
@@ -141,7 +142,7 @@ impl Stripe {
 
 impl Drop for Stripe {
     fn drop(&mut self) {
-        // SAFETY: nothing else has the codec.
+        // SAFETY: `self` is the only owner of the codec.
         unsafe { lch_codec_free(self.codec) };
     }
 }

@@ -40,18 +40,19 @@ impl BinaryField for Gf16 {
         };
         layers.for_each(|k| {
             let layer = layers.get(k);
-            let goes_in_twos = layer.butterfly != Butterfly::Half && !kernels.traits().is_fallback;
-            // How many of the layers below have runs that fill a block, if this one's do.
+            let fuses_pairs = layer.butterfly != Butterfly::Half && !kernels.traits().is_fallback;
+            // The number of lower layers whose runs fill a vector block, or `None` if this layer's
+            // runs do not.
             let wide_below = (layer.half / LANES)
                 .checked_ilog2()
                 .map(|n| k.min(n as usize));
             match wide_below {
                 None if layer.half.is_power_of_two() => kernels.narrow_layer(layer, points),
-                Some(below) if goes_in_twos && below % 2 == 1 => {
+                Some(below) if fuses_pairs && below % 2 == 1 => {
                     kernels.two_layers([layer, layers.get(k - 1)], points);
                 }
-                // The layer above takes this one along.
-                Some(_) if goes_in_twos && k + 1 < layers.count() => {}
+                // This layer runs fused with the one above.
+                Some(_) if fuses_pairs && k + 1 < layers.count() => {}
                 _ => layers.run(k, points, Self::run_butterfly),
             }
         });

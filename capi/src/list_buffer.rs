@@ -1,4 +1,4 @@
-//! Memory for one list, since an allocation would show in the time of a small call.
+//! A buffer for one list, on the stack if it is short. An allocation would slow small calls.
 
 use std::mem::MaybeUninit;
 use std::slice;
@@ -10,12 +10,12 @@ use crate::failure::Failure;
 /// A longer list goes to the heap, which by then costs little beside the coding.
 const STACK_ITEMS: usize = 64;
 
-pub(crate) struct Room<T> {
+pub(crate) struct ListBuffer<T> {
     stack: [MaybeUninit<T>; STACK_ITEMS],
     heap: Option<Vec<T>>,
 }
 
-impl<T: Copy> Room<T> {
+impl<T: Copy> ListBuffer<T> {
     #[inline(always)]
     pub(crate) fn new() -> Self {
         Self {
@@ -24,7 +24,7 @@ impl<T: Copy> Room<T> {
         }
     }
 
-    /// Lists what `keep` makes of each source and its place, up to its first failure.
+    /// Collects each `Some` that `keep(index, source)` returns, or returns its first error.
     #[inline(always)]
     pub(crate) fn fill<S>(
         &mut self,
@@ -40,18 +40,18 @@ impl<T: Copy> Room<T> {
             }
         };
         // `enumerate` would make this two nested loops, with twice the instructions.
-        let (mut next, mut place) = (slots, 0);
-        while let Some(source) = sources.get(place) {
-            if let Some(item) = keep(place, source)? {
+        let (mut next, mut index) = (slots, 0);
+        while let Some(source) = sources.get(index) {
+            if let Some(item) = keep(index, source)? {
                 // SAFETY: there is a slot for every source, and each source takes at most one.
                 unsafe {
                     next.write(item);
                     next = next.add(1);
                 }
             }
-            place += 1;
+            index += 1;
         }
-        // SAFETY: the slots before `next` were just written, in memory that `self` lends.
+        // SAFETY: the slots before `next` were just written, and `self` owns their memory.
         Ok(unsafe { slice::from_raw_parts_mut(slots, next.offset_from_unsigned(slots)) })
     }
 }
