@@ -28,7 +28,7 @@ def empty(folder):
     os.mkdir(folder)
 
 
-def race(title, commands, rounds):
+def compare(title, commands, rounds):
     """Runs the commands in turn, each into an empty `out`, and compares them with the first."""
     seconds = {name: [] for name in commands}
     for _ in range(rounds):
@@ -68,7 +68,7 @@ def against_zfec(args):
     def zfec(folder):
         return [args.zfec, "-q", "-k", 10, "-m", 14, "-d", folder, "-p", "file", "file"]
 
-    race("Encode 10+4", {"zfec": zfec("out"), **encode_both_ways(args, 10, 4)}, args.rounds)
+    compare("Encode 10+4", {"zfec": zfec("out"), **encode_both_ways(args, 10, 4)}, args.rounds)
 
     empty("ours")
     empty("theirs")
@@ -83,7 +83,7 @@ def against_zfec(args):
         "lch --no-sync": [*decode, "--no-sync"],
         "lch": decode,
     }
-    race("Decode 10+4, 4 data shards lost", commands, args.rounds)
+    compare("Decode 10+4, 4 data shards lost", commands, args.rounds)
     assert filecmp.cmp("file", "out/file", shallow=False)
 
 
@@ -91,7 +91,7 @@ def against_par2(args):
     options = ["-qq", "-b1000", "-c200", f"-B{Path.cwd()}"]
     par2 = ["par2", "create", *options, "out/file.par2", Path.cwd() / "file"]
     commands = {"par2 create": par2, **encode_both_ways(args, 1000, 200)}
-    race("Encode 1000+200", commands, args.rounds)
+    compare("Encode 1000+200", commands, args.rounds)
 
 
 def peak_mib(*command):

@@ -1,5 +1,5 @@
-//! The speed of a default encoder over that of a `single_threaded` one, from one caller, from sixteen,
-//! and from one that pauses between calls, so that the pool falls asleep. It should never be much under 1.
+//! The speed of a default encoder relative to a `single_threaded` one, which should never be much
+//! under 1. The callers are one thread, sixteen, and one that pauses so that the pool falls asleep.
 
 use std::hint::black_box;
 use std::sync::Barrier;
@@ -11,7 +11,7 @@ use reed_solomon_lch::Layout::{Backblaze, Cauchy, HighRate, LowRate};
 use reed_solomon_lch::{Code, Encoder, Layout};
 
 /// The first is MinIO's block of 1 MiB.
-const SHAPES: [(Layout, usize, usize, usize); 5] = [
+const CONFIGS: [(Layout, usize, usize, usize); 5] = [
     (Backblaze, 12, 4, 87_382),
     (Backblaze, 10, 4, 256 << 10),
     (Cauchy, 6, 3, 1 << 20),
@@ -50,8 +50,8 @@ fn speed(encoder: &Encoder, stripes: &mut [Stripe], pause: Duration) -> f64 {
 
 pub fn report(seed: u64) {
     let mut rng = Rng::with_seed(seed);
-    println!("| Shape | 1 caller | 16 callers | 1 caller that pauses |\n|---|--:|--:|--:|");
-    for (layout, k, m, len) in SHAPES {
+    println!("| Configuration | 1 caller | 16 callers | 1 caller that pauses |\n|---|--:|--:|--:|");
+    for (layout, k, m, len) in CONFIGS {
         let default = Encoder::new(Code::with_layout(k, m, layout).unwrap());
         let alone = default.clone().single_threaded();
         let mut stripe = vec![vec![0; len]; k + m];

@@ -1,4 +1,4 @@
-//! The README's chart: a panel for each job, and in it a bar for each shape's ratio.
+//! The README's chart: a panel for each job, and in it a bar for each configuration's ratio.
 
 use std::fmt;
 
@@ -22,18 +22,18 @@ pub struct Chart<'a>(pub &'a Results);
 impl fmt::Display for Chart<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let jobs = self.0.by_job();
-        let shapes = self.0.shapes();
-        let longest = shapes.iter().map(|shape| shape.chars().count()).max();
+        let configs = self.0.configs();
+        let longest = configs.iter().map(|config| config.chars().count()).max();
         let labels_width = 20 + longest.unwrap_or(0) * 15 / 2;
         let width = labels_width + PANEL_WIDTH * jobs.len().max(4);
-        let height = TOP + ROW_HEIGHT * shapes.len() + 8;
+        let height = TOP + ROW_HEIGHT * configs.len() + 8;
         writeln!(
             f,
             r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Helvetica, Arial, sans-serif" font-size="12" fill="#24292f">"##
         )?;
         writeln!(f, r#"<rect width="100%" height="100%" fill="white"/>"#)?;
 
-        let title = "Our speed over that of the fastest peer on each shape, on a log scale";
+        let title = "Our speed over that of the fastest peer, on a log scale";
         text(f, 12, 24, r#"font-size="15" font-weight="bold""#, title)?;
         let (processor, ours) = (&self.0.processor, &self.0.codecs[0].instructions);
         text(
@@ -48,22 +48,22 @@ impl fmt::Display for Chart<'_> {
             bar(f, (width - 130) as f64, y - 11, 14.0, colour)?;
             text(f, width - 110, y, "", name)?;
         }
-        for (line, shape) in shapes.iter().enumerate() {
+        for (line, config) in configs.iter().enumerate() {
             let y = TOP + line * ROW_HEIGHT + 11;
-            text(f, labels_width - 10, y, r#"text-anchor="end""#, shape)?;
+            text(f, labels_width - 10, y, r#"text-anchor="end""#, config)?;
         }
         for (column, (job, rows)) in jobs.iter().enumerate() {
             let x = labels_width + column * PANEL_WIDTH;
             text(f, x + 14, TOP - 28, r#"font-weight="bold""#, job)?;
-            panel(f, x as f64 + LEVEL, &shapes, rows)?;
+            panel(f, x as f64 + LEVEL, &configs, rows)?;
         }
         writeln!(f, "</svg>")
     }
 }
 
 /// Bars from `level`: to the right where we are faster, and to the left where we are slower.
-fn panel(f: &mut fmt::Formatter<'_>, level: f64, shapes: &[&str], rows: &[&Row]) -> fmt::Result {
-    let (top, bottom) = (TOP - 6, TOP + ROW_HEIGHT * shapes.len() - 2);
+fn panel(f: &mut fmt::Formatter<'_>, level: f64, configs: &[&str], rows: &[&Row]) -> fmt::Result {
+    let (top, bottom) = (TOP - 6, TOP + ROW_HEIGHT * configs.len() - 2);
     for (ratio, colour) in [(1.0_f64, "#57606a"), (10.0, "#e6eaef"), (100.0, "#e6eaef")] {
         let (x, style) = (
             level + DECADE * ratio.log10(),
@@ -72,8 +72,8 @@ fn panel(f: &mut fmt::Formatter<'_>, level: f64, shapes: &[&str], rows: &[&Row])
         writeln!(f, r#"<path d="M{x} {top}V{bottom}" stroke="{colour}"/>"#)?;
         text(f, x as usize, TOP - 10, style, &format!("{ratio}×"))?;
     }
-    for (line, shape) in shapes.iter().enumerate() {
-        let row = rows.iter().find(|row| row.shape == *shape);
+    for (line, config) in configs.iter().enumerate() {
+        let row = rows.iter().find(|row| row.config == *config);
         let Some(ratio) = row.and_then(|row| row.ratio()) else {
             continue;
         };

@@ -1,4 +1,4 @@
-//! Timing in alternating rounds, so that a change in the machine's speed hits every contestant.
+//! Timing in alternating rounds, so that a change in the machine's speed hits every library.
 
 use std::time::{Duration, Instant};
 
@@ -27,8 +27,7 @@ impl Clock {
 }
 
 fn round(call: &mut Call, budget: Duration) -> Result<f64> {
-    // The first run wins back the caches from the last contestant, and counts only if it is so long
-    // that they do not matter.
+    // The first run warms the caches. It counts only if it uses up the whole budget.
     let first = batch(call, 1)?;
     if first >= budget {
         return Ok(first.as_secs_f64());

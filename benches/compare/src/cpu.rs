@@ -85,8 +85,9 @@ mod linux {
     }
 
     extern "C" fn answer(_: c_int, info: *mut libc::siginfo_t, context: *mut c_void) {
-        // SAFETY: the kernel passes both. A trap of its own comes from an instruction that it could
-        // fetch. Any other fault recurs on return, and then ends the process.
+        // SAFETY: the kernel passes valid `info` and `context`. With `SI_KERNEL`, the faulting
+        // instruction was fetched, so it can be read. Any other fault recurs on return, and then
+        // ends the process.
         let registers = unsafe {
             let registers = &mut (*context.cast::<libc::ucontext_t>()).uc_mcontext.gregs;
             let instruction = registers[REG_RIP as usize] as *const [u8; 2];

@@ -11,12 +11,13 @@ use crate::shard::Shard;
 /// The shards are walked in groups of about this many, which a hardware prefetcher can follow.
 const GROUP: usize = 8;
 
-/// Reads each source once and writes each of `targets` shards once. If it `adds`, it reads those too.
+/// Reads each source once and writes each of `targets` shards once. If it `adds`, it reads those
+/// too.
 pub fn call<'a>(sources: Vec<&'a [u8]>, targets: usize, adds: bool) -> Result<Call<'a>> {
     let mut targets = Shard::blanks(targets, sources[0].len());
     let groups = groups(sources.len(), targets.len(), adds);
     let mut walk = Walk::new(&sources, &mut targets, groups, adds);
-    // SAFETY: the shards are alive.
+    // SAFETY: `sources` and `targets` are still in scope.
     unsafe { walk.run() };
     for (from, to) in walk.groups.iter().filter(|_| !adds) {
         let sum = |at| sources[from.clone()].iter().fold(0, |sum, s| sum ^ s[at]);
@@ -35,7 +36,7 @@ pub fn call<'a>(sources: Vec<&'a [u8]>, targets: usize, adds: bool) -> Result<Ca
 /// Writes the XOR of two shards to a third, as fast as the floor does.
 pub fn xor(a: &[u8], b: &[u8], sum: &mut [u8]) {
     assert!(a.len() == sum.len() && b.len() == sum.len());
-    // SAFETY: the three have that length.
+    // SAFETY: all three slices have the length that is passed.
     unsafe { best::<false>()(&[a.as_ptr(), b.as_ptr()], &[sum.as_mut_ptr()], sum.len()) };
 }
 
@@ -85,11 +86,11 @@ impl Walk {
 
     /// # Safety
     ///
-    /// The shards that it was made from are alive.
+    /// The shards given to `new` must still be valid.
     unsafe fn run(&mut self) {
         for (from, to) in &self.groups {
             let (sources, targets) = (&self.sources[from.clone()], &self.targets[to.clone()]);
-            // SAFETY: each has `len` bytes.
+            // SAFETY: every shard has `len` bytes.
             unsafe { (self.kernel)(sources, targets, self.len) };
         }
     }
@@ -112,7 +113,7 @@ fn best<const ADDS: bool>() -> Kernel {
 trait Word: Copy {
     /// # Safety
     ///
-    /// The processor has such registers.
+    /// The processor must support registers of this width.
     unsafe fn xor(self, other: Self) -> Self;
 }
 
@@ -137,7 +138,7 @@ mod x86 {
 
     use super::{Word, kernel};
 
-    // SAFETY, in all four: the caller's.
+    // SAFETY, in all four: the caller has checked the processor and the pointers.
     word!(__m256i, |a, b| unsafe { _mm256_xor_si256(a, b) });
     word!(__m512i, |a, b| unsafe { _mm512_xor_si512(a, b) });
 
@@ -158,7 +159,7 @@ unsafe fn kernel<W: Word, const ADDS: bool>(
     targets: &[*mut u8],
     len: usize,
 ) {
-    // SAFETY: the caller's, and each word fits.
+    // SAFETY: the caller guarantees the range, and each word lies within it.
     unsafe {
         match len {
             ..16 => words::<u8, ADDS>(sources, targets, len),
@@ -190,7 +191,7 @@ unsafe fn steps<W: Word, const N: usize, const ADDS: bool>(
     targets: &[*mut u8],
     range: Range<usize>,
 ) {
-    // SAFETY: the caller's, and any bytes are a word.
+    // SAFETY: the caller guarantees the pointers, and every bit pattern is a valid word.
     unsafe {
         let zero: [W; N] = std::mem::zeroed();
         let mut sum = zero;

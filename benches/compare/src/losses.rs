@@ -6,7 +6,7 @@ use clap::ValueEnum;
 use fastrand::Rng;
 use serde::{Deserialize, Serialize};
 
-use crate::shape::Shape;
+use crate::config::Config;
 use crate::shard::Shard;
 
 /// Checking a cycle takes time, so it covers only about this much data if it can.
@@ -25,15 +25,15 @@ pub enum Patterns {
 impl Patterns {
     /// The distinct patterns that a job cycles through. There are none if they must change but
     /// cannot, as when all the data is lost and all the parity is needed.
-    pub fn draw(self, shape: Shape, losses: usize, rng: &mut Rng) -> Vec<Pattern> {
-        let mut random = || Pattern::random(shape, losses, rng);
+    pub fn draw(self, config: Config, losses: usize, rng: &mut Rng) -> Vec<Pattern> {
+        let mut random = || Pattern::random(config, losses, rng);
         if self == Self::Repeated {
             return vec![random()];
         }
-        if losses == shape.k() && losses == shape.m() {
+        if losses == config.k() && losses == config.m() {
             return Vec::new();
         }
-        let count = (CYCLE_BYTES / shape.data_len()).clamp(TAPE_CACHE + 1, 256);
+        let count = (CYCLE_BYTES / config.data_len()).clamp(TAPE_CACHE + 1, 256);
         let (mut cycle, mut seen, mut repeats) = (Vec::new(), HashSet::new(), 0);
         // A small code runs out of patterns first.
         while cycle.len() < count && (repeats < 4 * count || cycle.len() < 2) {
@@ -48,11 +48,12 @@ impl Patterns {
     }
 }
 
-/// How many of a cycle's patterns are checked. The peers' decodes of a large code take too long for all.
-pub fn patterns_to_check(shape: Shape) -> usize {
-    match shape.code.total_shards() {
+/// How many of a cycle's patterns are checked. The peers' decodes of a large code take too long for
+/// all.
+pub fn patterns_to_check(config: Config) -> usize {
+    match config.code.total_shards() {
         ..=256 => usize::MAX,
-        _ => (CYCLE_BYTES / shape.data_len()).max(8),
+        _ => (CYCLE_BYTES / config.data_len()).max(8),
     }
 }
 
@@ -65,14 +66,14 @@ pub struct Pattern {
 
 impl Pattern {
     /// `parity`, numbered from 0, stands in for the `lost` data. Both are in ascending order.
-    pub fn new(shape: Shape, lost: Vec<usize>, parity: &[usize]) -> Self {
-        let kept = (0..shape.k()).filter(|index| lost.binary_search(index).is_err());
-        let stand_ins = parity.iter().map(|index| shape.k() + index);
+    pub fn new(config: Config, lost: Vec<usize>, parity: &[usize]) -> Self {
+        let kept = (0..config.k()).filter(|index| lost.binary_search(index).is_err());
+        let stand_ins = parity.iter().map(|index| config.k() + index);
         let survivors = kept.chain(stand_ins).collect();
         Self { survivors, lost }
     }
 
-    pub fn random(shape: Shape, losses: usize, rng: &mut Rng) -> Self {
+    pub fn random(config: Config, losses: usize, rng: &mut Rng) -> Self {
         let mut draw = |from: usize| {
             let mut indices: Vec<usize> = (0..from).collect();
             rng.shuffle(&mut indices);
@@ -80,7 +81,7 @@ impl Pattern {
             indices.sort_unstable();
             indices
         };
-        Self::new(shape, draw(shape.k()), &draw(shape.m()))
+        Self::new(config, draw(config.k()), &draw(config.m()))
     }
 }
 

@@ -8,34 +8,36 @@ use reed_solomon_lch::{Backend, Decoder, Encoder, Layout, MatrixCode};
 
 use crate::clock::Clock;
 use crate::codecs::{Call, IsaL};
+use crate::config::{Config, Job, Workload};
 use crate::losses::Pattern;
 use crate::results::figure;
-use crate::shape::{Heat, Job, Shape};
 use crate::shard::Shard;
 
-pub const SHAPES: &str = "
+pub const CONFIGS: &str = "
     4+2x500:cauchy 6+3x1m:cauchy 10+4x4k:cauchy 10+4x64k:cauchy 20+8x64k:cauchy 32+32x4k:cauchy
     128+128x4k:cauchy";
 
-pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Result<()> {
+pub fn report(workloads: &[Workload], backend: Backend, clock: Clock, seed: u64) -> Result<()> {
     let isal = IsaL::load()?;
-    println!("| Shape | Encode | Most lost | Half lost | One lost | Planning most lost, µs |");
+    println!(
+        "| Configuration | Encode | Most lost | Half lost | One lost | Planning most lost, µs |"
+    );
     println!("|---|--:|--:|--:|--:|--:|");
-    for &(shape, _) in heats {
+    for &(config, _) in workloads {
         ensure!(
-            shape.code.layout() == Layout::Cauchy,
-            "{shape}: needs the Cauchy layout"
+            config.code.layout() == Layout::Cauchy,
+            "{config}: needs the Cauchy layout"
         );
-        let (rows, rng) = (isal.cauchy_rows(shape), &mut Rng::with_seed(seed));
-        let matrix = MatrixCode::new(shape.k(), &Vec::from_iter(rows.chunks(shape.k())))?;
-        let mut shards = Shard::random(shape.k(), shape.len, rng);
-        shards.extend(isal.apply(shape, &rows, &shards));
-        let rivals = Rivals {
-            shape,
-            encoder: Encoder::new(shape.code)
+        let (rows, rng) = (isal.cauchy_rows(config), &mut Rng::with_seed(seed));
+        let matrix = MatrixCode::new(config.k(), &Vec::from_iter(rows.chunks(config.k())))?;
+        let mut shards = Shard::random(config.k(), config.len, rng);
+        shards.extend(isal.apply(config, &rows, &shards));
+        let pair = Pair {
+            config,
+            encoder: Encoder::new(config.code)
                 .single_threaded()
                 .with_backend(backend)?,
-            decoder: Decoder::new(shape.code)
+            decoder: Decoder::new(config.code)
                 .single_threaded()
                 .with_backend(backend)?,
             matrix: matrix.single_threaded().with_backend(backend)?,
@@ -44,21 +46,21 @@ pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Resu
         let mut cells = Vec::new();
         for job in Job::STANDARD {
             let pattern = job
-                .losses(shape)
-                .map(|losses| Pattern::random(shape, losses, rng));
-            cells.push(figure(rivals.ratio(pattern.as_ref(), clock)?));
+                .losses(config)
+                .map(|losses| Pattern::random(config, losses, rng));
+            cells.push(figure(pair.ratio(pattern.as_ref(), clock)?));
         }
-        let Pattern { survivors, lost } = Pattern::random(shape, shape.k().min(shape.m()), rng);
-        let plan: Call = Box::new(|_| Ok(rivals.matrix.plan(&survivors, &lost).map(drop)?));
+        let Pattern { survivors, lost } = Pattern::random(config, config.k().min(config.m()), rng);
+        let plan: Call = Box::new(|_| Ok(pair.matrix.plan(&survivors, &lost).map(drop)?));
         cells.push(figure(clock.time(&mut [plan])?[0] * 1e6));
-        println!("| {shape} | {} |", cells.join(" | "));
+        println!("| {config} | {} |", cells.join(" | "));
     }
     println!("\nThe speed of MatrixCode over that of the layout, on {backend}.");
     Ok(())
 }
 
-struct Rivals {
-    shape: Shape,
+struct Pair {
+    config: Config,
     encoder: Encoder,
     decoder: Decoder,
     matrix: MatrixCode,
@@ -66,14 +68,14 @@ struct Rivals {
     shards: Vec<Shard>,
 }
 
-impl Rivals {
+impl Pair {
     /// For a decode of the pattern, or else an encode. Both write the same buffers.
     fn ratio(&self, pattern: Option<&Pattern>, clock: Clock) -> Result<f64> {
-        let (data, parity) = self.shards.split_at(self.shape.k());
+        let (data, parity) = self.shards.split_at(self.config.k());
         let seconds = if let Some(Pattern { survivors, lost }) = pattern {
             let present =
                 Vec::from_iter(survivors.iter().map(|&index| (index, &self.shards[index])));
-            let blanks = Shard::blanks(lost.len(), self.shape.len);
+            let blanks = Shard::blanks(lost.len(), self.config.len);
             let wanted = RefCell::new(Vec::from_iter(lost.iter().copied().zip(blanks)));
             let layout: Call =
                 Box::new(|_| Ok(self.decoder.decode(&present, &mut wanted.borrow_mut())?));
@@ -89,7 +91,7 @@ impl Rivals {
             );
             seconds
         } else {
-            let outputs = RefCell::new(Shard::blanks(parity.len(), self.shape.len));
+            let outputs = RefCell::new(Shard::blanks(parity.len(), self.config.len));
             let layout: Call =
                 Box::new(|_| Ok(self.encoder.encode(data, &mut outputs.borrow_mut())?));
             let matrix: Call =

@@ -1,20 +1,21 @@
-//! Shapes that nobody chose, to find the cliffs between those that somebody did.
+//! Configurations that nobody chose, to find the cliffs between those that somebody did.
 
 use anyhow::Result;
 use fastrand::Rng;
 use reed_solomon_lch::{Code, Layout};
 
-use crate::shape::{Heat, Job, Shape};
+use crate::config::{Config, Job, Workload};
 
-const SHAPES: usize = 100;
+const CONFIGS: usize = 100;
 
-/// A shape with more bytes in its shards is drawn again, as the peers would take minutes on it.
+/// A configuration with more bytes in its shards is drawn again, as the peers would take minutes on
+/// it.
 const MAX_BYTES: usize = 64 << 20;
 
-/// An encode and a decode of each shape.
-pub fn heats(seed: u64) -> Result<Vec<Heat>> {
-    let (rng, mut heats) = (&mut Rng::with_seed(seed), Vec::new());
-    while heats.len() < SHAPES {
+/// An encode and a decode of each configuration.
+pub fn workloads(seed: u64) -> Result<Vec<Workload>> {
+    let (rng, mut workloads) = (&mut Rng::with_seed(seed), Vec::new());
+    while workloads.len() < CONFIGS {
         let k = draw(rng, 2, 2000);
         let m = draw(rng, k.div_ceil(8), 2 * k);
         let (len, lost) = (draw(rng, 32, 1 << 20), draw(rng, 1, k.min(m)));
@@ -30,10 +31,10 @@ pub fn heats(seed: u64) -> Result<Vec<Heat>> {
             len
         };
         if (k + m) * len <= MAX_BYTES {
-            heats.push((Shape::new(code, len)?, vec![Job::Encode, Job::Drawn(lost)]));
+            workloads.push((Config::new(code, len)?, vec![Job::Encode, Job::Drawn(lost)]));
         }
     }
-    Ok(heats)
+    Ok(workloads)
 }
 
 /// A number from `least` to `most`, even in its logarithm.

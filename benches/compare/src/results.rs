@@ -1,4 +1,4 @@
-//! What a race found, as it is saved and as Markdown.
+//! The results, as JSON and as Markdown.
 
 use std::collections::HashSet;
 use std::ops::RangeInclusive;
@@ -6,51 +6,51 @@ use std::{fmt, fs};
 
 use serde::{Deserialize, Serialize};
 
+use crate::config::{Config, Job};
 use crate::losses::Patterns;
-use crate::shape::{Job, Shape};
 
 #[derive(Serialize, Deserialize)]
 pub struct Results {
     pub processor: String,
     pub patterns: Patterns,
     /// Ours, then the peers.
-    pub codecs: Vec<Entrant>,
+    pub codecs: Vec<CodecInfo>,
     pub rows: Vec<Row>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub struct Entrant {
+pub struct CodecInfo {
     pub name: String,
     pub instructions: String,
 }
 
 #[derive(Serialize, Deserialize)]
 pub struct Row {
-    /// The set that the shape came from, or nothing.
+    /// The set that the configuration came from, or nothing.
     #[serde(default)]
     pub set: String,
     pub job: String,
-    pub shape: String,
+    pub config: String,
     /// The code's data and parity shards together.
     pub shards: usize,
-    /// Each codec's GB/s of data shards, if it can do the shape.
+    /// Each codec's GB/s of data shards, if it can do the configuration.
     pub speeds: Vec<Option<f64>>,
     /// The speed of the same reads and writes with only XOR between them.
     pub floor: Option<f64>,
 }
 
 impl Row {
-    pub fn new(shape: Shape, job: Job, speeds: Vec<Option<f64>>, floor: Option<f64>) -> Self {
-        let shards = shape.code.total_shards();
-        let shape = match job {
-            Job::Lost(count @ 2..) | Job::Drawn(count) => format!("{shape}, {count} lost"),
-            _ => shape.to_string(),
+    pub fn new(config: Config, job: Job, speeds: Vec<Option<f64>>, floor: Option<f64>) -> Self {
+        let shards = config.code.total_shards();
+        let config = match job {
+            Job::Lost(count @ 2..) | Job::Drawn(count) => format!("{config}, {count} lost"),
+            _ => config.to_string(),
         };
         let job = job.title().to_owned();
         Self {
             set: String::new(),
             job,
-            shape,
+            config,
             shards,
             speeds,
             floor,
@@ -58,13 +58,13 @@ impl Row {
     }
 
     /// Our speed and the fastest peer's.
-    pub fn duel(&self) -> Option<(f64, f64)> {
+    pub fn ours_and_best_peer(&self) -> Option<(f64, f64)> {
         let (ours, peers) = self.speeds.split_first()?;
         ours.zip(peers.iter().flatten().copied().reduce(f64::max))
     }
 
     pub fn ratio(&self) -> Option<f64> {
-        self.duel().map(|(ours, peer)| ours / peer)
+        self.ours_and_best_peer().map(|(ours, peer)| ours / peer)
     }
 }
 
@@ -81,9 +81,9 @@ impl Results {
         jobs
     }
 
-    /// The shapes, in the order in which they first ran.
-    pub fn shapes(&self) -> Vec<&str> {
-        distinct(self.rows.iter().map(|row| row.shape.as_str()))
+    /// The configurations, in the order in which they first ran.
+    pub fn configs(&self) -> Vec<&str> {
+        distinct(self.rows.iter().map(|row| row.config.as_str()))
     }
 
     fn sets(&self) -> Vec<&str> {
@@ -106,7 +106,7 @@ impl Results {
         writeln!(f, "{}\n", self.method())
     }
 
-    /// Each job's ratios on one set in a few figures, for those that apply.
+    /// The mean, the worst and the share lost of one set's ratios, for each job.
     fn summary(&self, set: &str) -> Vec<Line> {
         let jobs = self.by_job();
         let line = |shards: RangeInclusive<usize>, reduce: fn(&[f64]) -> f64| {
@@ -140,7 +140,7 @@ impl Results {
     }
 }
 
-/// The first of each, in order.
+/// `names` without repeats, in order.
 fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
     let mut seen = HashSet::new();
     names.filter(|&name| seen.insert(name)).collect()
@@ -150,17 +150,17 @@ fn distinct<'a>(names: impl Iterator<Item = &'a str>) -> Vec<&'a str> {
 impl fmt::Display for Results {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.preamble(f)?;
-        for Entrant { name, instructions } in &self.codecs {
+        for CodecInfo { name, instructions } in &self.codecs {
             writeln!(f, "- {name}: {instructions}")?;
         }
         let jobs = self.by_job();
         for (job, rows) in &jobs {
             let names = self.codecs.iter().map(|codec| codec.name.as_str());
             let headings = names.chain(["Ratio", "Floor"]).map(str::to_owned);
-            let mut lines = vec![("Shape".to_owned(), headings.collect())];
+            let mut lines = vec![("Configuration".to_owned(), headings.collect())];
             for row in rows {
                 let figures = row.speeds.iter().copied().chain([row.ratio(), row.floor]);
-                lines.push((row.shape.clone(), figures.map(cell).collect()));
+                lines.push((row.config.clone(), figures.map(cell).collect()));
             }
             writeln!(f, "\n### {job}\n")?;
             table(f, &lines)?;
@@ -187,17 +187,22 @@ impl fmt::Display for Brief<'_> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let jobs = self.0.by_job();
         let headings = jobs.iter().flat_map(|&(job, _)| [job, "Ratio"]);
-        let mut lines = vec![("Shape".to_owned(), headings.map(str::to_owned).collect())];
+        let mut lines = vec![(
+            "Configuration".to_owned(),
+            headings.map(str::to_owned).collect(),
+        )];
         for set in self.0.sets() {
             let rows = self.0.rows.iter().filter(|row| row.set == set);
-            for shape in distinct(rows.map(|row| row.shape.as_str())) {
+            for config in distinct(rows.map(|row| row.config.as_str())) {
                 let figures = jobs.iter().flat_map(|(_, rows)| {
-                    let row = rows.iter().find(|row| row.set == set && row.shape == shape);
+                    let row = rows
+                        .iter()
+                        .find(|row| row.set == set && row.config == config);
                     row.map_or([None; 2], |row| {
                         [row.speeds.first().copied().flatten(), row.ratio()]
                     })
                 });
-                lines.push((shape.to_owned(), figures.map(cell).collect()));
+                lines.push((config.to_owned(), figures.map(cell).collect()));
             }
             for (label, ratios) in self.0.summary(set) {
                 let cells = ratios.into_iter().flat_map(|ratio| [String::new(), ratio]);

@@ -1,10 +1,10 @@
-//! The named lists of shapes.
+//! The named lists of configurations.
 
 use anyhow::Result;
 use clap::ValueEnum;
 
+use crate::config::{Job, Workload, workloads};
 use crate::random;
-use crate::shape::{Heat, Job, heats};
 
 /// Round counts and lengths, from a disk array's code to the largest that GF(2^8) allows.
 const SMALL: &str = "4+2x64k 10+4x64k 10+4x1m 17+3x1m 10+20x64k 32+32x1k 128+128x64k";
@@ -22,8 +22,8 @@ const BYTES: &str = "
     4+2x64k:backblaze 10+4x256k:backblaze 12+4x87382:backblaze 10+20x64k:backblaze
     32+32x987:backblaze 6+3x1m:cauchy 10+4x64k:leopard8 128+128x512:leopard8";
 
-/// The default layouts between the standard shapes: other counts, a 1 MiB block divided by k, and
-/// short shards off the 64-byte grid.
+/// The default layouts between the standard configurations: other counts, a 1 MiB block divided by
+/// k, and short shards off the 64-byte grid.
 const NEIGHBOURS: &str = "
     5+2x64k 6+3x64k 8+4x64k 12+4x64k 16+4x64k 20+8x64k 50+20x64k 334+666x4k
     6+3x174764 10+4x104858 12+4x87382
@@ -44,7 +44,7 @@ const UNTIDY: &str = "
     10+4x64k:sequential 100+30x4k:sequential 1000+200x4k:sequential
     10+4x64k:le 342+681x12:le 342+681x4k:le 256+744x4k:low:be";
 
-/// Shapes that also lose each of these numbers of shards, in the untidy set.
+/// Configurations that also lose each of these numbers of shards, in the untidy set.
 const FEW_LOST: [(&str, &[usize]); 5] = [
     ("12+4x87382", &[2, 3]),
     ("20+8x64k", &[2, 3, 4, 5, 6]),
@@ -55,7 +55,7 @@ const FEW_LOST: [(&str, &[usize]); 5] = [
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, ValueEnum)]
 pub enum Set {
-    /// The small and the large shapes together
+    /// The small and the large configurations together
     Standard,
     /// The default layouts, up to 256 shards
     Small,
@@ -69,7 +69,7 @@ pub enum Set {
     Tiny,
     /// `update`, on six small codes
     Updates,
-    /// Shapes and losses that the seed draws
+    /// Configurations and losses that the seed draws
     Random,
     /// Other counts, and lengths off the 64-byte grid
     Neighbours,
@@ -78,32 +78,32 @@ pub enum Set {
 }
 
 impl Set {
-    pub fn heats(self, seed: u64) -> Result<Vec<Heat>> {
+    pub fn workloads(self, seed: u64) -> Result<Vec<Workload>> {
         match self {
-            Self::Standard => Ok([heats(SMALL)?, heats(LARGE)?].concat()),
-            Self::Small => heats(SMALL),
-            Self::Large => heats(LARGE),
-            Self::Bytes => heats(BYTES),
-            Self::Short => heats(SHORT),
-            Self::Tiny => heats(TINY),
+            Self::Standard => Ok([workloads(SMALL)?, workloads(LARGE)?].concat()),
+            Self::Small => workloads(SMALL),
+            Self::Large => workloads(LARGE),
+            Self::Bytes => workloads(BYTES),
+            Self::Short => workloads(SHORT),
+            Self::Tiny => workloads(TINY),
             Self::Updates => {
-                let shapes = UPDATES.split_whitespace();
-                shapes
-                    .map(|shape| Ok((shape.parse()?, vec![Job::Update])))
+                let configs = UPDATES.split_whitespace();
+                configs
+                    .map(|config| Ok((config.parse()?, vec![Job::Update])))
                     .collect()
             }
-            Self::Random => random::heats(seed),
-            Self::Neighbours => heats(NEIGHBOURS),
+            Self::Random => random::workloads(seed),
+            Self::Neighbours => workloads(NEIGHBOURS),
             Self::Untidy => untidy(),
         }
     }
 }
 
-fn untidy() -> Result<Vec<Heat>> {
-    let mut heats = heats(UNTIDY)?;
-    for (shape, losses) in FEW_LOST {
+fn untidy() -> Result<Vec<Workload>> {
+    let mut workloads = workloads(UNTIDY)?;
+    for (config, losses) in FEW_LOST {
         let jobs = losses.iter().copied().map(Job::Lost).collect();
-        heats.push((shape.parse()?, jobs));
+        workloads.push((config.parse()?, jobs));
     }
-    Ok(heats)
+    Ok(workloads)
 }

@@ -14,22 +14,22 @@ use reed_solomon_lch::{Backend, Decoder, Encoder};
 
 use crate::clock::{Clock, median};
 use crate::codecs::Ours;
-use crate::heat::checked_parity;
+use crate::config::{Config, Job, Workload};
 use crate::losses::{Damage, Pattern};
+use crate::measure::checked_parity;
 use crate::results::figure;
-use crate::shape::{Heat, Job, Shape};
 use crate::shard::Shard;
 
-pub const SHAPES: &str = "1000+200x64k 32768+32768x64 32768+32768x512";
+pub const CONFIGS: &str = "1000+200x64k 32768+32768x64 32768+32768x512";
 
-pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Result<()> {
+pub fn report(workloads: &[Workload], backend: Backend, clock: Clock, seed: u64) -> Result<()> {
     let pool = ThreadPoolBuilder::new().num_threads(2).build()?;
     let budget = clock.budget / clock.rounds;
-    println!("| Shape | Job | One thread | Two separate runs | Two threads | Efficiency |");
+    println!("| Configuration | Job | One thread | Two separate runs | Two threads | Efficiency |");
     println!("|---|---|--:|--:|--:|--:|");
-    for &(shape, ref jobs) in heats {
+    for &(config, ref jobs) in workloads {
         for &job in jobs {
-            let new = |shared| Runner::new(shape, job, backend, shared, seed);
+            let new = |shared| Runner::new(config, job, backend, shared, seed);
             let (mut separate, mut shared) = ([new(false)?, new(false)?], new(true)?);
             let mut rates = [const { Vec::new() }; 3];
             for _ in 0..clock.rounds {
@@ -37,10 +37,10 @@ pub fn report(heats: &[Heat], backend: Backend, clock: Clock, seed: u64) -> Resu
                 rates[1].push(side_by_side(&mut separate, budget)?);
                 rates[2].push(pool.install(|| shared.rate(budget))?);
             }
-            let speeds = rates.map(|rates| median(rates) * shape.data_len() as f64 / 1e9);
+            let speeds = rates.map(|rates| median(rates) * config.data_len() as f64 / 1e9);
             let (cells, efficiency) = (speeds.map(figure).join(" | "), speeds[2] / speeds[1]);
             let (job, percent) = (job.title(), efficiency * 100.0);
-            println!("| {shape} | {job} | {cells} | {percent:.0}% |");
+            println!("| {config} | {job} | {cells} | {percent:.0}% |");
         }
     }
     println!("\nGB/s of data shards, on {backend}.");
@@ -75,31 +75,31 @@ struct Runner {
 }
 
 impl Runner {
-    fn new(shape: Shape, job: Job, backend: Backend, shared: bool, seed: u64) -> Result<Self> {
+    fn new(config: Config, job: Job, backend: Backend, shared: bool, seed: u64) -> Result<Self> {
         let codes = !matches!(job, Job::Verify | Job::Update);
         ensure!(codes, "threads are timed only on encodes and decodes");
-        let mut encoder = Encoder::new(shape.code).with_backend(backend)?;
-        let mut decoder = Decoder::new(shape.code).with_backend(backend)?;
+        let mut encoder = Encoder::new(config.code).with_backend(backend)?;
+        let mut decoder = Decoder::new(config.code).with_backend(backend)?;
         if !shared {
             (encoder, decoder) = (encoder.single_threaded(), decoder.single_threaded());
         }
         let rng = &mut Rng::with_seed(seed);
-        let data = Shard::random(shape.k(), shape.len, rng);
-        let expected = checked_parity(&Ours::on(backend), shape, &data)?;
-        let mut parity = Shard::blanks(shape.m(), shape.len);
+        let data = Shard::random(config.k(), config.len, rng);
+        let expected = checked_parity(&Ours(backend), config, &data)?;
+        let mut parity = Shard::blanks(config.m(), config.len);
         encoder.encode(&data, &mut parity)?;
         let mut right = parity == expected;
 
         let (mut present, mut wanted) = (Vec::new(), Vec::new());
-        if let Some(losses) = job.losses(shape) {
-            let cycle = [Pattern::random(shape, losses, rng)];
+        if let Some(losses) = job.losses(config) {
+            let cycle = [Pattern::random(config, losses, rng)];
             let damage = Damage::new(&data, &parity, &cycle);
             present.extend(damage.survivors().map(|(i, s)| (i, Shard::copy_of(s))));
-            wanted.extend(cycle[0].lost.iter().map(|&i| (i, Shard::blank(shape.len))));
+            wanted.extend(cycle[0].lost.iter().map(|&i| (i, Shard::blank(config.len))));
             decoder.decode(&present, &mut wanted)?;
             right &= wanted.iter().all(|(i, shard)| *shard == data[*i]);
         }
-        ensure!(right, "{shape}: wrong bytes");
+        ensure!(right, "{config}: wrong bytes");
         Ok(Self {
             encoder,
             decoder,

@@ -1,4 +1,4 @@
-//! Encodes, loses the first data shard and decodes it. The shape is known only at run time.
+//! Encodes, loses the first data shard and decodes it. The code is known only at run time.
 
 use std::error::Error;
 use std::hint::black_box;

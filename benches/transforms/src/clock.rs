@@ -1,4 +1,4 @@
-//! Timing in alternating rounds, so that a change in the machine's speed hits every contestant.
+//! Timing in alternating rounds, so that a change in the machine's speed hits every library.
 
 use std::hint::black_box;
 use std::time::{Duration, Instant};
@@ -24,7 +24,7 @@ pub fn time(calls: &mut [Call]) -> Vec<f64> {
 }
 
 fn round(call: &mut Call) -> f64 {
-    // This wins back the caches from the last contestant.
+    // Warm the caches.
     call();
     let (start, mut runs) = (Instant::now(), 0);
     while start.elapsed() < ROUND {

@@ -8,8 +8,8 @@ use reed_solomon_lch::Code;
 use reed_solomon_simd::{ReedSolomonDecoder, ReedSolomonEncoder};
 
 use super::{Call, Codec, Sink, deliver, first_available};
+use crate::config::Config;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 
 /// Codes long shards a byte range at a time, if asked to. That keeps a peer's work space in the
@@ -21,8 +21,8 @@ struct Ranges {
 }
 
 impl Ranges {
-    fn new(shape: Shape, width: Option<usize>, outputs: usize) -> Self {
-        let len = shape.len;
+    fn new(config: Config, width: Option<usize>, outputs: usize) -> Self {
+        let len = config.len;
         let width = width.filter(|&width| width < len && len.is_multiple_of(width));
         Self {
             len,
@@ -54,9 +54,9 @@ impl Ranges {
 
 // The two have the same methods, but no trait in common.
 macro_rules! encoder {
-    ($type:ty, $width:expr, $shape:ident, $data:ident) => {{
-        let mut ranges = Ranges::new($shape, $width, $shape.m());
-        let mut encoder = <$type>::new($shape.k(), $shape.m(), ranges.width)?;
+    ($type:ty, $width:expr, $config:ident, $data:ident) => {{
+        let mut ranges = Ranges::new($config, $width, $config.m());
+        let mut encoder = <$type>::new($config.k(), $config.m(), ranges.width)?;
         Ok(Box::new(move |mut sink| {
             for range in ranges.iter() {
                 for shard in $data {
@@ -71,10 +71,10 @@ macro_rules! encoder {
 }
 
 macro_rules! add_survivors {
-    ($decoder:ident, $shape:ident, $damage:ident, $range:ident) => {
+    ($decoder:ident, $config:ident, $damage:ident, $range:ident) => {
         for (index, shard) in $damage.survivors() {
             let shard = &shard[$range.clone()];
-            match index.checked_sub($shape.k()) {
+            match index.checked_sub($config.k()) {
                 None => $decoder.add_original_shard(index, shard)?,
                 Some(parity) => $decoder.add_recovery_shard(parity, shard)?,
             }
@@ -95,8 +95,8 @@ impl Codec for ReedSolomonSimd {
         first_available(&["AVX2", "SSSE3", "NEON"]).to_owned()
     }
 
-    fn supports(&self, shape: Shape) -> bool {
-        shape.len.is_multiple_of(2) && ReedSolomonEncoder::supports(shape.k(), shape.m())
+    fn supports(&self, config: Config) -> bool {
+        config.len.is_multiple_of(2) && ReedSolomonEncoder::supports(config.k(), config.m())
     }
 
     /// Ranges off the 64-byte grid would pair other bytes.
@@ -104,17 +104,17 @@ impl Codec for ReedSolomonSimd {
         self.range_len.is_none() && Code::new(code.data_shards(), code.parity_shards()) == Ok(code)
     }
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        encoder!(ReedSolomonEncoder, self.range_len, shape, data)
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        encoder!(ReedSolomonEncoder, self.range_len, config, data)
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let mut ranges = Ranges::new(shape, self.range_len, damage.losses());
-        let mut decoder = ReedSolomonDecoder::new(shape.k(), shape.m(), ranges.width)?;
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let mut ranges = Ranges::new(config, self.range_len, damage.losses());
+        let mut decoder = ReedSolomonDecoder::new(config.k(), config.m(), ranges.width)?;
         Ok(Box::new(move |mut sink| {
             damage.advance();
             for range in ranges.iter() {
-                add_survivors!(decoder, shape, damage, range);
+                add_survivors!(decoder, config, damage, range);
                 let result = decoder.decode()?;
                 let restored = result.restored_original_iter().map(|(_, shard)| shard);
                 ranges.collect(range, restored, sink.as_deref_mut());
@@ -137,29 +137,29 @@ impl Codec for Commonware {
         first_available(&["AVX-512+GFNI", "AVX2", "NEON"]).to_owned()
     }
 
-    fn supports(&self, shape: Shape) -> bool {
-        shape.len.is_multiple_of(2) && commonware::Encoder::supports(shape.k(), shape.m())
+    fn supports(&self, config: Config) -> bool {
+        config.len.is_multiple_of(2) && commonware::Encoder::supports(config.k(), config.m())
     }
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        encoder!(commonware::Encoder, self.range_len, shape, data)
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        encoder!(commonware::Encoder, self.range_len, config, data)
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let mut ranges = Ranges::new(shape, self.range_len, damage.losses());
-        let mut decoder = commonware::Decoder::new(shape.k(), shape.m(), ranges.width)?;
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let mut ranges = Ranges::new(config, self.range_len, damage.losses());
+        let mut decoder = commonware::Decoder::new(config.k(), config.m(), ranges.width)?;
         // A plan pays only if it is used more than once.
-        let plans = damage.repeats() || ranges.width < shape.len;
+        let plans = damage.repeats() || ranges.width < config.len;
         let mut plan = None;
         Ok(Box::new(move |mut sink| {
             if damage.advance() && plans {
                 let indices = damage.pattern().survivors.iter().copied();
-                let data = indices.clone().filter(|&index| index < shape.k());
-                let parity = indices.filter_map(|index| index.checked_sub(shape.k()));
-                plan = Some(commonware::Plan::new(shape.k(), shape.m(), data, parity)?);
+                let data = indices.clone().filter(|&index| index < config.k());
+                let parity = indices.filter_map(|index| index.checked_sub(config.k()));
+                plan = Some(commonware::Plan::new(config.k(), config.m(), data, parity)?);
             }
             for range in ranges.iter() {
-                add_survivors!(decoder, shape, damage, range);
+                add_survivors!(decoder, config, damage, range);
                 let result = match &plan {
                     Some(plan) => decoder.decode_with_plan(plan)?,
                     None => decoder.decode()?,

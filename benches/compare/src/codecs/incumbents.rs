@@ -1,4 +1,4 @@
-//! Libraries that real systems use, and that are raced only on those systems' shapes.
+//! Libraries that real systems use, and that are benchmarked only on those systems' configurations.
 
 use anyhow::Result;
 use reed_solomon_erasure::galois_8::ReedSolomon;
@@ -8,11 +8,11 @@ use reed_solomon_simd::rate::{HighRateDecoder, HighRateEncoder, RateDecoder, Rat
 
 use super::in_place::InPlace;
 use super::{Call, Codec, deliver};
+use crate::config::Config;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 
-/// What a codec says of itself when it is raced only in its own format.
+/// The descriptive methods of a codec that runs only in its own format.
 macro_rules! incumbent {
     ($name:literal) => {
         fn name(&self) -> &'static str {
@@ -23,7 +23,7 @@ macro_rules! incumbent {
             "its default".to_owned()
         }
 
-        fn supports(&self, _: Shape) -> bool {
+        fn supports(&self, _: Config) -> bool {
             true
         }
 
@@ -39,9 +39,9 @@ pub struct Erasure;
 impl Codec for Erasure {
     incumbent!("reed-solomon-erasure with SIMD");
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let codec = ReedSolomon::new(shape.k(), shape.m())?;
-        let mut parity = Shard::blanks(shape.m(), shape.len);
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let codec = ReedSolomon::new(config.k(), config.m())?;
+        let mut parity = Shard::blanks(config.m(), config.len);
         Ok(Box::new(move |sink| {
             codec.encode_sep(data, &mut parity)?;
             deliver(sink, &parity);
@@ -49,13 +49,14 @@ impl Codec for Erasure {
         }))
     }
 
-    /// Its cache holds 254 patterns, fewer than a cycle has.
-    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
-        let codec = ReedSolomon::new(shape.k(), shape.m())?;
+    /// Agave calls `reconstruct`, which rebuilds missing parity too. The cache of inverted matrices
+    /// holds 254 patterns, so it never hits in a cycle of 256.
+    fn decoder<'a>(&self, config: Config, damage: Damage<'a>) -> Result<Call<'a>> {
+        let codec = ReedSolomon::new(config.k(), config.m())?;
         let mut stripe = InPlace::new(damage);
         Ok(Box::new(move |sink| {
             stripe.advance();
-            codec.reconstruct_data(&mut stripe.shards)?;
+            codec.reconstruct(&mut stripe.shards)?;
             deliver(sink, stripe.decoded());
             Ok(())
         }))
@@ -67,24 +68,24 @@ pub struct LeopardCodec;
 impl Codec for LeopardCodec {
     incumbent!("leopard-codec");
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
         let mut shards = Shard::copies(data);
-        shards.extend(Shard::blanks(shape.m(), shape.len));
+        shards.extend(Shard::blanks(config.m(), config.len));
         Ok(Box::new(move |sink| {
-            leopard_codec::encode(&mut shards, shape.k())?;
-            deliver(sink, &shards[shape.k()..]);
+            leopard_codec::encode(&mut shards, config.k())?;
+            deliver(sink, &shards[config.k()..]);
             Ok(())
         }))
     }
 
-    /// It would rebuild missing parity too, so it keeps all of that and loses only the data.
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
+    /// `reconstruct` would also rebuild missing parity, which we do not, so only data is removed.
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
         let mut shards: Vec<Vec<u8>> = damage.shards.iter().map(|shard| shard.to_vec()).collect();
         Ok(Box::new(move |sink| {
             damage.advance();
             let lost = &damage.pattern().lost;
             lost.iter().for_each(|&index| shards[index].clear());
-            leopard_codec::reconstruct(&mut shards, shape.k())?;
+            leopard_codec::reconstruct(&mut shards, config.k())?;
             deliver(sink, lost.iter().map(|&index| &shards[index]));
             Ok(())
         }))
@@ -97,9 +98,9 @@ pub struct HighRateSimd;
 impl Codec for HighRateSimd {
     incumbent!("reed-solomon-simd");
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let (k, m) = (shape.k(), shape.m());
-        let mut encoder = HighRateEncoder::new(k, m, shape.len, DefaultEngine::new(), None)?;
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let (k, m) = (config.k(), config.m());
+        let mut encoder = HighRateEncoder::new(k, m, config.len, DefaultEngine::new(), None)?;
         Ok(Box::new(move |sink| {
             for shard in data {
                 encoder.add_original_shard(shard)?;
@@ -109,9 +110,9 @@ impl Codec for HighRateSimd {
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let (k, m) = (shape.k(), shape.m());
-        let mut decoder = HighRateDecoder::new(k, m, shape.len, DefaultEngine::new(), None)?;
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let (k, m) = (config.k(), config.m());
+        let mut decoder = HighRateDecoder::new(k, m, config.len, DefaultEngine::new(), None)?;
         Ok(Box::new(move |sink| {
             damage.advance();
             for (index, shard) in damage.survivors() {

@@ -1,7 +1,7 @@
-//! The contestants, behind one interface.
+//! The libraries, behind one interface.
 //!
-//! Each runs in its fastest way: objects and work space are reused, and results stay wherever it
-//! leaves them. What it works out from a loss pattern it keeps until the pattern changes.
+//! Each runs in its fastest way: objects and work space are reused, and results are not copied out.
+//! Decoding tables are kept until the loss pattern changes.
 
 mod fft;
 mod in_place;
@@ -20,11 +20,11 @@ use anyhow::Result;
 use clap::ValueEnum;
 use reed_solomon_lch::Code;
 
+use crate::config::Config;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 pub use isal::IsaL;
-pub use ours::Ours;
+pub use ours::{Ours, OursInPlace};
 
 /// Does a job once. Given a sink, it also hands over each output, in the order of the shards.
 pub type Call<'a> = Box<dyn FnMut(Option<&mut Sink>) -> Result<()> + 'a>;
@@ -47,21 +47,21 @@ pub trait Codec {
     fn name(&self) -> &'static str;
     /// The instructions that it multiplies with on this processor.
     fn instructions(&self) -> String;
-    fn supports(&self, shape: Shape) -> bool;
+    fn supports(&self, config: Config) -> bool;
     /// Whether this peer's own format is that of the code.
     fn writes(&self, _: Code) -> bool {
         false
     }
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>>;
-    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>>;
-    /// Its output is one byte, which is 1 if the parity is that of the data.
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>>;
+    fn decoder<'a>(&self, config: Config, damage: Damage<'a>) -> Result<Call<'a>>;
+    /// The call's output is one byte, which is 1 if the parity is that of the data.
     fn verifier<'a>(
         &self,
-        shape: Shape,
+        config: Config,
         data: &'a [Shard],
         parity: &'a [Shard],
     ) -> Result<Call<'a>> {
-        let mut encode = self.encoder(shape, data)?;
+        let mut encode = self.encoder(config, data)?;
         Ok(Box::new(move |sink| {
             let mut same = true;
             encode(Some(&mut Sink::Compare(parity.iter(), &mut same)))?;
@@ -69,10 +69,10 @@ pub trait Codec {
             Ok(())
         }))
     }
-    /// Each call adds the change to the parity, if the codec has a way to.
+    /// Each call adds the change to the parity. `None` if the codec has no update.
     fn updater<'a>(
         &self,
-        _: Shape,
+        _: Config,
         _: Change<'a>,
         _parity: Vec<Shard>,
     ) -> Result<Option<Call<'a>>> {
@@ -93,7 +93,8 @@ pub enum Peer {
 }
 
 impl Peer {
-    /// `range_len` has the two peers with a work space code longer shards in ranges of that many bytes.
+    /// With `range_len`, reed-solomon-simd and commonware code long shards that many bytes at a
+    /// time.
     pub fn codec(self, range_len: Option<usize>) -> Result<Box<dyn Codec>> {
         Ok(match self {
             Self::ReedSolomonSimd => Box::new(fft::ReedSolomonSimd { range_len }),

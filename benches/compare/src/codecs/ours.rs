@@ -1,37 +1,28 @@
 //! reed-solomon-lch, on one thread.
 
 use anyhow::Result;
-use reed_solomon_lch::{Backend, Decoder, Encoder};
+use reed_solomon_lch::{Backend, Code, Decoder, Encoder};
 
+use super::in_place::InPlace;
+use super::incumbents::incumbent;
 use super::{Call, Change, Codec, deliver, deliver_verdict};
+use crate::config::Config;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 
-pub struct Ours {
-    pub backend: Backend,
-    /// Whether it decodes with `Plan::run`, and not with `Decoder::decode`.
-    pub plans: bool,
-}
+pub struct Ours(pub Backend);
 
 impl Ours {
-    pub fn on(backend: Backend) -> Self {
-        Self {
-            backend,
-            plans: false,
-        }
+    fn new_encoder(&self, config: Config) -> Result<Encoder> {
+        Ok(Encoder::new(config.code)
+            .single_threaded()
+            .with_backend(self.0)?)
     }
 
-    fn new_encoder(&self, shape: Shape) -> Result<Encoder> {
-        Ok(Encoder::new(shape.code)
+    fn new_decoder(&self, config: Config) -> Result<Decoder> {
+        Ok(Decoder::new(config.code)
             .single_threaded()
-            .with_backend(self.backend)?)
-    }
-
-    fn new_decoder(&self, shape: Shape) -> Result<Decoder> {
-        Ok(Decoder::new(shape.code)
-            .single_threaded()
-            .with_backend(self.backend)?)
+            .with_backend(self.0)?)
     }
 }
 
@@ -41,21 +32,16 @@ impl Codec for Ours {
     }
 
     fn instructions(&self) -> String {
-        let manner = if self.plans {
-            ", decoding with Plan::run"
-        } else {
-            ""
-        };
-        format!("{}{manner}", self.backend)
+        self.0.to_string()
     }
 
-    fn supports(&self, _: Shape) -> bool {
+    fn supports(&self, _: Config) -> bool {
         true
     }
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let encoder = self.new_encoder(shape)?;
-        let mut parity = Shard::blanks(shape.m(), shape.len);
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let encoder = self.new_encoder(config)?;
+        let mut parity = Shard::blanks(config.m(), config.len);
         Ok(Box::new(move |sink| {
             encoder.encode(data, &mut parity)?;
             deliver(sink, &parity);
@@ -63,14 +49,11 @@ impl Codec for Ours {
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let decoder = self.new_decoder(shape)?;
-        if self.plans {
-            return Ok(planned(decoder, shape, damage));
-        }
-        let blank = |_| (0, Shard::blank(shape.len));
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let decoder = self.new_decoder(config)?;
+        let blank = |_| (0, Shard::blank(config.len));
         let mut wanted: Vec<_> = (0..damage.losses()).map(blank).collect();
-        let mut present = Vec::with_capacity(shape.k());
+        let mut present = Vec::with_capacity(config.k());
         Ok(Box::new(move |sink| {
             if damage.advance() {
                 present.clear();
@@ -87,11 +70,11 @@ impl Codec for Ours {
 
     fn verifier<'a>(
         &self,
-        shape: Shape,
+        config: Config,
         data: &'a [Shard],
         parity: &'a [Shard],
     ) -> Result<Call<'a>> {
-        let encoder = self.new_encoder(shape)?;
+        let encoder = self.new_encoder(config)?;
         Ok(Box::new(move |sink| {
             deliver_verdict(sink, encoder.verify(data, parity)?);
             Ok(())
@@ -100,11 +83,11 @@ impl Codec for Ours {
 
     fn updater<'a>(
         &self,
-        shape: Shape,
+        config: Config,
         change: Change<'a>,
         mut parity: Vec<Shard>,
     ) -> Result<Option<Call<'a>>> {
-        let encoder = self.new_encoder(shape)?;
+        let encoder = self.new_encoder(config)?;
         Ok(Some(Box::new(move |sink| {
             encoder.update(change.index, change.old, change.new, &mut parity)?;
             deliver(sink, &parity);
@@ -113,22 +96,26 @@ impl Codec for Ours {
     }
 }
 
-fn planned(decoder: Decoder, shape: Shape, mut damage: Damage<'_>) -> Call<'_> {
-    let mut outputs = Shard::blanks(damage.losses(), shape.len);
-    let mut sources = Vec::with_capacity(shape.k());
-    let mut last_plan = None;
-    Box::new(move |sink| {
-        let plan = match (damage.advance(), &mut last_plan) {
-            (false, Some(plan)) => plan,
-            (_, last_plan) => {
-                let plan = decoder.plan(&damage.pattern().survivors, &damage.pattern().lost)?;
-                sources.clear();
-                sources.extend(plan.sources().iter().map(|&index| damage.shards[index]));
-                last_plan.insert(plan)
-            }
-        };
-        plan.run(&sources, &mut outputs)?;
-        deliver(sink, &outputs);
-        Ok(())
-    })
+/// Our side of Agave's call, which rebuilds every missing shard in place, parity too.
+pub struct OursInPlace(pub Backend);
+
+impl Codec for OursInPlace {
+    incumbent!("reed-solomon-lch");
+
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        Ours(self.0).encoder(config, data)
+    }
+
+    fn decoder<'a>(&self, config: Config, damage: Damage<'a>) -> Result<Call<'a>> {
+        let decoder = Ours(self.0).new_decoder(config)?;
+        let mut stripe = InPlace::new(damage);
+        Ok(Box::new(move |sink| {
+            stripe.advance();
+            let present = stripe.presence();
+            let mut shards = Vec::from_iter(stripe.shards.iter_mut().map(|(shard, _)| shard));
+            decoder.reconstruct_in_place(&mut shards, &present)?;
+            deliver(sink, stripe.decoded());
+            Ok(())
+        }))
+    }
 }

@@ -7,8 +7,8 @@ use reed_solomon_novelpoly::WrappedShard;
 
 use super::incumbents::incumbent;
 use super::{Call, Codec, Sink, deliver};
+use crate::config::Config;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 
 pub struct Novelpoly;
@@ -16,18 +16,18 @@ pub struct Novelpoly;
 impl Codec for Novelpoly {
     incumbent!("reed-solomon-novelpoly");
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let payload = payload_of(shape, data);
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let payload = payload_of(config, data);
         Ok(Box::new(move |sink| {
             let shards: Vec<WrappedShard> =
-                reed_solomon_novelpoly::encode(&payload, shape.code.total_shards())?;
-            deliver(sink, &shards[shape.k()..]);
+                reed_solomon_novelpoly::encode(&payload, config.code.total_shards())?;
+            deliver(sink, &shards[config.k()..]);
             Ok(())
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let total = shape.code.total_shards();
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let total = config.code.total_shards();
         Ok(Box::new(move |sink| {
             damage.advance();
             let mut shards = vec![None; total];
@@ -35,7 +35,7 @@ impl Codec for Novelpoly {
                 shards[index] = Some(WrappedShard::new(shard.to_vec()));
             }
             let payload = reed_solomon_novelpoly::reconstruct(shards, total)?;
-            deliver_lost(sink, shape, &payload, &damage);
+            deliver_lost(sink, config, &payload, &damage);
             Ok(())
         }))
     }
@@ -47,42 +47,42 @@ pub struct Ported(pub Backend);
 impl Codec for Ported {
     incumbent!("reed-solomon-lch");
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let encoder = Encoder::new(shape.code)
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let encoder = Encoder::new(config.code)
             .single_threaded()
             .with_backend(self.0)?;
-        let payload = payload_of(shape, data);
+        let payload = payload_of(config, data);
         Ok(Box::new(move |sink| {
-            let shards = encoder.split(transpose(&payload, shape.k()))?;
-            deliver(sink, &shards[shape.k()..]);
+            let shards = encoder.split(transpose(&payload, config.k()))?;
+            deliver(sink, &shards[config.k()..]);
             Ok(())
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let decoder = Decoder::new(shape.code)
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let decoder = Decoder::new(config.code)
             .single_threaded()
             .with_backend(self.0)?;
         Ok(Box::new(move |sink| {
             damage.advance();
             let present: Vec<_> = damage.survivors().collect();
-            let payload = transpose(&decoder.join(&present, shape.data_len())?, shape.len / 2);
-            deliver_lost(sink, shape, &payload, &damage);
+            let payload = transpose(&decoder.join(&present, config.data_len())?, config.len / 2);
+            deliver_lost(sink, config, &payload, &damage);
             Ok(())
         }))
     }
 }
 
-fn payload_of(shape: Shape, data: &[Shard]) -> Vec<u8> {
+fn payload_of(config: Config, data: &[Shard]) -> Vec<u8> {
     let data: Vec<&[u8]> = data.iter().map(Shard::as_ref).collect();
-    transpose(&data.concat(), shape.len / 2)
+    transpose(&data.concat(), config.len / 2)
 }
 
 /// Deals the payload out again for a check, which is outside the clock.
-fn deliver_lost(sink: Option<&mut Sink>, shape: Shape, payload: &[u8], damage: &Damage) {
+fn deliver_lost(sink: Option<&mut Sink>, config: Config, payload: &[u8], damage: &Damage) {
     if std::hint::black_box((payload, &sink)).1.is_some() {
-        let data = transpose(payload, shape.k());
-        let shard = |&index: &usize| &data[index * shape.len..][..shape.len];
+        let data = transpose(payload, config.k());
+        let shard = |&index: &usize| &data[index * config.len..][..config.len];
         deliver(sink, damage.pattern().lost.iter().map(shard));
     }
 }

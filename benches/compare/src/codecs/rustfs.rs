@@ -7,8 +7,8 @@ use rustfs_erasure_codec::galois_8::{self, ReedSolomon};
 
 use super::in_place::InPlace;
 use super::{Call, Codec, deliver};
+use crate::config::Config;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 
 pub struct Rustfs;
@@ -23,17 +23,17 @@ impl Codec for Rustfs {
         format!("{backend}; its own AVX2 kernels encode six common small codes")
     }
 
-    fn supports(&self, shape: Shape) -> bool {
-        shape.code.total_shards() <= 256
+    fn supports(&self, config: Config) -> bool {
+        config.code.total_shards() <= 256
     }
 
     fn writes(&self, code: Code) -> bool {
         code.layout() == Layout::Backblaze
     }
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let codec = ReedSolomon::new(shape.k(), shape.m())?;
-        let mut parity = Shard::blanks(shape.m(), shape.len);
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let codec = ReedSolomon::new(config.k(), config.m())?;
+        let mut parity = Shard::blanks(config.m(), config.len);
         Ok(Box::new(move |sink| {
             codec.encode_sep(data, &mut parity)?;
             deliver(sink, &parity);
@@ -41,12 +41,12 @@ impl Codec for Rustfs {
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
+    fn decoder<'a>(&self, config: Config, damage: Damage<'a>) -> Result<Call<'a>> {
         let options = CodecOptions {
             inversion_cache: damage.repeats(),
             ..CodecOptions::default()
         };
-        let codec = ReedSolomon::with_options(shape.k(), shape.m(), options)?;
+        let codec = ReedSolomon::with_options(config.k(), config.m(), options)?;
         let mut stripe = InPlace::new(damage);
         Ok(Box::new(move |sink| {
             stripe.advance();

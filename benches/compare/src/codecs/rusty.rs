@@ -5,9 +5,9 @@ use reed_solomon_lch::{Code, Layout};
 use rusty_erasure::{Coder, Matrix};
 
 use super::{Call, Change, Codec, deliver};
+use crate::config::Config;
 use crate::floor;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 
 pub struct Rusty;
@@ -21,18 +21,18 @@ impl Codec for Rusty {
         rusty_erasure::best_kernels().name.to_owned()
     }
 
-    fn supports(&self, shape: Shape) -> bool {
-        Matrix::cauchy(shape.k(), shape.m()).is_ok()
+    fn supports(&self, config: Config) -> bool {
+        Matrix::cauchy(config.k(), config.m()).is_ok()
     }
 
     fn writes(&self, code: Code) -> bool {
         code.layout() == Layout::Cauchy
     }
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let coder = coder(shape)?;
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let coder = coder(config)?;
         let data: Vec<&[u8]> = data.iter().map(Shard::as_ref).collect();
-        let mut parity = Outputs::new(Shard::blanks(shape.m(), shape.len));
+        let mut parity = Outputs::new(Shard::blanks(config.m(), config.len));
         Ok(Box::new(move |sink| {
             coder.encode(&data, parity.list())?;
             deliver(sink, parity.list());
@@ -40,10 +40,10 @@ impl Codec for Rusty {
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let coder = coder(shape)?;
-        let mut outputs = Outputs::new(Shard::blanks(damage.losses(), shape.len));
-        let mut shards = vec![None; shape.code.total_shards()];
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let coder = coder(config)?;
+        let mut outputs = Outputs::new(Shard::blanks(damage.losses(), config.len));
+        let mut shards = vec![None; config.code.total_shards()];
         let mut last_plan = None;
         Ok(Box::new(move |sink| {
             let plan = match (damage.advance(), &mut last_plan) {
@@ -66,12 +66,12 @@ impl Codec for Rusty {
     /// Like ISA-L it adds one shard to the parity, so its caller takes the difference first.
     fn updater<'a>(
         &self,
-        shape: Shape,
+        config: Config,
         change: Change<'a>,
         parity: Vec<Shard>,
     ) -> Result<Option<Call<'a>>> {
-        let (coder, mut parity) = (coder(shape)?, Outputs::new(parity));
-        let mut difference = Shard::blank(shape.len);
+        let (coder, mut parity) = (coder(config)?, Outputs::new(parity));
+        let mut difference = Shard::blank(config.len);
         Ok(Some(Box::new(move |sink| {
             floor::xor(change.old, change.new, difference.as_mut());
             coder.update(change.index, difference.as_ref(), parity.list())?;
@@ -81,8 +81,11 @@ impl Codec for Rusty {
     }
 }
 
-fn coder(shape: Shape) -> Result<Coder> {
-    Ok(rusty_erasure::coder(Matrix::cauchy(shape.k(), shape.m())?)?)
+fn coder(config: Config) -> Result<Coder> {
+    Ok(rusty_erasure::coder(Matrix::cauchy(
+        config.k(),
+        config.m(),
+    )?)?)
 }
 
 /// Shards beside the list of slices that the coder takes, so that no call has to make one.
@@ -101,7 +104,7 @@ impl Outputs {
     }
 
     fn list(&mut self) -> &mut [&mut [u8]] {
-        // SAFETY: each pointer is to a shard of its own, which `self` keeps and lends no other way.
+        // SAFETY: the pointers are to distinct shards, which `self` owns and borrows only here.
         unsafe {
             std::slice::from_raw_parts_mut(self.slices.as_mut_ptr().cast(), self.slices.len())
         }

@@ -9,8 +9,8 @@ use tape_reed_solomon::{ReedSolomon, ReedSolomon16};
 
 use super::in_place::InPlace;
 use super::{Call, Codec, deliver, first_available};
+use crate::config::Config;
 use crate::losses::Damage;
-use crate::shape::Shape;
 use crate::shard::Shard;
 
 /// Making a `ReedSolomon16` takes time cubic in the shards: seconds at this many.
@@ -26,9 +26,9 @@ macro_rules! coding_methods {
             }
         }
 
-        fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-            let codec = self.codec(shape)?;
-            let mut parity = Shard::blanks(shape.m(), shape.len);
+        fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+            let codec = self.codec(config)?;
+            let mut parity = Shard::blanks(config.m(), config.len);
             Ok(Box::new(move |sink| {
                 codec.encode_sep(data, &mut parity)?;
                 deliver(sink, &parity);
@@ -36,8 +36,8 @@ macro_rules! coding_methods {
             }))
         }
 
-        fn decoder<'a>(&self, shape: Shape, damage: Damage<'a>) -> Result<Call<'a>> {
-            let codec = self.codec(shape)?;
+        fn decoder<'a>(&self, config: Config, damage: Damage<'a>) -> Result<Call<'a>> {
+            let codec = self.codec(config)?;
             let repeats = damage.repeats();
             let mut stripe = InPlace::new(damage);
             let mut prepared = None;
@@ -59,8 +59,8 @@ macro_rules! coding_methods {
 pub struct Tape;
 
 impl Tape {
-    fn codec(&self, shape: Shape) -> Result<ReedSolomon> {
-        Ok(ReedSolomon::new(shape.k(), shape.m())?)
+    fn codec(&self, config: Config) -> Result<ReedSolomon> {
+        Ok(ReedSolomon::new(config.k(), config.m())?)
     }
 }
 
@@ -69,8 +69,8 @@ impl Codec for Tape {
         "tape"
     }
 
-    fn supports(&self, shape: Shape) -> bool {
-        shape.code.total_shards() <= 256
+    fn supports(&self, config: Config) -> bool {
+        config.code.total_shards() <= 256
     }
 
     fn writes(&self, code: Code) -> bool {
@@ -80,13 +80,13 @@ impl Codec for Tape {
     coding_methods!();
 }
 
-/// It keeps the last codec that it made, since that takes longer than all of a shape's jobs.
+/// It keeps the last codec that it made, since that takes longer than all of a configuration's jobs.
 #[derive(Default)]
 pub struct Tape16(RefCell<Option<Rc<ReedSolomon16>>>);
 
 impl Tape16 {
-    fn codec(&self, shape: Shape) -> Result<Rc<ReedSolomon16>> {
-        let (k, m) = (shape.k(), shape.m());
+    fn codec(&self, config: Config) -> Result<Rc<ReedSolomon16>> {
+        let (k, m) = (config.k(), config.m());
         let codec = match self.0.take() {
             Some(last) if (last.data_shard_count(), last.parity_shard_count()) == (k, m) => last,
             _ => Rc::new(ReedSolomon16::new(k, m)?),
@@ -102,8 +102,8 @@ impl Codec for Tape16 {
     }
 
     /// Up to 256 shards, another peer is faster on every job.
-    fn supports(&self, shape: Shape) -> bool {
-        (257..=MOST_SHARDS).contains(&shape.code.total_shards()) && shape.len.is_multiple_of(2)
+    fn supports(&self, config: Config) -> bool {
+        (257..=MOST_SHARDS).contains(&config.code.total_shards()) && config.len.is_multiple_of(2)
     }
 
     coding_methods!();

@@ -1,6 +1,7 @@
 //! Redraws the paper's plots of operation counts, from counts of this crate's own transforms.
 //!
-//! In `benches/transforms`: `cargo run --release --features plotters --bin plot_counts -- ../../docs/plots`
+//! In `benches/transforms`:
+//! `cargo run --release --features plotters --bin plot_counts -- ../../docs/plots`
 
 mod chart;
 #[expect(dead_code, reason = "X2L shares a panel with L2X")]
@@ -86,7 +87,8 @@ fn draw_all(directory: &Path) -> Result<(), Box<dyn Error>> {
     draw("tower-multiplications.svg", Scale::Ratio, &multiplications)
 }
 
-/// Sixteen lengths in each octave up to `size`, and the one past each power of two, where costs jump.
+/// Sixteen lengths in each octave up to `size`, and the one past each power of two, where costs
+/// jump.
 fn lengths(size: usize) -> impl Iterator<Item = usize> {
     let is_round = |len: usize| len.trailing_zeros() + 4 >= len.ilog2();
     (1..=size).filter(move |&len| is_round(len) || (len - 1).is_power_of_two())

@@ -1,4 +1,4 @@
-//! Finds ISA-L when the race runs, so that building the race needs none.
+//! Finds ISA-L at run time, so that the build does not need it.
 
 use std::env;
 use std::ffi::{CStr, c_char, c_int};
@@ -21,7 +21,7 @@ pub const TABLE_LEN: usize = 32;
 type Sources = *const *const u8;
 type Targets = *const *mut u8;
 
-/// The functions of `erasure_code.h` that the race calls. The library stays loaded for good.
+/// The functions of `erasure_code.h` that the benchmark calls. The library stays loaded for good.
 #[derive(Clone, Copy)]
 pub struct Library {
     pub gf_gen_cauchy1_matrix: unsafe extern "C" fn(*mut u8, c_int, c_int),

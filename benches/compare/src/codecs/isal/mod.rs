@@ -8,9 +8,9 @@ use anyhow::{Result, ensure};
 use reed_solomon_lch::{Code, Layout};
 
 use super::{Call, Change, Codec, deliver, deliver_verdict, first_available};
+use crate::config::Config;
 use crate::floor;
 use crate::losses::{Damage, Pattern};
-use crate::shape::Shape;
 use crate::shard::Shard;
 use library::{Library, TABLE_LEN};
 
@@ -25,29 +25,29 @@ impl IsaL {
     }
 
     /// A row of k coefficients for each parity shard, from `gf_gen_cauchy1_matrix`.
-    pub fn cauchy_rows(&self, shape: Shape) -> Vec<u8> {
-        parity_rows(self.0, shape)
+    pub fn cauchy_rows(&self, config: Config) -> Vec<u8> {
+        parity_rows(self.0, config)
     }
 
     /// Likewise from `gf_gen_rs_matrix`.
-    pub fn rs_rows(&self, shape: Shape) -> Vec<u8> {
-        generate(self.0.gf_gen_rs_matrix, shape)
+    pub fn rs_rows(&self, config: Config) -> Vec<u8> {
+        generate(self.0.gf_gen_rs_matrix, config)
     }
 
     /// The parity of `data` under any such rows.
-    pub fn apply(&self, shape: Shape, rows: &[u8], data: &[Shard]) -> Vec<Shard> {
-        let mut product = Product::new(self.0, shape.k(), shape.m(), shape.len);
+    pub fn apply(&self, config: Config, rows: &[u8], data: &[Shard]) -> Vec<Shard> {
+        let mut product = Product::new(self.0, config.k(), config.m(), config.len);
         product.prepare(rows, data.iter().map(Shard::as_ref));
-        // SAFETY: the sources are still borrowed.
+        // SAFETY: `prepare` was given `data`, which is still borrowed.
         unsafe { product.run() }
             .iter()
             .map(Shard::copy_of)
             .collect()
     }
 
-    fn parity_product(&self, shape: Shape, data: &[Shard], len: usize) -> Product {
-        let mut product = Product::new(self.0, shape.k(), shape.m(), len);
-        product.prepare(&parity_rows(self.0, shape), data.iter().map(Shard::as_ref));
+    fn parity_product(&self, config: Config, data: &[Shard], len: usize) -> Product {
+        let mut product = Product::new(self.0, config.k(), config.m(), len);
+        product.prepare(&parity_rows(self.0, config), data.iter().map(Shard::as_ref));
         product
     }
 }
@@ -66,32 +66,32 @@ impl Codec for IsaL {
         }
     }
 
-    fn supports(&self, shape: Shape) -> bool {
-        shape.code.total_shards() <= 256
+    fn supports(&self, config: Config) -> bool {
+        config.code.total_shards() <= 256
     }
 
     fn writes(&self, code: Code) -> bool {
         code.layout() == Layout::Cauchy
     }
 
-    fn encoder<'a>(&self, shape: Shape, data: &'a [Shard]) -> Result<Call<'a>> {
-        let mut product = self.parity_product(shape, data, shape.len);
+    fn encoder<'a>(&self, config: Config, data: &'a [Shard]) -> Result<Call<'a>> {
+        let mut product = self.parity_product(config, data, config.len);
         Ok(Box::new(move |sink| {
-            // SAFETY: the sources are borrowed for 'a.
+            // SAFETY: `prepare` was given shards that are borrowed for 'a.
             deliver(sink, unsafe { product.run() });
             Ok(())
         }))
     }
 
-    fn decoder<'a>(&self, shape: Shape, mut damage: Damage<'a>) -> Result<Call<'a>> {
-        let mut solver = Solver::new(self.0, shape, damage.losses());
-        let mut product = Product::new(self.0, shape.k(), damage.losses(), shape.len);
+    fn decoder<'a>(&self, config: Config, mut damage: Damage<'a>) -> Result<Call<'a>> {
+        let mut solver = Solver::new(self.0, config, damage.losses());
+        let mut product = Product::new(self.0, config.k(), damage.losses(), config.len);
         Ok(Box::new(move |sink| {
             if damage.advance() {
                 let sources = damage.survivors().map(|(_, shard)| shard);
                 product.prepare(solver.solve(damage.pattern())?, sources);
             }
-            // SAFETY: the sources are borrowed for 'a.
+            // SAFETY: `prepare` was given shards that are borrowed for 'a.
             deliver(sink, unsafe { product.run() });
             Ok(())
         }))
@@ -99,21 +99,21 @@ impl Codec for IsaL {
 
     fn verifier<'a>(
         &self,
-        shape: Shape,
+        config: Config,
         data: &'a [Shard],
         parity: &'a [Shard],
     ) -> Result<Call<'a>> {
         // Ranges of one length, of which the last may overlap the one before.
-        let len = shape.len.div_ceil(shape.len.div_ceil(VERIFY_RANGE));
-        let len = len.next_multiple_of(64).min(shape.len);
-        let mut product = self.parity_product(shape, data, len);
+        let len = config.len.div_ceil(config.len.div_ceil(VERIFY_RANGE));
+        let len = len.next_multiple_of(64).min(config.len);
+        let mut product = self.parity_product(config, data, len);
         Ok(Box::new(move |sink| {
-            let same = (0..shape.len).step_by(len).all(|start| {
-                let start = start.min(shape.len - len);
-                if len < shape.len {
+            let same = (0..config.len).step_by(len).all(|start| {
+                let start = start.min(config.len - len);
+                if len < config.len {
                     product.set_sources(data.iter().map(|shard| &shard.as_ref()[start..]));
                 }
-                // SAFETY: the sources are borrowed for 'a.
+                // SAFETY: `prepare` was given shards that are borrowed for 'a.
                 let mut pairs = unsafe { product.run() }.iter().zip(parity);
                 pairs.all(|(found, given)| found.as_ref() == &given.as_ref()[start..][..len])
             });
@@ -125,7 +125,7 @@ impl Codec for IsaL {
     /// It adds one shard to the parity, so its caller takes the difference first.
     fn updater<'a>(
         &self,
-        shape: Shape,
+        config: Config,
         change: Change<'a>,
         mut parity: Vec<Shard>,
     ) -> Result<Option<Call<'a>>> {
@@ -134,20 +134,20 @@ impl Codec for IsaL {
             ec_encode_data_update,
             ..
         } = self.0;
-        ensure!(change.index < shape.k() && parity.len() == shape.m());
+        ensure!(change.index < config.k() && parity.len() == config.m());
         let (len, k, m, index) = (
-            shape.len as _,
-            shape.k() as _,
-            shape.m() as _,
+            config.len as _,
+            config.k() as _,
+            config.m() as _,
             change.index as _,
         );
-        let rows = parity_rows(self.0, shape);
+        let rows = parity_rows(self.0, config);
         let mut tables = vec![0; rows.len() * TABLE_LEN];
         // SAFETY: the matrix is m by k, and there is room for a table of each coefficient.
         unsafe { ec_init_tables(k, m, rows.as_ptr(), tables.as_mut_ptr()) };
-        let target = |shard: &mut Shard| shard.as_mut()[..shape.len].as_mut_ptr();
+        let target = |shard: &mut Shard| shard.as_mut()[..config.len].as_mut_ptr();
         let targets: Vec<*mut u8> = parity.iter_mut().map(target).collect();
-        let mut difference = Shard::blank(shape.len);
+        let mut difference = Shard::blank(config.len);
         Ok(Some(Box::new(move |sink| {
             floor::xor(change.old, change.new, difference.as_mut());
             let (tables, source) = (tables.as_ptr(), difference.as_ref().as_ptr());
@@ -160,14 +160,14 @@ impl Codec for IsaL {
 }
 
 /// A row of k coefficients for each parity shard.
-fn parity_rows(library: Library, shape: Shape) -> Vec<u8> {
-    generate(library.gf_gen_cauchy1_matrix, shape)
+fn parity_rows(library: Library, config: Config) -> Vec<u8> {
+    generate(library.gf_gen_cauchy1_matrix, config)
 }
 
-fn generate(generator: unsafe extern "C" fn(*mut u8, c_int, c_int), shape: Shape) -> Vec<u8> {
-    let (total, k) = (shape.code.total_shards(), shape.k());
+fn generate(generator: unsafe extern "C" fn(*mut u8, c_int, c_int), config: Config) -> Vec<u8> {
+    let (total, k) = (config.code.total_shards(), config.k());
     let mut matrix = vec![0; total * k];
-    // SAFETY: the matrix has the size that the call is given.
+    // SAFETY: `matrix` has the `total * k` bytes that the generator writes.
     unsafe { generator(matrix.as_mut_ptr(), total as _, k as _) };
     matrix.split_off(k * k)
 }
@@ -186,13 +186,13 @@ struct Solver {
 }
 
 impl Solver {
-    fn new(library: Library, shape: Shape, losses: usize) -> Self {
+    fn new(library: Library, config: Config, losses: usize) -> Self {
         Self {
-            parity_rows: parity_rows(library, shape),
+            parity_rows: parity_rows(library, config),
             a: Vec::new(),
             inverse: vec![0; losses * losses],
             b_and_identity: Vec::new(),
-            product: Product::new(library, losses, losses, shape.k()),
+            product: Product::new(library, losses, losses, config.k()),
             solution: Vec::new(),
         }
     }
@@ -222,7 +222,7 @@ impl Solver {
         let rows = self.b_and_identity.chunks(k);
         self.product.prepare(&self.inverse, rows);
         self.solution.clear();
-        // SAFETY: nothing has touched the rows since.
+        // SAFETY: the rows given to `prepare` above have not been moved or freed.
         for row in unsafe { self.product.run() } {
             self.solution.extend_from_slice(row.as_ref());
         }
@@ -277,7 +277,7 @@ impl Product {
 
     /// # Safety
     ///
-    /// It has been prepared, and those sources are still alive.
+    /// `prepare` must have been called, and the sources given to it must still be valid.
     unsafe fn run(&mut self) -> &[Shard] {
         let (k, rows) = (self.sources.len() as _, self.targets.len() as _);
         let (sources, targets) = (self.sources.as_ptr(), self.targets.as_ptr());

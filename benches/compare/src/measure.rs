@@ -1,27 +1,27 @@
-//! One shape: check every codec on it, then time them.
+//! One configuration: check every codec on it, then time them.
 
 use anyhow::{Context, Result, ensure};
 use fastrand::Rng;
 
 use crate::clock::Clock;
 use crate::codecs::{Call, Change, Codec, Sink};
+use crate::config::{Config, Job};
 use crate::floor;
 use crate::losses::{Damage, Pattern, Patterns, patterns_to_check};
 use crate::results::Row;
-use crate::shape::{Job, Shape};
 use crate::shard::Shard;
 
-/// A codec that can do the shape.
-pub struct Starter<'a> {
-    /// Its place among all the codecs.
+/// A codec that can do the configuration.
+pub struct Participant<'a> {
+    /// The index in the list of all codecs.
     column: usize,
     codec: &'a dyn Codec,
     parity: Vec<Shard>,
 }
 
-/// What holds for every heat of a race.
+/// The settings that all measurements of a run share.
 #[derive(Clone, Copy)]
-pub struct Rules {
+pub struct Settings {
     pub patterns: Patterns,
     /// Whether the floor is timed too.
     pub floor: bool,
@@ -29,17 +29,18 @@ pub struct Rules {
     pub seed: u64,
 }
 
-/// Races `codecs`, ours first, on each job. A codec that cannot do the shape or the job gets no speed.
+/// Times `codecs`, ours first, on each job. A codec that cannot do the configuration or the job
+/// gets no speed.
 pub fn run(
     codecs: &[Box<dyn Codec>],
-    shape: Shape,
+    config: Config,
     jobs: &[Job],
-    rules: Rules,
+    settings: Settings,
 ) -> Result<Vec<Row>> {
-    let rng = &mut Rng::with_seed(rules.seed);
-    let data = Shard::random(shape.k(), shape.len, rng);
-    let starters = starters(codecs, shape, &data)?;
-    let (index, new) = (rng.usize(..shape.k()), Shard::random(1, shape.len, rng));
+    let rng = &mut Rng::with_seed(settings.seed);
+    let data = Shard::random(config.k(), config.len, rng);
+    let participants = participants(codecs, config, &data)?;
+    let (index, new) = (rng.usize(..config.k()), Shard::random(1, config.len, rng));
     let change = Change {
         index,
         old: data[index].as_ref(),
@@ -48,45 +49,48 @@ pub fn run(
     let mut rows = Vec::new();
     for &job in jobs {
         let draw = |losses| {
-            rules
+            settings
                 .patterns
-                .draw(shape, losses, &mut Rng::with_seed(rules.seed))
+                .draw(config, losses, &mut Rng::with_seed(settings.seed))
         };
-        let cycle = match job.losses(shape).map(draw) {
+        let cycle = match job.losses(config).map(draw) {
             Some(cycle) if cycle.is_empty() => continue,
             cycle => cycle.unwrap_or_default(),
         };
         let task = Task {
-            shape,
+            config,
             job,
             data: &data,
             cycle: &cycle,
             change,
         };
         let (mut columns, mut calls) = (Vec::new(), Vec::new());
-        for starter in &starters {
-            if let Some(call) = task.checked_call(starter).context(starter.codec.name())? {
-                columns.push(starter.column);
+        for participant in &participants {
+            if let Some(call) = task
+                .checked_call(participant)
+                .context(participant.codec.name())?
+            {
+                columns.push(participant.column);
                 calls.push(call);
             }
         }
-        if rules.floor {
-            calls.push(task.floor(&starters[0].parity)?);
+        if settings.floor {
+            calls.push(task.floor(&participants[0].parity)?);
         }
-        let times = rules.clock.time(&mut calls)?.into_iter();
-        let mut found = times.map(|seconds| job.bytes(shape) as f64 / seconds / 1e9);
+        let times = settings.clock.time(&mut calls)?.into_iter();
+        let mut found = times.map(|seconds| job.bytes(config) as f64 / seconds / 1e9);
         let mut speeds = vec![None; codecs.len()];
         for column in columns {
             speeds[column] = found.next();
         }
-        rows.push(Row::new(shape, job, speeds, found.next()));
+        rows.push(Row::new(config, job, speeds, found.next()));
     }
     Ok(rows)
 }
 
 /// One job, and the inputs that every codec gets for it.
 struct Task<'a> {
-    shape: Shape,
+    config: Config,
     job: Job,
     data: &'a [Shard],
     /// Empty unless the job decodes.
@@ -95,45 +99,49 @@ struct Task<'a> {
 }
 
 impl<'a> Task<'a> {
-    fn checked_call(&self, starter: &'a Starter) -> Result<Option<Call<'a>>> {
-        let (codec, parity) = (starter.codec, &starter.parity[..]);
-        let Self { shape, data, .. } = *self;
+    fn checked_call(&self, participant: &'a Participant) -> Result<Option<Call<'a>>> {
+        let (codec, parity) = (participant.codec, &participant.parity[..]);
+        let Self { config, data, .. } = *self;
         let call = match self.job {
-            Job::Encode => checked(codec.encoder(shape, data)?, parity)?,
+            Job::Encode => checked(codec.encoder(config, data)?, parity)?,
             Job::Verify => self.checked_verifier(codec, parity)?,
             Job::Update => return self.checked_updater(codec, parity),
-            _ => checked_decoder(codec, shape, self.cycle, data, parity)?,
+            _ => checked_decoder(codec, config, self.cycle, data, parity)?,
         };
         Ok(Some(call))
     }
 
-    /// A verifier that accepts the parity, from a codec that refuses it with a wrong last byte.
+    /// A verifier, checked to accept the parity and to refuse it with a wrong last byte.
     fn checked_verifier(&self, codec: &dyn Codec, parity: &'a [Shard]) -> Result<Call<'a>> {
-        let Self { shape, data, .. } = *self;
+        let Self { config, data, .. } = *self;
         let mut wrong = Shard::copies(parity);
-        wrong[shape.m() - 1].as_mut()[shape.len - 1] ^= 1;
+        wrong[config.m() - 1].as_mut()[config.len - 1] ^= 1;
         drop(checked(
-            codec.verifier(shape, data, &wrong)?,
+            codec.verifier(config, data, &wrong)?,
             &[Shard::copy_of([0])],
         )?);
-        checked(codec.verifier(shape, data, parity)?, &[Shard::copy_of([1])])
+        checked(
+            codec.verifier(config, data, parity)?,
+            &[Shard::copy_of([1])],
+        )
     }
 
-    /// An updater whose first call gives the parity of the changed data, and whose second undoes that.
+    /// An updater whose first call gives the parity of the changed data, and whose second undoes
+    /// that.
     fn checked_updater(&self, codec: &dyn Codec, parity: &[Shard]) -> Result<Option<Call<'a>>> {
-        let Some(call) = codec.updater(self.shape, self.change, Shard::copies(parity))? else {
+        let Some(call) = codec.updater(self.config, self.change, Shard::copies(parity))? else {
             return Ok(None);
         };
         let mut changed = Shard::copies(self.data);
         changed[self.change.index] = Shard::copy_of(self.change.new);
-        let call = checked(call, &checked_parity(codec, self.shape, &changed)?)?;
+        let call = checked(call, &checked_parity(codec, self.config, &changed)?)?;
         checked(call, parity).map(Some)
     }
 
     fn floor(&self, parity: &'a [Shard]) -> Result<Call<'a>> {
         let all = self.data.iter().chain(parity).map(Shard::as_ref);
         match self.job {
-            Job::Encode => floor::call(all.take(self.shape.k()).collect(), parity.len(), false),
+            Job::Encode => floor::call(all.take(self.config.k()).collect(), parity.len(), false),
             Job::Verify => floor::call(all.collect(), 0, false),
             Job::Update => floor::call(vec![self.change.old, self.change.new], parity.len(), true),
             _ => {
@@ -145,56 +153,56 @@ impl<'a> Task<'a> {
     }
 }
 
-/// The codecs that can do the shape, ours first. Where a peer writes the shape's format, its
-/// parity must equal ours.
-pub fn starters<'a>(
+/// The codecs that can do the configuration, ours first. Where a peer writes the configuration's
+/// format, its parity must equal ours.
+pub fn participants<'a>(
     codecs: &'a [Box<dyn Codec>],
-    shape: Shape,
+    config: Config,
     data: &[Shard],
-) -> Result<Vec<Starter<'a>>> {
-    let mut starters: Vec<Starter> = Vec::new();
+) -> Result<Vec<Participant<'a>>> {
+    let mut participants: Vec<Participant> = Vec::new();
     for (column, codec) in codecs.iter().map(Box::as_ref).enumerate() {
-        if !codec.supports(shape) {
+        if !codec.supports(config) {
             continue;
         }
-        let parity = checked_parity(codec, shape, data).context(codec.name())?;
-        if let Some(ours) = starters.first().filter(|_| codec.writes(shape.code)) {
+        let parity = checked_parity(codec, config, data).context(codec.name())?;
+        if let Some(ours) = participants.first().filter(|_| codec.writes(config.code)) {
             let name = codec.name();
             ensure!(parity == ours.parity, "our parity differs from {name}'s");
         }
-        starters.push(Starter {
+        participants.push(Participant {
             column,
             codec,
             parity,
         });
     }
-    Ok(starters)
+    Ok(participants)
 }
 
-/// The codec's parity, once every shard of it has helped to bring back lost data.
-pub fn checked_parity(codec: &dyn Codec, shape: Shape, data: &[Shard]) -> Result<Vec<Shard>> {
+/// The codec's parity, checked by using every parity shard in a decode.
+pub fn checked_parity(codec: &dyn Codec, config: Config, data: &[Shard]) -> Result<Vec<Shard>> {
     let mut parity = Vec::new();
-    codec.encoder(shape, data)?(Some(&mut Sink::Copy(&mut parity)))?;
-    ensure!(parity.len() == shape.m(), "wrong number of parity shards");
-    for group in (0..shape.m()).collect::<Vec<_>>().chunks(shape.k()) {
-        let cycle = [Pattern::new(shape, (0..group.len()).collect(), group)];
-        drop(checked_decoder(codec, shape, &cycle, data, &parity)?);
+    codec.encoder(config, data)?(Some(&mut Sink::Copy(&mut parity)))?;
+    ensure!(parity.len() == config.m(), "wrong number of parity shards");
+    for group in (0..config.m()).collect::<Vec<_>>().chunks(config.k()) {
+        let cycle = [Pattern::new(config, (0..group.len()).collect(), group)];
+        drop(checked_decoder(codec, config, &cycle, data, &parity)?);
     }
     Ok(parity)
 }
 
-/// A decoder that has brought back the lost data of the patterns in the `cycle`.
+/// A decoder, checked on the loss patterns in `cycle`.
 fn checked_decoder<'a>(
     codec: &dyn Codec,
-    shape: Shape,
+    config: Config,
     cycle: &'a [Pattern],
     data: &'a [Shard],
     parity: &'a [Shard],
 ) -> Result<Call<'a>> {
-    let call = codec.decoder(shape, Damage::new(data, parity, cycle))?;
+    let call = codec.decoder(config, Damage::new(data, parity, cycle))?;
     cycle
         .iter()
-        .take(patterns_to_check(shape))
+        .take(patterns_to_check(config))
         .try_fold(call, |call, pattern| {
             checked(call, pattern.lost.iter().map(|&index| &data[index]))
         })

@@ -1,4 +1,4 @@
-//! What is raced: shapes and jobs.
+//! What is measured: configurations and jobs.
 
 use std::fmt;
 use std::str::FromStr;
@@ -6,25 +6,25 @@ use std::str::FromStr;
 use anyhow::{Context, Error, Result, bail, ensure};
 use reed_solomon_lch::{Code, Layout, Packing};
 
-/// The most bytes in one shape's shards. Every codec keeps copies of its own.
+/// The most bytes in one configuration's shards. Every codec keeps copies of its own.
 const MAX_BYTES: usize = 2 << 30;
 
 /// A code and a shard length. The peers take its counts and keep their own formats.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Shape {
+pub struct Config {
     pub code: Code,
     pub len: usize,
 }
 
-impl Shape {
+impl Config {
     pub fn new(code: Code, len: usize) -> Result<Self> {
         ensure!(
             code.parity_shards() > 0 && len > 0,
-            "a race needs parity, and bytes in it"
+            "a benchmark needs at least one parity shard, of at least one byte"
         );
         ensure!(
             len.saturating_mul(code.total_shards()) <= MAX_BYTES,
-            "the shards of one shape may hold at most {MAX_BYTES} bytes"
+            "the shards of one configuration may hold at most {MAX_BYTES} bytes"
         );
         Ok(Self { code, len })
     }
@@ -43,11 +43,12 @@ impl Shape {
     }
 }
 
-impl FromStr for Shape {
+impl FromStr for Config {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        const FORM: &str = "a shape looks like 10+4x65536, 10+4x64k or 10+4x1m:sequential:le";
+        const FORM: &str =
+            "a configuration looks like 10+4x65536, 10+4x64k or 10+4x1m:sequential:le";
         let mut words = text.split(':');
         let (k, rest) = words.next().and_then(|s| s.split_once('+')).context(FORM)?;
         let (m, len) = rest.split_once('x').context(FORM)?;
@@ -79,7 +80,7 @@ impl FromStr for Shape {
     }
 }
 
-impl fmt::Display for Shape {
+impl fmt::Display for Config {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}+{} × ", self.k(), self.m())?;
         match self.len.trailing_zeros() {
@@ -106,7 +107,7 @@ pub enum Job {
     HalfLost,
     /// Decodes this many data shards.
     Lost(usize),
-    /// Likewise, in one column with all other counts that were drawn at random.
+    /// Like `Lost`, for a count drawn at random. All such jobs share one column of the results.
     Drawn(usize),
     /// Checks that sound parity is that of the data.
     Verify,
@@ -118,20 +119,20 @@ impl Job {
     pub const STANDARD: [Self; 4] = [Self::Encode, Self::MostLost, Self::HalfLost, Self::Lost(1)];
 
     /// How many data shards the job decodes, if it decodes.
-    pub fn losses(self, shape: Shape) -> Option<usize> {
+    pub fn losses(self, config: Config) -> Option<usize> {
         match self {
             Self::Encode | Self::Verify | Self::Update => None,
-            Self::MostLost => Some(shape.k().min(shape.m())),
-            Self::HalfLost => Some(shape.k().min(shape.m()).div_ceil(2)),
+            Self::MostLost => Some(config.k().min(config.m())),
+            Self::HalfLost => Some(config.k().min(config.m()).div_ceil(2)),
             Self::Lost(count) | Self::Drawn(count) => Some(count),
         }
     }
 
-    /// The bytes that its speed counts.
-    pub fn bytes(self, shape: Shape) -> usize {
+    /// The bytes that count towards the job's throughput.
+    pub fn bytes(self, config: Config) -> usize {
         match self {
-            Self::Update => shape.len,
-            _ => shape.data_len(),
+            Self::Update => config.len,
+            _ => config.data_len(),
         }
     }
 
@@ -169,11 +170,11 @@ impl FromStr for Job {
     }
 }
 
-/// A shape and the jobs to race on it.
-pub type Heat = (Shape, Vec<Job>);
+/// A configuration and the jobs to run on it.
+pub type Workload = (Config, Vec<Job>);
 
-/// The standard jobs on each of a list of shapes.
-pub fn heats(shapes: &str) -> Result<Vec<Heat>> {
-    let heat = |shape: &str| Ok((shape.parse()?, Job::STANDARD.to_vec()));
-    shapes.split_whitespace().map(heat).collect()
+/// The standard jobs on each of a list of configurations.
+pub fn workloads(configs: &str) -> Result<Vec<Workload>> {
+    let workload = |config: &str| Ok((config.parse()?, Job::STANDARD.to_vec()));
+    configs.split_whitespace().map(workload).collect()
 }
