@@ -14,7 +14,7 @@
 //! attackers. `docs/stream-format.md` in the repository specifies the bytes.
 //!
 //! Each function holds at most two stripes, of at most 32 MiB each, and a block for each extra copy
-//! of a shard; [`repair`] holds 4 MiB more. Idle threads of the current rayon pool help with the
+//! of a shard. Idle threads of the current rayon pool help with the
 //! coding, but no call waits for that pool. No reader or writer runs on it, so one that blocks holds
 //! up only its own call. The content is read or written on the calling thread, and the shards there
 //! and on threads that end with the call, up to 32 at a time. Past 32 shards, open pipes from
@@ -43,15 +43,13 @@
 
 pub mod sans_io;
 
-// The bytes; and the blocking way in and way out, from one shard and from all of a set.
+mod error;
 mod format;
 mod read;
-mod restore;
-mod write;
-
-mod error;
 mod report;
+mod restore;
 mod threads;
+mod write;
 
 pub use error::Error;
 pub use format::{Format, SetId};

@@ -1,7 +1,9 @@
 //! The bytes of one block, as `docs/stream-format.md` specifies them.
 
+use std::fmt;
 use std::ops::Range;
 
+use bytes::Bytes;
 use twox_hash::XxHash3_64;
 use twox_hash::xxhash3_128::{DEFAULT_SECRET_LENGTH, RawHasher, SecretBuffer};
 
@@ -50,7 +52,7 @@ impl RunningHash {
         Self(RawHasher::new(SecretBuffer::default()))
     }
 
-    /// Compiled by itself, the loop keeps its sums in registers, and is up to three times as fast.
+    /// When inlined, the loop spills its accumulators from registers, and runs at a third of the speed.
     #[inline(never)]
     pub(crate) fn write(&mut self, bytes: &[u8]) {
         self.0.write(bytes);
@@ -58,6 +60,12 @@ impl RunningHash {
 
     pub(crate) fn finish(&self) -> u128 {
         self.0.finish_128()
+    }
+}
+
+impl fmt::Debug for RunningHash {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{:032x}", self.finish())
     }
 }
 
@@ -162,6 +170,15 @@ impl Header {
         shard(self) == shard(other)
     }
 
+    /// The block at the start of `bytes`, which [`is_intact`](Self::is_intact).
+    pub(crate) fn with_payload_of(self, bytes: &Bytes) -> GoodBlock {
+        GoodBlock {
+            stripe: self.stripe,
+            index: self.index,
+            payload: bytes.slice(HEADER_LEN..self.len()),
+        }
+    }
+
     /// Whether `bytes`, which start with this header, hold the whole block with a good checksum.
     pub(crate) fn is_intact(self, bytes: &[u8]) -> bool {
         let payload = bytes.get(HEADER_LEN..self.len());
@@ -202,9 +219,9 @@ fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
 }
 
 /// A block that has passed its checksum.
-#[derive(Clone, Copy)]
-pub(crate) struct BlockRef<'a> {
+#[derive(Clone, Debug)]
+pub(crate) struct GoodBlock {
     pub(crate) stripe: StripeInfo,
     pub(crate) index: usize,
-    pub(crate) payload: &'a [u8],
+    pub(crate) payload: Bytes,
 }

@@ -167,18 +167,14 @@ impl Format {
 
     /// The length of the content up to the end of this stripe.
     pub(crate) fn stripe_end(self, stripe: u64, content_len: u64) -> u64 {
-        content_len.min(
-            stripe
-                .saturating_add(1)
-                .saturating_mul(self.stripe_capacity() as u64),
-        )
+        let capacity = self.stripe_capacity() as u64;
+        content_len.min(stripe.saturating_add(1).saturating_mul(capacity))
     }
 
     /// Where each shard has its block of the stripe whose content ends at `end`.
     pub(crate) fn block_range(self, end: u64) -> Range<u64> {
-        self.last_stripe(end)
-            .0
-            .saturating_mul(self.block_len as u64)..self.shard_len(end)
+        let number = self.last_stripe(end).0;
+        number.saturating_mul(self.block_len as u64)..self.shard_len(end)
     }
 
     /// The data shards that hold `range` in the stripe whose content ends at `end`. A whole stripe

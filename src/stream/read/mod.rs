@@ -10,8 +10,9 @@ use std::vec::Vec;
 use std::{fmt, mem};
 
 use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::{BlockRef, Header, StripeInfo};
+use crate::stream::format::block::{GoodBlock, Header, StripeInfo};
 use crate::stream::report::append_range;
+use crate::stream::sans_io::Stripe;
 use crate::stream::{Error, Format, SetId, ShardReport};
 use faults::Faults;
 use identify::{Extent, Sighting, identify, measure_cuts};
@@ -182,11 +183,7 @@ impl<R: Read> ShardReader<R> {
         let next = self.window.offset() + if self.holds_block { block_len } else { 0 };
         let last_byte = self.window.stream_len().unwrap_or(0).saturating_sub(1);
         let target = |moved_by: u64| number.min((last_byte + moved_by) / block_len);
-        let start = |moved_by| {
-            (target(moved_by) * block_len)
-                .saturating_sub(moved_by)
-                .max(next)
-        };
+        let start = |moved_by| next.max((target(moved_by) * block_len).saturating_sub(moved_by));
         if start(self.moved_by) > next {
             self.holds_block = false;
             self.window.seek(start(self.moved_by));
@@ -199,7 +196,7 @@ impl<R: Read> ShardReader<R> {
         self.advance_to(number);
     }
 
-    /// Learns how far the blocks have moved, and returns `true`, unless that has been done.
+    /// Measures how many bytes were cut out of the stream. Returns `false` if that was known already.
     fn look_for_cuts(&mut self) -> bool {
         if self.may_have_cuts {
             self.moved_by = measure_cuts(&mut self.window, self.latest.header).max(self.moved_by);
@@ -228,10 +225,8 @@ impl<R: Read> ShardReader<R> {
             self.window.fill_between(HEADER_LEN, block_len);
             let mut is_early = false;
             let found = self.window.block(|header| {
-                let (is_ours, number) = (
-                    header.is_of_same_shard(latest.header),
-                    header.stripe.number(),
-                );
+                let is_ours = header.is_of_same_shard(latest.header);
+                let number = header.stripe.number();
                 is_early = is_ours && number > *allowed.end();
                 is_ours && allowed.contains(&number)
             });
@@ -265,12 +260,12 @@ impl<R: Read> ShardReader<R> {
         self.holds_block.then_some(self.latest.header.stripe)
     }
 
-    /// Stripe `number` if it holds that block, or else the last stripe if that came earlier.
+    /// What it says of stripe `number`: that stripe's header, or the last if the content ended earlier.
     pub(crate) fn answer(&self, number: u64) -> Option<StripeInfo> {
         let stripe = self.latest.header.stripe;
         let is_end = stripe.is_last && stripe.number() < number;
         let has_ended = is_end && self.blocks_read > 0 && !self.is_rejected;
-        (has_ended || self.block_of(number).is_some()).then_some(stripe)
+        (has_ended || self.holds(number)).then_some(stripe)
     }
 
     /// The content's length with its padding, if the stream can seek and is as long as it was.
@@ -285,14 +280,14 @@ impl<R: Read> ShardReader<R> {
         format.shard_len(len).min(format.block_len() as u64) as usize
     }
 
+    pub(crate) fn holds(&self, number: u64) -> bool {
+        self.stripe().is_some_and(|it| it.number() == number)
+    }
+
     /// The current block, if it is of stripe `number`.
-    pub(crate) fn block_of(&self, number: u64) -> Option<BlockRef<'_>> {
-        let stripe = self.stripe().filter(|stripe| stripe.number() == number)?;
-        Some(BlockRef {
-            stripe,
-            index: self.index(),
-            payload: &self.window.bytes()[HEADER_LEN..self.latest.header.len()],
-        })
+    pub(crate) fn block_of(&self, number: u64) -> Option<GoodBlock> {
+        let block = || self.latest.header.with_payload_of(&self.window.buffer);
+        self.holds(number).then(block)
     }
 
     /// The first error that put some of the shard [out of reach](ShardReport::out_of_reach).
@@ -300,12 +295,15 @@ impl<R: Read> ShardReader<R> {
         self.window.faults.outage()
     }
 
-    /// Counts the current block as lost, despite its checksum.
-    pub(crate) fn reject(&mut self) {
-        self.blocks_rejected += 1;
-        self.is_rejected = true;
-        let next = self.next_number();
-        append_range(&mut self.lost_blocks, next - 1..next);
+    /// Whether its block of this, the true stripe, is right, if it has one. A wrong one counts as lost.
+    pub(crate) fn confirm(&mut self, stripe: &Stripe) -> Option<bool> {
+        let number = stripe.info.number();
+        self.is_rejected = stripe.refutes(&self.block_of(number)?);
+        if self.is_rejected {
+            self.blocks_rejected += 1;
+            append_range(&mut self.lost_blocks, number..number + 1);
+        }
+        Some(!self.is_rejected)
     }
 
     /// The first error from the reader.

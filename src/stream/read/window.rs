@@ -1,7 +1,10 @@
 //! A view that slides over a shard stream, past whatever cannot be read.
 
 use std::io::{self, Read, Seek, SeekFrom};
+use std::mem;
 use std::vec::Vec;
+
+use bytes::Bytes;
 
 use super::faults::Faults;
 use crate::stream::Error;
@@ -24,8 +27,9 @@ enum Stop {
 pub(super) struct Window<R> {
     reader: R,
     seeker: Option<Seeker<R>>,
-    /// Its first `filled` bytes are the stream's from `offset` on.
-    buffer: Vec<u8>,
+    /// Its first `filled` bytes are the stream's from `offset` on. While no block shares it, it
+    /// converts to a `Vec` and back without a copy.
+    pub(super) buffer: Bytes,
     filled: usize,
     offset: u64,
     stop: Option<Stop>,
@@ -37,7 +41,7 @@ impl<R: Read> Window<R> {
         Self {
             reader,
             seeker: None,
-            buffer: Vec::new(),
+            buffer: Bytes::new(),
             filled: 0,
             offset: 0,
             stop: None,
@@ -68,10 +72,6 @@ impl<R: Read> Window<R> {
         self.offset
     }
 
-    pub(super) fn bytes(&self) -> &[u8] {
-        &self.buffer[..self.filled]
-    }
-
     /// Reads until the window holds `len` bytes, or the stream ends or fails.
     pub(super) fn fill(&mut self, len: usize) -> &[u8] {
         self.fill_between(len, len)
@@ -79,24 +79,26 @@ impl<R: Read> Window<R> {
 
     /// Like [`fill`](Self::fill) for `least` bytes, but takes up to `most` if they come at once.
     pub(super) fn fill_between(&mut self, least: usize, most: usize) -> &[u8] {
-        if self.buffer.len() < most {
-            self.buffer.reserve_exact(most - self.buffer.len());
-            self.buffer.resize(most, 0);
+        if self.filled < least && self.stop.is_none() {
+            let mut buffer = Vec::from(mem::take(&mut self.buffer));
+            buffer.reserve_exact(most.saturating_sub(buffer.len()));
+            buffer.resize(most.max(buffer.len()), 0);
+            while self.filled < least && self.stop.is_none() {
+                self.stop = self.read_into(&mut buffer[self.filled..most]);
+            }
+            self.buffer = buffer.into();
         }
-        while self.filled < least && self.stop.is_none() {
-            self.stop = self.read_up_to(most);
-        }
-        self.bytes()
+        &self.buffer[..self.filled]
     }
 
-    fn read_up_to(&mut self, len: usize) -> Option<Stop> {
+    fn read_into(&mut self, room: &mut [u8]) -> Option<Stop> {
         let offset = self.offset + self.filled as u64;
         if self.faults.is_hopeless() {
             return Some(Stop::End);
         } else if self.faults.is_unreadable(offset) {
             return Some(Stop::ReadError);
         }
-        match self.reader.read(&mut self.buffer[self.filled..len]) {
+        match self.reader.read(room) {
             Ok(0) => return Some(Stop::End),
             Ok(read) => {
                 self.filled += read;
@@ -112,7 +114,11 @@ impl<R: Read> Window<R> {
     }
 
     pub(super) fn consume(&mut self, len: usize) {
-        self.buffer.copy_within(len..self.filled, 0);
+        if len < self.filled {
+            let mut buffer = Vec::from(mem::take(&mut self.buffer));
+            buffer.copy_within(len..self.filled, 0);
+            self.buffer = buffer.into();
+        }
         self.filled -= len;
         self.offset += len as u64;
     }
@@ -132,7 +138,7 @@ impl<R: Read> Window<R> {
 
     /// Goes back to the start, forgetting any error and any room made for another shard's block.
     pub(super) fn restart(&mut self) {
-        (self.buffer, self.faults) = (Vec::new(), Faults::default());
+        (self.buffer, self.faults) = (Bytes::new(), Faults::default());
         self.seek(0);
     }
 

@@ -5,12 +5,10 @@ use std::ops::Range;
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::stripes::{cause_of_loss, common_set};
 use super::suppliers::Suppliers;
+use super::walk::{cause_of_loss, common_set};
 use crate::Decoder;
-use crate::stream::format::block::StripeInfo;
 use crate::stream::sans_io::joiner::Joiner;
-use crate::stream::sans_io::rebuild::{Parity, Rebuilder};
 use crate::stream::sans_io::suspects::MAX_TRIALS;
 use crate::stream::{Error, Fetched, FetchedRange, ShardReader};
 
@@ -52,10 +50,9 @@ pub fn fetch<R: Read + Send + 'static>(
     output: impl Write,
     patience: Duration,
 ) -> Result<Fetched, Error> {
-    let FetchedRange {
-        content, shards, ..
-    } = fetch_range(shards, 0..u64::MAX, output, patience)?;
-    let content = content.expect("only the last stripe ends such a range");
+    let all = fetch_range(shards, 0..u64::MAX, output, patience)?;
+    let content = all.content.expect("only the last stripe ends such a range");
+    let shards = all.shards;
     Ok(Fetched { content, shards })
 }
 
@@ -77,14 +74,11 @@ pub fn fetch_range<R: Read + Send + 'static>(
 ) -> Result<FetchedRange, Error> {
     let mut shards: Vec<_> = shards.into_iter().collect();
     let (_, format) = common_set(&shards)?;
-    let (decoder, rebuilder) = (
-        Decoder::new(format.code()),
-        Rebuilder::new(Parity::IfInDoubt, MAX_TRIALS),
-    );
-    let mut joiner = Joiner::new(format, range.clone(), rebuilder);
-    let horizon = joiner.stripes.end.saturating_mul(format.block_len() as u64);
+    let (decoder, mut stripes) = (Decoder::new(format.code()), format.stripes_of(&range));
+    let mut joiner = Joiner::new(format, range.clone(), MAX_TRIALS);
+    let horizon = stripes.end.saturating_mul(format.block_len() as u64);
     shards.iter_mut().for_each(|shard| shard.horizon = horizon);
-    // The last stripe has shorter payloads. A wrong guess of where it is costs only an extra read.
+    // The last stripe has shorter payloads. A wrong guess of where it is costs only extra reads.
     let mut guesses = Vec::from_iter(shards.iter().filter_map(ShardReader::guess_content_len));
     guesses.sort_unstable();
     let guess = guesses.get(guesses.len() / 2).map_or(u64::MAX, |&len| len);
@@ -92,38 +86,35 @@ pub fn fetch_range<R: Read + Send + 'static>(
 
     let (mut len, mut content) = (0, None);
     while content.is_none()
-        && let Some(number) = joiner.stripes.next()
+        && let Some(number) = stripes.next()
     {
-        let holders = format.shards_of(format.stripe_end(number, guess), &range);
-        suppliers.gather(number, holders.clone());
-        if holders.len() < format.code().data_shards()
-            && let Some(stripe) = suppliers.answers().first()
-        {
-            suppliers.gather(number, format.shards_of(stripe.so_far.len, &range));
-        }
-        if is_doubtful(&suppliers.answers(), &range) {
-            suppliers.gather_more();
-        }
-        let (stripe, wrong) = loop {
-            let ((places, found), answers) = (suppliers.blocks(), suppliers.answers());
-            if let Some(truth) = joiner.join(&decoder, &found)? {
-                for (_, _, piece) in truth.pieces(range.clone()) {
+        joiner.start(number, guess);
+        let info = loop {
+            suppliers.gather(number, &joiner.need);
+            let (found, end) = (suppliers.blocks(), suppliers.agreed_end());
+            // The hash does not cover the flag that ends the content, so on a full stripe one
+            // shard's word for it is taken only if no other answers.
+            let is_doubtful = end.is_some_and(|(end, votes)| {
+                let is_full = end.content_len() == format.stripe_capacity();
+                votes == 1 && is_full && range.end > end.so_far.len
+            });
+            if is_doubtful && (joiner.need_more() || suppliers.wait()) {
+                continue;
+            } else if let Some(stripe) = joiner.join(&decoder, &found)? {
+                for (_, _, piece) in stripe.pieces(range.clone()) {
                     output.write_all(piece).map_err(Error::Write)?;
                     len += piece.len() as u64;
                 }
-                let wrong = places.into_iter().zip(&found);
-                let wrong = wrong.filter_map(|(at, block)| truth.refutes(block).then_some(at));
-                break (truth.stripe, wrong.collect());
-            } else if let Some(&end) = answers.first()
-                && (len == 0 && found.is_empty() && answers.iter().all(|&it| it == end))
-            {
-                break (end, Vec::new());
-            } else if !suppliers.gather_more() {
+                suppliers.confirm(&stripe);
+                break stripe.info;
+            } else if let Some((end, _)) = end.filter(|_| len == 0 && found.is_empty()) {
+                // The range starts past the content's end.
+                break end;
+            } else if !joiner.need_more() && !suppliers.wait() {
                 return Err(cause_of_loss(format, number, suppliers.readers()));
             }
         };
-        suppliers.reject(&wrong);
-        content = stripe.is_last.then_some(stripe.so_far);
+        content = info.is_last.then_some(info.so_far);
     }
     output.flush().map_err(Error::Write)?;
     let shards = suppliers.finish();
@@ -132,14 +123,4 @@ pub fn fetch_range<R: Read + Send + 'static>(
         content,
         shards,
     })
-}
-
-/// Whether all shards should get a vote: headers differ, or one alone says that a full stripe ends
-/// the content within `range`. The hash settles neither.
-fn is_doubtful(answers: &[StripeInfo], range: &Range<u64>) -> bool {
-    let [stripe] = answers else {
-        return answers.iter().any(|it| *it != answers[0]);
-    };
-    let is_full = stripe.content_len() == stripe.format.stripe_capacity();
-    stripe.is_last && is_full && range.end > stripe.so_far.len
 }

@@ -2,25 +2,19 @@
 
 mod fetch;
 mod salvage;
-mod stripes;
 mod suppliers;
+mod walk;
 
 use std::io::{Read, Write};
-use std::mem;
 use std::vec::Vec;
-
-use bytes::Bytes;
 
 pub use fetch::{fetch, fetch_range};
 pub use salvage::salvage;
 
-use crate::stream::sans_io::rebuild::Parity;
+use crate::stream::sans_io::Stripe;
 use crate::stream::write::writers::Writers;
 use crate::stream::{Error, Report, ShardReader};
-use stripes::Stripes;
-
-/// How much of a stripe [`repair`] copies at a time, for other threads to write.
-const BATCH_LEN: usize = 4 << 20;
+use walk::Walk;
 
 /// Writes the content of a set to `output`, and flushes it.
 ///
@@ -40,11 +34,9 @@ pub fn decode<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
     mut output: impl Write,
 ) -> Result<Report, Error> {
-    let report = Stripes::new(shards)?.walk(Parity::IfInDoubt, |stripe| {
-        stripe
-            .map_err(|loss| loss.cause)?
-            .content()
-            .try_for_each(|piece| output.write_all(piece).map_err(Error::Write))
+    let report = Walk::new(shards)?.run(|stripe| {
+        let mut pieces = stripe.map_err(|loss| loss.cause)?.pieces(0..u64::MAX);
+        pieces.try_for_each(|(_, _, piece)| output.write_all(piece).map_err(Error::Write))
     })?;
     output.flush().map_err(Error::Write)?;
     Ok(report)
@@ -76,8 +68,9 @@ pub fn decode<R: Read + Send>(
 pub fn verify<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
 ) -> Result<Report, Error> {
-    let mut is_lost = false;
-    Stripes::new(shards)?.walk(Parity::Encoded, |stripe| {
+    let (mut walk, mut is_lost) = (Walk::new(shards)?, false);
+    walk.joiner.encodes_parity = true;
+    walk.run(|stripe| {
         match stripe.map_err(|loss| loss.cause) {
             Err(Error::TooFewBlocks { .. }) => is_lost = true,
             Err(cause) if !is_lost => return Err(cause),
@@ -138,39 +131,21 @@ fn rewrite<R: Read + Send>(
     outputs: &mut [(usize, impl Write + Send)],
     goes_past: fn(&Error) -> bool,
 ) -> Result<Report, Error> {
-    let stripes = Stripes::new(shards)?;
-    let format = stripes.format();
+    let mut walk = Walk::new(shards)?;
     let mut outputs: Vec<_> = outputs.iter_mut().map(|(i, shard)| (*i, shard)).collect();
     outputs.sort_by_key(|&(index, _)| index);
     let indices: Vec<usize> = outputs.iter().map(|&(index, _)| index).collect();
-    let (parity, mut copies) = (Parity::for_shards(format, &indices)?, Bytes::new());
-
-    Writers::with(stripes.block_len(), outputs, |writers| {
-        stripes.walk(parity, |stripe| {
-            let blocks = match stripe {
-                Ok(blocks) => blocks,
-                Err(loss) if goes_past(&loss.cause) => {
-                    return writers.each(|index, shard| loss.write_block(index, shard));
-                }
-                Err(loss) => return Err(loss.cause),
-            };
-            for batch in indices.chunks(BATCH_LEN / format.block_len()) {
-                let mut bytes = Vec::from(mem::take(&mut copies));
-                bytes.clear();
-                batch
-                    .iter()
-                    .for_each(|&it| bytes.extend(blocks.payload(it)));
-                copies = bytes.into();
-                let (stripe, mut rest) = (blocks.stripe, copies.clone());
-                writers.start(
-                    stripe,
-                    batch
-                        .iter()
-                        .map(move |_| rest.split_to(stripe.payload_len())),
-                );
-                writers.finish()?;
+    walk.joiner.want_shards(&indices)?;
+    Writers::with(walk.block_len(), outputs, |writers| {
+        walk.run(|stripe| match stripe {
+            Ok(Stripe { info, payloads }) => {
+                writers.start(*info, indices.iter().map(|&it| payloads[it].clone()));
+                writers.finish()
             }
-            Ok(())
+            Err(loss) if goes_past(&loss.cause) => {
+                writers.each(|index, shard| loss.write_block(index, shard))
+            }
+            Err(loss) => Err(loss.cause),
         })
     })
 }

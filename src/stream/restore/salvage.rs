@@ -1,13 +1,11 @@
 //! From shard streams that have lost too much to whatever is left of the content.
 
 use std::io::{self, Read, Write};
-use std::ops::Range;
 use std::vec::Vec;
 
-use super::stripes::Stripes;
+use super::walk::Walk;
 use crate::stream::report::append_range;
-use crate::stream::sans_io::blocks::Blocks;
-use crate::stream::sans_io::rebuild::Parity;
+use crate::stream::sans_io::Stripe;
 use crate::stream::{Error, Salvaged, ShardReader};
 
 /// Like [`decode`](super::decode), but goes on past a lost stripe.
@@ -35,48 +33,26 @@ use crate::stream::{Error, Salvaged, ShardReader};
 /// [`Error::NoShards`] or [`Error::MixedSets`] before anything is written; later, [`Error::Write`].
 pub fn salvage<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
-    output: impl Write,
+    mut output: impl Write,
 ) -> Result<Salvaged, Error> {
-    let mut patchwork = Patchwork {
-        output,
-        len: 0,
-        gaps: Vec::new(),
-    };
-    let report = Stripes::new(shards)?.walk(Parity::IfInDoubt, |stripe| {
-        let written = match stripe {
-            Ok(blocks) => patchwork.write(blocks),
-            Err(loss) => loss.remains.map_or(Ok(()), |left| patchwork.write(&left)),
-        };
-        written.map_err(Error::Write)
-    })?;
-    patchwork.output.flush().map_err(Error::Write)?;
-    let Patchwork { len, gaps, .. } = patchwork;
-    Ok(Salvaged { report, len, gaps })
-}
-
-/// An output that is filled with zeros where it is not written.
-struct Patchwork<W> {
-    output: W,
-    len: u64,
-    gaps: Vec<Range<u64>>,
-}
-
-impl<W: Write> Patchwork<W> {
-    fn write(&mut self, blocks: &Blocks<'_>) -> io::Result<()> {
-        for (_, offset, piece) in blocks.pieces(0..u64::MAX) {
-            self.skip_to(offset)?;
-            self.output.write_all(piece)?;
-            self.len += piece.len() as u64;
-        }
-        self.skip_to(blocks.stripe.so_far.len)
-    }
-
-    fn skip_to(&mut self, offset: u64) -> io::Result<()> {
-        if offset > self.len {
-            io::copy(&mut io::repeat(0).take(offset - self.len), &mut self.output)?;
-            append_range(&mut self.gaps, self.len..offset);
-            self.len = offset;
+    let (mut len, mut gaps) = (0, Vec::new());
+    let mut write = |stripe: &Stripe| -> io::Result<()> {
+        let pieces = stripe.pieces(0..u64::MAX).map(|(_, at, piece)| (at, piece));
+        // An empty piece at the stripe's end fills any gap before it.
+        for (offset, piece) in pieces.chain([(stripe.info.so_far.len, &[][..])]) {
+            if offset > len {
+                io::copy(&mut io::repeat(0).take(offset - len), &mut output)?;
+                append_range(&mut gaps, len..offset);
+            }
+            output.write_all(piece)?;
+            len = len.max(offset) + piece.len() as u64;
         }
         Ok(())
-    }
+    };
+    let report = Walk::new(shards)?.run(|stripe| {
+        let stripe = stripe.map_or_else(|loss| loss.remains, Some);
+        stripe.map_or(Ok(()), &mut write).map_err(Error::Write)
+    })?;
+    output.flush().map_err(Error::Write)?;
+    Ok(Salvaged { report, len, gaps })
 }

@@ -1,7 +1,6 @@
 //! Asking for just enough blocks of each stripe, from the shards that answer.
 
 use std::io::Read;
-use std::ops::Range;
 use std::sync::Arc;
 use std::thread::JoinHandle;
 use std::time::Duration;
@@ -9,8 +8,10 @@ use std::vec::Vec;
 use std::{mem, thread, vec};
 
 use crate::Code;
-use crate::stream::format::block::{BlockRef, StripeInfo};
-use crate::stream::threads::queue::{Job, MAX_THREADS, Queue};
+use crate::stream::format::block::{GoodBlock, StripeInfo};
+use crate::stream::sans_io::Stripe;
+use crate::stream::sans_io::joiner::Need;
+use crate::stream::threads::queue::{MAX_THREADS, Queue, Transfer};
 use crate::stream::{ShardReader, Supply};
 
 pub(super) struct Suppliers<R: Read + Send> {
@@ -22,26 +23,26 @@ pub(super) struct Suppliers<R: Read + Send> {
     ranking: Vec<usize>,
     /// The stripe being gathered.
     number: u64,
-    queue: Arc<Queue<Errand<R>>>,
+    queue: Arc<Queue<BlockRead<R>>>,
     threads: Vec<JoinHandle<()>>,
 }
 
 struct Supplier<R> {
     index: usize,
-    /// `None` while it is on an errand.
+    /// `None` while a thread has it.
     reader: Option<ShardReader<R>>,
-    /// Whether that errand is for the current stripe, and not overdue.
+    /// Whether it is reading for the current stripe, and has not stalled.
     is_expected: bool,
     stalls: u32,
     supply: Supply,
 }
 
-struct Errand<R> {
+struct BlockRead<R> {
     reader: ShardReader<R>,
     number: u64,
 }
 
-impl<R: Read + Send> Job for Errand<R> {
+impl<R: Read + Send> Transfer for BlockRead<R> {
     fn run(&mut self) {
         self.reader.skip_to(self.number);
     }
@@ -69,65 +70,41 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         suppliers
     }
 
-    /// Gets the blocks that the shards `holders` have in stripe `number`. Failing that it gets k
-    /// blocks, or as many as there are. Without holders, any one block will do.
-    pub(super) fn gather(&mut self, number: u64, holders: Range<usize>) {
+    /// Meets the `need` in stripe `number`, as far as it can without waiting for a stalled shard.
+    pub(super) fn gather(&mut self, number: u64, need: &Need) {
         self.number = number;
         self.all.iter_mut().for_each(|it| it.is_expected = false);
-        let (count, needed) = (holders.len(), self.code.data_shards());
-        if (1..needed).contains(&count) {
-            let is_holder = |it: &Supplier<R>| holders.contains(&it.index) && it.stalls == 0;
-            while self.ask(Some(count), is_holder) < count && self.expected() > 0 && self.wait() {}
-            if self.ask(Some(0), is_holder) == count {
-                return;
-            }
-        }
-        let needed = if count == 0 { 1 } else { needed };
-        while self.ask(Some(needed), |_| true) < needed && self.wait() {}
-    }
-
-    /// Gets every block of the stripe that comes in good time, or else the next that comes at all.
-    /// Returns `false` if there are no more.
-    pub(super) fn gather_more(&mut self) -> bool {
-        let had = self.answers().len();
-        loop {
-            let readers = self.all.iter_mut().filter_map(|it| it.reader.as_mut());
-            readers.for_each(|reader| reader.horizon = u64::MAX);
-            self.ask(None, |_| true);
-            let has_more = self.answers().len() > had;
-            if has_more && self.expected() == 0 || !self.wait() {
-                return has_more;
-            }
+        while !self.ask(need) && self.expected() > 0 {
+            self.wait();
         }
     }
 
-    /// The blocks gathered, and the place of each one's shard.
-    pub(super) fn blocks(&self) -> (Vec<usize>, Vec<BlockRef<'_>>) {
-        let held = self
-            .all
-            .iter()
-            .map(|it| it.reader.as_ref()?.block_of(self.number));
-        let held = held
-            .enumerate()
-            .filter_map(|(at, block)| Some((at, block?)));
-        held.unzip()
+    /// The blocks gathered, by index.
+    pub(super) fn blocks(&self) -> Vec<GoodBlock> {
+        let mut blocks = Vec::with_capacity(self.code.data_shards());
+        blocks.extend(self.readers().filter_map(|it| it.block_of(self.number)));
+        blocks.sort_by_key(|block| block.index);
+        blocks
     }
 
-    /// What each shard that has answered says of the stripe, or of an end before it.
-    pub(super) fn answers(&self) -> Vec<StripeInfo> {
-        Vec::from_iter(self.readers().filter_map(|it| it.answer(self.number)))
+    /// The last stripe, if all shards that have answered name it, and how many those are.
+    pub(super) fn agreed_end(&self) -> Option<(StripeInfo, usize)> {
+        let mut answers = self.readers().filter_map(|it| it.answer(self.number));
+        let end = answers.next().filter(|answer| answer.is_last)?;
+        let votes = answers.try_fold(1, |votes, answer| (answer == end).then_some(votes + 1))?;
+        Some((end, votes))
     }
 
     pub(super) fn readers(&self) -> impl Iterator<Item = &ShardReader<R>> + Clone {
         self.all.iter().filter_map(|it| it.reader.as_ref())
     }
 
-    /// Counts the blocks of the shards at these places as lost, despite their checksums.
-    pub(super) fn reject(&mut self, places: &[usize]) {
-        for &place in places {
-            let supplier = &mut self.all[place];
-            supplier.reader.iter_mut().for_each(ShardReader::reject);
-            supplier.supply = Supply::Damaged;
+    /// Counts the shards whose blocks differ from the true `stripe` as damaged.
+    pub(super) fn confirm(&mut self, stripe: &Stripe) {
+        for Supplier { reader, supply, .. } in &mut self.all {
+            if reader.as_mut().and_then(|it| it.confirm(stripe)) == Some(false) {
+                *supply = Supply::Damaged;
+            }
         }
     }
 
@@ -140,52 +117,58 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         mem::take(&mut self.all).into_iter().map(supply).collect()
     }
 
-    /// Asks the best `eligible` shards, until `enough` different ones have answered or are expected.
-    /// Returns how many have answered.
-    fn ask(&mut self, enough: Option<usize>, eligible: impl Fn(&Supplier<R>) -> bool) -> usize {
-        let (number, mut errands) = (self.number, Vec::new());
+    /// Starts the reads that `need` still takes, best shards first. Returns whether it is met.
+    fn ask(&mut self, need: &Need) -> bool {
+        let (holders, enough) = match need {
+            // Any one block shows whether the content has ended before the range.
+            Need::These(holders) if holders.is_empty() => (None, 1),
+            Need::These(holders) => (Some(holders), holders.len()),
+            Need::AnyK => (None, self.code.data_shards()),
+            Need::All => (None, usize::MAX),
+        };
+        let is_eligible =
+            |it: &Supplier<R>| holders.is_none_or(|all| all.contains(&it.index) && it.stalls == 0);
+        let (number, mut reads) = (self.number, Vec::new());
         let mut is_covered = vec![false; self.code.total_shards()];
         let mut cover = |index: usize| !mem::replace(&mut is_covered[index], true);
-        let held = self.all.iter().filter(|it| eligible(it));
-        let held = held.filter_map(|it| it.reader.as_ref());
-        let held = held
-            .filter(|it| it.answer(number).is_some() && cover(it.index()))
-            .count();
+        let has_answered = |it: &ShardReader<R>| it.answer(number).is_some();
+        let held = (self.all.iter()).filter(|it| it.reader.as_ref().is_some_and(has_answered));
+        let held = held.filter(|it| cover(it.index)).count();
         let expected = self.all.iter().filter(|it| it.is_expected);
         let mut covered = held + expected.filter(|it| cover(it.index)).count();
 
         for &place in &self.ranking {
-            if enough.is_some_and(|enough| covered >= enough) {
-                break;
-            }
             let supplier = &mut self.all[place];
-            let is_eligible = eligible(supplier);
+            if covered >= enough || !is_eligible(supplier) {
+                continue;
+            }
             let is_wanted = |reader: &mut ShardReader<R>| {
-                is_eligible
-                    && reader.is_before(number)
-                    && (cover(reader.index()) || enough.is_none())
+                if *need == Need::All {
+                    reader.horizon = u64::MAX;
+                }
+                reader.is_before(number) && (cover(reader.index()) || *need == Need::All)
             };
             if let Some(reader) = supplier.reader.take_if(is_wanted) {
-                errands.push((place, Errand { reader, number }));
+                reads.push((place, BlockRead { reader, number }));
                 supplier.is_expected = true;
                 covered += 1;
             }
         }
-        if !errands.is_empty() {
-            self.queue.post(errands);
+        if !reads.is_empty() {
+            self.queue.post(reads);
         }
-        held
+        held >= enough
     }
 
-    /// Waits for the errands that are expected or, if none is, for any other. Returns `false` if
-    /// there is none at all.
-    fn wait(&mut self) -> bool {
+    /// Waits for the reads that are expected or, if none is, for a stalled one. Returns `false` if
+    /// no shard is being read.
+    pub(super) fn wait(&mut self) -> bool {
         let away = self.all.iter().filter(|it| it.reader.is_none()).count();
         let expected = self.expected();
         if away == 0 {
             return false;
         }
-        self.staff(away - expected + expected.min(MAX_THREADS));
+        self.start_threads(away - expected + expected.min(MAX_THREADS));
         let finished = match expected {
             0 => self.queue.collect(1, Duration::MAX),
             _ => self.queue.collect(expected, self.patience),
@@ -193,7 +176,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         if finished.is_empty() {
             self.give_up_on_the_expected();
         }
-        for (place, Errand { reader, number }) in finished {
+        for (place, BlockRead { reader, number }) in finished {
             let supplier = &mut self.all[place];
             if reader.answer(number).is_none() {
                 supplier.supply = Supply::Damaged;
@@ -205,8 +188,8 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         true
     }
 
-    /// Has `threads` threads on the errands. With none to be had, it runs them itself.
-    fn staff(&mut self, threads: usize) {
+    /// Starts threads until there are so many. If the system refuses, this thread does the reads.
+    fn start_threads(&mut self, threads: usize) {
         while self.threads.len() < threads {
             let queue = Arc::clone(&self.queue);
             let Ok(thread) = thread::Builder::new().spawn(move || queue.serve()) else {
@@ -218,8 +201,8 @@ impl<R: Read + Send + 'static> Suppliers<R> {
     }
 
     fn give_up_on_the_expected(&mut self) {
-        // These only waited for a thread.
-        for (place, Errand { reader, .. }) in self.queue.recall() {
+        // Reads that never got a thread have not stalled.
+        for (place, BlockRead { reader, .. }) in self.queue.recall() {
             let supplier = &mut self.all[place];
             (supplier.reader, supplier.is_expected) = (Some(reader), false);
         }

@@ -1,16 +1,16 @@
 //! From blocks back to content, or to missing blocks.
 
+use std::collections::BTreeMap;
 use std::ops::Range;
+use std::vec;
 use std::vec::Vec;
-use std::{fmt, mem, vec};
 
 use bytes::Bytes;
 
-use super::blocks::claims;
-use super::joiner::Joiner;
-use super::rebuild::{Parity, Rebuilder};
+use super::joiner::{Joiner, Need};
+use super::{Block, Stripe};
 use crate::Decoder;
-use crate::stream::format::block::{BlockRef, Header, StripeInfo};
+use crate::stream::format::block::{GoodBlock, Header};
 use crate::stream::format::{HEADER_LEN, units_of};
 use crate::stream::{Error, Format, SetId};
 
@@ -18,24 +18,19 @@ use crate::stream::{Error, Format, SetId};
 const MAX_TRIALS: usize = 64;
 
 /// Gets content or missing blocks back, one stripe after another, from blocks that you read for it.
+#[derive(Debug)]
 pub struct Gather {
     set: SetId,
     content_len: u64,
     joiner: Joiner,
+    /// The stripes that are still to be output.
+    stripes: Range<u64>,
     /// The shards to rebuild, unless content is wanted.
     rebuilt: Option<Vec<usize>>,
-    /// By shard: its block of the current stripe, and how often it has failed to give one.
-    slots: Vec<Slot>,
+    /// The shards that have answered for the current stripe, with their blocks if those are good.
+    answers: BTreeMap<usize, Option<GoodBlock>>,
+    /// How often each shard has failed to give a block. It is `u64::MAX` for a shard to rebuild.
     failures: Vec<u64>,
-    /// Whether the blocks that should have been enough were not.
-    wants_all: bool,
-}
-
-#[derive(Clone)]
-enum Slot {
-    Unread,
-    Unavailable,
-    Held(StripeInfo, Bytes),
 }
 
 /// What to do next for a [`Gather`].
@@ -107,16 +102,18 @@ impl Gather {
         range: Range<u64>,
     ) -> Result<Self, Error> {
         Format::check_content_len(content_len)?;
-        let rebuilder = Rebuilder::new(Parity::IfInDoubt, MAX_TRIALS);
-        let total_shards = format.code().total_shards();
+        let range = range.start..range.end.min(content_len);
+        let stripes = format.stripes_of(&range);
+        let mut joiner = Joiner::new(format, range, MAX_TRIALS);
+        joiner.start(stripes.start, content_len);
         Ok(Self {
             set,
             content_len,
-            joiner: Joiner::new(format, range.start..range.end.min(content_len), rebuilder),
+            joiner,
+            stripes,
             rebuilt: None,
-            slots: vec![Slot::Unread; total_shards],
-            failures: vec![0; total_shards],
-            wants_all: false,
+            answers: BTreeMap::new(),
+            failures: vec![0; format.code().total_shards()],
         })
     }
 
@@ -135,12 +132,10 @@ impl Gather {
     ) -> Result<Self, Error> {
         let bytes = shard_bytes.start..shard_bytes.end.min(format.shard_len(content_len));
         let stripes = units_of(&bytes, format.block_len());
-        let start = stripes
-            .start
-            .saturating_mul(format.stripe_capacity() as u64);
+        let start = (stripes.start).saturating_mul(format.stripe_capacity() as u64);
         let mut gather = Self::content(format, set, content_len, start..content_len)?;
-        gather.joiner.stripes = stripes;
-        gather.joiner.rebuilder.wanted = Parity::for_shards(format, shards)?;
+        gather.stripes = stripes;
+        gather.joiner.want_shards(shards)?;
         shards.iter().for_each(|&it| gather.failures[it] = u64::MAX);
         gather.rebuilt = Some(shards.to_vec());
         Ok(gather)
@@ -154,34 +149,23 @@ impl Gather {
     /// [`Error::TooFewBlocks`] or [`Error::HashMismatch`] once every shard has answered, and the
     /// stripe is lost. Also [`Error::WrongCode`], or [`Error::Codec`] if memory runs out.
     pub fn step(&mut self, decoder: &Decoder) -> Result<Step, Error> {
-        let (format, stripe) = (self.joiner.format, self.joiner.stripes.start);
+        let format = self.joiner.format;
         format.check_code(decoder.code())?;
-        if self.joiner.stripes.is_empty() {
-            return Ok(Step::Done);
+        while !self.stripes.is_empty() {
+            let found = Vec::from_iter(self.answers.values().flatten().cloned());
+            if let Some(read) = self.next_read(found.len()) {
+                return Ok(read);
+            } else if let Some(stripe) = self.joiner.join(decoder, &found)? {
+                self.stripes.start += 1;
+                self.joiner.start(self.stripes.start, self.content_len);
+                self.answers.clear();
+                return Ok(self.output(&stripe, &found));
+            } else if !self.joiner.need_more() {
+                let number = self.stripes.start;
+                return Err(Error::of_lost_stripe(format, number, found.len()));
+            }
         }
-        // A wrong header can match a wrong payload, so where headers differ, all shards get a vote.
-        self.wants_all |= claims(&Vec::from_iter(held(&self.slots))).len() > 1;
-        let (count, candidates) = self.need();
-        if count > 0 {
-            let range = self.block_range();
-            return Ok(Step::Read {
-                count,
-                candidates,
-                range,
-            });
-        } else if let Some(output) = self.join(decoder)? {
-            self.joiner.stripes.start += 1;
-            self.slots.fill(Slot::Unread);
-            self.wants_all = false;
-            return Ok(output);
-        } else if !mem::replace(&mut self.wants_all, true) {
-            return self.step(decoder);
-        }
-        Err(Error::of_lost_stripe(
-            format,
-            stripe,
-            held(&self.slots).count(),
-        ))
+        Ok(Step::Done)
     }
 
     /// Checks and keeps the bytes that were read from `shard` at `offset`, the start of a `Read`'s
@@ -194,9 +178,9 @@ impl Gather {
         if !self.is_current(shard, offset) {
             return Err(Rejected::Unwanted);
         }
-        let stripe = self.check(shard, &block);
-        let stripe = stripe.inspect_err(|_| self.unavailable(shard, offset))?;
-        self.slots[shard] = Slot::Held(stripe, block);
+        let block = self.check(shard, block);
+        let block = block.inspect_err(|_| self.unavailable(shard, offset))?;
+        self.answers.insert(shard, Some(block));
         Ok(())
     }
 
@@ -204,16 +188,15 @@ impl Gather {
     /// In later stripes the shard is asked for only where the others are not enough. A block that is
     /// not of the current stripe is ignored.
     pub fn unavailable(&mut self, shard: usize, offset: u64) {
-        if self.is_current(shard, offset) && matches!(self.slots[shard], Slot::Unread) {
-            self.slots[shard] = Slot::Unavailable;
+        if self.is_current(shard, offset) && !self.answers.contains_key(&shard) {
+            self.answers.insert(shard, None);
             self.failures[shard] = self.failures[shard].saturating_add(1);
         }
     }
 
     fn is_current(&self, shard: usize, offset: u64) -> bool {
-        !self.joiner.stripes.is_empty()
-            && shard < self.slots.len()
-            && offset == self.block_range().start
+        let is_shard = shard < self.failures.len();
+        is_shard && !self.stripes.is_empty() && offset == self.block_range().start
     }
 
     fn block_range(&self) -> Range<u64> {
@@ -221,117 +204,78 @@ impl Gather {
     }
 
     fn stripe_end(&self) -> u64 {
-        (self.joiner.format).stripe_end(self.joiner.stripes.start, self.content_len)
+        (self.joiner.format).stripe_end(self.stripes.start, self.content_len)
     }
 
-    /// How many more blocks to read, and from which shards.
-    fn need(&self) -> (usize, Vec<usize>) {
-        let (format, held) = (self.joiner.format, held(&self.slots).count());
-        let needed = format.code().data_shards();
-        let is_unread = |&shard: &usize| matches!(self.slots[shard], Slot::Unread);
-        let is_healthy =
-            |it: usize| self.failures[it] == 0 || matches!(self.slots[it], Slot::Held(..));
-        let holders = format.shards_of(self.stripe_end(), &self.joiner.range);
-        if !self.wants_all && held.max(holders.len()) < needed && holders.clone().all(is_healthy) {
-            let shards: Vec<_> = holders.filter(is_unread).collect();
-            return (shards.len(), shards);
-        }
-        let mut shards: Vec<_> = (0..self.slots.len()).filter(is_unread).collect();
-        shards.sort_by_key(|&shard| self.failures[shard]);
-        // Without the hash, only a spare keeps a wrong block from spreading under a new checksum.
-        let spare = needed
-            .checked_sub(held)
-            .and_then(|missing| shards.get(missing));
-        let reads_spare = self.rebuilt.is_some()
-            && !self.joiner.rebuilder.has_hash()
-            && spare.is_some_and(|&shard| self.failures[shard] < u64::MAX);
-        let count = match self.wants_all {
-            true => shards.len(),
-            false => (needed + usize::from(reads_spare)).saturating_sub(held),
+    /// The reads that meet the joiner's need, if any are left to make.
+    fn next_read(&self, found: usize) -> Option<Step> {
+        let missing = self.joiner.format.code().data_shards().checked_sub(found);
+        let shards = match &self.joiner.need {
+            Need::These(holders) => holders.clone(),
+            _ => 0..self.failures.len(),
         };
-        (count.min(shards.len()), shards)
-    }
-
-    fn join(&mut self, decoder: &Decoder) -> Result<Option<Step>, Error> {
-        let (found, range) = (Vec::from_iter(held(&self.slots)), self.joiner.range.clone());
-        let block_offset = self.block_range().start;
-        let Some(truth) = self.joiner.join(decoder, &found)? else {
-            return Ok(None);
-        };
-        let block = |&index: &usize| {
-            let (stripe, payload) = (truth.stripe, truth.payload(index));
-            Bytes::from([&Header { stripe, index }.to_bytes(payload), payload].concat())
-        };
-        let share = |(shard, _, piece): (usize, u64, &[u8])| match &self.slots[shard] {
-            Slot::Held(_, block) if block.as_ptr_range().contains(&piece.as_ptr()) => {
-                block.slice_ref(piece)
+        let mut candidates = Vec::from_iter(shards.filter(|it| !self.answers.contains_key(it)));
+        candidates.sort_by_key(|&shard| self.failures[shard]);
+        let failures = |at: usize| candidates.get(at).map(|&shard| self.failures[shard]);
+        let count = match self.joiner.need {
+            Need::These(_) if missing? == 0 || self.failures[*candidates.last()?] > 0 => 0,
+            // Without the hash, only a spare keeps a wrong block from spreading under a new checksum.
+            Need::AnyK if self.rebuilt.is_some() && self.joiner.hasher.is_none() => {
+                missing? + usize::from(failures(missing?).is_some_and(|it| it < u64::MAX))
             }
-            _ => Bytes::copy_from_slice(piece),
+            Need::AnyK => missing?,
+            Need::These(_) | Need::All => candidates.len(),
         };
-        let first = truth.stripe.so_far.len - truth.stripe.content_len() as u64;
-        let (offset, pieces) = match &self.rebuilt {
-            Some(shards) => (block_offset, shards.iter().map(block).collect()),
-            None => (
-                first.max(range.start),
-                truth.pieces(range).map(share).collect(),
-            ),
+        let (count, range) = (count.min(candidates.len()), self.block_range());
+        (count > 0).then_some(Step::Read {
+            count,
+            candidates,
+            range,
+        })
+    }
+
+    fn output(&self, stripe: &Stripe, found: &[GoodBlock]) -> Step {
+        let (format, end) = (self.joiner.format, stripe.info.so_far.len);
+        let whole = |block: Block| [&block.header[..], &block.payload].concat().into();
+        let (offset, pieces) = if let Some(shards) = &self.rebuilt {
+            let blocks = shards.iter().map(|&shard| whole(stripe.block(shard)));
+            (format.block_range(end).start, blocks.collect())
+        } else {
+            let start = end - stripe.info.content_len() as u64;
+            let pieces = stripe.pieces(self.joiner.range.clone());
+            let pieces = pieces.map(|(shard, _, piece)| stripe.payloads[shard].slice_ref(piece));
+            (start.max(self.joiner.range.start), pieces.collect())
         };
-        let wrong = found.iter().filter(|block| truth.refutes(block));
-        let wrong = wrong.map(|block| block.index).collect();
-        Ok(Some(Step::Output {
+        let wrong = found.iter().filter(|block| stripe.refutes(block));
+        Step::Output {
             offset,
             pieces,
-            wrong,
-        }))
+            wrong: wrong.map(|block| block.index).collect(),
+        }
     }
 
-    fn check(&self, shard: usize, block: &[u8]) -> Result<StripeInfo, Rejected> {
-        let (format, end) = (self.joiner.format, self.stripe_end());
-        let (actual, expected) = (
-            block.len(),
-            HEADER_LEN + format.payload_len(format.last_stripe(end).1),
-        );
-        let header = Header::parse(block).map_err(|_| match actual {
+    fn check(&self, shard: usize, block: Bytes) -> Result<GoodBlock, Rejected> {
+        let (range, end) = (self.block_range(), self.stripe_end());
+        let (actual, expected) = (block.len(), (range.end - range.start) as usize);
+        let header = Header::parse(&block).map_err(|_| match actual {
             ..HEADER_LEN => Rejected::Length { actual, expected },
             _ => Rejected::NotABlock,
         })?;
-        let Header { stripe, index } = header;
+        let (stripe, index, offset) = (header.stripe, header.index, header.offset());
         let shape = (stripe.format, stripe.so_far.len, stripe.is_last);
-        if block.len() >= header.len() && !header.is_intact(block) {
+        if actual >= header.len() && !header.is_intact(&block) {
             Err(Rejected::Checksum)
         } else if stripe.set != self.set {
             Err(Rejected::OtherSet(stripe.set))
-        } else if (index, stripe.number()) != (shard, self.joiner.stripes.start) {
-            Err(Rejected::Misplaced {
-                shard: index,
-                offset: header.offset(),
-            })
-        } else if shape != (format, end, end == self.content_len) {
+        } else if (index, stripe.number()) != (shard, self.stripes.start) {
+            let shard = index;
+            Err(Rejected::Misplaced { shard, offset })
+        } else if shape != (self.joiner.format, end, end == self.content_len) {
             Err(Rejected::WrongFormatOrLength)
         } else if actual != expected {
             Err(Rejected::Length { actual, expected })
         } else {
-            Ok(stripe)
+            Ok(header.with_payload_of(&block))
         }
-    }
-}
-
-fn held(slots: &[Slot]) -> impl Iterator<Item = BlockRef<'_>> {
-    slots.iter().enumerate().filter_map(|(index, slot)| {
-        let &Slot::Held(stripe, ref block) = slot else {
-            return None;
-        };
-        let payload = &block[HEADER_LEN..];
-        Some(BlockRef {
-            stripe,
-            index,
-            payload,
-        })
-    })
-}
-
-impl fmt::Debug for Gather {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "Gather({}, stripes {:?})", self.set, self.joiner.stripes)
     }
 }

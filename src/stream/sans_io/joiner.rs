@@ -1,64 +1,146 @@
-//! From the blocks of each stripe to a range of the content, with as few blocks as will do.
+//! From the good blocks of each stripe to the true stripe. Every reader, blocking or not, gets its
+//! stripes here.
+//!
+//! A block can be wrong under a good checksum, if memory failed before the checksum was made. The
+//! content's hash shows that one is, and [`suspects`](super::suspects) guesses which.
 
 use std::ops::Range;
-use std::vec::Vec;
 
-use super::blocks::{Blocks, claims};
-use super::rebuild::Rebuilder;
-use crate::Decoder;
-use crate::stream::format::block::BlockRef;
+use super::stripe::{Buffer, Stripe};
+use super::suspects;
+use crate::stream::format::block::{GoodBlock, RunningHash};
 use crate::stream::{Error, Format};
+use crate::{Decoder, Encoder};
 
+/// Which blocks of a stripe to read. Each need gives way to the next if the stripe is not joined.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Need {
+    /// Those of the data shards that hold the range, which are fewer than k.
+    These(Range<usize>),
+    AnyK,
+    All,
+}
+
+#[derive(Debug)]
 pub(crate) struct Joiner {
     pub(crate) format: Format,
     pub(crate) range: Range<u64>,
-    /// The stripes that are still to be joined. The driver counts them off.
-    pub(crate) stripes: Range<u64>,
-    pub(crate) rebuilder: Rebuilder,
+    pub(crate) need: Need,
+    /// Whether to encode every stripe's parity afresh. The hash does not cover the parity read.
+    pub(crate) encodes_parity: bool,
+    /// The hash runs from the content's first byte, so there is none once a stripe is passed over.
+    pub(crate) hasher: Option<RunningHash>,
+    max_trials: usize,
+    encoder: Option<Encoder>,
+    rebuilt: Buffer,
+    parity: Buffer,
 }
 
 impl Joiner {
-    pub(crate) fn new(format: Format, range: Range<u64>, mut rebuilder: Rebuilder) -> Self {
-        let stripes = format.stripes_of(&range);
-        if stripes.start > 0 {
-            rebuilder.skip();
-        }
+    pub(crate) fn new(format: Format, range: Range<u64>, max_trials: usize) -> Self {
         Self {
             format,
+            need: Need::All,
+            encodes_parity: false,
+            hasher: (format.stripes_of(&range).start == 0).then(RunningHash::new),
             range,
-            stripes,
-            rebuilder,
+            max_trials,
+            encoder: None,
+            rebuilt: Buffer::default(),
+            parity: Buffer::default(),
         }
     }
 
-    /// The next stripe, with at least the payloads that the range needs, if `found` gives them.
-    pub(crate) fn join<'a>(
-        &'a mut self,
+    /// Has each stripe come with the payloads of `shards`. It refuses an index that is out of range.
+    pub(crate) fn want_shards(&mut self, shards: &[usize]) -> Result<(), Error> {
+        let last = shards.iter().copied().max().unwrap_or(0);
+        self.encodes_parity = last >= self.format.code().data_shards();
+        Ok(self.format.check_index(last)?)
+    }
+
+    /// Turns to stripe `number`, and needs as few of its blocks as may do.
+    pub(crate) fn start(&mut self, number: u64, content_len: u64) {
+        let end = self.format.stripe_end(number, content_len);
+        self.need = match self.format.shards_of(end, &self.range) {
+            holders if holders.len() < self.format.code().data_shards() => Need::These(holders),
+            _ => Need::AnyK,
+        };
+    }
+
+    /// Needs more blocks, or returns `false` if it needs them all already.
+    pub(crate) fn need_more(&mut self) -> bool {
+        self.need = match self.need {
+            Need::These(_) => Need::AnyK,
+            Need::AnyK => Need::All,
+            Need::All => return false,
+        };
+        true
+    }
+
+    /// The stripe with at least the payloads that hold the range, if `found`, by index, gives them.
+    pub(crate) fn join(
+        &mut self,
         decoder: &Decoder,
-        found: &[BlockRef<'a>],
-    ) -> Result<Option<Blocks<'a>>, Error> {
-        let Some(&stripe) = claims(found).first() else {
+        found: &[GoodBlock],
+    ) -> Result<Option<Stripe>, Error> {
+        let Some(first) = found.first() else {
             return Ok(None);
         };
-        let agreeing = Vec::from_iter(found.iter().copied().filter(|it| it.stripe == stripe));
-        let (blocks, is_disputed) = (Blocks::new(stripe, &agreeing), agreeing.len() < found.len());
-        // Only the hash can vouch for a block with another header. Without it, a majority must agree.
-        let votes = found
-            .iter()
-            .filter(|it| it.stripe.so_far == stripe.so_far)
-            .count();
-        if is_disputed && self.rebuilder.has_hash() {
-            return self.rebuilder.complete(decoder, found);
-        } else if blocks.count() >= self.format.code().data_shards() && 2 * votes > found.len() {
-            return self.rebuilder.complete(decoder, &agreeing);
-        } else if is_disputed {
-            return Ok(None);
+        if found.iter().any(|block| block.stripe != first.stripe) {
+            // A wrong header can match a wrong payload, so where headers differ, all shards vote.
+            return match (&self.need, &self.hasher) {
+                (Need::All, Some(_)) => self.decode(decoder, found),
+                (Need::All, None) => self.decode(decoder, &suspects::majority(found)),
+                _ => Ok(None),
+            };
         }
-        let mut needed = self.format.shards_of(stripe.so_far.len, &self.range);
-        let is_enough = needed.all(|index| blocks.payloads[index].is_some());
-        if is_enough {
-            self.rebuilder.skip();
+        let shards = found.chunk_by(|a, b| a.index == b.index).count();
+        if shards >= self.format.code().data_shards() {
+            return self.decode(decoder, found);
         }
-        Ok(is_enough.then_some(blocks))
+        let blocks = suspects::undisputed(&suspects::distinct(first.stripe, found));
+        let stripe = Stripe::from_blocks(first.stripe, &blocks);
+        let mut holders = self.format.shards_of(first.stripe.so_far.len, &self.range);
+        let is_enough = holders.all(|index| !stripe.payloads[index].is_empty());
+        self.hasher.take_if(|_| is_enough);
+        Ok(is_enough.then_some(stripe))
+    }
+
+    /// The whole stripe as it was encoded, or `None` if the blocks `found` do not give it.
+    pub(crate) fn decode(
+        &mut self,
+        decoder: &Decoder,
+        found: &[GoodBlock],
+    ) -> Result<Option<Stripe>, Error> {
+        let max_trials = self.hasher.is_some().then_some(self.max_trials);
+        for info in suspects::claims(found) {
+            let candidates = suspects::distinct(info, found);
+            for blocks in suspects::trials(decoder, &candidates, max_trials) {
+                let mut stripe = Stripe::decode(decoder, info, &blocks, &mut self.rebuilt)?;
+                if self.matches_hash(&stripe) {
+                    // Where one block is wrong, fresh parity shows which others are.
+                    let in_doubt = stripe.restore_padding() || blocks.len() < candidates.len();
+                    if in_doubt || self.encodes_parity {
+                        let encoder = self.encoder.get_or_insert_with(|| decoder.encoder());
+                        stripe.encode_parity(encoder, &mut self.parity)?;
+                    }
+                    return Ok(Some(stripe));
+                }
+            }
+        }
+        Ok(None)
+    }
+
+    /// Takes the stripe's content into the hash, if it then matches. Without a hash, any will do.
+    fn matches_hash(&mut self, stripe: &Stripe) -> bool {
+        let Some(mut hasher) = self.hasher.clone() else {
+            return true;
+        };
+        (stripe.pieces(0..u64::MAX)).for_each(|(_, _, piece)| hasher.write(piece));
+        let matches = hasher.finish() == stripe.info.so_far.hash;
+        if matches {
+            self.hasher = Some(hasher);
+        }
+        matches
     }
 }

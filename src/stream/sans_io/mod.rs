@@ -1,11 +1,11 @@
 #![doc = include_str!("../../../docs/sans-io.md")]
 
-pub(super) mod blocks;
 mod cutter;
 mod gather;
 pub(super) mod joiner;
-pub(super) mod rebuild;
+pub(super) mod stripe;
 pub(super) mod suspects;
 
-pub use cutter::{Block, Cutter, Stripe};
+pub use cutter::Cutter;
 pub use gather::{Gather, Rejected, Step};
+pub use stripe::{Block, Stripe};

@@ -1,71 +1,115 @@
-//! Which blocks of a stripe to leave out, when they pass their checksums but cannot all be right.
+//! Which blocks of a stripe to believe, when they pass their checksums but cannot all be right.
 
+use std::cmp::Reverse;
+use std::collections::HashMap;
 use std::iter;
 use std::vec::Vec;
 
-use super::blocks::Blocks;
 use crate::Decoder;
-use crate::stream::format::block::{BlockRef, StripeInfo};
+use crate::stream::format::block::{GoodBlock, StripeInfo};
 
+/// More headers than this for one stripe are no accident.
+const MAX_CLAIMS: usize = 4;
 /// The limit of trial decodes for one stripe that keeps it to a second or two. It covers every case
 /// at 10+4, and any one wrong block in up to 256 shards with blocks of the usual length.
 pub(crate) const MAX_TRIALS: usize = 4096;
 /// A trial on more bytes counts as several.
 const TRIAL_BYTES: u64 = 1 << 20;
 
-/// The blocks that fit `stripe`, by index, without copies that are equal.
-pub(crate) fn distinct<'a>(stripe: StripeInfo, found: &[BlockRef<'a>]) -> Vec<BlockRef<'a>> {
-    let len = stripe.payload_len();
-    let mut blocks = found.to_vec();
+/// What the blocks at one position say of their stripe, most believable first. In a tie the
+/// content goes on, since an end that is believed wrongly would cut it short.
+pub(crate) fn claims(found: &[GoodBlock]) -> Vec<StripeInfo> {
+    if found.iter().all(|block| block.stripe == found[0].stripe) {
+        return found.iter().take(1).map(|block| block.stripe).collect();
+    }
+    let mut votes = HashMap::<StripeInfo, usize>::new();
+    for block in found {
+        *votes.entry(block.stripe).or_default() += 1;
+    }
+    let mut claims: Vec<StripeInfo> = votes.keys().copied().collect();
+    let support = |it: &StripeInfo| Reverse((votes[it], it.so_far.len));
+    claims.sort_by_key(|it| (support(it), it.is_last, it.so_far.hash));
+    claims.truncate(MAX_CLAIMS);
+    claims
+}
+
+/// The blocks with the most believable header, if more than half of all have its length and hash.
+pub(super) fn majority(found: &[GoodBlock]) -> Vec<GoodBlock> {
+    let info = claims(found)[0];
+    let votes = found.iter().filter(|it| it.stripe.so_far == info.so_far);
+    let has_majority = 2 * votes.count() > found.len();
+    let agreeing = found.iter().filter(|it| has_majority && it.stripe == info);
+    agreeing.cloned().collect()
+}
+
+/// The blocks that fit `info`, by index, without copies that are equal.
+pub(crate) fn distinct(info: StripeInfo, found: &[GoodBlock]) -> Vec<&GoodBlock> {
+    let len = info.payload_len();
+    let mut blocks = Vec::from_iter(found);
     blocks.retain(|block| block.payload.len() == len);
-    blocks.sort_by(|a, b| (a.index.cmp(&b.index)).then_with(|| a.payload.cmp(b.payload)));
-    blocks.dedup_by_key(|block| (block.index, block.payload));
+    blocks.sort_by_key(|&block| (block.index, &block.payload));
+    blocks.dedup_by_key(|&mut block| (block.index, &block.payload));
     blocks
 }
 
 /// Those of the [`distinct`] blocks that no copy contradicts.
-pub(crate) fn undisputed<'a>(blocks: &[BlockRef<'a>]) -> Vec<BlockRef<'a>> {
+pub(crate) fn undisputed<'a>(blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
     let copies = blocks.chunk_by(|a, b| a.index == b.index);
     let single = copies.filter(|copies| copies.len() == 1);
     single.map(|copies| copies[0]).collect()
 }
 
-/// At least k of the [`distinct`] blocks that agree, by the code alone. That takes two spare blocks
-/// for each wrong one.
-pub(crate) fn locate<'a>(
+/// The choices of [`distinct`] blocks to decode from, each of k or more shards, the likeliest first.
+/// Without a hash to judge them there is no `max_trials`, and only a choice that the code confirms.
+pub(super) fn trials<'a>(
     decoder: &Decoder,
-    stripe: StripeInfo,
-    blocks: &[BlockRef<'a>],
-) -> Option<Blocks<'a>> {
-    let blocks = undisputed(blocks);
-    let mut agreeing = Blocks::new(stripe, &blocks);
-    if blocks.len() != decoder.code().data_shards() {
-        let present: Vec<_> = blocks.iter().map(|it| (it.index, it.payload)).collect();
-        for index in decoder.locate_errors(&present).ok()? {
-            agreeing.payloads[index] = None;
-        }
-    }
-    Some(agreeing)
+    blocks: &[&'a GoodBlock],
+    max_trials: Option<usize>,
+) -> impl Iterator<Item = Vec<&'a GoodBlock>> {
+    let needed = decoder.code().data_shards();
+    let later = iter::once_with(move || {
+        let agreeing = locate(decoder, blocks);
+        // If all blocks agree, every choice of them decodes alike.
+        let may_differ = agreeing.len() < blocks.len() && blocks.len() > needed;
+        let guesses = max_trials.filter(|_| may_differ).into_iter();
+        iter::once(agreeing).chain(guesses.flat_map(move |most| guess(blocks, needed, most)))
+    });
+    let first = max_trials.map(|_| blocks.to_vec()).into_iter();
+    first.chain(later.flatten()).filter_map(move |mut choice| {
+        choice.dedup_by_key(|block| block.index);
+        (choice.len() >= needed).then_some(choice)
+    })
 }
 
-/// The ways to leave out one of the [`distinct`] blocks, then two, and so on. With the hash to
-/// judge them, one spare block is enough for each wrong one.
-pub(crate) fn choices<'a>(
-    stripe: StripeInfo,
-    blocks: &[BlockRef<'a>],
+/// The blocks that agree by the code alone, or none. That takes two spare blocks for each wrong one.
+fn locate<'a>(decoder: &Decoder, blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
+    let mut blocks = undisputed(blocks);
+    if blocks.len() > decoder.code().data_shards() {
+        let present = Vec::from_iter(blocks.iter().map(|it| (it.index, &it.payload[..])));
+        match decoder.locate_errors(&present) {
+            Ok(wrong) => blocks.retain(|block| wrong.binary_search(&block.index).is_err()),
+            Err(_) => blocks.clear(),
+        }
+    }
+    blocks
+}
+
+/// The ways to leave out one block, then two, and so on. With the hash to judge them, one spare
+/// block is enough for each wrong one.
+fn guess<'a>(
+    blocks: &[&'a GoodBlock],
+    needed: usize,
     max_trials: usize,
-) -> impl Iterator<Item = Blocks<'a>> {
-    let (count, needed) = (blocks.len(), stripe.format.code().data_shards());
-    let affordable =
-        max_trials as u64 * TRIAL_BYTES / (count * stripe.payload_len().max(64)) as u64;
+) -> impl Iterator<Item = Vec<&'a GoodBlock>> {
+    let (count, len) = (blocks.len(), blocks[0].payload.len());
+    let affordable = max_trials as u64 * TRIAL_BYTES / (count * len.max(64)) as u64;
     (1..=count - needed)
         .flat_map(move |size| subsets(count, size))
         .take(max_trials.min(affordable as usize))
         .map(move |left_out| {
             let kept = (0..count).filter(|place| !left_out.contains(place));
-            Blocks::new(stripe, kept.map(|place| &blocks[place]))
+            kept.map(|place| blocks[place]).collect()
         })
-        .filter(move |choice| choice.count() >= needed)
 }
 
 /// Every set of `size` numbers below `count`, each in ascending order.

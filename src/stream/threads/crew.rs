@@ -12,7 +12,7 @@ use std::thread::{self, Builder, Scope, ScopedJoinHandle};
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::queue::{Job, MAX_THREADS, Queue};
+use super::queue::{MAX_THREADS, Queue, Transfer};
 use crate::threads::pool_threads;
 
 /// The bytes of a stripe that pay for waking a thread.
@@ -20,18 +20,18 @@ const BYTES_PER_THREAD: usize = 64 << 10;
 
 type Thread<'scope> = ScopedJoinHandle<'scope, ()>;
 
-pub(crate) struct Crew<'a, J: Job> {
-    queue: &'a Queue<J>,
+pub(crate) struct Crew<'a, T: Transfer> {
+    queue: &'a Queue<T>,
     posted: usize,
 }
 
-impl<J: Job> Crew<'_, J> {
+impl<T: Transfer> Crew<'_, T> {
     /// Runs `work` with a crew for `shards` blocks of `block_len` bytes, and ends its threads afterwards.
-    pub(crate) fn with<T>(
+    pub(crate) fn with<U>(
         block_len: usize,
         shards: usize,
-        work: impl FnOnce(&mut Crew<'_, J>) -> T,
-    ) -> T {
+        work: impl FnOnce(&mut Crew<'_, T>) -> U,
+    ) -> U {
         let most = shards.min(MAX_THREADS);
         let helpers = match most.min(shards * block_len / BYTES_PER_THREAD) {
             0 | 1 => 0,
@@ -52,24 +52,24 @@ impl<J: Job> Crew<'_, J> {
         })
     }
 
-    /// Lets the other threads start on `jobs`.
-    pub(crate) fn post(&mut self, jobs: impl IntoIterator<Item = J>) {
-        let jobs: Vec<_> = (self.posted..).zip(jobs).collect();
-        self.posted += jobs.len();
-        self.queue.post(jobs);
+    /// Lets the other threads start on `transfers`.
+    pub(crate) fn post(&mut self, transfers: impl IntoIterator<Item = T>) {
+        let transfers: Vec<_> = (self.posted..).zip(transfers).collect();
+        self.posted += transfers.len();
+        self.queue.post(transfers);
     }
 
-    /// Helps with the posted jobs, and returns them in order when all are done.
-    pub(crate) fn finish(&mut self) -> impl Iterator<Item = J> + use<J> {
+    /// Helps with the posted transfers, and returns them in order when all are done.
+    pub(crate) fn finish(&mut self) -> impl Iterator<Item = T> + use<T> {
         self.queue.drain();
-        let mut jobs = self.queue.collect(self.posted, Duration::MAX);
+        let mut transfers = self.queue.collect(self.posted, Duration::MAX);
         self.posted = 0;
-        jobs.sort_unstable_by_key(|&(ticket, _)| ticket);
-        jobs.into_iter().map(|(_, job)| job)
+        transfers.sort_unstable_by_key(|&(ticket, _)| ticket);
+        transfers.into_iter().map(|(_, transfer)| transfer)
     }
 }
 
-impl<J: Job> Drop for Crew<'_, J> {
+impl<T: Transfer> Drop for Crew<'_, T> {
     fn drop(&mut self) {
         self.queue.close();
     }
@@ -78,7 +78,7 @@ impl<J: Job> Drop for Crew<'_, J> {
 /// Doubles the threads whenever they are held up. Each new one stays until it is woken for nothing.
 fn watch<'scope>(
     scope: &'scope Scope<'scope, '_>,
-    queue: &'scope Queue<impl Job>,
+    queue: &'scope Queue<impl Transfer>,
     threads: &'scope AtomicUsize,
     most: usize,
 ) {

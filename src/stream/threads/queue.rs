@@ -1,4 +1,4 @@
-//! Jobs that may block, on their way to other threads and back.
+//! Transfers that may block, on their way to other threads and back.
 
 use std::collections::VecDeque;
 use std::mem;
@@ -15,31 +15,31 @@ pub(crate) const MAX_THREADS: usize = 32;
 const TICK: Duration = Duration::from_millis(50);
 
 /// A read or write of one shard, with all that it needs.
-pub(crate) trait Job: Send {
+pub(crate) trait Transfer: Send {
     fn run(&mut self);
 }
 
-/// Each job goes with a ticket, by which its owner knows it again.
-pub(crate) struct Queue<J> {
-    state: Mutex<State<J>>,
+/// Each transfer goes with a ticket, by which its owner knows it again.
+pub(crate) struct Queue<T> {
+    state: Mutex<State<T>>,
     posted: Condvar,
     finished: Condvar,
     closed: Condvar,
 }
 
-struct State<J> {
-    waiting: VecDeque<(usize, J)>,
-    finished: Vec<thread::Result<(usize, J)>>,
-    /// How many jobs have ever been started.
+struct State<T> {
+    waiting: VecDeque<(usize, T)>,
+    finished: Vec<thread::Result<(usize, T)>>,
+    /// How many transfers have ever been started.
     started: u64,
-    /// How many finished jobs the owner is waiting for.
+    /// How many finished transfers the owner is waiting for.
     awaited: usize,
     is_closed: bool,
 }
 
-type Guard<'a, J> = MutexGuard<'a, State<J>>;
+type Guard<'a, T> = MutexGuard<'a, State<T>>;
 
-impl<J: Job> Queue<J> {
+impl<T: Transfer> Queue<T> {
     pub(crate) fn new() -> Self {
         Self {
             state: Mutex::new(State {
@@ -55,25 +55,25 @@ impl<J: Job> Queue<J> {
         }
     }
 
-    /// No job runs under the lock, so nothing can poison it.
-    fn lock(&self) -> Guard<'_, J> {
+    /// No transfer runs under the lock, so nothing can poison it.
+    fn lock(&self) -> Guard<'_, T> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) fn post(&self, jobs: impl IntoIterator<Item = (usize, J)>) {
-        self.lock().waiting.extend(jobs);
+    pub(crate) fn post(&self, transfers: impl IntoIterator<Item = (usize, T)>) {
+        self.lock().waiting.extend(transfers);
         self.posted.notify_all();
     }
 
-    /// Runs jobs in the order of posting until none waits, and returns whether there were any.
+    /// Runs transfers in the order of posting until none waits, and returns whether there were any.
     pub(crate) fn drain(&self) -> bool {
         let (mut state, mut ran) = (self.lock(), false);
-        while let Some((ticket, mut job)) = state.waiting.pop_front() {
+        while let Some((ticket, mut transfer)) = state.waiting.pop_front() {
             state.started += 1;
             drop(state);
-            let outcome = panic::catch_unwind(AssertUnwindSafe(|| job.run()));
+            let outcome = panic::catch_unwind(AssertUnwindSafe(|| transfer.run()));
             (state, ran) = (self.lock(), true);
-            state.finished.push(outcome.map(|()| (ticket, job)));
+            state.finished.push(outcome.map(|()| (ticket, transfer)));
             if state.finished.len() == state.awaited {
                 self.finished.notify_one();
             }
@@ -81,7 +81,7 @@ impl<J: Job> Queue<J> {
         ran
     }
 
-    /// Sleeps until jobs have been posted, though others may take them first. Returns `false` once
+    /// Sleeps until transfers have been posted, though others may take them first. Returns `false` once
     /// the queue is closed.
     pub(crate) fn sleep(&self) -> bool {
         let mut state = self.lock();
@@ -91,14 +91,14 @@ impl<J: Job> Queue<J> {
         !state.is_closed
     }
 
-    /// Runs jobs until the queue is closed.
+    /// Runs transfers until the queue is closed.
     pub(crate) fn serve(&self) {
         while self.sleep() {
             self.drain();
         }
     }
 
-    /// Sleeps until a job has waited for a whole tick in which few were started. Returns `false` once
+    /// Sleeps until a transfer has waited for a whole tick in which few were started. Returns `false` once
     /// the queue is closed.
     pub(crate) fn sleep_until_stuck(&self) -> bool {
         let mut state = self.lock();
@@ -113,27 +113,28 @@ impl<J: Job> Queue<J> {
         !state.is_closed
     }
 
-    /// The finished jobs, once there are `count` or `patience` has run out. A job's panic goes on
+    /// The finished transfers, once there are `count` or `patience` has run out. A transfer's panic goes on
     /// from here.
-    pub(crate) fn collect(&self, count: usize, patience: Duration) -> Vec<(usize, J)> {
+    pub(crate) fn collect(&self, count: usize, patience: Duration) -> Vec<(usize, T)> {
         let mut state = self.lock();
         state.awaited = count;
-        let too_few = |state: &mut State<J>| state.finished.len() < count;
+        let too_few = |state: &mut State<T>| state.finished.len() < count;
         let woken = self.finished.wait_timeout_while(state, patience, too_few);
         let mut state = woken.unwrap_or_else(PoisonError::into_inner).0;
         state.awaited = usize::MAX;
         let finished = mem::take(&mut state.finished);
         drop(state);
-        let resume = |job: thread::Result<_>| job.unwrap_or_else(|why| panic::resume_unwind(why));
+        let resume =
+            |transfer: thread::Result<_>| transfer.unwrap_or_else(|why| panic::resume_unwind(why));
         finished.into_iter().map(resume).collect()
     }
 
-    /// Takes back the jobs that have not been started.
-    pub(crate) fn recall(&self) -> VecDeque<(usize, J)> {
+    /// Takes back the transfers that have not been started.
+    pub(crate) fn recall(&self) -> VecDeque<(usize, T)> {
         mem::take(&mut self.lock().waiting)
     }
 
-    /// Drops the jobs that wait, and lets each thread go when it has finished its own.
+    /// Drops the transfers that wait, and lets each thread go when it has finished its own.
     pub(crate) fn close(&self) {
         self.recall();
         self.lock().is_closed = true;

@@ -4,12 +4,10 @@ pub(super) mod writers;
 
 use std::io::{Read, Write};
 use std::mem;
-use std::vec::Vec;
-
-use bytes::Bytes;
 
 use crate::Encoder;
-use crate::stream::sans_io::{Cutter, Stripe};
+use crate::stream::sans_io::Cutter;
+use crate::stream::sans_io::stripe::{Buffer, Stripe};
 use crate::stream::{Encoded, Error, Format, SetId};
 use writers::Writers;
 
@@ -65,19 +63,19 @@ pub fn encode_with_id(
     let (mut cutter, capacity) = (Cutter::new(format, SetId(id)), format.stripe_capacity());
     // The byte that showed that the previous stripe was not the last.
     let mut peeked = None;
-    let mut read_stripe = |buffer: &mut Bytes| -> Result<Stripe, Error> {
-        let mut data = Vec::from(mem::take(buffer));
+    let mut read_stripe = |buffer: &mut Buffer| -> Result<Stripe, Error> {
+        let mut data = buffer.take();
         data.clear();
         data.reserve_exact(capacity + 1);
         data.extend(peeked);
         let mut rest = (&mut input).take((capacity + 1 - data.len()) as u64);
         rest.read_to_end(&mut data).map_err(Error::Read)?;
-        (peeked, *buffer) = (data.get(capacity).copied(), data.into());
-        let full = cutter.push(&mut buffer.clone())?;
-        Ok(full.unwrap_or_else(|| cutter.cut(true)))
+        peeked = data.get(capacity).copied();
+        data.truncate(capacity);
+        let stripe = cutter.cut(data, peeked.is_none(), buffer);
+        Format::check_content_len(stripe.info.so_far.len).map(|()| stripe)
     };
-    // Once its blocks are written, nothing shares a buffer, and `Vec::from` takes it back uncopied.
-    let [mut data, mut next_data, mut parity]: [Bytes; 3] = Default::default();
+    let [mut data, mut next_data, mut parity]: [Buffer; 3] = Default::default();
     let encoder = Encoder::new(format.code());
 
     let mut stripe = read_stripe(&mut data)?;
@@ -85,8 +83,9 @@ pub fn encode_with_id(
     Writers::with(block_len, shards.iter_mut().enumerate(), |writers| {
         loop {
             let info = stripe.info;
-            writers.start(info, stripe.data.iter().cloned());
-            writers.start(info, stripe.parity(&encoder, &mut parity)?);
+            writers.start(info, stripe.payloads.iter().cloned());
+            stripe.encode_parity(&encoder, &mut parity)?;
+            writers.start(info, stripe.payloads.drain(format.code().data_shards()..));
             if info.is_last {
                 let (set, content) = (info.set, info.so_far);
                 return writers.finish().map(|()| Encoded { set, content });

@@ -8,11 +8,11 @@ use bytes::Bytes;
 use crate::stream::Error;
 use crate::stream::format::block::{Header, StripeInfo};
 use crate::stream::threads::crew::Crew;
-use crate::stream::threads::queue::Job;
+use crate::stream::threads::queue::Transfer;
 
-/// The shards take their turns in a circle, in the order given.
+/// Blocks go to the shards round robin, in the order in which the shards were given.
 pub(crate) struct Writers<'a, 'crew, 'shard, W: Write + Send> {
-    crew: &'a mut Crew<'crew, WriteBlock<'shard, W>>,
+    crew: &'a mut Crew<'crew, BlockWrite<'shard, W>>,
     idle: VecDeque<(usize, &'shard mut W)>,
 }
 
@@ -34,7 +34,7 @@ impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
     pub(crate) fn start(&mut self, stripe: StripeInfo, payloads: impl IntoIterator<Item = Bytes>) {
         self.crew.post(payloads.into_iter().map_while(|payload| {
             let (index, shard) = self.idle.pop_front()?;
-            Some(WriteBlock {
+            Some(BlockWrite {
                 shard,
                 header: Header { stripe, index },
                 payload,
@@ -48,32 +48,31 @@ impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
         &mut self,
         write: impl Fn(usize, &mut W) -> io::Result<()>,
     ) -> Result<(), Error> {
-        self.idle
-            .iter_mut()
-            .try_for_each(|&mut (index, ref mut shard)| {
-                write(index, shard).map_err(|source| Error::WriteShard { index, source })
-            })
+        for &mut (index, ref mut shard) in &mut self.idle {
+            write(index, shard).map_err(|source| Error::WriteShard { index, source })?;
+        }
+        Ok(())
     }
 
     /// Waits for the blocks that were started.
     pub(crate) fn finish(&mut self) -> Result<(), Error> {
-        for job in self.crew.finish() {
-            let index = job.header.index;
-            (job.outcome).map_err(|source| Error::WriteShard { index, source })?;
-            self.idle.push_back((index, job.shard));
+        for transfer in self.crew.finish() {
+            let index = transfer.header.index;
+            (transfer.outcome).map_err(|source| Error::WriteShard { index, source })?;
+            self.idle.push_back((index, transfer.shard));
         }
         Ok(())
     }
 }
 
-struct WriteBlock<'shard, W> {
+struct BlockWrite<'shard, W> {
     shard: &'shard mut W,
     header: Header,
     payload: Bytes,
     outcome: io::Result<()>,
 }
 
-impl<W: Write + Send> Job for WriteBlock<'_, W> {
+impl<W: Write + Send> Transfer for BlockWrite<'_, W> {
     fn run(&mut self) {
         let payload = &self.payload;
         self.outcome = write_both(self.shard, &self.header.to_bytes(payload), payload);

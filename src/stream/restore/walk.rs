@@ -6,22 +6,22 @@ use std::vec::Vec;
 
 use crate::Decoder;
 use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::{BlockRef, Header};
+use crate::stream::format::block::{GoodBlock, Header};
 use crate::stream::report::append_range;
-use crate::stream::sans_io::blocks::{Blocks, claims};
-use crate::stream::sans_io::rebuild::{Parity, Rebuilder};
+use crate::stream::sans_io::Stripe;
+use crate::stream::sans_io::joiner::Joiner;
 use crate::stream::sans_io::suspects::{self, MAX_TRIALS};
 use crate::stream::threads::crew::Crew;
-use crate::stream::threads::queue::Job;
+use crate::stream::threads::queue::Transfer;
 use crate::stream::{Error, Format, Report, SetId, ShardReader};
 
 /// One or more stripes that cannot be completed.
 pub(super) struct Loss<'a> {
     pub(super) cause: Error,
     /// The blocks that there is no reason to doubt.
-    pub(super) remains: Option<Blocks<'a>>,
+    pub(super) remains: Option<&'a Stripe>,
     /// Every block that passed its checksum, by index.
-    found: &'a [BlockRef<'a>],
+    found: &'a [GoodBlock],
     /// How many bytes of each shard the stripes take, or 0 if that is unknown.
     len: u64,
 }
@@ -40,7 +40,7 @@ impl Loss<'_> {
     pub(super) fn write_block(&self, index: usize, shard: &mut impl Write) -> io::Result<()> {
         let mut zeros = self.len;
         if let Ok(at) = self.found.binary_search_by_key(&index, |it| it.index) {
-            let (stripe, payload) = (self.found[at].stripe, self.found[at].payload);
+            let (stripe, payload) = (self.found[at].stripe, &self.found[at].payload);
             let header = Header { stripe, index };
             shard.write_all(&header.to_bytes(payload))?;
             shard.write_all(payload)?;
@@ -52,10 +52,11 @@ impl Loss<'_> {
 }
 
 /// The shards of one set, and a tally of the stripes passed so far.
-pub(super) struct Stripes<R> {
+pub(super) struct Walk<R> {
     /// By index, the order in which [`encode`](crate::stream::encode) writes them.
     shards: Vec<Entry<R>>,
     decoder: Decoder,
+    pub(super) joiner: Joiner,
     report: Report,
 }
 
@@ -67,7 +68,7 @@ struct Entry<R> {
     wanted: u64,
 }
 
-impl<R: Read + Send> Job for Entry<R> {
+impl<R: Read + Send> Transfer for Entry<R> {
     fn run(&mut self) {
         self.shard.advance_to(self.wanted);
     }
@@ -89,13 +90,12 @@ pub(super) fn cause_of_loss<'a, R: Read + 'a>(
     stripe: u64,
     shards: impl Iterator<Item = &'a ShardReader<R>> + Clone,
 ) -> Error {
-    let needed = format.code().data_shards();
-    let holding = shards.clone().filter_map(|shard| shard.block_of(stripe));
-    let mut indices: BTreeSet<usize> = holding.map(|block| block.index).collect();
+    let holding = shards.clone().filter(|shard| shard.holds(stripe));
+    let mut indices: BTreeSet<usize> = holding.map(ShardReader::index).collect();
     let good = indices.len();
 
     let mut outage = None;
-    for shard in shards.filter(|shard| shard.block_of(stripe).is_none()) {
+    for shard in shards.filter(|shard| !shard.holds(stripe)) {
         if let Some(source) = shard.outage() {
             let index = shard.index();
             indices.insert(index);
@@ -103,12 +103,12 @@ pub(super) fn cause_of_loss<'a, R: Read + 'a>(
         }
     }
     match outage {
-        Some(outage) if indices.len() >= needed => outage,
+        Some(outage) if indices.len() >= format.code().data_shards() => outage,
         _ => Error::of_lost_stripe(format, stripe, good),
     }
 }
 
-impl<R: Read + Send> Stripes<R> {
+impl<R: Read + Send> Walk<R> {
     pub(super) fn new(shards: impl IntoIterator<Item = ShardReader<R>>) -> Result<Self, Error> {
         let shards: Vec<_> = shards.into_iter().collect();
         let (set, format) = common_set(&shards)?;
@@ -129,16 +129,12 @@ impl<R: Read + Send> Stripes<R> {
             fewest_good_blocks: format.code().total_shards(),
             shards: Vec::new(),
         };
-        let decoder = Decoder::new(format.code());
         Ok(Self {
             shards,
-            decoder,
+            decoder: Decoder::new(format.code()),
+            joiner: Joiner::new(format, 0..u64::MAX, MAX_TRIALS),
             report,
         })
-    }
-
-    pub(super) fn format(&self) -> Format {
-        self.report.format
     }
 
     /// The length of the first block, which is all of a short shard.
@@ -147,12 +143,10 @@ impl<R: Read + Send> Stripes<R> {
     }
 
     /// Reads every shard to its end, and hands `visit` each true stripe and each loss, in order.
-    pub(super) fn walk(
+    pub(super) fn run(
         mut self,
-        parity: Parity,
-        mut visit: impl FnMut(Result<&Blocks<'_>, Loss<'_>>) -> Result<(), Error>,
+        mut visit: impl FnMut(Result<&Stripe, Loss<'_>>) -> Result<(), Error>,
     ) -> Result<Report, Error> {
-        let mut rebuilder = Rebuilder::new(parity, MAX_TRIALS);
         Crew::with(self.block_len(), self.shards.len(), |crew| {
             loop {
                 let wanted = self.report.stripes;
@@ -167,16 +161,16 @@ impl<R: Read + Send> Stripes<R> {
                     visit(Err(Loss::without_blocks(Error::HashMismatch { stripe }, 0)))?;
                 }
                 if next != Some(wanted) {
-                    let block_len = self.format().block_len() as u64;
+                    let block_len = self.report.format.block_len() as u64;
                     let len = next.map_or(0, |next| (next - wanted) * block_len);
                     visit(Err(Loss::without_blocks(self.cause_of_loss(), len)))?;
                     self.tally(next.map_or(1, |next| next - wanted), 0);
-                    rebuilder.skip();
+                    self.joiner.hasher = None;
                 }
                 if next.is_none() {
                     return Ok::<_, Error>(());
                 }
-                self.complete_stripe(&mut rebuilder, &mut visit)?;
+                self.complete_stripe(&mut visit)?;
             }
         })?;
         self.shards.sort_by_key(|entry| entry.position);
@@ -191,56 +185,48 @@ impl<R: Read + Send> Stripes<R> {
     /// Completes the next stripe, of which some shard holds a block.
     fn complete_stripe(
         &mut self,
-        rebuilder: &mut Rebuilder,
-        visit: &mut impl FnMut(Result<&Blocks<'_>, Loss<'_>>) -> Result<(), Error>,
+        visit: &mut impl FnMut(Result<&Stripe, Loss<'_>>) -> Result<(), Error>,
     ) -> Result<(), Error> {
-        let (number, needed) = (self.report.stripes, self.format().code().data_shards());
-        let held = self.shards.iter().map(|entry| entry.shard.block_of(number));
-        let (places, found): (Vec<usize>, Vec<BlockRef<'_>>) = held
-            .enumerate()
-            .filter_map(|(place, block)| Some((place, block?)))
-            .unzip();
-
-        let (stripe, good, wrong) =
-            if let Some(truth) = rebuilder.complete(&self.decoder, &found)? {
-                visit(Ok(&truth))?;
-                let (wrong, right): (Vec<usize>, Vec<usize>) =
-                    (0..found.len()).partition(|&at| truth.refutes(&found[at]));
-                let right = Blocks::new(truth.stripe, right.into_iter().map(|at| &found[at]));
-                // A block with a wrong header or wrong padding may still have given its content.
-                (truth.stripe, right.count().max(needed), wrong)
-            } else {
-                rebuilder.skip();
-                let stripe = claims(&found)[0];
-                let undisputed = suspects::undisputed(&suspects::distinct(stripe, &found));
-                // Of k or more blocks that do not give the stripe, any may be the wrong one.
-                let good = Some(undisputed).filter(|blocks| blocks.len() < needed);
-                let remains = Blocks::new(stripe, good.iter().flatten());
-                let (cause, good) = (self.cause_of_loss(), remains.count());
-                visit(Err(Loss {
-                    cause,
-                    remains: Some(remains),
-                    found: &found,
-                    len: (HEADER_LEN + stripe.payload_len()) as u64,
-                }))?;
-                (stripe, good, Vec::new())
-            };
-        for at in wrong {
-            self.shards[places[at]].shard.reject();
-        }
-        self.report.content = stripe.is_last.then_some(stripe.so_far);
+        let (number, needed) = (self.report.stripes, self.report.format.code().data_shards());
+        let mut found = Vec::with_capacity(self.shards.len());
+        found.extend((self.shards.iter()).filter_map(|it| it.shard.block_of(number)));
+        let (info, good) = if let Some(stripe) = self.joiner.decode(&self.decoder, &found)? {
+            visit(Ok(&stripe))?;
+            let shards = self.shards.iter_mut().map(|entry| &mut entry.shard);
+            let mut right =
+                Vec::from_iter(shards.filter_map(|it| it.confirm(&stripe)?.then(|| it.index())));
+            right.dedup();
+            // A block with a wrong header or wrong padding may still have given its content.
+            (stripe.info, right.len().max(needed))
+        } else {
+            self.joiner.hasher = None;
+            let info = suspects::claims(&found)[0];
+            let mut good = suspects::undisputed(&suspects::distinct(info, &found));
+            // Of k or more blocks that do not give the stripe, any may be the wrong one.
+            if good.len() >= needed {
+                good.clear();
+            }
+            visit(Err(Loss {
+                cause: self.cause_of_loss(),
+                remains: Some(&Stripe::from_blocks(info, &good)),
+                found: &found,
+                len: (HEADER_LEN + info.payload_len()) as u64,
+            }))?;
+            (info, good.len())
+        };
+        self.report.content = info.is_last.then_some(info.so_far);
         self.tally(1, good);
         Ok(())
     }
 
     fn cause_of_loss(&self) -> Error {
         let shards = self.shards.iter().map(|entry| &entry.shard);
-        cause_of_loss(self.format(), self.report.stripes, shards)
+        cause_of_loss(self.report.format, self.report.stripes, shards)
     }
 
     /// Counts `stripes` more stripes, with `good` blocks each.
     fn tally(&mut self, stripes: u64, good: usize) {
-        if good < self.format().code().data_shards() {
+        if good < self.report.format.code().data_shards() {
             self.report.lost_stripes += stripes;
             let first = self.report.stripes;
             append_range(&mut self.report.lost_stripe_ranges, first..first + stripes);

@@ -1,0 +1,156 @@
+//! The payloads of one stripe, on their way from content to blocks or back.
+
+use std::ops::Range;
+use std::vec::Vec;
+use std::{mem, ptr, vec};
+
+use bytes::Bytes;
+
+use crate::stream::Error;
+use crate::stream::format::block::{GoodBlock, Header, StripeInfo};
+use crate::{Decoder, Encoder};
+
+/// The content of one stripe, which still lacks its parity and checksums.
+#[derive(Clone, Debug)]
+pub struct Stripe {
+    pub(crate) info: StripeInfo,
+    /// By shard index: the data, then the parity once it is encoded. A missing payload is empty.
+    pub(crate) payloads: Vec<Bytes>,
+}
+
+/// One shard's part of a stripe. Store the header, and the payload straight after it.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Block {
+    /// The index of its shard.
+    pub shard: usize,
+    /// Where it starts in that shard, which is where the block of the previous stripe ends.
+    pub offset: u64,
+    /// Its set, position and checksum.
+    pub header: [u8; 64],
+    /// Its content or parity.
+    pub payload: Bytes,
+}
+
+impl Stripe {
+    /// Computes the parity and checksums, and returns one block for each shard, by index. Stripes
+    /// can be sealed on any thread, in any order.
+    ///
+    /// # Errors
+    ///
+    /// [`Error::WrongCode`], or [`Error::Codec`] if memory runs out.
+    pub fn seal(mut self, encoder: &Encoder) -> Result<Vec<Block>, Error> {
+        self.info.format.check_code(encoder.code())?;
+        self.encode_parity(encoder, &mut Buffer::default())?;
+        Ok((0..self.payloads.len()).map(|it| self.block(it)).collect())
+    }
+
+    pub(super) fn block(&self, index: usize) -> Block {
+        let (stripe, payload) = (self.info, self.payloads[index].clone());
+        Block {
+            shard: index,
+            offset: Header { stripe, index }.offset(),
+            header: Header { stripe, index }.to_bytes(&payload),
+            payload,
+        }
+    }
+
+    /// The data payloads among `blocks`.
+    pub(crate) fn from_blocks(info: StripeInfo, blocks: &[&GoodBlock]) -> Self {
+        let mut payloads = vec![Bytes::new(); info.format.code().data_shards()];
+        for block in blocks {
+            if let Some(payload) = payloads.get_mut(block.index) {
+                *payload = block.payload.clone();
+            }
+        }
+        Self { info, payloads }
+    }
+
+    /// All the data, from at least k `blocks` of different shards.
+    pub(super) fn decode(
+        decoder: &Decoder,
+        info: StripeInfo,
+        blocks: &[&GoodBlock],
+        buffer: &mut Buffer,
+    ) -> Result<Self, Error> {
+        let (mut stripe, len) = (Self::from_blocks(info, blocks), info.payload_len());
+        let is_missing = |&index: &usize| stripe.payloads[index].len() < len;
+        let missing = Vec::from_iter((0..stripe.payloads.len()).filter(is_missing));
+        if !missing.is_empty() {
+            let mut bytes = buffer.take();
+            bytes.resize(missing.len() * len, 0);
+            let present = Vec::from_iter(blocks.iter().map(|it| (it.index, &it.payload[..])));
+            let wanted = missing.iter().copied().zip(bytes.chunks_mut(len));
+            decoder.decode(&present, &mut Vec::from_iter(wanted))?;
+            for (&index, payload) in missing.iter().zip(buffer.share(bytes, len)) {
+                stripe.payloads[index] = payload;
+            }
+        }
+        Ok(stripe)
+    }
+
+    pub(crate) fn encode_parity(
+        &mut self,
+        encoder: &Encoder,
+        buffer: &mut Buffer,
+    ) -> Result<(), Error> {
+        let (count, len) = (encoder.code().parity_shards(), self.info.payload_len());
+        let mut bytes = buffer.take();
+        bytes.resize(count * len, 0);
+        if !bytes.is_empty() {
+            encoder.encode(&self.payloads, &mut Vec::from_iter(bytes.chunks_mut(len)))?;
+        }
+        self.payloads.extend(buffer.share(bytes, len).take(count));
+        Ok(())
+    }
+
+    /// Makes the padding zeros, since the hash does not cover it. Returns whether any was not.
+    pub(super) fn restore_padding(&mut self) -> bool {
+        let (mut rest, mut was_wrong) = (self.info.content_len(), false);
+        for payload in &mut self.payloads {
+            let (content, padding) = payload.split_at(rest.min(payload.len()));
+            rest -= content.len();
+            if padding.iter().any(|&byte| byte != 0) {
+                *payload = [content, &vec![0; padding.len()]].concat().into();
+                was_wrong = true;
+            }
+        }
+        was_wrong
+    }
+
+    /// The content within `range` of each data payload that is there: its shard, offset and bytes.
+    pub(crate) fn pieces(&self, range: Range<u64>) -> impl Iterator<Item = (usize, u64, &[u8])> {
+        let (end, len) = (self.info.so_far.len, self.info.payload_len() as u64);
+        let first = end - self.info.content_len() as u64;
+        (self.payloads.iter().enumerate()).filter_map(move |(index, payload)| {
+            let start = first + index as u64 * len;
+            let (from, to) = (range.start.max(start), range.end.min(start + len).min(end));
+            let within = (from < to).then(|| (from - start) as usize..(to - start) as usize)?;
+            Some((index, from, payload.get(within)?))
+        })
+    }
+
+    /// Whether `block` is known to differ from this, the true stripe.
+    pub(crate) fn refutes(&self, block: &GoodBlock) -> bool {
+        let truth: &[u8] = self.payloads.get(block.index).map_or(&[], |it| it);
+        let may_differ = !truth.is_empty() && !ptr::eq(truth, &block.payload[..]);
+        block.stripe != self.info || may_differ && truth != block.payload
+    }
+}
+
+/// Memory for a row of payloads. It is used again for the next stripe, if nothing shares it by then.
+#[derive(Debug, Default)]
+pub(crate) struct Buffer(Bytes);
+
+impl Buffer {
+    pub(crate) fn take(&mut self) -> Vec<u8> {
+        let unshared = Some(mem::take(&mut self.0)).filter(Bytes::is_unique);
+        unshared.map(Vec::from).unwrap_or_default()
+    }
+
+    /// Keeps `bytes`, and cuts them into payloads. Take no more than they hold.
+    pub(super) fn share(&mut self, bytes: Vec<u8>, len: usize) -> impl Iterator<Item = Bytes> {
+        self.0 = bytes.into();
+        (0..).map(move |at| self.0.slice(at * len..(at + 1) * len))
+    }
+}
