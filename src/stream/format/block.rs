@@ -170,15 +170,6 @@ impl Header {
         shard(self) == shard(other)
     }
 
-    /// The block at the start of `bytes`, which [`is_intact`](Self::is_intact).
-    pub(crate) fn with_payload_of(self, bytes: &Bytes) -> GoodBlock {
-        GoodBlock {
-            stripe: self.stripe,
-            index: self.index,
-            payload: bytes.slice(HEADER_LEN..self.len()),
-        }
-    }
-
     /// Whether `bytes`, which start with this header, hold the whole block with a good checksum.
     pub(crate) fn is_intact(self, bytes: &[u8]) -> bool {
         let payload = bytes.get(HEADER_LEN..self.len());
@@ -212,7 +203,8 @@ fn field<const N: usize>(header: &[u8], range: Range<usize>) -> [u8; N] {
     field
 }
 
-/// Seeding with the header ties the payload to its set, its shard and its position.
+/// XXH3 is about twice as fast as CRC-32. Seeding it with the header ties the payload to its set,
+/// its shard and its position.
 fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
     let seed = XxHash3_64::oneshot(&header[CHECKSUM.end..HEADER_LEN]);
     XxHash3_64::oneshot_with_seed(seed, payload).to_le_bytes()
@@ -221,7 +213,6 @@ fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
 /// A block that has passed its checksum.
 #[derive(Clone, Debug)]
 pub(crate) struct GoodBlock {
-    pub(crate) stripe: StripeInfo,
-    pub(crate) index: usize,
+    pub(crate) header: Header,
     pub(crate) payload: Bytes,
 }

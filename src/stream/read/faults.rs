@@ -10,7 +10,7 @@ const MAX_OUTAGES_IN_A_ROW: u32 = 3;
 #[derive(Default)]
 pub(super) struct Faults {
     pub(super) first: Option<io::Error>,
-    /// The first error that lay on the way to the bytes, and not in them.
+    /// The first error that [`is_outage`].
     outage: Option<io::Error>,
     outages_in_a_row: u32,
     /// The offsets at which reads have failed, kept only while the stream is searched to and fro.
@@ -19,7 +19,7 @@ pub(super) struct Faults {
 }
 
 impl Faults {
-    /// Faults that remember where they were.
+    /// Also records the offset of each read error, so that it is not read again.
     pub(super) fn remembered() -> Self {
         Self {
             unreadable: Some(BTreeSet::new()),

@@ -51,8 +51,8 @@ impl Sighting {
     }
 }
 
-/// Finds a block of the stream's shard, the one that has moved most of those seen, and leaves the
-/// window at or before the first good one.
+/// Finds a good block of the stream's shard: of those seen, the one with the most bytes cut out
+/// before it. It leaves the window at or before the first good block.
 pub(super) fn identify(window: &mut Window<impl Read>, extent: Extent) -> Result<Sighting, Error> {
     let mut first = search(window, Extent::Sampled);
     if first.is_err() && extent == Extent::Full && window.stream_len().is_some() {
@@ -146,7 +146,7 @@ fn stride(extent: Extent, offset: u64, stream_len: Option<u64>) -> u64 {
     stride.next_power_of_two()
 }
 
-/// A good block in what can be read of the stream's end, which those tries may have passed over.
+/// A good block in the readable end of the stream, which [`stride`] may have stepped over.
 fn search_backward(window: &mut Window<impl Read>) -> Option<Sighting> {
     let last_byte = window.stream_len()?.checked_sub(1)?;
     for log_len in Format::MIN_BLOCK_LEN.ilog2()..=FULL_SEARCH_STEP.ilog2() {

@@ -47,13 +47,13 @@ pub struct ShardReader<R> {
     /// How many blocks have passed their checksum, and how many of those proved wrong.
     blocks_read: u64,
     blocks_rejected: u64,
-    /// Whether `latest` is one of those.
+    /// Whether `latest` proved wrong.
     is_rejected: bool,
     /// The blocks up to `latest` that were not found, or proved wrong.
     lost_blocks: Vec<Range<u64>>,
     /// The most bytes known to have been cut out of the stream.
     moved_by: u64,
-    /// Whether nothing has looked for such cuts yet.
+    /// Whether `moved_by` is still to be measured.
     may_have_cuts: bool,
     /// The offset at which to give up the search for a good block, until it is raised.
     pub(crate) horizon: u64,
@@ -260,7 +260,7 @@ impl<R: Read> ShardReader<R> {
         self.holds_block.then_some(self.latest.header.stripe)
     }
 
-    /// What it says of stripe `number`: that stripe's header, or the last if the content ended earlier.
+    /// The header of its block of stripe `number`, or of the last stripe if that came earlier.
     pub(crate) fn answer(&self, number: u64) -> Option<StripeInfo> {
         let stripe = self.latest.header.stripe;
         let is_end = stripe.is_last && stripe.number() < number;
@@ -286,8 +286,9 @@ impl<R: Read> ShardReader<R> {
 
     /// The current block, if it is of stripe `number`.
     pub(crate) fn block_of(&self, number: u64) -> Option<GoodBlock> {
-        let block = || self.latest.header.with_payload_of(&self.window.buffer);
-        self.holds(number).then(block)
+        let header = self.holds(number).then_some(self.latest.header)?;
+        let payload = self.window.buffer.slice(HEADER_LEN..header.len());
+        Some(GoodBlock { header, payload })
     }
 
     /// The first error that put some of the shard [out of reach](ShardReport::out_of_reach).
@@ -295,10 +296,11 @@ impl<R: Read> ShardReader<R> {
         self.window.faults.outage()
     }
 
-    /// Whether its block of this, the true stripe, is right, if it has one. A wrong one counts as lost.
+    /// Compares its block, if it has one, with the true `stripe`. A wrong block counts as lost.
     pub(crate) fn confirm(&mut self, stripe: &Stripe) -> Option<bool> {
         let number = stripe.info.number();
-        self.is_rejected = stripe.refutes(&self.block_of(number)?);
+        let header = self.holds(number).then_some(self.latest.header)?;
+        self.is_rejected = stripe.refutes(header, &self.window.buffer[HEADER_LEN..header.len()]);
         if self.is_rejected {
             self.blocks_rejected += 1;
             append_range(&mut self.lost_blocks, number..number + 1);
@@ -307,8 +309,8 @@ impl<R: Read> ShardReader<R> {
     }
 
     /// The first error from the reader.
-    pub(crate) fn into_error(self) -> Option<io::Error> {
-        self.window.faults.first
+    pub(crate) fn take_error(&mut self) -> Option<io::Error> {
+        self.window.faults.first.take()
     }
 
     /// The state of a shard that has been advanced past its last good block, in a set of at least

@@ -83,7 +83,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
     pub(super) fn blocks(&self) -> Vec<GoodBlock> {
         let mut blocks = Vec::with_capacity(self.code.data_shards());
         blocks.extend(self.readers().filter_map(|it| it.block_of(self.number)));
-        blocks.sort_by_key(|block| block.index);
+        blocks.sort_by_key(|block| block.header.index);
         blocks
     }
 
@@ -109,12 +109,11 @@ impl<R: Read + Send + 'static> Suppliers<R> {
     }
 
     pub(super) fn finish(mut self) -> Vec<Supply> {
-        self.dismiss();
-        let supply = |it: Supplier<R>| match it.reader.and_then(ShardReader::into_error) {
-            Some(error) => Supply::Failed(error),
-            None => it.supply,
+        let supply = |it: &mut Supplier<R>| {
+            let error = it.reader.as_mut().and_then(ShardReader::take_error);
+            error.map_or(mem::replace(&mut it.supply, Supply::Unused), Supply::Failed)
         };
-        mem::take(&mut self.all).into_iter().map(supply).collect()
+        self.all.iter_mut().map(supply).collect()
     }
 
     /// Starts the reads that `need` still takes, best shards first. Returns whether it is met.
@@ -226,19 +225,12 @@ impl<R: Read + Send + 'static> Suppliers<R> {
     }
 }
 
-impl<R: Read + Send> Suppliers<R> {
-    /// Ends the threads, and waits for that unless one of them may be blocked.
-    fn dismiss(&mut self) {
-        self.queue.close();
-        let threads = mem::take(&mut self.threads);
-        if self.all.iter().all(|it| it.reader.is_some()) {
-            threads.into_iter().for_each(|thread| _ = thread.join());
-        }
-    }
-}
-
+/// Ends the threads, and waits for that unless one of them may be blocked.
 impl<R: Read + Send> Drop for Suppliers<R> {
     fn drop(&mut self) {
-        self.dismiss();
+        self.queue.close();
+        if self.all.iter().all(|it| it.reader.is_some()) {
+            self.threads.drain(..).for_each(|thread| _ = thread.join());
+        }
     }
 }

@@ -6,7 +6,7 @@ use std::vec::Vec;
 
 use crate::Decoder;
 use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::{GoodBlock, Header};
+use crate::stream::format::block::GoodBlock;
 use crate::stream::report::append_range;
 use crate::stream::sans_io::Stripe;
 use crate::stream::sans_io::joiner::Joiner;
@@ -39,9 +39,8 @@ impl Loss<'_> {
     /// Writes the block that was found of shard `index`, or zeros that keep later blocks in place.
     pub(super) fn write_block(&self, index: usize, shard: &mut impl Write) -> io::Result<()> {
         let mut zeros = self.len;
-        if let Ok(at) = self.found.binary_search_by_key(&index, |it| it.index) {
-            let (stripe, payload) = (self.found[at].stripe, &self.found[at].payload);
-            let header = Header { stripe, index };
+        if let Ok(at) = (self.found).binary_search_by_key(&index, |it| it.header.index) {
+            let GoodBlock { header, payload } = &self.found[at];
             shard.write_all(&header.to_bytes(payload))?;
             shard.write_all(payload)?;
             zeros = zeros.saturating_sub(header.len() as u64);
@@ -193,8 +192,8 @@ impl<R: Read + Send> Walk<R> {
         let (info, good) = if let Some(stripe) = self.joiner.decode(&self.decoder, &found)? {
             visit(Ok(&stripe))?;
             let shards = self.shards.iter_mut().map(|entry| &mut entry.shard);
-            let mut right =
-                Vec::from_iter(shards.filter_map(|it| it.confirm(&stripe)?.then(|| it.index())));
+            let right = shards.filter_map(|shard| shard.confirm(&stripe)?.then(|| shard.index()));
+            let mut right = Vec::from_iter(right);
             right.dedup();
             // A block with a wrong header or wrong padding may still have given its content.
             (stripe.info, right.len().max(needed))

@@ -246,11 +246,13 @@ impl Gather {
             let pieces = pieces.map(|(shard, _, piece)| stripe.payloads[shard].slice_ref(piece));
             (start.max(self.joiner.range.start), pieces.collect())
         };
-        let wrong = found.iter().filter(|block| stripe.refutes(block));
+        let wrong = found
+            .iter()
+            .filter(|it| stripe.refutes(it.header, &it.payload));
         Step::Output {
             offset,
             pieces,
-            wrong: wrong.map(|block| block.index).collect(),
+            wrong: wrong.map(|block| block.header.index).collect(),
         }
     }
 
@@ -275,7 +277,8 @@ impl Gather {
         } else if actual != expected {
             Err(Rejected::Length { actual, expected })
         } else {
-            Ok(header.with_payload_of(&block))
+            let payload = block.slice(HEADER_LEN..);
+            Ok(GoodBlock { header, payload })
         }
     }
 }

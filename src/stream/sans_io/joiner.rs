@@ -51,14 +51,14 @@ impl Joiner {
         }
     }
 
-    /// Has each stripe come with the payloads of `shards`. It refuses an index that is out of range.
+    /// Encodes parity from now on if any of `shards` is parity. It refuses an index out of range.
     pub(crate) fn want_shards(&mut self, shards: &[usize]) -> Result<(), Error> {
         let last = shards.iter().copied().max().unwrap_or(0);
         self.encodes_parity = last >= self.format.code().data_shards();
         Ok(self.format.check_index(last)?)
     }
 
-    /// Turns to stripe `number`, and needs as few of its blocks as may do.
+    /// Sets `need` to the fewest blocks that can give the range's part of stripe `number`.
     pub(crate) fn start(&mut self, number: u64, content_len: u64) {
         let end = self.format.stripe_end(number, content_len);
         self.need = match self.format.shards_of(end, &self.range) {
@@ -67,7 +67,7 @@ impl Joiner {
         };
     }
 
-    /// Needs more blocks, or returns `false` if it needs them all already.
+    /// Widens `need` by a step. Returns `false` if it was `All` already.
     pub(crate) fn need_more(&mut self) -> bool {
         self.need = match self.need {
             Need::These(_) => Need::AnyK,
@@ -77,16 +77,18 @@ impl Joiner {
         true
     }
 
-    /// The stripe with at least the payloads that hold the range, if `found`, by index, gives them.
+    /// The stripe with at least the payloads that hold the range, if the blocks `found` give them.
+    /// They must be in order of index.
     pub(crate) fn join(
         &mut self,
         decoder: &Decoder,
         found: &[GoodBlock],
     ) -> Result<Option<Stripe>, Error> {
-        let Some(first) = found.first() else {
+        let claims = suspects::claims(found);
+        let Some(&info) = claims.first() else {
             return Ok(None);
         };
-        if found.iter().any(|block| block.stripe != first.stripe) {
+        if claims.len() > 1 {
             // A wrong header can match a wrong payload, so where headers differ, all shards vote.
             return match (&self.need, &self.hasher) {
                 (Need::All, Some(_)) => self.decode(decoder, found),
@@ -94,13 +96,15 @@ impl Joiner {
                 _ => Ok(None),
             };
         }
-        let shards = found.chunk_by(|a, b| a.index == b.index).count();
+        let shards = found
+            .chunk_by(|a, b| a.header.index == b.header.index)
+            .count();
         if shards >= self.format.code().data_shards() {
             return self.decode(decoder, found);
         }
-        let blocks = suspects::undisputed(&suspects::distinct(first.stripe, found));
-        let stripe = Stripe::from_blocks(first.stripe, &blocks);
-        let mut holders = self.format.shards_of(first.stripe.so_far.len, &self.range);
+        let blocks = suspects::undisputed(&suspects::distinct(info, found));
+        let stripe = Stripe::from_blocks(info, &blocks);
+        let mut holders = self.format.shards_of(info.so_far.len, &self.range);
         let is_enough = holders.all(|index| !stripe.payloads[index].is_empty());
         self.hasher.take_if(|_| is_enough);
         Ok(is_enough.then_some(stripe))

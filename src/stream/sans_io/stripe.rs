@@ -59,7 +59,7 @@ impl Stripe {
     pub(crate) fn from_blocks(info: StripeInfo, blocks: &[&GoodBlock]) -> Self {
         let mut payloads = vec![Bytes::new(); info.format.code().data_shards()];
         for block in blocks {
-            if let Some(payload) = payloads.get_mut(block.index) {
+            if let Some(payload) = payloads.get_mut(block.header.index) {
                 *payload = block.payload.clone();
             }
         }
@@ -79,7 +79,8 @@ impl Stripe {
         if !missing.is_empty() {
             let mut bytes = buffer.take();
             bytes.resize(missing.len() * len, 0);
-            let present = Vec::from_iter(blocks.iter().map(|it| (it.index, &it.payload[..])));
+            let present =
+                Vec::from_iter(blocks.iter().map(|it| (it.header.index, &it.payload[..])));
             let wanted = missing.iter().copied().zip(bytes.chunks_mut(len));
             decoder.decode(&present, &mut Vec::from_iter(wanted))?;
             for (&index, payload) in missing.iter().zip(buffer.share(bytes, len)) {
@@ -130,11 +131,11 @@ impl Stripe {
         })
     }
 
-    /// Whether `block` is known to differ from this, the true stripe.
-    pub(crate) fn refutes(&self, block: &GoodBlock) -> bool {
-        let truth: &[u8] = self.payloads.get(block.index).map_or(&[], |it| it);
-        let may_differ = !truth.is_empty() && !ptr::eq(truth, &block.payload[..]);
-        block.stripe != self.info || may_differ && truth != block.payload
+    /// Whether a block is known to differ from this, the true stripe.
+    pub(crate) fn refutes(&self, header: Header, payload: &[u8]) -> bool {
+        let truth: &[u8] = self.payloads.get(header.index).map_or(&[], |it| it);
+        let may_differ = !truth.is_empty() && !ptr::eq(truth, payload);
+        header.stripe != self.info || may_differ && truth != payload
     }
 }
 

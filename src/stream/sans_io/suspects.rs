@@ -10,7 +10,7 @@ use crate::stream::format::block::{GoodBlock, StripeInfo};
 
 /// More headers than this for one stripe are no accident.
 const MAX_CLAIMS: usize = 4;
-/// The limit of trial decodes for one stripe that keeps it to a second or two. It covers every case
+/// The most trial decodes for one stripe, which take a second or two. That covers every case
 /// at 10+4, and any one wrong block in up to 256 shards with blocks of the usual length.
 pub(crate) const MAX_TRIALS: usize = 4096;
 /// A trial on more bytes counts as several.
@@ -19,13 +19,12 @@ const TRIAL_BYTES: u64 = 1 << 20;
 /// What the blocks at one position say of their stripe, most believable first. In a tie the
 /// content goes on, since an end that is believed wrongly would cut it short.
 pub(crate) fn claims(found: &[GoodBlock]) -> Vec<StripeInfo> {
-    if found.iter().all(|block| block.stripe == found[0].stripe) {
-        return found.iter().take(1).map(|block| block.stripe).collect();
+    let infos = || found.iter().map(|block| block.header.stripe);
+    if infos().all(|info| info == found[0].header.stripe) {
+        return infos().take(1).collect();
     }
     let mut votes = HashMap::<StripeInfo, usize>::new();
-    for block in found {
-        *votes.entry(block.stripe).or_default() += 1;
-    }
+    infos().for_each(|info| *votes.entry(info).or_default() += 1);
     let mut claims: Vec<StripeInfo> = votes.keys().copied().collect();
     let support = |it: &StripeInfo| Reverse((votes[it], it.so_far.len));
     claims.sort_by_key(|it| (support(it), it.is_last, it.so_far.hash));
@@ -35,11 +34,11 @@ pub(crate) fn claims(found: &[GoodBlock]) -> Vec<StripeInfo> {
 
 /// The blocks with the most believable header, if more than half of all have its length and hash.
 pub(super) fn majority(found: &[GoodBlock]) -> Vec<GoodBlock> {
-    let info = claims(found)[0];
-    let votes = found.iter().filter(|it| it.stripe.so_far == info.so_far);
-    let has_majority = 2 * votes.count() > found.len();
-    let agreeing = found.iter().filter(|it| has_majority && it.stripe == info);
-    agreeing.cloned().collect()
+    let (info, mut blocks) = (claims(found)[0], found.to_vec());
+    blocks.retain(|block| block.header.stripe.so_far == info.so_far);
+    let has_majority = 2 * blocks.len() > found.len();
+    blocks.retain(|block| has_majority && block.header.stripe == info);
+    blocks
 }
 
 /// The blocks that fit `info`, by index, without copies that are equal.
@@ -47,20 +46,20 @@ pub(crate) fn distinct(info: StripeInfo, found: &[GoodBlock]) -> Vec<&GoodBlock>
     let len = info.payload_len();
     let mut blocks = Vec::from_iter(found);
     blocks.retain(|block| block.payload.len() == len);
-    blocks.sort_by_key(|&block| (block.index, &block.payload));
-    blocks.dedup_by_key(|&mut block| (block.index, &block.payload));
+    blocks.sort_by_key(|&block| (block.header.index, &block.payload));
+    blocks.dedup_by_key(|&mut block| (block.header.index, &block.payload));
     blocks
 }
 
 /// Those of the [`distinct`] blocks that no copy contradicts.
 pub(crate) fn undisputed<'a>(blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
-    let copies = blocks.chunk_by(|a, b| a.index == b.index);
+    let copies = blocks.chunk_by(|a, b| a.header.index == b.header.index);
     let single = copies.filter(|copies| copies.len() == 1);
     single.map(|copies| copies[0]).collect()
 }
 
 /// The choices of [`distinct`] blocks to decode from, each of k or more shards, the likeliest first.
-/// Without a hash to judge them there is no `max_trials`, and only a choice that the code confirms.
+/// `max_trials` is `None` if no hash will check the result. The only choice is then [`locate`]'s.
 pub(super) fn trials<'a>(
     decoder: &Decoder,
     blocks: &[&'a GoodBlock],
@@ -76,18 +75,19 @@ pub(super) fn trials<'a>(
     });
     let first = max_trials.map(|_| blocks.to_vec()).into_iter();
     first.chain(later.flatten()).filter_map(move |mut choice| {
-        choice.dedup_by_key(|block| block.index);
+        choice.dedup_by_key(|block| block.header.index);
         (choice.len() >= needed).then_some(choice)
     })
 }
 
-/// The blocks that agree by the code alone, or none. That takes two spare blocks for each wrong one.
+/// The blocks without those that `locate_errors` names, or none if it fails. It takes two spare
+/// blocks for each wrong one.
 fn locate<'a>(decoder: &Decoder, blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
     let mut blocks = undisputed(blocks);
     if blocks.len() > decoder.code().data_shards() {
-        let present = Vec::from_iter(blocks.iter().map(|it| (it.index, &it.payload[..])));
+        let present = Vec::from_iter(blocks.iter().map(|it| (it.header.index, &it.payload[..])));
         match decoder.locate_errors(&present) {
-            Ok(wrong) => blocks.retain(|block| wrong.binary_search(&block.index).is_err()),
+            Ok(wrong) => blocks.retain(|block| wrong.binary_search(&block.header.index).is_err()),
             Err(_) => blocks.clear(),
         }
     }

@@ -2,9 +2,9 @@
 //!
 //! A reader or writer may block for ever, so none runs on rayon's pool, which the whole process
 //! shares. Files in memory are fastest with a thread for each core. Pipes may need one for each
-//! shard, since the other end can take them in any order. So a crew starts as the first, and
-//! grows while its threads are blocked or slow. The caller is one of them, and where no other can be
-//! started it does all the work.
+//! shard, since the other end can take them in any order. So a crew starts with a thread for
+//! each core, and grows while they are blocked or slow. The caller is one of them, and does all the
+//! work if no other can be started.
 
 use std::panic;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
@@ -75,7 +75,7 @@ impl<T: Transfer> Drop for Crew<'_, T> {
     }
 }
 
-/// Doubles the threads whenever they are held up. Each new one stays until it is woken for nothing.
+/// Doubles the threads whenever they are held up. An added thread ends once it wakes to an empty queue.
 fn watch<'scope>(
     scope: &'scope Scope<'scope, '_>,
     queue: &'scope Queue<impl Transfer>,

@@ -11,7 +11,7 @@ use std::vec::Vec;
 /// The most shards in use at once, which keeps the number of open files small.
 pub(crate) const MAX_THREADS: usize = 32;
 /// How long the threads must be held up before more are started. It is longer than the work on a
-/// stripe in memory, so that threads which are merely busy get no company.
+/// stripe in memory, so that threads which are merely busy are not taken for blocked.
 const TICK: Duration = Duration::from_millis(50);
 
 /// A read or write of one shard, with all that it needs.
@@ -19,7 +19,7 @@ pub(crate) trait Transfer: Send {
     fn run(&mut self);
 }
 
-/// Each transfer goes with a ticket, by which its owner knows it again.
+/// Each transfer carries a number, its ticket, by which the owner identifies it afterwards.
 pub(crate) struct Queue<T> {
     state: Mutex<State<T>>,
     posted: Condvar,
@@ -34,6 +34,8 @@ struct State<T> {
     started: u64,
     /// How many finished transfers the owner is waiting for.
     awaited: usize,
+    /// How many threads wait for a transfer. Waking none would still cost a system call.
+    sleepers: usize,
     is_closed: bool,
 }
 
@@ -47,6 +49,7 @@ impl<T: Transfer> Queue<T> {
                 finished: Vec::new(),
                 started: 0,
                 awaited: usize::MAX,
+                sleepers: 0,
                 is_closed: false,
             }),
             posted: Condvar::new(),
@@ -62,7 +65,9 @@ impl<T: Transfer> Queue<T> {
 
     pub(crate) fn post(&self, transfers: impl IntoIterator<Item = (usize, T)>) {
         self.lock().waiting.extend(transfers);
-        self.posted.notify_all();
+        if self.lock().sleepers > 0 {
+            self.posted.notify_all();
+        }
     }
 
     /// Runs transfers in the order of posting until none waits, and returns whether there were any.
@@ -81,12 +86,14 @@ impl<T: Transfer> Queue<T> {
         ran
     }
 
-    /// Sleeps until transfers have been posted, though others may take them first. Returns `false` once
-    /// the queue is closed.
+    /// Sleeps until transfers have been posted, though others may take them first. Returns `false`
+    /// once the queue is closed.
     pub(crate) fn sleep(&self) -> bool {
         let mut state = self.lock();
         if state.waiting.is_empty() && !state.is_closed {
+            state.sleepers += 1;
             state = (self.posted.wait(state)).unwrap_or_else(PoisonError::into_inner);
+            state.sleepers -= 1;
         }
         !state.is_closed
     }
@@ -98,8 +105,8 @@ impl<T: Transfer> Queue<T> {
         }
     }
 
-    /// Sleeps until a transfer has waited for a whole tick in which few were started. Returns `false` once
-    /// the queue is closed.
+    /// Sleeps until a transfer has waited for a whole tick in which few were started. Returns
+    /// `false` once the queue is closed.
     pub(crate) fn sleep_until_stuck(&self) -> bool {
         let mut state = self.lock();
         while !state.is_closed {
@@ -113,8 +120,8 @@ impl<T: Transfer> Queue<T> {
         !state.is_closed
     }
 
-    /// The finished transfers, once there are `count` or `patience` has run out. A transfer's panic goes on
-    /// from here.
+    /// The finished transfers, once there are `count` or `patience` has run out. If one has
+    /// panicked, this resumes the panic.
     pub(crate) fn collect(&self, count: usize, patience: Duration) -> Vec<(usize, T)> {
         let mut state = self.lock();
         state.awaited = count;
