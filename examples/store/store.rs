@@ -1,176 +1,141 @@
-//! The data path. A real store adds timeouts, a replicated index, and a lock or lease on each key.
+//! The data path. Node n keeps shard n of each object, and the index says which version is current.
 
-use std::io::{self, ErrorKind};
+use std::fmt::Display;
+use std::io::{self, Error, ErrorKind};
 use std::ops::Range;
 use std::path::{Path, PathBuf};
+use std::sync::LazyLock;
 
-use bytes::{Bytes, BytesMut};
+use bytes::Bytes;
+use futures_util::future::join_all;
 use reed_solomon_lch::stream::sans_io::{Cutter, Gather, Step, Stripe};
 use reed_solomon_lch::stream::{Format, SetId};
 use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
-use tokio::fs;
+use tokio::fs::{self, File};
 use tokio::io::{AsyncRead, AsyncReadExt, AsyncWrite, AsyncWriteExt};
 use tokio::task::spawn_blocking;
 
 use super::node::{self, Upload};
 
-const DATA_SHARDS: usize = 4;
 const NODES: usize = 8;
-/// A write succeeds only if it can still lose a node.
-const QUORUM: usize = DATA_SHARDS + 1;
+/// One more than the data shards, so that a write which has succeeded can still lose a node.
+const QUORUM: usize = 5;
 
-pub struct Store {
-    root: PathBuf,
-    format: Format,
-    encoder: Encoder,
-    decoder: Decoder,
+// A stripe takes some microseconds, so the runtime's own threads do the coding.
+static CODE: LazyLock<Code> = LazyLock::new(|| Code::with_layout(4, 4, Layout::Backblaze).unwrap());
+static ENCODER: LazyLock<Encoder> = LazyLock::new(|| Encoder::new(*CODE).single_threaded());
+static DECODER: LazyLock<Decoder> = LazyLock::new(|| Decoder::new(*CODE).single_threaded());
+
+/// The versions of an object take slots 0 and 1 in turn, so a write never harms the current one.
+pub struct Object<'a> {
+    root: &'a Path,
+    key: &'a str,
 }
 
-impl Store {
-    pub fn new(root: &Path) -> Self {
-        let code = Code::with_layout(DATA_SHARDS, NODES - DATA_SHARDS, Layout::Backblaze);
-        let code = code.expect("the counts fit the layout");
-        // A stripe takes some microseconds, so the runtime's own threads do the coding.
-        Self {
-            root: root.into(),
-            format: Format::new(code),
-            encoder: Encoder::new(code).single_threaded(),
-            decoder: Decoder::new(code).single_threaded(),
+impl<'a> Object<'a> {
+    pub fn new(root: &'a Path, key: &'a str) -> io::Result<Self> {
+        match Path::new(key).file_name() {
+            Some(name) if name == key => Ok(Self { root, key }),
+            _ => Err(Error::other("a key must be a plain file name")),
         }
     }
 
-    pub async fn init(&self) -> io::Result<()> {
-        for folder in (0..NODES)
-            .map(|node| format!("node{node}"))
-            .chain(["index".into()])
-        {
-            fs::create_dir_all(self.root.join(folder)).await?;
-        }
-        Ok(())
+    /// Stores a new version, and deletes the old one. A `get` of that one may then fail.
+    pub async fn put(&self, body: impl AsyncRead + Unpin) -> io::Result<()> {
+        self.exclusively(self.write(body)).await
     }
 
-    /// Stores a new version. The old one stays whole until the index names the new one.
-    pub async fn put(&self, key: &str, mut body: impl AsyncRead + Unpin) -> io::Result<()> {
-        let (mut entry, set) = (Upload::new(self.index_path(key)?).await?, SetId::random()?);
-        let mut uploads = self.uploads(set, 0..NODES).await?;
-        let (mut cutter, mut chunk) = (
-            Cutter::new(self.format, set),
-            BytesMut::with_capacity(1 << 18),
-        );
-        while body.read_buf(&mut chunk).await? > 0 {
-            let mut rest = &chunk[..];
-            while let Some(stripe) = cutter.push(&mut rest)? {
-                self.send(stripe, &mut uploads).await?;
-            }
-            chunk.clear();
+    pub async fn get(&self, range: Range<u64>, mut to: impl AsyncWrite + Unpin) -> io::Result<()> {
+        let (set, len, slot) = self.look_up().await?;
+        let mut gather = Gather::content(Format::new(*CODE), set, len, range)?;
+        while let Some(pieces) = self.next_stripe(slot, &mut gather).await? {
+            to.write_all(&pieces.concat()).await?;
         }
-        let (stripe, encoded) = cutter.finish();
-        self.send(stripe, &mut uploads).await?;
-        if let Err(error) = check_quorum(commit(uploads).await?.len()) {
-            self.remove(set).await;
-            return Err(error);
-        }
-        let old = self.look_up(key).await;
-        entry.append(&set.to_bytes()).await;
-        entry.append(&encoded.content.len.to_le_bytes()).await;
-        entry.commit().await?;
-        if let Ok((old, _)) = old {
-            self.remove(old).await;
-        }
-        Ok(())
-    }
-
-    pub async fn get(
-        &self,
-        key: &str,
-        range: Range<u64>,
-        mut body: impl AsyncWrite + Unpin,
-    ) -> io::Result<()> {
-        let (set, len) = self.look_up(key).await?;
-        let mut gather = Gather::content(self.format, set, len, range)?;
-        while let Some(pieces) = self.next_stripe(set, &mut gather).await? {
-            for piece in pieces {
-                body.write_all(&piece).await?;
-            }
-        }
-        body.flush().await
+        to.flush().await
     }
 
     /// The shards that are missing, stale or wrong. Each node sends 64 bytes.
-    pub async fn scrub(&self, key: &str) -> io::Result<Vec<usize>> {
-        let (set, _) = self.look_up(key).await?;
-        let ask = |shard| {
-            let path = self.shard_path(set, shard);
-            (
-                shard,
-                spawn_blocking(move || node::fingerprint(path, set, shard)),
-            )
-        };
-        let (mut bad, mut fingerprints) = (Vec::new(), Vec::new());
-        for (shard, answer) in Vec::from_iter((0..NODES).map(ask)) {
-            match answer.await? {
-                Ok(fingerprint) => fingerprints.push((shard, fingerprint)),
-                Err(_) => bad.push(shard),
-            }
+    pub async fn scrub(&self) -> io::Result<Vec<usize>> {
+        let (set, _, slot) = self.look_up().await?;
+        let paths = (0..NODES).map(|shard| (shard, self.path(shard, slot)));
+        let answers = paths.map(|(shard, path)| {
+            spawn_blocking(move || Some((shard, node::fingerprint(path, set, shard)?)))
+        });
+        let mut prints = Vec::from_iter(join_all(answers).await.into_iter().flatten().flatten());
+        if prints.len() > CODE.data_shards() {
+            let wrong = DECODER.locate_errors(&prints)?;
+            prints.retain(|(shard, _)| !wrong.contains(shard));
         }
-        if fingerprints.len() > DATA_SHARDS {
-            bad.extend(
-                self.decoder
-                    .locate_errors(&fingerprints)
-                    .map_err(io::Error::other)?,
-            );
-        }
-        bad.sort_unstable();
-        Ok(bad)
+        let is_bad = |shard: &usize| prints.iter().all(|(good, _)| good != shard);
+        Ok((0..NODES).filter(is_bad).collect())
     }
 
-    /// Writes these shards afresh, checked by the content's hash. Returns those whose node took them.
-    pub async fn heal(&self, key: &str, shards: &[usize]) -> io::Result<Vec<usize>> {
-        let (set, len) = self.look_up(key).await?;
-        let mut gather = Gather::rebuild(self.format, set, len, shards, 0..u64::MAX)?;
-        let mut uploads = self.uploads(set, shards.iter().copied()).await?;
-        while let Some(blocks) = self.next_stripe(set, &mut gather).await? {
+    /// Writes the bad shards afresh, checked by the content's hash. Returns those that were stored.
+    pub async fn heal(&self) -> io::Result<Vec<usize>> {
+        self.exclusively(self.rebuild()).await
+    }
+
+    async fn rebuild(&self) -> io::Result<Vec<usize>> {
+        let ((set, len, slot), bad) = (self.look_up().await?, self.scrub().await?);
+        let mut gather = Gather::rebuild(Format::new(*CODE), set, len, &bad, 0..u64::MAX)?;
+        let mut uploads = join_all(bad.iter().map(|&it| Upload::new(self.path(it, slot)))).await;
+        while let Some(blocks) = self.next_stripe(slot, &mut gather).await? {
             for (upload, block) in uploads.iter_mut().zip(blocks) {
                 upload.append(&block).await;
             }
         }
-        Ok(commit(uploads)
-            .await?
-            .iter()
-            .map(|&at| shards[at])
-            .collect())
+        let outcomes = join_all(uploads.into_iter().map(Upload::commit)).await;
+        let healed = bad.into_iter().zip(outcomes).filter(|it| it.1.is_ok());
+        Ok(healed.map(|(shard, _)| shard).collect())
     }
 
-    async fn send(&self, stripe: Stripe, uploads: &mut [Upload]) -> io::Result<()> {
-        for block in stripe.seal(&self.encoder)? {
-            uploads[block.shard]
-                .append(&[&block.header[..], &block.payload].concat())
-                .await;
+    async fn write(&self, mut body: impl AsyncRead + Unpin) -> io::Result<()> {
+        let slot = self.free_slot().await?;
+        let mut uploads = join_all((0..NODES).map(|it| Upload::new(self.path(it, slot)))).await;
+        let mut send = async |stripe: Stripe| {
+            for block in stripe.seal(&ENCODER)? {
+                let bytes = [&block.header[..], &block.payload].concat();
+                uploads[block.shard].append(&bytes).await;
+            }
+            check_quorum(uploads.iter().filter(|it| it.draft.is_ok()).count())
+        };
+        let mut cutter = Cutter::new(Format::new(*CODE), SetId::random()?);
+        let mut chunk = vec![0; 1 << 18];
+        while let len @ 1.. = body.read(&mut chunk).await? {
+            let mut rest = &chunk[..len];
+            while let Some(stripe) = cutter.push(&mut rest)? {
+                send(stripe).await?;
+            }
         }
-        check_quorum(uploads.iter().filter(|upload| upload.is_alive()).count())
+        let (stripe, encoded) = cutter.finish();
+        send(stripe).await?;
+        let outcomes = join_all(uploads.into_iter().map(Upload::commit)).await;
+        check_quorum(outcomes.iter().flatten().count())?;
+
+        let mut entry = Upload::new(self.path("index", "version")).await;
+        entry.append(&encoded.set.to_bytes()).await;
+        entry.append(&encoded.content.len.to_le_bytes()).await;
+        entry.append(&[slot]).await;
+        entry.commit().await
     }
 
     /// Reads what the gather asks for, until it has the output of a stripe.
-    async fn next_stripe(&self, set: SetId, gather: &mut Gather) -> io::Result<Option<Vec<Bytes>>> {
+    async fn next_stripe(&self, slot: u8, gather: &mut Gather) -> io::Result<Option<Vec<Bytes>>> {
         loop {
-            let (count, candidates, range) = match gather.step(&self.decoder)? {
+            let (shards, range) = match gather.step(&DECODER)? {
                 Step::Read {
                     count,
                     candidates,
                     range,
-                } => (count, candidates, range),
+                } => (candidates[..count].to_vec(), range),
                 Step::Output { pieces, .. } => return Ok(Some(pieces)),
                 Step::Done => return Ok(None),
             };
-            let ask = |&shard: &usize| {
-                let (path, range) = (self.shard_path(set, shard), range.clone());
-                (shard, spawn_blocking(|| node::read(path, range)))
-            };
-            for (shard, answer) in Vec::from_iter(candidates[..count].iter().map(ask)) {
-                match answer
-                    .await?
-                    .map(|block| gather.offer(shard, range.start, block))
-                {
+            let reads = shards
+                .iter()
+                .map(|&it| node::read(self.path(it, slot), &range));
+            for (&shard, answer) in shards.iter().zip(join_all(reads).await) {
+                match answer.map(|block| gather.offer(shard, range.start, block.into())) {
                     Ok(Ok(())) => {}
                     Ok(Err(rejected)) => eprintln!("node {shard} needs healing: {rejected}"),
                     Err(_) => gather.unavailable(shard, range.start),
@@ -179,61 +144,40 @@ impl Store {
         }
     }
 
-    async fn uploads(
-        &self,
-        set: SetId,
-        shards: impl Iterator<Item = usize>,
-    ) -> io::Result<Vec<Upload>> {
-        let mut uploads = Vec::new();
-        for shard in shards {
-            uploads.push(Upload::new(self.shard_path(set, shard)).await?);
-        }
-        Ok(uploads)
+    /// Deletes all but the current version, and so whatever a failed or killed write has left.
+    async fn free_slot(&self) -> io::Result<u8> {
+        let slot = match self.look_up().await {
+            Err(error) if error.kind() == ErrorKind::NotFound => 0,
+            current => current?.2 ^ 1,
+        };
+        node::sync_folder(&self.path("index", "version")).await?;
+        let files = (0..NODES).flat_map(|it| [self.path(it, slot), self.path(it, "draft")]);
+        join_all(files.map(fs::remove_file)).await;
+        Ok(slot)
     }
 
-    async fn remove(&self, set: SetId) {
-        for shard in 0..NODES {
-            _ = fs::remove_file(self.shard_path(set, shard)).await;
-        }
+    /// One writer at a time works on a key, and tidies up whether it succeeds or not.
+    async fn exclusively<T>(&self, work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
+        let lock = File::create(self.path("index", "lock")).await?;
+        let lock = lock.into_std().await;
+        (lock.try_lock()).map_err(|why| Error::other(format!("cannot lock the key: {why}")))?;
+        let outcome = work.await;
+        self.free_slot().await.and(outcome)
     }
 
-    /// The set that holds an object, and the object's length.
-    async fn look_up(&self, key: &str) -> io::Result<(SetId, u64)> {
-        let (mut entry, mut id) = (fs::File::open(self.index_path(key)?).await?, [0; 16]);
-        entry.read_exact(&mut id).await?;
-        Ok((SetId::from_bytes(id), entry.read_u64_le().await?))
+    /// The set, length and slot of the current version.
+    async fn look_up(&self) -> io::Result<(SetId, u64, u8)> {
+        let mut entry = File::open(self.path("index", "version")).await?;
+        let set = SetId::from_bytes(entry.read_u128().await?.to_be_bytes());
+        Ok((set, entry.read_u64_le().await?, entry.read_u8().await?))
     }
 
-    fn index_path(&self, key: &str) -> io::Result<PathBuf> {
-        match Path::new(key).file_name() {
-            Some(name) if name == key => Ok(self.root.join("index").join(key)),
-            _ => Err(io::Error::new(
-                ErrorKind::InvalidInput,
-                "a key must be a plain file name",
-            )),
-        }
+    fn path(&self, folder: impl Display, extension: impl Display) -> PathBuf {
+        self.root.join(format!("{folder}/{}.{extension}", self.key))
     }
-
-    fn shard_path(&self, set: SetId, shard: usize) -> PathBuf {
-        self.root.join(format!("node{shard}/{set}"))
-    }
-}
-
-/// Commits them side by side, and returns the places of those that succeeded.
-async fn commit(uploads: Vec<Upload>) -> io::Result<Vec<usize>> {
-    let tasks = Vec::from_iter(uploads.into_iter().map(|it| tokio::spawn(it.commit())));
-    let mut committed = Vec::new();
-    for (place, task) in tasks.into_iter().enumerate() {
-        committed.extend(task.await?.ok().map(|()| place));
-    }
-    Ok(committed)
 }
 
 fn check_quorum(nodes: usize) -> io::Result<()> {
-    let refusal = || {
-        io::Error::other(format!(
-            "only {nodes} nodes took the write, but it needs {QUORUM}"
-        ))
-    };
-    (nodes >= QUORUM).then_some(()).ok_or_else(refusal)
+    let refusal = format!("only {nodes} nodes took the write, but it needs {QUORUM}");
+    (nodes >= QUORUM).then_some(()).ok_or(Error::other(refusal))
 }
