@@ -1,7 +1,7 @@
-//! Fast Reed–Solomon erasure coding over GF(2^16), built on the Lin–Chung–Han transforms.
+//! Fast Reed–Solomon erasure coding over GF(2^8) and GF(2^16), built on the Lin–Chung–Han transforms.
 //!
 //! A [`Code`] has k data shards and m parity shards, up to 65536 in all. An [`Encoder`] computes the
-//! parity, and a [`Decoder`] gets any shards back from any k.
+//! parity, and a [`Decoder`] gets any shards back from any k. New users should start with the [guide].
 //!
 //! ```
 //! use reed_solomon_lch::{Code, Decoder, Encoder, Layout};
@@ -62,6 +62,9 @@ mod codec;
 mod engine;
 mod error;
 pub mod field;
+#[cfg(doc)]
+#[doc = include_str!("../docs/guide.md")]
+pub mod guide {}
 mod known_answer;
 pub mod poly;
 #[cfg(feature = "stream")]
@@ -76,10 +79,6 @@ pub use field::simd::Backend;
 #[cfg(doctest)]
 #[doc = include_str!("../README.md")]
 struct Readme;
-
-#[cfg(doctest)]
-#[doc = include_str!("../docs/guide.md")]
-struct Guide;
 
 #[cfg(doctest)]
 #[doc = include_str!("../docs/migrating.md")]

@@ -1,8 +1,8 @@
 //! Sharing work with rayon's pool, without ever waiting for the pool.
 //!
 //! The caller offers its work to the pool, starts on it, and withdraws the offer when none is left.
-//! So it waits only for helpers that are at work, and runs no task but its own. Only atomics
-//! outlive a call, since a `fork` could leave a lock held for ever.
+//! So it waits only for helpers that are at work, and runs no task but its own. The state
+//! shared between calls is all atomics, since a `fork` could leave a lock held for ever.
 
 #[cfg(feature = "rayon")]
 pub(crate) use pool::Claim;
@@ -107,7 +107,8 @@ mod pool {
     const BRIEF: Duration = Duration::from_micros(50);
     const BURST_GAP: Duration = Duration::from_micros(10);
 
-    /// The claims in this process. A forked child may inherit too many, and then asks for less help.
+    /// The live claims in this process. A forked child also counts those of its parent's other
+    /// threads, and so asks for less help.
     static JOBS: AtomicUsize = AtomicUsize::new(0);
 
     // When this thread's last job ended, if it was brief.
@@ -148,7 +149,7 @@ mod pool {
     pub(crate) fn pool_threads() -> usize {
         static PROCESS: AtomicU32 = AtomicU32::new(0);
         static RUNS: AtomicBool = AtomicBool::new(false);
-        // Where a platform has no threads at all, rayon has a fallback that building would spoil.
+        // On wasm, rayon falls back to the current thread, but not after a failed `build_global`.
         if cfg!(target_family = "wasm") || rayon_core::current_thread_index().is_some() {
             return rayon_core::current_num_threads();
         }
@@ -156,7 +157,7 @@ mod pool {
         match PROCESS.compare_exchange(0, process, Relaxed, Relaxed) {
             Ok(_) => {
                 let refusal = rayon_core::ThreadPoolBuilder::new().build_global().err();
-                // If someone has tried before, only a panic tells that they failed.
+                // "Already initialized" may hide an earlier failure, which shows only as a panic.
                 let runs = refusal.is_none_or(|refusal| refusal.source().is_none())
                     && catch_unwind(rayon_core::current_num_threads).is_ok();
                 RUNS.store(runs, Relaxed);
@@ -174,14 +175,16 @@ mod pool {
     /// Runs `own` here, while up to `helpers` of the pool's threads may each run `help`.
     #[expect(unsafe_code, reason = "rayon can borrow work only by waiting")]
     pub(super) fn offer(helpers: usize, help: Work, own: &mut dyn FnMut()) {
-        // Offers from outside a pool count apart, so a stalled global pool holds up no other.
+        // Offers to the global pool from outside have their own count, so that its stalling does
+        // not stop callers inside other pools from getting help.
         static QUEUED: [AtomicUsize; 2] = [const { AtomicUsize::new(0) }; 2];
         let queued = &QUEUED[usize::from(rayon_core::current_thread_index().is_some())];
         if queued.load(Relaxed) >= MAX_QUEUED || !super::heap_has_room() {
             return own();
         }
-        // SAFETY: a helper uses it only under the read lock, and this function neither returns nor
-        // unwinds until it has taken it out again under the write lock.
+        // SAFETY: `help` is never called after its borrow ends. Helpers call it only while they hold
+        // the read lock. Before this function returns or unwinds, it takes the write lock, which
+        // waits for them, and replaces `help` with `None`.
         let help = unsafe { core::mem::transmute::<Work, Work<'static>>(help) };
         let offer = Arc::new((RwLock::new(Some(help)), Mutex::new(None)));
         let outcome = catch_unwind(AssertUnwindSafe(|| {

@@ -6,7 +6,7 @@ use super::{check_count, zeros};
 use crate::Error;
 use crate::engine::{AnyCode, Engine, List, Memo, Positions, Present, list};
 
-/// The parts of either that recover shards.
+/// The state that both types use to recover shards.
 #[derive(Clone, Copy)]
 pub(super) struct Decoding<'a> {
     pub(super) code: &'a dyn AnyCode,

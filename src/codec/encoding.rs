@@ -4,7 +4,7 @@ use crate::Error;
 use crate::engine::{AnyCode, Engine, List, Parity, Reuse};
 use crate::field::simd::{AddressList, StackList};
 
-/// The parts of either that compute parity.
+/// The state that both types use to compute parity.
 #[derive(Clone, Copy)]
 pub(super) struct Encoding<'a> {
     pub(super) code: &'a dyn AnyCode,

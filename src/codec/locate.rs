@@ -18,8 +18,9 @@ impl Decoder {
     /// With more than s/2 corrupt shards, the result is [`Error::TooManyErrors`] unless the damage
     /// leaves all but s/2 shards equal to those of *other* data. Then it names the shards that differ
     /// from that data, which may be sound ones, or none. That takes more than s/2 rounded up. Random
-    /// damage to many symbols all but never does it; shards from another version of the data, or
-    /// from an attacker, can. This is no substitute for a cryptographic hash, so keep a shard
+    /// damage to many symbols all but never does it; shards from another version of the data or
+    /// from an attacker can, and so can zeroed parity, a shard rebuilt from it, or copies of one shard.
+    /// This is no substitute for a cryptographic hash, so keep a shard
     /// that it names until a checksum of the content confirms the repair.
     ///
     /// ```

@@ -34,7 +34,7 @@ use crate::{Code, Error};
 /// ```
 #[derive(Clone)]
 pub struct Plan {
-    /// Unless it is a matrix code.
+    /// `None` for a matrix code.
     pub(super) code: Option<Code>,
     pub(super) engine: Engine,
     pub(super) sources: Vec<usize>,

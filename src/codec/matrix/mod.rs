@@ -69,7 +69,8 @@ impl MatrixCode {
         })
     }
 
-    /// The code of ISA-L's `gf_gen_rs_matrix`, which is Ceph's default.
+    /// The code of ISA-L's `gf_gen_rs_matrix`, which is Ceph's default. With two parity shards it
+    /// is RAID-6, and Jerasure's and Ceph's `reed_sol_r6_op` with w = 8.
     ///
     /// From four parity shards on, it cannot always repair as many losses as it has parity: 6+5
     /// fails when shards 0, 3, 5, 8 and 9 are lost.
@@ -81,8 +82,8 @@ impl MatrixCode {
         Rows::isal_rs(data_shards, parity_shards).map(Self::of)
     }
 
-    /// The code of Jerasure's `reed_sol_van` with w = 8, which was Ceph's default. Any k shards
-    /// give all others.
+    /// The code of Jerasure's `reed_sol_van` with w = 8, which was Ceph's default, and of
+    /// klauspost/reedsolomon's `WithJerasureMatrix`. Any k shards give all others.
     ///
     /// # Errors
     ///
@@ -91,7 +92,8 @@ impl MatrixCode {
         Rows::jerasure(data_shards, parity_shards).map(Self::of)
     }
 
-    /// The code of zfec, which Tahoe-LAFS and Storj use. Any k shards give all others.
+    /// The code of zfec, which Tahoe-LAFS and Storj use. Any k shards give all others, but
+    /// [`locate_errors`](Self::locate_errors) finds only a few corrupt shards among many: 3 among 80.
     ///
     /// # Errors
     ///

@@ -16,7 +16,7 @@ impl MatrixCode {
     ///
     /// A group is a few parity shards, and the data shards that remain in the XOR of their rows.
     /// It finds groups with up to three parity shards, and with any number in a code that has at
-    /// most 14.
+    /// most 14. It does not find a group that shows only when rows are scaled before the XOR.
     ///
     /// # Errors
     ///
@@ -27,7 +27,7 @@ impl MatrixCode {
         Positions::new(total, wanted.iter().copied())?;
         let Solution { sources, weights } = self.solve(&available, wanted)?;
 
-        // The solution holds the copies too, which the recovery makes by itself.
+        // The solution also covers wanted shards that are present. The recovery copies those itself.
         let present = Positions::new(total, sources.iter().copied())?;
         let all = weights.iter().zip(wanted.iter().cycle());
         let computed = all.filter(|&(_, &index)| present.get(index).is_none());
