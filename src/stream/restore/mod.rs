@@ -113,7 +113,7 @@ pub fn repair<R: Read + Send>(
 /// Like [`repair`], but goes on past a lost stripe.
 ///
 /// In a lost stripe, an output gets its shard's good block if there is one, and otherwise zeros.
-/// The stripes after it are checked only as by [`salvage`].
+/// The stripes after it are checked only as by [`salvage()`].
 ///
 /// # Errors
 ///

@@ -2,7 +2,7 @@
 //! stripes here.
 //!
 //! A block can be wrong under a good checksum, if memory failed before the checksum was made. The
-//! content's hash shows that one is, and [`suspects`](super::suspects) guesses which.
+//! content's hash shows that one is, and [`suspects`] guesses which.
 
 use std::ops::Range;
 
