@@ -9,7 +9,7 @@ use clap::builder::{OsStringValueParser, TypedValueParser};
 use clap::{Parser, Subcommand, value_parser};
 
 use crate::failure::Failure;
-use crate::store::{Durability, LocalFile, Location};
+use crate::store::{Discreet, Durability, LocalFile, Location};
 
 const EPILOGUE: &str = "\
 Examples:
@@ -74,6 +74,7 @@ impl Command {
 #[derive(Debug, clap::Args)]
 pub struct Encode {
     /// The file to protect, or - for standard input; with --from-command, the program
+    #[arg(value_parser = Discreet(LocalFile::parse))]
     pub file: LocalFile,
 
     /// With --from-command, the program's arguments
@@ -97,7 +98,7 @@ pub struct Encode {
     pub parity_shards: Option<usize>,
 
     /// The folder or S3 location for the shards; repeat it to spread them over several
-    #[arg(short, long, value_name = "DIR", required = true)]
+    #[arg(short, long, value_name = "DIR", required = true, value_parser = Discreet(Location::parse))]
     pub output: Vec<Location>,
 
     /// The unit of loss, a power of two from 512 to 1M [default: 64K, less past 512 shards]
@@ -133,10 +134,10 @@ impl Encode {
 #[derive(Debug, clap::Args)]
 pub struct Decode {
     #[command(flatten)]
-    pub shards: Shards,
+    pub shards: SetArgs,
 
     /// The file to write, or - for standard output
-    #[arg(short, long, value_name = "FILE")]
+    #[arg(short, long, value_name = "FILE", value_parser = Discreet(LocalFile::parse))]
     pub output: LocalFile,
 
     /// Go on past lost data: write zeros in its place, list the gaps, and exit with 3
@@ -170,7 +171,7 @@ impl Decode {
 #[derive(Debug, clap::Args)]
 pub struct Verify {
     #[command(flatten)]
-    pub shards: Shards,
+    pub shards: SetArgs,
 
     /// Print the report as JSON
     #[arg(long)]
@@ -180,7 +181,7 @@ pub struct Verify {
 #[derive(Debug, clap::Args)]
 pub struct Repair {
     #[command(flatten)]
-    pub shards: Shards,
+    pub shards: SetArgs,
 
     /// Go on past lost data: mend the other stripes, keep every good block, and exit with 3
     #[arg(long)]
@@ -193,6 +194,7 @@ pub struct Repair {
 #[derive(Debug, clap::Args)]
 pub struct Info {
     /// A shard file
+    #[arg(value_parser = Discreet(Location::parse))]
     pub shard: Location,
 
     /// Print the description as JSON
@@ -201,9 +203,9 @@ pub struct Info {
 }
 
 #[derive(Debug, clap::Args)]
-pub struct Shards {
+pub struct SetArgs {
     /// Shard files, or folders or S3 locations that hold them
-    #[arg(value_name = "PATH", required = true)]
+    #[arg(value_name = "PATH", required = true, value_parser = Discreet(Location::parse))]
     pub paths: Vec<Location>,
 
     /// Which set to use where there are several: its id, or the start of it

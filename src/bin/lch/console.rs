@@ -12,14 +12,10 @@ use crate::text::escape_json;
 
 #[derive(Debug)]
 pub struct Console {
-    quiet: bool,
+    pub quiet: bool,
 }
 
 impl Console {
-    pub fn new(quiet: bool) -> Self {
-        Self { quiet }
-    }
-
     /// Prints what the user asked to see. A reader that has gone away is no failure.
     pub fn answer(&self, lines: impl Display) -> Result<(), Failure> {
         print(&format!("{lines}\n"))

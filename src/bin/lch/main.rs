@@ -38,8 +38,8 @@ fn main() -> ExitCode {
             return Status::Usage.into();
         }
     };
-    let console = Console::new(args.quiet);
-    // An interrupt may be the cause of a failure, and then has the last word.
+    let console = Console { quiet: args.quiet };
+    // A failure may come from an interrupt, which then decides the exit code.
     let outcome = run(&args, &console).inspect_err(|_| cleanup::yield_to_interrupt());
     store::clear_buckets();
     let status = outcome.unwrap_or_else(|Failure { status, message }| {

@@ -85,7 +85,7 @@ pub fn open_files_per_list() -> usize {
     LIMIT.saturating_sub(OTHER_FILES) / 3
 }
 
-/// How many do stay open, where that only saves time.
+/// The same limit for files that stay open only for speed.
 pub fn max_kept_open() -> usize {
     open_files_per_list().min(64)
 }

@@ -128,7 +128,20 @@ fn append_only_buckets_give_the_latest_set_even_after_one_is_lost() {
 }
 
 #[test]
-fn so_do_those_that_an_earlier_release_wrote() {
+fn a_failed_encode_to_append_only_buckets_leaves_the_last_finished_set() {
+    let rig = append_only();
+    rig.network.heal();
+    rig.network.only(Action::Refuse(403), |it| {
+        writes_shard(it, "000.lch") || it.method == "DELETE"
+    });
+    fs::write(rig.path("new"), "thursday").unwrap();
+    rig.run(ENCODE, 4).never_says("wrote the new set");
+    let ran = rig.run("decode -q $0 $1 $2 -o -", 0);
+    assert_eq!(ran.says("has not finished").stdout, b"wednesday");
+}
+
+#[test]
+fn append_only_buckets_of_an_earlier_release_give_the_latest_set() {
     let rig = append_only();
     remove_files_with(&rig, 0..3, "-finished");
     for mark in files_with(&rig, 0..3, "-started") {

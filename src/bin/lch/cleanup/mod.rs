@@ -63,14 +63,14 @@ pub fn yield_to_interrupt() {
 }
 
 /// Removes all that is unfinished. The process must end before the result is dropped.
-fn interrupt(last_errand: fn()) -> MutexGuard<'static, Unfinished> {
+fn interrupt(clean_remote: fn()) -> MutexGuard<'static, Unfinished> {
     IS_INTERRUPTED.store(true, SeqCst);
     let mut unfinished = postpone();
     unfinished.stop_producer();
     for path in &unfinished.paths {
         _ = fs::remove_file(path);
     }
-    last_errand();
+    clean_remote();
     unfinished
 }
 
@@ -113,17 +113,17 @@ impl Unfinished {
     }
 }
 
-/// Call it first of all. After a signal, `last_errand` removes what is not a file of this machine.
+/// Call it first of all. After a signal, `clean_remote` removes what is not a file of this machine.
 #[cfg(unix)]
-pub fn install(last_errand: fn()) {
+pub fn install(clean_remote: fn()) {
     sweeper::install();
-    signals::install(last_errand);
+    signals::install(clean_remote);
 }
 
 #[cfg(not(unix))]
-pub fn install(last_errand: fn()) {
+pub fn install(clean_remote: fn()) {
     _ = ctrlc::try_set_handler(move || {
-        let _until_the_end = interrupt(last_errand);
+        let _until_the_end = interrupt(clean_remote);
         std::process::exit(INTERRUPTED);
     });
 }

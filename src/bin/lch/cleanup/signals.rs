@@ -17,7 +17,7 @@ const FATAL: [Signal; 8] = [
 ];
 
 /// Where the thread cannot start, the signals keep their default actions.
-pub fn install(last_errand: fn()) {
+pub fn install(clean_remote: fn()) {
     let ignored = ignored_mask();
     // With a handler, a write past `ulimit -f` fails as on a full disk.
     _ = flag::register(SIGXFSZ as i32, Arc::default());
@@ -30,7 +30,7 @@ pub fn install(last_errand: fn()) {
         return;
     };
     let handle = signals.handle();
-    let wait = move || signals.forever().for_each(|it| end_by(it, last_errand));
+    let wait = move || signals.forever().for_each(|it| end_by(it, clean_remote));
     let waiter = thread::Builder::new().stack_size(128 << 10);
     if waiter.spawn(wait).is_err() {
         return;
@@ -48,8 +48,8 @@ pub fn terminate(process: u32) {
     _ = kill(Pid::from_raw(process.cast_signed()), SIGTERM);
 }
 
-fn end_by(signal: i32, last_errand: fn()) {
-    let _until_the_end = interrupt(last_errand);
+fn end_by(signal: i32, clean_remote: fn()) {
+    let _until_the_end = interrupt(clean_remote);
     // A shell leaves a loop only if the command died of the signal, and did not merely exit.
     // The first process of a container cannot.
     if ![SIGTERM as i32, SIGHUP as i32].contains(&signal) && process::id() != 1 {

@@ -13,7 +13,7 @@ use crate::find::Spread;
 use crate::find::names::{self, shard_name};
 use crate::replace::Succession;
 use crate::report::doubts;
-use crate::store::{Batch, Entry, Grant, Input, Location, Staged, Stat, Store, Target};
+use crate::store::{Entry, FileGroup, Grant, Input, Location, Staged, Stat, Store, Target};
 use crate::text::{count, shown};
 
 /// The fewest parity shards that a set gets unasked.
@@ -39,11 +39,11 @@ pub fn encode(
     }
     .map_err(cannot_read)?;
     let shard_len = input.expected_len().map(|len| format.shard_len(len));
-    let mut batch = Batch::new(code.total_shards(), shard_len);
+    let mut group = FileGroup::new(code.total_shards(), shard_len);
     let name = args.name.clone().unwrap_or_else(|| input.name().into());
-    let succession = Succession::begin(&stores, &name, args.force, batch)?;
+    let succession = Succession::begin(&stores, &name, args.force, group)?;
     let id = succession.stamp.to_id();
-    (batch.tag, batch.set) = (Some(names::tag(&succession.stem)), Some(id));
+    (group.tag, group.set) = (Some(names::tag(&succession.stem)), Some(id));
     let targets = deal(&stores, code, &succession)?;
     input
         .start()
@@ -55,7 +55,7 @@ pub fn encode(
         created.map_err(|error| Failure::cannot("create folder", store.name(), error))?;
     }
     let grant = grant(&input, &succession);
-    let files = targets.into_iter().map(|it| it.stage(&grant, batch));
+    let files = targets.into_iter().map(|it| it.stage(&grant, group));
     let mut files: Vec<Staged> = files.collect::<Result<_, _>>()?;
     let mut spread = Spread::default();
     for (index, file) in files.iter().enumerate() {

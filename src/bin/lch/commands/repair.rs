@@ -12,7 +12,7 @@ use crate::failure::{Failure, Status};
 use crate::find::placement::{place_copies, place_damaged, place_missing};
 use crate::find::{Health, Relation, ShardSet, Spread, names};
 use crate::report::{doubts, lines};
-use crate::store::{Attempt, Batch, Grant, Lock, Staged, Target, commit_each};
+use crate::store::{Attempt, FileGroup, Grant, Lock, Staged, Target, commit_each};
 use crate::text::shown;
 
 pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
@@ -26,19 +26,19 @@ pub fn repair(args: &Repair, console: &Console) -> Result<Status, Failure> {
         other_sets.clone()?;
     }
     set.confirm(health.status())?;
-    let (jobs, mut spread) = (plan(&health, &report), health.spread());
+    let (writes, mut spread) = (plan(&health, &report), health.spread());
     let mut verdict = lines::verdict(&health, &report);
     let is_lost = health.status() == Status::Unrecoverable;
-    if is_lost && (jobs.is_empty() || !args.salvage) {
-        if !jobs.is_empty() {
+    if is_lost && (writes.is_empty() || !args.salvage) {
+        if !writes.is_empty() {
             verdict += "\nlch: to mend the other stripes, give --salvage";
         }
         return Err(Failure::new(Status::Unrecoverable, verdict));
     }
     doubts::warn_of_absences(&set);
     let archived = archived(&health);
-    if !jobs.is_empty() {
-        mend(&mut set, &report, &mut spread, jobs, args, console)?;
+    if !writes.is_empty() {
+        mend(&mut set, &report, &mut spread, writes, args, console)?;
     } else if archived.is_none() {
         console.report(&[verdict.clone()])?;
     }
@@ -61,7 +61,7 @@ fn archived(health: &Health<'_>) -> Option<Failure> {
 }
 
 /// A shard to write.
-struct Job {
+struct ShardWrite {
     index: usize,
     target: Target,
     grant: Grant,
@@ -69,7 +69,7 @@ struct Job {
 
 /// A damaged file keeps its access, and a missing one gets that of the others. Where stripes are
 /// lost, a file is written only if it gains a block, since the write wipes its bad blocks.
-fn plan(health: &Health<'_>, report: &Report) -> Vec<Job> {
+fn plan(health: &Health<'_>, report: &Report) -> Vec<ShardWrite> {
     let lost = &report.lost_stripe_ranges;
     let can_rebuild_some = |blocks: &Range<u64>| {
         let around = lost.get(lost.partition_point(|it| it.end < blocks.end));
@@ -79,7 +79,7 @@ fn plan(health: &Health<'_>, report: &Report) -> Vec<Job> {
     let damaged = files.filter(|(file, state)| {
         file.needs_repair() && (lost.is_empty() || state.lost_blocks.iter().any(can_rebuild_some))
     });
-    let damaged = damaged.map(|(file, _)| file.shard).map(|shard| Job {
+    let damaged = damaged.map(|(file, _)| file.shard).map(|shard| ShardWrite {
         index: shard.index,
         target: Target::replacing(place_damaged(health, shard), Some(&shard.stat)),
         grant: Grant::same_as(shard.stat.access.clone()),
@@ -91,7 +91,7 @@ fn plan(health: &Health<'_>, report: &Report) -> Vec<Job> {
     }
     new.extend(place_copies(health, &spread));
     new.retain(|_| can_rebuild_some(&(0..report.stripes)));
-    let new = new.into_iter().map(|(index, target)| Job {
+    let new = new.into_iter().map(|(index, target)| ShardWrite {
         index,
         target,
         grant: usual.clone(),
@@ -104,13 +104,13 @@ fn mend(
     set: &mut ShardSet,
     report: &Report,
     spread: &mut Spread,
-    jobs: Vec<Job>,
+    writes: Vec<ShardWrite>,
     args: &Repair,
     console: &Console,
 ) -> Result<(), Failure> {
     let (known_unusable, mut failures) = (set.ignored.len(), Vec::new());
     let how = args.flush.durability();
-    let (indices, mut files) = rebuild(set, report, jobs, &mut failures, console)?;
+    let (indices, mut files) = rebuild(set, report, writes, &mut failures, console)?;
     let finished = Staged::finish_all(&mut files, how);
     let finished = zip(zip(indices, files), finished);
     let (indices, files): (Vec<_>, Vec<_>) = sift(finished, &mut failures).unzip();
@@ -147,22 +147,22 @@ fn sift<T>(
     })
 }
 
-/// The indices and the unfinished files of the jobs that have not failed.
+/// The indices and the unfinished files of the writes that have not failed.
 fn rebuild(
     set: &mut ShardSet,
     report: &Report,
-    jobs: Vec<Job>,
+    writes: Vec<ShardWrite>,
     failures: &mut Vec<String>,
     console: &Console,
 ) -> Result<(Vec<usize>, Vec<Staged>), Failure> {
     let len = report.content.map(|it| report.format.shard_len(it.len));
-    let (mut batch, alive) = (Batch::new(jobs.len(), len), &AtomicUsize::new(0));
-    batch.tag = Some(names::tag(&set.stem));
-    let start = |job: Job| {
-        let file = job.target.stage(&job.grant, batch);
-        (job.index, Attempt::new(file, alive))
+    let (mut group, alive) = (FileGroup::new(writes.len(), len), &AtomicUsize::new(0));
+    group.tag = Some(names::tag(&set.stem));
+    let start = |write: ShardWrite| {
+        let file = write.target.stage(&write.grant, group);
+        (write.index, Attempt::new(file, alive))
     };
-    let mut outputs: Vec<_> = jobs.into_iter().map(start).collect();
+    let mut outputs: Vec<_> = writes.into_iter().map(start).collect();
     let (readers, is_lost) = (set.open("repairing", console)?, report.margin().is_none());
     let written = match is_lost {
         true => stream::salvage_shards(readers, &mut outputs),

@@ -8,7 +8,7 @@ use reed_solomon_lch::stream::{self, SetId};
 use super::obstacles::Obstacles;
 use super::scan::{Scan, Shard};
 use super::stamp::{Stamp, dated};
-use super::{Age, Order, names};
+use super::{Age, Recency, names};
 use crate::console::Console;
 use crate::failure::Failure;
 use crate::store::{Id, Stage};
@@ -55,7 +55,7 @@ impl<'a> Neighbours<'a> {
     }
 
     /// How the other sets of the same file in these `stores` compare to that of `shards`.
-    fn orders(&self, shards: &[Shard], stores: BTreeSet<Id>) -> impl Iterator<Item = Order> {
+    fn orders(&self, shards: &[Shard], stores: BTreeSet<Id>) -> impl Iterator<Item = Recency> {
         let (own, tag) = (age(shards), tag(shards));
         let lists = (stores.into_iter()).filter_map(move |store| self.0.get(&(store, tag)));
         let others = lists.flatten().filter(move |&&other| other != own);
@@ -112,7 +112,7 @@ pub fn unfinished_sets(scan: &Scan) -> BTreeSet<SetId> {
         };
         let stores = &marked.unwrap_or_default() | &holders(shards);
         (is_partial || shards.iter().all(is_staged))
-            && (finished.orders(shards, stores)).any(|it| it != Order::Later)
+            && (finished.orders(shards, stores)).any(|it| it != Recency::Later)
     });
     unfinished.map(|shards| shards[0].set).collect()
 }
@@ -129,8 +129,8 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
     }
     let neighbours = Neighbours::new(complete.iter().copied());
     complete.retain(|shards| {
-        tag(shards).is_none() && !is_draft(shards)
-            || (neighbours.orders(shards, holders(shards))).all(|it| it != Order::Later)
+        tag(shards).is_none() && shards.iter().any(is_named)
+            || (neighbours.orders(shards, holders(shards))).all(|it| it != Recency::Later)
     });
     if complete.len() > 1 {
         let problem = "found more than one complete set; choose with --set ID";
@@ -139,16 +139,11 @@ pub fn only_complete_set(scan: &Scan, console: &Console) -> Result<SetId, Failur
     Ok(complete.first().unwrap_or(&sets[0])[0].set)
 }
 
-/// What most of the files' names start with, unless that is only a variant of another's.
+/// The commonest stem among the files. `NAME` wins over `NAME-1`, which `repair` derives from it.
 pub fn usual_stem(shards: &[Shard]) -> Option<&OsStr> {
     let stems = || shards.iter().filter_map(Shard::stem);
     let usual = commonest(stems(), |stem| *stem)?;
     Some((stems().find(|stem| names::is_variant(usual, stem))).unwrap_or(usual))
-}
-
-/// Whether it has only temporary files.
-fn is_draft(shards: &[Shard]) -> bool {
-    shards.iter().all(|shard| shard.entry.is_temporary())
 }
 
 /// Enough finished files make a set complete however damaged they are, since passing over it would

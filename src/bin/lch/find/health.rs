@@ -8,7 +8,7 @@ use super::scan::Shard;
 use super::{ShardSet, Spread};
 use crate::failure::Status;
 
-/// All but a member only lend their good blocks: they are never written, and are never damage.
+/// Only a `Member` is repaired or reported as damaged. The other roles just supply good blocks.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Role {
     /// It has a shard's name, or is intact.

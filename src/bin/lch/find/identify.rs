@@ -1,7 +1,7 @@
 //! Recognising files by their content.
 //!
 //! In a folder, a few blocks of each file are checked. In a bucket every byte is paid for, so an
-//! object's first header is believed if its name agrees, and a checked block of one of the set does.
+//! object's first header is trusted if it agrees with its name and with one checked block of the set.
 
 use std::collections::HashMap;
 use std::io;
@@ -9,7 +9,7 @@ use std::io;
 use reed_solomon_lch::stream::{self, ShardReader};
 
 use super::{Reason, Shard, names};
-use crate::store::{Entry, Kind, Stat, for_all, side_by_side};
+use crate::store::{Entry, Kind, Stat, concurrently, for_all};
 
 pub fn identify(entry: &Entry, stat: Stat) -> Result<Shard, Reason> {
     check_worth_reading(&stat)?;
@@ -43,14 +43,14 @@ pub fn identify_all(
             group.push(found);
         }
     }
-    let doubted = side_by_side(groups.into_values().collect(), usize::MAX, doubted_among);
+    let doubted = concurrently(groups.into_values().collect(), usize::MAX, doubted_among);
     let look_again = |found: &mut Result<Shard, Reason>| {
         if let Ok(shard) = found {
             *found = identify(&shard.entry, shard.stat.clone());
         }
     };
     let doubted = doubted.into_iter().flatten().collect();
-    side_by_side(doubted, usize::MAX, look_again);
+    concurrently(doubted, usize::MAX, look_again);
     files
 }
 
@@ -81,8 +81,8 @@ fn glance(entry: &Entry, stat: Stat) -> Result<Shard, Reason> {
     }
 }
 
-/// Of objects whose headers agree: none if a good block bears them out, and otherwise all. It reads
-/// the shard of the lowest index, whose first block `decode` needs anyway.
+/// Which objects of a group with matching headers need a full check: none if one good block confirms
+/// the header, otherwise all. It reads the lowest shard, whose first block `decode` needs anyway.
 fn doubted_among(mut group: Vec<&mut Result<Shard, Reason>>) -> Vec<&mut Result<Shard, Reason>> {
     group.sort_by_key(|found| found.as_ref().map(|shard| shard.index).ok());
     let mut failing_stores = Vec::new();

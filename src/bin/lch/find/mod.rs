@@ -14,7 +14,7 @@ mod set;
 mod spread;
 mod stamp;
 
-pub use age::{Age, Order};
+pub use age::{Age, Recency};
 pub use health::{Health, Role};
 pub use identify::{identify, identify_all};
 pub use remains::{Relation, Remains};

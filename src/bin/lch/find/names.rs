@@ -63,7 +63,7 @@ pub fn shortened(name: &OsStr) -> OsString {
     }
 }
 
-/// The stem or, if a bucket takes no such key, what it does take and a hash of the whole.
+/// The stem or, if that is no valid S3 key, a sanitised form plus a hash of the original.
 pub fn fit_for_bucket(stem: &OsStr) -> OsString {
     let text = stem.to_string_lossy().replace(char::is_control, "_");
     match *text == *stem {
@@ -141,7 +141,7 @@ pub fn is_same_file(stem: &OsStr, other: &OsStr) -> bool {
     file_of(stem) == file_of(other)
 }
 
-/// What temporary names say of the file that has this stem.
+/// A hash of the protected file's name, which its temporary files and marks carry.
 pub fn tag(stem: &OsStr) -> u64 {
     XxHash3_64::oneshot(file_of(stem).as_encoded_bytes())
 }

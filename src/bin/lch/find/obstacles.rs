@@ -12,18 +12,18 @@ use crate::system;
 /// The first error of each kind. Clones share them.
 #[derive(Clone, Debug, Default)]
 pub struct Obstacles {
-    /// One that another run may not meet.
-    passing: Arc<OnceLock<Failure>>,
-    /// One that keeps this user or machine from a file that may well be intact.
-    barrier: Arc<OnceLock<Failure>>,
+    /// An error that may not recur, such as a lack of memory or a concurrent write.
+    transient: Arc<OnceLock<Failure>>,
+    /// A permission or network error, behind which the file may be intact.
+    access: Arc<OnceLock<Failure>>,
 }
 
 impl Obstacles {
     pub fn note(&self, entry: &Entry, error: &io::Error) {
         use ErrorKind::*;
         let first = match error.kind() {
-            _ if system::is_shortage(error) => &self.passing,
-            ResourceBusy => &self.passing,
+            _ if system::is_shortage(error) => &self.transient,
+            ResourceBusy => &self.transient,
             ARCHIVED
             | PermissionDenied
             | TimedOut
@@ -34,7 +34,7 @@ impl Obstacles {
             | HostUnreachable
             | ConnectionRefused
             | ConnectionReset
-            | ConnectionAborted => &self.barrier,
+            | ConnectionAborted => &self.access,
             _ => return,
         };
         first.get_or_init(|| Failure::cannot("read", entry, error));
@@ -43,8 +43,8 @@ impl Obstacles {
     /// Fails if an obstacle may be all that lies behind this verdict.
     pub fn rule_out(&self, verdict: Status) -> Result<(), Failure> {
         let obstacle = match verdict {
-            Status::Repairable => self.passing.get(),
-            Status::Unrecoverable => self.passing.get().or(self.barrier.get()),
+            Status::Repairable => self.transient.get(),
+            Status::Unrecoverable => self.transient.get().or(self.access.get()),
             _ => None,
         };
         obstacle.cloned().map_or(Ok(()), Err)

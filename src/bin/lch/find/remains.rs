@@ -1,14 +1,14 @@
-//! What is left of other sets: which of it somebody may miss, and which nobody does.
+//! Classifies the files of other sets: superseded, possibly later, or of another file.
 
 use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::{OsStr, OsString};
 
 use reed_solomon_lch::stream::SetId;
 
-use super::{Age, Order, Reason, ShardSet, Stamp, names};
+use super::{Age, Reason, Recency, ShardSet, Stamp, names};
 use crate::store::{Entry, Id};
 
-/// Files with one stem, which are not enough to decode and which somebody may miss.
+/// Files with one stem that are too few to decode, and may be the set that the user wants.
 #[derive(Debug)]
 pub struct Remains {
     pub stem: OsString,
@@ -24,7 +24,7 @@ pub struct Remains {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Relation {
     OtherFile,
-    /// An earlier or unfinished version, or what has become of one of its own files.
+    /// An earlier or unfinished version, or a corrupt file with one of the chosen set's names.
     Superseded,
     MaybeLater,
     Later,
@@ -38,8 +38,7 @@ struct Stray<'a> {
     relation: Relation,
 }
 
-/// The remains beside a set that was chosen as the only complete one, but for those of its earlier
-/// versions, which nobody misses.
+/// The undecodable sets beside the chosen one, except those that it supersedes.
 pub fn remains_beside(set: &ShardSet) -> Vec<Remains> {
     let mut by_stem = BTreeMap::<&OsStr, Vec<Stray<'_>>>::new();
     for stray in strays(set).filter(|it| it.relation != Relation::Superseded) {
@@ -125,7 +124,7 @@ fn strays(set: &ShardSet) -> impl Iterator<Item = Stray<'_>> {
 fn is_renamed_successor(set: &ShardSet, entry: &Entry, reason: &Reason) -> bool {
     let age = Age(reason.set().and_then(Stamp::of), None);
     age.0.is_some()
-        && age.compared_to(set.age()) != Order::Earlier
+        && age.compared_to(set.age()) != Recency::Earlier
         && names::starts_like_shard(&entry.name, &set.stem)
 }
 
@@ -138,9 +137,9 @@ fn relation_of_version(
 ) -> Relation {
     let age = Age(reason.set().and_then(Stamp::of), Some(version));
     let is_in_doubt = match (age.compared_to(set.age()), reason) {
-        (Order::Later, _) => return Relation::Later,
+        (Recency::Later, _) => return Relation::Later,
         (_, Reason::Unreadable(_)) => version != set.stem,
-        (Order::Earlier, _) => false,
+        (Recency::Earlier, _) => false,
         _ if age.0.is_some() || version != set.stem => true,
         // Neither a time nor a name tells. `encode --force` takes the first names, and an earlier
         // set in a store of its own is most likely a disk from a backup, in the place of a lost one.

@@ -21,7 +21,7 @@ use super::remains::{Remains, foreign_stores, remains_beside};
 use super::scan::{Reader, Reason, Scan, Shard};
 use super::stamp::Stamp;
 use super::{Age, names};
-use crate::args::Shards;
+use crate::args::SetArgs;
 use crate::console::Console;
 use crate::failure::{Failure, Status};
 use crate::store::{self, ARCHIVED, Access, Entry, Id, Store, for_all};
@@ -50,7 +50,7 @@ pub struct ShardSet {
 
 impl ShardSet {
     /// With `by_headers` it reads as little as it can, for a command that needs only a few blocks.
-    pub fn find(args: &Shards, by_headers: bool, console: &Console) -> Result<Self, Failure> {
+    pub fn find(args: &SetArgs, by_headers: bool, console: &Console) -> Result<Self, Failure> {
         let mut scan = Scan::new(&args.paths, by_headers);
         if scan.unreached.len() == args.paths.len() {
             return Err(no_shards(Status::Other, &scan.ignored));
@@ -146,7 +146,7 @@ impl ShardSet {
         self.stores.len() > 1 || !self.unreached.is_empty()
     }
 
-    /// That of most of the files that say best: those in folders, and with a shard's name.
+    /// The commonest permissions, preferring files that are in folders and have a shard's name.
     pub fn access(&self) -> Access {
         let standing = |shard: &Shard| (shard.stat.access.is_known(), shard.stem().is_some());
         let best = self.shards.iter().map(standing).max();
@@ -251,7 +251,7 @@ impl ShardSet {
     /// Temporary files come and go without harm.
     fn note_if_changed(&self, shard: &Shard) {
         let has_changed = match shard.entry.stat() {
-            Ok(now) => now.version != shard.stat.version,
+            Ok(now) => now.revision != shard.stat.revision,
             Err(error) => error.kind() == io::ErrorKind::NotFound,
         };
         if has_changed && !shard.entry.is_temporary() {

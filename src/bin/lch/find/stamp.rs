@@ -16,8 +16,8 @@ const FIELD: u128 = (1 << 48) - 1;
 const LAST_MILLIS: u64 = 253_402_300_799_999;
 /// How far the clocks of two machines may differ without a warning.
 const SLACK_MILLIS: u64 = 1000;
-/// A stamp that had to pass another keeps its own clock's reading in the upper half of its nonce, in
-/// ticks that wrap around every 47 hours. That orders the runs that passed the same stamp.
+/// A stamp that was moved past a future-dated one keeps its real clock reading in the upper half of its
+/// nonce, in ticks that wrap every 47 hours. That orders the runs that were moved to the same time.
 const TICK_MILLIS: u64 = 10;
 const TICK_BITS: u32 = 24;
 const TICK_MASK: u64 = (1 << TICK_BITS) - 1;

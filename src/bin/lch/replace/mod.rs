@@ -29,9 +29,9 @@ use survey::{Contents, Found, Label, Survey};
 use crate::cleanup;
 use crate::console::Console;
 use crate::failure::Failure;
-use crate::find::{Age, Order, Stamp, names};
+use crate::find::{Age, Recency, Stamp, names};
 use crate::store::{
-    Batch, Durability, Entry, Id, Lock, Mark, Stage, Staged, Store, Target, commit_together,
+    Durability, Entry, FileGroup, Id, Lock, Mark, Stage, Staged, Store, Target, commit_together,
     for_all, publish_each, sync_all,
 };
 
@@ -58,13 +58,13 @@ impl Succession {
         stores: &[Arc<dyn Store>],
         name: &OsStr,
         force: bool,
-        batch: Batch,
+        group: FileGroup,
     ) -> Result<Self, Failure> {
         let now = Stamp::now().map_err(Failure::other)?;
         let by_id: BTreeMap<_, _> = stores.iter().map(|it| (it.id(), it.clone())).collect();
         let stores: Vec<_> = by_id.into_values().collect();
         for store in &stores {
-            store.check_batch(batch).map_err(Failure::usage)?;
+            store.check_group(group).map_err(Failure::usage)?;
         }
         let can_rename = stores.iter().all(|store| store.can_rename());
         let file = names::first_stem(name, !stores.iter().all(|it| it.takes_any_name()));
@@ -115,7 +115,7 @@ impl Succession {
         }
         let latest = listed.iter().filter_map(|(_, it)| it.version()).max();
         let rivals = listed.iter().filter_map(|(it, _)| Some(it.as_mark()?.0));
-        // Each of those takes a number too, so that names keep to the order of time.
+        // Each concurrent run takes a version number too, so that numbers follow start times.
         let rivals = rivals.collect::<BTreeSet<_>>().len() as u64;
         let number = latest.unwrap_or(0).saturating_add(1 + rivals);
         if number > 1 {
@@ -175,7 +175,7 @@ impl Succession {
         }
         let listed = if self.force { self.list()? } else { Vec::new() };
         let now = Survey::new(listed, &self.start);
-        self.give_way(&now)?;
+        self.check_for_rivals(&now)?;
         let targets: BTreeSet<_> = files.iter().map(|it| place(&it.target.entry)).collect();
         let mut old = obsolete(&now, |it| self.is_earlier(it), false);
         commit_together(files, how, || {
@@ -197,7 +197,7 @@ impl Succession {
         let outcomes = publish_each(&mut files);
         let published = files.iter().zip(&outcomes).filter(|(_, it)| it.is_ok());
         let published: Vec<_> = published.map(|(it, _)| &it.target.entry).collect();
-        let take_back = |_: &Failure| {
+        let roll_back = |_: &Failure| {
             if remove_all(published.clone()).is_err() || files.iter().any(Staged::may_yet_arrive) {
                 self.marks.iter().for_each(|(_, mark)| mark.keep());
             }
@@ -205,20 +205,21 @@ impl Succession {
         let now = cleanup::check()
             .and_then(|()| outcomes.into_iter().collect())
             .and_then(|()| sync_all(&files, how))
-            .and_then(|()| self.look_around(&published, shard_len))
+            .and_then(|()| self.confirm_listing(&published, shard_len))
             .and_then(|now| cleanup::check().map(|()| now))
-            .inspect_err(take_back)?;
+            .inspect_err(roll_back)?;
         self.clear_marks();
-        let may_go = |it: &Found| self.is_earlier(it) && (self.force || it.label != Label::Draft);
+        let may_go =
+            |it: &Found| self.is_earlier(it) && (self.force || it.label != Label::Temporary);
         remove_obsolete(&obsolete(&now, may_go, true))
     }
 
-    /// What else is there now that the set is `published`. It fails unless all of that shows whole.
-    fn look_around(&self, published: &[&Entry], shard_len: u64) -> Result<Survey, Failure> {
+    /// Lists the other files. It fails unless the listing shows every `published` shard whole.
+    fn confirm_listing(&self, published: &[&Entry], shard_len: u64) -> Result<Survey, Failure> {
         let is_own = |(entry, _): &(Entry, Label)| names::stem(&entry.name) == Some(&self.stem);
         let (own, others): (Vec<_>, _) = self.list()?.into_iter().partition(is_own);
         let now = Survey::new(others, &self.start);
-        self.give_way(&now)?;
+        self.check_for_rivals(&now)?;
 
         let is_whole = |it: &&Entry| it.stat().is_ok_and(|it| it.len >= shard_len);
         let shown = own.iter().map(|(entry, _)| entry).filter(is_whole);
@@ -235,28 +236,26 @@ impl Succession {
     /// A mark that is still there at the end of the run gets another try, and a warning.
     fn clear_marks(&self) {
         let finished = self.mark_name(Stage::Finished);
-        let clear = |entry: &Entry| {
-            let is_removed = entry.store.remove(&entry.name).is_ok();
-            if !is_removed && let Ok(Some(mark)) = entry.store.mark(&finished) {
+        let clear = |(entry, mark): &(Entry, Box<dyn Mark>)| {
+            if entry.store.remove(&entry.name).is_ok() {
                 mark.keep();
+            } else if let Ok(Some(added)) = entry.store.mark(&finished) {
+                added.keep();
             }
-            is_removed
         };
-        let cleared = for_all(self.marks.iter().map(|(it, _)| it), |it| &it.store, clear);
-        let removed = self.marks.iter().zip(cleared).filter(|(_, it)| *it);
-        removed.for_each(|((_, mark), _)| mark.keep());
+        for_all(&self.marks, |(entry, _)| &entry.store, clear);
     }
 
     /// Whether it is of a set or a run before this one. One without a time had to be there first.
     fn is_earlier(&self, file: &Found) -> bool {
         match Age(file.stamp(), None).compared_to(Age(Some(self.stamp), None)) {
-            Order::Unknown => file.is_old || file.set().is_some_and(|it| self.start.has(it)),
-            order => order == Order::Earlier,
+            Recency::Unknown => file.is_old || file.set().is_some_and(|it| self.start.has(it)),
+            order => order == Recency::Earlier,
         }
     }
 
     /// Fails if another run has brought a set that this one may not replace.
-    fn give_way(&self, now: &Survey) -> Result<(), Failure> {
+    fn check_for_rivals(&self, now: &Survey) -> Result<(), Failure> {
         for file in now.shards().filter(|it| !it.is_old) {
             let cause = match &file.contents {
                 _ if !self.force => {
@@ -279,8 +278,8 @@ impl Succession {
     }
 }
 
-/// The stamp of a run that `started` before this survey. A time that lies ahead is that of a wrong
-/// clock, and is passed. But one that fell during the survey is that of a later run.
+/// The stamp of a run that `started` before this survey. A set dated in the future came from a
+/// wrong clock, and the stamp moves past it. A set dated during the survey is from a later run.
 fn stamp_after(survey: &Survey, started: Stamp, force: bool) -> Result<Stamp, Failure> {
     let now = Stamp::now().map_err(Failure::other)?;
     let is_later = |set| Stamp::of(set).is_some_and(|it| it.began_between(started, now));

@@ -9,7 +9,7 @@ use reed_solomon_lch::stream::SetId;
 
 use crate::failure::Failure;
 use crate::find::{Reason, Stamp, identify_all, names};
-use crate::store::{Entry, Id, Store, Version, for_all};
+use crate::store::{Entry, Id, Revision, Store, for_all};
 
 const GONE: [ErrorKind; 2] = [ErrorKind::NotFound, ErrorKind::StaleNetworkFileHandle];
 
@@ -23,7 +23,7 @@ pub enum Label {
     /// The mark of an `encode`.
     Mark,
     /// A temporary file of this file.
-    Draft,
+    Temporary,
     /// A temporary file that does not say whose it is.
     Untagged,
 }
@@ -31,7 +31,7 @@ pub enum Label {
 impl Label {
     fn of(entry: &Entry, file: &OsStr) -> Option<Self> {
         if entry.is_temporary() {
-            let label = entry.as_mark().map_or(Self::Draft, |_| Self::Mark);
+            let label = entry.as_mark().map_or(Self::Temporary, |_| Self::Mark);
             let own = |tag| (tag == names::tag(file)).then_some(label);
             return entry.tag().map_or(Some(Self::Untagged), own);
         }
@@ -91,7 +91,7 @@ pub struct Found {
     pub contents: Contents,
     /// Whether the earlier survey found this very file.
     pub is_old: bool,
-    identity: Option<(Id, Version)>,
+    identity: Option<(Id, Revision)>,
 }
 
 impl Found {
@@ -110,7 +110,7 @@ impl Found {
 
     /// Whether its name still leads to the file that was found.
     pub fn is_unchanged(&self) -> bool {
-        self.entry.stat().ok().map(|it| (it.id, it.version)) == self.identity
+        self.entry.stat().ok().map(|it| (it.id, it.revision)) == self.identity
     }
 }
 
@@ -126,7 +126,7 @@ impl Survey {
         let (mut found, mut unknown) = (Vec::new(), Vec::new());
         for (entry, label) in listed {
             let stat = entry.stat();
-            let identity = (stat.as_ref().ok()).map(|it| (it.id.clone(), it.version.clone()));
+            let identity = (stat.as_ref().ok()).map(|it| (it.id.clone(), it.revision.clone()));
             let contents = identity.as_ref().and_then(|it| known.get(it).copied());
             if contents.is_none() {
                 unknown.push((entry.clone(), stat));

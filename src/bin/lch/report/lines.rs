@@ -49,7 +49,7 @@ pub fn findings(health: &Health<'_>) -> Vec<String> {
     lines
 }
 
-/// A line for each file that a frugal decode had to do without.
+/// A line for each file that failed or stalled in a decode that reads only what it needs.
 pub fn setbacks(set: &ShardSet, fetched: &FetchedRange) -> Vec<String> {
     let line = |(shard, supply): (&Shard, &Supply)| {
         let (word, detail) = match supply {

@@ -6,7 +6,7 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use super::Staged;
 use crate::failure::Failure;
 
-/// A file whose failure stops the writing only if it is the last. It gives its room back at once.
+/// One of several outputs. If it fails, its space is freed at once, and the others go on.
 pub struct Attempt<'a> {
     file: Result<Staged, Failure>,
     /// How many of the files have not failed.
@@ -24,7 +24,7 @@ impl<'a> Attempt<'a> {
         self.file
     }
 
-    /// Takes the step or, after a failure, makes out that it gave `skipped`.
+    /// Runs `step`. After a failure it returns `skipped`, or an error if every file has failed.
     fn step<T>(
         &mut self,
         skipped: T,

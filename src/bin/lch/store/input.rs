@@ -117,7 +117,7 @@ impl<'a> Input<'a> {
         let Some((opened, expected_len)) = self.opened.as_ref().zip(self.expected_len()) else {
             return Ok(());
         };
-        if stamp(&self.file.metadata()?) == stamp(opened)
+        if change_indicator(&self.file.metadata()?) == change_indicator(opened)
             || encoded.len >= expected_len && self.starts_with(encoded)?
         {
             return Ok(());
@@ -153,7 +153,7 @@ impl Read for &Input<'_> {
 }
 
 /// What a write changes. A writer can set the time of modification back, but not that of change.
-fn stamp(metadata: &Metadata) -> impl PartialEq + use<> {
+fn change_indicator(metadata: &Metadata) -> impl PartialEq + use<> {
     #[cfg(unix)]
     let changed = {
         use std::os::unix::fs::MetadataExt;

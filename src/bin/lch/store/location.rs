@@ -5,13 +5,13 @@ use std::io;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use clap::builder::{PathBufValueParser, TypedValueParser, ValueParser, ValueParserFactory};
+use clap::builder::{PathBufValueParser, TypedValueParser};
 use clap::error::ErrorKind;
 
 #[cfg(feature = "remote")]
 use super::bucket::{Address, Bucket};
 use super::folder::{Folder, entry_at};
-use super::{Entry, Kind, Store, side_by_side};
+use super::{Entry, Kind, Store, concurrently};
 
 /// A store with its files by name, or one file alone.
 type Expanded = (Option<Arc<dyn Store>>, Vec<Entry>);
@@ -25,7 +25,7 @@ pub enum Location {
 }
 
 impl Location {
-    fn parse(path: PathBuf) -> Result<Self, String> {
+    pub fn parse(path: PathBuf) -> Result<Self, String> {
         match split_url(path.as_os_str()) {
             None if path.as_os_str().as_encoded_bytes().starts_with(b"s3:/") => {
                 Err("an S3 location starts with s3://, and a folder of that name with ./s3:".into())
@@ -70,7 +70,7 @@ impl Location {
 
     pub fn expand_all(locations: &[Self]) -> Vec<io::Result<Expanded>> {
         let remote = locations.iter().filter(|it| it.is_remote()).count();
-        side_by_side(locations.iter().collect(), remote, Self::expand)
+        concurrently(locations.iter().collect(), remote, Self::expand)
     }
 
     pub(super) fn expand(&self) -> io::Result<Expanded> {
@@ -94,7 +94,7 @@ impl Location {
 pub struct LocalFile(pub(super) PathBuf);
 
 impl LocalFile {
-    fn parse(path: PathBuf) -> Result<Self, String> {
+    pub fn parse(path: PathBuf) -> Result<Self, String> {
         match split_url(path.as_os_str()) {
             None => Ok(Self(path)),
             Some(_) => Err("only shards can be at a URL; for the content, use - and a pipe".into()),
@@ -124,7 +124,7 @@ fn split_url(text: &OsStr) -> Option<(&str, &[u8])> {
 
 /// Unlike clap's own parsers, it does not quote a value that it refuses, which may hold a secret.
 #[derive(Clone)]
-struct Discreet<T>(fn(PathBuf) -> Result<T, String>);
+pub struct Discreet<T>(pub fn(PathBuf) -> Result<T, String>);
 
 impl<T: Clone + Send + Sync + 'static> TypedValueParser for Discreet<T> {
     type Value = T;
@@ -137,21 +137,5 @@ impl<T: Clone + Send + Sync + 'static> TypedValueParser for Discreet<T> {
     ) -> Result<T, clap::Error> {
         let path = PathBufValueParser::new().parse_ref(command, arg, value)?;
         (self.0)(path).map_err(|message| clap::Error::raw(ErrorKind::InvalidValue, message))
-    }
-}
-
-impl ValueParserFactory for Location {
-    type Parser = ValueParser;
-
-    fn value_parser() -> ValueParser {
-        Discreet(Self::parse).into()
-    }
-}
-
-impl ValueParserFactory for LocalFile {
-    type Parser = ValueParser;
-
-    fn value_parser() -> ValueParser {
-        Discreet(Self::parse).into()
     }
 }

@@ -7,8 +7,8 @@ mod access;
 mod attempt;
 #[cfg(feature = "remote")]
 mod bucket;
+mod concurrent;
 mod entry;
-mod errands;
 mod folder;
 mod input;
 mod location;
@@ -27,10 +27,10 @@ use std::time::Duration;
 
 pub use access::{Access, Grant};
 pub use attempt::Attempt;
+pub use concurrent::{concurrently, for_all};
 pub use entry::{Entry, Stage};
-pub use errands::{for_all, side_by_side};
 pub use input::Input;
-pub use location::{LocalFile, Location};
+pub use location::{Discreet, LocalFile, Location};
 pub use output::Output;
 pub use staging::{Staged, Target, commit_each, commit_together, publish_each, sync_all};
 
@@ -87,12 +87,12 @@ pub trait Store: Debug + Send + Sync {
     fn drop_cache(&self, _: &OsStr) {}
 
     /// Fails if the files would pass a limit.
-    fn check_batch(&self, _: Batch) -> io::Result<()> {
+    fn check_group(&self, _: FileGroup) -> io::Result<()> {
         Ok(())
     }
 
     /// Starts a file of this name.
-    fn draft(&self, name: &OsStr, grant: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>>;
+    fn draft(&self, name: &OsStr, grant: &Grant, group: FileGroup) -> io::Result<Box<dyn Draft>>;
 
     /// It is no error if the file is gone already.
     fn remove(&self, name: &OsStr) -> io::Result<()>;
@@ -140,7 +140,7 @@ impl dyn Store {
 }
 
 /// An empty file, which is removed when this is dropped.
-pub trait Mark: Send {
+pub trait Mark: Send + Sync {
     /// Calls that removal off.
     fn keep(&self);
 }
@@ -179,7 +179,7 @@ pub trait Draft: Write + Send {
 
 /// Files that are written together.
 #[derive(Clone, Copy, Debug)]
-pub struct Batch {
+pub struct FileGroup {
     pub files: usize,
     /// How long each is expected to be.
     #[cfg_attr(not(feature = "remote"), allow(dead_code))]
@@ -190,7 +190,7 @@ pub struct Batch {
     pub set: Option<[u8; 16]>,
 }
 
-impl Batch {
+impl FileGroup {
     pub fn new(files: usize, len: Option<u64>) -> Self {
         let (tag, set) = (None, None);
         Self {
@@ -207,7 +207,7 @@ impl Batch {
 pub enum Old {
     Nothing,
     Anything,
-    Exactly(Version),
+    Exactly(Revision),
 }
 
 #[derive(Clone, Debug)]
@@ -215,7 +215,7 @@ pub struct Stat {
     pub id: Id,
     pub kind: Kind,
     pub len: u64,
-    pub version: Version,
+    pub revision: Revision,
     pub access: Access,
 }
 
@@ -232,7 +232,7 @@ pub struct Id(OsString);
 
 /// Changes when a file is written to or replaced.
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
-pub struct Version(String);
+pub struct Revision(String);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Durability {

@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use super::folder::entry_at;
 use super::sparse::Sparse;
 use super::{
-    Access, Batch, Durability, Grant, Id, Kind, LocalFile, Old, Staged, Target, commit_each,
+    Access, Durability, FileGroup, Grant, Id, Kind, LocalFile, Old, Staged, Target, commit_each,
 };
 use crate::failure::Failure;
 use crate::system;
@@ -15,12 +15,12 @@ use crate::system;
 #[derive(Debug)]
 pub struct Output<'a> {
     location: &'a LocalFile,
-    way: Way,
+    route: Route,
 }
 
 #[derive(Debug)]
 #[cfg_attr(not(unix), allow(dead_code))]
-enum Way {
+enum Route {
     Stdout,
     Stderr,
     /// A pipe, a device, or an empty file that the caller holds open.
@@ -30,10 +30,10 @@ enum Way {
 
 impl<'a> Output<'a> {
     pub fn checked(location: &'a LocalFile, force: bool) -> Result<Self, Failure> {
-        let way = if location.is_dash() {
-            Way::Stdout
-        } else if let Some(way) = unstaged_way(location, force)? {
-            way
+        let route = if location.is_dash() {
+            Route::Stdout
+        } else if let Some(route) = unstaged_route(location, force)? {
+            route
         } else {
             let Target { entry, old } = Target::checked(entry_at(&location.0), force)?;
             let old = match old {
@@ -41,9 +41,9 @@ impl<'a> Output<'a> {
                 _ => Old::Anything,
             };
             let entry = entry.through_links();
-            Way::Staged(Target { entry, old })
+            Route::Staged(Target { entry, old })
         };
-        Ok(Self { location, way })
+        Ok(Self { location, route })
     }
 
     /// Opens it for content from `shards`, whose access is `source`.
@@ -52,11 +52,11 @@ impl<'a> Output<'a> {
         mut shards: impl Iterator<Item = &'b Id>,
         source: Access,
     ) -> Result<Sink, Failure> {
-        let file = match self.way {
-            Way::Stdout => system::duplicate(io::stdout()),
-            Way::Stderr => system::duplicate(io::stderr()),
-            Way::InPlace => File::options().write(true).open(&self.location.0),
-            Way::Staged(target) => {
+        let file = match self.route {
+            Route::Stdout => system::duplicate(io::stdout()),
+            Route::Stderr => system::duplicate(io::stderr()),
+            Route::InPlace => File::options().write(true).open(&self.location.0),
+            Route::Staged(target) => {
                 let refuse = |cause| Err(Failure::cannot("replace", &target.entry, cause));
                 let grant = match target.entry.stat() {
                     Ok(old) if old.kind != Kind::File => {
@@ -68,7 +68,7 @@ impl<'a> Output<'a> {
                     Ok(old) => Grant::same_as(old.access.within(&source)),
                     Err(_) => Grant::at_most(source),
                 };
-                let file = target.stage(&grant, Batch::new(1, None))?;
+                let file = target.stage(&grant, FileGroup::new(1, None))?;
                 return Ok(Sink::Staged(Sparse::new(file)));
             }
         };
@@ -77,10 +77,11 @@ impl<'a> Output<'a> {
     }
 }
 
-/// The way to write to something that a rename must not replace. Any device but `/dev/null` takes
+/// How to write to a pipe or a device, which a rename must not replace.
+/// Any device but `/dev/null` takes
 /// `force`, because it may be a tape or a raw disk.
 #[cfg(unix)]
-fn unstaged_way(location: &LocalFile, force: bool) -> Result<Option<Way>, Failure> {
+fn unstaged_route(location: &LocalFile, force: bool) -> Result<Option<Route>, Failure> {
     use std::os::unix::fs::FileTypeExt;
     let path = &location.0;
     let Ok(metadata) = path.metadata() else {
@@ -93,10 +94,12 @@ fn unstaged_way(location: &LocalFile, force: bool) -> Result<Option<Way>, Failur
     };
     Ok(match descriptor_behind(path) {
         _ if kind.is_block_device() => None,
-        Some(1) => Some(Way::Stdout),
-        Some(2) => Some(Way::Stderr),
-        _ if kind.is_fifo() || kind.is_char_device() && (force || is_null()) => Some(Way::InPlace),
-        Some(_) if kind.is_file() && metadata.len() == 0 => Some(Way::InPlace),
+        Some(1) => Some(Route::Stdout),
+        Some(2) => Some(Route::Stderr),
+        _ if kind.is_fifo() || kind.is_char_device() && (force || is_null()) => {
+            Some(Route::InPlace)
+        }
+        Some(_) if kind.is_file() && metadata.len() == 0 => Some(Route::InPlace),
         // Opening it anew would lose the caller's position in it.
         Some(_) if kind.is_file() => {
             let cause = "it is an open file that is not empty; use -o - and redirect";
@@ -107,7 +110,7 @@ fn unstaged_way(location: &LocalFile, force: bool) -> Result<Option<Way>, Failur
 }
 
 #[cfg(not(unix))]
-fn unstaged_way(_: &LocalFile, _: bool) -> Result<Option<Way>, Failure> {
+fn unstaged_route(_: &LocalFile, _: bool) -> Result<Option<Route>, Failure> {
     Ok(None)
 }
 

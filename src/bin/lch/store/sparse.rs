@@ -11,7 +11,7 @@ const PAGE_LEN: usize = 4096;
 /// A new file, whose last zeros are held back until it is flushed.
 pub struct Sparse {
     pub(super) file: Staged,
-    /// With those zeros.
+    /// Includes the zeros that are held back.
     len: u64,
     zeros: u64,
     /// Until the file system has refused one.
@@ -41,7 +41,7 @@ impl Sparse {
 }
 
 impl Write for Sparse {
-    /// Takes the first pages, as far as they are all zeros, or none of them is.
+    /// Consumes one leading run of zero pages, or of non-zero pages.
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
         let to_boundary = PAGE_LEN - (self.len % PAGE_LEN as u64) as usize;
         let (first, rest) = bytes.split_at(to_boundary.min(bytes.len()));

@@ -3,7 +3,9 @@
 use std::collections::BTreeMap;
 use std::io::{self, IoSlice, Write};
 
-use super::{Batch, Draft, Durability, Entry, Grant, Id, Kind, Old, Stat, for_all, side_by_side};
+use super::{
+    Draft, Durability, Entry, FileGroup, Grant, Id, Kind, Old, Stat, concurrently, for_all,
+};
 use crate::cleanup;
 use crate::failure::Failure;
 
@@ -17,7 +19,7 @@ pub struct Target {
 impl Target {
     /// In place of exactly this file, or of none.
     pub fn replacing(entry: Entry, file: Option<&Stat>) -> Self {
-        let old = file.map_or(Old::Nothing, |file| Old::Exactly(file.version.clone()));
+        let old = file.map_or(Old::Nothing, |file| Old::Exactly(file.revision.clone()));
         Self { entry, old }
     }
 
@@ -33,8 +35,8 @@ impl Target {
     }
 
     /// Starts the file.
-    pub fn stage(self, grant: &Grant, batch: Batch) -> Result<Staged, Failure> {
-        match self.entry.store.draft(&self.entry.name, grant, batch) {
+    pub fn stage(self, grant: &Grant, group: FileGroup) -> Result<Staged, Failure> {
+        match self.entry.store.draft(&self.entry.name, grant, group) {
             Ok(draft) => Ok(Staged {
                 target: self,
                 draft,
@@ -59,7 +61,7 @@ impl Staged {
     pub fn finish_all(files: &mut [Self], how: Durability) -> Vec<Result<(), Failure>> {
         let finish = |file: &mut Self| file.with(|draft, _| draft.finish(how));
         match how {
-            Durability::Synced => side_by_side(files.iter_mut().collect(), usize::MAX, finish),
+            Durability::Synced => concurrently(files.iter_mut().collect(), usize::MAX, finish),
             Durability::Unsynced => for_all(files, |file| &file.target.entry.store, finish),
         }
     }
@@ -95,8 +97,8 @@ impl Write for Staged {
     }
 }
 
-/// Publishes each file that it can, and says how each fared. It suits files that are as good as the
-/// old ones on their own.
+/// Publishes each file that it can, and says how each fared. Use it where each file is
+/// useful without the others, as in a repair.
 pub fn commit_each(mut files: Vec<Staged>, how: Durability) -> Vec<Result<(), Failure>> {
     let _uninterrupted = cleanup::postpone();
     let published = publish_each(&mut files);
@@ -123,7 +125,7 @@ pub fn commit_together(
     let outcome = files.iter_mut().try_for_each(publish);
     let outcome = outcome.and_then(|()| sync_all(&files, how));
     let outcome = outcome.and_then(|()| cleanup::check());
-    // Without locks the first name stands for one, so it is given up last.
+    // Where there are no locks, the first shard's name acts as one, so release it last.
     for mut file in files.into_iter().rev() {
         file.draft.settle(outcome.is_ok());
     }

@@ -12,7 +12,7 @@ pub use unix::Access;
 #[cfg(windows)]
 pub use windows::Access;
 
-/// The access that a new file is to get.
+/// The permissions for a new file, derived from those of another, its *model*.
 #[derive(Clone, Debug)]
 pub struct Grant {
     model: Access,

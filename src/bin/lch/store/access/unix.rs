@@ -12,7 +12,7 @@ use nix::sys::stat::{Mode, umask};
 use super::Grant;
 use super::acl::Acl;
 
-/// It can be read only by setting it. Files made meanwhile would be private, which is safe.
+/// The umask can be read only by setting it. Files made meanwhile would be private, which is safe.
 static UMASK: LazyLock<u32> = LazyLock::new(|| {
     let mask = umask(Mode::S_IRWXG | Mode::S_IRWXO);
     umask(mask);
@@ -110,7 +110,7 @@ impl Access {
 }
 
 impl Grant {
-    /// For a file in this folder, whose owner stands in for a model's that is not known.
+    /// For a file in this folder. If the model's owner is unknown, the folder's owner is used.
     pub(in crate::store) fn in_folder(&self, folder: &Path) -> Self {
         let mut grant = self.clone();
         if let (UNKNOWN, Ok(folder)) = (self.model.owner, folder.metadata()) {
@@ -122,7 +122,7 @@ impl Grant {
     /// If all may read the model, its group means nothing, and the readers of `old` keep their access.
     pub(super) fn narrow_to(&mut self, old: &Access) {
         if self.model.is_public() {
-            // The umask does not bind a list that comes from the folder.
+            // The umask does not apply where the folder has a default ACL.
             self.exact |= old.acl.is_some();
             self.model.mode = self.model.mode & old.mode & 0o066 | 0o600;
             (self.model.group, self.model.acl) = (old.group, old.acl.clone());

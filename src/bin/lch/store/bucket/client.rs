@@ -30,7 +30,7 @@ pub(super) struct Client {
     with_checksums: OnceLock<Result<AmazonS3, Fault>>,
     needs_checksums: AtomicBool,
     pub(super) account: Account,
-    /// Where the credentials are known to be allowed to list.
+    /// A prefix that the credentials may list, for checking that the store is up.
     prefix: String,
     has_answered: AtomicBool,
     /// Once the store is given up, nothing waits for it again.

@@ -32,7 +32,7 @@ type Body = (BoxStream<'static, object_store::Result<Bytes>>, u64);
 type Pulled = (Bytes, Body);
 
 pub(super) struct Download {
-    /// After a fault, which has been tried for long enough, nothing more is asked for.
+    /// A fault has already been retried, so no request follows one.
     found: Result<(ObjectKey, Arc<Object>), Fault>,
     files: usize,
     position: u64,
@@ -87,7 +87,7 @@ impl Download {
         self.chunks.extend(Some(chunk).filter(|it| !it.is_empty()));
     }
 
-    /// Keeps the bytes by which an object is recognised, so that they are paid for once.
+    /// Caches the object's first bytes, so that identifying and decoding download them once.
     fn remember(&self, object: &Object, chunk: &[u8]) {
         static HELD: AtomicUsize = AtomicUsize::new(0);
         let mut head = object.head.lock().unwrap_or_else(PoisonError::into_inner);

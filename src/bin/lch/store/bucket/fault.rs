@@ -19,7 +19,7 @@ pub(super) struct Fault {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(super) enum Class {
-    /// A retry would not help with this, nor with the next three.
+    /// This class and the next three are permanent, and are not retried.
     Final,
     Removed,
     Archived,
@@ -117,7 +117,7 @@ impl From<object_store::Error> for Fault {
     }
 }
 
-/// Each kind says that the object may well be intact.
+/// Every `ErrorKind` here is one that `Obstacles` does not count as damage.
 impl From<Fault> for io::Error {
     fn from(fault: Fault) -> Self {
         let kind = match fault.class {

@@ -28,7 +28,7 @@ pub(super) fn pass(document: &str, query: &str, bucket: Option<&str>) -> Result<
     }
 }
 
-/// The listing without what is of no use. An odd key stays if it may be a shard's.
+/// Drops the keys that `object_store` would refuse, unless they may name a shard.
 fn sift(listing: &str, bucket: Option<&str>) -> Result<String, Fault> {
     let is_of_use = |object: &str| {
         let key = child(object, "Key").unwrap_or_default();
@@ -48,7 +48,7 @@ fn sift(listing: &str, bucket: Option<&str>) -> Result<String, Fault> {
     Ok(format!("<ListBucketResult>{kept}</ListBucketResult>"))
 }
 
-/// A server that knows only the first version of listings gives no token for the rest.
+/// A server without `ListObjectsV2` gives no continuation token.
 fn breaks_off(listing: &str) -> bool {
     child(listing, "IsTruncated") == Some("true")
         && child(listing, "NextContinuationToken").is_none_or(str::is_empty)

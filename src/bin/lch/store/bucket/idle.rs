@@ -30,20 +30,20 @@ static STALLS: AtomicUsize = AtomicUsize::new(0);
 
 /// The bytes that one request has sent and received.
 #[derive(Default)]
-pub(super) struct Progress(AtomicUsize);
+pub(super) struct Transfer(AtomicUsize);
 
-impl Progress {
+impl Transfer {
     pub(super) fn add(&self, len: usize) {
         self.0.fetch_add(len, SeqCst);
         UNCONFIRMED.fetch_add(len, SeqCst);
     }
 
-    /// A store keeps nothing of a body whose end it never gets.
+    /// Counts the body as it is sent. An interrupt cuts it short, so that the store discards it.
     pub(super) fn track(self: &Arc<Self>, body: Bytes) -> reqwest::Body {
         let (progress, starts) = (self.clone(), (0..body.len()).step_by(PIECE_LEN));
         reqwest::Body::wrap_stream(stream::iter(starts).map(move |start| {
             let piece = body.slice(start..body.len().min(start + PIECE_LEN));
-            // Counted first, so that a piece that is uncounted after an interrupt is never sent.
+            // Count before checking, so that after an interrupt `limit` never undercounts.
             progress.add(piece.len());
             let piece = Some(piece).filter(|_| !is_interrupted());
             piece.ok_or_else(Fault::interrupt)
@@ -83,7 +83,7 @@ impl Progress {
     }
 }
 
-impl Drop for Progress {
+impl Drop for Transfer {
     fn drop(&mut self) {
         UNCONFIRMED.fetch_sub(*self.0.get_mut(), SeqCst);
     }

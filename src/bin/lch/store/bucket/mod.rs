@@ -37,7 +37,7 @@ use runtime::runtime;
 use settings::Settings;
 use upload::Upload;
 
-use super::{Access, Batch, Draft, Entry, Grant, Id, Kind, Mark, Source, Stat, Store};
+use super::{Access, Draft, Entry, FileGroup, Grant, Id, Kind, Mark, Source, Stat, Store};
 
 type Listing = BTreeMap<String, Arc<Object>>;
 
@@ -139,7 +139,7 @@ impl Store for Bucket {
             id: Id([&self.id.0, name].join(OsStr::new("/"))),
             kind: Kind::File,
             len: object.len,
-            version: object.version.clone(),
+            revision: object.revision.clone(),
             access: Access::private(),
         }))
     }
@@ -152,12 +152,12 @@ impl Store for Bucket {
         Box::new(Download::new(found, files))
     }
 
-    fn check_batch(&self, batch: Batch) -> io::Result<()> {
-        Parts::new(batch).map(drop)
+    fn check_group(&self, group: FileGroup) -> io::Result<()> {
+        Parts::new(group).map(drop)
     }
 
-    fn draft(&self, name: &OsStr, _: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>> {
-        Ok(Box::new(Upload::new(self.key(name)?, Parts::new(batch)?)))
+    fn draft(&self, name: &OsStr, _: &Grant, group: FileGroup) -> io::Result<Box<dyn Draft>> {
+        Ok(Box::new(Upload::new(self.key(name)?, Parts::new(group)?)))
     }
 
     fn remove(&self, name: &OsStr) -> io::Result<()> {

@@ -10,14 +10,14 @@ use object_store::path::Path;
 use super::client::Client;
 use super::fault::{Class, Fault};
 use super::runtime::runtime;
-use crate::store::Version;
+use crate::store::Revision;
 use crate::text::shown;
 
 /// What a listing says of an object.
 #[derive(Debug)]
 pub(super) struct Object {
     pub(super) len: u64,
-    pub(super) version: Version,
+    pub(super) revision: Revision,
     /// Its first bytes, as far as they have been read.
     pub(super) head: Mutex<Vec<u8>>,
 }
@@ -27,7 +27,7 @@ impl From<Meta> for Object {
         let (len, time, tag) = (meta.size, meta.last_modified, meta.e_tag);
         Self {
             len,
-            version: Version(format!("{len} {time} {tag:?}")),
+            revision: Revision(format!("{len} {time} {tag:?}")),
             head: Mutex::default(),
         }
     }
@@ -63,8 +63,8 @@ impl fmt::Display for ObjectKey {
     }
 }
 
-/// The first `max` objects with this prefix or, without a limit, all directly under it. Any page
-/// may be empty and yet name another.
+/// The first `max` objects with this prefix or, without a limit, all directly under it. A page
+/// may be empty and still have a continuation token.
 pub(super) fn list(client: &Client, prefix: &str, max: Option<usize>) -> Result<Vec<Meta>, Fault> {
     let (mut objects, mut token, mut seen) = (Vec::new(), None, BTreeSet::new());
     loop {

@@ -2,7 +2,7 @@
 
 use std::io;
 
-use crate::store::Batch;
+use crate::store::FileGroup;
 
 const MIB: u64 = 1 << 20;
 // S3's limits. Those of 5 GiB for a part and 48.8 TiB for an object follow from ours on memory.
@@ -23,13 +23,13 @@ pub(super) struct Parts {
     first_len: u64,
     /// How many parts have that length.
     steady: u64,
-    /// What each upload can afford.
+    /// The memory that each upload may use.
     longest: u64,
 }
 
 impl Parts {
     /// Fails if the uploads would not fit in S3's limits or in ours.
-    pub(super) fn new(Batch { files, len, .. }: Batch) -> io::Result<Self> {
+    pub(super) fn new(FileGroup { files, len, .. }: FileGroup) -> io::Result<Self> {
         let planned_len = len.unwrap_or(0).div_ceil(PLANNED_PARTS);
         let first_len = planned_len.next_multiple_of(MIB).max(MIN_LEN);
         let each = len.unwrap_or(u64::MAX).min(2 * first_len);
@@ -59,8 +59,8 @@ impl Parts {
         (number < MAX_PARTS).then(|| len() as usize)
     }
 
-    /// Whether there is room for an object that has reached `len` bytes. Very many short ones are
-    /// allowed less than two parts each, which only a file that grows can pass.
+    /// Whether there is room for an object that has reached `len` bytes. With many short shards,
+    /// each gets less than two parts of memory, which a file that grows can exceed.
     pub(super) fn affords(self, len: u64) -> bool {
         len.min(2 * self.first_len) <= 2 * self.longest + 1
     }
@@ -73,8 +73,8 @@ mod tests {
     const TB: u64 = 1_000_000_000_000;
 
     /// The lengths of the parts that it takes to hold `len` bytes, if they can.
-    fn lens(batch: Batch, len: u64) -> Option<Vec<u64>> {
-        let (parts, mut lens, mut total) = (Parts::new(batch).ok()?, Vec::new(), 0);
+    fn lens(group: FileGroup, len: u64) -> Option<Vec<u64>> {
+        let (parts, mut lens, mut total) = (Parts::new(group).ok()?, Vec::new(), 0);
         while total < len {
             lens.push(parts.len(lens.len())? as u64);
             total += lens[lens.len() - 1];
@@ -87,7 +87,7 @@ mod tests {
         for (k, m) in [(10, 4), (6, 3), (2, 1), (1, 1), (40, 20)] {
             let (files, shard_len) = (k + m, 4 * TB / k as u64);
             for len in [None, Some(shard_len)] {
-                let lens = lens(Batch::new(files, len), shard_len).unwrap();
+                let lens = lens(FileGroup::new(files, len), shard_len).unwrap();
                 assert!(lens.len() <= 10_000);
                 assert!(lens.iter().all(|len| (5 << 20..=5 << 30).contains(len)));
                 assert!(lens.iter().all(|len| 2 * len * files as u64 <= 4 << 30));
@@ -100,17 +100,17 @@ mod tests {
     fn parts_stay_at_the_least_up_to_100_gib_at_10_plus_4() {
         let shard_len = (101 << 30) / 10;
         for len in [None, Some(shard_len)] {
-            let lens = lens(Batch::new(14, len), shard_len).unwrap();
+            let lens = lens(FileGroup::new(14, len), shard_len).unwrap();
             assert!(lens.iter().all(|&len| len == 5 << 20));
         }
     }
 
     #[test]
     fn what_cannot_fit_is_refused() {
-        let fits = |files, len| Parts::new(Batch::new(files, len)).is_ok();
+        let fits = |files, len| Parts::new(FileGroup::new(files, len)).is_ok();
         assert!(fits(409, None) && !fits(410, None));
         assert!(fits(1200, Some(3 << 20)) && !fits(1200, Some(4 << 20)));
         assert!(fits(1, Some(17 << 40)) && !fits(1, Some(18 << 40)));
-        assert_eq!(lens(Batch::new(14, None), TB), None);
+        assert_eq!(lens(FileGroup::new(14, None), TB), None);
     }
 }

@@ -20,7 +20,7 @@ const MAX_THREADS: usize = 8;
 pub(super) fn runtime() -> Result<&'static Handle, Fault> {
     static RUNTIMES: LazyLock<io::Result<Vec<Handle>>> = LazyLock::new(|| {
         let cores = thread::available_parallelism().map_or(1, usize::from);
-        // A runtime keeps three files open, as many as one more in each list of files.
+        // A runtime uses three file descriptors: one unit of the open-file budget.
         let affordable = 1 + open_files_per_list() - max_kept_open();
         let (first, count) = (start()?, cores.min(affordable).min(MAX_THREADS));
         Ok((1..count).flat_map(|_| start()).chain([first]).collect())

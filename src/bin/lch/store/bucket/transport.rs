@@ -10,7 +10,7 @@ use url::Url;
 
 use super::address::Account;
 use super::fault::Fault;
-use super::idle::Progress;
+use super::idle::Transfer;
 use super::settings::{Refusal, Settings};
 use super::{filter, http};
 
@@ -44,7 +44,7 @@ impl Transport {
         let (head, body) = request.into_parts();
         let body = HttpResponseBody::new(body).bytes().await;
         let body = body.map_err(Fault::within)?;
-        let (len, progress) = (body.len(), Arc::<Progress>::default());
+        let (len, progress) = (body.len(), Arc::<Transfer>::default());
         let mut request = (self.client).request(head.method.clone(), head.uri.to_string());
         if len > 0 {
             request = (request.header(CONTENT_LENGTH, len)).body(progress.track(body));

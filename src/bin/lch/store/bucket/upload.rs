@@ -160,17 +160,17 @@ impl Draft for Upload {
         Ok(())
     }
 
-    /// The look and the write are two steps. That is safe because two writers never have one name
-    /// for different bytes.
+    /// The check and the PUT are not atomic. That is safe because two writers never use one key for
+    /// different bytes.
     fn publish(&mut self, old: &Old) -> io::Result<()> {
         self.wait()?;
         if cleanup::is_interrupted() {
             return Err(Fault::interrupt().into());
         }
-        let before = self.key.look_up()?.map(|it| it.version);
+        let before = self.key.look_up()?.map(|it| it.revision);
         match (old, &before) {
             (Old::Nothing, None) | (Old::Anything, _) => {}
-            (Old::Exactly(expected), Some(version)) if version == expected => {}
+            (Old::Exactly(expected), Some(revision)) if revision == expected => {}
             _ => return Err(changed()),
         }
         if let Err(fault) = runtime()?.block_on(self.complete()) {
@@ -178,7 +178,7 @@ impl Draft for Upload {
             let after = self.key.look_up();
             let is_unknown = !fault.is_final() || after.is_err();
             let after = after.ok().flatten().filter(|it| it.len == self.len);
-            if after.is_none_or(|it| Some(it.version) == before) {
+            if after.is_none_or(|it| Some(it.revision) == before) {
                 self.may_yet_arrive = is_unknown;
                 if cleanup::is_interrupted() && !fault.is_final() {
                     let warning = "got no answer, and may yet arrive";

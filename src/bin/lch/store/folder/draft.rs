@@ -8,9 +8,9 @@ use std::time::SystemTime;
 use tempfile::TempPath;
 
 use super::file::LazyFile;
-use super::{folder_of, occupant, version};
+use super::{folder_of, occupant, revision};
 use crate::store::entry::temporary_affixes;
-use crate::store::{Batch, Draft, Durability, Grant, Old, changed};
+use crate::store::{Draft, Durability, FileGroup, Grant, Old, changed};
 use crate::{cleanup, system};
 
 #[derive(Debug)]
@@ -21,22 +21,22 @@ pub struct TemporaryFile {
     destination: PathBuf,
     tag: Option<u64>,
     grant: Grant,
-    /// During a trial: where the old file is, and what the new one looks like.
+    /// Between `publish_on_trial` and `settle`: the old file's path, and the new file's identity.
     aside: Option<TempPath>,
-    on_trial: Option<Fingerprint>,
+    on_trial: Option<FileIdentity>,
 }
 
 impl TemporaryFile {
-    pub fn new(destination: PathBuf, grant: &Grant, batch: Batch) -> io::Result<Self> {
+    pub fn new(destination: PathBuf, grant: &Grant, group: FileGroup) -> io::Result<Self> {
         let mut options = File::options();
         grant.restrict(options.write(true).create_new(true));
-        let create = || make_beside(&destination, batch.tag, batch.set, |it| options.open(it));
+        let create = || make_beside(&destination, group.tag, group.set, |it| options.open(it));
         let (file, temporary) = cleanup::postpone().register(create)?;
         Ok(Self {
-            file: LazyFile::writing(file, temporary.to_path_buf(), batch.files)?,
+            file: LazyFile::writing(file, temporary.to_path_buf(), group.files)?,
             temporary: Some(temporary),
             destination,
-            tag: batch.tag,
+            tag: group.tag,
             grant: grant.clone(),
             aside: None,
             on_trial: None,
@@ -75,7 +75,7 @@ impl Draft for TemporaryFile {
     fn publish_on_trial(&mut self, old: &Old) -> io::Result<()> {
         let temporary = self.take_temporary();
         if !matches!(old, Old::Nothing) {
-            let expected = Fingerprint::of(&self.destination)?;
+            let expected = FileIdentity::of(&self.destination)?;
             require(old, &self.destination)?;
             // The name is not reserved by an empty file, which a caching mount would write back later.
             let move_aside = |path: &Path| match occupant(path)? {
@@ -84,12 +84,12 @@ impl Draft for TemporaryFile {
             };
             let ((), mut aside) = make_beside(&self.destination, self.tag, None, move_aside)?;
             aside.disable_cleanup(true);
-            // Without a lock, another writer may have come between the look and the move.
-            if Fingerprint::of(self.aside.insert(aside))? != expected {
+            // Without a lock, another writer may have replaced the file since the check.
+            if FileIdentity::of(self.aside.insert(aside))? != expected {
                 return Err(changed());
             }
         }
-        let new = Fingerprint::of(&temporary)?;
+        let new = FileIdentity::of(&temporary)?;
         rename_to_free(temporary, &self.destination)?;
         self.on_trial = Some(new);
         Ok(())
@@ -97,7 +97,7 @@ impl Draft for TemporaryFile {
 
     fn settle(&mut self, keep_new: bool) {
         if let (false, Some(new)) = (keep_new, self.on_trial.take())
-            && Fingerprint::of(&self.destination).is_ok_and(|now| now == new)
+            && FileIdentity::of(&self.destination).is_ok_and(|now| now == new)
         {
             _ = fs::remove_file(&self.destination);
         }
@@ -125,13 +125,13 @@ impl Write for TemporaryFile {
 
 /// Tells files apart across a rename, after which a mount may give one another number and time.
 #[derive(Debug, PartialEq, Eq)]
-struct Fingerprint {
+struct FileIdentity {
     len: u64,
     /// A shard's header or, if the file cannot be read, its time.
     start: Result<Vec<u8>, Option<SystemTime>>,
 }
 
-impl Fingerprint {
+impl FileIdentity {
     fn of(path: &Path) -> io::Result<Self> {
         const HEADER_LEN: u64 = 64;
         let metadata = occupant(path)?.ok_or_else(changed)?;
@@ -149,7 +149,7 @@ impl Fingerprint {
 fn require(old: &Old, path: &Path) -> io::Result<()> {
     match old {
         Old::Exactly(expected)
-            if occupant(path)?.as_ref().map(version).as_ref() != Some(expected) =>
+            if occupant(path)?.as_ref().map(revision).as_ref() != Some(expected) =>
         {
             Err(changed())
         }

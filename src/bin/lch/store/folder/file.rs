@@ -7,8 +7,8 @@ use std::sync::RwLock;
 
 use crate::system::{self, max_kept_open};
 
-/// Shared by the threads that have a file open for a moment. One that finds no room for its own
-/// takes it whole, and so waits until theirs are closed.
+/// A thread holds a read lock while it has a file open briefly. One that runs out of file descriptors
+/// takes the write lock, and so waits until the other threads have closed their files.
 static BRIEFLY_OPEN: RwLock<()> = RwLock::new(());
 
 #[derive(Debug)]
@@ -92,7 +92,7 @@ impl LazyFile {
         if self.keep_open {
             self.file = Some(file);
         } else if self.writes && result.is_ok() {
-            // An interrupted write is tried again, but this one has been made.
+            // The write succeeded, so the caller must not see `Interrupted` and repeat it.
             system::close(file).map_err(io::Error::other)?;
         }
         result

@@ -15,7 +15,7 @@ use draft::TemporaryFile;
 use file::LazyFile;
 
 use super::{
-    Access, Batch, Draft, Durability, Entry, Grant, Id, Kind, Source, Stat, Store, Version,
+    Access, Draft, Durability, Entry, FileGroup, Grant, Id, Kind, Revision, Source, Stat, Store,
 };
 use crate::system;
 
@@ -99,7 +99,7 @@ impl Store for Folder {
         }
     }
 
-    fn draft(&self, name: &OsStr, grant: &Grant, batch: Batch) -> io::Result<Box<dyn Draft>> {
+    fn draft(&self, name: &OsStr, grant: &Grant, group: FileGroup) -> io::Result<Box<dyn Draft>> {
         // Windows renames to a path of 260 characters or more only in the form that this gives.
         let folder = if cfg!(windows) {
             real_path(self.path())
@@ -109,7 +109,7 @@ impl Store for Folder {
         Ok(Box::new(TemporaryFile::new(
             folder.join(name),
             &grant.in_folder(self.path()),
-            batch,
+            group,
         )?))
     }
 
@@ -171,19 +171,19 @@ fn describe(path: &Path, metadata: &Metadata) -> Stat {
             _ => Kind::Other,
         },
         len: metadata.len(),
-        version: version(metadata),
+        revision: revision(metadata),
         access: Access::of(path, metadata),
     }
 }
 
 /// FAT gives a file a new number whenever it leaves the cache, so the
 /// number counts only where no time of birth is known.
-fn version(metadata: &Metadata) -> Version {
+fn revision(metadata: &Metadata) -> Revision {
     let birth = metadata.created().ok();
     #[cfg(unix)]
     let birth = birth.ok_or(std::os::unix::fs::MetadataExt::ino(metadata));
     let (len, modified) = (metadata.len(), metadata.modified().ok());
-    Version(format!("{len} {modified:?} {birth:?}"))
+    Revision(format!("{len} {modified:?} {birth:?}"))
 }
 
 fn sync_folder(folder: &Path) -> io::Result<()> {

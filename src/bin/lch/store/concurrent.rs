@@ -9,23 +9,23 @@ use crate::system::max_kept_open;
 /// Each holds a connection or a file.
 const MAX_THREADS: usize = 64;
 
-/// The results of `errand` for all the items, in order. Those in buckets run side by side, so that a
+/// The results of `task` for all the items, in order. Those in buckets run side by side, so that a
 /// dead store is waited for once.
 pub fn for_all<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     store_of: impl Fn(&T) -> &Arc<dyn Store>,
-    errand: impl Fn(T) -> R + Sync,
+    task: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
     let items: Vec<T> = items.into_iter().collect();
     let remote = items.iter().filter(|it| store_of(it).is_remote()).count();
-    side_by_side(items, remote, errand)
+    concurrently(items, remote, task)
 }
 
-/// The results of `errand` for all the items, in order, from up to this many `threads`.
-pub fn side_by_side<T: Send, R: Send>(
+/// The results of `task` for all the items, in order, from up to this many `threads`.
+pub fn concurrently<T: Send, R: Send>(
     items: Vec<T>,
     threads: usize,
-    errand: impl Fn(T) -> R + Sync,
+    task: impl Fn(T) -> R + Sync,
 ) -> Vec<R> {
     let threads = threads.min(items.len()).min(MAX_THREADS);
     let mut results: Vec<Option<R>> = items.iter().map(|_| None).collect();
@@ -33,7 +33,7 @@ pub fn side_by_side<T: Send, R: Send>(
     let next = || left.lock().unwrap_or_else(PoisonError::into_inner).next();
     let work = || {
         while let Some((item, result)) = next() {
-            *result = Some(errand(item));
+            *result = Some(task(item));
         }
     };
     thread::scope(|scope| {
