@@ -160,7 +160,9 @@ impl<'a> Object<'a> {
     async fn exclusively<T>(&self, work: impl Future<Output = io::Result<T>>) -> io::Result<T> {
         let lock = File::create(self.path("index", "lock")).await?;
         let lock = lock.into_std().await;
-        (lock.try_lock()).map_err(|why| Error::other(format!("cannot lock the key: {why}")))?;
+        let refusal =
+            |why| Error::other(format!("cannot lock the key; is it being written? {why}"));
+        lock.try_lock().map_err(refusal)?;
         let outcome = work.await;
         self.free_slot().await.and(outcome)
     }

@@ -207,3 +207,14 @@ fn one_block_that_wrongly_claims_to_be_the_last_does_not_cut_the_content_short()
         assert!(matches!(supplies[0], Supply::Damaged));
     }
 }
+
+#[test]
+fn a_majority_that_wrongly_claims_the_end_does_not_cut_the_content_short() {
+    let (content, mut shards) = set(2, 1);
+    for shard in [0, 2] {
+        shards[shard][3 * BLOCK + 39] ^= 8;
+        crate::specification::seal(&mut shards[shard][3 * BLOCK..4 * BLOCK]);
+    }
+    let (supplies, _) = fetch((content, shards), Duration::MAX, |_| None).unwrap();
+    assert_eq!(format!("{supplies:?}"), "[Damaged, Good, Damaged]");
+}

@@ -120,3 +120,13 @@ fn with_more_wrong_blocks_than_spare_ones_nothing_wrong_is_written() {
         assert!(matches!(verified, Err(Error::HashMismatch { stripe: 2 })));
     }
 }
+
+#[test]
+fn decode_reports_which_of_two_copies_of_parity_is_wrong() {
+    let mut shards = encode(small_blocks(2, 1), &random_bytes(10 * PAYLOAD));
+    shards.push(shards[2].clone());
+    falsify(&mut shards[3], 1, 100);
+    let report = decode(&shards).unwrap().1;
+    let intact = Vec::from_iter(report.shards.iter().map(|shard| shard.intact));
+    assert_eq!(intact, [true, true, true, false]);
+}

@@ -8,6 +8,7 @@ use std::vec::Vec;
 use super::suppliers::Suppliers;
 use super::walk::{cause_of_loss, common_set};
 use crate::Decoder;
+use crate::stream::format::block::StripeInfo;
 use crate::stream::sans_io::joiner::Joiner;
 use crate::stream::sans_io::suspects::MAX_TRIALS;
 use crate::stream::{Error, Fetched, FetchedRange, ShardReader};
@@ -81,14 +82,14 @@ pub fn fetch_range<R: Read + Send + 'static>(
     // The last stripe has shorter payloads. A wrong guess of where it is costs only extra reads.
     let mut guesses = Vec::from_iter(shards.iter().filter_map(ShardReader::guess_content_len));
     guesses.sort_unstable();
-    let guess = guesses.get(guesses.len() / 2).map_or(u64::MAX, |&len| len);
+    let guess = guesses.get(guesses.len() / 2).copied();
     let mut suppliers = Suppliers::new(format.code(), shards, patience);
 
     let (mut len, mut content) = (0, None);
     while content.is_none()
         && let Some(number) = stripes.next()
     {
-        joiner.start(number, guess);
+        joiner.start(number, guess.unwrap_or(u64::MAX));
         let info = loop {
             suppliers.gather(number, &joiner.need);
             let (found, end) = (suppliers.blocks(), suppliers.agreed_end());
@@ -100,7 +101,13 @@ pub fn fetch_range<R: Read + Send + 'static>(
             });
             if is_doubtful && (joiner.need_more() || suppliers.wait()) {
                 continue;
-            } else if let Some(stripe) = joiner.join(&decoder, &found)? {
+            } else if let Some(mut stripe) = joiner.join(&decoder, &found)? {
+                // An end that won the vote is still wrong if the shards are longer than it says.
+                let end = stripe.info.so_far;
+                let goes_on = |info: StripeInfo| !info.is_last && info.so_far == end;
+                if guess > Some(end.len) && found.iter().any(|it| goes_on(it.header.stripe)) {
+                    stripe.info.is_last = false;
+                }
                 for (_, _, piece) in stripe.pieces(range.clone()) {
                     output.write_all(piece).map_err(Error::Write)?;
                     len += piece.len() as u64;

@@ -54,9 +54,8 @@ impl<T: Transfer> Crew<'_, T> {
 
     /// Lets the other threads start on `transfers`.
     pub(crate) fn post(&mut self, transfers: impl IntoIterator<Item = T>) {
-        let transfers: Vec<_> = (self.posted..).zip(transfers).collect();
-        self.posted += transfers.len();
-        self.queue.post(transfers);
+        let numbered = (self.posted..).zip(transfers);
+        self.queue.post(numbered.inspect(|_| self.posted += 1));
     }
 
     /// Helps with the posted transfers, and returns them in order when all are done.

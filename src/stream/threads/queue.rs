@@ -64,8 +64,10 @@ impl<T: Transfer> Queue<T> {
     }
 
     pub(crate) fn post(&self, transfers: impl IntoIterator<Item = (usize, T)>) {
-        self.lock().waiting.extend(transfers);
-        if self.lock().sleepers > 0 {
+        let mut state = self.lock();
+        state.waiting.extend(transfers);
+        if state.sleepers > 0 {
+            drop(state);
             self.posted.notify_all();
         }
     }
