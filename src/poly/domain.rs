@@ -29,7 +29,7 @@ pub struct Domain<F> {
     shift: F,
     tree: Tree,
     pub(super) root: Vertex<F>,
-    /// The root of the [tree in quarters](super::quarters).
+    /// The root of the [radix-4 tree](super::quarters).
     quarters: Vertex<F>,
     /// The twiddles of `shift` at either root.
     pub(super) twiddles: Vec<F>,
