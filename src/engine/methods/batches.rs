@@ -7,10 +7,10 @@
 use core::ops::Range;
 
 use super::{Context, PAGE_LEN};
-use crate::field::simd::{Ahead, BLOCK_LEN, Product, SmallCode, Sources, Targets};
+use crate::field::simd::{Ahead, BLOCK_LEN, Product, SmallCode, Sources, Targets, has_wide_cache};
 
-/// This many fit the eight ways of one set beside a target or two.
-const FEW_SOURCES: usize = 6;
+/// This many fit the eight ways of one set beside a target or two. Twelve ways take two more.
+pub(super) const FEW_SOURCES: usize = 6;
 
 /// More are slower than another trip through the targets, however many those are.
 const MANY_SOURCES: usize = 12;
@@ -21,11 +21,15 @@ const DISTANCE: usize = 1024;
 impl Context {
     /// The most sources in a batch. With more targets, a trip through them costs more.
     pub(crate) fn batch_len(&self, sources: Sources, targets: usize) -> usize {
-        let is_worth_it = targets <= 2 || sources.count() > MANY_SOURCES;
+        let count = sources.count();
         if sources.len() < PAGE_LEN && !self.fetches {
-            Product::MAX_SOURCES
-        } else if is_worth_it && (self.fetches || sources.is_crowded()) {
+            return Product::MAX_SOURCES;
+        }
+        let is_worth_it = count > MANY_SOURCES || targets <= 2 && !has_wide_cache();
+        if is_worth_it && self.fetches {
             FEW_SOURCES
+        } else if is_worth_it && sources.is_crowded() {
+            FEW_SOURCES + 2 * usize::from(has_wide_cache())
         } else {
             MANY_SOURCES
         }
@@ -38,13 +42,14 @@ impl Context {
         batch: Range<usize>,
         targets: usize,
     ) -> Option<Ahead<'a>> {
+        let traits = self.arithmetic.kernels.traits();
         let (shards, distance) = match sources.len() {
-            _ if !self.fetches => return None,
+            _ if !self.fetches || 1 == 0 => return None,
             ..=PAGE_LEN => (batch.end..sources.count().min(batch.end + batch.len()), 0),
+            // The processors with such a cache follow one batch of long shards better without help.
+            _ if sources.count() <= MANY_SOURCES && has_wide_cache() => return None,
             // With few registers, a kernel for several targets fetches for itself.
-            _ if targets > 1 && !self.arithmetic.kernels.traits().has_many_registers() => {
-                return None;
-            }
+            _ if targets > 1 && !traits.has_many_registers() => return None,
             _ => (batch, DISTANCE),
         };
         Some(Ahead::new(sources.shards(shards).raw(), distance))
@@ -67,17 +72,25 @@ impl Context {
             );
         } else {
             let ahead = self.ahead(sources, 0..count, outputs);
-            code.run(sources, targets, ahead.as_ref());
+            let streams = self.streams && targets.can_stream();
+            code.run(sources, targets, ahead.as_ref(), streams);
         }
     }
 }
 
-/// Cuts `count` shards into the fewest like batches of about `most`. Kernels take sources in pairs.
-pub(crate) fn batches(count: usize, most: usize) -> impl Iterator<Item = Range<usize>> {
+/// Cuts `count` shards into the fewest like batches of about `most`. Kernels take sources in pairs,
+/// or in blocks.
+pub(crate) fn batches(
+    count: usize,
+    most: usize,
+    block_len: usize,
+) -> impl Iterator<Item = Range<usize>> {
     let len = if count <= most {
         most
     } else {
-        count.div_ceil(count.div_ceil(most)).next_multiple_of(2)
+        count
+            .div_ceil(count.div_ceil(most))
+            .next_multiple_of(block_len.max(2))
     };
     let first = Some(0..count.min(len));
     core::iter::successors(first, move |last| {

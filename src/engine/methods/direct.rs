@@ -1,8 +1,8 @@
 //! The sum term by term: a matrix of weights times the sources.
 
-use super::batches::batches;
+use super::batches::{FEW_SOURCES, batches};
 use super::locator::Locator;
-use super::{Context, Method, PAGE_LEN, short_len};
+use super::{Context, Method, PAGE_LEN};
 use crate::engine::lists::filled;
 use crate::engine::{Arithmetic, Reuse};
 use crate::field::simd::{Batch, Product, Sources, Targets, Weights};
@@ -30,7 +30,12 @@ impl Direct {
         if reuse == Reuse::Often {
             // More sources than a batch do no harm if they have no more bytes than one.
             let len = PAGE_LEN * Product::MAX_SOURCES / sources.max(Product::MAX_SOURCES);
-            if product.prepare(len.min(short_len(sources + targets))) {
+            let one_batch = sources <= FEW_SOURCES;
+            let longest = super::one_call_len(sources + targets, one_batch);
+            if product.prepare(
+                arithmetic.kernels,
+                if one_batch { longest } else { len.min(longest) },
+            ) {
                 one_call_len = len;
             }
         }
@@ -84,12 +89,13 @@ impl Direct {
             true => context.batch_len(sources, targets.count()),
             false => Product::MAX_SOURCES,
         };
-        for range in batches(sources.count(), most) {
+        for range in batches(sources.count(), most, self.product.block_len) {
             let ahead = context.ahead(sources, range.clone(), targets.count());
             let batch = Batch {
                 first: range.start,
                 adds: context.adds || range.start > 0,
                 ahead: ahead.as_ref(),
+                streams: context.streams && range.len() == sources.count() && targets.can_stream(),
             };
             self.product
                 .apply(sources.shards(range), targets.reborrow(), batch);

@@ -17,6 +17,7 @@ mod direct;
 mod locator;
 mod loops;
 mod residual;
+mod two_steps;
 
 use alloc::boxed::Box;
 
@@ -29,6 +30,7 @@ pub(crate) use coset_sum::CosetSum;
 pub(crate) use direct::{Direct, weight_of};
 pub(crate) use locator::Locator;
 pub(crate) use residual::Residual;
+pub(crate) use two_steps::TwoSteps;
 
 /// The width of a segment whose sources are read once. Its targets stay in the second-level cache.
 const STREAMED_BLOCKS: usize = 1024;
@@ -42,6 +44,9 @@ const NARROW_BLOCKS: usize = 8;
 /// A transform narrows its segments that far to keep its scratch within a share of the last-level cache.
 const CACHED_SCRATCH_BLOCKS: usize = 9 << 14;
 
+/// Deep passes run at the speed of the cache, so they take the widest segments only within this scratch.
+const SMALL_SCRATCH_BLOCKS: usize = 5 << 10;
+
 /// The most scratch for one thread, 20 MiB. The largest codes narrow their segments to fit.
 const MAX_SCRATCH_BLOCKS: usize = 10 << 15;
 
@@ -52,9 +57,14 @@ const STREAMED_JOB_LEN: usize = 32 << 20;
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
 pub(crate) const PAGE_LEN: usize = 4096;
 
-/// The longest shards of which a kernel takes so many at once, with no segments and no threads.
-pub(crate) fn short_len(shards: usize) -> usize {
-    PAGE_LEN.min((SMALL_JOB_LEN - 1) / shards)
+/// In a smaller job, stores that straddle cache lines cost less than two more segments.
+pub(crate) const ALIGNED_JOB_LEN: usize = 256 << 10;
+
+/// The largest shard length at which a job on `shards` shards is a single kernel call. That is more
+/// than a page only for a kernel that takes all its sources in `one_batch` at any length.
+pub(crate) fn one_call_len(shards: usize, one_batch: bool) -> usize {
+    let short = PAGE_LEN.min((SMALL_JOB_LEN - 1) / shards);
+    short.max(usize::from(one_batch) * (ALIGNED_JOB_LEN / shards))
 }
 
 // A tag of its own is quicker to test than one folded into a field.
@@ -75,6 +85,8 @@ pub(crate) enum Method {
     CosetSum(Box<CosetSum>),
     /// Re-encodes what is left of the data, then solves for the difference.
     Residual(Box<Residual>),
+    /// Completes the coset of the data, then encodes from all of it.
+    TwoSteps(Box<TwoSteps>),
 }
 
 /// What a method needs to run on one segment.
@@ -89,6 +101,16 @@ pub(crate) struct Context {
     pub(crate) adds: bool,
     /// The threads that may share this one segment.
     pub(crate) threads: Threads,
+}
+
+impl Context {
+    /// For a step whose targets are read again.
+    fn cached(self) -> Self {
+        Self {
+            streams: false,
+            ..self
+        }
+    }
 }
 
 impl Method {
@@ -119,6 +141,7 @@ impl Method {
         match self {
             Self::CosetSum(sum) => sum.scratch_blocks(width),
             Self::Residual(residual) => residual.scratch_blocks(width),
+            Self::TwoSteps(steps) => steps.scratch_blocks(width),
             _ => 0,
         }
     }
@@ -132,35 +155,32 @@ impl Method {
             Self::Direct(direct) if direct.product.is_one_group() => STREAMED_BLOCKS,
             Self::Update(_) | Self::AddFirst(_) => STREAMED_BLOCKS,
             Self::Nothing | Self::Direct(_) => REREAD_BLOCKS,
-            Self::CosetSum(_) | Self::Residual(_) => {
-                // A deep leaf has as many blocks in half the width.
-                let widest = Grid::MAX_WIDTH >> u8::from(traits.fused_layers > 2);
+            Self::CosetSum(_) | Self::Residual(_) | Self::TwoSteps(_) => {
                 let fits = |&width: &usize| {
-                    let most = if width > NARROW_BLOCKS {
-                        CACHED_SCRATCH_BLOCKS
-                    } else {
-                        MAX_SCRATCH_BLOCKS
-                    };
-                    self.scratch_blocks(width) <= most
+                    self.scratch_blocks(width)
+                        <= match width {
+                            Grid::MAX_WIDTH if traits.fused_layers > 2 => SMALL_SCRATCH_BLOCKS,
+                            ..=NARROW_BLOCKS => MAX_SCRATCH_BLOCKS,
+                            _ => CACHED_SCRATCH_BLOCKS,
+                        }
                 };
-                let widths = core::iter::successors(Some(widest), |width| Some(width / 2));
-                widths
-                    .take_while(|&width| width > 2)
-                    .find(fits)
-                    .unwrap_or(2)
+                let widths = [Grid::MAX_WIDTH, 2 * NARROW_BLOCKS, NARROW_BLOCKS, 4];
+                widths.into_iter().find(fits).unwrap_or(2)
             }
         }
     }
 
     /// Whether a job of this `size` should write its targets, of `output` bytes, past the caches.
     pub(crate) fn streams(&self, traits: &Traits, size: usize, output: usize) -> bool {
-        // A deep leaf gains even while the job fits the last-level cache.
-        let least = if traits.fused_layers > 2 {
-            0
-        } else {
-            STREAMED_JOB_LEN
+        let is_large = match self {
+            Self::CosetSum(_) | Self::Residual(_) | Self::TwoSteps(_) => {
+                // A deep leaf gains even while the job fits the last-level cache.
+                output >= STREAMED_OUTPUT_LEN
+                    && (traits.fused_layers > 2 || size >= STREAMED_JOB_LEN)
+            }
+            _ => size >= STREAMED_JOB_LEN,
         };
-        traits.has_streaming_stores && size >= least && output >= STREAMED_OUTPUT_LEN
+        is_large && traits.has_streaming_stores
     }
 
     /// Computes one segment of the targets.
@@ -180,6 +200,7 @@ impl Method {
             Self::SmallCode(code) => context.run_small_code(code, sources, targets),
             Self::CosetSum(sum) => sum.run(context, sources, targets, scratch),
             Self::Residual(residual) => residual.run(context, sources, targets, scratch),
+            Self::TwoSteps(steps) => steps.run(context, sources, targets, scratch),
         }
     }
 }

@@ -53,11 +53,8 @@ impl Residual {
         let mut parity = first.rows(rows, segment.width(), segment.len);
 
         let data = sources.shards(self.known.len()..sources.count());
-        let cached = Context {
-            streams: false,
-            ..context
-        };
-        self.encode.run(cached, data, parity.reborrow(), scratch);
+        self.encode
+            .run(context.cached(), data, parity.reborrow(), scratch);
         for (source, &row) in self.known.iter().enumerate() {
             kernels.add(parity.get(row.into()), sources.get(source));
         }
@@ -65,7 +62,7 @@ impl Residual {
         let context = if self.wanted.is_empty() {
             context
         } else {
-            cached
+            context.cached()
         };
         self.solve
             .run(context, residuals, targets.reborrow(), scratch);

@@ -83,7 +83,7 @@ impl Job<'_> {
         let segment_width = self.segment_width(len.min(width * BLOCK_LEN));
         let blocks = self.rows_blocks(width) + self.method.scratch_blocks(segment_width);
         let (lease, end) = (|| self.engine.scratch.lease(blocks), AtomicUsize::new(len));
-        let pieces = cut(len, width).take_while(|piece| piece.start < end.load(Relaxed));
+        let pieces = cut(0..len, width).take_while(|piece| piece.start < end.load(Relaxed));
         across.for_each_with(
             lease()?,
             || lease().ok(),

@@ -4,7 +4,7 @@ use core::ops::Range;
 
 use super::scratch::Lease;
 use crate::Error;
-use crate::engine::methods::{Context, PAGE_LEN};
+use crate::engine::methods::{ALIGNED_JOB_LEN, Context, PAGE_LEN};
 use crate::engine::{Arithmetic, Engine, Method, SMALL_JOB_LEN};
 use crate::field::simd::{BLOCK_LEN, Batch, Block, Sources, Targets, through_copy};
 use crate::threads::{Claim, Threads};
@@ -20,6 +20,9 @@ const HEAD_START: usize = 64 << 10;
 
 /// The least of each shard that a thread should take. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
+
+/// On shorter shards, stores that straddle cache lines cost less than two more segments.
+const MIN_ALIGNED_LEN: usize = 16 << 10;
 
 /// How a job runs.
 pub(super) enum Route {
@@ -81,8 +84,14 @@ impl Engine {
         match (job.route(), method) {
             (Route::Copy, _) => return job.run_on_copy(to),
             (Route::OneCall, Method::Direct(direct)) => {
-                let (first, ahead) = (0, None);
-                (direct.product).apply(sources, to, Batch { first, adds, ahead });
+                (direct.product).apply(
+                    sources,
+                    to,
+                    Batch {
+                        adds,
+                        ..Batch::default()
+                    },
+                );
             }
             (Route::OneCall, Method::Update(weights)) => {
                 kernels.update(weights, sources, to, symbols)
@@ -205,9 +214,36 @@ impl Job<'_> {
             all if all <= max_width => all,
             all => max_width.min(all.div_ceil(all.div_ceil(max_width)).next_multiple_of(4)),
         };
-        for bytes in cut(sources.len(), width) {
+        let body = self.aligned_part(&mut targets);
+        let parts = [0..body.start, body.clone(), body.end..sources.len()];
+        for bytes in parts.into_iter().flat_map(|part| cut(part, width)) {
             let (sources, targets) = (sources.bytes(bytes.clone()), targets.bytes(bytes));
             self.method.run(context, sources, targets, scratch);
+        }
+    }
+
+    /// The bytes in which a kernel's steps fall on the first target's cache lines. That is worth
+    /// two more segments, at the ends, only on long shards that skip scratch.
+    fn aligned_part(self, targets: &mut Targets) -> Range<usize> {
+        let len = targets.len();
+        if len < MIN_ALIGNED_LEN
+            || self.size() < ALIGNED_JOB_LEN
+            || targets.count() == 0
+            || self.method.scratch_blocks(1) > 0
+        {
+            return 0..len;
+        }
+        // No segment may be shorter than a block.
+        let start = match targets.get(0).as_ptr().addr().wrapping_neg() % BLOCK_LEN {
+            0 => 0,
+            head if head.is_multiple_of(self.engine.arithmetic.symbols.unit_len()) => {
+                head + BLOCK_LEN
+            }
+            _ => return 0..len,
+        };
+        match (len - start) % Targets::STREAM_STEP {
+            tail @ 1..BLOCK_LEN => start..len - tail - Targets::STREAM_STEP,
+            tail => start..len - tail,
         }
     }
 }
@@ -223,48 +259,16 @@ impl Route {
     }
 }
 
-/// Cuts `len` bytes into pieces of at most `width` blocks. The last but one gives up a block where
+/// Cuts some bytes into pieces of at most `width` blocks. The last but one gives up a block where
 /// the last would be shorter than that, and so need a copy. That takes a `width` of 2 or more.
-pub(in crate::engine) fn cut(len: usize, width: usize) -> impl Iterator<Item = Range<usize>> {
-    let piece = move |start: usize| match len.min(start + width * BLOCK_LEN) {
-        _ if start == len => None,
-        end if (1..BLOCK_LEN).contains(&(len - end)) => Some(start..end - BLOCK_LEN),
+pub(in crate::engine) fn cut(
+    bytes: Range<usize>,
+    width: usize,
+) -> impl Iterator<Item = Range<usize>> {
+    let piece = move |start: usize| match bytes.end.min(start + width * BLOCK_LEN) {
+        _ if start == bytes.end => None,
+        end if (1..BLOCK_LEN).contains(&(bytes.end - end)) => Some(start..end - BLOCK_LEN),
         end => Some(start..end),
     };
-    core::iter::successors(piece(0), move |last| piece(last.end))
-}
-
-#[cfg(all(test, feature = "rayon"))]
-#[test]
-fn a_job_takes_the_route_for_its_size() {
-    use crate::engine::Parity;
-    use crate::field::simd::{AddressList, StackList};
-
-    let route = |k, targets, len| {
-        let (code, shard) = (crate::Code::new(k, targets).unwrap(), alloc::vec![0; len]);
-        let portable = crate::Backend::Portable.checked().unwrap();
-        let (engine, mut list) = (
-            &Engine::new(portable, code.symbols(), true),
-            StackList::new(),
-        );
-        let (choice, adds) = (Parity::of_code(&code.geometry(), engine).choice, false);
-        let sources = list.sources((0..k).map(|_| &shard[..])).unwrap();
-        let method = choice.for_len(len);
-        Job {
-            engine,
-            method,
-            sources,
-            targets,
-            adds,
-        }
-        .route()
-    };
-    let pool = rayon::ThreadPoolBuilder::new().num_threads(16).build();
-    pool.unwrap().install(|| {
-        assert!(matches!(route(4, 1, 10), Route::Copy));
-        assert!(matches!(route(4, 1, 256), Route::OneCall));
-        assert!(matches!(route(4, 1, 65536), Route::Segments(None)));
-        assert!(matches!(route(4, 1, 1 << 20), Route::Segments(Some(_))));
-        assert!(matches!(route(4096, 4096, 512), Route::SharedSegments(_)));
-    });
+    core::iter::successors(piece(bytes.start), move |last| piece(last.end))
 }

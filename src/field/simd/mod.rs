@@ -13,7 +13,7 @@ mod shards;
 mod symbols;
 
 pub use backend::Backend;
-pub(crate) use cpu::{Prices, Traits};
+pub(crate) use cpu::{Prices, Traits, has_wide_cache};
 pub(crate) use kernels::{
     Ahead, Batch, Cosets, Horner, Kernels, Product, SmallCode, Weights, runs, through_copy,
     transform,

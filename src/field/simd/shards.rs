@@ -115,6 +115,16 @@ impl<'a> Sources<'a> {
         unsafe { slice::from_raw_parts(self.0.start(shard), self.0.len) }
     }
 
+    /// These shards and then the `others`, which must be as long.
+    pub(crate) fn chain(self, others: Self, list: &'a mut impl AddressList) -> Self {
+        let shard = |i: usize| {
+            i.checked_sub(self.count())
+                .map_or_else(|| self.get(i), |i| others.get(i))
+        };
+        let shards = list.sources((0..self.count() + others.count()).map(shard));
+        shards.expect("they have one length")
+    }
+
     /// The shards at these positions, in that order.
     #[inline]
     pub(crate) fn pick(self, positions: &[u16], list: &'a mut impl AddressList) -> Self {
@@ -126,6 +136,9 @@ impl<'a> Sources<'a> {
 pub(crate) struct Targets<'a>(RawShards<'a>, PhantomData<&'a mut [u8]>);
 
 impl<'a> Targets<'a> {
+    /// The most bytes of a shard that any kernel writes in one step.
+    pub(crate) const STREAM_STEP: usize = 4 * BLOCK_LEN;
+
     #[inline(always)]
     fn of(raw: RawShards<'a>) -> Self {
         Self(raw, PhantomData)
@@ -179,6 +192,12 @@ impl<'a> Targets<'a> {
     pub(crate) fn get(&mut self, shard: usize) -> &mut [u8] {
         // SAFETY: these bytes are part of a slice that was lent to this list alone.
         unsafe { slice::from_raw_parts_mut(self.0.start(shard), self.0.len) }
+    }
+
+    /// Whether every kernel would write them in whole cache lines, each just once.
+    pub(crate) fn can_stream(&self) -> bool {
+        let is_aligned = |shard| self.0.start(shard).cast::<Block>().is_aligned();
+        self.len().is_multiple_of(Self::STREAM_STEP) && (0..self.count()).all(is_aligned)
     }
 
     #[inline(always)]

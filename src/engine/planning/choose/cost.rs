@@ -4,7 +4,7 @@ use crate::code::Geometry;
 use crate::field::Notation;
 use crate::field::simd::{Prices, Product, Traits};
 
-/// The calls around one transform, spread over the columns of a segment.
+/// The calls around a transform of several passes, spread over the columns of a segment.
 const TRANSFORM: usize = 26;
 /// Reading a shard once more, to add it. The loads count, and not the arithmetic.
 const ADDITION: usize = 4;
@@ -19,6 +19,7 @@ pub(super) struct Costs {
     /// Whether the derivative scales each row twice.
     has_slopes: bool,
     max_targets: usize,
+    leaf_layers: u32,
 }
 
 impl Costs {
@@ -34,6 +35,7 @@ impl Costs {
             },
             has_slopes: geometry.notation.slope_logs().is_some(),
             max_targets: traits.max_targets(geometry.is_in_subfield()),
+            leaf_layers: traits.fused_layers,
         }
     }
 
@@ -85,7 +87,7 @@ impl Costs {
             .map(|log| groups(log) << (log - 1))
             .sum();
         self.rows(points.len())
-            + groups(log_len) * TRANSFORM
+            + usize::from(log_len > self.leaf_layers) * groups(log_len) * TRANSFORM
             + butterflies * self.prices.pass_butterfly
     }
 

@@ -10,7 +10,8 @@ use core::{num::NonZero, ops::Range};
 use crate::code::{Geometry, Scale};
 use crate::engine::lists::mapped;
 use crate::engine::methods::{
-    AddFirst, CosetSum, Direct, Locator, Method, PAGE_LEN, Residual, add_first, short_len,
+    AddFirst, CosetSum, Direct, Locator, Method, PAGE_LEN, Residual, TwoSteps, add_first,
+    one_call_len,
 };
 use crate::engine::{Arithmetic, List};
 use crate::field::simd::{BLOCK_LEN, Cosets, SmallCode, Symbols, Traits};
@@ -124,18 +125,22 @@ impl Choice {
                 special: Some(Box::new((lens, Method::AddFirst(program.into())))),
             };
         }
-        let if_cheaper = |encode: &Problem, solve: &Problem| {
-            let ((encode_cost, encode_way), (solve_cost, solve_way)) =
-                (encode.cheapest(), solve.cheapest());
-            let total = encode_cost + problem.costs.rows(encode.targets.len()) + solve_cost;
+        let mut if_cheaper = |first: &Problem, between: usize, second: &Problem| {
+            let ((first_cost, first_way), (second_cost, second_way)) =
+                (first.cheapest(), second.cheapest());
+            let total = first_cost + problem.costs.rows(between) + second_cost;
             (total < cost).then(|| {
                 cost = total;
-                (encode_way, solve_way)
+                (first_way, second_way)
             })
         };
-        let residual =
-            (targets.len() > FEW_TARGETS).then(|| problem.residual(&locator, if_cheaper));
-        let usual = residual
+        let in_steps = (targets.len() > FEW_TARGETS).then(|| match geometry.has_parity_first() {
+            true => problem.residual(&locator, |encode, solve| {
+                if_cheaper(encode, encode.targets.len(), solve)
+            }),
+            false => problem.two_steps(&locator, |first, second| if_cheaper(first, 0, second)),
+        });
+        let usual = in_steps
             .flatten()
             .unwrap_or_else(|| problem.build(way, &locator));
         let special = problem.for_short_shards(&usual, cost, &locator);
@@ -201,14 +206,19 @@ impl<'a> Problem<'a> {
             }
             Way::SmallCode(layers) => {
                 let Arithmetic { kernels, symbols } = self.arithmetic;
-                let (high_rate, sources, targets) = (targets[0] == 0, sources.len(), targets.len());
+                // The sum is the same if a constant is added to every point. That takes the targets
+                // of a code that ends with their coset to the origin, and reverses the other cosets.
+                let is_reversed = targets[0] > 0 && sources.len() > 1 << layers;
+                let high_rate = targets[0] == 0 || is_reversed;
+                let (sources, targets) = (sources.len(), targets.len());
                 let cosets = Cosets {
                     layers,
                     high_rate,
+                    is_reversed,
                     sources,
                     targets,
                 };
-                let max_len = short_len(sources + targets);
+                let max_len = one_call_len(sources + targets, true);
                 Method::SmallCode(SmallCode::new(kernels, symbols, cosets, max_len))
             }
             Way::OwnCosets(log_len) | Way::Cosets(log_len) => {
@@ -224,7 +234,9 @@ impl<'a> Problem<'a> {
     fn for_short_shards(mut self, usual: &Method, cost: usize, locator: &Locator) -> Special {
         let setup = match (usual, self.traits.has_cheap_products) {
             _ if self.reuse != Reuse::Often || !self.geometry.is_in_subfield() => return None,
-            (Method::CosetSum(_) | Method::Residual(_), cheap) => cost << u8::from(cheap),
+            (Method::CosetSum(_) | Method::Residual(_) | Method::TwoSteps(_), cheap) => {
+                cost << u8::from(cheap)
+            }
             (Method::SmallCode(_), true) if !self.traits.has_many_registers() => cost,
             _ => return None,
         };
@@ -300,11 +312,59 @@ impl<'a> Problem<'a> {
         })))
     }
 
+    /// [`TwoSteps`], if this encode allows it and `pick` gives a way for both.
+    fn two_steps(
+        &self,
+        locator: &Locator,
+        pick: impl FnOnce(&Problem, &Problem) -> Option<(Way, Way)>,
+    ) -> Option<Method> {
+        let (k, coset_len) = (self.sources.len(), self.sources.len().next_power_of_two());
+        let (own, others) = self.targets.split_at(
+            self.targets
+                .partition_point(|&y| usize::from(y) < coset_len),
+        );
+        let is_encode = self.geometry.split(self.listed).1.is_empty();
+        // The cost model prices the second step too low to be trusted with fewer targets, or where the
+        // direct method is as quick as it is with many registers.
+        let may_pay = others.len() > coset_len && !self.traits.has_many_registers();
+        let is_plain = is_encode && self.geometry.scale == Scale::PolesBelow(k);
+        if !(may_pay && is_plain && k < coset_len && k + own.len() == coset_len) {
+            return None;
+        }
+        let geometry = &Geometry {
+            data: 0..coset_len,
+            parity: coset_len..self.geometry.parity.end,
+            scale: Scale::PolesBelow(coset_len),
+            ..*self.geometry
+        };
+        let coset: List<u16> = self.sources.iter().chain(own).copied().collect();
+        let first = Problem {
+            targets: own,
+            ..*self
+        };
+        let second = Problem::new(
+            geometry,
+            self.arithmetic,
+            &coset,
+            &coset,
+            others,
+            self.reuse,
+        );
+        let (first_way, second_way) = pick(&first, &second)?;
+        let steps = [
+            first.build(first_way, locator),
+            second.build(second_way, &Locator::for_encoding(geometry)),
+        ];
+        Some(Method::TwoSteps(Box::new(TwoSteps { coset_len, steps })))
+    }
+
     /// The ways that can do the job.
     fn ways(&self) -> impl Iterator<Item = Way> {
         // Cosets are just large enough for one to hold all sources, or all targets.
-        let cosets =
-            |points: &[u16]| Way::Cosets(((points[0] ^ points[points.len() - 1]) | 1).ilog2() + 1);
+        let cosets = |points: &[u16]| {
+            let layers = ((points[0] ^ points[points.len() - 1]) | 1).ilog2() + 1;
+            Way::Cosets(layers.max(self.traits.min_layers()))
+        };
         let general = [Way::Direct, cosets(self.sources), cosets(self.targets)];
         general
             .into_iter()
@@ -324,21 +384,32 @@ impl<'a> Problem<'a> {
         let is_in_turn = is_run(sources, 0) && sources.len() <= len && is_run(targets, len)
             || is_run(targets, 0) && targets.len() <= len && is_run(sources, len);
         let is_encode = geometry.split(self.listed).1.is_empty();
-        let is_reversed = is_in_turn && (sources.len(), geometry.data.len()) == (len, len);
-
+        let is_backwards = is_in_turn && (sources.len(), geometry.data.len()) == (len, len);
         let own =
-            (len > 1 && len.is_power_of_two() && (is_encode || is_reversed)).then(|| len.ilog2());
+            (len > 1 && len.is_power_of_two() && (is_encode || is_backwards)).then(|| len.ilog2());
+
+        // So does a scale from all cosets of a subspace but the last, if that one holds the targets.
+        let last_len = (len + 1).next_power_of_two() - len;
+        let is_last = is_encode
+            && geometry.scale == Scale::PolesBelow(sources.len())
+            && (2..len).contains(&last_len)
+            && last_len.is_power_of_two()
+            && usize::from(targets[targets.len() - 1]) < len + last_len;
+        let own = own.or(is_last.then(|| last_len.ilog2()));
+
         let in_pairs = matches!(self.arithmetic.symbols, Symbols::Pairs { .. });
         let is_small = is_in_turn && geometry.is_in_subfield();
         [
             own.filter(|&layers| {
+                let is_square = [sources.len(), targets.len()] == [1 << layers; 2];
+                let high_rate = targets[0] == 0 || is_last;
                 is_small
-                    && self
-                        .traits
-                        .has_small_code(layers, targets[0] == 0, in_pairs)
+                    && (self.traits.has_small_code(layers, high_rate, in_pairs)
+                        || is_square && self.traits.has_square_code(layers, in_pairs))
             })
             .map(Way::SmallCode),
-            own.map(Way::OwnCosets),
+            own.filter(|&layers| layers >= self.traits.min_layers())
+                .map(Way::OwnCosets),
         ]
     }
 
@@ -353,7 +424,7 @@ impl<'a> Problem<'a> {
             costs.transforms(self.sources, log_len) + costs.transforms(self.targets, log_len)
         };
         let cost = match way {
-            Way::Direct => costs.direct(sources, targets),
+            Way::Direct => costs.direct(sources, targets) * 100 / 100,
             Way::SmallCode(layers) => costs.small_code(sources, targets, layers),
             Way::OwnCosets(log_len) => transforms(log_len),
             Way::Cosets(log_len) => transforms(log_len) + costs.scales(sources + targets, log_len),

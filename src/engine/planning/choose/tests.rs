@@ -117,6 +117,10 @@ impl Case {
             let program = often.add_first(locator).map(|(_, program)| program);
             methods.extend(program.map(|program| Method::AddFirst(program.into())));
             for step in 0..4 {
+                methods.extend(problem.two_steps(locator, |first, second| {
+                    let first_way = first.ways().nth(step % first.ways().count())?;
+                    Some((first_way, second.ways().choose(rng)?))
+                }));
                 methods.extend(problem.residual(locator, |encode, solve| {
                     let encode_way = encode.ways().nth(step % encode.ways().count())?;
                     Some((encode_way, solve.ways().choose(rng)?))
@@ -183,7 +187,7 @@ fn run(
     }
     let width = (method.segment_width(kernels.traits())).min(sources.len().div_ceil(BLOCK_LEN));
     let mut scratch = vec![Block::ZERO; method.scratch_blocks(width)];
-    for bytes in cut(sources.len(), width) {
+    for bytes in cut(0..sources.len(), width) {
         Block::as_bytes_mut(&mut scratch).fill(STALE);
         method.run(
             context,

@@ -94,6 +94,11 @@ impl<H: Halves> Cpu for H {
     }
 
     #[inline(always)]
+    fn high_to_low(self, [_, high]: Self::Block) -> Self::Block {
+        [high, self.load_half(&[0; 32])]
+    }
+
+    #[inline(always)]
     fn unzip(self, pairs: Self::Block, big_endian: bool) -> Self::Block {
         let [even, odd] = self.deinterleave(pairs);
         if big_endian { [odd, even] } else { [even, odd] }

@@ -3,6 +3,7 @@
 //! A value of a type that implements [`Cpu`] exists only if the processor has its instructions.
 //! That is what makes each intrinsic in these files sound, and their methods safe.
 
+mod cache;
 mod halves;
 mod portable;
 #[allow(dead_code, reason = "some targets have no such registers")]
@@ -24,6 +25,7 @@ pub(super) use portable::Portable;
 #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
 pub(super) use simd128::Simd128;
 
+pub(crate) use cache::has_wide_cache;
 pub(crate) use traits::{Prices, Traits};
 
 use super::byte_map::{ByteMap, ByteMatrix};
@@ -94,6 +96,8 @@ pub(super) trait Cpu: Copy + Sync + 'static {
     unsafe fn store_streaming(self, block: Self::Block, line: *mut Block);
 
     fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block;
+    /// The high half as the low half, and zeros above it.
+    fn high_to_low(self, block: Self::Block) -> Self::Block;
     /// Moves the low bytes of pairs to the low half and their high bytes to the high half, in any
     /// one order.
     fn unzip(self, pairs: Self::Block, big_endian: bool) -> Self::Block;

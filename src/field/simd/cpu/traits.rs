@@ -65,6 +65,28 @@ impl Traits {
             }
     }
 
+    /// Likewise for a square code, with a whole coset on each side. Its kernel has no branches, and
+    /// pays even where it spills half of its rows.
+    pub(crate) const fn has_square_code(self, layers: u32, in_pairs: bool) -> bool {
+        !self.is_fallback && !in_pairs && (layers == 4 || layers == 5 && self.has_many_registers())
+    }
+
+    /// The fewest layers of a coset that it has transforms for. Cosets of two points repay their
+    /// kernels only where they save expensive products.
+    pub(crate) const fn min_layers(self) -> u32 {
+        1 + (self.fused_layers > 1 && (self.has_cheap_products || self.is_fallback)) as u32
+    }
+
+    /// The largest blocks of sources and targets on which it saves products, for so many targets.
+    /// Cheap products repay the sums of a block only in whole groups of four targets.
+    pub(crate) const fn max_block_len(self, targets: usize) -> usize {
+        match self.has_cheap_products {
+            _ if self.is_fallback || self.has_many_registers() => 1,
+            true => 1 + targets.is_multiple_of(4) as usize,
+            false => 4,
+        }
+    }
+
     /// Whether it holds a coset of points beside the sum of others, and adds three blocks at once.
     pub(crate) const fn has_many_registers(self) -> bool {
         self.sums >= 16

@@ -53,10 +53,10 @@ impl<C: Cpu, const N: usize, const W: usize> Output<C, W> for [Row<C, W>; N] {
 
 /// The rows at the bottom of the descent, which go a layer at a time. Unoptimised code takes stack
 /// for each part, so there are at most four.
-const fn part_len<C: Cpu>(rows: usize) -> usize {
+const fn part_len<C: Cpu, T: Twiddles<C>>(rows: usize) -> usize {
     match rows {
-        // With registers for all, a whole layer at a time hides the latency of its products.
-        8 | 16 if C::TRAITS.has_many_registers() => rows,
+        // With registers for all, a whole layer at a time hides the latency of general products.
+        8 | 16 if C::TRAITS.has_many_registers() && T::HAS_GENERAL => rows,
         ..=4 => rows,
         8 => 4,
         _ => 8,
@@ -65,9 +65,9 @@ const fn part_len<C: Cpu>(rows: usize) -> usize {
 
 /// L2X: from values to LCH coefficients. At the `origin`, each layer's first twiddle is zero.
 #[inline(always)]
-pub(super) fn interpolate<C: Cpu, const N: usize, const W: usize>(
+pub(super) fn interpolate<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize>(
     cpu: C,
-    twiddles: &impl Twiddles<C>,
+    twiddles: &T,
     origin: bool,
     input: &impl Input<C, W>,
 ) -> [Row<C, W>; N] {
@@ -78,13 +78,13 @@ pub(super) fn interpolate<C: Cpu, const N: usize, const W: usize>(
         origin,
         rows,
     };
-    let part = const { part_len::<C>(N) };
+    let part = const { part_len::<C, T>(N) };
     transform.read(0, input);
-    if const { N > part_len::<C>(N) } {
+    if const { N > part_len::<C, T>(N) } {
         transform.read(part, input);
         transform.layer::<false>(0, 2 * part, part);
     }
-    if const { N > 2 * part_len::<C>(N) } {
+    if const { N > 2 * part_len::<C, T>(N) } {
         transform.read(2 * part, input);
         transform.read(3 * part, input);
         transform.layer::<false>(2 * part, 2 * part, part);
@@ -95,9 +95,9 @@ pub(super) fn interpolate<C: Cpu, const N: usize, const W: usize>(
 
 /// X2L: the inverse of [`interpolate`].
 #[inline(always)]
-pub(super) fn evaluate<C: Cpu, const N: usize, const W: usize>(
+pub(super) fn evaluate<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize>(
     cpu: C,
-    twiddles: &impl Twiddles<C>,
+    twiddles: &T,
     origin: bool,
     rows: [Row<C, W>; N],
     output: &mut impl Output<C, W>,
@@ -108,18 +108,18 @@ pub(super) fn evaluate<C: Cpu, const N: usize, const W: usize>(
         origin,
         rows,
     };
-    let part = const { part_len::<C>(N) };
-    if const { N > 2 * part_len::<C>(N) } {
+    let part = const { part_len::<C, T>(N) };
+    if const { N > 2 * part_len::<C, T>(N) } {
         transform.layer::<true>(0, N, 2 * part);
     }
-    if const { N > part_len::<C>(N) } {
+    if const { N > part_len::<C, T>(N) } {
         transform.layer::<true>(0, 2 * part, part);
     }
     transform.write(0, output);
-    if const { N > part_len::<C>(N) } {
+    if const { N > part_len::<C, T>(N) } {
         transform.write(part, output);
     }
-    if const { N > 2 * part_len::<C>(N) } {
+    if const { N > 2 * part_len::<C, T>(N) } {
         transform.layer::<true>(2 * part, 2 * part, part);
         transform.write(2 * part, output);
         transform.write(3 * part, output);
@@ -137,7 +137,7 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
     /// L2X on the part from row `start`.
     #[inline(always)]
     fn read(&mut self, start: usize, input: &impl Input<C, W>) {
-        let part = const { part_len::<C>(N) };
+        let part = const { part_len::<C, T>(N) };
         if start >= input.live() {
             return;
         }
@@ -151,10 +151,10 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
         if const { N > 2 } {
             self.layer::<false>(start, part, 2);
         }
-        if const { part_len::<C>(N) > 4 } {
+        if const { part_len::<C, T>(N) > 4 } {
             self.layer::<false>(start, part, 4);
         }
-        if const { part_len::<C>(N) > 8 } {
+        if const { part_len::<C, T>(N) > 8 } {
             self.layer::<false>(start, part, 8);
         }
     }
@@ -162,14 +162,14 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
     /// X2L on the part from row `start`.
     #[inline(always)]
     fn write(&mut self, start: usize, output: &mut impl Output<C, W>) {
-        let part = const { part_len::<C>(N) };
+        let part = const { part_len::<C, T>(N) };
         if start >= output.live() {
             return;
         }
-        if const { part_len::<C>(N) > 8 } {
+        if const { part_len::<C, T>(N) > 8 } {
             self.layer::<true>(start, part, 8);
         }
-        if const { part_len::<C>(N) > 4 } {
+        if const { part_len::<C, T>(N) > 4 } {
             self.layer::<true>(start, part, 4);
         }
         if const { N > 2 } {

@@ -1,6 +1,6 @@
 //! Reading and writing a few neighbouring columns of a shard.
 
-use super::kind::{Kind, SPLIT};
+use super::kind::{BYTES, Kind, SPLIT};
 use super::prefetch::{Cache, prefetch};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, HALF_LEN};
@@ -23,6 +23,10 @@ pub(super) struct Columns<const K: u8> {
     pub(super) high: usize,
     /// Whether the compiler knows that no column is partial.
     pub(super) is_whole: bool,
+    /// Whether they are from the [loop for long shards](super::sweep).
+    pub(super) is_long: bool,
+    /// Whether to store past the caches. Each column must then be a whole cache line of each target.
+    pub(super) streams: bool,
     /// For a single column that overlaps nothing, a bit for each of its bytes. In `Split` the low
     /// half and the high half each have a mask.
     pub(super) masks: Option<[u64; 2]>,
@@ -125,8 +129,15 @@ impl<const K: u8> Columns<K> {
         blocks: &[C::Block; W],
         shard: *mut u8,
     ) {
-        // SAFETY: all of these bytes are within the segment, and are borrowed in turn.
+        // SAFETY: all of these bytes are within the segment, and are borrowed in turn. If it streams,
+        // they are whole lines, and `Routine::call` ends with the fence.
         unsafe {
+            if const { K == BYTES && C::TRAITS.has_streaming_stores } && self.streams {
+                for (i, &block) in blocks.iter().enumerate() {
+                    cpu.store_streaming(block, shard.add(self.start + i * BLOCK_LEN).cast());
+                }
+                return;
+            }
             if const { W == 1 && C::TRAITS.has_masks }
                 && let Some([first, second]) = self.masks
             {
@@ -188,7 +199,9 @@ impl<const K: u8> Columns<K> {
     /// gains by it even when they are in the second-level cache.
     #[inline(always)]
     pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
-        if const { !C::TRAITS.has_many_registers() } {
+        // Beside cheap products of bytes, the instruction is too much for a short shard.
+        let is_worth_it = K != BYTES || !C::TRAITS.has_cheap_products || self.is_long;
+        if const { !C::TRAITS.has_many_registers() } && is_worth_it {
             for column in 4..4 + W {
                 prefetch(
                     shard.wrapping_add(self.start + column * BLOCK_LEN),

@@ -18,11 +18,17 @@ pub(super) struct One;
 
 /// A constant below 256, for working form.
 #[derive(Clone, Copy)]
+#[repr(transparent)]
 pub(super) struct Subfield<C: Cpu>(C::Subfield);
 
 /// A constant below 256, for plain form.
 #[derive(Clone, Copy)]
 pub(super) struct Triangular<C: Cpu>(C::Triangular);
+
+/// Likewise, as the product of any byte and what a high byte also adds to the low one.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub(super) struct Carrying<C: Cpu>([C::Subfield; 2]);
 
 /// Any constant, for tower form.
 #[derive(Clone, Copy)]
@@ -67,6 +73,25 @@ impl<C: Cpu> Factor<C> for Triangular<C> {
     #[inline(always)]
     fn times(&self, cpu: C, block: C::Block) -> C::Block {
         cpu.mul_triangular(block, &self.0)
+    }
+}
+
+impl<C: Cpu> Factor<C> for Carrying<C> {
+    const IS_PLAIN: bool = true;
+
+    #[inline(always)]
+    fn new(cpu: C, constant: u16, notation: Notation) -> Self {
+        let times = ByteMatrix::triangular(constant as u8, notation);
+        Self([
+            cpu.subfield(times.low_to_low),
+            cpu.subfield(times.high_to_low),
+        ])
+    }
+
+    #[inline(always)]
+    fn times(&self, cpu: C, block: C::Block) -> C::Block {
+        let carry = cpu.high_to_low(cpu.mul_subfield(block, &self.0[1]));
+        cpu.xor(cpu.mul_subfield(block, &self.0[0]), carry)
     }
 }
 

@@ -64,7 +64,7 @@ pub(super) fn run<C: Cpu>(
     };
     // SAFETY: every step's shard holds the segment, which needs no copy.
     unsafe {
-        specialise!(symbols, K in BYTES, SPLIT, PAIRS => enter!(cpu, sweep::<C, K, _>(cpu, &kernel, segment, false)));
+        specialise!(symbols, K in BYTES, SPLIT, PAIRS => enter!(cpu, sweep::<C, K, _>(cpu, &kernel, segment, false, false)));
     }
 }
 

@@ -7,6 +7,7 @@ mod butterfly;
 mod columns;
 mod factor;
 mod kind;
+mod opaque;
 mod prefetch;
 mod prepared;
 mod routine;
@@ -53,6 +54,9 @@ pub(crate) trait Kernels:
     /// The routine for a group of a [`Product`]'s targets.
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine;
 
+    /// Likewise for one-byte symbols, where its weights come in blocks of this size.
+    fn block_product(&self, targets: usize, block_len: usize) -> &'static Routine;
+
     /// The routine of a [`SmallCode`].
     fn small_code(&self, symbols: Symbols, cosets: Cosets) -> &'static Routine;
 
@@ -90,6 +94,10 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
 
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine {
         product::routine(*self, symbols, in_subfield, targets)
+    }
+
+    fn block_product(&self, targets: usize, block_len: usize) -> &'static Routine {
+        product::block_routine(*self, targets, block_len)
     }
 
     fn small_code(&self, symbols: Symbols, cosets: Cosets) -> &'static Routine {

@@ -65,6 +65,7 @@ impl Prepared {
         assert!(to.count() == self.targets && to.len() == sources.len());
         assert!(batch.first <= self.sources && sources.count() <= self.sources - batch.first);
         assert!(!self.symbols.segment(to.len()).needs_copy(self.min_len()));
+        assert!(!batch.streams || !batch.adds && to.can_stream());
         Call {
             factors: self.factors.as_ptr(),
             sources: sources.raw(),

@@ -9,7 +9,7 @@ use core::slice;
 use super::factor::Factor;
 use super::{Ahead, Segment};
 use crate::field::Notation;
-use crate::field::simd::cpu::Cpu;
+use crate::field::simd::cpu::{Cpu, fence};
 use crate::field::simd::{Block, RawShards, Symbols};
 
 /// A unit of memory for factors of any type.
@@ -40,6 +40,8 @@ pub(crate) struct Batch<'a> {
     pub(crate) ahead: Option<&'a Ahead<'a>>,
     /// Whether it adds to the targets, rather than replaces them.
     pub(crate) adds: bool,
+    /// Whether it may write past the caches. Only a segment that [can](crate::field::simd::Targets::can_stream) does.
+    pub(crate) streams: bool,
 }
 
 /// The arguments of a kernel. The windows have one length, which needs no copy.
@@ -69,6 +71,16 @@ pub(super) struct Constants<'a> {
     pub(super) part: Range<usize>,
 }
 
+impl<'a> Constants<'a> {
+    pub(super) fn all(constants: &'a [u16]) -> Self {
+        Self {
+            rows: constants,
+            row_len: constants.len(),
+            part: 0..constants.len(),
+        }
+    }
+}
+
 /// A loop that is compiled for one back end, kind of symbols and size.
 #[derive(Debug)]
 pub(crate) struct Routine {
@@ -89,6 +101,20 @@ impl Routine {
             prepare: prepare::<C, F>,
             factor_len: size_of::<F>(),
             min_len: C::TRAITS.min_len(width),
+        }
+    }
+
+    /// Runs it, and then makes any streaming stores visible.
+    ///
+    /// # Safety
+    ///
+    /// The call must have the shards that the routine was made for, and factors from its `prepare`.
+    #[inline(always)]
+    pub(super) unsafe fn call(&self, call: &Call) {
+        // SAFETY: the caller vouches for the call.
+        unsafe { (self.run)(call) };
+        if call.batch.streams {
+            fence();
         }
     }
 

@@ -48,6 +48,8 @@ impl Segment {
             low: self.len - HALF_LEN - gap,
             high: self.len - HALF_LEN,
             is_whole: false,
+            is_long: false,
+            streams: false,
             masks: None,
         }
     }
@@ -85,6 +87,8 @@ impl Segment {
             low: start + (count - 1) * BLOCK_LEN,
             high: start + count * BLOCK_LEN - HALF_LEN,
             is_whole: false,
+            is_long: false,
+            streams: false,
             masks: None,
         }
     }

@@ -2,13 +2,19 @@
 
 use super::Segment;
 use super::columns::Columns;
+use super::kind::BYTES;
 use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
+
+/// Up to this length, shards are likely to be in the first-level cache, or too short to prefetch.
+const LONG_LEN: usize = 4096;
 
 /// Computes some columns of the targets from the same columns of the sources.
 pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
     /// How many columns it has the registers for: 1, 2 or 4.
     const WIDTH: usize;
+    /// Whether memory can limit it, so that it repays streaming stores.
+    const IS_LIGHT: bool = false;
 
     /// # Safety
     ///
@@ -16,25 +22,44 @@ pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>);
 }
 
-/// Runs `kernel` over a segment, on each column just once if it `adds`.
+/// Runs `kernel` over a segment, on each column just once if it `adds`. A light kernel for one-byte
+/// symbols writes past the caches if it `streams`.
 ///
 /// # Safety
 ///
-/// The kernel must have been made for the segment, which must need no copy at this width.
+/// The kernel must have been made for the segment, which must need no copy at this width. To stream,
+/// the targets must [allow it](crate::field::simd::Targets::can_stream), and a fence must follow.
 #[inline(always)]
 pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     cpu: C,
     kernel: &T,
     segment: Segment,
     adds: bool,
+    streams: bool,
 ) {
+    let step = T::WIDTH * BLOCK_LEN;
+    let mut done = 0;
+    let streams = const { T::IS_LIGHT && K == BYTES } && streams;
+    // Beside cheap products, every other instruction counts. So prefetches and streaming stores get a
+    // loop of their own.
+    if const { T::IS_LIGHT && K == BYTES && C::TRAITS.has_cheap_products } {
+        let fetches = const { !C::TRAITS.has_many_registers() };
+        while (streams || fetches && segment.len > LONG_LEN) && done + step <= segment.len {
+            let mut columns = segment.whole(done, T::WIDTH);
+            (columns.is_long, columns.streams) = (true, streams || !fetches);
+            // SAFETY: the columns are from the segment, and the caller vouches for streaming.
+            unsafe { run_wide(cpu, kernel, columns) };
+            done += step;
+        }
+    }
+
+    let streams = const { !C::TRAITS.has_cheap_products } && streams;
     // What is left over after the wide steps is one more of those if that is worth it, which may
     // cover some columns again. Otherwise it goes a column at a time.
-    let step = T::WIDTH * BLOCK_LEN;
     let wide_len = if T::WIDTH > 1 {
         segment.len / step * step
     } else {
-        0
+        done
     };
     let is_enough = |len: usize| len > step - BLOCK_LEN;
     let left_over = segment.len - wide_len;
@@ -52,24 +77,38 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
             wide_len,
             #[inline(always)]
             // SAFETY: it is one column of the segment.
-            |columns| unsafe { kernel.run::<1>(cpu, columns) },
+            |columns| unsafe { kernel.run::<1>(cpu, Columns { streams, ..columns }) },
         );
     }
     // Constant conditions, so that only one width is compiled.
     if const { T::WIDTH > 1 } {
         segment.for_each_step(
             has_wide_end,
-            0,
+            done,
             wide_len,
             T::WIDTH,
             #[inline(always)]
             // SAFETY: the columns are from the segment, and have this width.
-            |columns| unsafe {
-                match const { T::WIDTH == 4 } {
-                    true => kernel.run::<4>(cpu, columns),
-                    false => kernel.run::<2>(cpu, columns),
-                }
-            },
+            |columns| unsafe { run_wide(cpu, kernel, Columns { streams, ..columns }) },
         );
+    }
+}
+
+/// # Safety
+///
+/// `columns` must be as many as the kernel takes, from the segment that it was made for.
+#[inline(always)]
+unsafe fn run_wide<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
+    cpu: C,
+    kernel: &T,
+    columns: Columns<K>,
+) {
+    // SAFETY: the caller vouches for the columns.
+    unsafe {
+        match const { T::WIDTH } {
+            4 => kernel.run::<4>(cpu, columns),
+            2 => kernel.run::<2>(cpu, columns),
+            _ => kernel.run::<1>(cpu, columns),
+        }
     }
 }

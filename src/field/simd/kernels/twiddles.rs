@@ -25,6 +25,9 @@ impl Level {
 }
 
 pub(super) trait Twiddles<C: Cpu> {
+    /// Whether any of them may lie outside the subfield.
+    const HAS_GENERAL: bool = false;
+
     /// Multiplies by the twiddle of the run whose second half, of `half` rows, starts at `middle`.
     fn times(&self, cpu: C, middle: usize, half: usize, block: C::Block) -> C::Block;
 }
@@ -81,6 +84,8 @@ impl<C: Cpu, const N: usize, const GENERAL: usize> Mixed<C, N, GENERAL> {
 }
 
 impl<C: Cpu, const N: usize, const GENERAL: usize> Twiddles<C> for Mixed<C, N, GENERAL> {
+    const HAS_GENERAL: bool = GENERAL > 1;
+
     #[inline(always)]
     fn times(&self, cpu: C, middle: usize, half: usize, block: C::Block) -> C::Block {
         if const { GENERAL > 1 } && half < GENERAL {

@@ -70,7 +70,7 @@ unsafe fn in_groups<C: Cpu, F: Factor<C>, const K: u8>(
             factors: &factors,
         };
         // SAFETY: the caller vouches for the segment.
-        unsafe { sweep::<C, K, _>(cpu, &group, segment, true) };
+        unsafe { sweep::<C, K, _>(cpu, &group, segment, true, false) };
     }
 }
 

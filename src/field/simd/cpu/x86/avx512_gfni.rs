@@ -172,6 +172,12 @@ impl Cpu for Avx512Gfni {
     }
 
     #[inline(always)]
+    fn high_to_low(self, block: __m512i) -> __m512i {
+        // SAFETY: `self` proves AVX-512F.
+        unsafe { _mm512_zextsi256_si512(self.half::<1>(block)) }
+    }
+
+    #[inline(always)]
     fn unzip(self, pairs: __m512i, big_endian: bool) -> __m512i {
         self.permute(pairs, &ORDERS[0][usize::from(big_endian)])
     }

@@ -1,161 +1,273 @@
 //! A few targets as weighted sums of the sources, with all of those sums in registers.
 
+use core::marker::PhantomData;
 use core::slice;
 
 use crate::field::simd::cpu::Cpu;
+use crate::field::simd::kernels::butterfly::Row;
 use crate::field::simd::kernels::columns::{Columns, add};
-use crate::field::simd::kernels::factor::{Factor, General, Plain, Subfield, Triangular};
-use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
-use crate::field::simd::kernels::routine::{Call, Routine, conjure};
+use crate::field::simd::kernels::factor::{Factor, Subfield};
+use crate::field::simd::kernels::kind::{BYTES, SPLIT};
+use crate::field::simd::kernels::opaque::opaque;
+use crate::field::simd::kernels::routine::{Call, conjure};
 use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
 use crate::field::simd::shards::Address;
-use crate::field::simd::{RawShards, Symbols};
-
-/// For up to [`max_targets`](crate::field::simd::Traits::max_targets). Its factors are, for each
-/// source, that in each target.
-pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
-    _: C,
-    symbols: Symbols,
-    in_subfield: bool,
-    targets: usize,
-) -> &'static Routine {
-    macro_rules! by_count {
-        ($($count:literal)+) => {
-            match targets {
-                $($count if const { $count <= C::TRAITS.max_targets(true) } => {
-                    of_count::<C, $count>(symbols, in_subfield)
-                })+
-                _ => unreachable!("a product of {targets} targets"),
-            }
-        };
-    }
-    by_count!(1 2 3 4 5)
-}
-
-fn of_count<C: Cpu, const N: usize>(symbols: Symbols, in_subfield: bool) -> &'static Routine {
-    macro_rules! kernel {
-        ($factor:ident, $($set:expr),+) => {
-            specialise!(symbols, K in $($set),+ => const {
-                &Routine::new::<C, $factor<C>>(run::<C, $factor<C>, K, N>, C::TRAITS.width(N))
-            })
-        };
-    }
-    if in_subfield && symbols != Symbols::Split {
-        kernel!(Subfield, BYTES, PAIRS)
-    } else if in_subfield {
-        // A symbol with one product is not worth converting.
-        match const { N == 1 && !C::TRAITS.is_fallback } {
-            true => kernel!(Triangular, SPLIT),
-            false => kernel!(Subfield, SPLIT),
-        }
-    } else if const { N > C::TRAITS.max_targets(false) } {
-        unreachable!("a product of {N} targets")
-    } else if const { N > 2 && !C::TRAITS.has_cheap_products } {
-        // Tower form saves a quarter of each product, which with this many repays converting.
-        kernel!(General, SPLIT, PAIRS)
-    } else {
-        kernel!(Plain, SPLIT, PAIRS)
-    }
-}
 
 /// # Safety
 ///
-/// The processor must have `C`, and the call `N` targets and factors of type `F` for its sources.
-unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize>(call: &Call) {
+/// The processor must have `C`, and the call the targets and factors that `T` asks for.
+pub(super) unsafe fn run<C: Cpu, const K: u8, T: Sums>(call: &Call)
+where
+    for<'a> Kernel<'a, T>: ColumnKernel<C, K>,
+{
     // SAFETY: the caller vouches for the processor.
     let cpu = unsafe { conjure::<C>() };
     cpu.enter(
         #[inline(always)]
-        // SAFETY: the caller vouches for the lists and their length.
-        move || unsafe {
-            let (sources, factors) = (call.sources, call.factors.cast::<[F; N]>());
-            let sums = Sums::<F, N> {
-                factors: slice::from_raw_parts(factors.add(call.batch.first), sources.starts.len()),
-                sources,
-                targets: &*call.targets.starts.as_ptr().cast(),
-                call,
+        move || {
+            // A copy, since the compiler must assume that each store may change the original.
+            let kernel = Kernel::<T>(*call, PhantomData);
+            // SAFETY: the caller vouches for the lists and their length.
+            unsafe {
+                sweep::<C, K, _>(
+                    cpu,
+                    &kernel,
+                    call.segment(),
+                    call.batch.adds,
+                    call.batch.streams,
+                )
             };
-            sweep::<C, K, _>(cpu, &sums, call.segment(), call.batch.adds);
         },
     );
 }
 
-struct Sums<'a, F, const N: usize> {
-    factors: &'a [[F; N]],
-    sources: RawShards<'a>,
-    targets: &'a [Address; N],
-    call: &'a Call<'a>,
-}
+pub(super) struct Kernel<'a, T>(Call<'a>, PhantomData<T>);
 
-impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize> ColumnKernel<C, K> for Sums<'_, F, N> {
+/// A way to the sums.
+pub(super) trait Sums {}
+
+/// For `N` targets, and for each source its factor `F` in each. It takes the sources in
+/// [blocks](super::blocks) of `B`.
+pub(super) struct Weighted<F, const N: usize, const B: usize>(PhantomData<F>);
+impl<F, const N: usize, const B: usize> Sums for Weighted<F, N, B> {}
+
+/// For one target in `Split`, and for each source a [`Carrying`](super::super::factor::Carrying) factor.
+///
+/// One sum has the products of whole blocks. Another has what each byte would carry to the low byte
+/// if it were a high one. Only the last step moves a half, where plain form moves one for each source.
+pub(super) struct Carried;
+impl Sums for Carried {}
+
+impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const B: usize> ColumnKernel<C, K>
+    for Kernel<'_, Weighted<F, N, B>>
+{
     const WIDTH: usize = match C::TRAITS.width(N) {
         // The tables of such a factor take as many registers as two more columns.
         4 if size_of::<F>() > 64 => 2,
         width => width,
     };
+    const IS_LIGHT: bool = true;
 
     #[inline(always)]
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
-        if let Some(ahead) = self.call.batch.ahead {
-            ahead.fetch::<W>(columns.start);
+        // SAFETY: the caller vouches for the columns, and that of `run` for the call.
+        unsafe {
+            let mut sums = sum_up::<C, F, K, N, B, W, false>(cpu, &self.0, columns);
+            if const { B > 1 } {
+                add_subsets::<C, N, B, W>(cpu, &mut sums);
+            }
+            for sum in &mut sums {
+                columns.kind.export(cpu, sum, F::IS_PLAIN);
+            }
+            write(cpu, &self.0, columns, sums);
         }
-        let from = columns.offset(self.sources.offset);
-        let to = columns.offset(self.call.targets.offset);
-        let mut sums = [[cpu.zero(); W]; N];
-        let (mut sources, mut factors) = (self.sources.starts, self.factors);
-        // Where one instruction adds three blocks, it serves two products.
+    }
+}
+
+impl<C: Cpu> ColumnKernel<C, SPLIT> for Kernel<'_, Carried> {
+    const WIDTH: usize = C::TRAITS.width(2);
+
+    #[inline(always)]
+    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<SPLIT>) {
+        // SAFETY: as above. Such a factor is two of the subfield.
+        unsafe {
+            let [mut sum, carries] =
+                sum_up::<C, Subfield<C>, SPLIT, 2, 1, W, true>(cpu, &self.0, columns);
+            for (sum, carries) in sum.iter_mut().zip(carries) {
+                *sum = cpu.xor(*sum, cpu.high_to_low(carries));
+            }
+            write(cpu, &self.0, columns, [sum]);
+        }
+    }
+}
+
+/// The `N` sums over all sources, which it takes as they are `STORED` or else in the factors' form.
+///
+/// # Safety
+///
+/// The columns must be from the call's segment, and the call must have `N` factors for each source.
+#[inline(always)]
+unsafe fn sum_up<
+    C: Cpu,
+    F: Factor<C>,
+    const K: u8,
+    const N: usize,
+    const B: usize,
+    const W: usize,
+    const STORED: bool,
+>(
+    cpu: C,
+    call: &Call,
+    columns: Columns<K>,
+) -> [Row<C, W>; N] {
+    if let Some(ahead) = call.batch.ahead {
+        ahead.fetch::<W>(columns.start);
+    }
+    let (mut sources, first) = (call.sources.starts, call.factors.cast::<[F; N]>());
+    // SAFETY: the caller vouches for the factors.
+    let mut factors = unsafe { slice::from_raw_parts(first.add(call.batch.first), sources.len()) };
+    let mut columns = columns.offset(call.sources.offset);
+    if const { B > 1 && W == 1 } {
+        // One offset for all sources, which the prefetches may share.
+        columns.low = opaque(columns.low);
+        columns.start = columns.low;
+    }
+    let mut terms = Terms::<C, K, N, W, STORED> {
+        cpu,
+        columns,
+        sums: [[cpu.zero(); W]; N],
+    };
+    // SAFETY: the columns are from the sources' segment.
+    unsafe {
+        if const { B > 1 } {
+            terms.add_all::<F, B, true>(&mut sources, &mut factors);
+            return terms.sums;
+        }
         if const { C::TRAITS.has_many_registers() && !F::IS_PLAIN } {
-            let (pairs, pair_factors);
-            ((pairs, sources), (pair_factors, factors)) =
-                (sources.as_chunks::<2>(), factors.as_chunks::<2>());
-            for ([a, b], [a_factors, b_factors]) in pairs.iter().zip(pair_factors) {
-                // SAFETY: the columns are from the sources' segment.
-                let [a, b]: [[_; W]; 2] = unsafe {
-                    [
-                        from.read(cpu, a.0, F::IS_PLAIN),
-                        from.read(cpu, b.0, F::IS_PLAIN),
-                    ]
-                };
-                for n in 0..N {
-                    for w in 0..W {
-                        let sum = cpu.xor(sums[n][w], a_factors[n].times(cpu, a[w]));
-                        sums[n][w] = cpu.xor(sum, b_factors[n].times(cpu, b[w]));
+            // Where one instruction adds three blocks, it serves two products.
+            terms.add_all::<F, 2, false>(&mut sources, &mut factors);
+        } else if const { K == BYTES && C::TRAITS.has_cheap_products && W == C::TRAITS.width(N) }
+            && let Some((source, factor)) = sources.split_off_first().zip(factors.split_off_first())
+        {
+            // Here the first products start the sums, which saves clearing them and adding to them.
+            terms.add::<F, 1, false>(&[*source], core::array::from_ref(factor));
+        }
+        terms.add_all::<F, 1, false>(&mut sources, &mut factors);
+    }
+    terms.sums
+}
+
+struct Terms<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool> {
+    cpu: C,
+    columns: Columns<K>,
+    sums: [Row<C, W>; N],
+}
+
+impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
+    Terms<C, K, N, W, STORED>
+{
+    /// Adds the sources `B` at a time, and leaves any that are over.
+    ///
+    /// # Safety
+    ///
+    /// The columns must be from the sources' segment.
+    #[inline(always)]
+    unsafe fn add_all<F: Factor<C>, const B: usize, const IS_BLOCK: bool>(
+        &mut self,
+        sources: &mut &[Address],
+        factors: &mut &[[F; N]],
+    ) {
+        let (whole_sources, whole_factors);
+        ((whole_sources, *sources), (whole_factors, *factors)) =
+            (sources.as_chunks(), factors.as_chunks());
+        for (sources, factors) in whole_sources.iter().zip(whole_factors) {
+            // SAFETY: the caller vouches for the columns.
+            unsafe { self.add::<F, B, IS_BLOCK>(sources, factors) };
+        }
+    }
+
+    /// # Safety
+    ///
+    /// The columns must be from the sources' segment.
+    #[inline(always)]
+    unsafe fn add<F: Factor<C>, const B: usize, const IS_BLOCK: bool>(
+        &mut self,
+        sources: &[Address; B],
+        factors: &[[F; N]; B],
+    ) {
+        let (cpu, columns) = (self.cpu, self.columns);
+        let mut rows = [[cpu.zero(); W]; B];
+        for (row, source) in rows.iter_mut().zip(sources) {
+            columns.fetch_on::<C, W>(source.0);
+            // SAFETY: the caller vouches for the columns.
+            *row = unsafe {
+                match STORED {
+                    true => columns.load(cpu, source.0),
+                    false => columns.read(cpu, source.0, F::IS_PLAIN),
+                }
+            };
+        }
+        if IS_BLOCK {
+            add_subsets::<C, B, B, W>(cpu, &mut rows);
+        }
+        for j in (0..B).rev() {
+            for (n, sums) in self.sums.iter_mut().enumerate() {
+                if !IS_BLOCK || (n % B) & !j == 0 {
+                    for (sum, &block) in sums.iter_mut().zip(&rows[j]) {
+                        *sum = cpu.xor(*sum, factors[j][n].times(cpu, block));
                     }
                 }
             }
         }
-        for (source, factors) in sources.iter().zip(factors) {
-            from.fetch_on::<C, W>(source.0);
-            // SAFETY: as above.
-            let blocks: [_; W] = unsafe { from.read(cpu, source.0, F::IS_PLAIN) };
-            for n in 0..N {
-                for w in 0..W {
-                    sums[n][w] = cpu.xor(sums[n][w], factors[n].times(cpu, blocks[w]));
-                }
-            }
-        }
+    }
+}
 
-        for sum in &mut sums {
-            to.kind.export(cpu, sum, F::IS_PLAIN);
+/// Replaces each row with the sum of those in its block of `B` whose numbers have no other bits.
+#[inline(always)]
+fn add_subsets<C: Cpu, const N: usize, const B: usize, const W: usize>(
+    cpu: C,
+    rows: &mut [Row<C, W>; N],
+) {
+    for bit in [1, 2] {
+        for i in 0..N {
+            if bit < B && i & bit != 0 {
+                let term = rows[i ^ bit];
+                add(cpu, &mut rows[i], &term);
+            }
         }
+    }
+}
+
+/// Stores the sums in the call's targets, or adds them.
+///
+/// # Safety
+///
+/// The columns must be from the call's segment, and the call must have `N` targets.
+#[inline(always)]
+unsafe fn write<C: Cpu, const K: u8, const N: usize, const W: usize>(
+    cpu: C,
+    call: &Call,
+    columns: Columns<K>,
+    mut sums: [Row<C, W>; N],
+) {
+    let to = columns.offset(call.targets.offset);
+    // SAFETY: the caller vouches for the targets and the columns.
+    unsafe {
+        let targets = &*call.targets.starts.as_ptr().cast::<[Address; N]>();
         // All loads come first, as one that follows a store to the same offset in another page waits.
-        if self.call.batch.adds {
-            for (sum, target) in sums.iter_mut().zip(self.targets) {
-                // SAFETY: the columns are from the targets' segment.
-                add(cpu, sum, &unsafe { to.load(cpu, target.0) });
+        if call.batch.adds {
+            for (sum, target) in sums.iter_mut().zip(targets) {
+                add(cpu, sum, &to.load(cpu, target.0));
+            }
+            if const { W == 1 } && to.overlaps() {
+                for (sum, target) in sums.iter().zip(targets) {
+                    to.store_exactly(cpu, sum[0], target.0);
+                }
+                return;
             }
         }
-        if const { W == 1 } && self.call.batch.adds && to.overlaps() {
-            for (sum, target) in sums.iter().zip(self.targets) {
-                // SAFETY: it is a partial column of the targets' segment.
-                unsafe { to.store_exactly(cpu, sum[0], target.0) };
-            }
-            return;
-        }
-        for (sum, target) in sums.iter().zip(self.targets) {
-            to.fetch_on::<C, W>(target.0);
-            // SAFETY: the columns are from the targets' segment.
-            unsafe { to.store(cpu, sum, target.0) };
+        for (sum, target) in sums.iter().zip(targets) {
+            to.store(cpu, sum, target.0);
         }
     }
 }

@@ -2,6 +2,8 @@
 //!
 //! The targets are cut into groups whose sums fit in registers, and each group has its routine.
 
+mod blocks;
+mod choice;
 mod kernel;
 
 use core::ops::Range;
@@ -11,7 +13,7 @@ use smallvec::SmallVec;
 use super::routine::{Batch, Constants, FactorUnit, Routine};
 use super::{Kernels, Prepared};
 use crate::field::simd::{Sources, Symbols, Targets};
-pub(super) use kernel::routine;
+pub(super) use choice::{block_routine, routine};
 
 /// For each source, its weight in each target.
 pub(crate) type Weights = SmallVec<[u16; 64]>;
@@ -26,10 +28,13 @@ const STACK_UNITS: usize = Product::MAX_SOURCES * 5 * 96 / size_of::<FactorUnit>
 pub(crate) struct Product {
     /// With the routine of a full group, and each group's factors after the last group's.
     prepared: Prepared,
-    /// The first `full_groups` have `group_len` targets each, and the others one fewer.
+    /// The first `full_groups` have `group_len` targets each, and the others `short_len`.
     group_len: usize,
     full_groups: usize,
+    short_len: usize,
     short_routine: &'static Routine,
+    /// The sources in a [block](blocks). A batch must be a multiple.
+    pub(crate) block_len: usize,
     pub(crate) weights: Weights,
 }
 
@@ -64,34 +69,70 @@ impl Product {
             prepared: Prepared::new(full, symbols, weights.len() / targets, targets),
             group_len,
             full_groups,
+            short_len: group_len - 1,
             short_routine: short,
+            block_len: 1,
             weights,
         }
     }
 
     /// Looks up every factor now, unless there are too many, and says whether it did. If there is
     /// one group, the job is then [`Prepared`] for shards of up to `max_len` bytes.
-    pub(crate) fn prepare(&mut self, max_len: usize) -> bool {
-        let sources = self.prepared.sources;
+    pub(crate) fn prepare(&mut self, kernels: &dyn Kernels, max_len: usize) -> bool {
+        let (sources, targets) = (self.prepared.sources, self.prepared.targets);
         let units =
             |(group, routine): (Range<usize>, &Routine)| routine.units(sources * group.len());
-        if self.weights.len() > 2 * MAX_PREPARED_UNITS {
+        if self.weights.len() > 2 * MAX_PREPARED_UNITS
+            || self.groups().map(units).sum::<usize>() > MAX_PREPARED_UNITS
+        {
             return false;
         }
-        let total = self.groups().map(units).sum();
-        if total <= MAX_PREPARED_UNITS {
-            let (mut factors, mut start) = (FactorUnit::reserve(total), 0);
-            for (group, routine) in self.groups() {
-                self.look_up(0..sources, group.clone(), routine, &mut factors[start..]);
-                start += units((group, routine));
-            }
-            self.prepared.factors = factors;
-            if self.is_one_group() {
-                // SAFETY: the routine is for all targets, and has every source's factors.
-                unsafe { self.prepared.open(max_len) };
+        let most = kernels.traits().max_block_len(targets);
+        if most > 1 && self.prepared.symbols.are_bytes() {
+            self.regroup(kernels, blocks::len(&self.weights, targets).min(most));
+        }
+        let (mut factors, mut start) = (FactorUnit::reserve(self.groups().map(units).sum()), 0);
+        for (group, routine) in self.groups() {
+            let slots = &mut factors[start..];
+            start += units((group.clone(), routine));
+            match self.block_len_of(group.len()) {
+                1 => self.look_up(0..sources, group, routine, slots),
+                len => {
+                    let weights = blocks::weights(&self.weights, targets, group, len);
+                    (routine.prepare)(
+                        &Constants::all(&weights),
+                        self.prepared.symbols.notation(),
+                        slots,
+                    );
+                }
             }
         }
-        total <= MAX_PREPARED_UNITS
+        self.prepared.factors = factors;
+        if self.is_one_group() {
+            // SAFETY: the routine is for all targets, and has every source's factors.
+            unsafe { self.prepared.open(max_len) };
+        }
+        true
+    }
+
+    /// Changes to the groups and routines for blocks of this size.
+    fn regroup(&mut self, kernels: &dyn Kernels, block_len: usize) {
+        if block_len == 1 {
+            return;
+        }
+        let (targets, symbols) = (self.prepared.targets, self.prepared.symbols);
+        (self.block_len, self.group_len) = (block_len, targets.min(blocks::GROUP_LEN));
+        (self.full_groups, self.short_len) = (targets / self.group_len, targets % self.group_len);
+        [self.prepared.routine, self.short_routine] =
+            [self.group_len, self.short_len].map(|len| match len {
+                ..=1 => kernels.product(symbols, true, 1),
+                _ => kernels.block_product(len, self.block_len_of(len)),
+            });
+    }
+
+    /// A block is no larger than its group of targets.
+    fn block_len_of(&self, targets: usize) -> usize {
+        self.block_len.min(1 << targets.ilog2())
     }
 
     #[inline(always)]
@@ -111,6 +152,7 @@ impl Product {
 
     /// Sets the targets to the weighted sums of a batch of the sources, or adds those to them.
     pub(crate) fn apply(&self, sources: Sources, targets: Targets, batch: Batch) {
+        assert!((batch.first | sources.count()) & (self.block_len - 1) == 0);
         let mut call = self.prepared.call(sources, targets, batch);
         let (all, mut stack) = (
             call.targets.starts,
@@ -124,7 +166,7 @@ impl Product {
             }
             call.targets.starts = &all[group.clone()];
             // SAFETY: the routine is for this group, and these are its factors.
-            unsafe { (routine.run)(&call) };
+            unsafe { routine.call(&call) };
             let units = routine.units(self.sources() * group.len());
             call.factors = call.factors.wrapping_add(units);
             call.batch.ahead = None;
@@ -138,7 +180,7 @@ impl Product {
         core::iter::from_fn(move || {
             let is_short = usize::from(end >= self.group_len * self.full_groups);
             let start = end;
-            end += self.group_len - is_short;
+            end += [self.group_len, self.short_len][is_short];
             let routine = [self.prepared.routine, self.short_routine][is_short];
             (start < self.prepared.targets).then_some((start..end, routine))
         })

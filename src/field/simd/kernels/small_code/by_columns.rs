@@ -39,7 +39,7 @@ pub(super) unsafe fn run<
         move || unsafe {
             let kernel = Transforms::<F, N, HIGH, SQUARE>(*call, PhantomData);
             let adds = is_batched(N, HIGH) && !call.tile.is_null();
-            sweep::<C, K, _>(cpu, &kernel, call.segment(), adds);
+            sweep::<C, K, _>(cpu, &kernel, call.segment(), adds, call.batch.streams);
         },
     );
 }
@@ -54,6 +54,7 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
     ColumnKernel<C, K> for Transforms<'_, F, N, HIGH, SQUARE>
 {
     const WIDTH: usize = C::TRAITS.width(N);
+    const IS_LIGHT: bool = N <= 4;
 
     #[inline(always)]
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {

@@ -9,6 +9,7 @@ use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::butterfly::{Row, evaluate, interpolate};
 use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
+use crate::field::simd::kernels::kind::BYTES;
 use crate::field::simd::kernels::routine::{Call, conjure};
 use crate::field::simd::kernels::shard_rows::ShardRows;
 use crate::field::simd::kernels::{Segment, enter};
@@ -37,6 +38,7 @@ pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, cons
             cpu,
             segment: call.symbols.segment(len),
             tile: tile.as_mut_ptr().cast(),
+            streams: K == BYTES && N == 4 && call.batch.streams,
         };
         let (from, to) = (call.sources.offset + start, call.targets.offset + start);
         // SAFETY: the piece is within the shards and fits the tile, which the first coset fills.
@@ -65,6 +67,7 @@ struct Piece<C: Cpu, const K: u8, const N: usize> {
     cpu: C,
     segment: Segment,
     tile: *mut [Row<C, 1>; N],
+    streams: bool,
 }
 
 impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
@@ -86,6 +89,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         self.for_each_column(
             shards,
             offset,
+            true,
             #[inline(always)]
             // SAFETY: the columns are from the piece.
             |shards, columns, column| unsafe {
@@ -117,9 +121,14 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         self.for_each_column(
             shards,
             offset,
+            !self.streams,
             #[inline(always)]
             // SAFETY: the columns are from the piece.
             |shards, columns, column| unsafe {
+                let columns = Columns {
+                    streams: self.streams,
+                    ..columns
+                };
                 let mut output = ShardRows::new(shards, columns, F::IS_PLAIN);
                 evaluate(self.cpu, twiddles, origin, *column, &mut output);
             },
@@ -133,6 +142,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         self,
         shards: &[Address],
         offset: usize,
+        fetches: bool,
         mut visit: impl FnMut(&[Address], Columns<K>, *mut [Row<C, 1>; N]),
     ) {
         let (segment, tile) = (self.segment, self.tile);
@@ -142,9 +152,12 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
             ($shards:expr) => {
                 #[inline(always)]
                 |columns: Columns<K>| {
-                    let shifted = columns.offset(offset);
+                    let shifted = Columns {
+                        is_long: true,
+                        ..columns.offset(offset)
+                    };
                     for i in 0..N {
-                        if let Some(shard) = $shards.get(i) {
+                        if fetches && let Some(shard) = $shards.get(i) {
                             shifted.fetch_on::<C, 1>(shard.0);
                         }
                     }

@@ -21,15 +21,20 @@ pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
     let Cosets {
         layers, high_rate, ..
     } = cosets;
-    let is_square = (cosets.sources, cosets.targets) == (1 << layers, 1 << layers);
+    if const { C::TRAITS.has_square_code(4, false) } && cosets.is_square(&C::TRAITS, symbols) {
+        return match layers {
+            5 if const { C::TRAITS.has_square_code(5, false) } => square::<C, 32>(symbols),
+            _ => square::<C, 16>(symbols),
+        };
+    }
     macro_rules! by_layers {
         ($($layers:literal)+) => {
             match (layers, high_rate) {
                 $(($layers, true) if const { C::TRAITS.has_small_code($layers, true, false) } => {
-                    of_size::<C, { 1 << $layers }, true>(symbols, is_square)
+                    of_size::<C, { 1 << $layers }, true>(symbols)
                 }
                 ($layers, false) if const { C::TRAITS.has_small_code($layers, false, false) } => {
-                    of_size::<C, { 1 << $layers }, false>(symbols, is_square)
+                    of_size::<C, { 1 << $layers }, false>(symbols)
                 })+
                 _ => unreachable!("a small code of {layers} layers"),
             }
@@ -38,28 +43,30 @@ pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
     by_layers!(1 2 3 4 5)
 }
 
-fn of_size<C: Cpu, const N: usize, const HIGH: bool>(
-    symbols: Symbols,
-    is_square: bool,
-) -> &'static Routine {
+fn of_size<C: Cpu, const N: usize, const HIGH: bool>(symbols: Symbols) -> &'static Routine {
     macro_rules! kernel {
-        ($factor:ident, $square:literal, $($set:expr),+) => {
+        ($factor:ident, $($set:expr),+) => {
             specialise!(symbols, K in $($set),+ => match const { goes_by_cosets(&C::TRAITS, N) } {
                 true => const { &Routine::new::<C, $factor<C>>(by_cosets::run::<C, $factor<C>, K, N, HIGH>, 1) },
-                false => const { &Routine::new::<C, $factor<C>>(by_columns::run::<C, $factor<C>, K, N, HIGH, $square>, C::TRAITS.width(N)) },
+                false => const { &Routine::new::<C, $factor<C>>(by_columns::run::<C, $factor<C>, K, N, HIGH, false>, C::TRAITS.width(N)) },
             })
         };
     }
-    if const { N >= 16 } && is_square {
-        kernel!(Subfield, true, BYTES, SPLIT)
-    } else if symbols.are_bytes() {
-        kernel!(Subfield, false, BYTES)
+    if symbols.are_bytes() {
+        kernel!(Subfield, BYTES)
     } else if const { N <= 4 && !C::TRAITS.has_cheap_products } {
         // Two layers have too few products to be worth tower form.
-        kernel!(Triangular, false, SPLIT, PAIRS)
+        kernel!(Triangular, SPLIT, PAIRS)
     } else if const { C::TRAITS.has_small_code(N.ilog2(), HIGH, true) } {
-        kernel!(Subfield, false, SPLIT, PAIRS)
+        kernel!(Subfield, SPLIT, PAIRS)
     } else {
-        kernel!(Subfield, false, SPLIT)
+        kernel!(Subfield, SPLIT)
     }
+}
+
+/// The sum is the same if a constant is added to every point, so the high rate's kernel serves both.
+fn square<C: Cpu, const N: usize>(symbols: Symbols) -> &'static Routine {
+    specialise!(symbols, K in BYTES, SPLIT => const {
+        &Routine::new::<C, Subfield<C>>(by_columns::run::<C, Subfield<C>, K, N, true, true>, 1)
+    })
 }

@@ -14,7 +14,7 @@ use core::ops::Range;
 use super::routine::{Batch, Constants, FactorUnit};
 use super::twiddles::Level;
 use super::{Ahead, Kernels, Prepared};
-use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
+use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets, Traits};
 use by_columns::is_batched;
 use choice::goes_by_cosets;
 pub(super) use choice::routine;
@@ -37,8 +37,19 @@ pub(crate) struct Cosets {
     /// A coset has 2^`layers` points.
     pub(crate) layers: u32,
     pub(crate) high_rate: bool,
+    /// Whether the cosets of sources come in the order of falling points.
+    pub(crate) is_reversed: bool,
     pub(crate) sources: usize,
     pub(crate) targets: usize,
+}
+
+impl Cosets {
+    /// Whether each side is one whole coset, large enough for a kernel of its own.
+    fn is_square(self, traits: &Traits, symbols: Symbols) -> bool {
+        let in_pairs = matches!(symbols, Symbols::Pairs { .. });
+        [self.sources, self.targets] == [1 << self.layers; 2]
+            && traits.has_square_code(self.layers, in_pairs)
+    }
 }
 
 #[derive(Clone, Debug)]
@@ -59,6 +70,7 @@ impl SmallCode {
         let Cosets {
             layers,
             high_rate,
+            is_reversed,
             sources,
             targets,
         } = cosets;
@@ -76,11 +88,12 @@ impl SmallCode {
         for (middle, twiddle) in twiddles[..points].iter_mut().enumerate().skip(1) {
             *twiddle = level.twiddle(middle, 1 << middle.trailing_zeros());
         }
-        let twiddles = Constants {
-            rows: &twiddles[..points],
-            row_len: points,
-            part: 0..points,
-        };
+        if is_reversed {
+            // Reversing twice puts the cosets in the other order, and leaves each as it was.
+            twiddles[coset_len..points].reverse();
+            (twiddles[coset_len..points].chunks_mut(coset_len)).for_each(<[u16]>::reverse);
+        }
+        let twiddles = Constants::all(&twiddles[..points]);
         let mut prepared = Prepared::new(routine, symbols, sources, targets);
         prepared.factors = FactorUnit::reserve(routine.units(points));
         (routine.prepare)(&twiddles, notation, &mut prepared.factors);
@@ -102,12 +115,22 @@ impl SmallCode {
     }
 
     /// Takes all shards at once.
-    pub(crate) fn run(&self, sources: Sources, targets: Targets, ahead: Option<&Ahead>) {
+    pub(crate) fn run(
+        &self,
+        sources: Sources,
+        targets: Targets,
+        ahead: Option<&Ahead>,
+        streams: bool,
+    ) {
         assert!(sources.count() == self.prepared.sources);
-        let mut call = self.prepared.call(sources, targets, Batch::default());
-        call.batch.ahead = ahead;
+        let batch = Batch {
+            ahead,
+            streams,
+            ..Batch::default()
+        };
+        let call = self.prepared.call(sources, targets, batch);
         // SAFETY: the routine is for these counts, and these are its factors.
-        unsafe { (self.prepared.routine.run)(&call) };
+        unsafe { self.prepared.routine.call(&call) };
     }
 
     /// Takes the sources `batch_len` at a time, on a segment that is no wider than
@@ -127,14 +150,19 @@ impl SmallCode {
             let shards = first..count.min(first + batch_len);
             let (adds, is_last, fetched) = (first > 0, shards.end == count, ahead(shards.clone()));
             let (shards, ahead) = (sources.shards(shards), fetched.as_ref());
-            let batch = Batch { first, ahead, adds };
+            let batch = Batch {
+                first,
+                ahead,
+                adds,
+                streams: false,
+            };
             let mut call = self.prepared.call(shards, targets.reborrow(), batch);
             call.tile = tile.as_mut_ptr().cast();
             if !is_last {
                 call.targets.starts = &[];
             }
             // SAFETY: the routine has these sources' factors, and the first batch fills the tile.
-            unsafe { (self.prepared.routine.run)(&call) };
+            unsafe { self.prepared.routine.call(&call) };
         }
     }
 }

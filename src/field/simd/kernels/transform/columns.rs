@@ -67,9 +67,12 @@ impl Strip<'_> {
         by_depth!(passes.depth(passes.top), 0..=C::TRAITS.fused_layers, N, W => {
             // SAFETY: `N` is from the depth of the pass, and a leaf is a multiple of `MAX_STEP`.
             unsafe {
-                match self.steps.differentiates {
-                    true => enter!(cpu, self.run_as::<C, N, 1, true>(cpu)),
-                    false => enter!(cpu, self.run_as::<C, N, W, false>(cpu)),
+                // A derivative takes one block of each row at a time. Where products are shuffles,
+                // its branches and registers would also slow the usual case.
+                if const { W == 1 && (C::TRAITS.has_cheap_products || C::TRAITS.is_fallback) } || self.steps.differentiates {
+                    enter!(cpu, self.run_as::<C, N, 1, true>(cpu));
+                } else {
+                    enter!(cpu, self.run_as::<C, N, W, false>(cpu));
                 }
             }
         });
@@ -107,7 +110,7 @@ impl Strip<'_> {
     ///
     /// A column must have `N` rows, and `W` must divide the blocks of a leaf.
     #[inline(always)]
-    unsafe fn run_as<C: Cpu, const N: usize, const W: usize, const DIFFERENTIATES: bool>(
+    unsafe fn run_as<C: Cpu, const N: usize, const W: usize, const MAY_DIFFERENTIATE: bool>(
         &self,
         cpu: C,
     ) {
@@ -119,7 +122,8 @@ impl Strip<'_> {
             Parts::new(self.sources, stride),
             Parts::new(self.targets, stride),
         );
-        let derivative = DIFFERENTIATES.then(|| Derivative::new(cpu, self.transform));
+        let derivative = (MAY_DIFFERENTIATE && steps.differentiates)
+            .then(|| Derivative::new(cpu, self.transform));
         for first_point in self.leaves.clone().map(|leaf| leaf << leaf_layers) {
             let start = grid.start(first_point);
             let (mut input, mut output) = (sources.offset(start), targets.offset(start));
@@ -128,29 +132,29 @@ impl Strip<'_> {
                 unsafe {
                     let mut rows = unmasked_if_full!(input_mask of N => input.load::<C, N, W>(cpu, input_mask));
                     match &inverse {
-                        Some(side) if side.is_origin => {
+                        Some(side) if const { knows_origin::<C>(N, W) } && side.is_origin => {
                             rows = interpolate(cpu, &side.twiddles, true, &rows)
                         }
                         Some(side) => rows = interpolate(cpu, &side.twiddles, false, &rows),
                         None => {}
                     }
-                    if let Some(derivative) = &derivative {
+                    if MAY_DIFFERENTIATE && let Some(derivative) = &derivative {
                         derivative.between_rows(cpu, &mut rows);
                     }
                     if steps.adds {
                         output.add_to(cpu, &mut rows, full(N), &One);
                     }
-                    if !DIFFERENTIATES && steps.keeps {
+                    if steps.keeps && derivative.is_none() {
                         input.store(cpu, &rows, full(N));
                     }
                     match &forward {
-                        Some(side) if side.is_origin => {
+                        Some(side) if const { knows_origin::<C>(N, W) } && side.is_origin => {
                             evaluate(cpu, &side.twiddles, true, rows, &mut rows)
                         }
                         Some(side) => evaluate(cpu, &side.twiddles, false, rows, &mut rows),
                         None => {}
                     }
-                    if let Some(derivative) = &derivative {
+                    if MAY_DIFFERENTIATE && let Some(derivative) = &derivative {
                         let point = first_point + column % (1 << leaf_layers);
                         derivative.add_within_rows(
                             cpu,
@@ -166,6 +170,12 @@ impl Strip<'_> {
             }
         }
     }
+}
+
+/// Whether a pass of `parts` skips the zero twiddles at the origin. Cheap products repay the code for
+/// that only in the usual copy of a pass, which fills the registers.
+const fn knows_origin<C: Cpu>(parts: usize, width: usize) -> bool {
+    !C::TRAITS.has_cheap_products || parts * width >= 1 << C::TRAITS.fused_layers
 }
 
 /// The formal derivative in the LCH basis.

@@ -27,12 +27,16 @@ impl Passes {
     /// One for each layer of the whole field, and columns without layers.
     pub(super) const MOST: usize = 17;
 
-    /// For cosets of 2^`layers` points, two or more, in a code whose points lie below `end`.
+    /// For cosets of 2^`layers` points, in a code whose points lie below `end`.
     pub(crate) fn new(traits: &Traits, layers: u32, end: usize) -> Self {
         let fused = traits.fused_layers;
+        assert!(layers >= traits.min_layers());
         // Only the top eight layers of a code have all their twiddles in the subfield.
         let general = end.next_power_of_two().ilog2().saturating_sub(8);
-        let row_layers = (layers.saturating_sub(fused).max(general).max(fused)).min(layers);
+        // Many small cosets go through their passes together, and have no columns.
+        let is_small = fused <= 2 && layers <= 5 && end > 3 << layers;
+        let column_layers = if is_small { 0 } else { fused };
+        let row_layers = (layers.saturating_sub(column_layers).max(general).max(fused)).min(layers);
         let mut passes = Self {
             bounds: [0; Self::MOST + 1],
             top: 0,

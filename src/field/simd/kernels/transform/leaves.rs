@@ -3,14 +3,15 @@
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::super::Segment;
 use super::super::butterfly::{evaluate, interpolate};
-use super::super::kind::{ANY, BYTES, PAIRS, SPLIT, specialise};
+use super::super::kind::{ANY, BYTES, Kind, PAIRS, SPLIT, specialise};
+use super::super::opaque::opaque;
 use super::super::prefetch::Prefetch;
 use super::super::shard_rows::ShardRows;
 use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
+use super::super::{Segment, enter};
 use super::Grid;
-use super::pass::{Direction, Mask, by_depth, opaque};
+use super::pass::{Direction, Mask, by_depth};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, Block, RawShards};
@@ -39,7 +40,7 @@ pub(crate) struct Leaves<'a> {
 
 impl Leaves<'_> {
     pub(super) fn run<C: Cpu>(&self, cpu: C) {
-        by_depth!(self.depth, 1..=C::TRAITS.fused_layers, N, _W => {
+        by_depth!(self.depth, C::TRAITS.min_layers()..=C::TRAITS.fused_layers, N, _W => {
             // Only a small coset has a smaller leaf.
             if const { N < 1 << C::TRAITS.fused_layers } {
                 self.run_as::<C, ANY, N>(cpu)
@@ -56,11 +57,11 @@ impl Leaves<'_> {
         let (level, first) = (Level { notation, below: 0 }, self.first);
         match self.direction {
             Direction::Forward => {
-                let kernel = Kernel::<K, true>(*self);
+                let kernel = Kernel::<K, true>(self);
                 for_each_group::<C, _, N>(cpu, first, self.masks, level, &kernel);
             }
             Direction::Inverse => {
-                let kernel = Kernel::<K, false>(*self);
+                let kernel = Kernel::<K, false>(self);
                 for_each_group::<C, _, N>(cpu, first, self.masks, level, &kernel);
             }
         }
@@ -69,12 +70,12 @@ impl Leaves<'_> {
 
 /// X2L if `FORWARD`, and else L2X.
 #[derive(Clone, Copy)]
-struct Kernel<'a, const K: u8, const FORWARD: bool>(Leaves<'a>);
+struct Kernel<'a, const K: u8, const FORWARD: bool>(&'a Leaves<'a>);
 
 impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
     for Kernel<'_, K, FORWARD>
 {
-    const IS_HOT: bool = N == 1 << C::TRAITS.fused_layers;
+    const IS_HOT: bool = N == 1 << C::TRAITS.fused_layers && !C::TRAITS.is_fallback;
 
     #[inline(always)]
     fn run(&self, cpu: C, leaf: usize, _: Mask, twiddles: &impl Twiddles<C>, _: bool) {
@@ -82,55 +83,97 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
         let shards = &leaves.shards.starts[leaf * N..][..N];
         let start = leaves.grid.start((leaves.first_in_blocks + leaf) * N);
         let blocks = leaves.blocks.wrapping_add(start).cast::<[Block; N]>();
+        let adds = leaves.adds;
         let mut ahead = Prefetch::new(leaves.ahead, leaves.lead + leaf * N);
 
-        // A partial last column goes through a copy, so that one loop without branches serves all.
-        // It comes first, since writing it spoils the column before.
+        // One loop without branches serves all columns. A partial last one is the last 64 bytes, or
+        // in `Split` goes through a copy. It comes first, since that copy spoils the column before.
+        let copies = Kind::<K>(segment.symbols).is(SPLIT);
         let (whole, mut is_partial) = (segment.len / BLOCK_LEN, segment.len % BLOCK_LEN > 0);
-        let end = segment.end::<K>(1).offset(leaves.shards.offset);
-        let mut memory = MaybeUninit::<[Block; N]>::uninit();
-        let (copy, mut copies) = (
-            memory.as_mut_ptr().cast::<Block>(),
-            [MaybeUninit::uninit(); N],
-        );
+        let mut copy = MaybeUninit::<PartialColumn>::uninit();
         // SAFETY: the columns are from the shards' segment, and the leaf has `N` blocks for each. The
         // copy and its addresses are written before they are read.
         unsafe {
             loop {
                 let (mut list, mut at, mut columns) = (shards, leaves.shards.offset, 0..whole);
                 if is_partial {
-                    for i in not_unrolled(N) {
-                        copies[i].write(Address(copy.add(i).cast()));
-                        if !FORWARD {
-                            cpu.store(end.load::<C, 1>(cpu, shards[i].0)[0], &mut (*copy.add(i)).0);
-                        }
+                    (at, columns) = (at + segment.len - BLOCK_LEN, whole..whole + 1);
+                    if copies {
+                        (list, at) = (
+                            leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Step::Before),
+                            0,
+                        );
                     }
-                    list = slice::from_raw_parts(copies.as_ptr().cast(), N);
-                    (at, columns) = (0, whole..whole + 1);
                 }
                 for column in columns {
                     ahead.advance(N);
                     let ends = ShardRows::new(&list[..N], segment.whole::<K>(at, 1), false);
                     match FORWARD {
                         true => write(cpu, twiddles, &*blocks.add(column), ends),
-                        false => read(cpu, twiddles, ends, &mut *blocks.add(column), leaves.adds),
+                        false => read(cpu, twiddles, ends, &mut *blocks.add(column), adds),
                     }
                     at = opaque(at + BLOCK_LEN);
                 }
                 if !core::mem::take(&mut is_partial) {
                     break;
                 }
-                for i in not_unrolled(N).filter(|_| FORWARD) {
-                    end.store(cpu, &[cpu.load(&(*copy.add(i)).0)], shards[i].0);
+                if FORWARD && copies {
+                    leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Step::After);
                 }
             }
         }
     }
 }
 
-#[inline(always)]
-fn not_unrolled(count: usize) -> impl Iterator<Item = usize> {
-    (0..opaque(count)).map(move |i| i % count)
+/// A copy of the partial last column of a leaf's shards, and the address of each of its blocks.
+struct PartialColumn {
+    blocks: [Block; 16],
+    starts: [Address; 16],
+}
+
+/// When a partial column is copied: before its transform or after.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Step {
+    Before,
+    After,
+}
+
+impl Leaves<'_> {
+    /// Before the transform, fills the copy from any sources. After it, writes the copy to the targets.
+    /// It returns the copy's addresses.
+    ///
+    /// # Safety
+    ///
+    /// `shards` must be those of one leaf in `Split`, and `copy` valid to write. After, it must have been written.
+    #[inline(never)]
+    unsafe fn copy_end<'a, C: Cpu>(
+        &self,
+        cpu: C,
+        shards: &[Address],
+        copy: *mut PartialColumn,
+        step: Step,
+    ) -> &'a [Address] {
+        let (end, reads) = (
+            self.segment.end::<SPLIT>(1).offset(self.shards.offset),
+            self.direction == Direction::Inverse,
+        );
+        // SAFETY: the column is from the shards' segment, and the caller vouches for the copy.
+        unsafe {
+            enter!(
+                cpu,
+                for (i, shard) in shards.iter().enumerate() {
+                    let block = &raw mut (*copy).blocks[i];
+                    (*copy).starts[i] = Address(block.cast());
+                    if step == Step::After {
+                        end.store(cpu, &[cpu.load(&(*block).0)], shard.0);
+                    } else if reads {
+                        cpu.store(end.load::<C, 1>(cpu, shard.0)[0], &mut (*block).0);
+                    }
+                }
+            );
+            slice::from_raw_parts((&raw const (*copy).starts).cast(), shards.len())
+        }
+    }
 }
 
 /// Whether to convert all shards of a column together. Symbols that are told apart as the kernel runs

@@ -9,6 +9,7 @@ use core::ptr;
 
 use super::super::butterfly::Row;
 use super::super::factor::{Factor, One};
+use super::super::opaque::opaque;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block};
 
@@ -41,7 +42,7 @@ macro_rules! by_depth {
         match $depth {
             $($layers if const { $crate::field::simd::kernels::transform::pass::is_within($layers, $depths) } => {
                 const $N: usize = 1 << $layers;
-                match const { C::TRAITS.fused_layers.saturating_sub($layers) } {
+                match const { if C::TRAITS.is_fallback { 0 } else { C::TRAITS.fused_layers.saturating_sub($layers) } } {
                     0 => { const $W: usize = 1; $copy }
                     1 => { const $W: usize = 2; $copy }
                     _ => { const $W: usize = 4; $copy }
@@ -171,12 +172,11 @@ impl Parts {
 /// Evaluates an expression in which `$mask` is a constant if it is full, so that no part is tested.
 macro_rules! unmasked_if_full {
     ($mask:ident of $N:ident => $access:expr) => {
-        if $mask == full($N) {
+        if const { !C::TRAITS.is_fallback && $N > 2 } && $mask == full($N) {
             let $mask = full($N);
             $access
         } else {
-            let $mask =
-                $crate::field::simd::kernels::transform::pass::opaque($mask as usize) as u16;
+            let $mask = $crate::field::simd::kernels::opaque::opaque($mask as usize) as u16;
             $access
         }
     };
@@ -186,20 +186,4 @@ pub(super) use unmasked_if_full;
 #[inline(always)]
 fn hide(block: *mut Block) -> *mut Block {
     ptr::with_exposed_provenance_mut(opaque(block.expose_provenance()))
-}
-
-/// The same number, by a step that the optimiser cannot see through. It would otherwise keep an
-/// address or a flag for every part, which is more than x86-64 has registers for.
-#[inline(always)]
-pub(super) fn opaque(number: usize) -> usize {
-    #[cfg(all(target_arch = "x86_64", not(miri)))]
-    let number = {
-        let mut number = number;
-        // SAFETY: the assembly is empty.
-        unsafe {
-            core::arch::asm!("/* {} */", inout(reg) number, options(nomem, nostack, preserves_flags));
-        }
-        number
-    };
-    number
 }

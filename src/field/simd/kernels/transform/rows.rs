@@ -54,29 +54,27 @@ struct Kernel<const W: usize, const FORWARD: bool> {
 impl<C: Cpu, const N: usize, const W: usize, const FORWARD: bool> GroupKernel<C, N>
     for Kernel<W, FORWARD>
 {
-    const IS_HOT: bool = !C::TRAITS.has_many_registers();
-    const KNOWS_ORIGIN: bool = !C::TRAITS.has_cheap_products && N > 2;
+    const IS_HOT: bool = !C::TRAITS.has_many_registers() && !C::TRAITS.is_fallback;
+    const KNOWS_ORIGIN: bool = !C::TRAITS.has_cheap_products && N == 1 << C::TRAITS.fused_layers;
 
     #[inline(always)]
     fn run(&self, cpu: C, group: usize, mask: Mask, twiddles: &impl Twiddles<C>, origin: bool) {
         let first = (self.blocks).wrapping_add(self.grid.start((group * N) << self.below));
         let stride = self.grid.start(1 << self.below);
-        let (lower, upper) = (
+        let (parts, sum) = (
             Parts::new(first, stride),
             self.sum.map(|sum| Parts::new(sum, stride)),
         );
-        // This leaves out only the gap after a short row. Longer parts have full passes, where `W` is 1.
-        let steps = stride / W;
         // SAFETY: the group and the sum lie within their blocks, which `RowPass::run` has checked.
         unsafe {
-            // Where a pass is short, the usual case repays a loop without branches.
-            if const { N == 4 && !C::TRAITS.has_many_registers() && !C::TRAITS.is_fallback }
+            // Where products are shuffles, the usual case repays a loop without branches.
+            if const { N == 4 && !C::TRAITS.has_cheap_products && !C::TRAITS.is_fallback }
                 && mask == full(N)
-                && upper.is_none()
+                && sum.is_none()
             {
-                Self::sweep::<C, N>(cpu, lower, None, steps, full(N), twiddles, origin);
+                Self::sweep::<C, N>(cpu, parts, None, stride, full(N), twiddles, origin);
             } else {
-                Self::sweep::<C, N>(cpu, lower, upper, steps, mask, twiddles, origin);
+                Self::sweep::<C, N>(cpu, parts, sum, stride, mask, twiddles, origin);
             }
         }
     }
@@ -87,19 +85,20 @@ impl<const W: usize, const FORWARD: bool> Kernel<W, FORWARD> {
     ///
     /// # Safety
     ///
-    /// Each part of both must have `steps` times `W` blocks.
+    /// Each part of both must have `stride` blocks that are valid to read and write.
     #[inline(always)]
     unsafe fn sweep<C: Cpu, const N: usize>(
         cpu: C,
         mut parts: Parts,
         sum: Option<Parts>,
-        steps: usize,
+        stride: usize,
         mask: Mask,
         twiddles: &impl Twiddles<C>,
         origin: bool,
     ) {
         let mut upper = sum.unwrap_or(parts);
-        for _ in 0..steps {
+        // This leaves out only the gap after a short row. Longer parts have full passes, where `W` is 1.
+        for _ in 0..stride / W {
             // SAFETY: the caller vouches for the blocks.
             unsafe {
                 if FORWARD {

@@ -2,9 +2,9 @@
 
 use super::super::factor::{Factor, General, Subfield};
 use super::super::kind::Kind;
+use super::super::opaque::opaque;
 use super::super::prefetch::{Cache, prefetch};
 use super::ScaledPoint;
-use super::pass::opaque;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
 
