@@ -87,18 +87,17 @@ impl Memo {
         let mut all: List<usize> = filled(0, count + wanted.len());
         fill(&mut all[..count], indices(present));
         fill(&mut all[count..], indices(wanted));
-        let quick = self.quick.as_ref().filter(|_| reuse == Reuse::Once);
-        let recovery = match quick.and_then(|quick| Recovery::quick(quick, engine, &all, count)) {
-            Some(recovery) => recovery,
-            None => code.recovery(engine, &all, count, reuse)?,
-        };
-        let recovery = match last {
-            Some(last) => {
-                **last = recovery;
-                last
-            }
-            None => last.insert(Box::new(recovery)),
-        };
+        // With cheap products, a longer search would find the direct method too.
+        let is_direct =
+            || reuse == Reuse::Long && engine.arithmetic.kernels.traits().has_cheap_products;
+        let quick = self
+            .quick
+            .as_ref()
+            .filter(|_| reuse == Reuse::Once || is_direct());
+        let recovery = last.get_or_insert_with(|| Box::new(Recovery::empty()));
+        if !quick.is_some_and(|quick| recovery.replan(quick, engine, &all, count)) {
+            **recovery = code.recovery(engine, &all, count, reuse)?;
+        }
         recovery.run(
             engine,
             sources,

@@ -87,25 +87,45 @@ impl Recovery {
         Ok(Self::assemble(indices, present, order, reuse, choice))
     }
 
-    /// Likewise for one use, if the `planner` can.
+    /// For no shards. It only holds memory for another.
+    pub(crate) fn empty() -> Self {
+        Self::assemble(
+            &[],
+            0,
+            Order::default(),
+            Reuse::Once,
+            Method::Nothing.into(),
+        )
+    }
+
+    /// Becomes the recovery for one use of these `indices`, and says so, if the `planner` can plan it.
+    /// It changes in place, since moving a new one would take a third of the whole decode.
     #[inline]
-    pub(crate) fn quick(
+    pub(crate) fn replan(
+        &mut self,
         planner: &QuickPlanner,
         engine: &Engine,
         indices: &[usize],
         present: usize,
-    ) -> Option<Self> {
+    ) -> bool {
         let (sources, wanted) = indices.split_at(present);
-        let weights = planner.weights(sources, wanted)?;
-        let direct = Direct::new(engine.arithmetic, wanted.len(), weights, Reuse::Once);
-        Some(Self {
-            choice: Method::Direct(direct).into(),
-            indices: mapped(indices, |index| index as u16),
-            present,
-            sources: present,
-            order: None,
-            reuse: Reuse::Once,
-        })
+        let Some(weights) = planner.weights(sources, wanted) else {
+            return false;
+        };
+        // No plan for one use is run again, so a panic below leaves nothing that could be.
+        (self.reuse, self.order) = (Reuse::Once, None);
+        (self.present, self.sources) = (present, present);
+        self.indices.clear();
+        self.indices
+            .extend(indices.iter().map(|&index| index as u16));
+        self.choice = Method::Direct(Direct::new(
+            engine.arithmetic,
+            wanted.len(),
+            weights,
+            Reuse::Once,
+        ))
+        .into();
+        true
     }
 
     /// For a matrix code. The `solution` is for the wanted shards that are not `present`, and

@@ -10,7 +10,7 @@ use crate::field::simd::{RawShards, Sources, Symbols, Targets};
 
 /// The targets of one pass over the sources. Long shards tend to share their offset in a page, so
 /// more would crowd one set of the first-level cache.
-const GROUP_LEN: usize = 4;
+const GROUP_LEN: usize = 6;
 
 pub(super) fn run<C: Cpu>(
     cpu: C,
