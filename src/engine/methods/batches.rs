@@ -44,7 +44,7 @@ impl Context {
     ) -> Option<Ahead<'a>> {
         let traits = self.arithmetic.kernels.traits();
         let (shards, distance) = match sources.len() {
-            _ if !self.fetches || 1 == 0 => return None,
+            _ if !self.fetches => return None,
             ..=PAGE_LEN => (batch.end..sources.count().min(batch.end + batch.len()), 0),
             // The processors with such a cache follow one batch of long shards better without help.
             _ if sources.count() <= MANY_SOURCES && has_wide_cache() => return None,

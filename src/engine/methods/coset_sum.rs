@@ -64,8 +64,12 @@ impl CosetSum {
         }
     }
 
+    pub(super) fn passes(&self) -> &Passes {
+        self.sources.passes()
+    }
+
     pub(crate) fn scratch_blocks(&self, width: usize) -> usize {
-        self.grids() * Grid::new(self.sources.passes(), width).blocks()
+        self.grids() * Grid::new(self.passes(), width).blocks()
     }
 
     /// A grid for the sources, and another for the targets unless they can take the sources' place.
@@ -81,7 +85,7 @@ impl CosetSum {
         targets: Targets,
         scratch: &mut [Block],
     ) {
-        let passes = self.sources.passes();
+        let passes = self.passes();
         let loops = Loops::new(context, passes, sources, targets, scratch, self.grids());
         match self.sources.has_several_cosets() {
             true => self.gather(loops),
@@ -95,7 +99,7 @@ impl CosetSum {
         let [before, hub, after] = self.sources.around(self.hub);
         let [_, targets, _] = self.targets.around(self.hub);
         let (mut others, mut adds) = (Some(before.cosets().chain(after.cosets())), false);
-        if !self.sources.passes().has_columns() {
+        if !self.passes().has_columns() {
             loops.add_rows([&before, &after]);
             (others, adds) = (None, true);
         }
@@ -131,7 +135,7 @@ impl CosetSum {
             });
             loops.evaluate_rows(&hub);
         }
-        if !self.sources.passes().has_columns() && self.targets.has_several_cosets() {
+        if !self.passes().has_columns() && self.targets.has_several_cosets() {
             return loops.spread_row([&before, &after]);
         }
         let mut cosets = before.cosets().chain(after.cosets()).peekable();

@@ -3,7 +3,7 @@
 
 use super::Context;
 use crate::engine::Arithmetic;
-use crate::field::simd::transform::{Direction, Passes, Run, Steps, Transform};
+use crate::field::simd::transform::{Direction, Grid, Passes, Run, Steps, Transform};
 use crate::field::simd::{Block, Sources, Targets};
 use crate::threads::Threads;
 
@@ -12,6 +12,12 @@ const BLOCKS_PER_THREAD: usize = 4096;
 
 /// More tasks even out the threads, and fewer take longer runs of memory.
 const TASKS_PER_HELPER: usize = 8;
+
+/// The most threads that gain from sharing one segment. Cosets of a single row are not shared.
+pub(super) fn useful_threads(passes: &Passes, width: usize) -> usize {
+    let blocks = usize::from(passes.has_columns()) * Grid::new(passes, width).blocks();
+    (blocks / BLOCKS_PER_THREAD).max(1)
+}
 
 pub(super) struct Loops<'a> {
     transform: Transform<'a>,
@@ -38,11 +44,15 @@ impl<'a> Loops<'a> {
         grids: usize,
     ) -> Self {
         let Arithmetic { kernels, symbols } = context.arithmetic;
-        let mut transform = Transform::new(kernels, passes, symbols.segment(sources.len()));
+        let segment = symbols.segment(sources.len());
+        let mut transform = Transform::new(kernels, passes, segment);
         (transform.fetches, transform.streams) = (context.fetches, context.streams);
         let blocks = transform.grid().blocks();
         let (source_grid, target_grid) = scratch[..grids * blocks].split_at_mut(blocks);
-        let helpers = (context.threads.0.min(blocks / BLOCKS_PER_THREAD)).saturating_sub(1);
+        let helpers = match context.threads {
+            Threads::ONE => 0,
+            Threads(threads) => threads.min(useful_threads(passes, segment.width())) - 1,
+        };
         Self {
             transform,
             passes,

@@ -146,7 +146,17 @@ impl Method {
         }
     }
 
-    /// The most blocks to take at a time from shards of `columns`.
+    /// The most threads that can share the transforms of one segment of `width` blocks.
+    pub(crate) fn threads_per_segment(&self, width: usize) -> usize {
+        match self {
+            Self::CosetSum(sum) => loops::useful_threads(sum.passes(), width),
+            Self::Residual(residual) => residual.encode.threads_per_segment(width),
+            Self::TwoSteps(both) => both.steps[1].threads_per_segment(width),
+            _ => 1,
+        }
+    }
+
+    /// The most blocks of each shard to take at a time.
     pub(crate) fn segment_width(&self, traits: &Traits) -> usize {
         match self {
             Self::SmallCode(code) => code

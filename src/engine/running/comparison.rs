@@ -78,7 +78,7 @@ impl Job<'_> {
         if len == 0 {
             return Ok(None);
         }
-        let (across, within) = route.threads();
+        let (across, within) = self.divide(route.threads());
         let width = width.min(len.div_ceil(across.0 * BLOCK_LEN).max(2));
         let segment_width = self.segment_width(len.min(width * BLOCK_LEN));
         let blocks = self.rows_blocks(width) + self.method.scratch_blocks(segment_width);

@@ -30,10 +30,8 @@ pub(super) enum Route {
     Copy,
     /// One call of one kernel.
     OneCall,
-    /// One segment after another. With a claim, its threads take turns at runs of segments.
+    /// One segment after another. With a claim, its threads [divide](Job::divide) the work.
     Segments(Option<Claim>),
-    /// The shards are too short to divide, so the claim's threads share each segment's transforms.
-    SharedSegments(Claim),
 }
 
 #[derive(Clone, Copy)]
@@ -117,12 +115,20 @@ impl Job<'_> {
         } else if !self.engine.shares {
             return Route::Segments(None);
         }
+        Route::Segments(Claim::new(self.size() / LEN_PER_THREAD))
+    }
+
+    /// The threads that take different segments, and the threads that share each segment's
+    /// transforms. Shards that are too short for all `threads` use whichever keeps more busy.
+    pub(super) fn divide(self, threads: Threads) -> (Threads, Threads) {
+        let (len, method) = (self.sources.len(), self.method);
         let tasks = len / MIN_TASK_LEN;
-        match Claim::new(self.size() / LEN_PER_THREAD) {
-            Some(claim) if tasks < claim.threads.0 && method.scratch_blocks(1) > 0 => {
-                Route::SharedSegments(claim)
-            }
-            claim => Route::Segments(claim),
+        if threads.0 <= tasks.max(1) || method.scratch_blocks(1) == 0 {
+            (threads, Threads::ONE)
+        } else if method.threads_per_segment(self.segment_width(len)) > tasks {
+            (Threads::ONE, threads)
+        } else {
+            (Threads(tasks), Threads::ONE)
         }
     }
 
@@ -149,7 +155,7 @@ impl Job<'_> {
 
     #[inline(never)]
     fn run_in_segments(self, route: Route, targets: Targets) -> Result<(), Error> {
-        let (len, (across, within)) = (targets.len(), route.threads());
+        let (len, (across, within)) = (targets.len(), self.divide(route.threads()));
         let width = self.segment_width(len);
         let lease = || self.engine.scratch.lease(self.method.scratch_blocks(width));
         let traits = self.engine.arithmetic.kernels.traits();
@@ -249,12 +255,10 @@ impl Job<'_> {
 }
 
 impl Route {
-    /// The threads that take different segments, and the threads that share each one.
-    pub(super) fn threads(&self) -> (Threads, Threads) {
+    pub(super) fn threads(&self) -> Threads {
         match self {
-            Self::Segments(Some(claim)) => (claim.threads, Threads::ONE),
-            Self::SharedSegments(claim) => (Threads::ONE, claim.threads),
-            _ => (Threads::ONE, Threads::ONE),
+            Self::Segments(Some(claim)) => claim.threads,
+            _ => Threads::ONE,
         }
     }
 }
@@ -271,4 +275,37 @@ pub(in crate::engine) fn cut(
         end => Some(start..end),
     };
     core::iter::successors(piece(bytes.start), move |last| piece(last.end))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::engine::Choice;
+    use crate::field::simd::{AddressList, StackList};
+    use crate::{Backend, Code};
+
+    #[test]
+    fn short_shards_of_a_large_code_keep_several_threads_busy() {
+        for (k, m, len, threads, expected) in [
+            (1000, 200, 1024, 2, [2, 1]),
+            (1000, 200, 1024, 4, [2, 1]),
+            (342, 681, 4096, 16, [8, 1]),
+            (4096, 4096, 512, 4, [1, 4]),
+        ] {
+            let code = Code::new(k, m).unwrap();
+            let engine = &Engine::new(Backend::fastest(), code.symbols(), false);
+            let method = &Choice::encode(&code.geometry(), engine.arithmetic).usual;
+            let (mut list, shard) = (StackList::new(), &[0; 4096][..len]);
+            let job = Job {
+                engine,
+                method,
+                sources: list.sources(core::iter::repeat_n(shard, k)).unwrap(),
+                targets: m,
+                adds: false,
+            };
+            let (across, within) = job.divide(Threads(threads));
+            assert_eq!([across.0, within.0], expected, "{k}+{m}");
+            assert!(method.threads_per_segment(job.segment_width(len)) >= within.0);
+        }
+    }
 }

@@ -424,7 +424,7 @@ impl<'a> Problem<'a> {
             costs.transforms(self.sources, log_len) + costs.transforms(self.targets, log_len)
         };
         let cost = match way {
-            Way::Direct => costs.direct(sources, targets) * 100 / 100,
+            Way::Direct => costs.direct(sources, targets),
             Way::SmallCode(layers) => costs.small_code(sources, targets, layers),
             Way::OwnCosets(log_len) => transforms(log_len),
             Way::Cosets(log_len) => transforms(log_len) + costs.scales(sources + targets, log_len),
