@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use crate::Layout::{self, Backblaze, HighRate, Leopard8, LowRate};
+use crate::Layout::{self, Backblaze, Cauchy, HighRate, Leopard8, LowRate};
 use crate::Packing::{self, BigEndian, LittleEndian, Split};
 use crate::engine::{Chosen, Engine, Method, Recovery, Reuse};
 use crate::field::Gf16;
@@ -57,21 +57,25 @@ impl Backend {
 }
 
 /// The digest of the right bytes, which the portable back end gives.
-const KNOWN_DIGEST: u64 = 0x609B_16E0_D105_A2CE;
+const KNOWN_DIGEST: u64 = 0xCDB3_E630_5E41_CE33;
 
 /// A code's layout, packing and counts, the shards that it reads and computes, and their length.
 /// It reads the k shards from that index on. Each length ends in a partial block.
 type Case = (Layout, Packing, [usize; 2], usize, Range<usize>, usize);
 
-const CASES: [Case; 6] = [
+const CASES: [Case; 8] = [
     // Products in GF(2^8), and of shards that need a mask or a copy.
     (Backblaze, Split, [3, 3], 0, 3..6, 38),
+    // Products with dyadic weights, which only a plan for repeated use looks for.
+    (Cauchy, Split, [4, 4], 0, 4..8, 70),
     // Products with constants from outside the subfield.
     (LowRate, BigEndian, [2, 400], 0, 399..402, 70),
     // Adding first, where products are expensive.
     (HighRate, Split, [10, 4], 1, 0..1, 518),
     // A small code in registers.
     (Leopard8, Split, [8, 4], 0, 8..12, 70),
+    // A square code, which has a kernel of its own.
+    (Leopard8, Split, [16, 16], 0, 16..32, 70),
     // Transforms with twiddles from outside the subfield.
     (LowRate, Split, [32, 256], 0, 256..288, 70),
     // Transforms with scales and a derivative.
@@ -83,7 +87,11 @@ fn plan(kernels: &'static dyn Kernels, case: &Case) -> Result<(Engine, Recovery)
     let code = Code::with_layout(k, m, layout)?.with_packing(packing);
     let engine = Engine::new((Backend::Portable, kernels), code.symbols(), false);
     let indices: Vec<usize> = (first..first + k).chain(wanted).collect();
-    let recovery = Recovery::new(code, &engine, &indices, k, Reuse::Long)?;
+    let reuse = match layout {
+        Cauchy => Reuse::Often,
+        _ => Reuse::Long,
+    };
+    let recovery = Recovery::new(code, &engine, &indices, k, reuse)?;
     Ok((engine, recovery))
 }
 
@@ -173,8 +181,10 @@ mod tests {
             let unless = |lacks, method| if lacks { "Direct" } else { method };
             let methods = [
                 "Direct",
+                &format!("dyadic_len: {}", traits.max_dyadic_len(4)),
                 "Direct",
                 unless(traits.has_cheap_products, "AddFirst"),
+                if traits.is_fallback { "" } else { "SmallCode" },
                 if traits.is_fallback { "" } else { "SmallCode" },
                 "CosetSum",
                 "CosetSum",

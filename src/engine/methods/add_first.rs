@@ -54,7 +54,7 @@ impl AddFirst {
                     !logs[target],
                 )) as u8;
             }
-            let mut best = Row::new(weights);
+            let mut best = TargetSum::new(weights);
             if target > sources.len() && best.products >= 3 {
                 // The weights may span less without the last target.
                 let last = target - 1;
@@ -62,7 +62,7 @@ impl AddFirst {
                     let change = add_logs(!divisor(x, last), divisor(target, last));
                     *weight = exp(add_logs(log((*weight).into()), change)) as u8;
                 }
-                let other = Row::new(&weights[..last]);
+                let other = TargetSum::new(&weights[..last]);
                 if cost(other.products, other.additions()) < cost(best.products, best.additions()) {
                     best = other;
                 }
@@ -97,12 +97,12 @@ impl AddFirst {
     }
 
     /// By Horner's rule, which ends on the sum whose weight is 1.
-    fn push(&mut self, row: &Row) {
-        self.products += row.products;
-        let log_of = |sum: usize| log(row.weights[sum].into());
-        for sum in (0..=row.products).rev() {
+    fn push(&mut self, target: &TargetSum) {
+        self.products += target.products;
+        let log_of = |sum: usize| log(target.weights[sum].into());
+        for sum in (0..=target.products).rev() {
             let ratio = exp(add_logs(log_of(sum), !log_of(sum.saturating_sub(1))));
-            let mut shards = row.shards[sum];
+            let mut shards = target.shards[sum];
             while shards != 0 {
                 self.shards.push(shards.trailing_zeros() as u8);
                 shards &= shards - 1;
@@ -113,7 +113,7 @@ impl AddFirst {
 }
 
 /// One target as a weighted sum of sums of shards.
-struct Row {
+struct TargetSum {
     /// The sums after the first, whose weight is 1.
     products: usize,
     weights: [u8; MAX_SHARDS],
@@ -121,7 +121,7 @@ struct Row {
     shards: SmallVec<[u64; 24]>,
 }
 
-impl Row {
+impl TargetSum {
     fn new(weights: &[u8]) -> Self {
         const NONE: u8 = u8::MAX;
         // For each weight, the two sums that give it. Its own sum stands there twice.

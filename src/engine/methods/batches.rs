@@ -83,14 +83,14 @@ impl Context {
 pub(crate) fn batches(
     count: usize,
     most: usize,
-    block_len: usize,
+    dyadic_len: usize,
 ) -> impl Iterator<Item = Range<usize>> {
     let len = if count <= most {
         most
     } else {
         count
             .div_ceil(count.div_ceil(most))
-            .next_multiple_of(block_len.max(2))
+            .next_multiple_of(dyadic_len.max(2))
     };
     let first = Some(0..count.min(len));
     core::iter::successors(first, move |last| {

@@ -10,7 +10,7 @@ use alloc::vec::Vec;
 use super::Context;
 use super::locator::Locator;
 use super::loops::Loops;
-use crate::field::simd::transform::{Grid, Passes, Points, ScaledPoint, Steps};
+use crate::field::simd::transform::{ColumnSteps, Grid, Passes, Points, ScaledPoint};
 use crate::field::simd::{Block, Sources, Targets, Traits};
 use crate::field::tables::{add_logs, exp};
 
@@ -107,7 +107,7 @@ impl CosetSum {
         while let Some(coset) = cosets.next() {
             let is_last = cosets.peek().is_none();
             loops.interpolate_rows(&coset);
-            loops.run_columns(&Steps {
+            loops.run_columns(&ColumnSteps {
                 interpolate: Some(&coset),
                 differentiates: is_last && self.is_hub_shared,
                 adds,
@@ -127,11 +127,11 @@ impl CosetSum {
         let mut interpolate = Some(&sources);
         loops.interpolate_rows(&sources);
         if self.is_hub_shared {
-            loops.run_columns(&Steps {
+            loops.run_columns(&ColumnSteps {
                 interpolate,
                 differentiates: true,
                 evaluate: Some(&hub),
-                ..Steps::default()
+                ..ColumnSteps::default()
             });
             loops.evaluate_rows(&hub);
         }
@@ -140,11 +140,11 @@ impl CosetSum {
         }
         let mut cosets = before.cosets().chain(after.cosets()).peekable();
         while let Some(coset) = cosets.next() {
-            loops.run_columns(&Steps {
+            loops.run_columns(&ColumnSteps {
                 keeps: interpolate.is_some() && cosets.peek().is_some(),
                 interpolate: interpolate.take(),
                 evaluate: Some(&coset),
-                ..Steps::default()
+                ..ColumnSteps::default()
             });
             loops.evaluate_rows(&coset);
         }

@@ -5,7 +5,7 @@ use super::locator::Locator;
 use super::{Context, Method, PAGE_LEN};
 use crate::engine::lists::filled;
 use crate::engine::{Arithmetic, Reuse};
-use crate::field::simd::{Batch, Product, Sources, Targets, Weights};
+use crate::field::simd::{Product, SourceBatch, Sources, Targets, Weights};
 use crate::field::tables::{add_logs, exp};
 
 #[derive(Clone, Debug)]
@@ -89,9 +89,9 @@ impl Direct {
             true => context.batch_len(sources, targets.count()),
             false => Product::MAX_SOURCES,
         };
-        for range in batches(sources.count(), most, self.product.block_len) {
+        for range in batches(sources.count(), most, self.product.dyadic_len) {
             let ahead = context.ahead(sources, range.clone(), targets.count());
-            let batch = Batch {
+            let batch = SourceBatch {
                 first: range.start,
                 adds: context.adds || range.start > 0,
                 ahead: ahead.as_ref(),

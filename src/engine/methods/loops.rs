@@ -3,7 +3,7 @@
 
 use super::Context;
 use crate::engine::Arithmetic;
-use crate::field::simd::transform::{Direction, Grid, Passes, Run, Steps, Transform};
+use crate::field::simd::transform::{ColumnSteps, Direction, Grid, Passes, PointRange, Transform};
 use crate::field::simd::{Block, Sources, Targets};
 use crate::threads::Threads;
 
@@ -66,73 +66,73 @@ impl<'a> Loops<'a> {
     }
 
     /// L2X within the rows of a coset of sources.
-    pub(super) fn interpolate_rows(&mut self, coset: &Run) {
+    pub(super) fn interpolate_rows(&mut self, coset: &PointRange) {
         let (transform, sources) = (&self.transform, self.sources);
-        let runs = transform.runs(coset, self.source_grid, 0, self.log_tasks);
-        self.threads.for_each(runs, |(run, blocks)| {
-            transform.read(&run, sources, blocks, None);
+        let ranges = transform.ranges(coset, self.source_grid, 0, self.log_tasks);
+        self.threads.for_each(ranges, |(range, blocks)| {
+            transform.read(&range, sources, blocks, None);
         });
         for pass in self.passes.joining() {
             self.join_short_rows(Direction::Inverse, coset, pass);
         }
     }
 
-    pub(super) fn run_columns(&mut self, steps: &Steps) {
+    pub(super) fn run_columns(&mut self, steps: &ColumnSteps) {
         let (transform, target_grid) = (&self.transform, self.target_grid.as_deref_mut());
         let strips = transform.strips(steps, self.source_grid, target_grid, self.log_tasks);
         self.threads.for_each(strips, |strip| strip.run());
     }
 
     /// X2L within the rows of a coset of targets.
-    pub(super) fn evaluate_rows(&mut self, coset: &Run) {
+    pub(super) fn evaluate_rows(&mut self, coset: &PointRange) {
         for pass in self.passes.joining().rev() {
             self.join_short_rows(Direction::Forward, coset, pass);
         }
         let (transform, all) = (&self.transform, self.targets.raw());
         let grid = self.target_grid.as_deref_mut().unwrap_or(self.source_grid);
         let (mut rest, mut taken) = (Some(self.targets.reborrow()), 0);
-        let runs = transform.runs(coset, grid, 0, self.log_tasks);
-        let runs = runs.map_while(|(run, blocks)| {
-            let (_, left) = rest.take()?.split_shards(run.positions.start - taken);
-            let (own, left) = left.split_shards(run.positions.len());
-            (rest, taken) = (Some(left), run.positions.end);
-            Some((run, blocks, own))
+        let ranges = transform.ranges(coset, grid, 0, self.log_tasks);
+        let ranges = ranges.map_while(|(range, blocks)| {
+            let (_, left) = rest.take()?.split_shards(range.positions.start - taken);
+            let (own, left) = left.split_shards(range.positions.len());
+            (rest, taken) = (Some(left), range.positions.end);
+            Some((range, blocks, own))
         });
-        self.threads.for_each(runs, |(run, blocks, own)| {
-            transform.write(&run, blocks, None, own, all);
+        self.threads.for_each(ranges, |(range, blocks, own)| {
+            transform.write(&range, blocks, None, own, all);
         });
     }
 
     /// Where a coset is a single row, sets the targets' grid to the sum of many.
-    pub(super) fn add_rows(&mut self, runs: [&Run; 2]) {
+    pub(super) fn add_rows(&mut self, ranges: [&PointRange; 2]) {
         let sum = self.target_grid.as_deref_mut().expect("two grids");
         sum[..self.transform.grid().coset_blocks()].fill(Block::ZERO);
-        for run in runs {
-            (self.transform).read(run, self.sources, self.source_grid, Some(sum));
+        for range in ranges {
+            (self.transform).read(range, self.sources, self.source_grid, Some(sum));
         }
     }
 
     /// Where a coset is a single row, evaluates the sources' grid on many.
-    pub(super) fn spread_row(&mut self, runs: [&Run; 2]) {
+    pub(super) fn spread_row(&mut self, ranges: [&PointRange; 2]) {
         let spare = self.target_grid.as_deref_mut().expect("two grids");
-        for run in runs {
+        for range in ranges {
             let (all, own) = (
                 self.targets.raw(),
-                self.targets.shards(run.positions.clone()),
+                self.targets.shards(range.positions.clone()),
             );
-            (self.transform).write(run, spare, Some(self.source_grid), own, all);
+            (self.transform).write(range, spare, Some(self.source_grid), own, all);
         }
     }
 
-    fn join_short_rows(&mut self, direction: Direction, coset: &Run, pass: usize) {
+    fn join_short_rows(&mut self, direction: Direction, coset: &PointRange, pass: usize) {
         let grid = match (direction, self.target_grid.as_deref_mut()) {
             (Direction::Forward, Some(grid)) => grid,
             _ => self.source_grid,
         };
         let transform = &self.transform;
-        let runs = transform.runs(coset, grid, pass, self.log_tasks);
-        self.threads.for_each(runs, |(run, blocks)| {
-            transform.join(direction, &run, pass, blocks);
+        let ranges = transform.ranges(coset, grid, pass, self.log_tasks);
+        self.threads.for_each(ranges, |(range, blocks)| {
+            transform.join(direction, &range, pass, blocks);
         });
     }
 }

@@ -77,7 +77,7 @@ pub(crate) enum Method {
     Direct(Direct),
     /// The sum of one or two sources, added to each target at its weight.
     Update(Weights),
-    /// The sum with few products, for back ends where those are dear.
+    /// The sum with few products, for back ends where those are expensive.
     AddFirst(Box<AddFirst>),
     /// A whole encode by transforms that fit in registers.
     SmallCode(SmallCode),

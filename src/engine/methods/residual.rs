@@ -22,7 +22,7 @@ pub(crate) struct Residual {
 }
 
 impl Residual {
-    fn rows(&self) -> usize {
+    fn parity_count(&self) -> usize {
         self.known.len() + self.wanted.len()
     }
 
@@ -32,7 +32,7 @@ impl Residual {
             .encode
             .scratch_blocks(width)
             .max(self.solve.scratch_blocks(width));
-        2 * ScratchList::blocks(self.rows()) + self.rows() * width + steps
+        2 * ScratchList::blocks(self.parity_count()) + self.parity_count() * width + steps
     }
 
     pub(crate) fn run(
@@ -46,17 +46,17 @@ impl Residual {
             context.arithmetic.kernels,
             context.arithmetic.symbols.segment(sources.len()),
         );
-        let (lists, scratch) = scratch.split_at_mut(2 * ScratchList::blocks(self.rows()));
-        let (rows, scratch) = scratch.split_at_mut(self.rows() * segment.width());
-        let (first, second) = lists.split_at_mut(ScratchList::blocks(self.rows()));
+        let (lists, scratch) = scratch.split_at_mut(2 * ScratchList::blocks(self.parity_count()));
+        let (buffers, scratch) = scratch.split_at_mut(self.parity_count() * segment.width());
+        let (first, second) = lists.split_at_mut(ScratchList::blocks(self.parity_count()));
         let (mut first, mut second) = (ScratchList(first), ScratchList(second));
-        let mut parity = first.rows(rows, segment.width(), segment.len);
+        let mut parity = first.buffers(buffers, segment.width(), segment.len);
 
         let data = sources.shards(self.known.len()..sources.count());
         self.encode
             .run(context.cached(), data, parity.reborrow(), scratch);
-        for (source, &row) in self.known.iter().enumerate() {
-            kernels.add(parity.get(row.into()), sources.get(source));
+        for (source, &at) in self.known.iter().enumerate() {
+            kernels.add(parity.get(at.into()), sources.get(source));
         }
         let residuals = parity.as_sources().pick(&self.known, &mut second);
         let context = if self.wanted.is_empty() {
@@ -66,8 +66,8 @@ impl Residual {
         };
         self.solve
             .run(context, residuals, targets.reborrow(), scratch);
-        for (target, &row) in self.wanted.iter().enumerate() {
-            kernels.add(targets.get(target), parity.get(row.into()));
+        for (target, &at) in self.wanted.iter().enumerate() {
+            kernels.add(targets.get(target), parity.get(at.into()));
         }
     }
 }

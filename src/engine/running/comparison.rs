@@ -42,10 +42,10 @@ impl Engine {
         let (len, whole_blocks) = (stored.len(), stored.len() / BLOCK_LEN * BLOCK_LEN);
         if len == 0 || targets == 0 {
             return Ok(None);
-        } else if job.rows_blocks(len.div_ceil(BLOCK_LEN).min(STACK_BLOCKS)) <= STACK_BLOCKS {
+        } else if job.buffer_blocks(len.div_ceil(BLOCK_LEN).min(STACK_BLOCKS)) <= STACK_BLOCKS {
             return job.compare_at_once(stored, 0..len);
         }
-        // An odd width spreads the rows over the cache's sets.
+        // An odd width spreads the buffers over the cache's sets.
         let width = (PIECE_BLOCKS / targets).clamp(MIN_WIDTH, MAX_WIDTH) | 1;
         let width = width.min(MAX_BLOCKS / targets);
         // No piece may need a copy, so a last few bytes go by themselves.
@@ -61,12 +61,12 @@ impl Engine {
 
 impl Job<'_> {
     fn compare_at_once(self, stored: Sources, piece: Range<usize>) -> Result<Option<usize>, Error> {
-        let mut rows = SmallVec::<[Block; STACK_BLOCKS]>::new();
-        let blocks = self.rows_blocks(piece.len().div_ceil(BLOCK_LEN));
+        let mut buffers = SmallVec::<[Block; STACK_BLOCKS]>::new();
+        let blocks = self.buffer_blocks(piece.len().div_ceil(BLOCK_LEN));
         let len = blocks * BLOCK_LEN;
-        (rows.try_reserve_exact(blocks)).map_err(|_| Error::OutOfMemory { len })?;
-        rows.resize(blocks, Block::ZERO);
-        compare(stored, piece.clone(), &mut rows, |targets| {
+        (buffers.try_reserve_exact(blocks)).map_err(|_| Error::OutOfMemory { len })?;
+        buffers.resize(blocks, Block::ZERO);
+        compare(stored, piece.clone(), &mut buffers, |targets| {
             (self.engine).run(self.method, self.sources.bytes(piece), targets)
         })
     }
@@ -81,7 +81,7 @@ impl Job<'_> {
         let (across, within) = self.divide(route.threads());
         let width = width.min(len.div_ceil(across.0 * BLOCK_LEN).max(2));
         let segment_width = self.segment_width(len.min(width * BLOCK_LEN));
-        let blocks = self.rows_blocks(width) + self.method.scratch_blocks(segment_width);
+        let blocks = self.buffer_blocks(width) + self.method.scratch_blocks(segment_width);
         let (lease, end) = (|| self.engine.scratch.lease(blocks), AtomicUsize::new(len));
         let pieces = cut(0..len, width).take_while(|piece| piece.start < end.load(Relaxed));
         across.for_each_with(
@@ -89,8 +89,8 @@ impl Job<'_> {
             || lease().ok(),
             pieces,
             |scratch, piece| {
-                let (rows, scratch) = scratch.buffer.split_at_mut(self.rows_blocks(width));
-                let offset = compare(stored, piece.clone(), rows, |mut targets| {
+                let (buffers, scratch) = scratch.buffer.split_at_mut(self.buffer_blocks(width));
+                let offset = compare(stored, piece.clone(), buffers, |mut targets| {
                     let sources = self.sources.bytes(piece.clone());
                     if self.fetches() || !self.method.try_run(sources, targets.reborrow()) {
                         self.run_part(
@@ -111,8 +111,8 @@ impl Job<'_> {
         Ok(Some(end.into_inner()).filter(|&end| end < len))
     }
 
-    /// The memory for a piece of `width` blocks: a list, and a row for each stored shard.
-    fn rows_blocks(self, width: usize) -> usize {
+    /// The memory for a piece of `width` blocks: a list, and a buffer for each stored shard.
+    fn buffer_blocks(self, width: usize) -> usize {
         ScratchList::blocks(self.targets) + self.targets * width
     }
 }
@@ -125,14 +125,14 @@ fn compare(
     recompute: impl FnOnce(Targets) -> Result<(), Error>,
 ) -> Result<Option<usize>, Error> {
     let (count, width) = (stored.count(), piece.len().div_ceil(BLOCK_LEN));
-    let (list, rows) = memory.split_at_mut(ScratchList::blocks(count));
+    let (list, buffers) = memory.split_at_mut(ScratchList::blocks(count));
     let (mut list, stored) = (ScratchList(list), stored.bytes(piece.clone()));
-    let mut rows = list.rows(&mut rows[..count * width], width, piece.len());
-    recompute(rows.reborrow())?;
+    let mut buffers = list.buffers(&mut buffers[..count * width], width, piece.len());
+    recompute(buffers.reborrow())?;
     // Only a difference before the last one found is news.
     let mut agreed = piece.len();
     for shard in 0..count {
-        let (a, b) = (&rows.get(shard)[..agreed], &stored.get(shard)[..agreed]);
+        let (a, b) = (&buffers.get(shard)[..agreed], &stored.get(shard)[..agreed]);
         if a != b {
             agreed = a.iter().zip(b).take_while(|(a, b)| a == b).count();
         }

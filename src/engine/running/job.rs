@@ -6,7 +6,7 @@ use super::scratch::Lease;
 use crate::Error;
 use crate::engine::methods::{ALIGNED_JOB_LEN, Context, PAGE_LEN};
 use crate::engine::{Arithmetic, Engine, Method, SMALL_JOB_LEN};
-use crate::field::simd::{BLOCK_LEN, Batch, Block, Sources, Targets, through_copy};
+use crate::field::simd::{BLOCK_LEN, Block, SourceBatch, Sources, Targets, through_copy};
 use crate::threads::{Claim, Threads};
 
 /// A job of this many bytes is unlikely to come from a cache. Fetching ahead slows one that does.
@@ -85,9 +85,9 @@ impl Engine {
                 (direct.product).apply(
                     sources,
                     to,
-                    Batch {
+                    SourceBatch {
                         adds,
-                        ..Batch::default()
+                        ..SourceBatch::default()
                     },
                 );
             }

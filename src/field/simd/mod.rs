@@ -15,7 +15,7 @@ mod symbols;
 pub use backend::Backend;
 pub(crate) use cpu::{Prices, Traits, has_wide_cache};
 pub(crate) use kernels::{
-    Ahead, Batch, Cosets, Horner, Kernels, Product, SmallCode, Weights, runs, through_copy,
+    Ahead, Cosets, Horner, Kernels, Product, SmallCode, SourceBatch, Weights, runs, through_copy,
     transform,
 };
 pub(crate) use shards::{AddressList, RawShards, ScratchList, Sources, StackList, Targets, Uneven};

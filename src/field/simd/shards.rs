@@ -298,16 +298,16 @@ impl ScratchList<'_> {
         count.div_ceil(BLOCK_LEN / size_of::<Address>())
     }
 
-    /// Cuts `scratch` into a list of `count` rows, each `len` bytes at the start of `width` blocks.
-    pub(crate) fn rows<'a>(
+    /// Cuts `scratch` into a list of `count` buffers, each `len` bytes at the start of `width` blocks.
+    pub(crate) fn buffers<'a>(
         &'a mut self,
-        rows: &'a mut [Block],
+        buffers: &'a mut [Block],
         width: usize,
         len: usize,
     ) -> Targets<'a> {
-        let rows = Block::as_bytes_mut(rows).chunks_exact_mut(width * BLOCK_LEN);
-        let rows = self.targets(rows.map(|row| &mut row[..len]), len);
-        rows.expect("they are cut to that length")
+        let buffers = Block::as_bytes_mut(buffers).chunks_exact_mut(width * BLOCK_LEN);
+        let buffers = self.targets(buffers.map(|buffer| &mut buffer[..len]), len);
+        buffers.expect("they are cut to that length")
     }
 }
 

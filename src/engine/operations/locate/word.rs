@@ -5,7 +5,9 @@ use core::mem;
 
 use crate::engine::List;
 use crate::field::Gf16;
-use crate::field::simd::{AddressList, BLOCK_LEN, Batch, Kernels, Product, StackList, Symbols};
+use crate::field::simd::{
+    AddressList, BLOCK_LEN, Kernels, Product, SourceBatch, StackList, Symbols,
+};
 use crate::field::tables::exp;
 
 /// How many pieces a fold adds up at a time.
@@ -82,9 +84,9 @@ fn shorten(
         Product::new(kernels, symbols, 1, weights).apply(
             sources,
             target,
-            Batch {
+            SourceBatch {
                 adds,
-                ..Batch::default()
+                ..SourceBatch::default()
             },
         );
     }

@@ -63,8 +63,8 @@ impl Costs {
     }
 
     /// Moving shards to or from scratch.
-    pub(super) fn rows(self, count: usize) -> usize {
-        count * (self.prices.row + self.conversion)
+    pub(super) fn transfers(self, count: usize) -> usize {
+        count * (self.prices.transfer + self.conversion)
     }
 
     /// What a coset sum adds to its transforms: a scale for each shard, and a derivative.
@@ -86,7 +86,7 @@ impl Costs {
             .map(layer)
             .map(|log| groups(log) << (log - 1))
             .sum();
-        self.rows(points.len())
+        self.transfers(points.len())
             + usize::from(log_len > self.leaf_layers) * groups(log_len) * TRANSFORM
             + butterflies * self.prices.pass_butterfly
     }

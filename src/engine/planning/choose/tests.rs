@@ -9,9 +9,9 @@ use rand::seq::{IndexedRandom, IteratorRandom, SliceRandom};
 use rand::{Rng, SeedableRng};
 
 use super::{Choice, Direct, Locator, Method, Problem, Reuse};
-use crate::engine::Arithmetic;
 use crate::engine::methods::Context;
 use crate::engine::running::job::cut;
+use crate::engine::{Arithmetic, Engine};
 use crate::field::Gf16;
 use crate::field::simd::{
     AddressList, BLOCK_LEN, Block, Kernels, Sources, StackList, Symbols, Targets,
@@ -109,7 +109,7 @@ impl Case {
         let choice = Choice::recover(geometry, arithmetic, sources, targets, Reuse::Often);
         let mut methods = vec![choice.usual];
         for locator in &locators {
-            methods.extend(problem.ways().map(|way| problem.build(way, locator)));
+            methods.extend(problem.kinds().map(|kind| problem.build(kind, locator)));
             let often = Problem {
                 reuse: Reuse::Often,
                 ..problem
@@ -118,12 +118,12 @@ impl Case {
             methods.extend(program.map(|program| Method::AddFirst(program.into())));
             for step in 0..4 {
                 methods.extend(problem.two_steps(locator, |first, second| {
-                    let first_way = first.ways().nth(step % first.ways().count())?;
-                    Some((first_way, second.ways().choose(rng)?))
+                    let first_kind = first.kinds().nth(step % first.kinds().count())?;
+                    Some((first_kind, second.kinds().choose(rng)?))
                 }));
                 methods.extend(problem.residual(locator, |encode, solve| {
-                    let encode_way = encode.ways().nth(step % encode.ways().count())?;
-                    Some((encode_way, solve.ways().choose(rng)?))
+                    let encode_kind = encode.kinds().nth(step % encode.kinds().count())?;
+                    Some((encode_kind, solve.kinds().choose(rng)?))
                 }));
             }
         }
@@ -144,16 +144,8 @@ impl Case {
         kernels: &'static dyn Kernels,
         threads: Threads,
     ) -> Vec<Vec<u8>> {
-        let [from, to] = [(); 2].map(|()| rng.random_range(0..3) * BLOCK_LEN);
-        let (len, symbols) = (self.inputs[0].len(), self.code.symbols());
-        let order = match method {
-            Method::Direct(_) | Method::AddFirst(_) => self.listed(),
-            _ => self.sources.clone(),
-        };
-        let input = |point| &self.inputs[self.sources.binary_search(point).unwrap()];
-        let shifted = |point| [&vec![STALE; from][..], input(point)].concat();
-        let inputs: Vec<Vec<u8>> = order.iter().map(shifted).collect();
-        let mut outputs = vec![vec![STALE; to + len]; self.targets.len()];
+        let offsets = [(); 2].map(|()| rng.random_range(0..3) * BLOCK_LEN);
+        let symbols = self.code.symbols();
         let context = Context {
             arithmetic: Arithmetic { kernels, symbols },
             fetches: rng.random(),
@@ -161,15 +153,39 @@ impl Case {
             adds: false,
             threads,
         };
+        self.outputs_of(method, offsets, |from, to| run(method, context, from, to))
+    }
+
+    /// What `work` writes to targets that start `to` bytes past a cache line. Long targets lie whole
+    /// pages apart, so that products can stream to them, and leaves find them crowded.
+    fn outputs_of(
+        &self,
+        method: &Method,
+        [from, to]: [usize; 2],
+        work: impl FnOnce(Sources, Targets) -> Result<(), Error>,
+    ) -> Vec<Vec<u8>> {
+        let (len, count) = (self.inputs[0].len(), self.targets.len());
+        let order = match method {
+            Method::Direct(_) | Method::AddFirst(_) => self.listed(),
+            _ => self.sources.clone(),
+        };
+        let input = |point| &self.inputs[self.sources.binary_search(point).unwrap()];
+        let shifted = |point| [&vec![STALE; from][..], input(point)].concat();
+        let inputs: Vec<Vec<u8>> = order.iter().map(shifted).collect();
+        let pitch = (to + len).next_multiple_of(if len < Targets::STREAM_STEP { 1 } else { 4096 });
+        let mut memory = vec![Block::ZERO; (count * pitch).div_ceil(BLOCK_LEN)];
+        let memory = &mut Block::as_bytes_mut(&mut memory)[..count * pitch];
+        memory.fill(STALE);
         let (mut first, mut second) = (StackList::new(), StackList::new());
         let sources = first.sources(inputs.iter().map(Vec::as_slice)).unwrap();
-        let targets = second.targets(outputs.iter_mut().map(Vec::as_mut_slice), to + len);
-        let (sources, mut targets) = (sources.bytes(from..from + len), targets.unwrap());
-        run(method, context, sources, targets.bytes(to..to + len)).unwrap();
-        for output in &mut outputs {
-            assert!(output.drain(..to).all(|byte| byte == STALE));
-        }
-        outputs
+        let mut targets = second.targets(memory.chunks_mut(pitch), pitch).unwrap();
+        work(sources.bytes(from..from + len), targets.bytes(to..to + len)).unwrap();
+        let output = |shard: &[u8]| {
+            let mut around = shard[..to].iter().chain(&shard[to + len..]).take(to + 256);
+            assert!(around.all(|&byte| byte == STALE));
+            shard[to..to + len].to_vec()
+        };
+        memory.chunks(pitch).map(output).collect()
     }
 }
 
@@ -426,6 +442,49 @@ fn every_method_gives_the_matrix_product_on_large_cosets() {
         let case = Case::random(rng, code, k / 2, 60, 4 * BLOCK_LEN + 6);
         for backend in testable_backends() {
             case.assert_every_method(rng, backend, Threads(3));
+        }
+    }
+}
+
+/// Each code has a mechanism of its own on AVX2. Two of the lengths allow streaming stores.
+#[test]
+fn every_method_gives_the_matrix_product_on_the_codes_that_stores_use() {
+    let rng = &mut SmallRng::seed_from_u64(9);
+    for (layout, k, m, mechanism) in [
+        (Layout::Backblaze, 10, 4, "dyadic_len: 2"),
+        (Layout::Backblaze, 12, 4, "SmallCode"),
+        (Layout::Backblaze, 24, 8, "SmallCode"),
+        (Layout::Backblaze, 29, 99, "TwoSteps"),
+        (Layout::Cauchy, 6, 2, "dyadic_len: 2"),
+        (Layout::Cauchy, 8, 5, "dyadic_len: 4"),
+        (Layout::Cauchy, 4, 7, "dyadic_len: 4"),
+        (Layout::Leopard8, 6, 2, "SmallCode"),
+        (Layout::HighRate, 40, 24, "CosetSum"),
+    ] {
+        let code = Code::with_layout(k, m, layout).unwrap();
+        if let Some(kernels) = Backend::Avx2.detect() {
+            let symbols = code.symbols();
+            let plan = Choice::encode(&code.geometry(), Arithmetic { kernels, symbols }).usual;
+            assert!(alloc::format!("{plan:?}").contains(mechanism), "{code:?}");
+        }
+        for len in [256, 326, 4352] {
+            Case::random(rng, code, 0, m, len).assert_on_every_backend(rng);
+        }
+    }
+}
+
+/// The engine cuts long shards where the first target meets a cache line, and again near the end.
+#[test]
+fn long_shards_are_right_wherever_they_start_and_end() {
+    let rng = &mut SmallRng::seed_from_u64(10);
+    let offsets = [0, 1, 2, 16, 62, 63].into_iter().cycle();
+    for (len, to) in (20_480..20_800).step_by(7).zip(offsets) {
+        for layout in [Layout::Backblaze, Layout::HighRate] {
+            let case = Case::random(rng, Code::with_layout(10, 4, layout).unwrap(), 0, 4, len);
+            let engine = Engine::new(Backend::fastest(), case.code.symbols(), true);
+            let method = &Choice::encode(&case.code.geometry(), engine.arithmetic).usual;
+            let outputs = case.outputs_of(method, [0, to], |from, to| engine.run(method, from, to));
+            assert!(outputs == case.expected, "{layout}, {len} bytes at {to}");
         }
     }
 }

@@ -79,7 +79,7 @@ impl Traits {
 
     /// The largest blocks of sources and targets on which it saves products, for so many targets.
     /// Cheap products repay the sums of a block only in whole groups of four targets.
-    pub(crate) const fn max_block_len(self, targets: usize) -> usize {
+    pub(crate) const fn max_dyadic_len(self, targets: usize) -> usize {
         match self.has_cheap_products {
             _ if self.is_fallback || self.has_many_registers() => 1,
             true => 1 + targets.is_multiple_of(4) as usize,
@@ -129,7 +129,7 @@ pub(crate) struct Prices {
     /// A butterfly of a pass, with its share of the trip through scratch.
     pub(crate) pass_butterfly: usize,
     /// Moving a block between a shard and scratch.
-    pub(crate) row: usize,
+    pub(crate) transfer: usize,
 }
 
 #[allow(dead_code, reason = "each target has only some back ends")]
@@ -141,7 +141,7 @@ impl Prices {
         general_term: 13,
         butterfly: 16,
         pass_butterfly: 16,
-        row: 12,
+        transfer: 12,
     };
 
     pub(super) const GFNI_256: Self = Self {
@@ -151,7 +151,7 @@ impl Prices {
         general_term: 9,
         butterfly: 8,
         pass_butterfly: 9,
-        row: 12,
+        transfer: 12,
     };
 
     pub(super) const GFNI_512: Self = Self {
@@ -161,6 +161,6 @@ impl Prices {
         general_term: 8,
         butterfly: 6,
         pass_butterfly: 9,
-        row: 16,
+        transfer: 16,
     };
 }

@@ -1,7 +1,7 @@
-//! L2X and X2L on 2 to 32 rows, in registers. Passes, leaves and small codes all run these.
+//! L2X and X2L on 2 to 32 points, in registers. Passes, leaves and small codes all run these.
 //!
-//! They go depth first, taking their input and giving their output a few rows at a time, so that
-//! few values are alive at once. The first step of L2X adds the rows in pairs, as does the last of
+//! They go depth first, taking their input and giving their output a few points at a time, so that
+//! few values are alive at once. The first step of L2X adds the points in pairs, as does the last of
 //! X2L. That is left to the input and the output, which may do it more cheaply.
 
 use super::columns::add;
@@ -9,55 +9,55 @@ use super::twiddles::Twiddles;
 use crate::field::simd::cpu::Cpu;
 
 /// A few neighbouring columns of one point.
-pub(super) type Row<C, const W: usize> = [<C as Cpu>::Block; W];
+pub(super) type Value<C, const W: usize> = [<C as Cpu>::Block; W];
 
 /// The values that L2X starts from.
 pub(super) trait Input<C: Cpu, const W: usize> {
-    /// The rows from this one on are zero.
+    /// The points from this one on are zero.
     fn live(&self) -> usize;
-    /// A live row with an even number, and its sum with the next.
-    fn pair(&self, cpu: C, row: usize) -> [Row<C, W>; 2];
+    /// A live point with an even number, and its sum with the next.
+    fn pair(&self, cpu: C, point: usize) -> [Value<C, W>; 2];
 }
 
 /// Where X2L leaves its values.
 pub(super) trait Output<C: Cpu, const W: usize> {
-    /// The rows from this one on are not wanted.
+    /// The points from this one on are not wanted.
     fn live(&self) -> usize;
-    /// Takes a live row with an even number, and its sum with the next.
-    fn pair(&mut self, cpu: C, row: usize, pair: [Row<C, W>; 2]);
+    /// Takes a live point with an even number, and its sum with the next.
+    fn pair(&mut self, cpu: C, point: usize, pair: [Value<C, W>; 2]);
 }
 
-impl<C: Cpu, const N: usize, const W: usize> Input<C, W> for [Row<C, W>; N] {
+impl<C: Cpu, const N: usize, const W: usize> Input<C, W> for [Value<C, W>; N] {
     #[inline(always)]
     fn live(&self) -> usize {
         N
     }
 
     #[inline(always)]
-    fn pair(&self, cpu: C, row: usize) -> [Row<C, W>; 2] {
-        [self[row], plus(cpu, self[row], self[row + 1])]
+    fn pair(&self, cpu: C, point: usize) -> [Value<C, W>; 2] {
+        [self[point], plus(cpu, self[point], self[point + 1])]
     }
 }
 
-impl<C: Cpu, const N: usize, const W: usize> Output<C, W> for [Row<C, W>; N] {
+impl<C: Cpu, const N: usize, const W: usize> Output<C, W> for [Value<C, W>; N] {
     #[inline(always)]
     fn live(&self) -> usize {
         N
     }
 
     #[inline(always)]
-    fn pair(&mut self, cpu: C, row: usize, [a, sum]: [Row<C, W>; 2]) {
-        (self[row], self[row + 1]) = (a, plus(cpu, a, sum));
+    fn pair(&mut self, cpu: C, point: usize, [a, sum]: [Value<C, W>; 2]) {
+        (self[point], self[point + 1]) = (a, plus(cpu, a, sum));
     }
 }
 
-/// The rows at the bottom of the descent, which go a layer at a time. Unoptimised code takes stack
+/// The points at the bottom of the descent, which go a layer at a time. Unoptimised code takes stack
 /// for each part, so there are at most four.
-const fn part_len<C: Cpu, T: Twiddles<C>>(rows: usize) -> usize {
-    match rows {
+const fn part_len<C: Cpu, T: Twiddles<C>>(points: usize) -> usize {
+    match points {
         // With registers for all, a whole layer at a time hides the latency of general products.
-        8 | 16 if C::TRAITS.has_many_registers() && T::HAS_GENERAL => rows,
-        ..=4 => rows,
+        8 | 16 if C::TRAITS.has_many_registers() && T::HAS_GENERAL => points,
+        ..=4 => points,
         8 => 4,
         _ => 8,
     }
@@ -70,13 +70,13 @@ pub(super) fn interpolate<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize
     twiddles: &T,
     origin: bool,
     input: &impl Input<C, W>,
-) -> [Row<C, W>; N] {
-    let rows = [[cpu.zero(); W]; N];
+) -> [Value<C, W>; N] {
+    let values = [[cpu.zero(); W]; N];
     let mut transform = Transform {
         cpu,
         twiddles,
         origin,
-        rows,
+        values,
     };
     let part = const { part_len::<C, T>(N) };
     transform.read(0, input);
@@ -90,7 +90,7 @@ pub(super) fn interpolate<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize
         transform.layer::<false>(2 * part, 2 * part, part);
         transform.layer::<false>(0, N, 2 * part);
     }
-    transform.rows
+    transform.values
 }
 
 /// X2L: the inverse of [`interpolate`].
@@ -99,14 +99,14 @@ pub(super) fn evaluate<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize>(
     cpu: C,
     twiddles: &T,
     origin: bool,
-    rows: [Row<C, W>; N],
+    values: [Value<C, W>; N],
     output: &mut impl Output<C, W>,
 ) {
     let mut transform = Transform {
         cpu,
         twiddles,
         origin,
-        rows,
+        values,
     };
     let part = const { part_len::<C, T>(N) };
     if const { N > 2 * part_len::<C, T>(N) } {
@@ -130,11 +130,11 @@ struct Transform<'a, C: Cpu, T, const N: usize, const W: usize> {
     cpu: C,
     twiddles: &'a T,
     origin: bool,
-    rows: [Row<C, W>; N],
+    values: [Value<C, W>; N],
 }
 
 impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T, N, W> {
-    /// L2X on the part from row `start`.
+    /// L2X on the part from point `start`.
     #[inline(always)]
     fn read(&mut self, start: usize, input: &impl Input<C, W>) {
         let part = const { part_len::<C, T>(N) };
@@ -142,10 +142,11 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
             return;
         }
         for pair in 0..part / 2 {
-            let row = start + 2 * pair;
-            if row < input.live() {
-                let [a, sum] = input.pair(self.cpu, row);
-                (self.rows[row], self.rows[row + 1]) = (self.twist(a, sum, row + 1, 1), sum);
+            let point = start + 2 * pair;
+            if point < input.live() {
+                let [a, sum] = input.pair(self.cpu, point);
+                (self.values[point], self.values[point + 1]) =
+                    (self.twist(a, sum, point + 1, 1), sum);
             }
         }
         if const { N > 2 } {
@@ -159,7 +160,7 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
         }
     }
 
-    /// X2L on the part from row `start`.
+    /// X2L on the part from point `start`.
     #[inline(always)]
     fn write(&mut self, start: usize, output: &mut impl Output<C, W>) {
         let part = const { part_len::<C, T>(N) };
@@ -176,23 +177,23 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
             self.layer::<true>(start, part, 2);
         }
         for pair in 0..part / 2 {
-            let row = start + 2 * pair;
-            if row < output.live() {
-                let sum = self.rows[row + 1];
-                let first = self.twist(self.rows[row], sum, row + 1, 1);
-                output.pair(self.cpu, row, [first, sum]);
+            let point = start + 2 * pair;
+            if point < output.live() {
+                let sum = self.values[point + 1];
+                let first = self.twist(self.values[point], sum, point + 1, 1);
+                output.pair(self.cpu, point, [first, sum]);
             }
         }
     }
 
-    /// The butterflies of one half-width in `len` rows from `start`. One of X2L, which is
+    /// The butterflies of one half-width in `len` points from `start`. One of X2L, which is
     /// `FORWARD`, is `a += c·b` and then `b += a`. One of L2X is the same in the other order.
     #[inline(always)]
     fn layer<const FORWARD: bool>(&mut self, start: usize, len: usize, half: usize) {
         for pair in 0..len / 2 {
             let run = start + pair / half * 2 * half;
             let i = run + pair % half;
-            let (mut a, mut b) = (self.rows[i], self.rows[i + half]);
+            let (mut a, mut b) = (self.values[i], self.values[i + half]);
             if !FORWARD {
                 b = plus(self.cpu, a, b);
             }
@@ -200,13 +201,13 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
             if FORWARD {
                 b = plus(self.cpu, a, b);
             }
-            (self.rows[i], self.rows[i + half]) = (a, b);
+            (self.values[i], self.values[i + half]) = (a, b);
         }
     }
 
     /// `a + c·b`, where c is the twiddle of the run whose second half starts at `middle`.
     #[inline(always)]
-    fn twist(&self, mut a: Row<C, W>, b: Row<C, W>, middle: usize, half: usize) -> Row<C, W> {
+    fn twist(&self, mut a: Value<C, W>, b: Value<C, W>, middle: usize, half: usize) -> Value<C, W> {
         if !(self.origin && middle == half) {
             for i in 0..W {
                 a[i] = self
@@ -219,7 +220,7 @@ impl<C: Cpu, T: Twiddles<C>, const N: usize, const W: usize> Transform<'_, C, T,
 }
 
 #[inline(always)]
-fn plus<C: Cpu, const W: usize>(cpu: C, mut a: Row<C, W>, b: Row<C, W>) -> Row<C, W> {
+fn plus<C: Cpu, const W: usize>(cpu: C, mut a: Value<C, W>, b: Value<C, W>) -> Value<C, W> {
     add(cpu, &mut a, &b);
     a
 }

@@ -1,7 +1,7 @@
 //! Weighted sums by Horner's rule: add a shard to a running sum, multiply that, and go on.
 //!
 //! One sum at a time leaves the registers for many columns. Adding needs no unpacking, and each
-//! product is in plain form. Only back ends whose products are dear have this kernel.
+//! product is in plain form. Only back ends whose products are expensive have this kernel.
 
 use core::mem::MaybeUninit;
 use core::slice;

@@ -12,7 +12,7 @@ mod prefetch;
 mod prepared;
 mod routine;
 mod segment;
-mod shard_rows;
+mod shard_values;
 mod sweep;
 mod twiddles;
 
@@ -33,7 +33,7 @@ pub(crate) use horner::Horner;
 pub(crate) use prefetch::Ahead;
 pub(crate) use prepared::Prepared;
 pub(crate) use product::{Product, Weights};
-pub(crate) use routine::Batch;
+pub(crate) use routine::SourceBatch;
 pub(crate) use segment::Segment;
 pub(crate) use short::through_copy;
 pub(crate) use small_code::{Cosets, SmallCode};
@@ -55,7 +55,7 @@ pub(crate) trait Kernels:
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine;
 
     /// Likewise for one-byte symbols, where its weights come in blocks of this size.
-    fn block_product(&self, targets: usize, block_len: usize) -> &'static Routine;
+    fn dyadic_product(&self, targets: usize, dyadic_len: usize) -> &'static Routine;
 
     /// The routine of a [`SmallCode`].
     fn small_code(&self, symbols: Symbols, cosets: Cosets) -> &'static Routine;
@@ -96,8 +96,8 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         product::routine(*self, symbols, in_subfield, targets)
     }
 
-    fn block_product(&self, targets: usize, block_len: usize) -> &'static Routine {
-        product::block_routine(*self, targets, block_len)
+    fn dyadic_product(&self, targets: usize, dyadic_len: usize) -> &'static Routine {
+        product::dyadic_routine(*self, targets, dyadic_len)
     }
 
     fn small_code(&self, symbols: Symbols, cosets: Cosets) -> &'static Routine {

@@ -5,7 +5,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use core::{fmt, ptr};
 
-use super::routine::{Batch, Call, FactorUnit, Routine};
+use super::routine::{Call, FactorUnit, Routine, SourceBatch};
 use crate::field::simd::{Sources, Symbols, Targets};
 
 #[derive(Clone)]
@@ -60,7 +60,7 @@ impl Prepared {
         &self,
         sources: Sources<'a>,
         to: Targets<'a>,
-        batch: Batch<'a>,
+        batch: SourceBatch<'a>,
     ) -> Call<'a> {
         assert!(to.count() == self.targets && to.len() == sources.len());
         assert!(batch.first <= self.sources && sources.count() <= self.sources - batch.first);
@@ -84,7 +84,7 @@ impl Prepared {
         if takes_len {
             assert!(sources.count() == self.sources);
             // SAFETY: it is open, so the routine does the whole job with these factors.
-            unsafe { (self.routine.run)(&self.call(sources, targets, Batch::default())) };
+            unsafe { (self.routine.run)(&self.call(sources, targets, SourceBatch::default())) };
         }
         takes_len
     }

@@ -34,7 +34,7 @@ impl FactorUnit {
 // In this order, the stores that clear a batch do not cut through `first`, whose load would wait.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
-pub(crate) struct Batch<'a> {
+pub(crate) struct SourceBatch<'a> {
     /// How many shards the batches before it have taken.
     pub(crate) first: usize,
     pub(crate) ahead: Option<&'a Ahead<'a>>,
@@ -48,7 +48,7 @@ pub(crate) struct Batch<'a> {
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct Call<'a> {
-    pub(super) batch: Batch<'a>,
+    pub(super) batch: SourceBatch<'a>,
     pub(super) factors: *const FactorUnit,
     pub(super) sources: RawShards<'a>,
     pub(super) targets: RawShards<'a>,

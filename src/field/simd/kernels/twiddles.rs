@@ -7,16 +7,16 @@ use super::factor::{Factor, General, Subfield};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
 
-/// Which layers of a transform some rows take part in.
+/// Which layers of a transform some points take part in.
 #[derive(Clone, Copy)]
 pub(crate) struct Level {
     pub(crate) notation: Notation,
-    /// The layers below them: neighbouring rows are 2^`below` points apart.
+    /// The layers below them: neighbouring points are 2^`below` points apart.
     pub(crate) below: u32,
 }
 
 impl Level {
-    /// The twiddle between the halves of the run of rows whose second half starts at row `middle`.
+    /// The twiddle between the halves of the run of points whose second half starts at point `middle`.
     #[inline(always)]
     pub(super) fn twiddle(self, middle: usize, half: usize) -> u16 {
         self.notation
@@ -28,7 +28,7 @@ pub(super) trait Twiddles<C: Cpu> {
     /// Whether any of them may lie outside the subfield.
     const HAS_GENERAL: bool = false;
 
-    /// Multiplies by the twiddle of the run whose second half, of `half` rows, starts at `middle`.
+    /// Multiplies by the twiddle of the run whose second half, of `half` points, starts at `middle`.
     fn times(&self, cpu: C, middle: usize, half: usize, block: C::Block) -> C::Block;
 }
 

@@ -29,7 +29,7 @@ pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
 }
 
 /// For two to four targets of one-byte symbols, whose weights come in [blocks](super::blocks) of `len`.
-pub(in crate::field::simd::kernels) fn block_routine<C: Cpu>(
+pub(in crate::field::simd::kernels) fn dyadic_routine<C: Cpu>(
     _: C,
     targets: usize,
     len: usize,
@@ -37,7 +37,7 @@ pub(in crate::field::simd::kernels) fn block_routine<C: Cpu>(
     macro_rules! by_size {
         ($(($targets:literal, $len:literal)),+) => {
             match (targets, len) {
-                $(($targets, $len) if const { $len <= C::TRAITS.max_block_len($targets) } => const {
+                $(($targets, $len) if const { $len <= C::TRAITS.max_dyadic_len($targets) } => const {
                     let kernel = run::<C, BYTES, Weighted<Subfield<C>, $targets, $len>>;
                     &Routine::new::<C, Subfield<C>>(kernel, C::TRAITS.width($targets))
                 },)+

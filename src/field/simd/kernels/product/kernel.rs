@@ -4,7 +4,7 @@ use core::marker::PhantomData;
 use core::slice;
 
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::kernels::butterfly::Row;
+use crate::field::simd::kernels::butterfly::Value;
 use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::{Factor, Subfield};
 use crate::field::simd::kernels::kind::{BYTES, SPLIT};
@@ -119,7 +119,7 @@ unsafe fn sum_up<
     cpu: C,
     call: &Call,
     columns: Columns<K>,
-) -> [Row<C, W>; N] {
+) -> [Value<C, W>; N] {
     if let Some(ahead) = call.batch.ahead {
         ahead.fetch::<W>(columns.start);
     }
@@ -160,7 +160,7 @@ unsafe fn sum_up<
 struct Terms<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool> {
     cpu: C,
     columns: Columns<K>,
-    sums: [Row<C, W>; N],
+    sums: [Value<C, W>; N],
 }
 
 impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
@@ -172,7 +172,7 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
     ///
     /// The columns must be from the sources' segment.
     #[inline(always)]
-    unsafe fn add_all<F: Factor<C>, const B: usize, const IS_BLOCK: bool>(
+    unsafe fn add_all<F: Factor<C>, const B: usize, const IS_DYADIC: bool>(
         &mut self,
         sources: &mut &[Address],
         factors: &mut &[[F; N]],
@@ -182,7 +182,7 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
             (sources.as_chunks(), factors.as_chunks());
         for (sources, factors) in whole_sources.iter().zip(whole_factors) {
             // SAFETY: the caller vouches for the columns.
-            unsafe { self.add::<F, B, IS_BLOCK>(sources, factors) };
+            unsafe { self.add::<F, B, IS_DYADIC>(sources, factors) };
         }
     }
 
@@ -190,30 +190,30 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
     ///
     /// The columns must be from the sources' segment.
     #[inline(always)]
-    unsafe fn add<F: Factor<C>, const B: usize, const IS_BLOCK: bool>(
+    unsafe fn add<F: Factor<C>, const B: usize, const IS_DYADIC: bool>(
         &mut self,
         sources: &[Address; B],
         factors: &[[F; N]; B],
     ) {
         let (cpu, columns) = (self.cpu, self.columns);
-        let mut rows = [[cpu.zero(); W]; B];
-        for (row, source) in rows.iter_mut().zip(sources) {
+        let mut values = [[cpu.zero(); W]; B];
+        for (value, source) in values.iter_mut().zip(sources) {
             columns.fetch_on::<C, W>(source.0);
             // SAFETY: the caller vouches for the columns.
-            *row = unsafe {
+            *value = unsafe {
                 match STORED {
                     true => columns.load(cpu, source.0),
                     false => columns.read(cpu, source.0, F::IS_PLAIN),
                 }
             };
         }
-        if IS_BLOCK {
-            add_subsets::<C, B, B, W>(cpu, &mut rows);
+        if IS_DYADIC {
+            add_subsets::<C, B, B, W>(cpu, &mut values);
         }
         for j in (0..B).rev() {
             for (n, sums) in self.sums.iter_mut().enumerate() {
-                if !IS_BLOCK || (n % B) & !j == 0 {
-                    for (sum, &block) in sums.iter_mut().zip(&rows[j]) {
+                if !IS_DYADIC || (n % B) & !j == 0 {
+                    for (sum, &block) in sums.iter_mut().zip(&values[j]) {
                         *sum = cpu.xor(*sum, factors[j][n].times(cpu, block));
                     }
                 }
@@ -226,13 +226,13 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
 #[inline(always)]
 fn add_subsets<C: Cpu, const N: usize, const B: usize, const W: usize>(
     cpu: C,
-    rows: &mut [Row<C, W>; N],
+    values: &mut [Value<C, W>; N],
 ) {
     for bit in [1, 2] {
         for i in 0..N {
             if bit < B && i & bit != 0 {
-                let term = rows[i ^ bit];
-                add(cpu, &mut rows[i], &term);
+                let term = values[i ^ bit];
+                add(cpu, &mut values[i], &term);
             }
         }
     }
@@ -248,7 +248,7 @@ unsafe fn write<C: Cpu, const K: u8, const N: usize, const W: usize>(
     cpu: C,
     call: &Call,
     columns: Columns<K>,
-    mut sums: [Row<C, W>; N],
+    mut sums: [Value<C, W>; N],
 ) {
     let to = columns.offset(call.targets.offset);
     // SAFETY: the caller vouches for the targets and the columns.

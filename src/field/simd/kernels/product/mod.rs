@@ -2,18 +2,18 @@
 //!
 //! The targets are cut into groups whose sums fit in registers, and each group has its routine.
 
-mod blocks;
 mod choice;
+mod dyadic;
 mod kernel;
 
 use core::ops::Range;
 
 use smallvec::SmallVec;
 
-use super::routine::{Batch, Constants, FactorUnit, Routine};
+use super::routine::{Constants, FactorUnit, Routine, SourceBatch};
 use super::{Kernels, Prepared};
 use crate::field::simd::{Sources, Symbols, Targets};
-pub(super) use choice::{block_routine, routine};
+pub(super) use choice::{dyadic_routine, routine};
 
 /// For each source, its weight in each target.
 pub(crate) type Weights = SmallVec<[u16; 64]>;
@@ -34,7 +34,7 @@ pub(crate) struct Product {
     short_len: usize,
     short_routine: &'static Routine,
     /// The sources in a [block](blocks). A batch must be a multiple.
-    pub(crate) block_len: usize,
+    pub(crate) dyadic_len: usize,
     pub(crate) weights: Weights,
 }
 
@@ -71,7 +71,7 @@ impl Product {
             full_groups,
             short_len: group_len - 1,
             short_routine: short,
-            block_len: 1,
+            dyadic_len: 1,
             weights,
         }
     }
@@ -87,18 +87,18 @@ impl Product {
         {
             return false;
         }
-        let most = kernels.traits().max_block_len(targets);
+        let most = kernels.traits().max_dyadic_len(targets);
         if most > 1 && self.prepared.symbols.are_bytes() {
-            self.regroup(kernels, blocks::len(&self.weights, targets).min(most));
+            self.regroup(kernels, dyadic::len(&self.weights, targets).min(most));
         }
         let (mut factors, mut start) = (FactorUnit::reserve(self.groups().map(units).sum()), 0);
         for (group, routine) in self.groups() {
             let slots = &mut factors[start..];
             start += units((group.clone(), routine));
-            match self.block_len_of(group.len()) {
+            match self.dyadic_len_of(group.len()) {
                 1 => self.look_up(0..sources, group, routine, slots),
                 len => {
-                    let weights = blocks::weights(&self.weights, targets, group, len);
+                    let weights = dyadic::weights(&self.weights, targets, group, len);
                     (routine.prepare)(
                         &Constants::all(&weights),
                         self.prepared.symbols.notation(),
@@ -116,23 +116,23 @@ impl Product {
     }
 
     /// Changes to the groups and routines for blocks of this size.
-    fn regroup(&mut self, kernels: &dyn Kernels, block_len: usize) {
-        if block_len == 1 {
+    fn regroup(&mut self, kernels: &dyn Kernels, dyadic_len: usize) {
+        if dyadic_len == 1 {
             return;
         }
         let (targets, symbols) = (self.prepared.targets, self.prepared.symbols);
-        (self.block_len, self.group_len) = (block_len, targets.min(blocks::GROUP_LEN));
+        (self.dyadic_len, self.group_len) = (dyadic_len, targets.min(dyadic::GROUP_LEN));
         (self.full_groups, self.short_len) = (targets / self.group_len, targets % self.group_len);
         [self.prepared.routine, self.short_routine] =
             [self.group_len, self.short_len].map(|len| match len {
                 ..=1 => kernels.product(symbols, true, 1),
-                _ => kernels.block_product(len, self.block_len_of(len)),
+                _ => kernels.dyadic_product(len, self.dyadic_len_of(len)),
             });
     }
 
     /// A block is no larger than its group of targets.
-    fn block_len_of(&self, targets: usize) -> usize {
-        self.block_len.min(1 << targets.ilog2())
+    fn dyadic_len_of(&self, targets: usize) -> usize {
+        self.dyadic_len.min(1 << targets.ilog2())
     }
 
     #[inline(always)]
@@ -151,8 +151,8 @@ impl Product {
     }
 
     /// Sets the targets to the weighted sums of a batch of the sources, or adds those to them.
-    pub(crate) fn apply(&self, sources: Sources, targets: Targets, batch: Batch) {
-        assert!((batch.first | sources.count()) & (self.block_len - 1) == 0);
+    pub(crate) fn apply(&self, sources: Sources, targets: Targets, batch: SourceBatch) {
+        assert!((batch.first | sources.count()) & (self.dyadic_len - 1) == 0);
         let mut call = self.prepared.call(sources, targets, batch);
         let (all, mut stack) = (
             call.targets.starts,

@@ -8,7 +8,7 @@ use crate::field::simd::kernels::butterfly::{evaluate, interpolate};
 use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
 use crate::field::simd::kernels::routine::{Call, conjure};
-use crate::field::simd::kernels::shard_rows::ShardRows;
+use crate::field::simd::kernels::shard_values::ShardValues;
 use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
 
 /// Whether the sources can take turns, with their sum in a tile.
@@ -82,22 +82,22 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
                     sum = *tile;
                 }
                 for (coset, shards) in sources.chunks(N).enumerate() {
-                    let input = ShardRows::new(shards, from, F::IS_PLAIN);
+                    let input = ShardValues::new(shards, from, F::IS_PLAIN);
                     let terms: [_; N] = interpolate(cpu, &*others.add(coset), false, &input);
-                    for row in 0..N {
-                        add(cpu, &mut sum[row], &terms[row]);
+                    for point in 0..N {
+                        add(cpu, &mut sum[point], &terms[point]);
                     }
                 }
                 if const { is_batched(N, HIGH) } && targets.is_empty() {
                     return *tile = sum;
                 }
-                let mut output = ShardRows::new(targets, to, F::IS_PLAIN);
+                let mut output = ShardValues::new(targets, to, F::IS_PLAIN);
                 evaluate(cpu, &*at_origin, true, sum, &mut output);
             } else {
-                let input = ShardRows::new(sources, from, F::IS_PLAIN);
+                let input = ShardValues::new(sources, from, F::IS_PLAIN);
                 let sum: [[_; W]; N] = interpolate(cpu, &*at_origin, true, &input);
                 for (coset, shards) in targets.chunks(N).enumerate() {
-                    let mut output = ShardRows::new(shards, to, F::IS_PLAIN);
+                    let mut output = ShardValues::new(shards, to, F::IS_PLAIN);
                     evaluate(cpu, &*others.add(coset), false, sum, &mut output);
                 }
             }

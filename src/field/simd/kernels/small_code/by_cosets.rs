@@ -6,12 +6,12 @@ use core::mem::MaybeUninit;
 
 use super::TILE_BLOCKS;
 use crate::field::simd::cpu::Cpu;
-use crate::field::simd::kernels::butterfly::{Row, evaluate, interpolate};
+use crate::field::simd::kernels::butterfly::{Value, evaluate, interpolate};
 use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
 use crate::field::simd::kernels::kind::BYTES;
 use crate::field::simd::kernels::routine::{Call, conjure};
-use crate::field::simd::kernels::shard_rows::ShardRows;
+use crate::field::simd::kernels::shard_values::ShardValues;
 use crate::field::simd::kernels::{Segment, enter};
 use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, Block};
@@ -66,7 +66,7 @@ pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, cons
 struct Piece<C: Cpu, const K: u8, const N: usize> {
     cpu: C,
     segment: Segment,
-    tile: *mut [Row<C, 1>; N],
+    tile: *mut [Value<C, 1>; N],
     streams: bool,
 }
 
@@ -93,11 +93,11 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
             #[inline(always)]
             // SAFETY: the columns are from the piece.
             |shards, columns, column| unsafe {
-                let input = ShardRows::new(shards, columns, F::IS_PLAIN);
+                let input = ShardValues::new(shards, columns, F::IS_PLAIN);
                 let mut sum: [_; N] = interpolate(cpu, twiddles, origin, &input);
                 if adds {
-                    for (row, term) in sum.iter_mut().zip(&*column) {
-                        add(cpu, row, term);
+                    for (value, term) in sum.iter_mut().zip(&*column) {
+                        add(cpu, value, term);
                     }
                 }
                 *column = sum;
@@ -129,7 +129,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
                     streams: self.streams,
                     ..columns
                 };
-                let mut output = ShardRows::new(shards, columns, F::IS_PLAIN);
+                let mut output = ShardValues::new(shards, columns, F::IS_PLAIN);
                 evaluate(self.cpu, twiddles, origin, *column, &mut output);
             },
         );
@@ -143,7 +143,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         shards: &[Address],
         offset: usize,
         fetches: bool,
-        mut visit: impl FnMut(&[Address], Columns<K>, *mut [Row<C, 1>; N]),
+        mut visit: impl FnMut(&[Address], Columns<K>, *mut [Value<C, 1>; N]),
     ) {
         let (segment, tile) = (self.segment, self.tile);
         let coset = shards.first_chunk::<N>().filter(|_| const { N == 4 });

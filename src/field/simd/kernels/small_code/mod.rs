@@ -11,7 +11,7 @@ mod choice;
 use core::mem::MaybeUninit;
 use core::ops::Range;
 
-use super::routine::{Batch, Constants, FactorUnit};
+use super::routine::{Constants, FactorUnit, SourceBatch};
 use super::twiddles::Level;
 use super::{Ahead, Kernels, Prepared};
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets, Traits};
@@ -123,10 +123,10 @@ impl SmallCode {
         streams: bool,
     ) {
         assert!(sources.count() == self.prepared.sources);
-        let batch = Batch {
+        let batch = SourceBatch {
             ahead,
             streams,
-            ..Batch::default()
+            ..SourceBatch::default()
         };
         let call = self.prepared.call(sources, targets, batch);
         // SAFETY: the routine is for these counts, and these are its factors.
@@ -150,7 +150,7 @@ impl SmallCode {
             let shards = first..count.min(first + batch_len);
             let (adds, is_last, fetched) = (first > 0, shards.end == count, ahead(shards.clone()));
             let (shards, ahead) = (sources.shards(shards), fetched.as_ref());
-            let batch = Batch {
+            let batch = SourceBatch {
                 first,
                 ahead,
                 adds,

@@ -9,14 +9,14 @@ use super::leaves::Leaves;
 use super::pass::Direction;
 use super::points::count_below;
 use super::stage::{Stage, Transfer};
-use super::{Grid, Run, ScaledPoint, Transform};
+use super::{Grid, PointRange, ScaledPoint, Transform};
 use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, Block, RawShards, Sources, Symbols, Targets};
 
 /// The most points in a list of addresses, and the most blocks on a stage, unless one leaf has more.
-/// Larger batches would take fewer calls, but leave the first-level cache.
-const BATCH_POINTS: usize = 64;
-const BATCH_BLOCKS: usize = 512;
+/// Larger chunks would take fewer calls, but leave the first-level cache.
+const CHUNK_POINTS: usize = 64;
+const CHUNK_BLOCKS: usize = 512;
 
 /// The fewest shards between the one that is read and the one that is fetched.
 const MIN_LEAD: usize = 8;
@@ -36,7 +36,7 @@ impl Transform<'_> {
     /// leaf if they are a sum. The `list` that the shards are part of says what to fetch next.
     pub(super) fn run_leaves(
         &self,
-        run: &Run,
+        range: &PointRange,
         shards: Shards,
         list: RawShards,
         blocks: &mut [Block],
@@ -51,13 +51,13 @@ impl Transform<'_> {
         } else {
             self.grid
         };
-        let (points, (masks, first)) = (&run.all.list[run.positions.clone()], run.masks(0));
+        let (points, (masks, first)) = (&range.all.list[range.positions.clone()], range.masks(0));
         assert!(raw.starts.len() == points.len() && raw.len == self.segment.len);
-        assert!(blocks.len() >= grid.start(run.points.len()).max(grid.leaf_len));
+        assert!(blocks.len() >= grid.start(range.points.len()).max(grid.leaf_len));
 
-        let (depth, transfer) = (self.passes.depth(0), self.transfer(run, &shards));
+        let (depth, transfer) = (self.passes.depth(0), self.transfer(range, &shards));
         let fetches = self.fetches && transfer != Some(Transfer::Stream);
-        let following = list.starts.get(run.positions.start..).filter(|_| fetches);
+        let following = list.starts.get(range.positions.start..).filter(|_| fetches);
         let starts = following.unwrap_or_default();
         let leaves = Leaves {
             direction,
@@ -75,7 +75,7 @@ impl Transform<'_> {
         };
         // Often the first leaves have a shard at every point, and perhaps all of them do.
         let mut done = points.len() >> depth;
-        let is_dense = |last: usize| usize::from(points[last].point) == run.points.start + last;
+        let is_dense = |last: usize| usize::from(points[last].point) == range.points.start + last;
         if transfer.is_none() && (done << depth).checked_sub(1).is_some_and(is_dense) {
             let masks = &masks[..done];
             self.kernels.leaves(&Leaves { masks, ..leaves });
@@ -83,14 +83,14 @@ impl Transform<'_> {
             done = 0;
         }
         if done << depth < points.len() {
-            self.run_batches(&leaves, done, points, shards, transfer);
+            self.run_chunks(&leaves, done, points, shards, transfer);
         }
     }
 
     /// How the shards of a run get to or from a stage, if they need one.
-    fn transfer(&self, run: &Run, shards: &Shards) -> Option<Transfer> {
+    fn transfer(&self, range: &PointRange, shards: &Shards) -> Option<Transfer> {
         match shards {
-            _ if run.all.is_scaled => Some(Transfer::Scale),
+            _ if range.all.is_scaled => Some(Transfer::Scale),
             Shards::Sources(_) => None,
             Shards::Targets(_) if self.streams => Some(Transfer::Stream),
             // Such a leaf would write more lines to one set of the first-level cache than it holds.
@@ -101,7 +101,7 @@ impl Transform<'_> {
     }
 
     /// Runs `all` the leaves but the first few, which are `done`, with a list of addresses.
-    fn run_batches(
+    fn run_chunks(
         &self,
         all: &Leaves,
         done: usize,
@@ -116,49 +116,49 @@ impl Transform<'_> {
             Direction::Inverse => ZEROS.as_ptr().cast_mut(),
             Direction::Forward => blocks.wrapping_add(STAGE_BLOCKS - Grid::MAX_WIDTH),
         };
-        let most = transfer.map_or(BATCH_POINTS, |_| BATCH_POINTS.min(BATCH_BLOCKS / pitch));
-        let (step, mut batch) = ((most >> depth).max(1), 0..done << depth);
+        let most = transfer.map_or(CHUNK_POINTS, |_| CHUNK_POINTS.min(CHUNK_BLOCKS / pitch));
+        let (step, mut chunk) = ((most >> depth).max(1), 0..done << depth);
         for (leaf, masks) in (done..).step_by(step).zip(all.masks[done..].chunks(step)) {
             let base = (all.first + leaf) << depth;
-            let count = count_below(&points[batch.end..], base + (masks.len() << depth));
-            batch = batch.end..batch.end + count;
-            if batch.is_empty() {
+            let count = count_below(&points[chunk.end..], base + (masks.len() << depth));
+            chunk = chunk.end..chunk.end + count;
+            if chunk.is_empty() {
                 continue;
             }
             let stage = Stage {
-                points: &points[batch.clone()],
+                points: &points[chunk.clone()],
                 blocks,
                 pitch,
                 symbols: self.segment.symbols,
             };
-            let mut starts = [Address(absent.cast()); BATCH_POINTS];
+            let mut starts = [Address(absent.cast()); CHUNK_POINTS];
             for (i, scaled) in stage.points.iter().enumerate() {
-                starts[(usize::from(scaled.point) - base) % BATCH_POINTS].0 = match transfer {
+                starts[(usize::from(scaled.point) - base) % CHUNK_POINTS].0 = match transfer {
                     Some(_) => blocks.wrapping_add(i * pitch).cast(),
-                    None => all.shards.start(batch.start + i),
+                    None => all.shards.start(chunk.start + i),
                 };
             }
             let mut leaves = Leaves {
                 masks,
                 first: all.first + leaf,
                 first_in_blocks: leaf,
-                lead: batch.start + all.lead.min(count),
+                lead: chunk.start + all.lead.min(count),
                 ..*all
             };
             (leaves.shards.starts, leaves.shards.offset) = (&starts, 0);
             if transfer == Some(Transfer::Scale) {
                 // The stage is in working form, which symbols of one byte already are.
                 leaves.segment = Symbols::Bytes(self.notation()).segment(width * BLOCK_LEN);
-                leaves.lead = batch.end;
+                leaves.lead = chunk.end;
             }
             match (&mut shards, transfer) {
                 (_, None) => self.kernels.leaves(&leaves),
                 (Shards::Sources(sources), Some(_)) => {
-                    self.kernels.fill(stage, sources.shards(batch.clone()));
+                    self.kernels.fill(stage, sources.shards(chunk.clone()));
                     self.kernels.leaves(&leaves);
                 }
                 (Shards::Targets(targets), Some(transfer)) => {
-                    let targets = targets.shards(batch.clone());
+                    let targets = targets.shards(chunk.clone());
                     transfer.prepare(&targets);
                     self.kernels.leaves(&leaves);
                     self.kernels.drain(stage, targets, transfer);

@@ -102,7 +102,7 @@ pub(crate) struct Grid {
     leaf_layers: u32,
     short_row_layers: u32,
     layers: u32,
-    takes_runs: bool,
+    groups_cosets: bool,
 }
 
 impl Grid {
@@ -120,7 +120,7 @@ impl Grid {
             leaf_layers: passes.depth(0),
             short_row_layers: passes.below(passes.short),
             layers: passes.layers(),
-            takes_runs: !passes.has_columns() && passes.top > 1,
+            groups_cosets: !passes.has_columns() && passes.top > 1,
         }
     }
 
@@ -132,7 +132,7 @@ impl Grid {
     /// The blocks of a coset. Small cosets of several passes go a run at a time, which takes more.
     #[inline]
     pub(crate) fn blocks(&self) -> usize {
-        (self.coset_blocks()).max(usize::from(self.takes_runs) * 2 * CACHED_BLOCKS)
+        (self.coset_blocks()).max(usize::from(self.groups_cosets) * 2 * CACHED_BLOCKS)
     }
 
     /// The same, but with every leaf in the place of the first.

@@ -7,7 +7,7 @@ use super::super::butterfly::{evaluate, interpolate};
 use super::super::kind::{ANY, BYTES, Kind, PAIRS, SPLIT, specialise};
 use super::super::opaque::opaque;
 use super::super::prefetch::Prefetch;
-use super::super::shard_rows::ShardRows;
+use super::super::shard_values::ShardValues;
 use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
 use super::super::{Segment, enter};
 use super::Grid;
@@ -90,27 +90,27 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
         // in `Split` goes through a copy. It comes first, since that copy spoils the column before.
         let copies = Kind::<K>(segment.symbols).is(SPLIT);
         let (whole, mut is_partial) = (segment.len / BLOCK_LEN, segment.len % BLOCK_LEN > 0);
-        let mut copy = MaybeUninit::<PartialColumn>::uninit();
+        let mut copy = MaybeUninit::<PartialBlocks>::uninit();
         // SAFETY: the columns are from the shards' segment, and the leaf has `N` blocks for each. The
         // copy and its addresses are written before they are read.
         unsafe {
             loop {
-                let (mut list, mut at, mut columns) = (shards, leaves.shards.offset, 0..whole);
+                let (mut list, mut at, mut indices) = (shards, leaves.shards.offset, 0..whole);
                 if is_partial {
-                    (at, columns) = (at + segment.len - BLOCK_LEN, whole..whole + 1);
+                    (at, indices) = (at + segment.len - BLOCK_LEN, whole..whole + 1);
                     if copies {
                         (list, at) = (
-                            leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Step::Before),
+                            leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Phase::Before),
                             0,
                         );
                     }
                 }
-                for column in columns {
+                for index in indices {
                     ahead.advance(N);
-                    let ends = ShardRows::new(&list[..N], segment.whole::<K>(at, 1), false);
+                    let ends = ShardValues::new(&list[..N], segment.whole::<K>(at, 1), false);
                     match FORWARD {
-                        true => write(cpu, twiddles, &*blocks.add(column), ends),
-                        false => read(cpu, twiddles, ends, &mut *blocks.add(column), adds),
+                        true => write(cpu, twiddles, &*blocks.add(index), ends),
+                        false => read(cpu, twiddles, ends, &mut *blocks.add(index), adds),
                     }
                     at = opaque(at + BLOCK_LEN);
                 }
@@ -118,7 +118,7 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
                     break;
                 }
                 if FORWARD && copies {
-                    leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Step::After);
+                    leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Phase::After);
                 }
             }
         }
@@ -126,14 +126,14 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
 }
 
 /// A copy of the partial last column of a leaf's shards, and the address of each of its blocks.
-struct PartialColumn {
+struct PartialBlocks {
     blocks: [Block; 16],
     starts: [Address; 16],
 }
 
 /// When a partial column is copied: before its transform or after.
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Step {
+enum Phase {
     Before,
     After,
 }
@@ -150,8 +150,8 @@ impl Leaves<'_> {
         &self,
         cpu: C,
         shards: &[Address],
-        copy: *mut PartialColumn,
-        step: Step,
+        copy: *mut PartialBlocks,
+        phase: Phase,
     ) -> &'a [Address] {
         let (end, reads) = (
             self.segment.end::<SPLIT>(1).offset(self.shards.offset),
@@ -164,7 +164,7 @@ impl Leaves<'_> {
                 for (i, shard) in shards.iter().enumerate() {
                     let block = &raw mut (*copy).blocks[i];
                     (*copy).starts[i] = Address(block.cast());
-                    if step == Step::After {
+                    if phase == Phase::After {
                         end.store(cpu, &[cpu.load(&(*block).0)], shard.0);
                     } else if reads {
                         cpu.store(end.load::<C, 1>(cpu, shard.0)[0], &mut (*block).0);
@@ -187,21 +187,21 @@ const fn converts_together<C: Cpu, const K: u8>() -> bool {
 fn read<C: Cpu, const K: u8, const N: usize>(
     cpu: C,
     twiddles: &impl Twiddles<C>,
-    shards: ShardRows<K>,
+    shards: ShardValues<K>,
     blocks: &mut [Block; N],
     adds: bool,
 ) {
-    let mut rows: [_; N] = match const { converts_together::<C, K>() } {
+    let mut values: [_; N] = match const { converts_together::<C, K>() } {
         true => interpolate(cpu, twiddles, false, &shards.read_all::<C, N>(cpu)),
         false => interpolate(cpu, twiddles, false, &shards),
     };
     if adds {
-        for ([row], block) in rows.iter_mut().zip(&*blocks) {
-            *row = cpu.xor(*row, cpu.load(&block.0));
+        for ([value], block) in values.iter_mut().zip(&*blocks) {
+            *value = cpu.xor(*value, cpu.load(&block.0));
         }
     }
-    for (&[row], block) in rows.iter().zip(blocks) {
-        cpu.store(row, &mut block.0);
+    for (&[value], block) in values.iter().zip(blocks) {
+        cpu.store(value, &mut block.0);
     }
 }
 
@@ -211,16 +211,16 @@ fn write<C: Cpu, const K: u8, const N: usize>(
     cpu: C,
     twiddles: &impl Twiddles<C>,
     blocks: &[Block; N],
-    mut shards: ShardRows<K>,
+    mut shards: ShardValues<K>,
 ) {
-    let mut rows = [[cpu.zero()]; N];
-    for (row, block) in rows.iter_mut().zip(blocks) {
-        *row = [cpu.load(&block.0)];
+    let mut values = [[cpu.zero()]; N];
+    for (value, block) in values.iter_mut().zip(blocks) {
+        *value = [cpu.load(&block.0)];
     }
     if const { converts_together::<C, K>() } {
-        evaluate(cpu, twiddles, false, rows, &mut rows);
-        shards.write_all(cpu, rows);
+        evaluate(cpu, twiddles, false, values, &mut values);
+        shards.write_all(cpu, values);
     } else {
-        evaluate(cpu, twiddles, false, rows, &mut shards);
+        evaluate(cpu, twiddles, false, values, &mut shards);
     }
 }

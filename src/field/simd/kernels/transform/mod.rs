@@ -10,12 +10,12 @@
 //! nor do columns, so threads can share either.
 
 mod addresses;
-mod columns;
+mod column_pass;
 mod grid;
 mod leaves;
 mod pass;
 mod points;
-mod rows;
+mod row_pass;
 mod stage;
 
 use core::marker::PhantomData;
@@ -26,13 +26,13 @@ use crate::field::Notation;
 use crate::field::simd::cpu::{Cpu, fence};
 use crate::field::simd::{BLOCK_LEN, Block, RawShards, Sources, Targets};
 use addresses::Shards;
-pub(crate) use columns::Steps;
-use columns::Strip;
+pub(crate) use column_pass::ColumnSteps;
+use column_pass::Strip;
 pub(crate) use grid::{Grid, Passes};
 use leaves::Leaves;
 pub(crate) use pass::Direction;
-pub(crate) use points::{Points, Run, ScaledPoint};
-use rows::RowPass;
+pub(crate) use points::{PointRange, Points, ScaledPoint};
+use row_pass::RowPass;
 use stage::{Stage, Transfer};
 
 /// The blocks of rows that stay in the first-level cache from one pass to the next.
@@ -69,21 +69,21 @@ impl<'a> Transform<'a> {
 
     /// Cuts a coset and its grid into at most 2^`log_count` runs. Each has whole short rows, and
     /// whole groups of this `pass`.
-    pub(crate) fn runs<'b>(
+    pub(crate) fn ranges<'b>(
         &self,
-        coset: &Run<'b>,
+        coset: &PointRange<'b>,
         mut grid: &'b mut [Block],
         pass: usize,
         log_count: u32,
-    ) -> impl Iterator<Item = (Run<'b>, &'b mut [Block])> + use<'b> {
+    ) -> impl Iterator<Item = (PointRange<'b>, &'b mut [Block])> + use<'b> {
         let least = self.passes.below(self.passes.short.max(pass + 1));
         let layers = least.max(self.passes.layers().saturating_sub(log_count));
         let (layout, mut end) = (self.grid, coset.points.start);
-        coset.cut(layers).map_while(move |run| {
-            grid.split_off_mut(..layout.start(run.points.start - end))?;
-            end = run.points.end;
-            let blocks = grid.split_off_mut(..layout.start(run.points.len()))?;
-            Some((run, blocks))
+        coset.cut(layers).map_while(move |range| {
+            grid.split_off_mut(..layout.start(range.points.start - end))?;
+            end = range.points.end;
+            let blocks = grid.split_off_mut(..layout.start(range.points.len()))?;
+            Some((range, blocks))
         })
     }
 
@@ -93,12 +93,12 @@ impl<'a> Transform<'a> {
     /// are then a spare grid.
     pub(crate) fn read(
         &self,
-        run: &Run,
+        range: &PointRange,
         sources: Sources,
         blocks: &mut [Block],
         mut sum: Option<&mut [Block]>,
     ) {
-        for (part, start) in self.cached_runs(run, sum.is_some()) {
+        for (part, start) in self.cached_ranges(range, sum.is_some()) {
             let (blocks, own) = (&mut blocks[start..], sources.shards(part.positions.clone()));
             let (own, all, last) = (Shards::Sources(own), sources.raw(), self.passes.short - 1);
             match sum.as_deref_mut() {
@@ -115,18 +115,18 @@ impl<'a> Transform<'a> {
     /// The reverse of [`Self::read`], to the run's `targets`, which are part of `all`.
     pub(crate) fn write(
         &self,
-        run: &Run,
+        range: &PointRange,
         blocks: &mut [Block],
         mut sum: Option<&mut [Block]>,
         mut targets: Targets,
         all: RawShards,
     ) {
-        for (part, start) in self.cached_runs(run, sum.is_some()) {
+        for (part, start) in self.cached_ranges(range, sum.is_some()) {
             let (blocks, mut sum) = (&mut blocks[start..], sum.as_deref_mut());
             for pass in (1..self.passes.short).rev() {
                 self.row_pass(Direction::Forward, &part, pass, blocks, sum.take());
             }
-            let first = part.positions.start - run.positions.start;
+            let first = part.positions.start - range.positions.start;
             let own = targets.shards(first..first + part.positions.len());
             let (is_sum, blocks) = (sum.is_some(), sum.unwrap_or(blocks));
             self.run_leaves(&part, Shards::Targets(own), all, blocks, is_sum);
@@ -137,15 +137,21 @@ impl<'a> Transform<'a> {
     }
 
     /// One of the passes that join short rows.
-    pub(crate) fn join(&self, direction: Direction, run: &Run, pass: usize, blocks: &mut [Block]) {
-        self.check(run);
-        self.row_pass(direction, run, pass, blocks, None);
+    pub(crate) fn join(
+        &self,
+        direction: Direction,
+        range: &PointRange,
+        pass: usize,
+        blocks: &mut [Block],
+    ) {
+        self.check(range);
+        self.row_pass(direction, range, pass, blocks, None);
     }
 
     fn row_pass(
         &self,
         direction: Direction,
-        run: &Run,
+        range: &PointRange,
         pass: usize,
         blocks: &mut [Block],
         sum: Option<&mut [Block]>,
@@ -153,7 +159,7 @@ impl<'a> Transform<'a> {
         self.kernels.row_pass(RowPass {
             transform: self,
             direction,
-            run,
+            range,
             pass,
             blocks,
             sum,
@@ -164,7 +170,7 @@ impl<'a> Transform<'a> {
     /// the grid of `sources` serves as both.
     pub(crate) fn strips<'b>(
         &'b self,
-        steps: &'b Steps,
+        steps: &'b ColumnSteps,
         sources: &'b mut [Block],
         targets: Option<&'b mut [Block]>,
         log_count: u32,
@@ -187,19 +193,19 @@ impl<'a> Transform<'a> {
 
     /// Cuts a run whose short rows take several passes into parts that stay in the cache meanwhile.
     /// Each is beside its start in the run's blocks, or in a spare grid, which all parts reuse.
-    fn cached_runs<'b>(
+    fn cached_ranges<'b>(
         &self,
-        run: &Run<'b>,
+        range: &PointRange<'b>,
         is_spare: bool,
-    ) -> impl Iterator<Item = (Run<'b>, usize)> + use<'b> {
-        self.check(run);
+    ) -> impl Iterator<Item = (PointRange<'b>, usize)> + use<'b> {
+        self.check(range);
         let cached = CACHED_BLOCKS.ilog2() - self.segment.width().ilog2() - u32::from(is_spare);
         let layers = match self.passes.short {
             1 => u16::BITS,
             short => cached.max(self.passes.below(short)),
         };
-        let (grid, first) = (self.grid, run.points.start);
-        run.cut(layers).map(move |part| {
+        let (grid, first) = (self.grid, range.points.start);
+        range.cut(layers).map(move |part| {
             let start = grid.start(part.points.start - first);
             (part, if is_spare { 0 } else { start })
         })
@@ -210,8 +216,8 @@ impl<'a> Transform<'a> {
     }
 
     /// The kernels rely on a run's masks being made for these passes.
-    fn check(&self, run: &Run) {
-        assert!(run.all.passes == *self.passes);
+    fn check(&self, range: &PointRange) {
+        assert!(range.all.passes == *self.passes);
     }
 }
 

@@ -7,7 +7,7 @@
 use core::ops::RangeInclusive;
 use core::ptr;
 
-use super::super::butterfly::Row;
+use super::super::butterfly::Value;
 use super::super::factor::{Factor, One};
 use super::super::opaque::opaque;
 use crate::field::simd::cpu::Cpu;
@@ -111,11 +111,11 @@ impl Parts {
         self,
         cpu: C,
         mask: Mask,
-    ) -> [Row<C, W>; N] {
-        let mut rows = [[cpu.zero(); W]; N];
+    ) -> [Value<C, W>; N] {
+        let mut values = [[cpu.zero(); W]; N];
         // SAFETY: the caller vouches for the blocks.
-        unsafe { self.add_to(cpu, &mut rows, mask, &One) };
-        rows
+        unsafe { self.add_to(cpu, &mut values, mask, &One) };
+        values
     }
 
     /// Adds `W` blocks of each part in the mask to its row, times a factor.
@@ -127,7 +127,7 @@ impl Parts {
     pub(super) unsafe fn add_to<C: Cpu, const N: usize, const W: usize>(
         self,
         cpu: C,
-        rows: &mut [Row<C, W>; N],
+        values: &mut [Value<C, W>; N],
         mask: Mask,
         factor: &impl Factor<C>,
     ) {
@@ -135,7 +135,7 @@ impl Parts {
             mask,
             #[inline(always)]
             |part, first| {
-                for (i, sum) in rows[part].iter_mut().enumerate() {
+                for (i, sum) in values[part].iter_mut().enumerate() {
                     // SAFETY: the caller vouches for this block.
                     let term = cpu.load(unsafe { &(*first.add(i)).0 });
                     *sum = cpu.xor(*sum, factor.times(cpu, term));
@@ -153,14 +153,14 @@ impl Parts {
     pub(super) unsafe fn store<C: Cpu, const N: usize, const W: usize>(
         self,
         cpu: C,
-        rows: &[Row<C, W>; N],
+        values: &[Value<C, W>; N],
         mask: Mask,
     ) {
         self.each::<N>(
             mask,
             #[inline(always)]
             |part, first| {
-                for (i, &block) in rows[part].iter().enumerate() {
+                for (i, &block) in values[part].iter().enumerate() {
                     // SAFETY: the caller vouches for this block.
                     cpu.store(block, unsafe { &mut (*first.add(i)).0 });
                 }

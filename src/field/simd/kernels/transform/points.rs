@@ -79,8 +79,8 @@ impl Points {
     }
 
     /// The cosets before one, that coset, and the cosets after it. Any of them may have no shards.
-    pub(crate) fn around(&self, coset: usize) -> [Run<'_>; 3] {
-        let mut rest = Run {
+    pub(crate) fn around(&self, coset: usize) -> [PointRange<'_>; 3] {
+        let mut rest = PointRange {
             all: self,
             points: self.span.clone(),
             positions: 0..self.list.len(),
@@ -93,14 +93,14 @@ impl Points {
 
 /// Some neighbouring points, which make up whole short rows, and their shards.
 #[derive(Clone)]
-pub(crate) struct Run<'a> {
+pub(crate) struct PointRange<'a> {
     pub(super) all: &'a Points,
     pub(super) points: Range<usize>,
     /// Where its shards stand in the list.
     pub(crate) positions: Range<usize>,
 }
 
-impl<'a> Run<'a> {
+impl<'a> PointRange<'a> {
     /// Its cosets that have shards.
     pub(crate) fn cosets(&self) -> impl Iterator<Item = Self> + use<'a> {
         self.cut(self.all.passes.layers())

@@ -8,15 +8,15 @@ use super::ScaledPoint;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
 
-/// Evaluates `$row`, compiled for the cheapest `$factor` that holds the scale.
+/// Evaluates `$work`, compiled for the cheapest `$factor` that holds the scale.
 macro_rules! with_factor {
-    ($factor:ident = ($cpu:ident, $scale:expr, $symbols:ident) => $row:expr) => {
+    ($factor:ident = ($cpu:ident, $scale:expr, $symbols:ident) => $work:expr) => {
         if $scale < 256 {
             let $factor = Subfield::new($cpu, $scale, $symbols.notation());
-            $row
+            $work
         } else {
             let $factor = General::new($cpu, $scale, $symbols.notation());
-            $row
+            $work
         }
     };
 }
@@ -51,7 +51,7 @@ impl Transfer {
 #[derive(Clone, Copy)]
 pub(crate) struct Stage<'a> {
     pub(super) points: &'a [ScaledPoint],
-    /// `run_batches` has room for the segment of each shard, and writes it before it is read.
+    /// `run_chunks` has room for the segment of each shard, and writes it before it is read.
     pub(super) blocks: *mut Block,
     pub(super) pitch: usize,
     pub(super) symbols: Symbols,
@@ -63,18 +63,18 @@ impl Stage<'_> {
         let Self { symbols, .. } = self;
         let (segment, kind) = (symbols.segment(shards.len()), Kind::<K>(symbols));
         for (i, scaled) in self.points.iter().enumerate() {
-            let (row, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
+            let (buffer, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
             let (whole, tail) = shard.as_chunks();
-            // SAFETY: the row has a block for each column, and `Transform::new` has checked that the
+            // SAFETY: the buffer has a block for each column, and `Transform::new` has checked that the
             // segment needs no copy.
             unsafe {
                 with_factor!(scale = (cpu, scaled.scale, symbols) => {
                     for (at, column) in whole.iter().enumerate() {
-                        cpu.store(scale.times(cpu, kind.read(cpu, column)), &mut (*row.add(at)).0);
+                        cpu.store(scale.times(cpu, kind.read(cpu, column)), &mut (*buffer.add(at)).0);
                     }
                     if !tail.is_empty() {
                         let [end] = segment.end::<K>(1).read(cpu, shard.as_ptr(), false);
-                        cpu.store(scale.times(cpu, end), &mut (*row.add(whole.len())).0);
+                        cpu.store(scale.times(cpu, end), &mut (*buffer.add(whole.len())).0);
                     }
                 });
             }
@@ -86,18 +86,18 @@ impl Stage<'_> {
         let Self { symbols, .. } = self;
         let (segment, kind) = (symbols.segment(shards.len()), Kind::<K>(symbols));
         for (i, scaled) in self.points.iter().enumerate() {
-            let (row, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
+            let (buffer, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
             // SAFETY: as in `scale_in`.
             unsafe {
                 with_factor!(scale = (cpu, scaled.scale, symbols) => {
                     if segment.len % BLOCK_LEN > 0 {
-                        let end = cpu.load(&(*row.add(segment.len / BLOCK_LEN)).0);
+                        let end = cpu.load(&(*buffer.add(segment.len / BLOCK_LEN)).0);
                         let mut bytes = [scale.times(cpu, end)];
                         kind.export(cpu, &mut bytes, false);
                         segment.end::<K>(1).store(cpu, &bytes, shard.as_mut_ptr());
                     }
                     for (at, column) in shard.as_chunks_mut().0.iter_mut().enumerate() {
-                        let mut bytes = [scale.times(cpu, cpu.load(&(*row.add(at)).0))];
+                        let mut bytes = [scale.times(cpu, cpu.load(&(*buffer.add(at)).0))];
                         kind.export(cpu, &mut bytes, false);
                         cpu.store(bytes[0], column);
                     }
@@ -109,9 +109,9 @@ impl Stage<'_> {
     #[inline(always)]
     pub(super) fn copy_out<C: Cpu>(self, cpu: C, mut shards: Targets, streams: bool) {
         for i in 0..self.points.len() {
-            let (row, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
-            // SAFETY: the leaves have written the segment to this row.
-            let bytes = unsafe { core::slice::from_raw_parts(row.cast::<u8>(), shard.len()) };
+            let (buffer, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
+            // SAFETY: the leaves have written the segment to this buffer.
+            let bytes = unsafe { core::slice::from_raw_parts(buffer.cast::<u8>(), shard.len()) };
             if !streams {
                 copy(cpu, bytes, shard);
                 continue;

@@ -4,12 +4,12 @@
 use core::marker::PhantomData;
 use core::ops::Range;
 
-use super::super::butterfly::{Row, evaluate, interpolate};
+use super::super::butterfly::{Value, evaluate, interpolate};
 use super::super::enter;
 use super::super::factor::{Factor, One, Subfield};
 use super::super::twiddles::Level;
 use super::pass::{Mask, Parts, by_depth, full, unmasked_if_full};
-use super::{Run, Transform};
+use super::{PointRange, Transform};
 use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
 use crate::field::tables::exp;
@@ -17,9 +17,9 @@ use crate::field::tables::exp;
 /// What happens to the columns, in the order of the fields. They come from the sources' grid, and
 /// go to the targets' grid.
 #[derive(Clone, Copy, Default)]
-pub(crate) struct Steps<'a> {
+pub(crate) struct ColumnSteps<'a> {
     /// L2X on the rows of this coset. Without one, the sources' grid holds coefficients.
-    pub(crate) interpolate: Option<&'a Run<'a>>,
+    pub(crate) interpolate: Option<&'a PointRange<'a>>,
     /// Takes the formal derivative. It needs two grids, and the same coset on both sides.
     pub(crate) differentiates: bool,
     /// Adds the coefficients in the targets' grid.
@@ -27,14 +27,14 @@ pub(crate) struct Steps<'a> {
     /// Leaves the coefficients in the sources' grid. Not with a derivative.
     pub(crate) keeps: bool,
     /// X2L to the rows of this coset. Without one, the targets' grid gets the coefficients.
-    pub(crate) evaluate: Option<&'a Run<'a>>,
+    pub(crate) evaluate: Option<&'a PointRange<'a>>,
 }
 
 /// The columns of some leaves in each row, in two grids that may be one. It holds pointers, since
 /// threads take different columns of the same rows.
 pub(crate) struct Strip<'a> {
     pub(super) transform: &'a Transform<'a>,
-    pub(super) steps: &'a Steps<'a>,
+    pub(super) steps: &'a ColumnSteps<'a>,
     pub(super) sources: *mut Block,
     pub(super) targets: *mut Block,
     pub(super) leaves: Range<usize>,
@@ -46,7 +46,7 @@ pub(crate) struct Strip<'a> {
 unsafe impl Send for Strip<'_> {}
 
 /// L2X or X2L on a column.
-struct Side<C: Cpu, const N: usize> {
+struct ColumnTwiddles<C: Cpu, const N: usize> {
     twiddles: [Subfield<C>; N],
     is_origin: bool,
 }
@@ -80,11 +80,11 @@ impl Strip<'_> {
 
     /// The coset's transform, and the mask of its rows.
     #[inline(always)]
-    fn side<C: Cpu, const N: usize>(
+    fn twiddles<C: Cpu, const N: usize>(
         &self,
         cpu: C,
-        coset: Option<&Run>,
-    ) -> (Option<Side<C, N>>, Mask) {
+        coset: Option<&PointRange>,
+    ) -> (Option<ColumnTwiddles<C, N>>, Mask) {
         let Some(coset) = coset else {
             return (None, full(N));
         };
@@ -98,7 +98,7 @@ impl Strip<'_> {
         }
         let is_origin = number == 0;
         (
-            (N > 1).then_some(Side {
+            (N > 1).then_some(ColumnTwiddles {
                 twiddles,
                 is_origin,
             }),
@@ -115,8 +115,8 @@ impl Strip<'_> {
         cpu: C,
     ) {
         let (grid, passes, steps) = (self.transform.grid, self.transform.passes, *self.steps);
-        let (inverse, input_mask) = self.side::<C, N>(cpu, steps.interpolate);
-        let (forward, output_mask) = self.side::<C, N>(cpu, steps.evaluate);
+        let (inverse, input_mask) = self.twiddles::<C, N>(cpu, steps.interpolate);
+        let (forward, output_mask) = self.twiddles::<C, N>(cpu, steps.evaluate);
         let (leaf_layers, stride) = (passes.depth(0), grid.start(1 << passes.below(passes.top)));
         let (sources, targets) = (
             Parts::new(self.sources, stride),
@@ -127,44 +127,44 @@ impl Strip<'_> {
         for first_point in self.leaves.clone().map(|leaf| leaf << leaf_layers) {
             let start = grid.start(first_point);
             let (mut input, mut output) = (sources.offset(start), targets.offset(start));
-            for column in (0..grid.leaf_len / W).map(|step| step * W) {
+            for block in (0..grid.leaf_len / W).map(|step| step * W) {
                 // SAFETY: both grids hold the strip's leaves in each row, and a step stays within one.
                 unsafe {
-                    let mut rows = unmasked_if_full!(input_mask of N => input.load::<C, N, W>(cpu, input_mask));
+                    let mut values = unmasked_if_full!(input_mask of N => input.load::<C, N, W>(cpu, input_mask));
                     match &inverse {
-                        Some(side) if const { knows_origin::<C>(N, W) } && side.is_origin => {
-                            rows = interpolate(cpu, &side.twiddles, true, &rows)
+                        Some(column) if const { knows_origin::<C>(N, W) } && column.is_origin => {
+                            values = interpolate(cpu, &column.twiddles, true, &values)
                         }
-                        Some(side) => rows = interpolate(cpu, &side.twiddles, false, &rows),
+                        Some(column) => values = interpolate(cpu, &column.twiddles, false, &values),
                         None => {}
                     }
                     if MAY_DIFFERENTIATE && let Some(derivative) = &derivative {
-                        derivative.between_rows(cpu, &mut rows);
+                        derivative.between_rows(cpu, &mut values);
                     }
                     if steps.adds {
-                        output.add_to(cpu, &mut rows, full(N), &One);
+                        output.add_to(cpu, &mut values, full(N), &One);
                     }
                     if steps.keeps && derivative.is_none() {
-                        input.store(cpu, &rows, full(N));
+                        input.store(cpu, &values, full(N));
                     }
                     match &forward {
-                        Some(side) if const { knows_origin::<C>(N, W) } && side.is_origin => {
-                            evaluate(cpu, &side.twiddles, true, rows, &mut rows)
+                        Some(column) if const { knows_origin::<C>(N, W) } && column.is_origin => {
+                            evaluate(cpu, &column.twiddles, true, values, &mut values)
                         }
-                        Some(side) => evaluate(cpu, &side.twiddles, false, rows, &mut rows),
+                        Some(column) => evaluate(cpu, &column.twiddles, false, values, &mut values),
                         None => {}
                     }
                     if MAY_DIFFERENTIATE && let Some(derivative) = &derivative {
-                        let point = first_point + column % (1 << leaf_layers);
+                        let point = first_point + block % (1 << leaf_layers);
                         derivative.add_within_rows(
                             cpu,
-                            &mut rows,
+                            &mut values,
                             point,
                             input,
                             input_mask & output_mask,
                         );
                     }
-                    unmasked_if_full!(output_mask of N => output.store(cpu, &rows, output_mask));
+                    unmasked_if_full!(output_mask of N => output.store(cpu, &values, output_mask));
                 }
                 (input, output) = (input.next(W), output.next(W));
             }
@@ -219,10 +219,10 @@ impl<C: Cpu> Derivative<C> {
     }
 
     #[inline(always)]
-    fn between_rows<const N: usize, const W: usize>(&self, cpu: C, rows: &mut [Row<C, W>; N]) {
+    fn between_rows<const N: usize, const W: usize>(&self, cpu: C, values: &mut [Value<C, W>; N]) {
         match &self.slopes {
-            None => differentiate(cpu, rows, &[One; 8], 0),
-            Some(slopes) => differentiate(cpu, rows, slopes, self.row_layers as usize),
+            None => differentiate(cpu, values, &[One; 8], 0),
+            Some(slopes) => differentiate(cpu, values, slopes, self.row_layers as usize),
         }
     }
 
@@ -235,7 +235,7 @@ impl<C: Cpu> Derivative<C> {
     unsafe fn add_within_rows<const N: usize, const W: usize>(
         &self,
         cpu: C,
-        rows: &mut [Row<C, W>; N],
+        values: &mut [Value<C, W>; N],
         point: usize,
         sources: Parts,
         mask: Mask,
@@ -247,8 +247,8 @@ impl<C: Cpu> Derivative<C> {
             // SAFETY: the column of `point | 1 << bit` lies in the same rows.
             unsafe {
                 match &self.slopes {
-                    Some(slopes) if bit > 0 => column.add_to(cpu, rows, mask, &slopes[bit % 8]),
-                    _ => unmasked_if_full!(mask of N => column.add_to(cpu, rows, mask, &One)),
+                    Some(slopes) if bit > 0 => column.add_to(cpu, values, mask, &slopes[bit % 8]),
+                    _ => unmasked_if_full!(mask of N => column.add_to(cpu, values, mask, &One)),
                 }
             }
             lacking &= lacking - 1;
@@ -260,11 +260,11 @@ impl<C: Cpu> Derivative<C> {
 #[inline(always)]
 fn differentiate<C: Cpu, const N: usize, const W: usize>(
     cpu: C,
-    rows: &mut [Row<C, W>; N],
+    values: &mut [Value<C, W>; N],
     slopes: &[impl Factor<C>; 8],
     first_bit: usize,
 ) {
-    let terms = core::mem::replace(rows, [[cpu.zero(); W]; N]);
+    let terms = core::mem::replace(values, [[cpu.zero(); W]; N]);
     macro_rules! add_bits {
         ($($bit:literal)+) => {$(
             if const { 1 << $bit < N } {
@@ -272,7 +272,7 @@ fn differentiate<C: Cpu, const N: usize, const W: usize>(
                     let i = pair + (pair >> $bit << $bit);
                     let slope = &slopes[(first_bit + $bit) % 8];
                     for w in 0..W {
-                        rows[i][w] = cpu.xor(rows[i][w], slope.times(cpu, terms[i + (1 << $bit)][w]));
+                        values[i][w] = cpu.xor(values[i][w], slope.times(cpu, terms[i + (1 << $bit)][w]));
                     }
                 }
             }

@@ -4,7 +4,7 @@ use super::super::butterfly::{evaluate, interpolate};
 use super::super::factor::One;
 use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
 use super::pass::{Direction, Mask, Parts, by_depth, full, unmasked_if_full};
-use super::{Grid, Run, Transform};
+use super::{Grid, PointRange, Transform};
 use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
 
@@ -12,7 +12,7 @@ use crate::field::simd::cpu::Cpu;
 pub(crate) struct RowPass<'a> {
     pub(super) transform: &'a Transform<'a>,
     pub(super) direction: Direction,
-    pub(super) run: &'a Run<'a>,
+    pub(super) range: &'a PointRange<'a>,
     pub(super) pass: usize,
     pub(super) blocks: &'a mut [Block],
     /// For a pass whose groups are cosets: L2X adds each to these coefficients, and X2L starts from them.
@@ -22,7 +22,7 @@ pub(crate) struct RowPass<'a> {
 impl RowPass<'_> {
     pub(super) fn run<C: Cpu>(self, cpu: C) {
         let (grid, passes) = (self.transform.grid, self.transform.passes);
-        let ((masks, first), below) = (self.run.masks(self.pass), passes.below(self.pass));
+        let ((masks, first), below) = (self.range.masks(self.pass), passes.below(self.pass));
         assert!(self.blocks.len() >= grid.start(masks.len() << passes.below(self.pass + 1)));
         let notation = self.transform.notation();
         let (level, blocks) = (Level { notation, below }, self.blocks.as_mut_ptr());
@@ -102,16 +102,16 @@ impl<const W: usize, const FORWARD: bool> Kernel<W, FORWARD> {
             // SAFETY: the caller vouches for the blocks.
             unsafe {
                 if FORWARD {
-                    let mut rows = upper.load::<C, N, W>(cpu, full(N));
-                    evaluate(cpu, twiddles, origin, rows, &mut rows);
-                    unmasked_if_full!(mask of N => parts.store(cpu, &rows, mask));
+                    let mut values = upper.load::<C, N, W>(cpu, full(N));
+                    evaluate(cpu, twiddles, origin, values, &mut values);
+                    unmasked_if_full!(mask of N => parts.store(cpu, &values, mask));
                 } else {
-                    let rows = unmasked_if_full!(mask of N => parts.load::<C, N, W>(cpu, mask));
-                    let mut rows: [_; N] = interpolate(cpu, twiddles, origin, &rows);
+                    let values = unmasked_if_full!(mask of N => parts.load::<C, N, W>(cpu, mask));
+                    let mut values: [_; N] = interpolate(cpu, twiddles, origin, &values);
                     if sum.is_some() {
-                        upper.add_to(cpu, &mut rows, full(N), &One);
+                        upper.add_to(cpu, &mut values, full(N), &One);
                     }
-                    upper.store(cpu, &rows, full(N));
+                    upper.store(cpu, &values, full(N));
                 }
             }
             parts = parts.next(W);

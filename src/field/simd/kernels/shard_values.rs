@@ -1,18 +1,18 @@
 //! A few columns of a coset of shards, as the input or the output of a transform.
 
-use super::butterfly::{Input, Output, Row};
+use super::butterfly::{Input, Output, Value};
 use super::columns::{Columns, add};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::shards::Address;
 
-pub(super) struct ShardRows<'a, const K: u8> {
+pub(super) struct ShardValues<'a, const K: u8> {
     shards: &'a [Address],
     columns: Columns<K>,
     /// Whether the transform works in plain form, rather than in working form.
     is_plain: bool,
 }
 
-impl<'a, const K: u8> ShardRows<'a, K> {
+impl<'a, const K: u8> ShardValues<'a, K> {
     /// # Safety
     ///
     /// `columns` must be from a segment of these shards, and as wide as the transform's rows. Only
@@ -28,23 +28,27 @@ impl<'a, const K: u8> ShardRows<'a, K> {
 
     /// A single column of `N` shards.
     #[inline(always)]
-    pub(super) fn read_all<C: Cpu, const N: usize>(&self, cpu: C) -> [Row<C, 1>; N] {
-        let mut rows = [[cpu.zero()]; N];
-        for (row, shard) in rows.iter_mut().zip(self.shards) {
+    pub(super) fn read_all<C: Cpu, const N: usize>(&self, cpu: C) -> [Value<C, 1>; N] {
+        let mut values = [[cpu.zero()]; N];
+        for (value, shard) in values.iter_mut().zip(self.shards) {
             // SAFETY: the column is from the shard's segment.
-            *row = unsafe { self.columns.load(cpu, shard.0) };
+            *value = unsafe { self.columns.load(cpu, shard.0) };
         }
-        (self.columns.kind).import(cpu, rows.as_flattened_mut(), self.is_plain);
-        rows
+        (self.columns.kind).import(cpu, values.as_flattened_mut(), self.is_plain);
+        values
     }
 
     /// The inverse of [`Self::read_all`].
     #[inline(always)]
-    pub(super) fn write_all<C: Cpu, const N: usize>(&mut self, cpu: C, mut rows: [Row<C, 1>; N]) {
-        (self.columns.kind).export(cpu, rows.as_flattened_mut(), self.is_plain);
-        for (row, shard) in rows.iter().zip(self.shards) {
+    pub(super) fn write_all<C: Cpu, const N: usize>(
+        &mut self,
+        cpu: C,
+        mut values: [Value<C, 1>; N],
+    ) {
+        (self.columns.kind).export(cpu, values.as_flattened_mut(), self.is_plain);
+        for (value, shard) in values.iter().zip(self.shards) {
             // SAFETY: the column is from the segment of the shard, which is a target.
-            unsafe { self.columns.store(cpu, row, shard.0) };
+            unsafe { self.columns.store(cpu, value, shard.0) };
         }
     }
 }
@@ -52,20 +56,20 @@ impl<'a, const K: u8> ShardRows<'a, K> {
 // Shuffles convert between the two steps of the lowest butterfly, so that converting and
 // multiplying split the same bytes into nibbles.
 
-impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for ShardRows<'_, K> {
+impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for ShardValues<'_, K> {
     #[inline(always)]
     fn live(&self) -> usize {
         self.shards.len()
     }
 
     #[inline(always)]
-    fn pair(&self, cpu: C, row: usize) -> [Row<C, W>; 2] {
+    fn pair(&self, cpu: C, point: usize) -> [Value<C, W>; 2] {
         let Self {
             columns, is_plain, ..
         } = *self;
         let mut pair = [[cpu.zero(); W]; 2];
         for (i, blocks) in pair.iter_mut().enumerate() {
-            if let Some(shard) = self.shards.get(row + i) {
+            if let Some(shard) = self.shards.get(point + i) {
                 // SAFETY: the columns are from the shard's segment.
                 *blocks = unsafe {
                     match const { C::TRAITS.has_cheap_products } {
@@ -86,21 +90,21 @@ impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for ShardRows<'_, K> {
     }
 }
 
-impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for ShardRows<'_, K> {
+impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for ShardValues<'_, K> {
     #[inline(always)]
     fn live(&self) -> usize {
         self.shards.len()
     }
 
     #[inline(always)]
-    fn pair(&mut self, cpu: C, row: usize, mut pair: [Row<C, W>; 2]) {
+    fn pair(&mut self, cpu: C, point: usize, mut pair: [Value<C, W>; 2]) {
         for blocks in &mut pair {
             self.columns.kind.export(cpu, blocks, self.is_plain);
         }
         let [first, second] = &mut pair;
         add(cpu, second, first);
         for (i, blocks) in pair.iter().enumerate() {
-            if let Some(shard) = self.shards.get(row + i) {
+            if let Some(shard) = self.shards.get(point + i) {
                 // SAFETY: the columns are from the segment of the shard, which is a target.
                 unsafe { self.columns.store(cpu, blocks, shard.0) };
             }
