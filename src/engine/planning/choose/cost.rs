@@ -16,7 +16,7 @@ pub(super) struct Costs {
     /// To or from working form.
     conversion: usize,
     term: usize,
-    /// Whether the derivative scales each row twice.
+    /// Whether the derivative multiplies its terms.
     has_slopes: bool,
     max_targets: usize,
     leaf_layers: u32,
@@ -69,7 +69,7 @@ impl Costs {
 
     /// What a coset sum adds to its transforms: a scale for each shard, and a derivative.
     pub(super) fn scales(self, shards: usize, log_len: u32) -> usize {
-        let slopes = usize::from(self.has_slopes) * 2 * (self.term + self.prices.access);
+        let slopes = usize::from(self.has_slopes) * self.term / 2;
         shards * self.term + ((3 * log_len as usize + slopes) << log_len)
     }
 

@@ -6,8 +6,8 @@ use super::kind::BYTES;
 use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
 
-/// Up to this length, shards are likely to be in the first-level cache, or too short to prefetch.
-const LONG_LEN: usize = 4096;
+/// Sources of up to this many bytes in all are likely to be in the first-level cache.
+const CACHED_LEN: usize = 24 << 10;
 
 /// Computes some columns of the targets from the same columns of the sources.
 pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
@@ -15,6 +15,12 @@ pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
     const WIDTH: usize;
     /// Whether memory can limit it, so that it repays streaming stores.
     const IS_LIGHT: bool = false;
+
+    /// How many shards a light kernel reads.
+    #[inline(always)]
+    fn sources(&self) -> usize {
+        0
+    }
 
     /// # Safety
     ///
@@ -44,7 +50,8 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     // loop of their own.
     if const { T::IS_LIGHT && K == BYTES && C::TRAITS.has_cheap_products } {
         let fetches = const { !C::TRAITS.has_many_registers() };
-        while (streams || fetches && segment.len > LONG_LEN) && done + step <= segment.len {
+        let is_long = streams || fetches && segment.len * kernel.sources() > CACHED_LEN;
+        while is_long && done + step <= segment.len {
             let mut columns = segment.whole(done, T::WIDTH);
             (columns.is_long, columns.streams) = (true, streams || !fetches);
             // SAFETY: the columns are from the segment, and the caller vouches for streaming.

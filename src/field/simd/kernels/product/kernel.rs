@@ -69,6 +69,11 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const B: usize> ColumnKe
     const IS_LIGHT: bool = true;
 
     #[inline(always)]
+    fn sources(&self) -> usize {
+        self.0.sources.starts.len()
+    }
+
+    #[inline(always)]
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
         // SAFETY: the caller vouches for the columns, and that of `run` for the call.
         unsafe {

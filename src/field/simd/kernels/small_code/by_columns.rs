@@ -57,6 +57,11 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
     const IS_LIGHT: bool = N <= 4;
 
     #[inline(always)]
+    fn sources(&self) -> usize {
+        self.0.sources.starts.len()
+    }
+
+    #[inline(always)]
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
         let (call, at_origin) = (&self.0, self.0.factors.cast::<[F; N]>());
         let others = at_origin.wrapping_add(1 + call.batch.first / N);

@@ -3,13 +3,14 @@
 use core::mem::MaybeUninit;
 use core::slice;
 
+use super::super::Segment;
 use super::super::butterfly::{evaluate, interpolate};
-use super::super::kind::{ANY, BYTES, Kind, PAIRS, SPLIT, specialise};
+use super::super::columns::Columns;
+use super::super::kind::{ANY, BYTES, PAIRS, SPLIT, specialise};
 use super::super::opaque::opaque;
 use super::super::prefetch::Prefetch;
 use super::super::shard_values::ShardValues;
 use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
-use super::super::{Segment, enter};
 use super::Grid;
 use super::pass::{Direction, Mask, by_depth};
 use crate::field::simd::cpu::Cpu;
@@ -86,92 +87,96 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
         let adds = leaves.adds;
         let mut ahead = Prefetch::new(leaves.ahead, leaves.lead + leaf * N);
 
-        // One loop without branches serves all columns. A partial last one is the last 64 bytes, or
-        // in `Split` goes through a copy. It comes first, since that copy spoils the column before.
-        let copies = Kind::<K>(segment.symbols).is(SPLIT);
-        let (whole, mut is_partial) = (segment.len / BLOCK_LEN, segment.len % BLOCK_LEN > 0);
-        let mut copy = MaybeUninit::<PartialBlocks>::uninit();
-        // SAFETY: the columns are from the shards' segment, and the leaf has `N` blocks for each. The
-        // copy and its addresses are written before they are read.
-        unsafe {
-            loop {
-                let (mut list, mut at, mut indices) = (shards, leaves.shards.offset, 0..whole);
-                if is_partial {
-                    (at, indices) = (at + segment.len - BLOCK_LEN, whole..whole + 1);
-                    if copies {
-                        (list, at) = (
-                            leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Phase::Before),
-                            0,
-                        );
-                    }
+        let mut run = visitor::<K>(
+            #[inline(always)]
+            |shards, columns, index| {
+                ahead.advance(N);
+                // SAFETY: each caller below passes one column of the segment of `shards`, and its index.
+                // The leaf has `N` blocks for each column.
+                let (ends, blocks) = unsafe {
+                    (
+                        ShardValues::new(&shards[..N], columns, false),
+                        &mut *blocks.add(index),
+                    )
+                };
+                match FORWARD {
+                    true => write(cpu, twiddles, blocks, ends),
+                    false => read(cpu, twiddles, ends, blocks, adds),
                 }
-                for index in indices {
-                    ahead.advance(N);
-                    let ends = ShardValues::new(&list[..N], segment.whole::<K>(at, 1), false);
-                    match FORWARD {
-                        true => write(cpu, twiddles, &*blocks.add(index), ends),
-                        false => read(cpu, twiddles, ends, &mut *blocks.add(index), adds),
-                    }
-                    at = opaque(at + BLOCK_LEN);
-                }
-                if !core::mem::take(&mut is_partial) {
-                    break;
-                }
-                if FORWARD && copies {
-                    leaves.copy_end(cpu, shards, copy.as_mut_ptr(), Phase::After);
-                }
-            }
+            },
+        );
+        if const { K & SPLIT == 0 || K == SPLIT && C::TRAITS.has_many_registers() } {
+            return as_whole_columns::<C, K, N, FORWARD>(cpu, leaves, shards, run);
         }
+        let offset = leaves.shards.offset;
+        segment.for_each_column::<K>(
+            0,
+            #[inline(always)]
+            |columns| {
+                run(shards, columns.offset(offset), columns.start / BLOCK_LEN);
+            },
+        );
     }
 }
 
-/// A copy of the partial last column of a leaf's shards, and the address of each of its blocks.
-struct PartialBlocks {
-    blocks: [Block; 16],
-    starts: [Address; 16],
+/// Rust allows an attribute on a closure only where that is an argument.
+#[inline(always)]
+fn visitor<const K: u8>(
+    visit: impl FnMut(&[Address], Columns<K>, usize),
+) -> impl FnMut(&[Address], Columns<K>, usize) {
+    visit
 }
 
-/// When a partial column is copied: before its transform or after.
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Phase {
-    Before,
-    After,
-}
-
-impl Leaves<'_> {
-    /// Before the transform, fills the copy from any sources. After it, writes the copy to the targets.
-    /// It returns the copy's addresses.
-    ///
-    /// # Safety
-    ///
-    /// `shards` must be those of one leaf in `Split`, and `copy` valid to write. After, it must have been written.
-    #[inline(never)]
-    unsafe fn copy_end<'a, C: Cpu>(
-        &self,
-        cpu: C,
-        shards: &[Address],
-        copy: *mut PartialBlocks,
-        phase: Phase,
-    ) -> &'a [Address] {
-        let (end, reads) = (
-            self.segment.end::<SPLIT>(1).offset(self.shards.offset),
-            self.direction == Direction::Inverse,
-        );
-        // SAFETY: the column is from the shards' segment, and the caller vouches for the copy.
-        unsafe {
-            enter!(
-                cpu,
-                for (i, shard) in shards.iter().enumerate() {
-                    let block = &raw mut (*copy).blocks[i];
-                    (*copy).starts[i] = Address(block.cast());
-                    if phase == Phase::After {
-                        end.store(cpu, &[cpu.load(&(*block).0)], shard.0);
-                    } else if reads {
-                        cpu.store(end.load::<C, 1>(cpu, shard.0)[0], &mut (*block).0);
+/// Visits every column of one leaf's `shards` as a whole one, so that a deep leaf need not test for a
+/// partial column in each shard. A partial column is the last 64 bytes, or in `Split` goes through
+/// a copy. It comes first, since writing that copy spoils the column before.
+#[inline(always)]
+fn as_whole_columns<C: Cpu, const K: u8, const N: usize, const FORWARD: bool>(
+    cpu: C,
+    leaves: &Leaves,
+    shards: &[Address],
+    mut visit: impl FnMut(&[Address], Columns<K>, usize),
+) {
+    let (segment, offset) = (leaves.segment, leaves.shards.offset);
+    let (whole, mut is_partial) = (segment.len / BLOCK_LEN, segment.len % BLOCK_LEN > 0);
+    let (mut copy, mut copies) = (
+        MaybeUninit::<[Block; N]>::uninit(),
+        [MaybeUninit::uninit(); N],
+    );
+    let (copy, end) = (
+        copy.as_mut_ptr().cast::<Block>(),
+        segment.end::<K>(1).offset(offset),
+    );
+    // The copying loops stay rolled up, to keep the code small.
+    let each_shard = || shards[..opaque(N)].iter().enumerate();
+    loop {
+        let (mut list, mut at, mut indices) = (shards, offset, 0..whole);
+        if is_partial && K != SPLIT {
+            (at, indices) = (offset + segment.len - BLOCK_LEN, whole..whole + 1);
+        } else if is_partial {
+            // SAFETY: `end` is the shards' last column. The loop writes all `N` addresses, and for
+            // sources all `N` blocks.
+            unsafe {
+                for (i, shard) in each_shard() {
+                    copies[i].write(Address(copy.add(i).cast()));
+                    if !FORWARD {
+                        cpu.store(end.load::<C, 1>(cpu, shard.0)[0], &mut (*copy.add(i)).0);
                     }
                 }
-            );
-            slice::from_raw_parts((&raw const (*copy).starts).cast(), shards.len())
+                list = slice::from_raw_parts(copies.as_ptr().cast(), N);
+            }
+            (at, indices) = (0, whole..whole + 1);
+        }
+        for index in indices {
+            visit(list, segment.whole(at, 1), index);
+            at = opaque(at + BLOCK_LEN);
+        }
+        if !core::mem::take(&mut is_partial) {
+            return;
+        }
+        for (i, shard) in each_shard().filter(|_| FORWARD && K == SPLIT) {
+            // SAFETY: the shards are targets, `end` is their last column, and `visit` has filled the copy.
+            unsafe { end.store(cpu, &[cpu.load(&(*copy.add(i)).0)], shard.0) };
         }
     }
 }
