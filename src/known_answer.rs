@@ -48,7 +48,7 @@ impl Backend {
 
         let (kernels, verdict) = (self.detect()?, &VERDICTS[self as usize]);
         if verdict.load(Relaxed) == UNCHECKED {
-            // A want of memory is no verdict.
+            // Running out of memory says nothing about the back end, so no verdict is stored.
             let passed = digest(kernels).ok()? == KNOWN_DIGEST;
             verdict.store(if passed { RIGHT } else { WRONG }, Relaxed);
         }

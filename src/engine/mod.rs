@@ -51,7 +51,7 @@ use running::scratch::Scratch;
 /// the time that it takes to wake a thread.
 const SMALL_JOB_LEN: usize = 1 << 20;
 
-/// A back end beside its kernels.
+/// A back end and its kernels.
 pub(crate) type Chosen = (Backend, &'static dyn Kernels);
 
 /// What the shards hold, and what multiplies them.

@@ -9,10 +9,11 @@ use core::ops::Range;
 use super::{Context, PAGE_LEN};
 use crate::field::simd::{Ahead, BLOCK_LEN, Product, SmallCode, Sources, Targets, has_wide_cache};
 
-/// This many fit the eight ways of one set beside a target or two. Twelve ways take two more.
+/// This many sources and a target or two fit one set of an 8-way cache. A 12-way cache takes two
+/// more.
 pub(super) const FEW_SOURCES: usize = 6;
 
-/// More are slower than another trip through the targets, however many those are.
+/// A larger batch is slower than another trip through the targets.
 const MANY_SOURCES: usize = 12;
 
 /// How far ahead to fetch a long shard. Further hides more latency, and wastes more at the end.
@@ -78,8 +79,8 @@ impl Context {
     }
 }
 
-/// Cuts `count` shards into the fewest like batches of about `most`. Kernels take sources in pairs,
-/// or in blocks.
+/// Cuts `count` sources into the fewest even batches of about `most`. Kernels take sources in
+/// pairs, or `dyadic_len` at a time, so batches are rounded up to that.
 pub(crate) fn batches(
     count: usize,
     most: usize,

@@ -120,7 +120,7 @@ impl CosetSum {
     }
 
     /// The hub holds all sources. Its own targets come first, since the derivative reads the
-    /// sources' rows, which then give way to coefficients.
+    /// sources' rows, which the next pass overwrites with coefficients.
     fn spread(&self, mut loops: Loops) {
         let [_, sources, _] = self.sources.around(self.hub);
         let [before, hub, after] = self.targets.around(self.hub);

@@ -16,7 +16,7 @@ pub(crate) struct Direct {
 }
 
 impl Direct {
-    /// With these weights in at least one target.
+    /// `weights` has, for each source, its weight in each target. `targets` must not be zero.
     #[inline(always)]
     pub(crate) fn new(
         arithmetic: Arithmetic,
@@ -28,7 +28,7 @@ impl Direct {
         let sources = product.sources();
         let mut one_call_len = usize::from(sources <= Product::MAX_SOURCES) * PAGE_LEN;
         if reuse == Reuse::Often {
-            // More sources than a batch do no harm if they have no more bytes than one.
+            // One call may take more than `MAX_SOURCES` sources if their total size is no larger.
             let len = PAGE_LEN * Product::MAX_SOURCES / sources.max(Product::MAX_SOURCES);
             let one_batch = sources <= FEW_SOURCES;
             let longest = super::one_call_len(sources + targets, one_batch);
@@ -76,8 +76,8 @@ impl Direct {
         weights
     }
 
-    /// Whether the best way on shards of this length, if they are in the cache, is one call of the
-    /// product.
+    /// Whether cached shards of this length are best done by one call of the product, with no
+    /// batches.
     #[inline]
     pub(crate) fn is_one_call(&self, len: usize) -> bool {
         len <= self.one_call_len

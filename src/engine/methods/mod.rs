@@ -38,26 +38,29 @@ const STREAMED_BLOCKS: usize = 1024;
 /// The width of a segment whose sources are read again for each group of targets.
 const REREAD_BLOCKS: usize = 128;
 
-/// A narrower segment of a transform spends too much on twiddles, and takes too short runs from memory.
+/// Narrower segments spend too long looking up twiddles, and read too little of each shard at a
+/// time.
 const NARROW_BLOCKS: usize = 8;
 
-/// A transform narrows its segments that far to keep its scratch within a share of the last-level cache.
+/// Segments narrow as far as `NARROW_BLOCKS` to keep scratch within this part of the last-level
+/// cache.
 const CACHED_SCRATCH_BLOCKS: usize = 9 << 14;
 
-/// Deep passes run at the speed of the cache, so they take the widest segments only within this scratch.
+/// Four-layer passes are limited by the cache, so they take the widest segments only within this
+/// scratch.
 const SMALL_SCRATCH_BLOCKS: usize = 5 << 10;
 
 /// The most scratch for one thread, 20 MiB. The largest codes narrow their segments to fit.
 const MAX_SCRATCH_BLOCKS: usize = 10 << 15;
 
-/// Targets and jobs of these sizes leave the caches before anything can read them.
+/// Targets and jobs this large are evicted before anything reads them, so non-temporal stores pay.
 const STREAMED_OUTPUT_LEN: usize = 12 << 20;
 const STREAMED_JOB_LEN: usize = 32 << 20;
 
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
 pub(crate) const PAGE_LEN: usize = 4096;
 
-/// In a smaller job, stores that straddle cache lines cost less than two more segments.
+/// Smaller jobs are not cut at cache lines: unaligned stores cost them less than two more segments.
 pub(crate) const ALIGNED_JOB_LEN: usize = 256 << 10;
 
 /// The largest shard length at which a job on `shards` shards is a single kernel call. That is more

@@ -14,7 +14,7 @@ use crate::field::simd::{Block, ScratchList, Sources, Targets};
 pub(crate) struct Residual {
     /// From the surviving data to each known or wanted parity shard.
     pub(crate) encode: Method,
-    /// The positions among those of the known ones, and of the wanted ones.
+    /// The positions of the known and of the wanted parity shards among `encode`'s targets.
     pub(crate) known: Vec<u16>,
     pub(crate) wanted: Vec<u16>,
     /// From the residuals at the known parity to the targets.
@@ -26,7 +26,7 @@ impl Residual {
         self.known.len() + self.wanted.len()
     }
 
-    /// Two lists, the rows of parity, and what the steps need.
+    /// Two address lists, a buffer for each parity shard, and the scratch of the steps.
     pub(crate) fn scratch_blocks(&self, width: usize) -> usize {
         let steps = self
             .encode

@@ -21,7 +21,7 @@ const HEAD_START: usize = 64 << 10;
 /// The least of each shard that a thread should take. Less wastes most of each line fetched ahead.
 const MIN_TASK_LEN: usize = 512;
 
-/// On shorter shards, stores that straddle cache lines cost less than two more segments.
+/// Shorter shards are not cut at cache lines: unaligned stores cost less than two more segments.
 const MIN_ALIGNED_LEN: usize = 16 << 10;
 
 /// How a job runs.
@@ -57,12 +57,12 @@ impl Engine {
         if method.try_run(sources, targets.reborrow()) {
             return Ok(());
         }
-        // New lists, so that only this rarer way keeps them in memory.
+        // Rebuilding the lists here lets the fast path above keep them in registers.
         let sources = sources.shards(0..sources.count());
         self.run_job(method, false, sources, targets.bytes(0..sources.len()))
     }
 
-    /// Likewise without the prepared call. It sets the targets, or `adds` to them.
+    /// Like [`Self::run`], but never takes the prepared call, and `adds` to the targets if asked.
     pub(crate) fn run_job(
         &self,
         method: &Method,
@@ -206,7 +206,8 @@ impl Job<'_> {
         }
     }
 
-    /// Computes the part of the targets from byte `start`, in like segments of at most `max_width` blocks.
+    /// Computes the part of the targets from byte `start`, in even segments of at most `max_width`
+    /// blocks.
     pub(super) fn run_part(
         self,
         start: usize,
@@ -228,8 +229,8 @@ impl Job<'_> {
         }
     }
 
-    /// The bytes in which a kernel's steps fall on the first target's cache lines. That is worth
-    /// two more segments, at the ends, only on long shards that skip scratch.
+    /// The byte range in which a kernel's stores fall on the first target's cache lines. The two
+    /// ends become segments of their own, which pays only on long shards and without scratch.
     fn aligned_part(self, targets: &mut Targets) -> Range<usize> {
         let len = targets.len();
         if len < MIN_ALIGNED_LEN

@@ -20,7 +20,7 @@ pub(super) struct Address(pub(super) *mut u8);
 // SAFETY: an address alone gives access to nothing. `Sources` lends bytes as `&[u8]` does, and
 // `Targets` as `&mut [u8]` does.
 unsafe impl Send for Address {}
-// SAFETY: likewise.
+// SAFETY: sharing an address gives access to nothing either.
 unsafe impl Sync for Address {}
 
 /// Where the same `len` bytes of several shards lie. It gives no access to them.
@@ -194,7 +194,8 @@ impl<'a> Targets<'a> {
         unsafe { slice::from_raw_parts_mut(self.0.start(shard), self.0.len) }
     }
 
-    /// Whether every kernel would write them in whole cache lines, each just once.
+    /// Whether non-temporal stores are allowed: every kernel would write whole cache lines, each
+    /// once.
     pub(crate) fn can_stream(&self) -> bool {
         let is_aligned = |shard| self.0.start(shard).cast::<Block>().is_aligned();
         self.len().is_multiple_of(Self::STREAM_STEP) && (0..self.count()).all(is_aligned)
@@ -298,7 +299,7 @@ impl ScratchList<'_> {
         count.div_ceil(BLOCK_LEN / size_of::<Address>())
     }
 
-    /// Cuts `scratch` into a list of `count` buffers, each `len` bytes at the start of `width` blocks.
+    /// Cuts `buffers` into targets, each the first `len` bytes of `width` blocks.
     pub(crate) fn buffers<'a>(
         &'a mut self,
         buffers: &'a mut [Block],
@@ -342,7 +343,7 @@ fn fill(
         position += 1;
     }
     Ok(RawShards {
-        // SAFETY: that many have been written.
+        // SAFETY: the loop has initialised the first `position` slots.
         starts: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), position) },
         offset: 0,
         len: expected,
@@ -356,7 +357,7 @@ fn pick<'a>(from: RawShards, positions: &[u16], list: &'a mut impl AddressList) 
         slot.write(from.starts[usize::from(position)]);
     }
     RawShards {
-        // SAFETY: all of them have been written.
+        // SAFETY: the loop has initialised every slot.
         starts: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), slots.len()) },
         offset: from.offset,
         len: from.len,

@@ -8,7 +8,7 @@ use crate::engine::methods::{Locator, Method, Residual, TwoSteps};
 use crate::engine::{List, lists::mapped};
 
 impl Problem<'_> {
-    /// The [`Residual`] method, if this decode allows it and `pick` gives a way for both its steps.
+    /// The [`Residual`] method, if this decode allows it and `pick` gives a kind for both its steps.
     pub(super) fn residual(
         &self,
         locator: &Locator,
@@ -51,7 +51,7 @@ impl Problem<'_> {
         })))
     }
 
-    /// [`TwoSteps`], if this encode allows it and `pick` gives a way for both.
+    /// [`TwoSteps`], if this encode allows it and `pick` gives a kind for both.
     pub(super) fn two_steps(
         &self,
         locator: &Locator,

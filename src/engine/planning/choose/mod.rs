@@ -91,7 +91,8 @@ impl Choice {
         }
         let uses = sources.len() + targets.len();
         let locator = Locator::new(geometry, arithmetic.kernels, sources, uses);
-        // On short shards, weighing the ways to a few targets would take longer than any of them.
+        // For a few short targets, comparing the methods would take longer than running any of
+        // them.
         if reuse == Reuse::Once && targets.len() <= FEW_TARGETS {
             let weights = Direct::weights(&locator, sources, targets);
             return Direct::method(arithmetic, targets.len(), weights, reuse).into();

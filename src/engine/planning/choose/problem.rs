@@ -11,7 +11,7 @@ use crate::engine::methods::{
 };
 use crate::field::simd::{BLOCK_LEN, Cosets, SmallCode, Symbols, Traits};
 
-/// With fewer, adding first saves less in a code of up to 256 points than its planning costs.
+/// With fewer sources, adding first saves less time than its planning takes.
 const ADD_FIRST_SOURCES: Range<usize> = 12..add_first::MAX_SHARDS;
 
 /// On shorter shards, setting up the steps of adding first takes longer than they save.
@@ -30,7 +30,7 @@ pub(super) struct Problem<'a> {
     pub(super) costs: Costs,
     /// The data and then the parity, as the direct method takes them.
     pub(super) listed: &'a [u16],
-    /// The same in order.
+    /// The same sources, sorted by point.
     pub(super) sources: &'a [u16],
     pub(super) targets: &'a [u16],
 }
@@ -101,8 +101,9 @@ impl<'a> Problem<'a> {
         }
     }
 
-    /// The direct method, on the lengths where it beats transforms with this `cost` for each column,
-    /// since those also take time for each segment. Only a small code's is worth making too.
+    /// The direct method, for shards so short that it beats the `usual` transforms, which cost
+    /// `cost` for each column and a fixed time for each segment. Only codes of up to 256 points get
+    /// one.
     pub(super) fn for_short_shards(
         mut self,
         usual: &Method,
@@ -146,7 +147,7 @@ impl<'a> Problem<'a> {
         Some((ADD_FIRST_LEN..end, program))
     }
 
-    /// The ways that can do the job.
+    /// The kinds of method that can compute this sum.
     pub(super) fn kinds(&self) -> impl Iterator<Item = MethodKind> {
         // Cosets are just large enough for one to hold all sources, or all targets.
         let cosets = |points: &[u16]| {
@@ -163,8 +164,8 @@ impl<'a> Problem<'a> {
             .chain(self.unscaled_kinds().into_iter().flatten())
     }
 
-    /// The ways that need no scales. They go from data to parity, or back from a whole coset of
-    /// parity that is as large as the data.
+    /// The kinds of method that need no scales. They go from data to parity, or back from a whole
+    /// coset of parity that is as large as the data.
     fn unscaled_kinds(&self) -> [Option<MethodKind>; 2] {
         let (geometry, sources, targets) = (self.geometry, self.sources, self.targets);
         // A scale from one coset cancels against the factors between cosets.

@@ -1,4 +1,4 @@
-//! Every way on every job that allows it, whatever it would cost, against Lagrange's formula.
+//! Every method on every job that allows it, whatever it would cost, against Lagrange's formula.
 
 use alloc::string::{String, ToString};
 use alloc::vec;
@@ -84,7 +84,7 @@ impl Case {
         }
     }
 
-    /// Runs every way and both locators on one back end.
+    /// Runs every method and both locators on one back end.
     fn assert_every_method(
         &self,
         rng: &mut SmallRng,

@@ -22,7 +22,7 @@ pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
     /// See [`Cpu::store_streaming`].
     #[inline(always)]
     unsafe fn stream_half(self, half: Self::Half, to: *mut [u8; 32]) {
-        // SAFETY: the caller vouches for the bytes.
+        // SAFETY: the caller guarantees the bytes.
         self.store_half(half, unsafe { &mut *to });
     }
     fn add(self, a: Self::Half, b: Self::Half) -> Self::Half;
@@ -65,7 +65,7 @@ impl<H: Halves> Cpu for H {
 
     #[inline(always)]
     unsafe fn load_apart(self, low: *const u8, high: *const u8) -> Self::Block {
-        // SAFETY: the caller vouches for both halves.
+        // SAFETY: the caller guarantees both halves.
         unsafe { [self.load_half(&*low.cast()), self.load_half(&*high.cast())] }
     }
 
@@ -81,7 +81,7 @@ impl<H: Halves> Cpu for H {
 
     #[inline(always)]
     unsafe fn store_streaming(self, [low, high]: Self::Block, line: *mut Block) {
-        // SAFETY: the caller vouches for the line, and for the fence.
+        // SAFETY: the caller guarantees the line, and for the fence.
         unsafe {
             self.stream_half(low, line.cast());
             self.stream_half(high, line.cast::<[u8; 32]>().add(1));

@@ -6,7 +6,7 @@ use crate::field::simd::BLOCK_LEN;
 pub(crate) struct Traits {
     /// How many layers of butterflies to run on one load. It takes 2^layers blocks of registers.
     pub(crate) fused_layers: u32,
-    /// The most layers of a small code's transforms, which may spill a few rows.
+    /// The most layers of a small code's transforms, which may spill a few registers.
     pub(super) small_code_layers: u32,
     /// How many running sums, of a block each, fit in registers beside a product.
     pub(crate) sums: usize,
@@ -65,8 +65,8 @@ impl Traits {
             }
     }
 
-    /// Likewise for a square code, with a whole coset on each side. Its kernel has no branches, and
-    /// pays even where it spills half of its rows.
+    /// Whether there is a kernel for a square code, with one whole coset on each side. It has no
+    /// branches, and pays even where it spills half of its values.
     pub(crate) const fn has_square_code(self, layers: u32, in_pairs: bool) -> bool {
         !self.is_fallback && !in_pairs && (layers == 4 || layers == 5 && self.has_many_registers())
     }
@@ -77,8 +77,8 @@ impl Traits {
         1 + (self.fused_layers > 1 && (self.has_cheap_products || self.is_fallback)) as u32
     }
 
-    /// The largest blocks of sources and targets on which it saves products, for so many targets.
-    /// Cheap products repay the sums of a block only in whole groups of four targets.
+    /// The largest dyadic size worth using for this many targets. With cheap products, the extra
+    /// additions pay only in whole groups of four targets.
     pub(crate) const fn max_dyadic_len(self, targets: usize) -> usize {
         match self.has_cheap_products {
             _ if self.is_fallback || self.has_many_registers() => 1,

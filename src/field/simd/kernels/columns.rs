@@ -8,10 +8,12 @@ use crate::field::simd::{BLOCK_LEN, HALF_LEN};
 /// A few neighbouring columns, of which the last may be partial.
 ///
 /// In a partial column of `Split`, each half is the 32 bytes that end with its part of the column.
-/// An odd last byte rides in the high half, which a subfield constant keeps to itself.
+/// An odd last byte goes in the high half, since in working form a subfield constant multiplies
+/// each byte separately.
 ///
-/// Its methods take the `W` columns that it was made with. They are safe if `shard` holds the segment
-/// that those are from, which needs no copy, and may be written where they write.
+/// Safety of the methods that take a `shard`: it must be valid for reads of the whole segment that
+/// the columns came from, and for writes if the method stores. `W` must be the number of columns,
+/// and `Segment::needs_copy` must be false.
 #[derive(Clone, Copy)]
 pub(super) struct Columns<const K: u8> {
     pub(super) kind: Kind<K>,
@@ -111,13 +113,14 @@ impl<const K: u8> Columns<K> {
             }
             return blocks;
         }
-        // SAFETY: the caller vouches for the shard.
+        // SAFETY: the caller guarantees the shard.
         let mut blocks = unsafe { self.load(cpu, shard) };
         self.kind.import(cpu, &mut blocks, is_plain);
         blocks
     }
 
-    /// The inverse of [`Self::load`]. A single partial column spoils the one before.
+    /// The inverse of [`Self::load`]. A single partial column overwrites part of the column before
+    /// it.
     ///
     /// # Safety
     ///
@@ -129,8 +132,9 @@ impl<const K: u8> Columns<K> {
         blocks: &[C::Block; W],
         shard: *mut u8,
     ) {
-        // SAFETY: all of these bytes are within the segment, and are borrowed in turn. If it streams,
-        // they are whole lines, and `Routine::call` ends with the fence.
+        // SAFETY: all of these bytes are within the segment, and no two borrows are live at once.
+        // If it streams, `Prepared::call` has checked that they are aligned lines, and
+        // `Routine::call` fences.
         unsafe {
             if const { K == BYTES && C::TRAITS.has_streaming_stores } && self.streams {
                 for (i, &block) in blocks.iter().enumerate() {
@@ -178,7 +182,7 @@ impl<const K: u8> Columns<K> {
         self.masks.is_none() && self.high != self.start + HALF_LEN
     }
 
-    /// Like [`Self::store`] for a single partial column, but spoils nothing.
+    /// Like [`Self::store`] for a single partial column, but preserves the column before it.
     ///
     /// # Safety
     ///
@@ -195,11 +199,11 @@ impl<const K: u8> Columns<K> {
         }
     }
 
-    /// Asks for the columns a little further on, on a back end that takes so few at a time that it
-    /// gains by it even when they are in the second-level cache.
+    /// Prefetches the columns 256 bytes ahead. Back ends with few registers take so few columns at
+    /// a time that this pays even for data in the second-level cache.
     #[inline(always)]
     pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
-        // Beside cheap products of bytes, the instruction is too much for a short shard.
+        // With GFNI on short shards of one-byte symbols, the prefetch costs more than it saves.
         let is_worth_it = K != BYTES || !C::TRAITS.has_cheap_products || self.is_long;
         if const { !C::TRAITS.has_many_registers() } && is_worth_it {
             for column in 4..4 + W {

@@ -25,7 +25,8 @@ pub(super) struct Subfield<C: Cpu>(C::Subfield);
 #[derive(Clone, Copy)]
 pub(super) struct Triangular<C: Cpu>(C::Triangular);
 
-/// Likewise, as the product of any byte and what a high byte also adds to the low one.
+/// A constant below 256 for plain form, as two maps: the product of each byte, and the term that a
+/// high byte also adds to its low byte.
 #[derive(Clone, Copy)]
 #[repr(transparent)]
 pub(super) struct Carrying<C: Cpu>([C::Subfield; 2]);

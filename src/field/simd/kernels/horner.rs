@@ -58,7 +58,7 @@ pub(super) fn run<C: Cpu>(
         slot.write((start, factor));
     }
     let kernel = Kernel {
-        // SAFETY: the loop has written all of them.
+        // SAFETY: the loop has initialised every slot.
         steps: unsafe { slice::from_raw_parts(slots.as_ptr().cast(), slots.len()) },
         last: targets.start(targets.starts.len() - 1),
     };
@@ -68,7 +68,7 @@ pub(super) fn run<C: Cpu>(
     }
 }
 
-/// The pointers that it writes through are those of targets.
+/// It writes only through `last` and the `FINISH` steps, which all point to targets.
 struct Kernel<'a> {
     steps: &'a [Step],
     last: *mut u8,
@@ -82,12 +82,12 @@ impl<C: Cpu, const K: u8> ColumnKernel<C, K> for Kernel<'_> {
         let (mut sum, kind) = ([cpu.zero(); W], columns.kind);
         for &(shard, factor) in self.steps {
             if factor == Horner::FINISH {
-                // SAFETY: the segment starts here in a target.
+                // SAFETY: a `FINISH` step holds the start of a target's segment.
                 unsafe { columns.store(cpu, &sum, shard) };
                 sum = [cpu.zero(); W];
                 continue;
             }
-            // SAFETY: the segment starts here in a shard.
+            // SAFETY: every step holds the start of a shard's segment.
             add(cpu, &mut sum, &unsafe { columns.load(cpu, shard) });
             if factor == 1 {
                 continue;
@@ -103,7 +103,7 @@ impl<C: Cpu, const K: u8> ColumnKernel<C, K> for Kernel<'_> {
             }
             kind.export(cpu, &mut sum, true);
         }
-        // SAFETY: as for the other targets.
+        // SAFETY: `last` is the start of the last target's segment.
         unsafe { columns.store(cpu, &sum, self.last) };
     }
 }

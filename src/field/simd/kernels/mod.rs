@@ -54,7 +54,7 @@ pub(crate) trait Kernels:
     /// The routine for a group of a [`Product`]'s targets.
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine;
 
-    /// Likewise for one-byte symbols, where its weights come in blocks of this size.
+    /// Like [`Self::product`], for one-byte symbols whose weights are dyadic of this size.
     fn dyadic_product(&self, targets: usize, dyadic_len: usize) -> &'static Routine;
 
     /// The routine of a [`SmallCode`].

@@ -1,4 +1,4 @@
-//! A job with its routine chosen and its factors looked up, so that a call is a few comparisons
+//! A kernel with its routine chosen and its factors looked up, so that a call is a few comparisons
 //! and a jump.
 
 use alloc::vec::Vec;
@@ -15,8 +15,7 @@ pub(crate) struct Prepared {
     pub(super) symbols: Symbols,
     pub(super) sources: usize,
     pub(super) targets: usize,
-    /// The lengths that [`Self::try_run`] takes. Unless there are none, the routine does the whole
-    /// job with these factors.
+    /// The shard lengths that [`Self::try_run`] takes. It is empty until [`Self::open`] is called.
     lens: Range<usize>,
 }
 
@@ -43,7 +42,8 @@ impl Prepared {
     ///
     /// # Safety
     ///
-    /// The routine must do the whole job with the factors, for as long as this lives.
+    /// One call of `routine` with `factors` must compute all targets from all sources, and neither
+    /// field may change afterwards.
     pub(super) unsafe fn open(&mut self, max_len: usize) {
         self.lens = self.routine.min_len..max_len.saturating_add(1);
     }
@@ -83,7 +83,8 @@ impl Prepared {
         let takes_len = self.lens.contains(&len) && !self.symbols.end_in_half_a_pair(len);
         if takes_len {
             assert!(sources.count() == self.sources);
-            // SAFETY: it is open, so the routine does the whole job with these factors.
+            // SAFETY: `lens` is not empty, so the caller of `open` has guaranteed that the routine
+            // and the factors fit. `call` checks the shards.
             unsafe { (self.routine.run)(&self.call(sources, targets, SourceBatch::default())) };
         }
         takes_len

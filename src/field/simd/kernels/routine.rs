@@ -24,14 +24,15 @@ impl FactorUnit {
 
     pub(super) fn reserve(count: usize) -> Vec<Self> {
         let mut units = Vec::with_capacity(count);
-        // SAFETY: a unit needs no value.
+        // SAFETY: the capacity is `count`, and a `FactorUnit` is valid when uninitialised.
         unsafe { units.set_len(count) };
         units
     }
 }
 
-/// How a kernel takes part in a larger job.
-// In this order, the stores that clear a batch do not cut through `first`, whose load would wait.
+/// Which of a job's sources one kernel call takes, and how it writes the targets.
+// With this field order, no store that initialises the struct covers only part of `first`, which
+// would stall its load.
 #[derive(Clone, Copy, Default)]
 #[repr(C)]
 pub(crate) struct SourceBatch<'a> {
@@ -40,11 +41,12 @@ pub(crate) struct SourceBatch<'a> {
     pub(crate) ahead: Option<&'a Ahead<'a>>,
     /// Whether it adds to the targets, rather than replaces them.
     pub(crate) adds: bool,
-    /// Whether it may write past the caches. Only a segment that [can](crate::field::simd::Targets::can_stream) does.
+    /// Whether to use non-temporal stores. The targets must [allow
+    /// it](crate::field::simd::Targets::can_stream).
     pub(crate) streams: bool,
 }
 
-/// The arguments of a kernel. The windows have one length, which needs no copy.
+/// The arguments of a kernel. Sources and targets have one length, which needs no copy.
 #[derive(Clone, Copy)]
 #[repr(C)]
 pub(crate) struct Call<'a> {
@@ -84,7 +86,8 @@ impl<'a> Constants<'a> {
 /// A loop that is compiled for one back end, kind of symbols and size.
 #[derive(Debug)]
 pub(crate) struct Routine {
-    /// It is safe only with factors from `prepare`, and on the symbols that it was made for.
+    /// Safety: the factors must come from `prepare`, and the symbols and the counts of shards must
+    /// be those that the routine was chosen for.
     pub(super) run: unsafe fn(&Call),
     /// Writes the factors for the constants, one after another.
     pub(super) prepare: fn(&Constants, Notation, &mut [FactorUnit]),
@@ -94,7 +97,8 @@ pub(crate) struct Routine {
 }
 
 impl Routine {
-    /// For a kernel that takes `width` columns at a time. It may be handed out only by a value of `C`.
+    /// For a kernel that takes `width` columns at a time. Only code that holds a value of `C`,
+    /// which proves that the processor has its instructions, may hand out the routine.
     pub(super) const fn new<C: Cpu, F: Factor<C>>(run: unsafe fn(&Call), width: usize) -> Self {
         Self {
             run,
@@ -111,7 +115,7 @@ impl Routine {
     /// The call must have the shards that the routine was made for, and factors from its `prepare`.
     #[inline(always)]
     pub(super) unsafe fn call(&self, call: &Call) {
-        // SAFETY: the caller vouches for the call.
+        // SAFETY: the caller guarantees the call.
         unsafe { (self.run)(call) };
         if call.batch.streams {
             fence();
@@ -144,7 +148,7 @@ fn prepare<C: Cpu, F: Factor<C>>(
         ),
         false => (constants.rows, constants.row_len, constants.part.clone()),
     };
-    // SAFETY: only a routine of this back end holds this function.
+    // SAFETY: this function is reached only through a routine, which a value of `C` handed out.
     let cpu = unsafe { conjure::<C>() };
     while !rows.is_empty() {
         let filled = slots
@@ -157,14 +161,15 @@ fn prepare<C: Cpu, F: Factor<C>>(
     }
 }
 
-/// The back end of a routine, which as a bare function has nowhere to keep it.
+/// Makes a value of the back end's type, for a routine, which as a function pointer cannot hold
+/// one.
 ///
 /// # Safety
 ///
-/// A value of `C` must have existed.
+/// The processor must have the instructions of `C`.
 #[inline(always)]
 pub(super) unsafe fn conjure<C: Cpu>() -> C {
     const { assert!(size_of::<C>() == 0) };
-    // SAFETY: the type has no bytes, and the caller says that it has a value.
+    // SAFETY: `C` is zero-sized, and the caller guarantees that the processor supports it.
     unsafe { core::mem::zeroed() }
 }

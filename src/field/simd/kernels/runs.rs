@@ -251,6 +251,6 @@ fn load<C: Cpu>(cpu: C, run: &[Gf16], at: usize) -> C::Block {
 #[inline(always)]
 fn store<C: Cpu>(cpu: C, block: C::Block, run: &mut [Gf16], at: usize) {
     let elements = &mut run[at..at + LANES];
-    // SAFETY: as in `load`, and any 64 bytes are 32 elements.
+    // SAFETY: 32 elements are 64 bytes, and any 64 bytes are 32 valid elements.
     cpu.store(block, unsafe { &mut *elements.as_mut_ptr().cast() });
 }

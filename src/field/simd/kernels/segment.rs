@@ -24,7 +24,7 @@ impl Symbols {
 }
 
 impl Segment {
-    /// The blocks in one row of scratch.
+    /// The number of columns, counting a partial last one.
     #[inline(always)]
     pub(crate) fn width(self) -> usize {
         self.len.div_ceil(BLOCK_LEN)

@@ -15,8 +15,8 @@ pub(super) struct ShardValues<'a, const K: u8> {
 impl<'a, const K: u8> ShardValues<'a, K> {
     /// # Safety
     ///
-    /// `columns` must be from a segment of these shards, and as wide as the transform's rows. Only
-    /// targets may be an [`Output`].
+    /// Each of `shards` must hold the segment that `columns` came from, and the transform must take
+    /// that many columns. To be used as an [`Output`], the shards must be valid for writes.
     #[inline(always)]
     pub(super) unsafe fn new(shards: &'a [Address], columns: Columns<K>, is_plain: bool) -> Self {
         Self {

@@ -56,7 +56,7 @@ pub(crate) fn through_copy(
         true => kernels.widen(targets.as_sources().bytes(start..len), outputs, symbols),
         false => outputs.fill_with(MaybeUninit::zeroed),
     }
-    // SAFETY: each of them has just been written.
+    // SAFETY: `widen` or `fill_with` has just initialised all `count` blocks.
     let blocks: &mut [Block] =
         unsafe { slice::from_raw_parts_mut(blocks.as_mut_ptr().cast(), count) };
 
@@ -78,8 +78,8 @@ pub(crate) fn through_copy(
 
 /// Calls `$function::<N>(starts, ..)` with the size of a short segment's pieces, and their starts.
 ///
-/// The halves overlap if the length is odd. In `Split` the odd byte then rides in the high half,
-/// which a subfield constant keeps to itself, and that half is written last.
+/// The halves overlap if the length is odd. In `Split` the odd byte then goes in the high half,
+/// where a subfield constant multiplies it separately, and that half is written last.
 macro_rules! by_pieces {
     ($segment:expr, $function:ident($($argument:expr),*)) => {{
         let Segment { len, symbols } = $segment;

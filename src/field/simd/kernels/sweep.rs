@@ -13,7 +13,7 @@ const CACHED_LEN: usize = 24 << 10;
 pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
     /// How many columns it has the registers for: 1, 2 or 4.
     const WIDTH: usize;
-    /// Whether memory can limit it, so that it repays streaming stores.
+    /// Whether it does so little arithmetic that memory can limit it, and streaming stores pay.
     const IS_LIGHT: bool = false;
 
     /// How many shards a light kernel reads.
@@ -28,13 +28,14 @@ pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>);
 }
 
-/// Runs `kernel` over a segment, on each column just once if it `adds`. A light kernel for one-byte
-/// symbols writes past the caches if it `streams`.
+/// Runs `kernel` over a segment. If the kernel `adds`, no column is visited twice. If `streams`, a
+/// light kernel for one-byte symbols uses non-temporal stores.
 ///
 /// # Safety
 ///
-/// The kernel must have been made for the segment, which must need no copy at this width. To stream,
-/// the targets must [allow it](crate::field::simd::Targets::can_stream), and a fence must follow.
+/// The kernel's shards must hold `segment`, and [`Segment::needs_copy`] must be false for the
+/// kernel's shortest length. If `streams`, [`can_stream`](crate::field::simd::Targets::can_stream)
+/// must be true of the targets, and the caller must fence afterwards.
 #[inline(always)]
 pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     cpu: C,
@@ -46,15 +47,15 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     let step = T::WIDTH * BLOCK_LEN;
     let mut done = 0;
     let streams = const { T::IS_LIGHT && K == BYTES } && streams;
-    // Beside cheap products, every other instruction counts. So prefetches and streaming stores get a
-    // loop of their own.
+    // With GFNI the instructions around the products count, so long shards get a separate loop with
+    // the prefetches and streaming stores.
     if const { T::IS_LIGHT && K == BYTES && C::TRAITS.has_cheap_products } {
         let fetches = const { !C::TRAITS.has_many_registers() };
         let is_long = streams || fetches && segment.len * kernel.sources() > CACHED_LEN;
         while is_long && done + step <= segment.len {
             let mut columns = segment.whole(done, T::WIDTH);
             (columns.is_long, columns.streams) = (true, streams || !fetches);
-            // SAFETY: the columns are from the segment, and the caller vouches for streaming.
+            // SAFETY: the columns are from the segment, and the caller guarantees streaming.
             unsafe { run_wide(cpu, kernel, columns) };
             done += step;
         }
@@ -103,14 +104,14 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
 
 /// # Safety
 ///
-/// `columns` must be as many as the kernel takes, from the segment that it was made for.
+/// `columns` must be `T::WIDTH` columns of the segment that the kernel was made for.
 #[inline(always)]
 unsafe fn run_wide<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     cpu: C,
     kernel: &T,
     columns: Columns<K>,
 ) {
-    // SAFETY: the caller vouches for the columns.
+    // SAFETY: the caller guarantees the columns.
     unsafe {
         match const { T::WIDTH } {
             4 => kernel.run::<4>(cpu, columns),

@@ -32,7 +32,7 @@ macro_rules! avx2_registers {
 
         #[inline(always)]
         unsafe fn stream_half(self, half: __m256i, to: *mut [u8; 32]) {
-            // SAFETY: `self` proves AVX2, and the caller vouches for the alignment and the fence.
+            // SAFETY: `self` proves AVX2, and the caller guarantees the alignment and the fence.
             unsafe { _mm256_stream_si256(to.cast(), half) }
         }
 

@@ -117,7 +117,7 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     unsafe fn load_apart(self, low: *const u8, high: *const u8) -> __m512i {
-        // SAFETY: `self` proves AVX-512F, and the caller vouches for both halves.
+        // SAFETY: `self` proves AVX-512F, and the caller guarantees both halves.
         unsafe {
             let high = _mm256_loadu_si256(high.cast());
             _mm512_inserti64x4::<1>(_mm512_zextsi256_si512(_mm256_loadu_si256(low.cast())), high)
@@ -137,13 +137,13 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     unsafe fn load_masked(self, from: *const u8, mask: u64) -> __m512i {
-        // SAFETY: `self` proves AVX-512BW, and the caller vouches for the bytes in the mask.
+        // SAFETY: `self` proves AVX-512BW, and the caller guarantees the bytes in the mask.
         unsafe { _mm512_maskz_loadu_epi8(mask, from.cast()) }
     }
 
     #[inline(always)]
     unsafe fn store_masked(self, block: __m512i, to: *mut u8, mask: u64) {
-        // SAFETY: as in `load_masked`.
+        // SAFETY: `self` proves AVX-512BW, and the caller guarantees the bytes in the mask.
         unsafe { _mm512_mask_storeu_epi8(to.cast(), mask, block) }
     }
 
@@ -155,13 +155,13 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     fn store_high(self, block: __m512i, bytes: &mut [u8; HALF_LEN]) {
-        // SAFETY: as in `store_low`.
+        // SAFETY: `self` proves AVX-512F, and the unaligned store covers the 32 bytes.
         unsafe { _mm256_storeu_si256(bytes.as_mut_ptr().cast(), self.half::<1>(block)) }
     }
 
     #[inline(always)]
     unsafe fn store_streaming(self, block: __m512i, line: *mut Block) {
-        // SAFETY: `self` proves AVX-512F, and the caller vouches for the line and the fence.
+        // SAFETY: `self` proves AVX-512F, and the caller guarantees the line and the fence.
         unsafe { _mm512_stream_si512(line.cast(), block) }
     }
 

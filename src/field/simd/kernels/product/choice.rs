@@ -28,7 +28,8 @@ pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
     by_count!(1 2 3 4 5)
 }
 
-/// For two to four targets of one-byte symbols, whose weights come in [blocks](super::blocks) of `len`.
+/// For two to four targets of one-byte symbols, whose weights are [dyadic](super::dyadic) of size
+/// `len`.
 pub(in crate::field::simd::kernels) fn dyadic_routine<C: Cpu>(
     _: C,
     targets: usize,
@@ -41,7 +42,7 @@ pub(in crate::field::simd::kernels) fn dyadic_routine<C: Cpu>(
                     let kernel = run::<C, BYTES, Weighted<Subfield<C>, $targets, $len>>;
                     &Routine::new::<C, Subfield<C>>(kernel, C::TRAITS.width($targets))
                 },)+
-                _ => unreachable!("blocks of {len} for {targets} targets"),
+                _ => unreachable!("dyadic size {len} for {targets} targets"),
             }
         };
     }

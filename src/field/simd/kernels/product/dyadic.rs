@@ -1,24 +1,25 @@
 //! Fewer products for the matrices that stores use.
 //!
-//! In the encodes of `Backblaze` and `Cauchy`, the weight of source i in target j depends only on
-//! `i ^ j`, within each aligned *block* of two or four sources and as many targets. For a block of two,
+//! In the encodes of `Backblaze` and `Cauchy`, the matrix is made of *dyadic* submatrices of two or
+//! four sources and as many targets: the weight of source i in target j depends only on `i ^ j`.
+//! For size two,
 //!
 //! ```text
 //! y₀ = a·x₀ + b·x₁        y₀      = (a + b)·x₀ + b·(x₀ + x₁)
 //! y₁ = b·x₀ + a·x₁        y₀ + y₁ =        (a + b)·(x₀ + x₁)
 //! ```
 //!
-//! So sums of the sources give sums of the targets with three products for four. A block of four
-//! does that twice over, with nine for sixteen.
+//! So sums of the sources give sums of the targets with three products instead of four. Size four
+//! does that twice over, with nine instead of sixteen.
 
 use core::ops::Range;
 
 use super::Weights;
 
-/// The targets in a group. It starts a block of either size, and its sums fit in registers.
+/// The targets in a group: a multiple of both dyadic sizes, whose sums fit in registers.
 pub(super) const GROUP_LEN: usize = 4;
 
-/// The size of the largest blocks that the weights come in: 4, 2 or 1.
+/// The size of the largest dyadic submatrices that the weights are made of: 4, 2 or 1.
 pub(super) fn len(weights: &[u16], targets: usize) -> usize {
     let (sources, weight) = (weights.len() / targets, |i: usize, j: usize| {
         weights[i * targets + j]
@@ -32,7 +33,7 @@ pub(super) fn len(weights: &[u16], targets: usize) -> usize {
     1 << [1, 2].into_iter().take_while(|&bit| repeats(bit)).count()
 }
 
-/// The weights of the sums of sources in the sums of a `group` of targets, for blocks of `len`.
+/// The weight of each sum of sources in each sum of a `group` of targets, for dyadic size `len`.
 pub(super) fn weights(weights: &[u16], targets: usize, group: Range<usize>, len: usize) -> Weights {
     let rows = weights.chunks(targets).flat_map(|row| &row[group.clone()]);
     let (mut sums, width): (Weights, _) = (rows.copied().collect(), group.len());

@@ -15,19 +15,20 @@ use crate::field::simd::shards::Address;
 
 /// # Safety
 ///
-/// The processor must have `C`, and the call the targets and factors that `T` asks for.
+/// The processor must support `C`. `call` must have as many targets as `T` computes, and factors of
+/// `T`'s type for every source.
 pub(super) unsafe fn run<C: Cpu, const K: u8, T: Sums>(call: &Call)
 where
     for<'a> Kernel<'a, T>: ColumnKernel<C, K>,
 {
-    // SAFETY: the caller vouches for the processor.
+    // SAFETY: the caller guarantees the processor.
     let cpu = unsafe { conjure::<C>() };
     cpu.enter(
         #[inline(always)]
         move || {
             // A copy, since the compiler must assume that each store may change the original.
             let kernel = Kernel::<T>(*call, PhantomData);
-            // SAFETY: the caller vouches for the lists and their length.
+            // SAFETY: the caller guarantees the lists and their length.
             unsafe {
                 sweep::<C, K, _>(
                     cpu,
@@ -43,18 +44,19 @@ where
 
 pub(super) struct Kernel<'a, T>(Call<'a>, PhantomData<T>);
 
-/// A way to the sums.
+/// How a kernel computes its sums.
 pub(super) trait Sums {}
 
-/// For `N` targets, and for each source its factor `F` in each. It takes the sources in
-/// [blocks](super::blocks) of `B`.
+/// `N` targets, with a factor `F` for each source and target. `B` is the [dyadic](super::dyadic)
+/// size.
 pub(super) struct Weighted<F, const N: usize, const B: usize>(PhantomData<F>);
 impl<F, const N: usize, const B: usize> Sums for Weighted<F, N, B> {}
 
 /// For one target in `Split`, and for each source a [`Carrying`](super::super::factor::Carrying) factor.
 ///
-/// One sum has the products of whole blocks. Another has what each byte would carry to the low byte
-/// if it were a high one. Only the last step moves a half, where plain form moves one for each source.
+/// A subfield constant in plain form multiplies both bytes of a symbol, and carries a term from the
+/// high byte to the low. The products and the carries are summed apart, so that the carries move to
+/// the low half once, and not once for each source.
 pub(super) struct Carried;
 impl Sums for Carried {}
 
@@ -75,7 +77,8 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const B: usize> ColumnKe
 
     #[inline(always)]
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
-        // SAFETY: the caller vouches for the columns, and that of `run` for the call.
+        // SAFETY: the caller guarantees the columns, and the caller of the function `run`
+        // guarantees that the call has `N` targets and their factors.
         unsafe {
             let mut sums = sum_up::<C, F, K, N, B, W, false>(cpu, &self.0, columns);
             if const { B > 1 } {
@@ -94,7 +97,8 @@ impl<C: Cpu> ColumnKernel<C, SPLIT> for Kernel<'_, Carried> {
 
     #[inline(always)]
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<SPLIT>) {
-        // SAFETY: as above. Such a factor is two of the subfield.
+        // SAFETY: the caller guarantees the columns. The call has one target, and each `Carrying`
+        // factor has the layout of two `Subfield` factors.
         unsafe {
             let [mut sum, carries] =
                 sum_up::<C, Subfield<C>, SPLIT, 2, 1, W, true>(cpu, &self.0, columns);
@@ -106,7 +110,8 @@ impl<C: Cpu> ColumnKernel<C, SPLIT> for Kernel<'_, Carried> {
     }
 }
 
-/// The `N` sums over all sources, which it takes as they are `STORED` or else in the factors' form.
+/// The `N` sums over all sources. Unless `STORED`, it first converts each source to the form that
+/// `F` multiplies.
 ///
 /// # Safety
 ///
@@ -129,7 +134,7 @@ unsafe fn sum_up<
         ahead.fetch::<W>(columns.start);
     }
     let (mut sources, first) = (call.sources.starts, call.factors.cast::<[F; N]>());
-    // SAFETY: the caller vouches for the factors.
+    // SAFETY: the caller guarantees the factors.
     let mut factors = unsafe { slice::from_raw_parts(first.add(call.batch.first), sources.len()) };
     let mut columns = columns.offset(call.sources.offset);
     if const { B > 1 && W == 1 } {
@@ -186,7 +191,7 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
         ((whole_sources, *sources), (whole_factors, *factors)) =
             (sources.as_chunks(), factors.as_chunks());
         for (sources, factors) in whole_sources.iter().zip(whole_factors) {
-            // SAFETY: the caller vouches for the columns.
+            // SAFETY: the caller guarantees the columns.
             unsafe { self.add::<F, B, IS_DYADIC>(sources, factors) };
         }
     }
@@ -204,7 +209,7 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
         let mut values = [[cpu.zero(); W]; B];
         for (value, source) in values.iter_mut().zip(sources) {
             columns.fetch_on::<C, W>(source.0);
-            // SAFETY: the caller vouches for the columns.
+            // SAFETY: the caller guarantees the columns.
             *value = unsafe {
                 match STORED {
                     true => columns.load(cpu, source.0),
@@ -227,7 +232,8 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
     }
 }
 
-/// Replaces each row with the sum of those in its block of `B` whose numbers have no other bits.
+/// Within each group of `B`, replaces value i with the sum of all values j whose bits are a subset
+/// of the bits of i.
 #[inline(always)]
 fn add_subsets<C: Cpu, const N: usize, const B: usize, const W: usize>(
     cpu: C,
@@ -256,7 +262,7 @@ unsafe fn write<C: Cpu, const K: u8, const N: usize, const W: usize>(
     mut sums: [Value<C, W>; N],
 ) {
     let to = columns.offset(call.targets.offset);
-    // SAFETY: the caller vouches for the targets and the columns.
+    // SAFETY: the caller guarantees the targets and the columns.
     unsafe {
         let targets = &*call.targets.starts.as_ptr().cast::<[Address; N]>();
         // All loads come first, as one that follows a store to the same offset in another page waits.

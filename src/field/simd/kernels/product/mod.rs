@@ -33,7 +33,7 @@ pub(crate) struct Product {
     full_groups: usize,
     short_len: usize,
     short_routine: &'static Routine,
-    /// The sources in a [block](blocks). A batch must be a multiple.
+    /// The [dyadic] size, or 1. Every batch must have a multiple of this many sources.
     pub(crate) dyadic_len: usize,
     pub(crate) weights: Weights,
 }
@@ -115,7 +115,7 @@ impl Product {
         true
     }
 
-    /// Changes to the groups and routines for blocks of this size.
+    /// Changes to the groups and routines for this dyadic size.
     fn regroup(&mut self, kernels: &dyn Kernels, dyadic_len: usize) {
         if dyadic_len == 1 {
             return;
@@ -130,7 +130,7 @@ impl Product {
             });
     }
 
-    /// A block is no larger than its group of targets.
+    /// The dyadic size for a group of this many targets, which cannot exceed the group.
     fn dyadic_len_of(&self, targets: usize) -> usize {
         self.dyadic_len.min(1 << targets.ilog2())
     }

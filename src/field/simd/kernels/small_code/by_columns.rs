@@ -11,16 +11,16 @@ use crate::field::simd::kernels::routine::{Call, conjure};
 use crate::field::simd::kernels::shard_values::ShardValues;
 use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
 
-/// Whether the sources can take turns, with their sum in a tile.
+/// Whether the sources can be taken in batches, with their running sum in a tile.
 pub(super) const fn is_batched(coset_len: usize, high_rate: bool) -> bool {
     high_rate && coset_len <= 8
 }
 
 /// # Safety
 ///
-/// The processor must have `C`. The call must have factors of type `F` for all of its cosets, and
-/// at most one coset on the origin's side, or if `SQUARE` a whole one on each side. A batch
-/// that adds or has no targets needs a tile of `N` blocks for each column.
+/// The processor must support `C`, and `call` must have factors of type `F` for every coset. The
+/// side at the origin must have at most `N` shards; if `SQUARE`, both sides must have exactly `N`.
+/// If the batch adds or has no targets, `call.tile` must hold `N` blocks for each column.
 pub(super) unsafe fn run<
     C: Cpu,
     F: Factor<C>,
@@ -31,11 +31,11 @@ pub(super) unsafe fn run<
 >(
     call: &Call,
 ) {
-    // SAFETY: the caller vouches for the processor.
+    // SAFETY: the caller guarantees the processor.
     let cpu = unsafe { conjure::<C>() };
     cpu.enter(
         #[inline(always)]
-        // SAFETY: the caller vouches for the factors and the shards.
+        // SAFETY: the caller guarantees the factors and the shards.
         move || unsafe {
             let kernel = Transforms::<F, N, HIGH, SQUARE>(*call, PhantomData);
             let adds = is_batched(N, HIGH) && !call.tile.is_null();

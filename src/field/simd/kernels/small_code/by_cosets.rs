@@ -23,7 +23,7 @@ use crate::field::simd::{BLOCK_LEN, Block};
 pub(super) unsafe fn run<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool>(
     call: &Call,
 ) {
-    // SAFETY: the caller vouches for the processor.
+    // SAFETY: the caller guarantees the processor.
     let cpu = unsafe { conjure::<C>() };
     let mut tile = MaybeUninit::<[Block; TILE_BLOCKS]>::uninit();
     let (twiddles, most) = (call.factors.cast::<[F; N]>(), TILE_BLOCKS / N * BLOCK_LEN);
@@ -75,7 +75,8 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
     ///
     /// # Safety
     ///
-    /// The shards must hold the piece at `offset`. To add, the tile must be filled for it.
+    /// Each shard must be valid for reads of the piece from `offset`. If `adds`, an earlier call
+    /// must have filled the tile.
     #[inline(always)]
     unsafe fn gather<F: Factor<C>>(
         self,
@@ -109,7 +110,8 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
     ///
     /// # Safety
     ///
-    /// The shards must be targets that hold the piece at `offset`, and the tile filled for it.
+    /// Each shard must be valid for writes of the piece from `offset`, and `gather` must have
+    /// filled the tile.
     #[inline(always)]
     unsafe fn spread<F: Factor<C>>(
         self,

@@ -64,7 +64,8 @@ fn of_size<C: Cpu, const N: usize, const HIGH: bool>(symbols: Symbols) -> &'stat
     }
 }
 
-/// The sum is the same if a constant is added to every point, so the high rate's kernel serves both.
+/// Adding a constant to every point leaves the sum unchanged, so the high-rate kernel also serves
+/// low-rate square codes.
 fn square<C: Cpu, const N: usize>(symbols: Symbols) -> &'static Routine {
     specialise!(symbols, K in BYTES, SPLIT => const {
         &Routine::new::<C, Subfield<C>>(by_columns::run::<C, Subfield<C>, K, N, true, true>, 1)

@@ -1,7 +1,8 @@
-//! Gives the leaves an address for every point.
+//! Gives the leaf kernels an address for every point.
 //!
-//! Where every point has a shard, those are the shards' own. A point without a source reads zeros,
-//! and one without a target writes to a spare place. Some shards go through a [`Stage`].
+//! A point with a shard normally gets the shard's own address. A point without a source reads
+//! zeros, and a point without a target writes to a spare buffer. Shards that are scaled, streamed
+//! or crowded in the cache go through a [`Stage`].
 
 use core::mem::MaybeUninit;
 
@@ -21,7 +22,7 @@ const CHUNK_BLOCKS: usize = 512;
 /// The fewest shards between the one that is read and the one that is fetched.
 const MIN_LEAD: usize = 8;
 
-/// A leaf of the widest segment, and the spare place.
+/// Room for the 16 shards of a leaf at the widest segment, and for the spare buffer.
 const STAGE_BLOCKS: usize = 17 * (Grid::MAX_WIDTH + 1);
 
 static ZEROS: [Block; Grid::MAX_WIDTH] = [Block::ZERO; Grid::MAX_WIDTH];
@@ -32,8 +33,8 @@ pub(super) enum Shards<'a> {
 }
 
 impl Transform<'_> {
-    /// Runs the leaves of `run` between its `shards` and its `blocks`, which are the place of every
-    /// leaf if they are a sum. The `list` that the shards are part of says what to fetch next.
+    /// Runs the leaves of `range` between its `shards` and its `blocks`. If `is_sum`, all leaves
+    /// share the same blocks. `list` holds all the job's shards on this side, for prefetching.
     pub(super) fn run_leaves(
         &self,
         range: &PointRange,
@@ -87,7 +88,7 @@ impl Transform<'_> {
         }
     }
 
-    /// How the shards of a run get to or from a stage, if they need one.
+    /// How the shards of a range get to or from a stage, if they need one.
     fn transfer(&self, range: &PointRange, shards: &Shards) -> Option<Transfer> {
         match shards {
             _ if range.all.is_scaled => Some(Transfer::Scale),
@@ -100,7 +101,7 @@ impl Transform<'_> {
         }
     }
 
-    /// Runs `all` the leaves but the first few, which are `done`, with a list of addresses.
+    /// Runs `all` the leaves after the first `done`. It lists the addresses of a chunk at a time.
     fn run_chunks(
         &self,
         all: &Leaves,

@@ -14,8 +14,8 @@ use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
 use crate::field::tables::exp;
 
-/// What happens to the columns, in the order of the fields. They come from the sources' grid, and
-/// go to the targets' grid.
+/// The steps that one pass applies to each column, in the order of the fields. It reads the
+/// sources' grid and writes the targets' grid.
 #[derive(Clone, Copy, Default)]
 pub(crate) struct ColumnSteps<'a> {
     /// L2X on the rows of this coset. Without one, the sources' grid holds coefficients.
@@ -24,14 +24,14 @@ pub(crate) struct ColumnSteps<'a> {
     pub(crate) differentiates: bool,
     /// Adds the coefficients in the targets' grid.
     pub(crate) adds: bool,
-    /// Leaves the coefficients in the sources' grid. Not with a derivative.
+    /// Writes the coefficients back to the sources' grid. It is ignored with a derivative.
     pub(crate) keeps: bool,
     /// X2L to the rows of this coset. Without one, the targets' grid gets the coefficients.
     pub(crate) evaluate: Option<&'a PointRange<'a>>,
 }
 
-/// The columns of some leaves in each row, in two grids that may be one. It holds pointers, since
-/// threads take different columns of the same rows.
+/// One thread's share of the columns: the same range of leaves in every row. The two grids may be
+/// the same memory. They are pointers because threads write different columns of the same rows.
 pub(crate) struct Strip<'a> {
     pub(super) transform: &'a Transform<'a>,
     pub(super) steps: &'a ColumnSteps<'a>,
@@ -41,11 +41,11 @@ pub(crate) struct Strip<'a> {
     pub(super) borrow: PhantomData<&'a mut [Block]>,
 }
 
-// SAFETY: a strip is a unique borrow of its columns. A derivative also reads other columns of the
-// sources' grid, which no strip then writes.
+// SAFETY: `Transform::strips` borrows the grids mutably, and gives each strip different columns. A
+// derivative also reads other columns of the sources' grid, but then no strip writes that grid.
 unsafe impl Send for Strip<'_> {}
 
-/// L2X or X2L on a column.
+/// The twiddles of L2X or X2L, which are the same for every column of a coset.
 struct ColumnTwiddles<C: Cpu, const N: usize> {
     twiddles: [Subfield<C>; N],
     is_origin: bool,
@@ -65,7 +65,8 @@ impl Strip<'_> {
     pub(super) fn run_on<C: Cpu>(&self, cpu: C) {
         let passes = self.transform.passes;
         by_depth!(passes.depth(passes.top), 0..=C::TRAITS.fused_layers, N, W => {
-            // SAFETY: `N` is from the depth of the pass, and a leaf is a multiple of `MAX_STEP`.
+            // SAFETY: `by_depth` sets `N` to the number of rows. `W` is at most `MAX_STEP`, and
+            // `Grid::new` pads each leaf to a multiple of that.
             unsafe {
                 // A derivative takes one block of each row at a time. Where products are shuffles,
                 // its branches and registers would also slow the usual case.
@@ -78,7 +79,7 @@ impl Strip<'_> {
         });
     }
 
-    /// The coset's transform, and the mask of its rows.
+    /// The twiddles of a coset's columns, and the mask of its rows that have shards.
     #[inline(always)]
     fn twiddles<C: Cpu, const N: usize>(
         &self,
@@ -128,7 +129,8 @@ impl Strip<'_> {
             let start = grid.start(first_point);
             let (mut input, mut output) = (sources.offset(start), targets.offset(start));
             for block in (0..grid.leaf_len / W).map(|step| step * W) {
-                // SAFETY: both grids hold the strip's leaves in each row, and a step stays within one.
+                // SAFETY: `Transform::strips` has checked that both grids hold a whole coset, and
+                // these `W` blocks lie within one of the strip's leaves.
                 unsafe {
                     let mut values = unmasked_if_full!(input_mask of N => input.load::<C, N, W>(cpu, input_mask));
                     match &inverse {
@@ -172,8 +174,8 @@ impl Strip<'_> {
     }
 }
 
-/// Whether a pass of `parts` skips the zero twiddles at the origin. Cheap products repay the code for
-/// that only in the usual copy of a pass, which fills the registers.
+/// Whether to compile a copy of the pass that skips the zero twiddles of the coset at the origin.
+/// Where products are cheap, only the most common size of pass is worth that code.
 const fn knows_origin<C: Cpu>(parts: usize, width: usize) -> bool {
     !C::TRAITS.has_cheap_products || parts * width >= 1 << C::TRAITS.fused_layers
 }
@@ -230,7 +232,8 @@ impl<C: Cpu> Derivative<C> {
     ///
     /// # Safety
     ///
-    /// `sources` must be that column, in a grid whose rows in the mask are valid to read.
+    /// `sources` must point to the column of `point` in the sources' grid. The rows in `mask` must
+    /// be valid for reads.
     #[inline(always)]
     unsafe fn add_within_rows<const N: usize, const W: usize>(
         &self,

@@ -6,7 +6,8 @@ use super::CACHED_BLOCKS;
 use super::pass::MAX_STEP;
 use crate::field::simd::Traits;
 
-/// The most layers of a short row, which stays in the second-level cache from pass to pass.
+/// A longer row is cut into *short rows* of this many layers, which each stay in the second-level
+/// cache from pass to pass.
 const SHORT_ROW_LAYERS: u32 = 8;
 
 /// The passes of a transform, from its lowest layers up. The first is the leaves. The last is the
@@ -24,7 +25,7 @@ pub(crate) struct Passes {
 }
 
 impl Passes {
-    /// One for each layer of the whole field, and columns without layers.
+    /// The most passes: 16 of one layer each, and a column pass with no layers.
     pub(super) const MOST: usize = 17;
 
     /// For cosets of 2^`layers` points, in a code whose points lie below `end`.
@@ -129,13 +130,14 @@ impl Grid {
         self.start(1 << self.layers)
     }
 
-    /// The blocks of a coset. Small cosets of several passes go a run at a time, which takes more.
+    /// The blocks to reserve. Small cosets that take several passes are transformed many at a time,
+    /// which needs more room than one coset.
     #[inline]
     pub(crate) fn blocks(&self) -> usize {
         (self.coset_blocks()).max(usize::from(self.groups_cosets) * 2 * CACHED_BLOCKS)
     }
 
-    /// The same, but with every leaf in the place of the first.
+    /// A grid in which all leaves share the same blocks, for summing cosets of one leaf.
     pub(super) fn folded(self) -> Self {
         Self {
             leaf_stride: 0,

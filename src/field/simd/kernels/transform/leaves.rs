@@ -17,8 +17,9 @@ use crate::field::simd::cpu::Cpu;
 use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, Block, RawShards};
 
-/// Some neighbouring leaves. `addresses.rs` makes them, and sees to it that `shards` has the segment
-/// behind an address for each of their points, and that `blocks` holds them.
+/// The arguments for transforming some neighbouring leaves. Only `addresses.rs` builds them. It
+/// ensures that `shards` has an address for every point, valid for the whole segment, and that
+/// `blocks` has room for every leaf.
 #[derive(Clone, Copy)]
 pub(crate) struct Leaves<'a> {
     pub(super) direction: Direction,
@@ -28,7 +29,7 @@ pub(crate) struct Leaves<'a> {
     pub(super) shards: RawShards<'a>,
     /// A leaf whose mask is zero is left out.
     pub(super) masks: &'a [Mask],
-    /// The number of the first leaf among all points, and among those in `blocks`.
+    /// The first leaf's number, counted from point 0 and counted from the start of `blocks`.
     pub(super) first: usize,
     pub(super) first_in_blocks: usize,
     pub(super) blocks: *mut Block,
@@ -181,13 +182,13 @@ fn as_whole_columns<C: Cpu, const K: u8, const N: usize, const FORWARD: bool>(
     }
 }
 
-/// Whether to convert all shards of a column together. Symbols that are told apart as the kernel runs
-/// then take one branch, but shuffles could no longer share their work with the first products.
+/// Whether to convert the blocks of all shards to working form in one go, so that the packing is
+/// tested just once. Shuffles convert pair by pair instead, sharing work with the first products.
 const fn converts_together<C: Cpu, const K: u8>() -> bool {
     K != SPLIT && C::TRAITS.has_cheap_products
 }
 
-/// L2X on one column.
+/// L2X on one block of each shard of a leaf.
 #[inline(always)]
 fn read<C: Cpu, const K: u8, const N: usize>(
     cpu: C,
@@ -210,7 +211,7 @@ fn read<C: Cpu, const K: u8, const N: usize>(
     }
 }
 
-/// X2L on one column.
+/// X2L on one block of each shard of a leaf.
 #[inline(always)]
 fn write<C: Cpu, const K: u8, const N: usize>(
     cpu: C,

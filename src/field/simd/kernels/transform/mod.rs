@@ -1,8 +1,9 @@
 //! The paper's L2X and X2L on one segment of shards, as rows and columns.
 //!
-//! The points of a coset form a matrix, whose *rows* are runs of neighbouring points. L2X transforms
-//! each row as it reads the shards, and then each *column*. X2L goes the other way. In between, the
-//! matrix lies in a [`Grid`] of scratch.
+//! The points of a coset form a matrix, whose *rows* are runs of neighbouring points. L2X
+//! transforms each row as it reads the shards, and then each *column*. X2L goes the other way. In
+//! between, the matrix lies in a [`Grid`] of scratch. In this module, rows and columns are always
+//! this matrix's.
 //!
 //! A column is as long as the registers hold, and has all its twiddles in the subfield. So one pass
 //! over the columns finishes L2X, adds up cosets, differentiates, and starts X2L. A row is split in
@@ -67,7 +68,7 @@ impl<'a> Transform<'a> {
         self.grid
     }
 
-    /// Cuts a coset and its grid into at most 2^`log_count` runs. Each has whole short rows, and
+    /// Cuts a coset and its grid into at most 2^`log_count` ranges. Each has whole short rows, and
     /// whole groups of this `pass`.
     pub(crate) fn ranges<'b>(
         &self,
@@ -87,10 +88,11 @@ impl<'a> Transform<'a> {
         })
     }
 
-    /// L2X within the short rows of a run, from its share of all the `sources`, into its `blocks`.
+    /// L2X within the short rows of `range`, from its share of all the `sources`, into its
+    /// `blocks`.
     ///
-    /// Where a coset is a single row, the run may be many of them, to be added to a `sum`. The blocks
-    /// are then a spare grid.
+    /// Where a coset is a single row, the range may hold many cosets, whose coefficients are added
+    /// to `sum`. `blocks` is then only working space.
     pub(crate) fn read(
         &self,
         range: &PointRange,
@@ -112,7 +114,7 @@ impl<'a> Transform<'a> {
         }
     }
 
-    /// The reverse of [`Self::read`], to the run's `targets`, which are part of `all`.
+    /// The reverse of [`Self::read`], to the range's `targets`, which are part of `all`.
     pub(crate) fn write(
         &self,
         range: &PointRange,
@@ -191,8 +193,9 @@ impl<'a> Transform<'a> {
         (0..1 << log_count.min(log_leaves)).map(move |i| whole.nth(i))
     }
 
-    /// Cuts a run whose short rows take several passes into parts that stay in the cache meanwhile.
-    /// Each is beside its start in the run's blocks, or in a spare grid, which all parts reuse.
+    /// Cuts `range` into parts that stay in the first-level cache through all their passes, and
+    /// gives the first block of each. If the grid `is_spare` working space, every part starts at
+    /// block 0.
     fn cached_ranges<'b>(
         &self,
         range: &PointRange<'b>,
@@ -215,7 +218,7 @@ impl<'a> Transform<'a> {
         self.segment.symbols.notation()
     }
 
-    /// The kernels rely on a run's masks being made for these passes.
+    /// The kernels' bounds rely on the range's masks having been made for these passes.
     fn check(&self, range: &PointRange) {
         assert!(range.all.passes == *self.passes);
     }

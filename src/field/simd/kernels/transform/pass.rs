@@ -79,7 +79,8 @@ impl Parts {
         Self { first, ..self }
     }
 
-    /// Like [`Self::offset`], for a loop, which then moves just one pointer.
+    /// Like [`Self::offset`], but keeps the optimiser from holding a pointer for each part in a
+    /// loop.
     #[inline(always)]
     pub(super) fn next(self, blocks: usize) -> Self {
         let first = hide(self.first.wrapping_add(blocks));
@@ -105,7 +106,7 @@ impl Parts {
     ///
     /// # Safety
     ///
-    /// Those blocks must be initialised and valid to read.
+    /// `W` blocks of each part in `mask` must be initialised and valid for reads.
     #[inline(always)]
     pub(super) unsafe fn load<C: Cpu, const N: usize, const W: usize>(
         self,
@@ -113,16 +114,16 @@ impl Parts {
         mask: Mask,
     ) -> [Value<C, W>; N] {
         let mut values = [[cpu.zero(); W]; N];
-        // SAFETY: the caller vouches for the blocks.
+        // SAFETY: the caller guarantees the blocks.
         unsafe { self.add_to(cpu, &mut values, mask, &One) };
         values
     }
 
-    /// Adds `W` blocks of each part in the mask to its row, times a factor.
+    /// Adds `W` blocks of each part in the mask, times `factor`, to `values`.
     ///
     /// # Safety
     ///
-    /// Those blocks must be initialised and valid to read.
+    /// `W` blocks of each part in `mask` must be initialised and valid for reads.
     #[inline(always)]
     pub(super) unsafe fn add_to<C: Cpu, const N: usize, const W: usize>(
         self,
@@ -136,7 +137,7 @@ impl Parts {
             #[inline(always)]
             |part, first| {
                 for (i, sum) in values[part].iter_mut().enumerate() {
-                    // SAFETY: the caller vouches for this block.
+                    // SAFETY: the caller guarantees this block.
                     let term = cpu.load(unsafe { &(*first.add(i)).0 });
                     *sum = cpu.xor(*sum, factor.times(cpu, term));
                 }
@@ -148,7 +149,7 @@ impl Parts {
     ///
     /// # Safety
     ///
-    /// Those blocks must be valid to write.
+    /// `W` blocks of each part in `mask` must be valid for writes.
     #[inline(always)]
     pub(super) unsafe fn store<C: Cpu, const N: usize, const W: usize>(
         self,
@@ -161,7 +162,7 @@ impl Parts {
             #[inline(always)]
             |part, first| {
                 for (i, &block) in values[part].iter().enumerate() {
-                    // SAFETY: the caller vouches for this block.
+                    // SAFETY: the caller guarantees this block.
                     cpu.store(block, unsafe { &mut (*first.add(i)).0 });
                 }
             },

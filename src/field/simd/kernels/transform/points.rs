@@ -73,7 +73,7 @@ impl Points {
         &self.passes
     }
 
-    /// Whether they lie in more than one coset.
+    /// Whether the points lie in more than one coset.
     pub(crate) fn has_several_cosets(&self) -> bool {
         self.span.len() > 1 << self.passes.layers()
     }
@@ -91,7 +91,7 @@ impl Points {
     }
 }
 
-/// Some neighbouring points, which make up whole short rows, and their shards.
+/// A range of points that makes up whole short rows, and the shards at those points.
 #[derive(Clone)]
 pub(crate) struct PointRange<'a> {
     pub(super) all: &'a Points,
@@ -106,7 +106,7 @@ impl<'a> PointRange<'a> {
         self.cut(self.all.passes.layers())
     }
 
-    /// Cuts it at the multiples of 2^`layers` points, and leaves out runs without shards.
+    /// Cuts it at the multiples of 2^`layers` points, and leaves out ranges without shards.
     #[inline]
     pub(super) fn cut(&self, layers: u32) -> impl Iterator<Item = Self> + use<'a> {
         let mut rest = self.clone();
@@ -130,7 +130,7 @@ impl<'a> PointRange<'a> {
         }
     }
 
-    /// The masks of a pass's groups within the run, and the number of the first among all points.
+    /// The masks of a pass's groups within the range, and the first group's number from point 0.
     #[inline]
     pub(super) fn masks(&self, pass: usize) -> (&'a [Mask], usize) {
         let (all, shift) = (self.all, self.all.passes.below(pass + 1));

@@ -8,14 +8,15 @@ use super::{Grid, PointRange, Transform};
 use crate::field::simd::Block;
 use crate::field::simd::cpu::Cpu;
 
-/// One pass over a run of points, in place.
+/// One pass over a range of points, in place.
 pub(crate) struct RowPass<'a> {
     pub(super) transform: &'a Transform<'a>,
     pub(super) direction: Direction,
     pub(super) range: &'a PointRange<'a>,
     pub(super) pass: usize,
     pub(super) blocks: &'a mut [Block],
-    /// For a pass whose groups are cosets: L2X adds each to these coefficients, and X2L starts from them.
+    /// Set only if each group is a whole coset. L2X then adds its results to these coefficients,
+    /// and X2L starts from them.
     pub(super) sum: Option<&'a mut [Block]>,
 }
 
@@ -85,7 +86,8 @@ impl<const W: usize, const FORWARD: bool> Kernel<W, FORWARD> {
     ///
     /// # Safety
     ///
-    /// Each part of both must have `stride` blocks that are valid to read and write.
+    /// Each of the `N` parts of `parts` and of `sum` must be valid for reads and writes of `stride`
+    /// blocks.
     #[inline(always)]
     unsafe fn sweep<C: Cpu, const N: usize>(
         cpu: C,
@@ -97,9 +99,10 @@ impl<const W: usize, const FORWARD: bool> Kernel<W, FORWARD> {
         origin: bool,
     ) {
         let mut upper = sum.unwrap_or(parts);
-        // This leaves out only the gap after a short row. Longer parts have full passes, where `W` is 1.
+        // Rounding down skips only the padding after a short row. Parts of several short rows occur
+        // only in passes of full depth, where `W` is 1.
         for _ in 0..stride / W {
-            // SAFETY: the caller vouches for the blocks.
+            // SAFETY: the caller guarantees the blocks.
             unsafe {
                 if FORWARD {
                     let mut values = upper.load::<C, N, W>(cpu, full(N));

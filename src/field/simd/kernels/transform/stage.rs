@@ -1,4 +1,4 @@
-//! A few shards' segments in the first-level cache, on their way into a leaf or out of it.
+//! A staging buffer in the first-level cache, between a few shards and the leaf kernels.
 
 use super::super::factor::{Factor, General, Subfield};
 use super::super::kind::Kind;
@@ -28,12 +28,13 @@ pub(crate) enum Transfer {
     Scale,
     /// The stage has the targets' own bytes, which are copied one target at a time.
     Copy,
-    /// Likewise, but whole lines pass the caches by.
+    /// Like `Copy`, but whole cache lines are written with non-temporal stores.
     Stream,
 }
 
 impl Transfer {
-    /// Fetches the lines that are read before they are written: those at the ends of a stream.
+    /// Prefetches the partial cache lines at the ends of streamed targets, which get ordinary
+    /// stores.
     pub(super) fn prepare(self, targets: &Targets) {
         let shards = targets.raw();
         for shard in 0..usize::from(self == Self::Stream) * targets.count() {
@@ -51,7 +52,7 @@ impl Transfer {
 #[derive(Clone, Copy)]
 pub(crate) struct Stage<'a> {
     pub(super) points: &'a [ScaledPoint],
-    /// `run_chunks` has room for the segment of each shard, and writes it before it is read.
+    /// Room for the segment of each shard. `run_chunks` has it written before it is read.
     pub(super) blocks: *mut Block,
     pub(super) pitch: usize,
     pub(super) symbols: Symbols,
@@ -65,8 +66,9 @@ impl Stage<'_> {
         for (i, scaled) in self.points.iter().enumerate() {
             let (buffer, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
             let (whole, tail) = shard.as_chunks();
-            // SAFETY: the buffer has a block for each column, and `Transform::new` has checked that the
-            // segment needs no copy.
+            // SAFETY: the buffer has `pitch` blocks, at least the width of the segment.
+            // `Transform::new` has checked that the segment needs no copy, so its last block lies
+            // within the shard.
             unsafe {
                 with_factor!(scale = (cpu, scaled.scale, symbols) => {
                     for (at, column) in whole.iter().enumerate() {
@@ -87,7 +89,8 @@ impl Stage<'_> {
         let (segment, kind) = (symbols.segment(shards.len()), Kind::<K>(symbols));
         for (i, scaled) in self.points.iter().enumerate() {
             let (buffer, shard) = (self.blocks.wrapping_add(i * self.pitch), shards.get(i));
-            // SAFETY: as in `scale_in`.
+            // SAFETY: the leaves have filled the buffer for the whole segment. `Transform::new` has
+            // checked that the segment needs no copy, so its last block lies within the shard.
             unsafe {
                 with_factor!(scale = (cpu, scaled.scale, symbols) => {
                     if segment.len % BLOCK_LEN > 0 {
@@ -122,7 +125,8 @@ impl Stage<'_> {
             let (whole, last) = rest.as_chunks();
             head.copy_from_slice(first);
             for (line, bytes) in lines.iter_mut().zip(whole) {
-                // SAFETY: `Transform::write` has the only borrow of the shard, and ends with a fence.
+                // SAFETY: `line` is an aligned block of the target. `Transform::write` holds the
+                // only borrow of the target, and fences on this thread before it returns.
                 unsafe { cpu.store_streaming(cpu.load(bytes), line) };
             }
             tail.copy_from_slice(last);
@@ -130,13 +134,13 @@ impl Stage<'_> {
     }
 }
 
-/// For a few blocks, but at least one, where a call of `memcpy` would take too long.
+/// Copies 64 bytes or more. On a few blocks, a call of `memcpy` would take longer than the copy.
 #[inline(always)]
 fn copy<C: Cpu>(cpu: C, from: &[u8], to: &mut [u8]) {
     let (whole, tail) = from.as_chunks();
     for (from, to) in whole.iter().zip(to.as_chunks_mut().0) {
         cpu.store(cpu.load(from), to);
-        // This keeps the compiler from making it that call after all.
+        // This keeps the compiler from turning the loop into `memcpy`.
         opaque(0);
     }
     if let ([_, ..], Some(from), Some(to)) = (tail, from.last_chunk(), to.last_chunk_mut()) {

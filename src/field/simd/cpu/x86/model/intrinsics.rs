@@ -87,25 +87,25 @@ pub(super) unsafe fn _mm512_permutexvar_epi8(order: __m512i, a: __m512i) -> __m5
 }
 
 pub(super) unsafe fn _mm512_loadu_si512(from: *const __m512i) -> __m512i {
-    // SAFETY: the caller vouches for the 64 bytes.
+    // SAFETY: the caller guarantees the 64 bytes.
     unsafe { from.read_unaligned() }
 }
 
 pub(super) unsafe fn _mm512_storeu_si512(to: *mut __m512i, a: __m512i) {
-    // SAFETY: the caller vouches for the 64 bytes.
+    // SAFETY: the caller guarantees the 64 bytes.
     unsafe { to.write_unaligned(a) }
 }
 
 pub(super) unsafe fn _mm512_stream_si512(to: *mut __m512i, a: __m512i) {
     assert!(to.is_aligned());
-    // SAFETY: the caller vouches for the 64 bytes.
+    // SAFETY: the caller guarantees the 64 bytes.
     unsafe { to.write(a) }
 }
 
 #[inline(never)]
 pub(super) unsafe fn _mm512_maskz_loadu_epi8(mask: u64, from: *const i8) -> __m512i {
     vector(from_fn(|i| match mask >> i & 1 {
-        // SAFETY: the caller vouches for the bytes in the mask.
+        // SAFETY: the caller guarantees the bytes in the mask.
         1 => unsafe { *from.wrapping_add(i).cast() },
         _ => 0,
     }))
@@ -114,7 +114,7 @@ pub(super) unsafe fn _mm512_maskz_loadu_epi8(mask: u64, from: *const i8) -> __m5
 #[inline(never)]
 pub(super) unsafe fn _mm512_mask_storeu_epi8(to: *mut i8, mask: u64, a: __m512i) {
     for i in (0..64).filter(|i| mask >> i & 1 == 1) {
-        // SAFETY: the caller vouches for the bytes in the mask.
+        // SAFETY: the caller guarantees the bytes in the mask.
         unsafe { *to.wrapping_add(i).cast() = bytes(a)[i] };
     }
 }
