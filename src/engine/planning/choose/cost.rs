@@ -16,8 +16,8 @@ pub(super) struct Costs {
     /// To or from working form.
     conversion: usize,
     term: usize,
-    /// Whether the derivative multiplies its terms.
-    has_slopes: bool,
+    /// What the slopes of a derivative add for each point, in a notation that has them.
+    slopes: usize,
     max_targets: usize,
     leaf_layers: u32,
 }
@@ -33,7 +33,12 @@ impl Costs {
                 true => prices.term,
                 false => prices.general_term,
             },
-            has_slopes: geometry.notation.slope_logs().is_some(),
+            // Beside cheap products, their loads and branches count for more than the arithmetic.
+            slopes: match (geometry.notation.slope_logs(), traits.has_cheap_products) {
+                (None, _) => 0,
+                (Some(_), true) => 2 * (prices.term + prices.access),
+                (Some(_), false) => prices.term / 2,
+            },
             max_targets: traits.max_targets(geometry.is_in_subfield()),
             leaf_layers: traits.fused_layers,
         }
@@ -69,8 +74,7 @@ impl Costs {
 
     /// What a coset sum adds to its transforms: a scale for each shard, and a derivative.
     pub(super) fn scales(self, shards: usize, log_len: u32) -> usize {
-        let slopes = usize::from(self.has_slopes) * self.term / 2;
-        shards * self.term + ((3 * log_len as usize + slopes) << log_len)
+        shards * self.term + ((3 * log_len as usize + self.slopes) << log_len)
     }
 
     /// The transforms of every coset of 2^`log_len` points that holds one of `points`.

@@ -62,9 +62,20 @@ impl Prepared {
         to: Targets<'a>,
         batch: SourceBatch<'a>,
     ) -> Call<'a> {
+        assert!(!self.symbols.segment(to.len()).needs_copy(self.min_len()));
+        self.call_at_valid_len(sources, to, batch)
+    }
+
+    /// Like [`Self::call`], where the caller has checked that the segment needs no copy.
+    #[inline(always)]
+    fn call_at_valid_len<'a>(
+        &self,
+        sources: Sources<'a>,
+        to: Targets<'a>,
+        batch: SourceBatch<'a>,
+    ) -> Call<'a> {
         assert!(to.count() == self.targets && to.len() == sources.len());
         assert!(batch.first <= self.sources && sources.count() <= self.sources - batch.first);
-        assert!(!self.symbols.segment(to.len()).needs_copy(self.min_len()));
         assert!(!batch.streams || !batch.adds && to.can_stream());
         Call {
             factors: self.factors.as_ptr(),
@@ -83,9 +94,10 @@ impl Prepared {
         let takes_len = self.lens.contains(&len) && !self.symbols.end_in_half_a_pair(len);
         if takes_len {
             assert!(sources.count() == self.sources);
+            let call = self.call_at_valid_len(sources, targets, SourceBatch::default());
             // SAFETY: `lens` is not empty, so the caller of `open` has guaranteed that the routine
-            // and the factors fit. `call` checks the shards.
-            unsafe { (self.routine.run)(&self.call(sources, targets, SourceBatch::default())) };
+            // and the factors fit. It starts at the routine's shortest length.
+            unsafe { (self.routine.run)(&call) };
         }
         takes_len
     }
