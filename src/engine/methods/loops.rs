@@ -46,7 +46,10 @@ impl<'a> Loops<'a> {
         let Arithmetic { kernels, symbols } = context.arithmetic;
         let segment = symbols.segment(sources.len());
         let mut transform = Transform::new(kernels, passes, segment);
-        (transform.fetches, transform.streams) = (context.fetches, context.streams);
+        // A shallow leaf reads so few shards at once that it would wait for each one that is not in a
+        // cache. So it prefetches even in a small job, which costs about 2% if they all are.
+        transform.fetches = context.fetches || kernels.traits().fused_layers <= 2;
+        transform.streams = context.streams;
         let blocks = transform.grid().blocks();
         let (source_grid, target_grid) = scratch[..grids * blocks].split_at_mut(blocks);
         let helpers = match context.threads {
