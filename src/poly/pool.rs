@@ -71,7 +71,7 @@ impl<F: BinaryField + Send + Sync> Runs<F> for Pool {
         b: &mut [F],
         each: impl Fn(&mut [F], F, &mut [F]) + Sync,
     ) {
-        match a.len() > self.task_len {
+        match Runs::<F>::shares(self, a.len()) {
             true => share_runs(self, a, b, &|a, b| each(a, factor, b)),
             false => each(a, factor, b),
         }
