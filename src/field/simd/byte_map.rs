@@ -40,9 +40,9 @@ const FAMILIES: [(Notation, [u32; 3]); 7] = [
 ];
 const MAPS: usize = 256 * FAMILIES.len();
 
-/// A GF(2)-linear map from a byte to a byte: one from the tables, or the sum of two.
+/// A GF(2)-linear map from a byte to a byte: the sum of one or two from the tables.
 #[derive(Clone, Copy)]
-pub(super) struct ByteMap(usize, Option<usize>);
+pub(super) struct ByteMap<const TERMS: usize = 1>([usize; TERMS]);
 
 impl ByteMap {
     /// Gives what a symbol's high byte adds to its low byte on the way to or from tower form.
@@ -66,18 +66,20 @@ impl ByteMap {
 
     #[inline(always)]
     const fn of(family: Family, constant: u8) -> Self {
-        Self(256 * family as usize + constant as usize, None)
+        Self([256 * family as usize + constant as usize])
     }
 
     #[inline(always)]
-    fn plus(self, family: Family, constant: u8) -> Self {
-        Self(self.0, Some(Self::of(family, constant).0))
+    fn plus(self, family: Family, constant: u8) -> ByteMap<2> {
+        ByteMap([self.0[0], Self::of(family, constant).0[0]])
     }
+}
 
+impl<const TERMS: usize> ByteMap<TERMS> {
     /// The image of bit i, in byte i.
     #[inline(always)]
     pub(super) fn images(self) -> u64 {
-        IMAGES[self.0] ^ self.1.map_or(0, |other| IMAGES[other])
+        self.sum_of(&IMAGES)
     }
 
     /// The images of the 16 low nibbles and of the 16 high nibbles, for byte shuffles.
@@ -93,9 +95,9 @@ impl ByteMap {
             }
             tables
         };
-        let mut nibbles = NIBBLES[self.0];
-        if let Some(other) = self.1 {
-            let terms = NIBBLES[other].as_flattened();
+        let mut nibbles = NIBBLES[self.0[0]];
+        if const { TERMS > 1 } {
+            let terms = NIBBLES[self.0[TERMS - 1]].as_flattened();
             for (sum, term) in nibbles.as_flattened_mut().iter_mut().zip(terms) {
                 *sum ^= term;
             }
@@ -119,25 +121,33 @@ impl ByteMap {
             }
             matrices
         };
-        MATRICES[self.0] ^ self.1.map_or(0, |other| MATRICES[other])
+        self.sum_of(&MATRICES)
+    }
+
+    #[inline(always)]
+    fn sum_of(self, table: &[u64; MAPS]) -> u64 {
+        match const { TERMS } {
+            1 => table[self.0[0]],
+            _ => table[self.0[0]] ^ table[self.0[TERMS - 1]],
+        }
     }
 }
 
 /// Multiplication by any constant, as what each byte of a symbol adds to each byte of the product.
 #[derive(Clone, Copy)]
-pub(super) struct ByteMatrix {
-    pub(super) low_to_low: ByteMap,
-    pub(super) high_to_low: ByteMap,
+pub(super) struct ByteMatrix<const TERMS: usize = 1> {
+    pub(super) low_to_low: ByteMap<TERMS>,
+    pub(super) high_to_low: ByteMap<TERMS>,
     pub(super) low_to_high: ByteMap,
-    pub(super) high_to_high: ByteMap,
+    pub(super) high_to_high: ByteMap<TERMS>,
 }
 
 impl ByteMatrix {
     /// For plain form: the sum of the matrices for the constant's two bytes.
     #[inline(always)]
-    pub(super) fn plain(constant: u16) -> Self {
+    pub(super) fn plain(constant: u16) -> ByteMatrix<2> {
         let [low, high] = constant.to_le_bytes();
-        Self {
+        ByteMatrix {
             low_to_low: ByteMap::subfield(low).plus(Family::HighLowToLow, high),
             high_to_low: ByteMap::of(Family::LowHighToLow, low).plus(Family::HighHighToLow, high),
             low_to_high: ByteMap::subfield(high),

@@ -11,7 +11,7 @@ type Half = <Portable as Halves>::Half;
 
 impl Halves for Faulty {
     type Half = Half;
-    type Map = ByteMap;
+    type Map = <Portable as Halves>::Map;
 
     const TRAITS: Traits = <Portable as Halves>::TRAITS;
 
@@ -33,11 +33,11 @@ impl Halves for Faulty {
     fn interleave(self, block: [Half; 2]) -> [Half; 2] {
         Portable.interleave(block)
     }
-    fn prepare(self, map: ByteMap) -> ByteMap {
-        map
+    fn prepare<const TERMS: usize>(self, map: ByteMap<TERMS>) -> Self::Map {
+        Portable.prepare(map)
     }
-    fn apply(self, &map: &ByteMap, half: Half) -> Half {
-        let mut half = Portable.apply(&Portable.prepare(map), half);
+    fn apply(self, map: &Self::Map, half: Half) -> Half {
+        let mut half = Portable.apply(map, half);
         half[2] &= !0xFF00_0000;
         half
     }

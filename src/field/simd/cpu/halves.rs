@@ -17,6 +17,14 @@ pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
     /// See [`Cpu::enter`].
     fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R;
 
+    /// Runs a `body` of a few instructions as a function of its own, which the compiler optimises
+    /// once and then inlines. Expanding each of its thousands of uses first would add a tenth to the
+    /// build. A body of more than about 15 instructions might stay a call.
+    #[inline]
+    fn operation<R>(self, body: impl FnOnce() -> R) -> R {
+        body()
+    }
+
     fn load_half(self, bytes: &[u8; 32]) -> Self::Half;
     fn store_half(self, half: Self::Half, bytes: &mut [u8; 32]);
     /// See [`Cpu::store_streaming`].
@@ -32,7 +40,7 @@ pub(in crate::field::simd) trait Halves: Copy + Sync + 'static {
     /// The inverse of [`Halves::deinterleave`].
     fn interleave(self, block: [Self::Half; 2]) -> [Self::Half; 2];
 
-    fn prepare(self, map: ByteMap) -> Self::Map;
+    fn prepare<const TERMS: usize>(self, map: ByteMap<TERMS>) -> Self::Map;
     fn apply(self, map: &Self::Map, half: Self::Half) -> Self::Half;
 }
 
@@ -52,15 +60,25 @@ impl<H: Halves> Cpu for H {
 
     #[inline(always)]
     fn load(self, bytes: &[u8; BLOCK_LEN]) -> Self::Block {
-        let (halves, _) = bytes.as_chunks();
-        [self.load_half(&halves[0]), self.load_half(&halves[1])]
+        self.operation(
+            #[inline(always)]
+            move || {
+                let (halves, _) = bytes.as_chunks();
+                [self.load_half(&halves[0]), self.load_half(&halves[1])]
+            },
+        )
     }
 
     #[inline(always)]
     fn store(self, [low, high]: Self::Block, bytes: &mut [u8; BLOCK_LEN]) {
-        let (halves, _) = bytes.as_chunks_mut();
-        self.store_half(low, &mut halves[0]);
-        self.store_half(high, &mut halves[1]);
+        self.operation(
+            #[inline(always)]
+            move || {
+                let (halves, _) = bytes.as_chunks_mut();
+                self.store_half(low, &mut halves[0]);
+                self.store_half(high, &mut halves[1]);
+            },
+        )
     }
 
     #[inline(always)]
@@ -90,7 +108,10 @@ impl<H: Halves> Cpu for H {
 
     #[inline(always)]
     fn xor(self, a: Self::Block, b: Self::Block) -> Self::Block {
-        [self.add(a[0], b[0]), self.add(a[1], b[1])]
+        self.operation(
+            #[inline(always)]
+            move || [self.add(a[0], b[0]), self.add(a[1], b[1])],
+        )
     }
 
     #[inline(always)]

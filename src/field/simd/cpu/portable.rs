@@ -60,7 +60,7 @@ impl Halves for Portable {
     }
 
     #[inline]
-    fn prepare(self, map: ByteMap) -> Self::Map {
+    fn prepare<const TERMS: usize>(self, map: ByteMap<TERMS>) -> Self::Map {
         map.images().to_le_bytes()
     }
 

@@ -17,6 +17,12 @@ pub(in crate::field::simd) trait Quarters: Copy + Sync + 'static {
         kernel()
     }
 
+    /// See [`Halves::operation`].
+    #[inline]
+    fn shuffle_operation<R>(self, body: impl FnOnce() -> R) -> R {
+        body()
+    }
+
     fn load_quarter(self, bytes: &[u8; 16]) -> Self::Quarter;
     fn store_quarter(self, quarter: Self::Quarter, bytes: &mut [u8; 16]);
     fn plus(self, a: Self::Quarter, b: Self::Quarter) -> Self::Quarter;
@@ -39,6 +45,11 @@ impl<Q: Quarters> Halves for Q {
     #[inline(always)]
     fn with_features<R>(self, kernel: impl FnOnce() -> R) -> R {
         self.with_shuffles(kernel)
+    }
+
+    #[inline(always)]
+    fn operation<R>(self, body: impl FnOnce() -> R) -> R {
+        self.shuffle_operation(body)
     }
 
     #[inline(always)]
@@ -74,7 +85,7 @@ impl<Q: Quarters> Halves for Q {
     }
 
     #[inline(always)]
-    fn prepare(self, map: ByteMap) -> Self::Map {
+    fn prepare<const TERMS: usize>(self, map: ByteMap<TERMS>) -> Self::Map {
         let [low, high] = map.nibbles();
         [self.load_quarter(&low), self.load_quarter(&high)]
     }

@@ -19,6 +19,11 @@ macro_rules! avx2_registers {
         }
 
         #[inline(always)]
+        fn operation<R>(self, body: impl FnOnce() -> R) -> R {
+            self.enable_inline(body)
+        }
+
+        #[inline(always)]
         fn load_half(self, bytes: &[u8; 32]) -> __m256i {
             // SAFETY: `self` proves AVX2, and the unaligned load covers the 32 bytes.
             unsafe { _mm256_loadu_si256(bytes.as_ptr().cast()) }
@@ -81,23 +86,28 @@ impl Halves for Avx2 {
     avx2_registers!();
 
     #[inline(always)]
-    fn prepare(self, map: ByteMap) -> Self::Map {
+    fn prepare<const TERMS: usize>(self, map: ByteMap<TERMS>) -> Self::Map {
         map.nibbles()
     }
 
     #[inline(always)]
     fn apply(self, [low, high]: &Self::Map, half: __m256i) -> __m256i {
-        // SAFETY: `self` proves AVX2, and each table is 16 bytes.
-        unsafe {
-            let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.as_ptr().cast()));
-            let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.as_ptr().cast()));
-            let nibble = _mm256_set1_epi8(15);
-            let shifted = _mm256_srli_epi64::<4>(half);
-            _mm256_xor_si256(
-                _mm256_shuffle_epi8(low, _mm256_and_si256(half, nibble)),
-                _mm256_shuffle_epi8(high, _mm256_and_si256(shifted, nibble)),
-            )
-        }
+        self.enable_inline(
+            #[inline(always)]
+            move || {
+                // SAFETY: `self` proves AVX2, and each table is 16 bytes.
+                unsafe {
+                    let low = _mm256_broadcastsi128_si256(_mm_loadu_si128(low.as_ptr().cast()));
+                    let high = _mm256_broadcastsi128_si256(_mm_loadu_si128(high.as_ptr().cast()));
+                    let nibble = _mm256_set1_epi8(15);
+                    let shifted = _mm256_srli_epi64::<4>(half);
+                    _mm256_xor_si256(
+                        _mm256_shuffle_epi8(low, _mm256_and_si256(half, nibble)),
+                        _mm256_shuffle_epi8(high, _mm256_and_si256(shifted, nibble)),
+                    )
+                }
+            },
+        )
     }
 }
 
@@ -114,7 +124,7 @@ impl Halves for Avx2Gfni {
     avx2_registers!();
 
     #[inline(always)]
-    fn prepare(self, map: ByteMap) -> u64 {
+    fn prepare<const TERMS: usize>(self, map: ByteMap<TERMS>) -> u64 {
         map.matrix()
     }
 

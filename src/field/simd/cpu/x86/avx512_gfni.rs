@@ -11,11 +11,16 @@ impl Avx512Gfni {
     /// One bit matrix for the low half of a block and another for the high half.
     #[inline(always)]
     fn matrices(self, low: u64, high: u64) -> __m512i {
-        // SAFETY: `self` proves AVX-512F.
-        unsafe {
-            let low = _mm512_set1_epi64(low.cast_signed());
-            _mm512_mask_set1_epi64(low, 0xF0, high.cast_signed())
-        }
+        self.enable_inline(
+            #[inline(always)]
+            move || {
+                // SAFETY: `self` proves AVX-512F.
+                unsafe {
+                    let low = _mm512_set1_epi64(low.cast_signed());
+                    _mm512_mask_set1_epi64(low, 0xF0, high.cast_signed())
+                }
+            },
+        )
     }
 
     #[inline(always)]
@@ -127,11 +132,16 @@ impl Cpu for Avx512Gfni {
     /// Loading the high half again is cheaper than moving it.
     #[inline(always)]
     fn load_tower(self, bytes: &[u8; BLOCK_LEN]) -> __m512i {
-        // SAFETY: `self` proves AVX2, and the unaligned load covers the last 32 bytes.
-        let high = unsafe { _mm256_loadu_si256(bytes[HALF_LEN..].as_ptr().cast()) };
-        self.xor(
-            self.apply_low(ByteMap::TOWER.matrix(), high),
-            self.load(bytes),
+        self.enable_inline(
+            #[inline(always)]
+            move || {
+                // SAFETY: `self` proves AVX2, and the unaligned load covers the last 32 bytes.
+                let high = unsafe { _mm256_loadu_si256(bytes[HALF_LEN..].as_ptr().cast()) };
+                self.xor(
+                    self.apply_low(ByteMap::TOWER.matrix(), high),
+                    self.load(bytes),
+                )
+            },
         )
     }
 
@@ -189,9 +199,14 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     fn tower(self, block: __m512i) -> __m512i {
-        self.xor(
-            block,
-            self.apply_low(ByteMap::TOWER.matrix(), self.half::<1>(block)),
+        self.enable_inline(
+            #[inline(always)]
+            move || {
+                self.xor(
+                    block,
+                    self.apply_low(ByteMap::TOWER.matrix(), self.half::<1>(block)),
+                )
+            },
         )
     }
 
@@ -213,8 +228,13 @@ impl Cpu for Avx512Gfni {
 
     #[inline(always)]
     fn mul_subfield(self, block: __m512i, &matrix: &u64) -> __m512i {
-        // SAFETY: `self` proves AVX-512F.
-        self.apply(unsafe { _mm512_set1_epi64(matrix.cast_signed()) }, block)
+        self.enable_inline(
+            #[inline(always)]
+            move || {
+                // SAFETY: `self` proves AVX-512F.
+                self.apply(unsafe { _mm512_set1_epi64(matrix.cast_signed()) }, block)
+            },
+        )
     }
 
     #[inline(always)]

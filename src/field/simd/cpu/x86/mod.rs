@@ -22,6 +22,18 @@ macro_rules! instruction_set {
                 // SAFETY: `self` comes from `detect`, which found every feature.
                 unsafe { enabled(kernel) }
             }
+
+            /// Like `enable`, for [an operation](crate::field::simd::cpu::halves::Halves::operation).
+            #[inline(always)]
+            fn enable_inline<R>(self, body: impl FnOnce() -> R) -> R {
+                #[inline]
+                $(#[target_feature(enable = $feature)])+
+                fn inlined<R>(body: impl FnOnce() -> R) -> R {
+                    body()
+                }
+                // SAFETY: `self` comes from `detect`, which found every feature.
+                unsafe { inlined(body) }
+            }
         }
     };
 }

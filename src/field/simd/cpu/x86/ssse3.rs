@@ -18,6 +18,11 @@ impl Quarters for Ssse3 {
     }
 
     #[inline(always)]
+    fn shuffle_operation<R>(self, body: impl FnOnce() -> R) -> R {
+        self.enable_inline(body)
+    }
+
+    #[inline(always)]
     fn load_quarter(self, bytes: &[u8; 16]) -> __m128i {
         // SAFETY: the unaligned load covers the 16 bytes.
         unsafe { _mm_loadu_si128(bytes.as_ptr().cast()) }
@@ -53,13 +58,18 @@ impl Quarters for Ssse3 {
 
     #[inline(always)]
     fn look_up(self, [low, high]: [__m128i; 2], bytes: __m128i) -> __m128i {
-        // SAFETY: `self` proves SSSE3.
-        unsafe {
-            let nibble = _mm_set1_epi8(15);
-            _mm_xor_si128(
-                _mm_shuffle_epi8(low, _mm_and_si128(bytes, nibble)),
-                _mm_shuffle_epi8(high, _mm_and_si128(_mm_srli_epi64::<4>(bytes), nibble)),
-            )
-        }
+        self.enable_inline(
+            #[inline(always)]
+            move || {
+                // SAFETY: `self` proves SSSE3.
+                unsafe {
+                    let nibble = _mm_set1_epi8(15);
+                    _mm_xor_si128(
+                        _mm_shuffle_epi8(low, _mm_and_si128(bytes, nibble)),
+                        _mm_shuffle_epi8(high, _mm_and_si128(_mm_srli_epi64::<4>(bytes), nibble)),
+                    )
+                }
+            },
+        )
     }
 }

@@ -23,6 +23,11 @@ macro_rules! instruction_set {
             fn enable<R>(self, kernel: impl FnOnce() -> R) -> R {
                 super::Halves::with_features(self.0, kernel)
             }
+
+            #[inline(always)]
+            fn enable_inline<R>(self, body: impl FnOnce() -> R) -> R {
+                super::Halves::operation(self.0, body)
+            }
         }
     };
 }
