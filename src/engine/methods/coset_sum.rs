@@ -18,9 +18,19 @@ use crate::field::tables::{add_logs, exp};
 pub(crate) struct CosetSum {
     sources: Points,
     targets: Points,
-    /// The coset that holds all sources or all targets, and whether it has some of the others too.
+    /// The coset that holds all sources or all targets.
     hub: usize,
-    is_hub_shared: bool,
+    role: HubRole,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+enum HubRole {
+    /// It has only sources, or only targets.
+    Alone,
+    /// It has both, which takes a derivative.
+    Shared,
+    /// The sources are its first points, and its polynomial is reduced to their number.
+    Prefix,
 }
 
 impl CosetSum {
@@ -60,7 +70,23 @@ impl CosetSum {
             sources: scale_all(sources, 0),
             targets: scale_all(targets, !0),
             hub,
-            is_hub_shared: spokes.iter().any(|&point| coset(point) == hub),
+            role: match spokes.iter().any(|&point| coset(point) == hub) {
+                true => HubRole::Shared,
+                false => HubRole::Alone,
+            },
+        }
+    }
+
+    /// The values of the polynomial of least degree through `sources`, which are the first points.
+    pub(crate) fn of_prefix(
+        traits: &Traits,
+        log_len: u32,
+        sources: &[u16],
+        targets: &[u16],
+    ) -> Self {
+        Self {
+            role: HubRole::Prefix,
+            ..Self::new(traits, log_len, None, sources, targets)
         }
     }
 
@@ -75,7 +101,7 @@ impl CosetSum {
     /// A grid for the sources, and another for the targets unless they can take the sources' place.
     fn grids(&self) -> usize {
         let has_several = self.sources.has_several_cosets() || self.targets.has_several_cosets();
-        1 + usize::from(has_several || self.is_hub_shared)
+        1 + usize::from(has_several || self.role == HubRole::Shared)
     }
 
     pub(crate) fn run(
@@ -109,7 +135,7 @@ impl CosetSum {
             loops.interpolate_rows(&coset);
             loops.run_columns(&ColumnSteps {
                 interpolate: Some(&coset),
-                differentiates: is_last && self.is_hub_shared,
+                differentiates: is_last && self.role == HubRole::Shared,
                 adds,
                 keeps: false,
                 evaluate: is_last.then_some(&targets),
@@ -123,10 +149,13 @@ impl CosetSum {
     /// sources' rows, which the next pass overwrites with coefficients.
     fn spread(&self, mut loops: Loops) {
         let [_, sources, _] = self.sources.around(self.hub);
-        let [before, hub, after] = self.targets.around(self.hub);
+        let [mut before, hub, after] = self.targets.around(self.hub);
         let mut interpolate = Some(&sources);
         loops.interpolate_rows(&sources);
-        if self.is_hub_shared {
+        if self.role == HubRole::Prefix {
+            loops.interpolate_prefix(&sources);
+            (interpolate, before) = (None, hub);
+        } else if self.role == HubRole::Shared {
             loops.run_columns(&ColumnSteps {
                 interpolate,
                 differentiates: true,

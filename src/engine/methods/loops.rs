@@ -86,6 +86,20 @@ impl<'a> Loops<'a> {
         self.threads.for_each(strips, |strip| strip.run());
     }
 
+    /// Finishes L2X on a coset whose `sources` are its first points, and leaves in its grid the
+    /// coefficients of the polynomial of least degree through them.
+    pub(super) fn interpolate_prefix(&mut self, sources: &PointRange) {
+        if self.passes.has_columns() {
+            let target_grid = self.target_grid.take();
+            self.run_columns(&ColumnSteps {
+                interpolate: Some(sources),
+                ..ColumnSteps::default()
+            });
+            self.target_grid = target_grid;
+        }
+        (self.transform).reduce(self.source_grid, sources.positions.len());
+    }
+
     /// X2L within the rows of a coset of targets.
     pub(super) fn evaluate_rows(&mut self, coset: &PointRange) {
         for pass in self.passes.joining().rev() {

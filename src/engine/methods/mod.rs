@@ -17,7 +17,6 @@ mod direct;
 mod locator;
 mod loops;
 mod residual;
-mod two_steps;
 
 use alloc::boxed::Box;
 
@@ -30,7 +29,6 @@ pub(crate) use coset_sum::CosetSum;
 pub(crate) use direct::{Direct, weight_of};
 pub(crate) use locator::Locator;
 pub(crate) use residual::Residual;
-pub(crate) use two_steps::TwoSteps;
 
 /// The width of a segment whose sources are read once. Its targets stay in the second-level cache.
 const STREAMED_BLOCKS: usize = 1024;
@@ -88,8 +86,6 @@ pub(crate) enum Method {
     CosetSum(Box<CosetSum>),
     /// Re-encodes what is left of the data, then solves for the difference.
     Residual(Box<Residual>),
-    /// Completes the coset of the data, then encodes from all of it.
-    TwoSteps(Box<TwoSteps>),
 }
 
 /// What a method needs to run on one segment.
@@ -144,7 +140,6 @@ impl Method {
         match self {
             Self::CosetSum(sum) => sum.scratch_blocks(width),
             Self::Residual(residual) => residual.scratch_blocks(width),
-            Self::TwoSteps(steps) => steps.scratch_blocks(width),
             _ => 0,
         }
     }
@@ -154,7 +149,6 @@ impl Method {
         match self {
             Self::CosetSum(sum) => loops::useful_threads(sum.passes(), width),
             Self::Residual(residual) => residual.encode.threads_per_segment(width),
-            Self::TwoSteps(both) => both.steps[1].threads_per_segment(width),
             _ => 1,
         }
     }
@@ -168,7 +162,7 @@ impl Method {
             Self::Direct(direct) if direct.product.is_one_group() => STREAMED_BLOCKS,
             Self::Update(_) | Self::AddFirst(_) => STREAMED_BLOCKS,
             Self::Nothing | Self::Direct(_) => REREAD_BLOCKS,
-            Self::CosetSum(_) | Self::Residual(_) | Self::TwoSteps(_) => {
+            Self::CosetSum(_) | Self::Residual(_) => {
                 let fits = |&width: &usize| {
                     self.scratch_blocks(width)
                         <= match width {
@@ -186,7 +180,7 @@ impl Method {
     /// Whether a job of this `size` should write its targets, of `output` bytes, past the caches.
     pub(crate) fn streams(&self, traits: &Traits, size: usize, output: usize) -> bool {
         let is_large = match self {
-            Self::CosetSum(_) | Self::Residual(_) | Self::TwoSteps(_) => {
+            Self::CosetSum(_) | Self::Residual(_) => {
                 // A deep leaf gains even while the job fits the last-level cache.
                 output >= STREAMED_OUTPUT_LEN
                     && (traits.fused_layers > 2 || size >= STREAMED_JOB_LEN)
@@ -213,7 +207,6 @@ impl Method {
             Self::SmallCode(code) => context.run_small_code(code, sources, targets),
             Self::CosetSum(sum) => sum.run(context, sources, targets, scratch),
             Self::Residual(residual) => residual.run(context, sources, targets, scratch),
-            Self::TwoSteps(steps) => steps.run(context, sources, targets, scratch),
         }
     }
 }

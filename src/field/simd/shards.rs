@@ -115,16 +115,6 @@ impl<'a> Sources<'a> {
         unsafe { slice::from_raw_parts(self.0.start(shard), self.0.len) }
     }
 
-    /// These shards and then the `others`, which must be as long.
-    pub(crate) fn chain(self, others: Self, list: &'a mut impl AddressList) -> Self {
-        let shard = |i: usize| {
-            i.checked_sub(self.count())
-                .map_or_else(|| self.get(i), |i| others.get(i))
-        };
-        let shards = list.sources((0..self.count() + others.count()).map(shard));
-        shards.expect("they have one length")
-    }
-
     /// The shards at these positions, in that order.
     #[inline]
     pub(crate) fn pick(self, positions: &[u16], list: &'a mut impl AddressList) -> Self {

@@ -77,6 +77,11 @@ impl Costs {
         shards * self.term + ((3 * log_len as usize + self.slopes) << log_len)
     }
 
+    /// Reducing the coefficients of a coset to those of its first points.
+    pub(super) fn remainder(self, log_len: u32) -> usize {
+        self.prices.remainder << log_len
+    }
+
     /// The transforms of every coset of 2^`log_len` points that holds one of `points`.
     pub(super) fn transforms(self, points: &[u16], log_len: u32) -> usize {
         let (first, last) = (

@@ -1,8 +1,8 @@
 //! Picks the method that would cost the least.
 
-mod compound;
 mod cost;
 mod problem;
+mod residual;
 #[cfg(test)]
 mod tests;
 
@@ -114,22 +114,17 @@ impl Choice {
                 special: Some(Box::new((lens, Method::AddFirst(program.into())))),
             };
         }
-        let mut if_cheaper = |first: &Problem, between: usize, second: &Problem| {
-            let ((first_cost, first_kind), (second_cost, second_kind)) =
-                (first.cheapest(), second.cheapest());
-            let total = first_cost + problem.costs.transfers(between) + second_cost;
+        let if_cheaper = |encode: &Problem, solve: &Problem| {
+            let ((first, encode_kind), (second, solve_kind)) =
+                (encode.cheapest(), solve.cheapest());
+            let total = first + problem.costs.transfers(encode.targets.len()) + second;
             (total < cost).then(|| {
                 cost = total;
-                (first_kind, second_kind)
+                (encode_kind, solve_kind)
             })
         };
-        let in_steps = (targets.len() > FEW_TARGETS).then(|| match geometry.has_parity_first() {
-            true => problem.residual(&locator, |encode, solve| {
-                if_cheaper(encode, encode.targets.len(), solve)
-            }),
-            false => problem.two_steps(&locator, |first, second| if_cheaper(first, 0, second)),
-        });
-        let usual = in_steps
+        let usual = (targets.len() > FEW_TARGETS)
+            .then(|| problem.residual(&locator, if_cheaper))
             .flatten()
             .unwrap_or_else(|| problem.build(kind, &locator));
         let special = problem.for_short_shards(&usual, cost, &locator);

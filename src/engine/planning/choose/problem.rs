@@ -44,6 +44,8 @@ pub(super) enum MethodKind {
     OwnCosets(u32),
     /// A coset sum by cosets of 2^n points.
     Cosets(u32),
+    /// An encode that interpolates through the first points of a coset of 2^n, with no scales.
+    Prefix(u32),
 }
 
 impl<'a> Problem<'a> {
@@ -98,6 +100,10 @@ impl<'a> Problem<'a> {
                 let sum = CosetSum::new(self.traits, log_len, locator, sources, targets);
                 Method::CosetSum(Box::new(sum))
             }
+            MethodKind::Prefix(log_len) => {
+                let sum = CosetSum::of_prefix(self.traits, log_len, sources, targets);
+                Method::CosetSum(Box::new(sum))
+            }
         }
     }
 
@@ -112,9 +118,7 @@ impl<'a> Problem<'a> {
     ) -> Special {
         let setup = match (usual, self.traits.has_cheap_products) {
             _ if self.reuse != Reuse::Often || !self.geometry.is_in_subfield() => return None,
-            (Method::CosetSum(_) | Method::Residual(_) | Method::TwoSteps(_), cheap) => {
-                cost << u8::from(cheap)
-            }
+            (Method::CosetSum(_) | Method::Residual(_), cheap) => cost << u8::from(cheap),
             (Method::SmallCode(_), true) if !self.traits.has_many_registers() => cost,
             _ => return None,
         };
@@ -166,7 +170,7 @@ impl<'a> Problem<'a> {
 
     /// The kinds of method that need no scales. They go from data to parity, or back from a whole
     /// coset of parity that is as large as the data.
-    fn unscaled_kinds(&self) -> [Option<MethodKind>; 2] {
+    fn unscaled_kinds(&self) -> [Option<MethodKind>; 3] {
         let (geometry, sources, targets) = (self.geometry, self.sources, self.targets);
         // A scale from one coset cancels against the factors between cosets.
         let (Scale::RootsBelow(len) | Scale::PolesBelow(len)) = geometry.scale;
@@ -183,8 +187,8 @@ impl<'a> Problem<'a> {
 
         // So does a scale from all cosets of a subspace but the last, if that one holds the targets.
         let last_len = (len + 1).next_power_of_two() - len;
-        let is_last = is_encode
-            && geometry.scale == Scale::PolesBelow(sources.len())
+        let is_prefix = is_encode && geometry.scale == Scale::PolesBelow(sources.len());
+        let is_last = is_prefix
             && (2..len).contains(&last_len)
             && last_len.is_power_of_two()
             && usize::from(targets[targets.len() - 1]) < len + last_len;
@@ -203,6 +207,7 @@ impl<'a> Problem<'a> {
             .map(MethodKind::SmallCode),
             own.filter(|&layers| layers >= self.traits.min_layers())
                 .map(MethodKind::OwnCosets),
+            (is_prefix && !len.is_power_of_two()).then(|| MethodKind::Prefix(len.ilog2() + 1)),
         ]
     }
 
@@ -220,6 +225,7 @@ impl<'a> Problem<'a> {
             MethodKind::Direct => costs.direct(sources, targets),
             MethodKind::SmallCode(layers) => costs.small_code(sources, targets, layers),
             MethodKind::OwnCosets(log_len) => transforms(log_len),
+            MethodKind::Prefix(log_len) => transforms(log_len) + costs.remainder(log_len),
             MethodKind::Cosets(log_len) => {
                 transforms(log_len) + costs.scales(sources + targets, log_len)
             }

@@ -117,10 +117,6 @@ impl Case {
             let program = often.add_first(locator).map(|(_, program)| program);
             methods.extend(program.map(|program| Method::AddFirst(program.into())));
             for step in 0..4 {
-                methods.extend(problem.two_steps(locator, |first, second| {
-                    let first_kind = first.kinds().nth(step % first.kinds().count())?;
-                    Some((first_kind, second.kinds().choose(rng)?))
-                }));
                 methods.extend(problem.residual(locator, |encode, solve| {
                     let encode_kind = encode.kinds().nth(step % encode.kinds().count())?;
                     Some((encode_kind, solve.kinds().choose(rng)?))
@@ -454,7 +450,7 @@ fn every_method_gives_the_matrix_product_on_the_codes_that_stores_use() {
         (Layout::Backblaze, 10, 4, "dyadic_len: 2"),
         (Layout::Backblaze, 12, 4, "SmallCode"),
         (Layout::Backblaze, 24, 8, "SmallCode"),
-        (Layout::Backblaze, 29, 99, "TwoSteps"),
+        (Layout::Backblaze, 29, 99, "Prefix"),
         (Layout::Cauchy, 6, 2, "dyadic_len: 2"),
         (Layout::Cauchy, 8, 5, "dyadic_len: 4"),
         (Layout::Cauchy, 4, 7, "dyadic_len: 4"),

@@ -130,6 +130,8 @@ pub(crate) struct Prices {
     pub(crate) pass_butterfly: usize,
     /// Moving a block between a shard and scratch.
     pub(crate) transfer: usize,
+    /// What each point of a coset adds when its polynomial is reduced to a lower degree.
+    pub(crate) remainder: usize,
 }
 
 #[allow(dead_code, reason = "each target has only some back ends")]
@@ -142,6 +144,7 @@ impl Prices {
         butterfly: 16,
         pass_butterfly: 16,
         transfer: 12,
+        remainder: 9,
     };
 
     pub(super) const GFNI_256: Self = Self {
@@ -152,6 +155,7 @@ impl Prices {
         butterfly: 8,
         pass_butterfly: 9,
         transfer: 12,
+        remainder: 9,
     };
 
     pub(super) const GFNI_512: Self = Self {
@@ -162,5 +166,6 @@ impl Prices {
         butterfly: 6,
         pass_butterfly: 9,
         transfer: 16,
+        remainder: 24,
     };
 }

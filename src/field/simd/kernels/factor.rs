@@ -121,3 +121,18 @@ impl<C: Cpu> Factor<C> for Plain<C> {
         cpu.mul_plain(block, &self.0)
     }
 }
+
+/// Evaluates `$work`, compiled for the cheapest `$factor` in working form that holds the constant.
+macro_rules! with_factor {
+    ($factor:ident = ($cpu:ident, $constant:expr, $notation:expr) => $work:expr) => {{
+        use $crate::field::simd::kernels::factor::{General, Subfield};
+        if $constant < 256 {
+            let $factor = Subfield::new($cpu, $constant, $notation);
+            $work
+        } else {
+            let $factor = General::new($cpu, $constant, $notation);
+            $work
+        }
+    }};
+}
+pub(super) use with_factor;

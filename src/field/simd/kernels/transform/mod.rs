@@ -16,6 +16,7 @@ mod grid;
 mod leaves;
 mod pass;
 mod points;
+mod remainder;
 mod row_pass;
 mod stage;
 
@@ -33,6 +34,7 @@ pub(crate) use grid::{Grid, Passes};
 use leaves::Leaves;
 pub(crate) use pass::Direction;
 pub(crate) use points::{PointRange, Points, ScaledPoint};
+use remainder::Fold;
 use row_pass::RowPass;
 use stage::{Stage, Transfer};
 
@@ -231,6 +233,7 @@ pub(crate) trait TransformKernels {
     fn leaves(&self, leaves: &Leaves);
     fn row_pass(&self, pass: RowPass);
     fn columns(&self, strip: Strip);
+    fn fold(&self, fold: Fold);
 }
 
 impl<C: Cpu> TransformKernels for C {
@@ -262,5 +265,9 @@ impl<C: Cpu> TransformKernels for C {
 
     fn columns(&self, strip: Strip) {
         strip.run_on(*self);
+    }
+
+    fn fold(&self, fold: Fold) {
+        enter!(self, fold.run(*self));
     }
 }

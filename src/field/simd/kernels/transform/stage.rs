@@ -1,25 +1,12 @@
 //! A staging buffer in the first-level cache, between a few shards and the leaf kernels.
 
-use super::super::factor::{Factor, General, Subfield};
+use super::super::factor::{Factor, with_factor};
 use super::super::kind::Kind;
 use super::super::opaque::opaque;
 use super::super::prefetch::{Cache, prefetch};
 use super::ScaledPoint;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets};
-
-/// Evaluates `$work`, compiled for the cheapest `$factor` that holds the scale.
-macro_rules! with_factor {
-    ($factor:ident = ($cpu:ident, $scale:expr, $symbols:ident) => $work:expr) => {
-        if $scale < 256 {
-            let $factor = Subfield::new($cpu, $scale, $symbols.notation());
-            $work
-        } else {
-            let $factor = General::new($cpu, $scale, $symbols.notation());
-            $work
-        }
-    };
-}
 
 /// What happens between a stage and its shards.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -70,7 +57,7 @@ impl Stage<'_> {
             // `Transform::new` has checked that the segment needs no copy, so its last block lies
             // within the shard.
             unsafe {
-                with_factor!(scale = (cpu, scaled.scale, symbols) => {
+                with_factor!(scale = (cpu, scaled.scale, symbols.notation()) => {
                     for (at, column) in whole.iter().enumerate() {
                         cpu.store(scale.times(cpu, kind.read(cpu, column)), &mut (*buffer.add(at)).0);
                     }
@@ -92,7 +79,7 @@ impl Stage<'_> {
             // SAFETY: the leaves have filled the buffer for the whole segment. `Transform::new` has
             // checked that the segment needs no copy, so its last block lies within the shard.
             unsafe {
-                with_factor!(scale = (cpu, scaled.scale, symbols) => {
+                with_factor!(scale = (cpu, scaled.scale, symbols.notation()) => {
                     if segment.len % BLOCK_LEN > 0 {
                         let end = cpu.load(&(*buffer.add(segment.len / BLOCK_LEN)).0);
                         let mut bytes = [scale.times(cpu, end)];
