@@ -8,19 +8,18 @@ use core::mem::MaybeUninit;
 
 use super::leaves::Leaves;
 use super::pass::Direction;
-use super::points::count_below;
 use super::stage::{Stage, Transfer};
-use super::{Grid, PointRange, ScaledPoint, Transform};
+use super::{Grid, PointRange, Transform};
 use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, Block, RawShards, Sources, Symbols, Targets};
 
 /// The most points in a list of addresses, and the most blocks on a stage, unless one leaf has more.
 /// Larger chunks would take fewer calls, but leave the first-level cache.
 const CHUNK_POINTS: usize = 64;
-const CHUNK_BLOCKS: usize = 512;
+const CHUNK_BLOCKS: usize = 128;
 
 /// The fewest shards between the one that is read and the one that is fetched.
-const MIN_LEAD: usize = 8;
+const MIN_LEAD: usize = 4;
 
 /// Room for the 16 shards of a leaf at the widest segment, and for the spare buffer.
 const STAGE_BLOCKS: usize = 17 * (Grid::MAX_WIDTH + 1);
@@ -84,7 +83,7 @@ impl Transform<'_> {
             done = 0;
         }
         if done << depth < points.len() {
-            self.run_chunks(&leaves, done, points, shards, transfer);
+            self.run_chunks(&leaves, done, range, shards, transfer);
         }
     }
 
@@ -106,11 +105,12 @@ impl Transform<'_> {
         &self,
         all: &Leaves,
         done: usize,
-        points: &[ScaledPoint],
+        range: &PointRange,
         mut shards: Shards,
         transfer: Option<Transfer>,
     ) {
         let (depth, width) = (all.depth, self.segment.width());
+        let points = &range.all.list[range.positions.clone()];
         let mut memory = MaybeUninit::<[Block; STAGE_BLOCKS]>::uninit();
         let (blocks, pitch) = (memory.as_mut_ptr().cast::<Block>(), width | 1);
         let absent = match all.direction {
@@ -121,8 +121,8 @@ impl Transform<'_> {
         let (step, mut chunk) = ((most >> depth).max(1), 0..done << depth);
         for (leaf, masks) in (done..).step_by(step).zip(all.masks[done..].chunks(step)) {
             let base = (all.first + leaf) << depth;
-            let count = count_below(&points[chunk.end..], base + (masks.len() << depth));
-            chunk = chunk.end..chunk.end + count;
+            let end = range.all.count_below(base + (masks.len() << depth));
+            chunk = chunk.end..end - range.positions.start;
             if chunk.is_empty() {
                 continue;
             }
@@ -143,7 +143,7 @@ impl Transform<'_> {
                 masks,
                 first: all.first + leaf,
                 first_in_blocks: leaf,
-                lead: chunk.start + all.lead.min(count),
+                lead: chunk.start + all.lead.min(chunk.len()),
                 ..*all
             };
             (leaves.shards.starts, leaves.shards.offset) = (&starts, 0);

@@ -65,8 +65,8 @@ impl Strip<'_> {
     pub(super) fn run_on<C: Cpu>(&self, cpu: C) {
         let passes = self.transform.passes;
         by_depth!(passes.depth(passes.top), 0..=C::TRAITS.fused_layers, N, W => {
-            // SAFETY: `by_depth` sets `N` to the number of rows. `W` is at most `MAX_STEP`, and
-            // `Grid::new` pads each leaf to a multiple of that.
+            // SAFETY: `by_depth` sets `N` to the number of rows. `W` is at most `MAX_STEP` and
+            // at most the parts of a full pass, and `Grid::new` pads each leaf to a multiple of that.
             unsafe {
                 // A derivative takes one block of each row at a time. Where products are shuffles,
                 // its branches and registers would also slow the usual case.

@@ -20,8 +20,8 @@ pub(crate) struct Passes {
     pub(super) top: usize,
     /// How many passes run within short rows.
     pub(super) short: usize,
-    /// Whether a pass joins more parts than one set of the first-level cache can hold.
-    pub(super) is_deep: bool,
+    /// The most layers in a pass.
+    fused: u32,
 }
 
 impl Passes {
@@ -42,7 +42,7 @@ impl Passes {
             bounds: [0; Self::MOST + 1],
             top: 0,
             short: 0,
-            is_deep: fused > 2,
+            fused,
         };
         passes.extend_to(fused.min(layers), fused);
         passes.extend_to(row_layers.min(SHORT_ROW_LAYERS), fused);
@@ -113,8 +113,10 @@ impl Grid {
     #[inline]
     pub(crate) fn new(passes: &Passes, width: usize) -> Self {
         assert!(width <= Self::MAX_WIDTH);
-        let leaf_len = (width << passes.depth(0)).next_multiple_of(MAX_STEP);
-        let has_gap = passes.is_deep && passes.short > 1 && width.is_multiple_of(2);
+        let step = MAX_STEP.min(1 << passes.fused);
+        let leaf_len = ((width << passes.depth(0)) + step - 1) & !(step - 1);
+        // Deep passes join more parts than one set of the first-level cache can hold.
+        let has_gap = passes.fused > 2 && passes.short > 1 && width.is_multiple_of(2);
         Self {
             leaf_len,
             leaf_stride: leaf_len + usize::from(has_gap) * MAX_STEP,

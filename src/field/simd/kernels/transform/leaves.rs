@@ -8,7 +8,7 @@ use super::super::butterfly::{evaluate, interpolate};
 use super::super::columns::Columns;
 use super::super::kind::{ANY, BYTES, PAIRS, SPLIT, specialise};
 use super::super::opaque::opaque;
-use super::super::prefetch::Prefetch;
+use super::super::prefetch::{Cache, Prefetch, prefetch};
 use super::super::shard_values::ShardValues;
 use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
 use super::Grid;
@@ -54,6 +54,22 @@ impl Leaves<'_> {
         });
     }
 
+    /// Where the segment starts in `N` of the shards `ahead`, for a leaf that fetches the same column
+    /// of each. It asks for their last lines now.
+    #[inline(always)]
+    fn next_shards<C: Cpu, const N: usize>(&self, first: usize) -> [*const u8; N] {
+        let mut starts = [self.blocks.cast_const().cast(); N];
+        if const { !C::TRAITS.has_many_registers() }
+            && let Some(shards) = self.ahead.starts.get(first..first + N)
+        {
+            for (start, shard) in starts.iter_mut().zip(shards) {
+                *start = shard.0.wrapping_add(self.ahead.offset);
+                prefetch(start.wrapping_add(self.ahead.len - 1), Cache::First);
+            }
+        }
+        starts
+    }
+
     fn run_as<C: Cpu, const K: u8, const N: usize>(&self, cpu: C) {
         let notation = self.segment.symbols.notation();
         let (level, first) = (Level { notation, below: 0 }, self.first);
@@ -86,12 +102,22 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
         let start = leaves.grid.start((leaves.first_in_blocks + leaf) * N);
         let blocks = leaves.blocks.wrapping_add(start).cast::<[Block; N]>();
         let adds = leaves.adds;
-        let mut ahead = Prefetch::new(leaves.ahead, leaves.lead + leaf * N);
+        let next = leaves.lead + leaf * N;
+        let (mut in_turn, at_once) = (
+            Prefetch::new(leaves.ahead, next),
+            leaves.next_shards::<C, N>(next),
+        );
 
         let mut run = visitor::<K>(
             #[inline(always)]
             |shards, columns, index| {
-                ahead.advance(N);
+                if const { C::TRAITS.has_many_registers() } {
+                    in_turn.advance(N);
+                } else {
+                    for shard in at_once {
+                        prefetch(shard.wrapping_add(columns.low), Cache::First);
+                    }
+                }
                 // SAFETY: each caller below passes one column of the segment of `shards`, and its index.
                 // The leaf has `N` blocks for each column.
                 let (ends, blocks) = unsafe {
@@ -106,16 +132,18 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
                 }
             },
         );
-        if const { K & SPLIT == 0 || K == SPLIT && C::TRAITS.has_many_registers() } {
+        if const { C::TRAITS.has_many_registers() && K != ANY } {
             return as_whole_columns::<C, K, N, FORWARD>(cpu, leaves, shards, run);
         }
-        let offset = leaves.shards.offset;
+        // A copy, which stays in registers.
+        let mut starts = [shards[0]; N];
+        for (start, shard) in starts.iter_mut().zip(shards) {
+            start.0 = shard.0.wrapping_add(leaves.shards.offset);
+        }
         segment.for_each_column::<K>(
             0,
             #[inline(always)]
-            |columns| {
-                run(shards, columns.offset(offset), columns.start / BLOCK_LEN);
-            },
+            |columns| run(&starts, columns, columns.start / BLOCK_LEN),
         );
     }
 }

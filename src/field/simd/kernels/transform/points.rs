@@ -22,6 +22,8 @@ pub(crate) struct Points {
     pub(super) is_scaled: bool,
     /// From the start of the first coset that has shards to the end of the last.
     span: Range<usize>,
+    /// For each leaf within the span, and for its end, how many shards come before it.
+    counts: Vec<u32>,
     /// For each pass, the mask of each of its groups within the span.
     masks: Vec<Mask>,
     /// Where the masks of each pass start.
@@ -44,12 +46,14 @@ impl Points {
         let mark = |masks: &mut [Mask], part: usize, depth: u32| {
             masks[part >> depth] |= 1 << (part & ((1 << depth) - 1));
         };
-        for scaled in &list {
-            mark(
-                &mut masks,
-                usize::from(scaled.point) - span.start,
-                passes.depth(0),
-            );
+        let mut counts = vec![0; starts[1] as usize + 1];
+        for (scaled, count) in list.iter().zip(1..) {
+            let point = usize::from(scaled.point) - span.start;
+            mark(&mut masks, point, passes.depth(0));
+            counts[(point >> passes.depth(0)) + 1] = count;
+        }
+        for leaf in 1..counts.len() {
+            counts[leaf] = counts[leaf].max(counts[leaf - 1]);
         }
         for pass in 1..=passes.top {
             let (lower, upper) = masks.split_at_mut(starts[pass] as usize);
@@ -64,6 +68,7 @@ impl Points {
             is_scaled: list.iter().any(|scaled| scaled.scale != 1),
             list,
             span,
+            counts,
             masks,
             starts,
         }
@@ -76,6 +81,12 @@ impl Points {
     /// Whether the points lie in more than one coset.
     pub(crate) fn has_several_cosets(&self) -> bool {
         self.span.len() > 1 << self.passes.layers()
+    }
+
+    /// How many shards lie before a leaf, given by its first point, or before the end of the span.
+    #[inline]
+    pub(super) fn count_below(&self, point: usize) -> usize {
+        self.counts[(point - self.span.start) >> self.passes.depth(0)] as usize
     }
 
     /// The cosets before one, that coset, and the cosets after it. Any of them may have no shards.
@@ -122,7 +133,7 @@ impl<'a> PointRange<'a> {
     fn split_off(&mut self, limit: usize) -> Self {
         let (first_point, first_position) = (self.points.start, self.positions.start);
         self.points.start = limit.clamp(first_point, self.points.end);
-        self.positions.start += count_below(&self.all.list[self.positions.clone()], limit);
+        self.positions.start = self.all.count_below(self.points.start);
         Self {
             all: self.all,
             points: first_point..self.points.start,
@@ -139,16 +150,5 @@ impl<'a> PointRange<'a> {
             &all.masks[start..][..self.points.len() >> shift],
             self.points.start >> shift,
         )
-    }
-}
-
-/// How many of the rising points lie below `limit`. Points without gaps need no search.
-#[inline]
-pub(super) fn count_below(points: &[ScaledPoint], limit: usize) -> usize {
-    let is_below = |scaled: &ScaledPoint| usize::from(scaled.point) < limit;
-    let most = (points.first()).map_or(0, |first| limit.saturating_sub(first.point.into()));
-    match &points[..most.min(points.len())] {
-        points if points.last().is_none_or(is_below) => points.len(),
-        points => points.partition_point(is_below),
     }
 }

@@ -68,8 +68,8 @@ impl<C: Cpu, const N: usize, const W: usize, const FORWARD: bool> GroupKernel<C,
         );
         // SAFETY: the group and the sum lie within their blocks, which `RowPass::run` has checked.
         unsafe {
-            // Where products are shuffles, the usual case repays a loop without branches.
-            if const { N == 4 && !C::TRAITS.has_cheap_products && !C::TRAITS.is_fallback }
+            // In a shallow pass, the usual case repays a loop without branches.
+            if const { N == 4 && !C::TRAITS.has_many_registers() && !C::TRAITS.is_fallback }
                 && mask == full(N)
                 && sum.is_none()
             {
