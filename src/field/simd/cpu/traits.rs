@@ -66,9 +66,9 @@ impl Traits {
     }
 
     /// Whether there is a kernel for a square code, with one whole coset on each side. It has no
-    /// branches, and pays even where it spills half of its values.
+    /// branches for missing shards.
     pub(crate) const fn has_square_code(self, layers: u32, in_pairs: bool) -> bool {
-        !self.is_fallback && !in_pairs && (layers == 4 || layers == 5 && self.has_many_registers())
+        !self.is_fallback && !in_pairs && matches!(layers, 4 | 5)
     }
 
     /// The fewest layers of a coset that it has transforms for. Cosets of two points repay their

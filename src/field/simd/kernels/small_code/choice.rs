@@ -23,8 +23,8 @@ pub(in crate::field::simd::kernels) fn routine<C: Cpu>(
     } = cosets;
     if const { C::TRAITS.has_square_code(4, false) } && cosets.is_square(&C::TRAITS, symbols) {
         return match layers {
-            5 if const { C::TRAITS.has_square_code(5, false) } => square::<C, 32>(symbols),
-            _ => square::<C, 16>(symbols),
+            5 => square::<C, 32, 4, 1>(symbols),
+            _ => square::<C, 16, 2, 2>(symbols),
         };
     }
     macro_rules! by_layers {
@@ -66,8 +66,11 @@ fn of_size<C: Cpu, const N: usize, const HIGH: bool>(symbols: Symbols) -> &'stat
 
 /// Adding a constant to every point leaves the sum unchanged, so the high-rate kernel also serves
 /// low-rate square codes.
-fn square<C: Cpu, const N: usize>(symbols: Symbols) -> &'static Routine {
-    specialise!(symbols, K in BYTES, SPLIT => const {
-        &Routine::new::<C, Subfield<C>>(by_columns::run::<C, Subfield<C>, K, N, true, true>, 1)
+fn square<C: Cpu, const N: usize, const ROWS: usize, const W: usize>(
+    symbols: Symbols,
+) -> &'static Routine {
+    specialise!(symbols, K in BYTES, SPLIT => match const { goes_by_cosets(&C::TRAITS, N) } {
+        true => const { &Routine::new::<C, Subfield<C>>(by_cosets::run_square::<C, Subfield<C>, K, ROWS, W>, 1) },
+        false => const { &Routine::new::<C, Subfield<C>>(by_columns::run::<C, Subfield<C>, K, N, true, true>, 1) },
     })
 }

@@ -7,6 +7,7 @@
 mod by_columns;
 mod by_cosets;
 mod choice;
+mod piece;
 
 use core::mem::MaybeUninit;
 use core::ops::Range;
