@@ -13,7 +13,7 @@ use crate::Layout::{self, Backblaze, Cauchy, HighRate, Leopard8, LowRate};
 use crate::Packing::{self, BigEndian, LittleEndian, Split};
 use crate::engine::{Chosen, Engine, Method, Recovery, Reuse};
 use crate::field::Gf16;
-use crate::field::simd::runs::{Butterfly, LANES, Layer};
+use crate::field::simd::runs::{Butterfly, LANES, Layer, RunKernels};
 use crate::field::simd::{AddressList, Kernels, StackList};
 use crate::{Backend, Code, Error};
 
@@ -39,25 +39,48 @@ impl Backend {
 
     /// The back end's kernels, if it is available.
     pub(crate) fn kernels(self) -> Option<&'static dyn Kernels> {
-        const UNCHECKED: u8 = 0;
-        const RIGHT: u8 = 1;
-        const WRONG: u8 = 2;
         const COUNT: usize = Backend::all().len();
-        // Threads that race here each run the check, and store the same verdict.
-        static VERDICTS: [AtomicU8; COUNT] = [const { AtomicU8::new(UNCHECKED) }; COUNT];
+        static VERDICTS: [Verdict; COUNT] = [const { Verdict::new() }; COUNT];
 
-        let (kernels, verdict) = (self.detect()?, &VERDICTS[self as usize]);
-        if verdict.load(Relaxed) == UNCHECKED {
-            // Running out of memory says nothing about the back end, so no verdict is stored.
-            let passed = digest(kernels).ok()? == KNOWN_DIGEST;
-            verdict.store(if passed { RIGHT } else { WRONG }, Relaxed);
-        }
-        (verdict.load(Relaxed) == RIGHT).then_some(kernels)
+        let kernels = self.detect()?;
+        let check = || Some(digest(kernels).ok()? == KNOWN_DIGEST);
+        VERDICTS[self as usize].passes(check).then_some(kernels)
     }
 }
 
-/// The digest of the right bytes, which the portable back end gives.
-const KNOWN_DIGEST: u64 = 0xCDB3_E630_5E41_CE33;
+/// The best back end's kernels for `poly`, unless it is the portable one or they fail their check.
+pub(crate) fn run_kernels() -> Option<&'static dyn RunKernels> {
+    static VERDICT: Verdict = Verdict::new();
+    let backend = Some(Backend::best()).filter(|&best| best != Backend::Portable)?;
+    let kernels = backend.detect_runs()?;
+    let check = || Some(digest_of_runs(kernels) == KNOWN_DIGEST_OF_RUNS);
+    VERDICT.passes(check).then_some(kernels)
+}
+
+/// The stored result of a check. Threads that race each run the check, and store the same result.
+struct Verdict(AtomicU8);
+
+impl Verdict {
+    const UNCHECKED: u8 = 2;
+
+    const fn new() -> Self {
+        Self(AtomicU8::new(Self::UNCHECKED))
+    }
+
+    /// A `check` that ran out of memory gives `None`, which says nothing about the back end.
+    fn passes(&self, check: impl FnOnce() -> Option<bool>) -> bool {
+        if self.0.load(Relaxed) == Self::UNCHECKED
+            && let Some(passed) = check()
+        {
+            self.0.store(passed.into(), Relaxed);
+        }
+        self.0.load(Relaxed) == u8::from(true)
+    }
+}
+
+/// The digests of the right bytes, which the portable back end gives.
+const KNOWN_DIGEST: u64 = 0x0DD3_BD71_F22B_E3D2;
+const KNOWN_DIGEST_OF_RUNS: u64 = 0x7CF5_C0E3_CD73_473B;
 
 /// A code's layout, packing and counts, the shards that it reads and computes, and their length.
 /// It reads the k shards from that index on. Each length ends in a partial block.
@@ -95,10 +118,17 @@ fn plan(kernels: &'static dyn Kernels, case: &Case) -> Result<(Engine, Recovery)
     Ok((engine, recovery))
 }
 
+fn mix(digest: u64, word: u64) -> u64 {
+    (digest.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9)
+}
+
+fn word(i: usize) -> u16 {
+    ((i as u32).wrapping_mul(0x9E37_79B9) >> 13) as u16
+}
+
+#[cold]
 fn digest(kernels: &'static dyn Kernels) -> Result<u64, Error> {
     let mut digest = 0_u64;
-    let mut mix = |word: u64| digest = (digest.rotate_left(23) ^ word).wrapping_mul(0x9E37_79B9);
-    let word = |i: usize| ((i as u32).wrapping_mul(0x9E37_79B9) >> 13) as u16;
     // The sources overlap, each 3 bytes after the last.
     let input: Vec<u8> = (0..600).map(|i| word(i) as u8).collect();
     for case @ (_, _, [k, _], _, wanted, len) in &CASES {
@@ -114,10 +144,26 @@ fn digest(kernels: &'static dyn Kernels) -> Result<u64, Error> {
             engine.run_job(&update, true, sources.shards(0..2), targets)?;
         }
         let (words, _) = output.as_chunks();
-        words.iter().for_each(|&word| mix(u64::from_le_bytes(word)));
+        digest = words
+            .iter()
+            .map(|&word| u64::from_le_bytes(word))
+            .fold(digest, mix);
     }
 
-    // The kernels of `poly`.
+    // The Walsh transform, whose sums are modulo 65535.
+    let mut logs: [u16; 64] = core::array::from_fn(word);
+    kernels.convolve(
+        &mut logs,
+        &core::array::from_fn::<_, 64, _>(|i| word(3 * i)),
+    );
+    Ok(logs
+        .iter()
+        .map(|&log| u64::from(log) % 65535)
+        .fold(digest, mix))
+}
+
+#[cold]
+fn digest_of_runs(kernels: &dyn RunKernels) -> u64 {
     let mut points: [Gf16; 2 * LANES] = core::array::from_fn(|i| Gf16::new(word(i)));
     let (steps, twiddle) = (points, points[1]);
     let (butterfly, half, steps) = (Butterfly::Inverse, 2, &steps[..]);
@@ -133,16 +179,7 @@ fn digest(kernels: &'static dyn Kernels) -> Result<u64, Error> {
     let (a, b) = points.split_at_mut(LANES);
     kernels.butterfly(Butterfly::Forward, a, twiddle, b);
     kernels.add_multiple(a, twiddle, b);
-    points.iter().for_each(|point| mix(point.get().into()));
-
-    // The Walsh transform, whose sums are modulo 65535.
-    let mut logs: [u16; 64] = core::array::from_fn(word);
-    kernels.convolve(
-        &mut logs,
-        &core::array::from_fn::<_, 64, _>(|i| word(3 * i)),
-    );
-    logs.iter().for_each(|&log| mix(u64::from(log) % 65535));
-    Ok(digest)
+    points.iter().map(|point| point.get().into()).fold(0, mix)
 }
 
 #[cfg(test)]
@@ -170,6 +207,11 @@ mod tests {
     fn every_back_end_that_the_processor_has_passes_and_so_do_the_models() {
         for (name, kernels) in testable_backends() {
             assert_eq!(digest(kernels), Ok(KNOWN_DIGEST), "{name}");
+            assert_eq!(
+                digest_of_runs(kernels.runs()),
+                KNOWN_DIGEST_OF_RUNS,
+                "{name}"
+            );
         }
     }
 

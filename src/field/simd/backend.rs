@@ -2,6 +2,7 @@
 
 use core::fmt;
 
+use super::runs::RunKernels;
 use super::{Kernels, cpu};
 
 /// An instruction set for the field arithmetic. Every back end gives the same bytes.
@@ -47,6 +48,28 @@ const ALL: [Backend; 7] = [
     Backend::Simd128,
 ];
 
+/// A reference to the back end's value, if this processor has the instructions.
+macro_rules! detect {
+    ($backend:expr) => {
+        match $backend {
+            Self::Portable => Some(&cpu::Portable),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Ssse3 => Some(cpu::x86::Ssse3::detect()?),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx2 => Some(cpu::x86::Avx2::detect()?),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx2Gfni => Some(cpu::x86::Avx2Gfni::detect()?),
+            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
+            Self::Avx512Gfni => Some(cpu::x86::Avx512Gfni::detect()?),
+            #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
+            Self::Neon => Some(&cpu::Neon),
+            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
+            Self::Simd128 => Some(&cpu::Simd128),
+            _ => None,
+        }
+    };
+}
+
 impl Backend {
     /// Every back end, whether or not this processor has it.
     pub const fn all() -> &'static [Self] {
@@ -65,22 +88,12 @@ impl Backend {
 
     /// The back end's kernels, if this processor has the instructions.
     pub(crate) fn detect(self) -> Option<&'static dyn Kernels> {
-        match self {
-            Self::Portable => Some(&cpu::Portable),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Ssse3 => Some(cpu::x86::Ssse3::detect()?),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx2 => Some(cpu::x86::Avx2::detect()?),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx2Gfni => Some(cpu::x86::Avx2Gfni::detect()?),
-            #[cfg(all(target_arch = "x86_64", target_feature = "sse2"))]
-            Self::Avx512Gfni => Some(cpu::x86::Avx512Gfni::detect()?),
-            #[cfg(all(target_arch = "aarch64", target_feature = "neon"))]
-            Self::Neon => Some(&cpu::Neon),
-            #[cfg(all(target_arch = "wasm32", target_feature = "simd128"))]
-            Self::Simd128 => Some(&cpu::Simd128),
-            _ => None,
-        }
+        detect!(self)
+    }
+
+    /// Likewise its kernels for [`poly`](crate::poly), which only programs that use them link.
+    pub(crate) fn detect_runs(self) -> Option<&'static dyn RunKernels> {
+        detect!(self)
     }
 }
 

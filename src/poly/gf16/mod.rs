@@ -4,8 +4,7 @@ use super::binary_field::{self, BinaryField};
 use super::layers::Layers;
 use super::slices::Butterfly;
 use crate::field::Gf16;
-use crate::field::simd::runs::LANES;
-use crate::field::simd::{Backend, Kernels};
+use crate::field::simd::runs::{LANES, RunKernels};
 
 impl BinaryField for Gf16 {
     const DEGREE: usize = 16;
@@ -40,7 +39,7 @@ impl BinaryField for Gf16 {
         };
         layers.for_each(|k| {
             let layer = layers.get(k);
-            let fuses_pairs = layer.butterfly != Butterfly::Half && !kernels.traits().is_fallback;
+            let fuses_pairs = layer.butterfly != Butterfly::Half && kernels.fuses_layers();
             // The number of lower layers whose runs fill a vector block, or `None` if this layer's
             // runs do not.
             let wide_below = (layer.half / LANES)
@@ -61,17 +60,16 @@ impl BinaryField for Gf16 {
 
 /// The best kernels, unless the log tables are faster for runs of `len`.
 #[inline]
-fn kernels_for(len: usize) -> Option<&'static dyn Kernels> {
+fn kernels_for(len: usize) -> Option<&'static dyn RunKernels> {
     (len >= LANES).then(vector_kernels)?
 }
 
-fn vector_kernels() -> Option<&'static dyn Kernels> {
+fn vector_kernels() -> Option<&'static dyn RunKernels> {
     #[cfg(test)]
     if let Some(kernels) = tests::KERNELS.get() {
-        return Some(kernels);
+        return Some(kernels.runs());
     }
-    let (backend, kernels) = Backend::fastest();
-    (backend != Backend::Portable).then_some(kernels)
+    crate::known_answer::run_kernels()
 }
 
 #[cfg(test)]

@@ -105,6 +105,8 @@ impl Traits {
     /// The columns to take at once with a sum for each of `targets`. They share each factor's load.
     pub(crate) const fn width(self, targets: usize) -> usize {
         match self.sums / targets {
+            // Without vector registers a product is a call, which has nothing to share.
+            _ if self.fused_layers == 1 => 1,
             4.. => 4,
             2.. => 2,
             _ => 1,

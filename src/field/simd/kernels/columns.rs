@@ -70,8 +70,8 @@ impl<const K: u8> Columns<K> {
                 }
                 return blocks;
             }
-            for (i, block) in blocks[..W - 1].iter_mut().enumerate() {
-                *block = cpu.load(&*shard.add(self.start + i * BLOCK_LEN).cast());
+            for i in 0..W - 1 {
+                blocks[i] = cpu.load(&*shard.add(self.start + i * BLOCK_LEN).cast());
             }
             blocks[W - 1] = match const { K & SPLIT != 0 } && !self.is_whole {
                 true => cpu.load_apart(shard.add(self.low), shard.add(self.high)),
@@ -96,12 +96,12 @@ impl<const K: u8> Columns<K> {
         if const { K == SPLIT } && (const { W > 1 || !C::TRAITS.has_masks } || self.masks.is_none())
         {
             let mut blocks = [cpu.zero(); W];
-            for (i, block) in blocks.iter_mut().enumerate() {
+            for i in 0..W {
                 let whole = self.start + i * BLOCK_LEN;
                 let halves = [(whole, whole + HALF_LEN), (self.low, self.high)];
                 let (low, high) = halves[usize::from(i + 1 == W)];
                 // SAFETY: all of these bytes are within the segment.
-                *block = unsafe {
+                blocks[i] = unsafe {
                     match is_plain {
                         true => cpu.load_apart(shard.add(low), shard.add(high)),
                         false if i + 1 < W || self.is_whole => {
@@ -137,8 +137,8 @@ impl<const K: u8> Columns<K> {
         // `Routine::call` fences.
         unsafe {
             if const { K == BYTES && C::TRAITS.has_streaming_stores } && self.streams {
-                for (i, &block) in blocks.iter().enumerate() {
-                    cpu.store_streaming(block, shard.add(self.start + i * BLOCK_LEN).cast());
+                for i in 0..W {
+                    cpu.store_streaming(blocks[i], shard.add(self.start + i * BLOCK_LEN).cast());
                 }
                 return;
             }
@@ -167,8 +167,11 @@ impl<const K: u8> Columns<K> {
                 *first_high = kept;
             }
             // Stores in ascending order merge into whole lines.
-            for (i, &block) in blocks[..W - 1].iter().enumerate() {
-                cpu.store(block, &mut *shard.add(self.start + i * BLOCK_LEN).cast());
+            for i in 0..W - 1 {
+                cpu.store(
+                    blocks[i],
+                    &mut *shard.add(self.start + i * BLOCK_LEN).cast(),
+                );
             }
             if !is_apart {
                 cpu.store(blocks[W - 1], &mut *last.cast());

@@ -2,6 +2,11 @@
 //!
 //! Shards are bytes in the caller's packing. Scratch is [`Block`]s in working form.
 
+#![allow(
+    clippy::needless_range_loop,
+    reason = "an iterator adapter is compiled anew for each of hundreds of kernels"
+)]
+
 // What the kernels are made of.
 mod butterfly;
 mod columns;
@@ -47,9 +52,12 @@ use routine::Routine;
 /// The kernels of one back end. A call does enough work to hide its dynamic dispatch, so the codec
 /// above is compiled once. None takes a segment that [needs a copy](Segment::needs_copy).
 pub(crate) trait Kernels:
-    runs::RunKernels + transform::TransformKernels + Sync + core::panic::RefUnwindSafe
+    transform::TransformKernels + Sync + core::panic::RefUnwindSafe
 {
     fn traits(&self) -> &'static Traits;
+
+    #[cfg(test)]
+    fn runs(&self) -> &dyn runs::RunKernels;
 
     /// The routine for a group of a [`Product`]'s targets.
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine;
@@ -90,6 +98,11 @@ use enter;
 impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
     fn traits(&self) -> &'static Traits {
         const { &C::TRAITS }
+    }
+
+    #[cfg(test)]
+    fn runs(&self) -> &dyn runs::RunKernels {
+        self
     }
 
     fn product(&self, symbols: Symbols, in_subfield: bool, targets: usize) -> &'static Routine {

@@ -44,6 +44,8 @@ impl<F: Copy + core::ops::Add<Output = F>> Layer<'_, F> {
 pub(crate) trait RunKernels {
     fn add_multiple(&self, sum: &mut [Gf16], factor: Gf16, term: &[Gf16]);
     fn butterfly(&self, butterfly: Butterfly, a: &mut [Gf16], twiddle: Gf16, b: &mut [Gf16]);
+    /// Whether it has [`Self::two_layers`].
+    fn fuses_layers(&self) -> bool;
     /// A forward or inverse layer and the one below it, in one pass over four runs at a time.
     fn two_layers(&self, layers: [Layer<Gf16>; 2], points: &mut [Gf16]);
     /// A layer whose half is a power of two below [`LANES`], on whole pairs of blocks.
@@ -65,6 +67,10 @@ impl<C: Cpu> RunKernels for C {
 
     fn butterfly(&self, butterfly: Butterfly, a: &mut [Gf16], twiddle: Gf16, b: &mut [Gf16]) {
         enter!(self, on_runs(*self, butterfly, [a, b], [twiddle; 3]));
+    }
+
+    fn fuses_layers(&self) -> bool {
+        !C::TRAITS.is_fallback
     }
 
     fn two_layers(&self, layers: [Layer<Gf16>; 2], points: &mut [Gf16]) {

@@ -68,10 +68,10 @@ impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for ShardValues<'_, K> {
             columns, is_plain, ..
         } = *self;
         let mut pair = [[cpu.zero(); W]; 2];
-        for (i, blocks) in pair.iter_mut().enumerate() {
+        for i in 0..2 {
             if let Some(shard) = self.shards.get(point + i) {
                 // SAFETY: the columns are from the shard's segment.
-                *blocks = unsafe {
+                pair[i] = unsafe {
                     match const { C::TRAITS.has_cheap_products } {
                         true => columns.read(cpu, shard.0, is_plain),
                         false => columns.load(cpu, shard.0),
@@ -103,10 +103,10 @@ impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for ShardValues<'_, K> {
         }
         let [first, second] = &mut pair;
         add(cpu, second, first);
-        for (i, blocks) in pair.iter().enumerate() {
+        for i in 0..2 {
             if let Some(shard) = self.shards.get(point + i) {
                 // SAFETY: the columns are from the segment of the shard, which is a target.
-                unsafe { self.columns.store(cpu, blocks, shard.0) };
+                unsafe { self.columns.store(cpu, &pair[i], shard.0) };
             }
         }
     }

@@ -84,9 +84,9 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const B: usize> ColumnKe
             if const { B > 1 } {
                 add_subsets::<C, N, B, W>(cpu, &mut sums);
             }
-            for sum in &mut sums {
-                columns.kind.export(cpu, sum, F::IS_PLAIN);
-            }
+            columns
+                .kind
+                .export(cpu, sums.as_flattened_mut(), F::IS_PLAIN);
             write(cpu, &self.0, columns, sums);
         }
     }
@@ -190,9 +190,9 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
         let (whole_sources, whole_factors);
         ((whole_sources, *sources), (whole_factors, *factors)) =
             (sources.as_chunks(), factors.as_chunks());
-        for (sources, factors) in whole_sources.iter().zip(whole_factors) {
+        for i in 0..whole_sources.len().min(whole_factors.len()) {
             // SAFETY: the caller guarantees the columns.
-            unsafe { self.add::<F, B, IS_DYADIC>(sources, factors) };
+            unsafe { self.add::<F, B, IS_DYADIC>(&whole_sources[i], &whole_factors[i]) };
         }
     }
 
@@ -207,10 +207,11 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
     ) {
         let (cpu, columns) = (self.cpu, self.columns);
         let mut values = [[cpu.zero(); W]; B];
-        for (value, source) in values.iter_mut().zip(sources) {
+        for j in 0..B {
+            let source = sources[j];
             columns.fetch_on::<C, W>(source.0);
             // SAFETY: the caller guarantees the columns.
-            *value = unsafe {
+            values[j] = unsafe {
                 match STORED {
                     true => columns.load(cpu, source.0),
                     false => columns.read(cpu, source.0, F::IS_PLAIN),
@@ -220,11 +221,13 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
         if IS_DYADIC {
             add_subsets::<C, B, B, W>(cpu, &mut values);
         }
-        for j in (0..B).rev() {
-            for (n, sums) in self.sums.iter_mut().enumerate() {
+        for later in 0..B {
+            let j = B - 1 - later;
+            for n in 0..N {
                 if !IS_DYADIC || (n % B) & !j == 0 {
-                    for (sum, &block) in sums.iter_mut().zip(&values[j]) {
-                        *sum = cpu.xor(*sum, factors[j][n].times(cpu, block));
+                    for w in 0..W {
+                        let product = factors[j][n].times(cpu, values[j][w]);
+                        self.sums[n][w] = cpu.xor(self.sums[n][w], product);
                     }
                 }
             }
@@ -267,18 +270,18 @@ unsafe fn write<C: Cpu, const K: u8, const N: usize, const W: usize>(
         let targets = &*call.targets.starts.as_ptr().cast::<[Address; N]>();
         // All loads come first, as one that follows a store to the same offset in another page waits.
         if call.batch.adds {
-            for (sum, target) in sums.iter_mut().zip(targets) {
-                add(cpu, sum, &to.load(cpu, target.0));
+            for n in 0..N {
+                add(cpu, &mut sums[n], &to.load(cpu, targets[n].0));
             }
             if const { W == 1 } && to.overlaps() {
-                for (sum, target) in sums.iter().zip(targets) {
-                    to.store_exactly(cpu, sum[0], target.0);
+                for n in 0..N {
+                    to.store_exactly(cpu, sums[n][0], targets[n].0);
                 }
                 return;
             }
         }
-        for (sum, target) in sums.iter().zip(targets) {
-            to.store(cpu, sum, target.0);
+        for n in 0..N {
+            to.store(cpu, &sums[n], targets[n].0);
         }
     }
 }

@@ -73,13 +73,11 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
         // SAFETY: there are twiddles for each coset, and the columns are from the shards' segment.
         unsafe {
             // Knowing the counts takes away every branch.
-            let [sources, targets] = [call.sources.starts, call.targets.starts].map(|shards| {
-                if SQUARE {
-                    slice::from_raw_parts(shards.as_ptr(), N)
-                } else {
-                    shards
-                }
-            });
+            let (mut sources, mut targets) = (call.sources.starts, call.targets.starts);
+            if SQUARE {
+                sources = slice::from_raw_parts(sources.as_ptr(), N);
+                targets = slice::from_raw_parts(targets.as_ptr(), N);
+            }
             if HIGH {
                 let mut sum = [[cpu.zero(); W]; N];
                 let tile = call.tile.wrapping_byte_add(columns.start * N).cast();

@@ -66,11 +66,9 @@ pub(super) unsafe fn run_square<
                 .row(row)
                 .gather::<F, false>(&of_sources[row], shards, false);
         }
-        // A twiddle of the columns stands at the first point of a row.
-        let (inverse, forward) = (of_sources.map(|row| row[0]), of_targets.map(|row| row[0]));
         enter!(
             cpu,
-            transform_columns::<C, F, K, R, W>(cpu, piece, inverse, forward)
+            transform_columns::<C, F, K, R, W>(cpu, piece, of_sources, of_targets)
         );
         for (row, shards) in call.targets.starts.chunks(ROW).enumerate() {
             match row {
@@ -88,24 +86,29 @@ pub(super) unsafe fn run_square<
 unsafe fn transform_columns<C: Cpu, F: Factor<C>, const K: u8, const R: usize, const W: usize>(
     cpu: C,
     piece: Piece<C, K, ROW>,
-    inverse: [F; R],
-    forward: [F; R],
+    of_sources: &[[F; ROW]; R],
+    of_targets: &[[F; ROW]; R],
 ) {
+    // A twiddle of the columns stands at the first point of a row.
+    let (mut inverse, mut forward) = ([of_sources[0][0]; R], [of_targets[0][0]; R]);
+    for row in 1..R {
+        (inverse[row], forward[row]) = (of_sources[row][0], of_targets[row][0]);
+    }
     let (tile, steps) = (
         piece.tile.cast::<Value<C, W>>(),
         piece.segment.width() * ROW / W,
     );
     for step in 0..steps {
         let mut values = [[cpu.zero(); W]; R];
-        for (row, value) in values.iter_mut().enumerate() {
+        for row in 0..R {
             // SAFETY: each row of the tile has `steps` such values.
-            *value = unsafe { *tile.add(row * steps + step) };
+            values[row] = unsafe { *tile.add(row * steps + step) };
         }
         let sum: [_; R] = interpolate(cpu, &inverse, false, &values);
         evaluate(cpu, &forward, true, sum, &mut values);
-        for (row, value) in values.into_iter().enumerate() {
+        for row in 0..R {
             // SAFETY: as above.
-            unsafe { *tile.add(row * steps + step) = value };
+            unsafe { *tile.add(row * steps + step) = values[row] };
         }
     }
 }

@@ -89,8 +89,8 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
                     let input = ShardValues::new(shards, columns, F::IS_PLAIN);
                     let mut sum: [_; N] = interpolate(cpu, twiddles, ORIGIN, &input);
                     if const { !ORIGIN } && adds {
-                        for (value, term) in sum.iter_mut().zip(&*column) {
-                            add(cpu, value, term);
+                        for point in 0..N {
+                            add(cpu, &mut sum[point], &(*column)[point]);
                         }
                     }
                     *column = sum;

@@ -62,9 +62,9 @@ impl Leaves<'_> {
         if const { !C::TRAITS.has_many_registers() }
             && let Some(shards) = self.ahead.starts.get(first..first + N)
         {
-            for (start, shard) in starts.iter_mut().zip(shards) {
-                *start = shard.0.wrapping_add(self.ahead.offset);
-                prefetch(start.wrapping_add(self.ahead.len - 1), Cache::First);
+            for i in 0..N {
+                starts[i] = shards[i].0.wrapping_add(self.ahead.offset);
+                prefetch(starts[i].wrapping_add(self.ahead.len - 1), Cache::First);
             }
         }
         starts
@@ -114,8 +114,8 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
                 if const { C::TRAITS.has_many_registers() } {
                     in_turn.advance(N);
                 } else {
-                    for shard in at_once {
-                        prefetch(shard.wrapping_add(columns.low), Cache::First);
+                    for i in 0..N {
+                        prefetch(at_once[i].wrapping_add(columns.low), Cache::First);
                     }
                 }
                 // SAFETY: each caller below passes one column of the segment of `shards`, and its index.
@@ -133,18 +133,19 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
             },
         );
         if const { C::TRAITS.has_many_registers() && K != ANY } {
-            return as_whole_columns::<C, K, N, FORWARD>(cpu, leaves, shards, run);
+            as_whole_columns::<C, K, N, FORWARD>(cpu, leaves, shards, run);
+        } else {
+            // A copy, which stays in registers.
+            let mut starts = [shards[0]; N];
+            for i in 0..N {
+                starts[i].0 = shards[i].0.wrapping_add(leaves.shards.offset);
+            }
+            segment.for_each_column::<K>(
+                0,
+                #[inline(always)]
+                |columns| run(&starts, columns, columns.start / BLOCK_LEN),
+            );
         }
-        // A copy, which stays in registers.
-        let mut starts = [shards[0]; N];
-        for (start, shard) in starts.iter_mut().zip(shards) {
-            start.0 = shard.0.wrapping_add(leaves.shards.offset);
-        }
-        segment.for_each_column::<K>(
-            0,
-            #[inline(always)]
-            |columns| run(&starts, columns, columns.start / BLOCK_LEN),
-        );
     }
 }
 
@@ -230,12 +231,12 @@ fn read<C: Cpu, const K: u8, const N: usize>(
         false => interpolate(cpu, twiddles, false, &shards),
     };
     if adds {
-        for ([value], block) in values.iter_mut().zip(&*blocks) {
-            *value = cpu.xor(*value, cpu.load(&block.0));
+        for i in 0..N {
+            values[i][0] = cpu.xor(values[i][0], cpu.load(&blocks[i].0));
         }
     }
-    for (&[value], block) in values.iter().zip(blocks) {
-        cpu.store(value, &mut block.0);
+    for i in 0..N {
+        cpu.store(values[i][0], &mut blocks[i].0);
     }
 }
 
@@ -248,8 +249,8 @@ fn write<C: Cpu, const K: u8, const N: usize>(
     mut shards: ShardValues<K>,
 ) {
     let mut values = [[cpu.zero()]; N];
-    for (value, block) in values.iter_mut().zip(blocks) {
-        *value = [cpu.load(&block.0)];
+    for i in 0..N {
+        values[i] = [cpu.load(&blocks[i].0)];
     }
     if const { converts_together::<C, K>() } {
         evaluate(cpu, twiddles, false, values, &mut values);

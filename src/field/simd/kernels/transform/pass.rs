@@ -136,10 +136,10 @@ impl Parts {
             mask,
             #[inline(always)]
             |part, first| {
-                for (i, sum) in values[part].iter_mut().enumerate() {
+                for i in 0..W {
                     // SAFETY: the caller guarantees this block.
                     let term = cpu.load(unsafe { &(*first.add(i)).0 });
-                    *sum = cpu.xor(*sum, factor.times(cpu, term));
+                    values[part][i] = cpu.xor(values[part][i], factor.times(cpu, term));
                 }
             },
         );
@@ -161,9 +161,9 @@ impl Parts {
             mask,
             #[inline(always)]
             |part, first| {
-                for (i, &block) in values[part].iter().enumerate() {
+                for i in 0..W {
                     // SAFETY: the caller guarantees this block.
-                    cpu.store(block, unsafe { &mut (*first.add(i)).0 });
+                    cpu.store(values[part][i], unsafe { &mut (*first.add(i)).0 });
                 }
             },
         );
