@@ -126,20 +126,6 @@ pub enum Error {
     },
 }
 
-impl Error {
-    /// The error for a stripe that `good` different blocks did not give.
-    pub(crate) fn of_lost_stripe(format: Format, stripe: u64, good: usize) -> Self {
-        match format.code().data_shards() {
-            needed if good < needed => Self::TooFewBlocks {
-                stripe,
-                needed,
-                good,
-            },
-            _ => Self::HashMismatch { stripe },
-        }
-    }
-}
-
 /// It wraps the error, and keeps the kind of an I/O error. A lost or foreign shard is `InvalidData`.
 impl From<Error> for io::Error {
     fn from(error: Error) -> Self {

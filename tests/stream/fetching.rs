@@ -197,24 +197,58 @@ fn shards_that_cannot_seek_are_read_through_to_the_block_needed() {
     assert!(output == content);
 }
 
-#[test]
-fn one_block_that_wrongly_claims_to_be_the_last_does_not_cut_the_content_short() {
-    for k in [1, 2] {
-        let (content, mut shards) = set(k, 1);
-        shards[0][3 * BLOCK + 39] ^= 8;
-        crate::specification::seal(&mut shards[0][3 * BLOCK..4 * BLOCK]);
-        let (supplies, _) = fetch((content, shards), Duration::MAX, |_| None).unwrap();
-        assert!(matches!(supplies[0], Supply::Damaged));
+/// Flips the flag that ends the content in block `number` of the `forged` shards.
+pub fn forge_end(shards: &mut [Vec<u8>], forged: &[usize], number: usize) {
+    for &shard in forged {
+        let block = &mut shards[shard][number * BLOCK..][..BLOCK];
+        block[39] ^= 8;
+        crate::specification::seal(block);
+    }
+}
+
+/// Checks that the content comes back whether the shards can seek or not, and who is blamed.
+#[track_caller]
+fn assert_outvoted(k: usize, m: usize, forged: &[usize], number: usize) {
+    let (content, mut shards) = set(k, m);
+    forge_end(&mut shards, forged, number);
+    let open = |shard: &Vec<u8>| ShardReader::new(Cursor::new(shard.clone())).unwrap();
+    let mut output = Vec::new();
+    let piped = stream::fetch(shards.iter().map(open), &mut output, Duration::MAX).unwrap();
+    assert!(output == content);
+    let (supplies, _) = fetch((content, shards), Duration::MAX, |_| None).unwrap();
+    for (shard, supply) in (supplies.iter().enumerate()).chain(piped.shards.iter().enumerate()) {
+        match forged.contains(&shard) {
+            true => assert!(matches!(supply, Supply::Damaged), "{shard}"),
+            false => assert!(matches!(supply, Supply::Good), "{shard}"),
+        }
     }
 }
 
 #[test]
+fn one_block_that_wrongly_claims_to_be_the_last_does_not_cut_the_content_short() {
+    assert_outvoted(1, 1, &[0], 3);
+    assert_outvoted(2, 1, &[0], 3);
+}
+
+#[test]
 fn a_majority_that_wrongly_claims_the_end_does_not_cut_the_content_short() {
+    assert_outvoted(2, 1, &[0, 2], 3);
+    assert_outvoted(3, 2, &[0, 3, 4], 3);
+}
+
+#[test]
+fn two_headers_end_the_content_against_any_others_if_no_block_follows() {
+    assert_outvoted(2, 1, &[0], STRIPES - 1);
+    assert_outvoted(2, 2, &[0, 2], STRIPES - 1);
+    assert_outvoted(3, 2, &[0, 3, 4], STRIPES - 1);
+}
+
+/// These are also the bytes of shorter content with two last headers that wrongly say "not last".
+#[test]
+fn one_header_that_wrongly_claims_the_end_does_not_pass_off_cut_shards_as_whole() {
     let (content, mut shards) = set(2, 1);
-    for shard in [0, 2] {
-        shards[shard][3 * BLOCK + 39] ^= 8;
-        crate::specification::seal(&mut shards[shard][3 * BLOCK..4 * BLOCK]);
-    }
-    let (supplies, _) = fetch((content, shards), Duration::MAX, |_| None).unwrap();
-    assert_eq!(format!("{supplies:?}"), "[Damaged, Good, Damaged]");
+    forge_end(&mut shards, &[1], 3);
+    shards.iter_mut().for_each(|it| it.truncate(4 * BLOCK));
+    let result = fetch((content, shards), Duration::MAX, |_| None);
+    assert!(matches!(result, Err(Error::TooFewBlocks { stripe: 4, .. })));
 }

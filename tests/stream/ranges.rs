@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use reed_solomon_lch::stream::{self, Error, FetchedRange, ShardReader, Supply};
 
-use crate::fetching::{Mishap, remotes, stall};
+use crate::fetching::{Mishap, forge_end, remotes, stall};
 use crate::{BLOCK, PAYLOAD, encode, random_bytes, small_blocks};
 
 const STRIPE: u64 = 3 * PAYLOAD as u64;
@@ -163,6 +163,23 @@ fn a_block_that_wrongly_claims_to_be_the_last_does_not_clip_a_range() {
         stream::fetch_range(pipes, range.clone(), &mut output, Duration::MAX).unwrap();
         assert!(output == clipped(&content, &range));
     }
+}
+
+#[test]
+fn an_end_that_is_claimed_before_a_range_is_not_believed_once_the_range_has_begun() {
+    let (content, mut output) = (random_bytes(4 * PAYLOAD), Vec::new());
+    let mut shards = encode(small_blocks(1, 2), &content);
+    forge_end(&mut shards, &[0, 2], 1);
+    let pipe = |shard| ShardReader::new(Cursor::new(shard)).unwrap();
+    let range = 2 * PAYLOAD as u64..u64::MAX;
+    stream::fetch_range(
+        shards.into_iter().map(pipe),
+        range,
+        &mut output,
+        Duration::MAX,
+    )
+    .unwrap();
+    assert!(output == content[2 * PAYLOAD..]);
 }
 
 #[test]

@@ -70,7 +70,7 @@ impl fmt::Debug for RunningHash {
 }
 
 /// What every block of one stripe says alike.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct StripeInfo {
     pub(crate) set: SetId,
     pub(crate) format: Format,
@@ -96,7 +96,7 @@ impl StripeInfo {
 }
 
 /// What one block says of itself.
-#[derive(Clone, Copy, Debug)]
+#[derive(Clone, Copy, Debug, PartialEq)]
 pub(crate) struct Header {
     pub(crate) stripe: StripeInfo,
     pub(crate) index: usize,
@@ -211,7 +211,7 @@ fn checksum(header: &[u8], payload: &[u8]) -> [u8; 8] {
 }
 
 /// A block that has passed its checksum.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, PartialEq)]
 pub(crate) struct GoodBlock {
     pub(crate) header: Header,
     pub(crate) payload: Bytes,

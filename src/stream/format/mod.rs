@@ -183,7 +183,7 @@ impl Format {
         let len = self.last_stripe(end).1;
         let (first, payload_len) = (end - len as u64, self.payload_len(len));
         match [range.start, range.end].map(|at| (at.clamp(first, end) - first) as usize) {
-            [from, to] if [from, to] == [0, len] => 0..self.code.data_shards(),
+            _ if range.start <= first && range.end >= end => 0..self.code.data_shards(),
             [from, to] if from < to => from / payload_len..to.div_ceil(payload_len),
             _ => 0..0,
         }
@@ -202,13 +202,13 @@ impl Format {
             .ok_or(Error::WrongCode { expected, actual })
     }
 
-    pub(crate) fn check_index(self, index: usize) -> Result<(), crate::Error> {
+    pub(crate) fn check_index(self, index: usize) -> Result<(), Error> {
         let total_shards = self.code.total_shards();
         let error = crate::Error::IndexOutOfRange {
             index,
             total_shards,
         };
-        (index < total_shards).then_some(()).ok_or(error)
+        (index < total_shards).then_some(()).ok_or(error.into())
     }
 
     /// The number of the stripe in which this much content ends, and how much of it lies there.

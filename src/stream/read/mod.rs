@@ -12,7 +12,7 @@ use std::{fmt, mem};
 use crate::stream::format::HEADER_LEN;
 use crate::stream::format::block::{GoodBlock, Header, StripeInfo};
 use crate::stream::report::append_range;
-use crate::stream::sans_io::Stripe;
+use crate::stream::sans_io::joiner::Answer;
 use crate::stream::{Error, Format, SetId, ShardReport};
 use faults::Faults;
 use identify::{Extent, Sighting, identify, measure_cuts};
@@ -44,11 +44,8 @@ pub struct ShardReader<R> {
     holds_block: bool,
     /// Whether there is no good block after `latest`.
     has_ended: bool,
-    /// How many blocks have passed their checksum, and how many of those proved wrong.
-    blocks_read: u64,
-    blocks_rejected: u64,
-    /// Whether `latest` proved wrong.
-    is_rejected: bool,
+    /// The number of the block after the latest good one.
+    next_number: u64,
     /// The blocks up to `latest` that were not found, or proved wrong.
     lost_blocks: Vec<Range<u64>>,
     /// The most bytes known to have been cut out of the stream.
@@ -142,9 +139,7 @@ impl<R: Read> ShardReader<R> {
             latest,
             holds_block: false,
             has_ended: false,
-            blocks_read: 0,
-            blocks_rejected: 0,
-            is_rejected: false,
+            next_number: 0,
             lost_blocks: Vec::new(),
             moved_by: latest.moved_by(),
             may_have_cuts: false,
@@ -159,9 +154,9 @@ impl<R: Read> ShardReader<R> {
     }
 
     /// Whether reading on may still bring a block of stripe `number`.
-    pub(crate) fn is_before(&self, number: u64) -> bool {
+    fn is_before(&self, number: u64) -> bool {
         let can_read = !self.has_ended && !self.is_at_horizon();
-        can_read && self.stripe().is_none_or(|stripe| stripe.number() < number)
+        can_read && self.held().is_none_or(|held| held < number)
     }
 
     fn is_at_horizon(&self) -> bool {
@@ -209,14 +204,13 @@ impl<R: Read> ShardReader<R> {
         if self.holds_block {
             self.window.consume(self.latest.header.len());
             self.holds_block = false;
-            if self.latest.header.stripe.is_last && !self.is_rejected {
+            if self.end().is_some() {
                 return;
             }
         }
         let block_len = self.format().block_len();
         loop {
-            let (latest, offset) = (self.latest, self.window.offset());
-            let earliest = self.next_number();
+            let (latest, earliest, offset) = (self.latest, self.next_number, self.window.offset());
             // Blocks may have moved up by less than a block more, as when a copy drops unreadable
             // sectors. One from further on was written to the wrong place, and taking it would
             // skip the good blocks in between.
@@ -237,8 +231,7 @@ impl<R: Read> ShardReader<R> {
                 append_range(&mut self.lost_blocks, earliest..header.stripe.number());
                 self.latest = Sighting { header, offset };
                 self.moved_by = self.moved_by.max(self.latest.moved_by());
-                (self.holds_block, self.is_rejected) = (true, false);
-                self.blocks_read += 1;
+                (self.holds_block, self.next_number) = (true, header.stripe.number() + 1);
                 return;
             }
             if !self.window.slide(block_len, block_len as u64) || self.is_at_horizon() {
@@ -247,25 +240,45 @@ impl<R: Read> ShardReader<R> {
         }
     }
 
-    /// The number of the block after the latest good one.
-    fn next_number(&self) -> u64 {
-        match self.blocks_read {
-            0 => 0,
-            _ => self.latest.header.stripe.number() + 1,
+    /// The number of the current block, or `None` past the last good one.
+    pub(crate) fn held(&self) -> Option<u64> {
+        self.holds_block.then(|| self.next_number - 1)
+    }
+
+    /// The last stripe, if its block has been read and has not proved wrong.
+    fn end(&self) -> Option<StripeInfo> {
+        let lost_until = self.lost_blocks.last().map_or(0, |lost| lost.end);
+        Some(self.latest.header.stripe).filter(|it| it.is_last && self.next_number > lost_until)
+    }
+
+    /// What it has for stripe `number`, without reading on.
+    pub(crate) fn answer(&self, number: u64) -> Answer {
+        if self.held() == Some(number) {
+            let header = self.latest.header;
+            let payload = self.window.buffer.slice(HEADER_LEN..header.len());
+            return Answer::Block(GoodBlock { header, payload });
+        }
+        match self.end() {
+            Some(end) if self.next_number <= number => Answer::Ended(end),
+            _ if self.is_before(number) => Answer::Pending,
+            _ if self.is_at_horizon() && !self.has_ended => Answer::Late,
+            _ => Answer::Missing,
         }
     }
 
-    /// The stripe of the current block, or `None` past the last good one.
-    pub(crate) fn stripe(&self) -> Option<StripeInfo> {
-        self.holds_block.then_some(self.latest.header.stripe)
+    /// Counts the current block as lost, despite its checksum.
+    pub(crate) fn reject(&mut self) {
+        append_range(
+            &mut self.lost_blocks,
+            self.next_number - 1..self.next_number,
+        );
     }
 
-    /// The header of its block of stripe `number`, or of the last stripe if that came earlier.
-    pub(crate) fn answer(&self, number: u64) -> Option<StripeInfo> {
-        let stripe = self.latest.header.stripe;
-        let is_end = stripe.is_last && stripe.number() < number;
-        let has_ended = is_end && self.blocks_read > 0 && !self.is_rejected;
-        (has_ended || self.holds(number)).then_some(stripe)
+    /// Whether another header of the shard follows the current block.
+    pub(crate) fn goes_on(&mut self) -> bool {
+        let (header, len) = (self.latest.header, self.latest.header.len());
+        let next = Header::parse(&self.window.fill(len + HEADER_LEN)[len..]);
+        next.is_ok_and(|next| next.is_of_same_shard(header))
     }
 
     /// The content's length with its padding, if the stream can seek and is as long as it was.
@@ -280,32 +293,9 @@ impl<R: Read> ShardReader<R> {
         format.shard_len(len).min(format.block_len() as u64) as usize
     }
 
-    pub(crate) fn holds(&self, number: u64) -> bool {
-        self.stripe().is_some_and(|it| it.number() == number)
-    }
-
-    /// The current block, if it is of stripe `number`.
-    pub(crate) fn block_of(&self, number: u64) -> Option<GoodBlock> {
-        let header = self.holds(number).then_some(self.latest.header)?;
-        let payload = self.window.buffer.slice(HEADER_LEN..header.len());
-        Some(GoodBlock { header, payload })
-    }
-
     /// The first error that put some of the shard [out of reach](ShardReport::out_of_reach).
     pub(crate) fn outage(&self) -> Option<io::Error> {
         self.window.faults.outage()
-    }
-
-    /// Compares its block, if it has one, with the true `stripe`. A wrong block counts as lost.
-    pub(crate) fn confirm(&mut self, stripe: &Stripe) -> Option<bool> {
-        let number = stripe.info.number();
-        let header = self.holds(number).then_some(self.latest.header)?;
-        self.is_rejected = stripe.refutes(header, &self.window.buffer[HEADER_LEN..header.len()]);
-        if self.is_rejected {
-            self.blocks_rejected += 1;
-            append_range(&mut self.lost_blocks, number..number + 1);
-        }
-        Some(!self.is_rejected)
     }
 
     /// The first error from the reader.
@@ -316,21 +306,19 @@ impl<R: Read> ShardReader<R> {
     /// The state of a shard that has been advanced past its last good block, in a set of at least
     /// this many `stripes`.
     pub(crate) fn into_report(mut self, stripes: u64) -> ShardReport {
-        let lost_end = self.next_number()..stripes;
-        append_range(&mut self.lost_blocks, lost_end);
-        let Header { stripe, index } = self.latest.header;
-        let good_blocks = self.blocks_read - self.blocks_rejected;
-        let reached_last = self.blocks_read > 0 && stripe.is_last && !self.is_rejected;
-        let intact = reached_last
-            && good_blocks == stripe.number() + 1
+        let (end, lost) = (self.end(), self.lost_blocks.iter());
+        let good_blocks = self.next_number - lost.map(|it| it.end - it.start).sum::<u64>();
+        let intact = end.is_some()
+            && self.lost_blocks.is_empty()
             && self.latest.is_in_place()
             && self.window.fill(1).is_empty()
             && self.window.faults.first.is_none();
+        append_range(&mut self.lost_blocks, self.next_number..stripes);
         ShardReport {
-            index,
+            index: self.index(),
             intact,
             good_blocks,
-            content: reached_last.then_some(stripe.so_far),
+            content: end.map(|stripe| stripe.so_far),
             out_of_reach: self.outage().is_some(),
             lost_blocks: self.lost_blocks,
             read_error: self.window.faults.first,

@@ -5,12 +5,9 @@ use std::ops::Range;
 use std::time::Duration;
 use std::vec::Vec;
 
+use super::set::Set;
 use super::suppliers::Suppliers;
-use super::walk::{cause_of_loss, common_set};
 use crate::Decoder;
-use crate::stream::format::block::StripeInfo;
-use crate::stream::sans_io::joiner::Joiner;
-use crate::stream::sans_io::suspects::MAX_TRIALS;
 use crate::stream::{Error, Fetched, FetchedRange, ShardReader};
 
 /// Like [`decode`](super::decode), but reads no more than it needs, and waits for no straggler.
@@ -73,55 +70,24 @@ pub fn fetch_range<R: Read + Send + 'static>(
     mut output: impl Write,
     patience: Duration,
 ) -> Result<FetchedRange, Error> {
-    let mut shards: Vec<_> = shards.into_iter().collect();
-    let (_, format) = common_set(&shards)?;
-    let (decoder, mut stripes) = (Decoder::new(format.code()), format.stripes_of(&range));
-    let mut joiner = Joiner::new(format, range.clone(), MAX_TRIALS);
-    let horizon = stripes.end.saturating_mul(format.block_len() as u64);
-    shards.iter_mut().for_each(|shard| shard.horizon = horizon);
-    // The last stripe has shorter payloads. A wrong guess of where it is costs only extra reads.
-    let mut guesses = Vec::from_iter(shards.iter().filter_map(ShardReader::guess_content_len));
+    let mut set = Set::new(shards, range.clone())?;
+    let decoder = Decoder::new(set.joiner.format.code());
+    let horizon = (set.joiner.stripes.end).saturating_mul(set.joiner.format.block_len() as u64);
+    set.readers.iter_mut().for_each(|it| it.horizon = horizon);
+    // The last stripe has shorter payloads, so the shards that hold a range depend on where it is.
+    let mut guesses = Vec::from_iter(set.readers.iter().filter_map(|it| it.guess_content_len()));
     guesses.sort_unstable();
-    let guess = guesses.get(guesses.len() / 2).copied();
-    let mut suppliers = Suppliers::new(format.code(), shards, patience);
+    set.joiner.content_len = *guesses.get(guesses.len() / 2).unwrap_or(&u64::MAX);
 
-    let (mut len, mut content) = (0, None);
+    let (mut suppliers, mut len, mut content) = (Suppliers::new(set, patience), 0, None);
     while content.is_none()
-        && let Some(number) = stripes.next()
+        && let Some(stripe) = suppliers.next_stripe(&decoder)?
     {
-        joiner.start(number, guess.unwrap_or(u64::MAX));
-        let info = loop {
-            suppliers.gather(number, &joiner.need);
-            let (found, end) = (suppliers.blocks(), suppliers.agreed_end());
-            // The hash does not cover the flag that ends the content, so on a full stripe one
-            // shard's word for it is taken only if no other answers.
-            let is_doubtful = end.is_some_and(|(end, votes)| {
-                let is_full = end.content_len() == format.stripe_capacity();
-                votes == 1 && is_full && range.end > end.so_far.len
-            });
-            if is_doubtful && (joiner.need_more() || suppliers.wait()) {
-                continue;
-            } else if let Some(mut stripe) = joiner.join(&decoder, &found)? {
-                // An end that won the vote is still wrong if the shards are longer than it says.
-                let end = stripe.info.so_far;
-                let goes_on = |info: StripeInfo| !info.is_last && info.so_far == end;
-                if guess > Some(end.len) && found.iter().any(|it| goes_on(it.header.stripe)) {
-                    stripe.info.is_last = false;
-                }
-                for (_, _, piece) in stripe.pieces(range.clone()) {
-                    output.write_all(piece).map_err(Error::Write)?;
-                    len += piece.len() as u64;
-                }
-                suppliers.confirm(&stripe);
-                break stripe.info;
-            } else if let Some((end, _)) = end.filter(|_| len == 0 && found.is_empty()) {
-                // The range starts past the content's end.
-                break end;
-            } else if !joiner.need_more() && !suppliers.wait() {
-                return Err(cause_of_loss(format, number, suppliers.readers()));
-            }
-        };
-        content = info.is_last.then_some(info.so_far);
+        for (_, _, piece) in stripe.pieces(range.clone()) {
+            output.write_all(piece).map_err(Error::Write)?;
+            len += piece.len() as u64;
+        }
+        content = stripe.info.is_last.then_some(stripe.info.so_far);
     }
     output.flush().map_err(Error::Write)?;
     let shards = suppliers.finish();

@@ -2,8 +2,8 @@
 
 mod fetch;
 mod salvage;
+mod set;
 mod suppliers;
-mod walk;
 
 use std::io::{Read, Write};
 use std::vec::Vec;
@@ -14,7 +14,7 @@ pub use salvage::salvage;
 use crate::stream::sans_io::Stripe;
 use crate::stream::write::writers::Writers;
 use crate::stream::{Error, Report, ShardReader};
-use walk::Walk;
+use set::Set;
 
 /// Writes the content of a set to `output`, and flushes it.
 ///
@@ -34,7 +34,7 @@ pub fn decode<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
     mut output: impl Write,
 ) -> Result<Report, Error> {
-    let report = Walk::new(shards)?.run(|stripe| {
+    let report = Set::new(shards, 0..u64::MAX)?.walk(|stripe| {
         let mut pieces = stripe.map_err(|loss| loss.cause)?.pieces(0..u64::MAX);
         pieces.try_for_each(|(_, _, piece)| output.write_all(piece).map_err(Error::Write))
     })?;
@@ -68,9 +68,9 @@ pub fn decode<R: Read + Send>(
 pub fn verify<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
 ) -> Result<Report, Error> {
-    let (mut walk, mut is_lost) = (Walk::new(shards)?, false);
-    walk.joiner.encodes_parity = true;
-    walk.run(|stripe| {
+    let (mut set, mut is_lost) = (Set::new(shards, 0..u64::MAX)?, false);
+    set.joiner.rebuilder.encodes_parity = true;
+    set.walk(|stripe| {
         match stripe.map_err(|loss| loss.cause) {
             Err(Error::TooFewBlocks { .. }) => is_lost = true,
             Err(cause) if !is_lost => return Err(cause),
@@ -131,13 +131,13 @@ fn rewrite<R: Read + Send>(
     outputs: &mut [(usize, impl Write + Send)],
     goes_past: fn(&Error) -> bool,
 ) -> Result<Report, Error> {
-    let mut walk = Walk::new(shards)?;
+    let mut set = Set::new(shards, 0..u64::MAX)?;
     let mut outputs: Vec<_> = outputs.iter_mut().map(|(i, shard)| (*i, shard)).collect();
     outputs.sort_by_key(|&(index, _)| index);
     let indices: Vec<usize> = outputs.iter().map(|&(index, _)| index).collect();
-    walk.joiner.want_shards(&indices)?;
-    Writers::with(walk.block_len(), outputs, |writers| {
-        walk.run(|stripe| match stripe {
+    set.joiner.want_shards(&indices)?;
+    Writers::with(set.readers[0].first_block_len(), outputs, |mut writers| {
+        set.walk(|stripe| match stripe {
             Ok(Stripe { info, payloads }) => {
                 writers.start(*info, indices.iter().map(|&it| payloads[it].clone()));
                 writers.finish()

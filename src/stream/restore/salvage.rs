@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 use std::vec::Vec;
 
-use super::walk::Walk;
+use super::set::Set;
 use crate::stream::report::append_range;
 use crate::stream::sans_io::Stripe;
 use crate::stream::{Error, Salvaged, ShardReader};
@@ -49,7 +49,7 @@ pub fn salvage<R: Read + Send>(
         }
         Ok(())
     };
-    let report = Walk::new(shards)?.run(|stripe| {
+    let report = Set::new(shards, 0..u64::MAX)?.walk(|stripe| {
         let stripe = stripe.map_or_else(|loss| loss.remains, Some);
         stripe.map_or(Ok(()), &mut write).map_err(Error::Write)
     })?;

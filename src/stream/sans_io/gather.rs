@@ -1,13 +1,11 @@
 //! From blocks back to content, or to missing blocks.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
-use std::vec;
 use std::vec::Vec;
 
 use bytes::Bytes;
 
-use super::joiner::{Joiner, Need};
+use super::joiner::{Answer, Joiner, REBUILT};
 use super::{Block, Stripe};
 use crate::Decoder;
 use crate::stream::format::block::{GoodBlock, Header};
@@ -21,16 +19,10 @@ const MAX_TRIALS: usize = 64;
 #[derive(Debug)]
 pub struct Gather {
     set: SetId,
-    content_len: u64,
+    /// Its sources are the shards, by index.
     joiner: Joiner,
-    /// The stripes that are still to be output.
-    stripes: Range<u64>,
     /// The shards to rebuild, unless content is wanted.
     rebuilt: Option<Vec<usize>>,
-    /// The shards that have answered for the current stripe, with their blocks if those are good.
-    answers: BTreeMap<usize, Option<GoodBlock>>,
-    /// How often each shard has failed to give a block. It is `u64::MAX` for a shard to rebuild.
-    failures: Vec<u64>,
 }
 
 /// What to do next for a [`Gather`].
@@ -89,31 +81,21 @@ pub enum Rejected {
 }
 
 impl Gather {
-    /// Gathers the part of `range` that lies within the content. The other arguments are those
-    /// with which the set was written. If that part is empty, nothing is read or checked.
+    /// Gathers the part of `range` that lies within the content, which is `len` bytes long and was
+    /// written with `format` and `set`. If that part is empty, nothing is read or checked.
     ///
     /// # Errors
     ///
     /// [`Error::ContentTooLong`] past 2^60 bytes.
-    pub fn content(
-        format: Format,
-        set: SetId,
-        content_len: u64,
-        range: Range<u64>,
-    ) -> Result<Self, Error> {
-        Format::check_content_len(content_len)?;
-        let range = range.start..range.end.min(content_len);
-        let stripes = format.stripes_of(&range);
-        let mut joiner = Joiner::new(format, range, MAX_TRIALS);
-        joiner.start(stripes.start, content_len);
+    pub fn content(format: Format, set: SetId, len: u64, range: Range<u64>) -> Result<Self, Error> {
+        Format::check_content_len(len)?;
+        let shards = Vec::from_iter(0..format.code().total_shards());
+        let mut joiner = Joiner::new(format, range.start..range.end.min(len), shards);
+        (joiner.content_len, joiner.rebuilder.max_trials) = (len, MAX_TRIALS);
         Ok(Self {
             set,
-            content_len,
             joiner,
-            stripes,
             rebuilt: None,
-            answers: BTreeMap::new(),
-            failures: vec![0; format.code().total_shards()],
         })
     }
 
@@ -126,17 +108,17 @@ impl Gather {
     pub fn rebuild(
         format: Format,
         set: SetId,
-        content_len: u64,
+        len: u64,
         shards: &[usize],
         shard_bytes: Range<u64>,
     ) -> Result<Self, Error> {
-        let bytes = shard_bytes.start..shard_bytes.end.min(format.shard_len(content_len));
+        let bytes = shard_bytes.start..shard_bytes.end.min(format.shard_len(len));
         let stripes = units_of(&bytes, format.block_len());
         let start = (stripes.start).saturating_mul(format.stripe_capacity() as u64);
-        let mut gather = Self::content(format, set, content_len, start..content_len)?;
-        gather.stripes = stripes;
+        let mut gather = Self::content(format, set, len, start..len)?;
+        gather.joiner.stripes = stripes;
         gather.joiner.want_shards(shards)?;
-        shards.iter().for_each(|&it| gather.failures[it] = u64::MAX);
+        (shards.iter()).for_each(|&it| gather.joiner.failures[it] = REBUILT);
         gather.rebuilt = Some(shards.to_vec());
         Ok(gather)
     }
@@ -149,20 +131,18 @@ impl Gather {
     /// [`Error::TooFewBlocks`] or [`Error::HashMismatch`] once every shard has answered, and the
     /// stripe is lost. Also [`Error::WrongCode`], or [`Error::Codec`] if memory runs out.
     pub fn step(&mut self, decoder: &Decoder) -> Result<Step, Error> {
-        let format = self.joiner.format;
-        format.check_code(decoder.code())?;
-        while !self.stripes.is_empty() {
-            let found = Vec::from_iter(self.answers.values().flatten().cloned());
-            if let Some(read) = self.next_read(found.len()) {
-                return Ok(read);
-            } else if let Some(stripe) = self.joiner.join(decoder, &found)? {
-                self.stripes.start += 1;
-                self.joiner.start(self.stripes.start, self.content_len);
-                self.answers.clear();
-                return Ok(self.output(&stripe, &found));
-            } else if !self.joiner.need_more() {
-                let number = self.stripes.start;
-                return Err(Error::of_lost_stripe(format, number, found.len()));
+        self.joiner.format.check_code(decoder.code())?;
+        while !self.joiner.stripes.is_empty() {
+            if let Some((count, candidates)) = self.joiner.next_read() {
+                return Ok(Step::Read {
+                    count,
+                    candidates,
+                    range: self.block_range(),
+                });
+            } else if let Some(stripe) = self.joiner.join(decoder)? {
+                return Ok(self.output(&stripe));
+            } else if !self.joiner.answers.contains(&Answer::Pending) {
+                return Err(self.joiner.cause_of_loss());
             }
         }
         Ok(Step::Done)
@@ -180,7 +160,7 @@ impl Gather {
         }
         let block = self.check(shard, block);
         let block = block.inspect_err(|_| self.unavailable(shard, offset))?;
-        self.answers.insert(shard, Some(block));
+        self.joiner.answers[shard] = Answer::Block(block);
         Ok(())
     }
 
@@ -188,76 +168,43 @@ impl Gather {
     /// In later stripes the shard is asked for only where the others are not enough. A block that is
     /// not of the current stripe is ignored.
     pub fn unavailable(&mut self, shard: usize, offset: u64) {
-        if self.is_current(shard, offset) && !self.answers.contains_key(&shard) {
-            self.answers.insert(shard, None);
-            self.failures[shard] = self.failures[shard].saturating_add(1);
+        if self.is_current(shard, offset) && self.joiner.answers[shard] == Answer::Pending {
+            self.joiner.answers[shard] = Answer::Missing;
+            self.joiner.failures[shard] = self.joiner.failures[shard].saturating_add(1);
         }
     }
 
     fn is_current(&self, shard: usize, offset: u64) -> bool {
-        let is_shard = shard < self.failures.len();
-        is_shard && !self.stripes.is_empty() && offset == self.block_range().start
+        let is_shard = shard < self.joiner.shards.len();
+        is_shard && !self.joiner.stripes.is_empty() && offset == self.block_range().start
     }
 
     fn block_range(&self) -> Range<u64> {
-        self.joiner.format.block_range(self.stripe_end())
+        self.joiner.format.block_range(self.joiner.stripe_end())
     }
 
-    fn stripe_end(&self) -> u64 {
-        (self.joiner.format).stripe_end(self.stripes.start, self.content_len)
-    }
-
-    /// The reads that meet the joiner's need, if any are left to make.
-    fn next_read(&self, found: usize) -> Option<Step> {
-        let missing = self.joiner.format.code().data_shards().checked_sub(found);
-        let shards = match &self.joiner.need {
-            Need::These(holders) => holders.clone(),
-            _ => 0..self.failures.len(),
-        };
-        let mut candidates = Vec::from_iter(shards.filter(|it| !self.answers.contains_key(it)));
-        candidates.sort_by_key(|&shard| self.failures[shard]);
-        let failures = |at: usize| candidates.get(at).map(|&shard| self.failures[shard]);
-        let count = match self.joiner.need {
-            Need::These(_) if missing? == 0 || self.failures[*candidates.last()?] > 0 => 0,
-            // Without the hash, only a spare keeps a wrong block from spreading under a new checksum.
-            Need::AnyK if self.rebuilt.is_some() && self.joiner.hasher.is_none() => {
-                missing? + usize::from(failures(missing?).is_some_and(|it| it < u64::MAX))
-            }
-            Need::AnyK => missing?,
-            Need::These(_) | Need::All => candidates.len(),
-        };
-        let (count, range) = (count.min(candidates.len()), self.block_range());
-        (count > 0).then_some(Step::Read {
-            count,
-            candidates,
-            range,
-        })
-    }
-
-    fn output(&self, stripe: &Stripe, found: &[GoodBlock]) -> Step {
-        let (format, end) = (self.joiner.format, stripe.info.so_far.len);
+    fn output(&mut self, stripe: &Stripe) -> Step {
         let whole = |block: Block| [&block.header[..], &block.payload].concat().into();
         let (offset, pieces) = if let Some(shards) = &self.rebuilt {
             let blocks = shards.iter().map(|&shard| whole(stripe.block(shard)));
-            (format.block_range(end).start, blocks.collect())
+            (self.block_range().start, blocks.collect())
         } else {
-            let start = end - stripe.info.content_len() as u64;
+            let start = stripe.info.so_far.len - stripe.info.content_len() as u64;
             let pieces = stripe.pieces(self.joiner.range.clone());
             let pieces = pieces.map(|(shard, _, piece)| stripe.payloads[shard].slice_ref(piece));
             (start.max(self.joiner.range.start), pieces.collect())
         };
-        let wrong = found
-            .iter()
-            .filter(|it| stripe.refutes(it.header, &it.payload));
+        let wrong = self.joiner.refute(stripe);
+        self.joiner.advance(1);
         Step::Output {
             offset,
             pieces,
-            wrong: wrong.map(|block| block.header.index).collect(),
+            wrong,
         }
     }
 
     fn check(&self, shard: usize, block: Bytes) -> Result<GoodBlock, Rejected> {
-        let (range, end) = (self.block_range(), self.stripe_end());
+        let (range, end) = (self.block_range(), self.joiner.stripe_end());
         let (actual, expected) = (block.len(), (range.end - range.start) as usize);
         let header = Header::parse(&block).map_err(|_| match actual {
             ..HEADER_LEN => Rejected::Length { actual, expected },
@@ -269,10 +216,10 @@ impl Gather {
             Err(Rejected::Checksum)
         } else if stripe.set != self.set {
             Err(Rejected::OtherSet(stripe.set))
-        } else if (index, stripe.number()) != (shard, self.stripes.start) {
+        } else if (index, stripe.number()) != (shard, self.joiner.stripes.start) {
             let shard = index;
             Err(Rejected::Misplaced { shard, offset })
-        } else if shape != (self.joiner.format, end, end == self.content_len) {
+        } else if shape != (self.joiner.format, end, end == self.joiner.content_len) {
             Err(Rejected::WrongFormatOrLength)
         } else if actual != expected {
             Err(Rejected::Length { actual, expected })

@@ -3,8 +3,8 @@
 mod cutter;
 mod gather;
 pub(super) mod joiner;
+mod rebuilder;
 pub(super) mod stripe;
-pub(super) mod suspects;
 
 pub use cutter::Cutter;
 pub use gather::{Gather, Rejected, Step};

@@ -56,7 +56,7 @@ impl Stripe {
     }
 
     /// The data payloads among `blocks`.
-    pub(crate) fn from_blocks(info: StripeInfo, blocks: &[&GoodBlock]) -> Self {
+    pub(super) fn from_blocks(info: StripeInfo, blocks: &[&GoodBlock]) -> Self {
         let mut payloads = vec![Bytes::new(); info.format.code().data_shards()];
         for block in blocks {
             if let Some(payload) = payloads.get_mut(block.header.index) {
@@ -132,9 +132,9 @@ impl Stripe {
     }
 
     /// Whether a block is known to differ from this, the true stripe.
-    pub(crate) fn refutes(&self, header: Header, payload: &[u8]) -> bool {
+    pub(super) fn refutes(&self, GoodBlock { header, payload }: &GoodBlock) -> bool {
         let truth: &[u8] = self.payloads.get(header.index).map_or(&[], |it| it);
-        let may_differ = !truth.is_empty() && !ptr::eq(truth, payload);
+        let may_differ = !truth.is_empty() && !ptr::eq(truth, &payload[..]);
         header.stripe != self.info || may_differ && truth != payload
     }
 }

@@ -12,7 +12,7 @@ use std::thread::{self, Builder, Scope, ScopedJoinHandle};
 use std::time::Duration;
 use std::vec::Vec;
 
-use super::queue::{MAX_THREADS, Queue, Transfer};
+use super::queue::{MAX_THREADS, Queue};
 use crate::threads::pool_threads;
 
 /// The bytes of a stripe that pay for waking a thread.
@@ -20,33 +20,33 @@ const BYTES_PER_THREAD: usize = 64 << 10;
 
 type Thread<'scope> = ScopedJoinHandle<'scope, ()>;
 
-pub(crate) struct Crew<'a, T: Transfer> {
+pub(crate) struct Crew<'a, T> {
     queue: &'a Queue<T>,
     posted: usize,
 }
 
-impl<T: Transfer> Crew<'_, T> {
+impl<T: Send> Crew<'_, T> {
     /// Runs `work` with a crew for `shards` blocks of `block_len` bytes, and ends its threads afterwards.
     pub(crate) fn with<U>(
         block_len: usize,
         shards: usize,
-        work: impl FnOnce(&mut Crew<'_, T>) -> U,
+        run: fn(&mut T),
+        work: impl FnOnce(Crew<'_, T>) -> U,
     ) -> U {
         let most = shards.min(MAX_THREADS);
         let helpers = match most.min(shards * block_len / BYTES_PER_THREAD) {
             0 | 1 => 0,
             worthwhile => worthwhile.min(pool_threads()) - 1,
         };
-        let (queue, threads) = (&Queue::new(), &AtomicUsize::new(1 + helpers));
+        let (queue, threads) = (&Queue::new(run), &AtomicUsize::new(1 + helpers));
         thread::scope(|scope| {
-            let mut crew = Crew { queue, posted: 0 };
+            let crew = Crew { queue, posted: 0 };
             let helpers = (0..helpers).filter_map(|_| spawn(scope, || queue.serve()));
             let mut started: Vec<_> = helpers.collect();
             // One thread more than the shards can use, since the caller may be blocked on the input.
             let most = MAX_THREADS.min(shards + 1);
             started.extend(spawn(scope, move || watch(scope, queue, threads, most)));
-            let outcome = work(&mut crew);
-            drop(crew);
+            let outcome = work(crew);
             join(started);
             outcome
         })
@@ -68,7 +68,7 @@ impl<T: Transfer> Crew<'_, T> {
     }
 }
 
-impl<T: Transfer> Drop for Crew<'_, T> {
+impl<T> Drop for Crew<'_, T> {
     fn drop(&mut self) {
         self.queue.close();
     }
@@ -77,7 +77,7 @@ impl<T: Transfer> Drop for Crew<'_, T> {
 /// Doubles the threads whenever they are held up. An added thread ends once it wakes to an empty queue.
 fn watch<'scope>(
     scope: &'scope Scope<'scope, '_>,
-    queue: &'scope Queue<impl Transfer>,
+    queue: &'scope Queue<impl Send>,
     threads: &'scope AtomicUsize,
     most: usize,
 ) {

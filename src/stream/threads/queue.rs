@@ -14,13 +14,10 @@ pub(crate) const MAX_THREADS: usize = 32;
 /// stripe in memory, so that threads which are merely busy are not taken for blocked.
 const TICK: Duration = Duration::from_millis(50);
 
-/// A read or write of one shard, with all that it needs.
-pub(crate) trait Transfer: Send {
-    fn run(&mut self);
-}
-
-/// Each transfer carries a number, its ticket, by which the owner identifies it afterwards.
+/// A transfer is a read or write of one shard, with all that it needs. It carries a number, its
+/// ticket, by which the owner identifies it afterwards.
 pub(crate) struct Queue<T> {
+    run: fn(&mut T),
     state: Mutex<State<T>>,
     posted: Condvar,
     finished: Condvar,
@@ -39,11 +36,10 @@ struct State<T> {
     is_closed: bool,
 }
 
-type Guard<'a, T> = MutexGuard<'a, State<T>>;
-
-impl<T: Transfer> Queue<T> {
-    pub(crate) fn new() -> Self {
+impl<T> Queue<T> {
+    pub(crate) fn new(run: fn(&mut T)) -> Self {
         Self {
+            run,
             state: Mutex::new(State {
                 waiting: VecDeque::new(),
                 finished: Vec::new(),
@@ -59,7 +55,7 @@ impl<T: Transfer> Queue<T> {
     }
 
     /// No transfer runs under the lock, so nothing can poison it.
-    fn lock(&self) -> Guard<'_, T> {
+    fn lock(&self) -> MutexGuard<'_, State<T>> {
         self.state.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -78,7 +74,7 @@ impl<T: Transfer> Queue<T> {
         while let Some((ticket, mut transfer)) = state.waiting.pop_front() {
             state.started += 1;
             drop(state);
-            let outcome = panic::catch_unwind(AssertUnwindSafe(|| transfer.run()));
+            let outcome = panic::catch_unwind(AssertUnwindSafe(|| (self.run)(&mut transfer)));
             (state, ran) = (self.lock(), true);
             state.finished.push(outcome.map(|()| (ticket, transfer)));
             if state.finished.len() == state.awaited {

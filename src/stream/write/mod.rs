@@ -80,7 +80,7 @@ pub fn encode_with_id(
 
     let mut stripe = read_stripe(&mut data)?;
     let block_len = format.block_range(stripe.info.so_far.len).end as usize;
-    Writers::with(block_len, shards.iter_mut().enumerate(), |writers| {
+    Writers::with(block_len, shards.iter_mut().enumerate(), |mut writers| {
         loop {
             let info = stripe.info;
             writers.start(info, stripe.payloads.iter().cloned());

@@ -8,25 +8,23 @@ use bytes::Bytes;
 use crate::stream::Error;
 use crate::stream::format::block::{Header, StripeInfo};
 use crate::stream::threads::crew::Crew;
-use crate::stream::threads::queue::Transfer;
 
 /// Blocks go to the shards round robin, in the order in which the shards were given.
-pub(crate) struct Writers<'a, 'crew, 'shard, W: Write + Send> {
-    crew: &'a mut Crew<'crew, BlockWrite<'shard, W>>,
+pub(crate) struct Writers<'crew, 'shard, W> {
+    crew: Crew<'crew, BlockWrite<'shard, W>>,
     idle: VecDeque<(usize, &'shard mut W)>,
 }
 
-impl<'shard, W: Write + Send> Writers<'_, '_, 'shard, W> {
+impl<'shard, W: Write + Send> Writers<'_, 'shard, W> {
     /// Runs `work` with the shards, given as index and writer.
     pub(crate) fn with<T>(
         block_len: usize,
         shards: impl IntoIterator<Item = (usize, &'shard mut W)>,
-        work: impl FnOnce(&mut Writers<'_, '_, 'shard, W>) -> T,
+        work: impl FnOnce(Writers<'_, 'shard, W>) -> T,
     ) -> T {
         let idle: VecDeque<_> = shards.into_iter().collect();
-        Crew::with(block_len, idle.len(), |crew| {
-            work(&mut Writers { crew, idle })
-        })
+        let (shards, run) = (idle.len(), BlockWrite::run);
+        Crew::with(block_len, shards, run, |crew| work(Writers { crew, idle }))
     }
 
     /// Starts to append a block of `stripe` to each of the next shards, one for each payload. The
@@ -72,7 +70,7 @@ struct BlockWrite<'shard, W> {
     outcome: io::Result<()>,
 }
 
-impl<W: Write + Send> Transfer for BlockWrite<'_, W> {
+impl<W: Write> BlockWrite<'_, W> {
     fn run(&mut self) {
         let payload = &self.payload;
         self.outcome = write_both(self.shard, &self.header.to_bytes(payload), payload);

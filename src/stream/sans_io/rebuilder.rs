@@ -1,50 +1,65 @@
-//! Which blocks of a stripe to believe, when they pass their checksums but cannot all be right.
+//! From k or more blocks to the true stripe.
+//!
+//! A block can be wrong under a good checksum, if memory failed before the checksum was made. The
+//! content's hash shows that one is, and trial decodes show which.
 
-use std::cmp::Reverse;
-use std::collections::HashMap;
 use std::iter;
 use std::vec::Vec;
 
-use crate::Decoder;
-use crate::stream::format::block::{GoodBlock, StripeInfo};
+use super::stripe::{Buffer, Stripe};
+use crate::stream::Error;
+use crate::stream::format::block::{GoodBlock, RunningHash, StripeInfo};
+use crate::{Decoder, Encoder};
 
-/// More headers than this for one stripe are no accident.
-const MAX_CLAIMS: usize = 4;
-/// The most trial decodes for one stripe, which take a second or two. That covers every case
-/// at 10+4, and any one wrong block in up to 256 shards with blocks of the usual length.
-pub(crate) const MAX_TRIALS: usize = 4096;
 /// A trial on more bytes counts as several.
 const TRIAL_BYTES: u64 = 1 << 20;
 
-/// What the blocks at one position say of their stripe, most believable first. In a tie the
-/// content goes on, since an end that is believed wrongly would cut it short.
-pub(crate) fn claims(found: &[GoodBlock]) -> Vec<StripeInfo> {
-    let infos = || found.iter().map(|block| block.header.stripe);
-    if infos().all(|info| info == found[0].header.stripe) {
-        return infos().take(1).collect();
-    }
-    let mut votes = HashMap::<StripeInfo, usize>::new();
-    infos().for_each(|info| *votes.entry(info).or_default() += 1);
-    let mut claims: Vec<StripeInfo> = votes.keys().copied().collect();
-    let support = |it: &StripeInfo| Reverse((votes[it], it.so_far.len));
-    claims.sort_by_key(|it| (support(it), it.is_last, it.so_far.hash));
-    claims.truncate(MAX_CLAIMS);
-    claims
+#[derive(Debug, Default)]
+pub(crate) struct Rebuilder {
+    /// The most trial decodes for one stripe.
+    pub(crate) max_trials: usize,
+    /// Whether to encode every stripe's parity afresh. The hash does not cover the parity read.
+    pub(crate) encodes_parity: bool,
+    /// The hash runs from the content's first byte, so there is none once a stripe is passed over.
+    pub(super) hasher: Option<RunningHash>,
+    encoder: Option<Encoder>,
+    rebuilt: Buffer,
+    parity: Buffer,
 }
 
-/// The blocks with the most believable header, if more than half of all have its length and hash.
-pub(super) fn majority(found: &[GoodBlock]) -> Vec<GoodBlock> {
-    let (info, mut blocks) = (claims(found)[0], found.to_vec());
-    blocks.retain(|block| block.header.stripe.so_far == info.so_far);
-    let has_majority = 2 * blocks.len() > found.len();
-    blocks.retain(|block| has_majority && block.header.stripe == info);
-    blocks
+impl Rebuilder {
+    /// The whole stripe as `info` describes it, or `None` if the blocks `found` do not give it.
+    pub(super) fn decode(
+        &mut self,
+        decoder: &Decoder,
+        info: StripeInfo,
+        found: &[&GoodBlock],
+    ) -> Result<Option<Stripe>, Error> {
+        let max_trials = self.hasher.is_some().then_some(self.max_trials);
+        let candidates = distinct(info, found);
+        for blocks in trials(decoder, &candidates, max_trials) {
+            let mut stripe = Stripe::decode(decoder, info, &blocks, &mut self.rebuilt)?;
+            if let Some(mut hasher) = self.hasher.clone() {
+                (stripe.pieces(0..u64::MAX)).for_each(|(_, _, piece)| hasher.write(piece));
+                if hasher.finish() != info.so_far.hash {
+                    continue;
+                }
+                self.hasher = Some(hasher);
+            }
+            // Where one block is wrong, fresh parity shows which others are.
+            if stripe.restore_padding() || blocks.len() < candidates.len() || self.encodes_parity {
+                let encoder = self.encoder.get_or_insert_with(|| decoder.encoder());
+                stripe.encode_parity(encoder, &mut self.parity)?;
+            }
+            return Ok(Some(stripe));
+        }
+        Ok(None)
+    }
 }
 
 /// The blocks that fit `info`, by index, without copies that are equal.
-pub(crate) fn distinct(info: StripeInfo, found: &[GoodBlock]) -> Vec<&GoodBlock> {
-    let len = info.payload_len();
-    let mut blocks = Vec::from_iter(found);
+pub(super) fn distinct<'a>(info: StripeInfo, found: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
+    let (len, mut blocks) = (info.payload_len(), found.to_vec());
     blocks.retain(|block| block.payload.len() == len);
     blocks.sort_by_key(|&block| (block.header.index, &block.payload));
     blocks.dedup_by_key(|&mut block| (block.header.index, &block.payload));
@@ -52,7 +67,7 @@ pub(crate) fn distinct(info: StripeInfo, found: &[GoodBlock]) -> Vec<&GoodBlock>
 }
 
 /// Those of the [`distinct`] blocks that no copy contradicts.
-pub(crate) fn undisputed<'a>(blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
+pub(super) fn undisputed<'a>(blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
     let copies = blocks.chunk_by(|a, b| a.header.index == b.header.index);
     let single = copies.filter(|copies| copies.len() == 1);
     single.map(|copies| copies[0]).collect()
@@ -60,7 +75,7 @@ pub(crate) fn undisputed<'a>(blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
 
 /// The choices of [`distinct`] blocks to decode from, each of k or more shards, the likeliest first.
 /// `max_trials` is `None` if no hash will check the result. The only choice is then [`locate`]'s.
-pub(super) fn trials<'a>(
+fn trials<'a>(
     decoder: &Decoder,
     blocks: &[&'a GoodBlock],
     max_trials: Option<usize>,
