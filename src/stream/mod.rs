@@ -14,12 +14,11 @@
 //! attackers. `docs/stream-format.md` in the repository specifies the bytes.
 //!
 //! Each function holds at most two stripes, of at most 32 MiB each, and a block for each extra copy
-//! of a shard. Idle threads of the current rayon pool help with the
-//! coding, but no call waits for that pool. No reader or writer runs on it, so one that blocks holds
-//! up only its own call. The content is read or written on the calling thread, and the shards there
-//! and on threads that end with the call, up to 32 at a time. Past 32 shards, open pipes from
-//! [`encode`] in the order of their indices. Where no thread can be started, the calling thread does
-//! everything.
+//! of a shard. Idle threads of the current rayon pool help with the coding, but no call waits for that
+//! pool. No reader or writer runs on it, so one that blocks holds up only its own call. The content is
+//! read or written on the calling thread, and the shards there and on threads that end with the call,
+//! up to 32 at a time. Past 32 shards, open pipes from [`encode`] in the order of their indices. Where
+//! no thread can be started, the calling thread does everything.
 //!
 //! ```
 //! use reed_solomon_lch::Code;

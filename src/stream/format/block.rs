@@ -2,6 +2,7 @@
 
 use std::fmt;
 use std::ops::Range;
+use std::vec::Vec;
 
 use bytes::Bytes;
 use twox_hash::XxHash3_64;
@@ -92,6 +93,12 @@ impl StripeInfo {
 
     pub(crate) fn payload_len(self) -> usize {
         self.format.payload_len(self.content_len())
+    }
+
+    /// The whole block of shard `index`, in one piece.
+    pub(crate) fn block(self, index: usize, payload: &[u8]) -> Vec<u8> {
+        let stripe = self;
+        [&Header { stripe, index }.to_bytes(payload), payload].concat()
     }
 }
 
@@ -198,9 +205,7 @@ fn named_by<T: Copy>(table: &[(T, u8)], bits: u8) -> Result<T, Error> {
 }
 
 fn field<const N: usize>(header: &[u8], range: Range<usize>) -> [u8; N] {
-    let mut field = [0; N];
-    field.copy_from_slice(&header[range]);
-    field
+    header[range].try_into().expect("the field has N bytes")
 }
 
 /// XXH3 is about twice as fast as CRC-32. Seeding it with the header ties the payload to its set,

@@ -1,12 +1,13 @@
 //! What all shards of a set have in common: its name, its code and its block length.
 
-pub(super) mod block;
+mod block;
 
 use std::fmt;
 use std::ops::Range;
 
 use crate::Code;
 use crate::stream::Error;
+pub(crate) use block::{GoodBlock, Header, MAGIC, RunningHash, StripeInfo};
 
 /// The bytes of a block that come before its payload.
 pub(crate) const HEADER_LEN: usize = 64;

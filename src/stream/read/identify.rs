@@ -9,7 +9,7 @@ use std::mem;
 
 use super::faults::Faults;
 use super::window::Window;
-use crate::stream::format::block::Header;
+use crate::stream::format::Header;
 use crate::stream::{Error, Format};
 
 /// Every block length divides this, so a block starts at each multiple of it.
@@ -55,7 +55,7 @@ impl Sighting {
 /// before it. It leaves the window at or before the first good block.
 pub(super) fn identify(window: &mut Window<impl Read>, extent: Extent) -> Result<Sighting, Error> {
     let mut first = search(window, Extent::Sampled);
-    if first.is_err() && extent == Extent::Full && window.stream_len().is_some() {
+    if first.is_err() && extent == Extent::Full && window.stream_len.is_some() {
         window.seek(0);
         first = search(window, Extent::Full);
     }
@@ -65,7 +65,7 @@ pub(super) fn identify(window: &mut Window<impl Read>, extent: Extent) -> Result
         };
         search_backward(window).ok_or(Error::Read(window.faults.outage().unwrap_or(error)))
     })?;
-    let Some(stream_len) = window.stream_len() else {
+    let Some(stream_len) = window.stream_len else {
         return Ok(first);
     };
 
@@ -93,7 +93,7 @@ pub(super) fn identify(window: &mut Window<impl Read>, extent: Extent) -> Result
 /// How many bytes were cut out of a stream that can seek, if it proves to hold `header`'s shard. The
 /// window stays where it is.
 pub(super) fn measure_cuts(window: &mut Window<impl Read>, header: Header) -> u64 {
-    let offset = window.offset();
+    let offset = window.offset;
     let faults = mem::replace(&mut window.faults, Faults::remembered());
     window.seek(0);
     let found = identify(window, Extent::Sampled).ok();
@@ -107,7 +107,7 @@ pub(super) fn measure_cuts(window: &mut Window<impl Read>, header: Header) -> u6
 /// that has moved because bytes were cut out or inserted before it. Of those it takes the first of
 /// the longest, since a block inside the content is shorter than the block around it.
 fn search(window: &mut Window<impl Read>, extent: Extent) -> Result<Sighting, Error> {
-    let stream_len = window.stream_len();
+    let stream_len = window.stream_len;
     let (sampled_len, step) = match extent {
         Extent::Sampled => (stream_len, Format::MIN_BLOCK_LEN),
         Extent::Full => (None, FULL_SEARCH_STEP),
@@ -115,7 +115,7 @@ fn search(window: &mut Window<impl Read>, extent: Extent) -> Result<Sighting, Er
     let mut refusal = Error::NotAShard;
     let mut moved: Option<Sighting> = None;
     loop {
-        let offset = window.offset();
+        let offset = window.offset;
         let improves = |header: Header| moved.is_none_or(|best| header.len() > best.header.len());
         let found = window
             .block(|header| offset == header.offset() || stream_len.is_some() && improves(header));
@@ -148,7 +148,7 @@ fn stride(extent: Extent, offset: u64, stream_len: Option<u64>) -> u64 {
 
 /// A good block in the readable end of the stream, which [`stride`] may have stepped over.
 fn search_backward(window: &mut Window<impl Read>) -> Option<Sighting> {
-    let last_byte = window.stream_len()?.checked_sub(1)?;
+    let last_byte = window.stream_len?.checked_sub(1)?;
     for log_len in Format::MIN_BLOCK_LEN.ilog2()..=FULL_SEARCH_STEP.ilog2() {
         window.seek(last_byte >> log_len << log_len);
         if window.fill(1).is_empty() {

@@ -9,8 +9,7 @@ use std::ops::Range;
 use std::vec::Vec;
 use std::{fmt, mem};
 
-use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::{GoodBlock, Header, StripeInfo};
+use crate::stream::format::{GoodBlock, HEADER_LEN, Header, StripeInfo};
 use crate::stream::report::append_range;
 use crate::stream::sans_io::joiner::Answer;
 use crate::stream::{Error, Format, SetId, ShardReport};
@@ -160,7 +159,7 @@ impl<R: Read> ShardReader<R> {
     }
 
     fn is_at_horizon(&self) -> bool {
-        self.window.offset() + HEADER_LEN as u64 > self.horizon
+        self.window.offset + HEADER_LEN as u64 > self.horizon
     }
 
     /// Moves to the first good block from stripe `number` on, unless it is there or has ended.
@@ -175,8 +174,8 @@ impl<R: Read> ShardReader<R> {
     /// of stripe `number`, it reads its final block, which may say that the content ends there.
     pub(crate) fn skip_to(&mut self, number: u64) {
         let block_len = self.format().block_len() as u64;
-        let next = self.window.offset() + if self.holds_block { block_len } else { 0 };
-        let last_byte = self.window.stream_len().unwrap_or(0).saturating_sub(1);
+        let next = self.window.offset + if self.holds_block { block_len } else { 0 };
+        let last_byte = self.window.stream_len.unwrap_or(0).saturating_sub(1);
         let target = |moved_by: u64| number.min((last_byte + moved_by) / block_len);
         let start = |moved_by| next.max((target(moved_by) * block_len).saturating_sub(moved_by));
         if start(self.moved_by) > next {
@@ -210,7 +209,7 @@ impl<R: Read> ShardReader<R> {
         }
         let block_len = self.format().block_len();
         loop {
-            let (latest, earliest, offset) = (self.latest, self.next_number, self.window.offset());
+            let (latest, earliest, offset) = (self.latest, self.next_number, self.window.offset);
             // Blocks may have moved up by less than a block more, as when a copy drops unreadable
             // sectors. One from further on was written to the wrong place, and taking it would
             // skip the good blocks in between.
@@ -261,17 +260,14 @@ impl<R: Read> ShardReader<R> {
         match self.end() {
             Some(end) if self.next_number <= number => Answer::Ended(end),
             _ if self.is_before(number) => Answer::Pending,
-            _ if self.is_at_horizon() && !self.has_ended => Answer::Late,
             _ => Answer::Missing,
         }
     }
 
     /// Counts the current block as lost, despite its checksum.
     pub(crate) fn reject(&mut self) {
-        append_range(
-            &mut self.lost_blocks,
-            self.next_number - 1..self.next_number,
-        );
+        let number = self.next_number - 1;
+        append_range(&mut self.lost_blocks, number..number + 1);
     }
 
     /// Whether another header of the shard follows the current block.
@@ -283,11 +279,12 @@ impl<R: Read> ShardReader<R> {
 
     /// The content's length with its padding, if the stream can seek and is as long as it was.
     pub(crate) fn guess_content_len(&self) -> Option<u64> {
-        let (len, format) = (self.window.stream_len()?, self.format());
+        let (len, format) = (self.window.stream_len?, self.format());
         let headers = len.div_ceil(format.block_len() as u64) * HEADER_LEN as u64;
         (len.checked_sub(headers)?).checked_mul(format.code().data_shards() as u64)
     }
 
+    /// The length of the first block, which is all of a short shard.
     pub(crate) fn first_block_len(&self) -> usize {
         let (format, len) = (self.format(), self.latest.header.stripe.so_far.len);
         format.shard_len(len).min(format.block_len() as u64) as usize

@@ -8,14 +8,7 @@ use bytes::Bytes;
 
 use super::faults::Faults;
 use crate::stream::Error;
-use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::{Header, MAGIC};
-
-/// The means to seek, kept as a value so that code over plain [`Read`] can use it where it exists.
-struct Seeker<R> {
-    seek: fn(&mut R, SeekFrom) -> io::Result<u64>,
-    stream_len: u64,
-}
+use crate::stream::format::{HEADER_LEN, Header, MAGIC};
 
 /// Why no more bytes can be added to the window.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,12 +19,15 @@ enum Stop {
 
 pub(super) struct Window<R> {
     reader: R,
-    seeker: Option<Seeker<R>>,
+    /// The means to seek, kept as a value so that code over plain [`Read`] can use it where it exists.
+    seek: fn(&mut R, SeekFrom) -> io::Result<u64>,
+    /// The length of the stream, if it can seek.
+    pub(super) stream_len: Option<u64>,
     /// Its first `filled` bytes are the stream's from `offset` on. While no block shares it, it
     /// converts to a `Vec` and back without a copy.
     pub(super) buffer: Bytes,
     filled: usize,
-    offset: u64,
+    pub(super) offset: u64,
     stop: Option<Stop>,
     pub(super) faults: Faults,
 }
@@ -40,7 +36,8 @@ impl<R: Read> Window<R> {
     pub(super) fn new(reader: R) -> Self {
         Self {
             reader,
-            seeker: None,
+            seek: |_, _| Err(io::ErrorKind::NotSeekable.into()),
+            stream_len: None,
             buffer: Bytes::new(),
             filled: 0,
             offset: 0,
@@ -53,23 +50,14 @@ impl<R: Read> Window<R> {
     where
         R: Seek,
     {
-        let stream_len = reader.seek(SeekFrom::End(0))?;
+        let stream_len = Some(reader.seek(SeekFrom::End(0))?);
         reader.rewind()?;
-        let seek = R::seek;
         Ok(Self {
-            seeker: Some(Seeker { seek, stream_len }),
+            seek: R::seek,
+            stream_len,
             faults: Faults::remembered(),
             ..Self::new(reader)
         })
-    }
-
-    /// The length of the stream, if it can seek.
-    pub(super) fn stream_len(&self) -> Option<u64> {
-        self.seeker.as_ref().map(|seeker| seeker.stream_len)
-    }
-
-    pub(super) fn offset(&self) -> u64 {
-        self.offset
     }
 
     /// Reads until the window holds `len` bytes, or the stream ends or fails.
@@ -126,10 +114,8 @@ impl<R: Read> Window<R> {
     /// Moves to `offset`. Where that cannot be done, the stream has ended.
     pub(super) fn seek(&mut self, offset: u64) {
         (self.offset, self.filled, self.stop) = (offset, 0, Some(Stop::End));
-        if let Some(Seeker { seek, stream_len }) = self.seeker
-            && offset < stream_len
-        {
-            match seek(&mut self.reader, SeekFrom::Start(offset)) {
+        if self.stream_len.is_some_and(|len| offset < len) {
+            match (self.seek)(&mut self.reader, SeekFrom::Start(offset)) {
                 Ok(_) => self.stop = None,
                 Err(error) => self.faults.record(offset, error),
             }

@@ -3,7 +3,6 @@
 use std::io::{Read, Write};
 use std::ops::Range;
 use std::time::Duration;
-use std::vec::Vec;
 
 use super::set::Set;
 use super::suppliers::Suppliers;
@@ -71,18 +70,17 @@ pub fn fetch_range<R: Read + Send + 'static>(
     patience: Duration,
 ) -> Result<FetchedRange, Error> {
     let mut set = Set::new(shards, range.clone())?;
-    let decoder = Decoder::new(set.joiner.format.code());
-    let horizon = (set.joiner.stripes.end).saturating_mul(set.joiner.format.block_len() as u64);
+    let (format, mut stripes) = (set.joiner.format, set.joiner.stripes.clone());
+    let horizon = stripes.end.saturating_mul(format.block_len() as u64);
     set.readers.iter_mut().for_each(|it| it.horizon = horizon);
     // The last stripe has shorter payloads, so the shards that hold a range depend on where it is.
-    let mut guesses = Vec::from_iter(set.readers.iter().filter_map(|it| it.guess_content_len()));
-    guesses.sort_unstable();
-    set.joiner.content_len = *guesses.get(guesses.len() / 2).unwrap_or(&u64::MAX);
+    let guesses = set.readers.iter().filter_map(|it| it.guess_content_len());
+    set.joiner.content_len = guesses.max().unwrap_or(u64::MAX);
 
-    let (mut suppliers, mut len, mut content) = (Suppliers::new(set, patience), 0, None);
-    while content.is_none()
-        && let Some(stripe) = suppliers.next_stripe(&decoder)?
-    {
+    let (decoder, mut suppliers) = (Decoder::new(format.code()), Suppliers::new(set, patience));
+    let (mut len, mut content) = (0, None);
+    while content.is_none() && stripes.next().is_some() {
+        let stripe = suppliers.next_stripe(&decoder)?;
         for (_, _, piece) in stripe.pieces(range.clone()) {
             output.write_all(piece).map_err(Error::Write)?;
             len += piece.len() as u64;

@@ -1,19 +1,18 @@
 //! From shard streams back to the content, or to the shards as they were.
 
 mod fetch;
-mod salvage;
 mod set;
 mod suppliers;
 
-use std::io::{Read, Write};
+use std::io::{self, Read, Write};
 use std::vec::Vec;
 
 pub use fetch::{fetch, fetch_range};
-pub use salvage::salvage;
 
+use crate::stream::report::append_range;
 use crate::stream::sans_io::Stripe;
 use crate::stream::write::writers::Writers;
-use crate::stream::{Error, Report, ShardReader};
+use crate::stream::{Error, Report, Salvaged, ShardReader};
 use set::Set;
 
 /// Writes the content of a set to `output`, and flushes it.
@@ -35,7 +34,7 @@ pub fn decode<R: Read + Send>(
     mut output: impl Write,
 ) -> Result<Report, Error> {
     let report = Set::new(shards, 0..u64::MAX)?.walk(|stripe| {
-        let mut pieces = stripe.map_err(|loss| loss.cause)?.pieces(0..u64::MAX);
+        let mut pieces = stripe.map_err(|(cause, _)| cause)?.pieces(0..u64::MAX);
         pieces.try_for_each(|(_, _, piece)| output.write_all(piece).map_err(Error::Write))
     })?;
     output.flush().map_err(Error::Write)?;
@@ -71,9 +70,9 @@ pub fn verify<R: Read + Send>(
     let (mut set, mut is_lost) = (Set::new(shards, 0..u64::MAX)?, false);
     set.joiner.rebuilder.encodes_parity = true;
     set.walk(|stripe| {
-        match stripe.map_err(|loss| loss.cause) {
-            Err(Error::TooFewBlocks { .. }) => is_lost = true,
-            Err(cause) if !is_lost => return Err(cause),
+        match stripe {
+            Err((Error::TooFewBlocks { .. }, _)) => is_lost = true,
+            Err((cause, _)) if !is_lost => return Err(cause),
             _ => {}
         }
         Ok(())
@@ -110,6 +109,55 @@ pub fn repair<R: Read + Send>(
     rewrite(shards, outputs, |_| false)
 }
 
+/// Like [`decode`], but goes on past a lost stripe.
+///
+/// Every data block that is good or can be rebuilt goes to its own offset, and the gaps are written
+/// as zeros. The content's hash cannot be followed past a gap, so from there on the blocks are
+/// checked only by their checksums, and against any spare parity.
+///
+/// ```
+/// use reed_solomon_lch::Code;
+/// use reed_solomon_lch::stream::{self, Format, ShardReader};
+///
+/// let mut shards = vec![Vec::new(); 3];
+/// stream::encode(Format::new(Code::new(2, 1)?), &b"leftover"[..], &mut shards)?;
+///
+/// let mut content = Vec::new();
+/// let salvaged = stream::salvage([ShardReader::new(&shards[1][..])?], &mut content)?;
+/// assert_eq!(content, b"\0\0\0\0over");
+/// assert_eq!(salvaged.gaps, [0..4]);
+/// # Ok::<(), stream::Error>(())
+/// ```
+///
+/// # Errors
+///
+/// [`Error::NoShards`] or [`Error::MixedSets`] before anything is written; later, [`Error::Write`].
+pub fn salvage<R: Read + Send>(
+    shards: impl IntoIterator<Item = ShardReader<R>>,
+    mut output: impl Write,
+) -> Result<Salvaged, Error> {
+    let (mut len, mut gaps) = (0, Vec::new());
+    let mut write = |stripe: &Stripe| -> io::Result<()> {
+        let pieces = stripe.pieces(0..u64::MAX).map(|(_, at, piece)| (at, piece));
+        // An empty piece at the stripe's end fills any gap before it.
+        for (offset, piece) in pieces.chain([(stripe.info.so_far.len, &[][..])]) {
+            if offset > len {
+                io::copy(&mut io::repeat(0).take(offset - len), &mut output)?;
+                append_range(&mut gaps, len..offset);
+            }
+            output.write_all(piece)?;
+            len = len.max(offset) + piece.len() as u64;
+        }
+        Ok(())
+    };
+    let report = Set::new(shards, 0..u64::MAX)?.walk(|stripe| {
+        let stripe = stripe.map_or_else(|(_, remains)| remains.stripe, Some);
+        stripe.map_or(Ok(()), &mut write).map_err(Error::Write)
+    })?;
+    output.flush().map_err(Error::Write)?;
+    Ok(Salvaged { report, len, gaps })
+}
+
 /// Like [`repair`], but goes on past a lost stripe.
 ///
 /// In a lost stripe, an output gets its shard's good block if there is one, and otherwise zeros.
@@ -136,16 +184,15 @@ fn rewrite<R: Read + Send>(
     outputs.sort_by_key(|&(index, _)| index);
     let indices: Vec<usize> = outputs.iter().map(|&(index, _)| index).collect();
     set.joiner.want_shards(&indices)?;
-    Writers::with(set.readers[0].first_block_len(), outputs, |mut writers| {
+    let block_len = set.readers[0].first_block_len();
+    Writers::with(block_len, outputs.into(), |mut writers| {
         set.walk(|stripe| match stripe {
             Ok(Stripe { info, payloads }) => {
                 writers.start(*info, indices.iter().map(|&it| payloads[it].clone()));
                 writers.finish()
             }
-            Err(loss) if goes_past(&loss.cause) => {
-                writers.each(|index, shard| loss.write_block(index, shard))
-            }
-            Err(loss) => Err(loss.cause),
+            Err((cause, left)) if goes_past(&cause) => writers.patch(&left.found, left.len),
+            Err((cause, _)) => Err(cause),
         })
     })
 }

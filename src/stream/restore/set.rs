@@ -1,47 +1,31 @@
 //! Reading the shards of a set side by side, one stripe at a time, and keeping a tally.
 
 use std::collections::BTreeSet;
-use std::io::{self, Read, Write};
+use std::io::Read;
 use std::ops::{Deref, Range};
 use std::vec::Vec;
 
 use crate::Decoder;
-use crate::stream::format::HEADER_LEN;
-use crate::stream::format::block::GoodBlock;
+use crate::stream::format::{GoodBlock, HEADER_LEN};
 use crate::stream::report::append_range;
 use crate::stream::sans_io::Stripe;
 use crate::stream::sans_io::joiner::{Joiner, blocks_of, count_shards};
-use crate::stream::threads::crew::Crew;
+use crate::stream::threads::with_crew;
 use crate::stream::{Error, Report, ShardReader};
 
 /// The most trial decodes for one stripe, which take a second or two. That covers every case
 /// at 10+4, and any one wrong block in up to 256 shards with blocks of the usual length.
 const MAX_TRIALS: usize = 4096;
 
-/// One or more stripes that cannot be completed.
-pub(super) struct Loss<'a> {
-    pub(super) cause: Error,
+/// What is left of one or more stripes that cannot be completed.
+#[derive(Default)]
+pub(super) struct Remains<'a> {
     /// The blocks that there is no reason to doubt.
-    pub(super) remains: Option<&'a Stripe>,
+    pub(super) stripe: Option<&'a Stripe>,
     /// Every block that passed its checksum, by index.
-    found: Vec<&'a GoodBlock>,
+    pub(super) found: Vec<&'a GoodBlock>,
     /// How many bytes of each shard the stripes take, or 0 if that is unknown.
-    len: u64,
-}
-
-impl Loss<'_> {
-    /// Writes the block that was found of shard `index`, or zeros that keep later blocks in place.
-    pub(super) fn write_block(&self, index: usize, shard: &mut impl Write) -> io::Result<()> {
-        let mut zeros = self.len;
-        if let Ok(at) = (self.found).binary_search_by_key(&index, |it| it.header.index) {
-            let GoodBlock { header, payload } = self.found[at];
-            shard.write_all(&header.to_bytes(payload))?;
-            shard.write_all(payload)?;
-            zeros = zeros.saturating_sub(header.len() as u64);
-        }
-        io::copy(&mut io::repeat(0).take(zeros), shard)?;
-        shard.flush()
-    }
+    pub(super) len: u64,
 }
 
 /// The shards of one set, and a joiner with a source for each, both in the caller's order.
@@ -70,7 +54,7 @@ impl<R: Read + Send> Set<R> {
     /// Reads every shard to its end, and hands `visit` each true stripe and each loss, in order.
     pub(super) fn walk(
         mut self,
-        mut visit: impl FnMut(Result<&Stripe, Loss<'_>>) -> Result<(), Error>,
+        mut visit: impl FnMut(Result<&Stripe, (Error, Remains<'_>)>) -> Result<(), Error>,
     ) -> Result<Report, Error> {
         let (set, format, joiner) = (self.readers[0].set(), self.joiner.format, &mut self.joiner);
         let (decoder, needed) = (Decoder::new(format.code()), format.code().data_shards());
@@ -82,25 +66,17 @@ impl<R: Read + Send> Set<R> {
 
         let read = |(reader, number): &mut (&mut ShardReader<R>, u64)| reader.advance_to(*number);
         let (block_len, count) = (readers[0].first_block_len(), readers.len());
-        Crew::with(block_len, count, read, |mut crew| {
+        with_crew(block_len, count, read, |queue| {
             loop {
                 let number = joiner.stripes.start;
-                crew.post(readers.drain(..).map(|reader| (reader, number)));
-                readers.extend(crew.finish().map(|(reader, _)| reader));
+                queue.post(readers.drain(..).map(|reader| (reader, number)).enumerate());
+                readers.extend(queue.finish(count).into_iter().map(|(_, (it, _))| it));
                 let next = readers.iter().filter_map(|reader| reader.held()).min();
                 if content.is_some() {
                     let Some(stripe) = next else { return Ok(()) };
-                    content = None;
-                    visit(Err(Loss {
-                        cause: Error::HashMismatch { stripe },
-                        remains: None,
-                        found: Vec::new(),
-                        len: 0,
-                    }))?;
+                    visit(Err((Error::HashMismatch { stripe }, Remains::default())))?;
                 }
-                for (answer, reader) in joiner.answers.iter_mut().zip(&readers) {
-                    *answer = reader.answer(number);
-                }
+                joiner.answers = Vec::from_iter(readers.iter().map(|it| it.answer(number)));
                 // The number of stripes from here on of which no shard has a block.
                 let gap = next.map_or(0, |next| next - number);
                 let (stripe, good) = if let Some(stripe) = joiner.join(&decoder)? {
@@ -108,21 +84,21 @@ impl<R: Read + Send> Set<R> {
                     (joiner.refute(&stripe).iter()).for_each(|&at| readers[at].reject());
                     // A block with a wrong header or wrong padding may still have given its content.
                     let good = count_shards(&blocks_of(&joiner.answers)).max(needed);
-                    (Some(stripe), Some(good))
+                    (Some(stripe), good)
                 } else {
-                    let (remains, good) = joiner.give_up().unzip();
+                    let (stripe, good) = joiner.give_up().unzip();
                     let block_len = |it: &Stripe| (HEADER_LEN + it.info.payload_len()) as u64;
-                    visit(Err(Loss {
-                        cause: cause_of_loss(joiner, &readers),
-                        remains: remains.as_ref(),
+                    let remains = Remains {
+                        stripe: stripe.as_ref(),
                         found: blocks_of(&joiner.answers),
-                        len: (remains.as_ref()).map_or(gap * format.block_len() as u64, block_len),
-                    }))?;
+                        len: (stripe.as_ref()).map_or(gap * format.block_len() as u64, block_len),
+                    };
+                    visit(Err((cause_of_loss(joiner, &readers), remains)))?;
                     append_range(&mut lost, number..number + gap.max(1));
-                    (remains, good)
+                    (stripe, good.unwrap_or(0))
                 };
                 content = stripe.and_then(|it| it.info.is_last.then_some(it.info.so_far));
-                fewest = fewest.min(good.unwrap_or(0));
+                fewest = fewest.min(good);
                 joiner.advance(gap.max(1));
                 if next.is_none() {
                     return Ok::<_, Error>(());

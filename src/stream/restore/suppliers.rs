@@ -10,10 +10,10 @@ use std::vec::Vec;
 
 use super::set::{Set, cause_of_loss};
 use crate::Decoder;
-use crate::stream::format::block::StripeInfo;
+use crate::stream::format::StripeInfo;
 use crate::stream::sans_io::Stripe;
 use crate::stream::sans_io::joiner::{Answer, Joiner, blocks_of};
-use crate::stream::threads::queue::{MAX_THREADS, Queue};
+use crate::stream::threads::{MAX_THREADS, Queue};
 use crate::stream::{Error, ShardReader, Supply};
 
 pub(super) struct Suppliers<R> {
@@ -39,11 +39,11 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         }
     }
 
-    /// The next stripe of the joiner's range.
-    pub(super) fn next_stripe(&mut self, decoder: &Decoder) -> Result<Option<Stripe>, Error> {
+    /// Reads and joins the joiner's current stripe, and moves past it.
+    pub(super) fn next_stripe(&mut self, decoder: &Decoder) -> Result<Stripe, Error> {
         let number = self.joiner.stripes.start;
         self.ask_without_reading();
-        while !self.joiner.stripes.is_empty() {
+        loop {
             if let Some((count, best)) = self.joiner.next_read() {
                 let read = |&at: &usize| Some((at, (self.readers[at].take()?, number)));
                 self.queue.post(best[..count].iter().filter_map(read));
@@ -55,20 +55,18 @@ impl<R: Read + Send + 'static> Suppliers<R> {
                     self.supplies[at] = Supply::Damaged;
                 }
                 self.joiner.advance(1);
-                return Ok(Some(stripe));
+                return Ok(stripe);
             } else if !self.joiner.answers.contains(&Answer::Pending) {
-                if !self.joiner.answers.contains(&Answer::Late) {
-                    return Err(cause_of_loss(&self.joiner, self.readers.iter().flatten()));
-                }
                 // The last resorts are blocks that have moved past the range, and stalled readers.
                 (self.readers.iter_mut().flatten()).for_each(|it| it.horizon = u64::MAX);
                 self.ask_without_reading();
-                if !self.joiner.answers.contains(&Answer::Pending) {
-                    self.wait();
+                match [Answer::Pending, Answer::Late].map(|it| self.joiner.answers.contains(&it)) {
+                    [true, _] => {}
+                    [_, true] => self.wait(),
+                    _ => return Err(cause_of_loss(&self.joiner, self.readers.iter().flatten())),
                 }
             }
         }
-        Ok(None)
     }
 
     pub(super) fn finish(mut self) -> Vec<Supply> {
@@ -111,7 +109,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
             self.threads.push(thread);
         }
         let finished = match expected.len() {
-            0 => self.queue.collect(away.min(1), Duration::MAX),
+            0 => self.queue.collect(1, Duration::MAX),
             count => self.queue.collect(count, self.patience),
         };
         if finished.is_empty() {
@@ -130,7 +128,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         for (at, (reader, _)) in finished {
             self.joiner.answers[at] = reader.answer(self.joiner.stripes.start);
             match (&self.joiner.answers[at], &mut self.supplies[at]) {
-                (Answer::Late | Answer::Missing, supply) => *supply = Supply::Damaged,
+                (Answer::Missing, supply) => *supply = Supply::Damaged,
                 (_, supply @ Supply::Unused) => *supply = Supply::Good,
                 _ => {}
             }

@@ -7,7 +7,7 @@ use std::vec::Vec;
 use bytes::{Buf, BufMut, Bytes};
 
 use super::stripe::{Buffer, Stripe};
-use crate::stream::format::block::{RunningHash, StripeInfo};
+use crate::stream::format::{RunningHash, StripeInfo};
 use crate::stream::{Content, Encoded, Error, Format, SetId};
 
 /// Cuts content into stripes as it arrives, and hashes it. It holds at most one stripe.

@@ -6,10 +6,9 @@ use std::vec::Vec;
 use bytes::Bytes;
 
 use super::joiner::{Answer, Joiner, REBUILT};
-use super::{Block, Stripe};
+use super::stripe::Stripe;
 use crate::Decoder;
-use crate::stream::format::block::{GoodBlock, Header};
-use crate::stream::format::{HEADER_LEN, units_of};
+use crate::stream::format::{GoodBlock, HEADER_LEN, Header, units_of};
 use crate::stream::{Error, Format, SetId};
 
 /// The most trial decodes for one stripe, which keeps a step to some milliseconds.
@@ -184,15 +183,15 @@ impl Gather {
     }
 
     fn output(&mut self, stripe: &Stripe) -> Step {
-        let whole = |block: Block| [&block.header[..], &block.payload].concat().into();
+        let (range, payloads) = (self.joiner.range.clone(), &stripe.payloads);
         let (offset, pieces) = if let Some(shards) = &self.rebuilt {
-            let blocks = shards.iter().map(|&shard| whole(stripe.block(shard)));
-            (self.block_range().start, blocks.collect())
+            let block = |&it: &usize| stripe.info.block(it, &payloads[it]).into();
+            (self.block_range().start, shards.iter().map(block).collect())
         } else {
             let start = stripe.info.so_far.len - stripe.info.content_len() as u64;
-            let pieces = stripe.pieces(self.joiner.range.clone());
-            let pieces = pieces.map(|(shard, _, piece)| stripe.payloads[shard].slice_ref(piece));
-            (start.max(self.joiner.range.start), pieces.collect())
+            let slice = |(shard, _, piece): (usize, _, _)| payloads[shard].slice_ref(piece);
+            let pieces = stripe.pieces(range.clone()).map(slice);
+            (start.max(range.start), pieces.collect())
         };
         let wrong = self.joiner.refute(stripe);
         self.joiner.advance(1);

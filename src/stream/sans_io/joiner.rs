@@ -9,7 +9,7 @@ use std::{mem, vec};
 use super::rebuilder::{Rebuilder, distinct, undisputed};
 use super::stripe::Stripe;
 use crate::Decoder;
-use crate::stream::format::block::{GoodBlock, RunningHash, StripeInfo};
+use crate::stream::format::{GoodBlock, RunningHash, StripeInfo};
 use crate::stream::{Error, Format};
 
 /// More headers than this for one stripe are no accident.
@@ -24,18 +24,9 @@ pub(crate) enum Answer {
     Block(GoodBlock),
     /// Its last block was of this earlier stripe, so the range may start past the end.
     Ended(StripeInfo),
-    /// Nothing for now, but it may still give a block if no other source will do.
+    /// It has stalled, and is waited for only if no other source will do.
     Late,
     Missing,
-}
-
-/// Which blocks of a stripe to read. Each need gives way to the next if the stripe is not joined.
-#[derive(Clone, Copy, Debug, PartialEq)]
-enum Need {
-    /// Those of the data shards that hold the range.
-    Holders,
-    AnyK,
-    All,
 }
 
 #[derive(Debug)]
@@ -51,7 +42,9 @@ pub(crate) struct Joiner {
     pub(crate) answers: Vec<Answer>,
     pub(crate) failures: Vec<u64>,
     pub(crate) rebuilder: Rebuilder,
-    need: Need,
+    /// The joins tried on this stripe. For the first it reads the shards that hold the range, for
+    /// the second any k, and then all.
+    tries: usize,
     /// Past a lost stripe, any k blocks are used, even if their headers differ.
     is_salvaging: bool,
 }
@@ -69,7 +62,7 @@ impl Joiner {
             failures: vec![0; shards.len()],
             shards,
             rebuilder,
-            need: Need::Holders,
+            tries: 0,
             is_salvaging: false,
         }
     }
@@ -96,17 +89,17 @@ impl Joiner {
         }
         pending.sort_by_key(|&at| (failures[at], shards[at]));
         // Short of all, one copy of each shard will do.
-        pending.retain(|&at| self.need == Need::All || cover(at));
+        pending.retain(|&at| self.tries >= 2 || cover(at));
 
         let holders = self.format.shards_of(self.stripe_end(), &self.range);
         let holds = |at: usize| holders.contains(&shards[at]);
         let are_sound = || pending.iter().all(|&at| !holds(at) || failures[at] == 0);
         let missing = code.data_shards().checked_sub(held);
-        let count = match self.need {
-            Need::All => pending.len(),
+        let count = match self.tries {
+            2.. => pending.len(),
             // Any one block shows whether the content has ended before the range.
-            Need::Holders if holders.is_empty() => usize::from(held == 0),
-            Need::Holders if holders.len() < code.data_shards() && are_sound() => {
+            0 if holders.is_empty() => usize::from(held == 0),
+            0 if holders.len() < code.data_shards() && are_sound() => {
                 pending.retain(|&at| holds(at));
                 missing?
             }
@@ -123,10 +116,7 @@ impl Joiner {
     /// The stripe, with at least the payloads that hold the range. If the answers do not give it,
     /// more are needed from now on. Once none is pending, the stripe is lost.
     pub(crate) fn join(&mut self, decoder: &Decoder) -> Result<Option<Stripe>, Error> {
-        self.need = match self.need {
-            Need::Holders => Need::AnyK,
-            Need::AnyK | Need::All => Need::All,
-        };
+        self.tries += 1;
         let (mut found, claims) = (blocks_of(&self.answers), self.claims());
         let Some(&(info, _)) = claims.first().filter(|_| !self.needs_votes(&claims)) else {
             return Ok(None);
@@ -182,7 +172,7 @@ impl Joiner {
     }
 
     pub(crate) fn advance(&mut self, stripes: u64) {
-        (self.stripes.start, self.need) = (self.stripes.start + stripes, Need::Holders);
+        (self.stripes.start, self.tries) = (self.stripes.start + stripes, 0);
         self.answers.fill(Answer::Pending);
     }
 

@@ -6,9 +6,9 @@
 use std::iter;
 use std::vec::Vec;
 
-use super::stripe::{Buffer, Stripe};
+use super::stripe::{Buffer, Payload, Stripe};
 use crate::stream::Error;
-use crate::stream::format::block::{GoodBlock, RunningHash, StripeInfo};
+use crate::stream::format::{GoodBlock, RunningHash, StripeInfo};
 use crate::{Decoder, Encoder};
 
 /// A trial on more bytes counts as several.
@@ -36,9 +36,19 @@ impl Rebuilder {
         found: &[&GoodBlock],
     ) -> Result<Option<Stripe>, Error> {
         let max_trials = self.hasher.is_some().then_some(self.max_trials);
-        let candidates = distinct(info, found);
+        let (candidates, len) = (distinct(info, found), info.payload_len());
         for blocks in trials(decoder, &candidates, max_trials) {
-            let mut stripe = Stripe::decode(decoder, info, &blocks, &mut self.rebuilt)?;
+            let mut stripe = Stripe::from_blocks(info, &blocks);
+            let is_missing = |&index: &usize| stripe.payloads[index].len() < len;
+            let missing = Vec::from_iter((0..stripe.payloads.len()).filter(is_missing));
+            if !missing.is_empty() {
+                let mut bytes = self.rebuilt.take();
+                bytes.resize(missing.len() * len, 0);
+                let wanted = missing.iter().copied().zip(bytes.chunks_mut(len));
+                decoder.decode(&blocks, &mut Vec::from_iter(wanted))?;
+                let rebuilt = missing.into_iter().zip(self.rebuilt.share(bytes, len));
+                rebuilt.for_each(|(index, payload)| stripe.payloads[index] = payload);
+            }
             if let Some(mut hasher) = self.hasher.clone() {
                 (stripe.pieces(0..u64::MAX)).for_each(|(_, _, piece)| hasher.write(piece));
                 if hasher.finish() != info.so_far.hash {
@@ -49,7 +59,7 @@ impl Rebuilder {
             // Where one block is wrong, fresh parity shows which others are.
             if stripe.restore_padding() || blocks.len() < candidates.len() || self.encodes_parity {
                 let encoder = self.encoder.get_or_insert_with(|| decoder.encoder());
-                stripe.encode_parity(encoder, &mut self.parity)?;
+                stripe.encode(encoder, &mut self.parity)?;
             }
             return Ok(Some(stripe));
         }
@@ -57,52 +67,53 @@ impl Rebuilder {
     }
 }
 
-/// The blocks that fit `info`, by index, without copies that are equal.
-pub(super) fn distinct<'a>(info: StripeInfo, found: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
-    let (len, mut blocks) = (info.payload_len(), found.to_vec());
-    blocks.retain(|block| block.payload.len() == len);
-    blocks.sort_by_key(|&block| (block.header.index, &block.payload));
-    blocks.dedup_by_key(|&mut block| (block.header.index, &block.payload));
+/// The payloads that fit `info`, by index, without copies that are equal.
+pub(super) fn distinct<'a>(info: StripeInfo, found: &[&'a GoodBlock]) -> Vec<Payload<'a>> {
+    let mut blocks = Vec::from_iter(found.iter().map(|it| (it.header.index, &it.payload)));
+    let len = info.payload_len();
+    blocks.retain(|(_, payload)| payload.len() == len);
+    blocks.sort();
+    blocks.dedup();
     blocks
 }
 
-/// Those of the [`distinct`] blocks that no copy contradicts.
-pub(super) fn undisputed<'a>(blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
-    let copies = blocks.chunk_by(|a, b| a.header.index == b.header.index);
-    let single = copies.filter(|copies| copies.len() == 1);
-    single.map(|copies| copies[0]).collect()
+/// Those of the [`distinct`] payloads that no copy contradicts.
+pub(super) fn undisputed<'a>(blocks: &[Payload<'a>]) -> Vec<Payload<'a>> {
+    let copies = blocks.chunk_by(|a, b| a.0 == b.0);
+    Vec::from_iter(copies.filter_map(|copies| (copies.len() == 1).then_some(copies[0])))
 }
 
 /// The choices of [`distinct`] blocks to decode from, each of k or more shards, the likeliest first.
 /// `max_trials` is `None` if no hash will check the result. The only choice is then [`locate`]'s.
 fn trials<'a>(
     decoder: &Decoder,
-    blocks: &[&'a GoodBlock],
+    blocks: &[Payload<'a>],
     max_trials: Option<usize>,
-) -> impl Iterator<Item = Vec<&'a GoodBlock>> {
+) -> impl Iterator<Item = Vec<Payload<'a>>> {
     let needed = decoder.code().data_shards();
     let later = iter::once_with(move || {
         let agreeing = locate(decoder, blocks);
         // If all blocks agree, every choice of them decodes alike.
-        let may_differ = agreeing.len() < blocks.len() && blocks.len() > needed;
-        let guesses = max_trials.filter(|_| may_differ).into_iter();
-        iter::once(agreeing).chain(guesses.flat_map(move |most| guess(blocks, needed, most)))
+        let max_trials = max_trials.filter(|_| agreeing.len() < blocks.len());
+        let len = blocks.first().map_or(0, |(_, payload)| payload.len());
+        let affordable = |most| most as u64 * TRIAL_BYTES / (blocks.len() * len.max(64)) as u64;
+        let count = max_trials.map_or(0, |most| most.min(affordable(most) as usize));
+        iter::once(agreeing).chain(guesses(blocks, needed).take(count))
     });
     let first = max_trials.map(|_| blocks.to_vec()).into_iter();
     first.chain(later.flatten()).filter_map(move |mut choice| {
-        choice.dedup_by_key(|block| block.header.index);
+        choice.dedup_by_key(|(index, _)| *index);
         (choice.len() >= needed).then_some(choice)
     })
 }
 
 /// The blocks without those that `locate_errors` names, or none if it fails. It takes two spare
 /// blocks for each wrong one.
-fn locate<'a>(decoder: &Decoder, blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock> {
+fn locate<'a>(decoder: &Decoder, blocks: &[Payload<'a>]) -> Vec<Payload<'a>> {
     let mut blocks = undisputed(blocks);
     if blocks.len() > decoder.code().data_shards() {
-        let present = Vec::from_iter(blocks.iter().map(|it| (it.header.index, &it.payload[..])));
-        match decoder.locate_errors(&present) {
-            Ok(wrong) => blocks.retain(|block| wrong.binary_search(&block.header.index).is_err()),
+        match decoder.locate_errors(&blocks) {
+            Ok(wrong) => blocks.retain(|(index, _)| wrong.binary_search(index).is_err()),
             Err(_) => blocks.clear(),
         }
     }
@@ -111,20 +122,12 @@ fn locate<'a>(decoder: &Decoder, blocks: &[&'a GoodBlock]) -> Vec<&'a GoodBlock>
 
 /// The ways to leave out one block, then two, and so on. With the hash to judge them, one spare
 /// block is enough for each wrong one.
-fn guess<'a>(
-    blocks: &[&'a GoodBlock],
-    needed: usize,
-    max_trials: usize,
-) -> impl Iterator<Item = Vec<&'a GoodBlock>> {
-    let (count, len) = (blocks.len(), blocks[0].payload.len());
-    let affordable = max_trials as u64 * TRIAL_BYTES / (count * len.max(64)) as u64;
-    (1..=count - needed)
-        .flat_map(move |size| subsets(count, size))
-        .take(max_trials.min(affordable as usize))
-        .map(move |left_out| {
-            let kept = (0..count).filter(|place| !left_out.contains(place));
-            kept.map(|place| blocks[place]).collect()
-        })
+fn guesses<T: Copy>(blocks: &[T], needed: usize) -> impl Iterator<Item = Vec<T>> {
+    let sizes = 1..=blocks.len().saturating_sub(needed);
+    (sizes.flat_map(|size| subsets(blocks.len(), size))).map(|left_out| {
+        let kept = (0..blocks.len()).filter(|place| !left_out.contains(place));
+        kept.map(|place| blocks[place]).collect()
+    })
 }
 
 /// Every set of `size` numbers below `count`, each in ascending order.

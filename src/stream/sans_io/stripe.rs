@@ -6,9 +6,12 @@ use std::{mem, ptr, vec};
 
 use bytes::Bytes;
 
+use crate::Encoder;
 use crate::stream::Error;
-use crate::stream::format::block::{GoodBlock, Header, StripeInfo};
-use crate::{Decoder, Encoder};
+use crate::stream::format::{GoodBlock, Header, StripeInfo};
+
+/// A shard's index and its payload, as the decoder takes them.
+pub(super) type Payload<'a> = (usize, &'a Bytes);
 
 /// The content of one stripe, which still lacks its parity and checksums.
 #[derive(Clone, Debug)]
@@ -41,60 +44,27 @@ impl Stripe {
     /// [`Error::WrongCode`], or [`Error::Codec`] if memory runs out.
     pub fn seal(mut self, encoder: &Encoder) -> Result<Vec<Block>, Error> {
         self.info.format.check_code(encoder.code())?;
-        self.encode_parity(encoder, &mut Buffer::default())?;
-        Ok((0..self.payloads.len()).map(|it| self.block(it)).collect())
-    }
-
-    pub(super) fn block(&self, index: usize) -> Block {
-        let (stripe, payload) = (self.info, self.payloads[index].clone());
-        Block {
+        self.encode(encoder, &mut Buffer::default())?;
+        let stripe = self.info;
+        let block = |(index, payload): (usize, Bytes)| Block {
             shard: index,
             offset: Header { stripe, index }.offset(),
             header: Header { stripe, index }.to_bytes(&payload),
             payload,
-        }
+        };
+        Ok(self.payloads.into_iter().enumerate().map(block).collect())
     }
 
-    /// The data payloads among `blocks`.
-    pub(super) fn from_blocks(info: StripeInfo, blocks: &[&GoodBlock]) -> Self {
+    /// The data payloads among `blocks`, which are in order of index.
+    pub(super) fn from_blocks(info: StripeInfo, blocks: &[Payload]) -> Self {
         let mut payloads = vec![Bytes::new(); info.format.code().data_shards()];
-        for block in blocks {
-            if let Some(payload) = payloads.get_mut(block.header.index) {
-                *payload = block.payload.clone();
-            }
-        }
+        let data = &blocks[..blocks.partition_point(|&(index, _)| index < payloads.len())];
+        (data.iter()).for_each(|&(index, payload)| payloads[index] = payload.clone());
         Self { info, payloads }
     }
 
-    /// All the data, from at least k `blocks` of different shards.
-    pub(super) fn decode(
-        decoder: &Decoder,
-        info: StripeInfo,
-        blocks: &[&GoodBlock],
-        buffer: &mut Buffer,
-    ) -> Result<Self, Error> {
-        let (mut stripe, len) = (Self::from_blocks(info, blocks), info.payload_len());
-        let is_missing = |&index: &usize| stripe.payloads[index].len() < len;
-        let missing = Vec::from_iter((0..stripe.payloads.len()).filter(is_missing));
-        if !missing.is_empty() {
-            let mut bytes = buffer.take();
-            bytes.resize(missing.len() * len, 0);
-            let present =
-                Vec::from_iter(blocks.iter().map(|it| (it.header.index, &it.payload[..])));
-            let wanted = missing.iter().copied().zip(bytes.chunks_mut(len));
-            decoder.decode(&present, &mut Vec::from_iter(wanted))?;
-            for (&index, payload) in missing.iter().zip(buffer.share(bytes, len)) {
-                stripe.payloads[index] = payload;
-            }
-        }
-        Ok(stripe)
-    }
-
-    pub(crate) fn encode_parity(
-        &mut self,
-        encoder: &Encoder,
-        buffer: &mut Buffer,
-    ) -> Result<(), Error> {
+    /// Adds the parity, after all the data.
+    pub(crate) fn encode(&mut self, encoder: &Encoder, buffer: &mut Buffer) -> Result<(), Error> {
         let (count, len) = (encoder.code().parity_shards(), self.info.payload_len());
         let mut bytes = buffer.take();
         bytes.resize(count * len, 0);

@@ -118,6 +118,14 @@ impl<T> Queue<T> {
         !state.is_closed
     }
 
+    /// Helps with the `count` transfers that were posted, and returns them all, by ticket.
+    pub(crate) fn finish(&self, count: usize) -> Vec<(usize, T)> {
+        self.drain();
+        let mut transfers = self.collect(count, Duration::MAX);
+        transfers.sort_unstable_by_key(|&(ticket, _)| ticket);
+        transfers
+    }
+
     /// The finished transfers, once there are `count` or `patience` has run out. If one has
     /// panicked, this resumes the panic.
     pub(crate) fn collect(&self, count: usize, patience: Duration) -> Vec<(usize, T)> {
@@ -129,9 +137,8 @@ impl<T> Queue<T> {
         state.awaited = usize::MAX;
         let finished = mem::take(&mut state.finished);
         drop(state);
-        let resume =
-            |transfer: thread::Result<_>| transfer.unwrap_or_else(|why| panic::resume_unwind(why));
-        finished.into_iter().map(resume).collect()
+        let finished: thread::Result<_> = finished.into_iter().collect();
+        finished.unwrap_or_else(|why| panic::resume_unwind(why))
     }
 
     /// Takes back the transfers that have not been started.

@@ -80,11 +80,11 @@ pub fn encode_with_id(
 
     let mut stripe = read_stripe(&mut data)?;
     let block_len = format.block_range(stripe.info.so_far.len).end as usize;
-    Writers::with(block_len, shards.iter_mut().enumerate(), |mut writers| {
+    Writers::with(block_len, (0..).zip(shards).collect(), |mut writers| {
         loop {
             let info = stripe.info;
             writers.start(info, stripe.payloads.iter().cloned());
-            stripe.encode_parity(&encoder, &mut parity)?;
+            stripe.encode(&encoder, &mut parity)?;
             writers.start(info, stripe.payloads.drain(format.code().data_shards()..));
             if info.is_last {
                 let (set, content) = (info.set, info.so_far);
