@@ -1,16 +1,14 @@
 //! The `store` example, on folders.
 
-#[path = "../../examples/store/node.rs"]
-mod node;
-#[path = "../../examples/store/store.rs"]
-#[allow(clippy::module_inception, reason = "it is the example's name for it")]
-mod store;
+#[path = "../../examples/store/main.rs"]
+#[allow(dead_code, reason = "the tests do not call `main`")]
+mod example;
 
 use std::fs;
 use std::ops::Range;
 use std::path::{Path, PathBuf};
 
-use store::Object;
+use example::Object;
 use tokio::io::AsyncWriteExt;
 
 use crate::{random_bytes, specification};
