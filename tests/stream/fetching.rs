@@ -237,9 +237,8 @@ fn a_majority_that_wrongly_claims_the_end_does_not_cut_the_content_short() {
 }
 
 #[test]
-fn two_headers_end_the_content_against_any_others_if_no_block_follows() {
+fn most_of_all_headers_or_of_the_first_k_end_the_content_if_no_block_follows() {
     assert_outvoted(2, 1, &[0], STRIPES - 1);
-    assert_outvoted(2, 2, &[0, 2], STRIPES - 1);
     assert_outvoted(3, 2, &[0, 3, 4], STRIPES - 1);
 }
 

@@ -2,9 +2,8 @@
 
 use std::io::{self, Read, Seek, SeekFrom};
 use std::mem;
-use std::vec::Vec;
 
-use bytes::Bytes;
+use bytes::{Bytes, BytesMut};
 
 use super::faults::Faults;
 use crate::stream::Error;
@@ -24,7 +23,7 @@ pub(super) struct Window<R> {
     /// The length of the stream, if it can seek.
     pub(super) stream_len: Option<u64>,
     /// Its first `filled` bytes are the stream's from `offset` on. While no block shares it, it
-    /// converts to a `Vec` and back without a copy.
+    /// converts to a `BytesMut` and back without a copy. With `split`, that allocates nothing either.
     pub(super) buffer: Bytes,
     filled: usize,
     pub(super) offset: u64,
@@ -68,13 +67,12 @@ impl<R: Read> Window<R> {
     /// Like [`fill`](Self::fill) for `least` bytes, but takes up to `most` if they come at once.
     pub(super) fn fill_between(&mut self, least: usize, most: usize) -> &[u8] {
         if self.filled < least && self.stop.is_none() {
-            let mut buffer = Vec::from(mem::take(&mut self.buffer));
-            buffer.reserve_exact(most.saturating_sub(buffer.len()));
+            let mut buffer = BytesMut::from(mem::take(&mut self.buffer));
             buffer.resize(most.max(buffer.len()), 0);
             while self.filled < least && self.stop.is_none() {
                 self.stop = self.read_into(&mut buffer[self.filled..most]);
             }
-            self.buffer = buffer.into();
+            self.buffer = buffer.split().freeze();
         }
         &self.buffer[..self.filled]
     }
@@ -103,9 +101,9 @@ impl<R: Read> Window<R> {
 
     pub(super) fn consume(&mut self, len: usize) {
         if len < self.filled {
-            let mut buffer = Vec::from(mem::take(&mut self.buffer));
+            let mut buffer = BytesMut::from(mem::take(&mut self.buffer));
             buffer.copy_within(len..self.filled, 0);
-            self.buffer = buffer.into();
+            self.buffer = buffer.split().freeze();
         }
         self.filled -= len;
         self.offset += len as u64;

@@ -10,7 +10,7 @@ use std::vec::Vec;
 
 use super::set::{Set, cause_of_loss};
 use crate::Decoder;
-use crate::stream::format::StripeInfo;
+use crate::stream::format::{GoodBlock, StripeInfo};
 use crate::stream::sans_io::Stripe;
 use crate::stream::sans_io::joiner::{Answer, Joiner, blocks_of};
 use crate::stream::threads::{MAX_THREADS, Queue};
@@ -82,15 +82,16 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         }
     }
 
-    /// The hash does not cover the flag that ends the content. Where two headers or more have it, and
-    /// others do not, the content ends unless a shard has another block.
+    /// The hash does not cover the flag that ends the content. Where headers differ on it, it takes
+    /// a majority of them all or of the first k, and that no shard has another block.
     fn settle_end(&mut self, info: &mut StripeInfo) {
         let found = blocks_of(&self.joiner.answers);
-        let ends = found.iter().filter(|it| it.header.stripe.is_last).count();
-        if (2..found.len()).contains(&ends) {
-            let readers = self.readers.iter_mut().flatten();
-            let mut holders = readers.filter(|reader| reader.held() == Some(info.number()));
-            info.is_last = !holders.any(|reader| reader.goes_on());
+        let (all, k) = (found.len(), info.format.code().data_shards());
+        let is_last = |block: &&&GoodBlock| block.header.stripe.is_last;
+        let ends = |count: usize| found.iter().take(count).filter(is_last).count();
+        if (2..all).contains(&ends(all)) && (2 * ends(all) > all || 2 * ends(k) > k) {
+            let mut readers = self.readers.iter_mut().flatten();
+            info.is_last = !readers.any(|it| it.held() == Some(info.number()) && it.goes_on());
         }
     }
 
