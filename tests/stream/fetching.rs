@@ -237,6 +237,14 @@ fn a_majority_that_wrongly_claims_the_end_does_not_cut_the_content_short() {
 }
 
 #[test]
+fn wrong_ends_that_outvote_the_one_right_header_do_not_cut_the_content_short() {
+    let (content, mut shards) = set(2, 2);
+    forge_end(&mut shards, &[1, 2], 3);
+    falsify(&mut shards[3], 3, 50);
+    fetch((content, shards), Duration::MAX, |_| None).unwrap();
+}
+
+#[test]
 fn most_of_all_headers_or_of_the_first_k_end_the_content_if_no_block_follows() {
     assert_outvoted(2, 1, &[0], STRIPES - 1);
     assert_outvoted(3, 2, &[0, 3, 4], STRIPES - 1);

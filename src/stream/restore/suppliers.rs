@@ -82,14 +82,16 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         }
     }
 
-    /// The hash does not cover the flag that ends the content. Where headers differ on it, it takes
-    /// a majority of them all or of the first k, and that no shard has another block.
+    /// The hash does not cover the flag that ends the content. Where headers differ on it, it must
+    /// win the vote of all shards or of the first k, and no shard may have another block.
     fn settle_end(&mut self, info: &mut StripeInfo) {
-        let found = blocks_of(&self.joiner.answers);
-        let (all, k) = (found.len(), info.format.code().data_shards());
-        let is_last = |block: &&&GoodBlock| block.header.stripe.is_last;
-        let ends = |count: usize| found.iter().take(count).filter(is_last).count();
-        if (2..all).contains(&ends(all)) && (2 * ends(all) > all || 2 * ends(k) > k) {
+        let k = info.format.code().data_shards();
+        let mut found = blocks_of(&self.joiner.answers);
+        let is_last = |block: &&GoodBlock| block.header.stripe.is_last;
+        let is_disputed = found.iter().any(|block| is_last(block) != info.is_last);
+        found.dedup_by_key(|block| block.header.index);
+        let ends = found.into_iter().take(k).filter(is_last).count();
+        if is_disputed && (info.is_last || ends > 1 && 2 * ends > k) {
             let mut readers = self.readers.iter_mut().flatten();
             info.is_last = !readers.any(|it| it.held() == Some(info.number()) && it.goes_on());
         }
