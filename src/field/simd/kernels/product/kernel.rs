@@ -221,8 +221,7 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
         if IS_DYADIC {
             add_subsets::<C, B, B, W>(cpu, &mut values);
         }
-        for later in 0..B {
-            let j = B - 1 - later;
+        for j in 0..B {
             for n in 0..N {
                 if !IS_DYADIC || (n % B) & !j == 0 {
                     for w in 0..W {
