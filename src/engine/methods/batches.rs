@@ -7,7 +7,9 @@
 use core::ops::Range;
 
 use super::{Context, PAGE_LEN};
-use crate::field::simd::{Ahead, BLOCK_LEN, Product, SmallCode, Sources, Targets, has_wide_cache};
+use crate::field::simd::{
+    Ahead, BLOCK_LEN, Product, SmallCode, SourceBatch, Sources, Targets, has_wide_cache,
+};
 
 /// This many sources and a target or two fit one set of an 8-way cache. A 12-way cache takes two
 /// more.
@@ -29,7 +31,7 @@ impl Context {
         let is_worth_it = count > MANY_SOURCES || targets <= 2 && !has_wide_cache();
         if is_worth_it && self.fetches {
             FEW_SOURCES
-        } else if is_worth_it && sources.is_crowded() {
+        } else if is_worth_it && sources.is_crowded(PAGE_LEN, 2 * BLOCK_LEN) {
             FEW_SOURCES + 2 * usize::from(has_wide_cache())
         } else {
             MANY_SOURCES
@@ -74,7 +76,16 @@ impl Context {
         } else {
             let ahead = self.ahead(sources, 0..count, outputs);
             let streams = self.streams && targets.can_stream();
-            code.run(sources, targets, ahead.as_ref(), streams);
+            code.run(
+                sources,
+                targets,
+                SourceBatch {
+                    ahead: ahead.as_ref(),
+                    streams,
+                    is_large: self.is_large,
+                    ..SourceBatch::default()
+                },
+            );
         }
     }
 }

@@ -95,6 +95,7 @@ impl Direct {
                 first: range.start,
                 adds: context.adds || range.start > 0,
                 ahead: ahead.as_ref(),
+                is_large: context.is_large,
                 streams: context.streams && range.len() == sources.count() && targets.can_stream(),
             };
             self.product

@@ -58,6 +58,9 @@ const STREAMED_JOB_LEN: usize = 32 << 20;
 /// The hardware's prefetchers catch up with a shard only within about this many bytes.
 pub(crate) const PAGE_LEN: usize = 4096;
 
+/// Shards that lie a multiple of this length apart share two sets of the first-level cache.
+pub(crate) const CROWDED_LEN: usize = PAGE_LEN / 2;
+
 /// Smaller jobs are not cut at cache lines: unaligned stores cost them less than two more segments.
 pub(crate) const ALIGNED_JOB_LEN: usize = 256 << 10;
 
@@ -80,8 +83,9 @@ pub(crate) enum Method {
     Update(Weights),
     /// The sum with few products, for back ends where those are expensive.
     AddFirst(Box<AddFirst>),
-    /// A whole encode by transforms that fit in registers.
-    SmallCode(SmallCode),
+    /// A whole encode by transforms that fit in registers, and perhaps a better method for
+    /// [crowded](Self::for_placement) shards.
+    SmallCode(SmallCode, Option<Box<Method>>),
     /// The sum by transforms of aligned runs of points.
     CosetSum(Box<CosetSum>),
     /// Re-encodes what is left of the data, then solves for the difference.
@@ -92,6 +96,8 @@ pub(crate) enum Method {
 #[derive(Clone, Copy)]
 pub(crate) struct Context {
     pub(crate) arithmetic: Arithmetic,
+    /// Whether the job outgrows the second-level cache.
+    pub(crate) is_large: bool,
     /// Whether the job outgrows the caches, so that fetching ahead pays.
     pub(crate) fetches: bool,
     /// Whether to write the targets past the caches, since they are many and nothing reads them soon.
@@ -118,10 +124,29 @@ impl Method {
     pub(crate) fn try_run(&self, sources: Sources, targets: Targets) -> bool {
         let prepared = match self {
             Self::Direct(direct) => direct.product.prepared(),
-            Self::SmallCode(code) => code.prepared(),
+            Self::SmallCode(code, _) => code.prepared(),
             _ => return false,
         };
         prepared.try_run(sources, targets)
+    }
+
+    /// The method for shards at these addresses. A large small code touches one line of every shard
+    /// at a time, and is up to five times slower if those lines share a few sets of the cache.
+    #[inline(always)]
+    pub(crate) fn for_placement(&self, sources: Sources, targets: &Targets) -> &Self {
+        let Self::SmallCode(_, Some(other)) = self else {
+            return self;
+        };
+        let more = if sources.count() > targets.count() {
+            sources
+        } else {
+            targets.as_sources()
+        };
+        if more.is_crowded(CROWDED_LEN, 8) {
+            other
+        } else {
+            self
+        }
     }
 
     /// Whether shards of this length must go through a copy.
@@ -129,7 +154,7 @@ impl Method {
     pub(crate) fn needs_copy(&self, arithmetic: Arithmetic, len: usize) -> bool {
         arithmetic.symbols.segment(len).needs_copy(match self {
             Self::Direct(direct) => direct.product.prepared().min_len(),
-            Self::SmallCode(code) => code.prepared().min_len(),
+            Self::SmallCode(code, _) => code.prepared().min_len(),
             Self::Update(_) if arithmetic.kernels.traits().has_masks => 1,
             _ => BLOCK_LEN,
         })
@@ -156,7 +181,7 @@ impl Method {
     /// The most blocks of each shard to take at a time.
     pub(crate) fn segment_width(&self, traits: &Traits) -> usize {
         match self {
-            Self::SmallCode(code) => code
+            Self::SmallCode(code, _) => code
                 .batching
                 .map_or(STREAMED_BLOCKS, |batching| batching.width),
             Self::Direct(direct) if direct.product.is_one_group() => STREAMED_BLOCKS,
@@ -204,7 +229,7 @@ impl Method {
             Self::Direct(direct) => direct.run(context, sources, targets),
             Self::Update(weights) => kernels.update(weights, sources, targets, symbols),
             Self::AddFirst(program) => program.run(context, sources, targets),
-            Self::SmallCode(code) => context.run_small_code(code, sources, targets),
+            Self::SmallCode(code, _) => context.run_small_code(code, sources, targets),
             Self::CosetSum(sum) => sum.run(context, sources, targets, scratch),
             Self::Residual(residual) => residual.run(context, sources, targets, scratch),
         }

@@ -9,6 +9,9 @@ use crate::engine::{Arithmetic, Engine, Method, SMALL_JOB_LEN};
 use crate::field::simd::{BLOCK_LEN, Block, SourceBatch, Sources, Targets, through_copy};
 use crate::threads::{Claim, Threads};
 
+/// A job of this many bytes does not stay in the second-level cache.
+const LARGE_LEN: usize = 640 << 10;
+
 /// A job of this many bytes is unlikely to come from a cache. Fetching ahead slows one that does.
 const UNCACHED_LEN: usize = 12 << 20;
 
@@ -70,7 +73,7 @@ impl Engine {
         sources: Sources,
         to: Targets,
     ) -> Result<(), Error> {
-        let (engine, targets) = (self, to.count());
+        let (engine, method, targets) = (self, method.for_placement(sources, &to), to.count());
         let job = Job {
             engine,
             method,
@@ -199,6 +202,7 @@ impl Job<'_> {
     pub(super) fn context(self, threads: Threads) -> Context {
         Context {
             arithmetic: self.engine.arithmetic,
+            is_large: self.size() >= LARGE_LEN,
             fetches: self.fetches(),
             streams: false,
             adds: self.adds,

@@ -89,12 +89,13 @@ impl<'a> Sources<'a> {
         self.0.len
     }
 
-    /// Whether neighbouring shards start at about the same offset in a page, as long ones tend to.
-    /// They then compete for a few sets of the first-level cache.
-    pub(crate) fn is_crowded(self) -> bool {
+    /// Whether neighbouring shards start within `slack` bytes of a multiple of `period` apart, as
+    /// long ones tend to. They then compete for a few sets of the first-level cache.
+    #[inline]
+    pub(crate) fn is_crowded(self, period: usize, slack: usize) -> bool {
         let gap = |pair: &[Address]| pair[1].0.addr().abs_diff(pair[0].0.addr());
         let gaps = self.0.starts.windows(2).take(4).map(gap);
-        gaps.filter(|gap| *gap >= 128 && (gap + 128) % 4096 < 256)
+        gaps.filter(|&gap| gap > slack && (gap + slack) % period <= 2 * slack)
             .count()
             > 1
     }

@@ -7,7 +7,7 @@ use super::{Reuse, Special, cost::Costs};
 use crate::code::{Geometry, Scale};
 use crate::engine::Arithmetic;
 use crate::engine::methods::{
-    AddFirst, CosetSum, Direct, Locator, Method, PAGE_LEN, add_first, one_call_len,
+    AddFirst, CROWDED_LEN, CosetSum, Direct, Locator, Method, PAGE_LEN, add_first, one_call_len,
 };
 use crate::field::simd::{BLOCK_LEN, Cosets, SmallCode, Symbols, Traits};
 
@@ -19,6 +19,9 @@ const ADD_FIRST_LEN: usize = 512;
 
 /// On longer shards, the time that transforms take for each segment is within the model's error.
 const MAX_SHORT_COLUMNS: usize = 8;
+
+/// With this many crowded shards, transforms through scratch beat those in registers.
+const CROWDED_SHARDS: usize = 40;
 
 /// The sum over some sources, for some targets. Any other known shard counts as zero.
 #[derive(Clone, Copy)]
@@ -92,8 +95,21 @@ impl<'a> Problem<'a> {
                     sources,
                     targets,
                 };
-                let max_len = one_call_len(sources + targets, true);
-                Method::SmallCode(SmallCode::new(kernels, symbols, cosets, max_len))
+                // Reading a few crowded shards at a time costs little, but writing them does.
+                let has_rival = self.traits.has_many_registers()
+                    && self.reuse != Reuse::Once
+                    && layers >= 2 + u32::from(high_rate)
+                    && sources + targets >= CROWDED_SHARDS;
+                let if_crowded =
+                    has_rival.then(|| Box::new(self.build(MethodKind::OwnCosets(layers), locator)));
+                let max_len = match if_crowded {
+                    Some(_) => one_call_len(sources + targets, true).min(CROWDED_LEN - 1),
+                    None => one_call_len(sources + targets, true),
+                };
+                Method::SmallCode(
+                    SmallCode::new(kernels, symbols, cosets, max_len),
+                    if_crowded,
+                )
             }
             MethodKind::OwnCosets(log_len) | MethodKind::Cosets(log_len) => {
                 let locator = Some(locator).filter(|_| kind == MethodKind::Cosets(log_len));
@@ -119,7 +135,7 @@ impl<'a> Problem<'a> {
         let setup = match (usual, self.traits.has_cheap_products) {
             _ if self.reuse != Reuse::Often || !self.geometry.is_in_subfield() => return None,
             (Method::CosetSum(_) | Method::Residual(_), cheap) => cost << u8::from(cheap),
-            (Method::SmallCode(_), true) if !self.traits.has_many_registers() => cost,
+            (Method::SmallCode(..), true) if !self.traits.has_many_registers() => cost,
             _ => return None,
         };
         let columns = NonZero::new(setup / (self.priced(MethodKind::Direct).0 - cost + 1))?;

@@ -144,6 +144,7 @@ impl Case {
         let symbols = self.code.symbols();
         let context = Context {
             arithmetic: Arithmetic { kernels, symbols },
+            is_large: rng.random(),
             fetches: rng.random(),
             streams: rng.random(),
             adds: false,

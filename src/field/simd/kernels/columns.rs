@@ -202,13 +202,11 @@ impl<const K: u8> Columns<K> {
         }
     }
 
-    /// Prefetches the columns 256 bytes ahead. Back ends with few registers take so few columns at
-    /// a time that this pays even for data in the second-level cache.
+    /// Prefetches the columns 256 bytes ahead, which pays even for data in the second-level cache.
     #[inline(always)]
     pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
         // With GFNI on short shards of one-byte symbols, the prefetch costs more than it saves.
-        let is_worth_it = K != BYTES || !C::TRAITS.has_cheap_products || self.is_long;
-        if const { !C::TRAITS.has_many_registers() } && is_worth_it {
+        if const { K != BYTES || !C::TRAITS.has_cheap_products } || self.is_long {
             for column in 4..4 + W {
                 prefetch(
                     shard.wrapping_add(self.start + column * BLOCK_LEN),

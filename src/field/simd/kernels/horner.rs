@@ -7,10 +7,10 @@ use core::mem::MaybeUninit;
 use core::slice;
 
 use super::columns::{Columns, add};
-use super::enter;
 use super::factor::{Factor, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
 use super::sweep::{ColumnKernel, sweep};
+use super::{SourceBatch, enter};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, Sources, Symbols, Targets};
@@ -64,7 +64,7 @@ pub(super) fn run<C: Cpu>(
     };
     // SAFETY: every step's shard holds the segment, which needs no copy.
     unsafe {
-        specialise!(symbols, K in BYTES, SPLIT, PAIRS => enter!(cpu, sweep::<C, K, _>(cpu, &kernel, segment, false, false)));
+        specialise!(symbols, K in BYTES, SPLIT, PAIRS => enter!(cpu, sweep::<C, K, _>(cpu, &kernel, segment, SourceBatch::default())));
     }
 }
 

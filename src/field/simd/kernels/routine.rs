@@ -44,6 +44,8 @@ pub(crate) struct SourceBatch<'a> {
     /// Whether to use non-temporal stores. The targets must [allow
     /// it](crate::field::simd::Targets::can_stream).
     pub(crate) streams: bool,
+    /// Whether the job outgrows the second-level cache, so that every back end should prefetch.
+    pub(crate) is_large: bool,
 }
 
 /// The arguments of a kernel. Sources and targets have one length, which needs no copy.

@@ -39,15 +39,18 @@ pub(crate) fn through_copy(
         0
     };
     let mut stack = [const { MaybeUninit::uninit() }; STACK_SHARDS];
-    let mut heap = alloc::vec::Vec::new();
+    let mut heap = alloc::vec::Vec::<u8>::new();
     let blocks = match stack.get_mut(..count) {
         Some(blocks) => blocks,
         None => {
             let refusal = |_| Error::OutOfMemory {
                 len: count * BLOCK_LEN,
             };
-            heap.try_reserve_exact(count).map_err(refusal)?;
-            &mut heap.spare_capacity_mut()[..count]
+            // Allocators are slow to give aligned memory, so it asks for one block more.
+            heap.try_reserve_exact((count + 1) * BLOCK_LEN)
+                .map_err(refusal)?;
+            // SAFETY: any bytes are a block that may be uninitialised.
+            unsafe { &mut heap.spare_capacity_mut().align_to_mut().1[..count] }
         }
     };
     let (inputs, outputs) = blocks.split_at_mut(sources.count());

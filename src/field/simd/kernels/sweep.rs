@@ -1,8 +1,8 @@
 //! The loop of the kernels that go straight from sources to targets, a few columns at a time.
 
-use super::Segment;
 use super::columns::Columns;
 use super::kind::BYTES;
+use super::{Segment, SourceBatch};
 use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
 
@@ -28,33 +28,35 @@ pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
     unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>);
 }
 
-/// Runs `kernel` over a segment. If the kernel `adds`, no column is visited twice. If `streams`, a
-/// light kernel for one-byte symbols uses non-temporal stores.
+/// Runs `kernel` over a segment. If the batch `adds`, no column is visited twice. If it `streams`,
+/// a light kernel for one-byte symbols uses non-temporal stores.
 ///
 /// # Safety
 ///
 /// The kernel's shards must hold `segment`, and [`Segment::needs_copy`] must be false for the
-/// kernel's shortest length. If `streams`, [`can_stream`](crate::field::simd::Targets::can_stream)
+/// kernel's shortest length. If it `streams`, [`can_stream`](crate::field::simd::Targets::can_stream)
 /// must be true of the targets, and the caller must fence afterwards.
 #[inline(always)]
 pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     cpu: C,
     kernel: &T,
     segment: Segment,
-    adds: bool,
-    streams: bool,
+    batch: SourceBatch,
 ) {
+    let SourceBatch { adds, streams, .. } = batch;
     let step = T::WIDTH * BLOCK_LEN;
     let mut done = 0;
     let streams = const { T::IS_LIGHT && K == BYTES } && streams;
     // With GFNI the instructions around the products count, so long shards get a separate loop with
     // the prefetches and streaming stores.
     if const { T::IS_LIGHT && K == BYTES && C::TRAITS.has_cheap_products } {
-        let fetches = const { !C::TRAITS.has_many_registers() };
-        let is_long = streams || fetches && segment.len * kernel.sources() > CACHED_LEN;
+        let is_long = match const { C::TRAITS.has_many_registers() } {
+            true => batch.is_large || streams,
+            false => segment.len * kernel.sources() > CACHED_LEN || streams,
+        };
         while is_long && done + step <= segment.len {
             let mut columns = segment.whole(done, T::WIDTH);
-            (columns.is_long, columns.streams) = (true, streams || !fetches);
+            (columns.is_long, columns.streams) = (true, streams);
             // SAFETY: the columns are from the segment, and the caller guarantees streaming.
             unsafe { run_wide(cpu, kernel, columns) };
             done += step;

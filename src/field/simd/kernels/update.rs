@@ -4,7 +4,7 @@ use super::columns::{Columns, add};
 use super::factor::{Factor, Plain, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT};
 use super::sweep::{ColumnKernel, sweep};
-use super::{Segment, enter};
+use super::{Segment, SourceBatch, enter};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{RawShards, Sources, Symbols, Targets};
 
@@ -55,6 +55,10 @@ unsafe fn in_groups<C: Cpu, F: Factor<C>, const K: u8>(
     segment: Segment,
 ) {
     let notation = segment.symbols.notation();
+    let batch = SourceBatch {
+        adds: true,
+        ..SourceBatch::default()
+    };
     let mut factors = [F::new(cpu, 0, notation); GROUP_LEN];
     for (weights, starts) in weights
         .chunks(GROUP_LEN)
@@ -70,7 +74,7 @@ unsafe fn in_groups<C: Cpu, F: Factor<C>, const K: u8>(
             factors: &factors,
         };
         // SAFETY: the caller vouches for the segment.
-        unsafe { sweep::<C, K, _>(cpu, &group, segment, true, false) };
+        unsafe { sweep::<C, K, _>(cpu, &group, segment, batch) };
     }
 }
 

@@ -29,15 +29,7 @@ where
             // A copy, since the compiler must assume that each store may change the original.
             let kernel = Kernel::<T>(*call, PhantomData);
             // SAFETY: the caller guarantees the lists and their length.
-            unsafe {
-                sweep::<C, K, _>(
-                    cpu,
-                    &kernel,
-                    call.segment(),
-                    call.batch.adds,
-                    call.batch.streams,
-                )
-            };
+            unsafe { sweep::<C, K, _>(cpu, &kernel, call.segment(), call.batch) };
         },
     );
 }

@@ -7,7 +7,8 @@ use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::butterfly::{evaluate, interpolate};
 use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
-use crate::field::simd::kernels::routine::{Call, conjure};
+use crate::field::simd::kernels::kind::BYTES;
+use crate::field::simd::kernels::routine::{Call, SourceBatch, conjure};
 use crate::field::simd::kernels::shard_values::ShardValues;
 use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
 
@@ -39,7 +40,12 @@ pub(super) unsafe fn run<
         move || unsafe {
             let kernel = Transforms::<F, N, HIGH, SQUARE>(*call, PhantomData);
             let adds = is_batched(N, HIGH) && !call.tile.is_null();
-            sweep::<C, K, _>(cpu, &kernel, call.segment(), adds, call.batch.streams);
+            sweep::<C, K, _>(
+                cpu,
+                &kernel,
+                call.segment(),
+                SourceBatch { adds, ..call.batch },
+            );
         },
     );
 }
@@ -85,6 +91,13 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
                     sum = *tile;
                 }
                 for (coset, shards) in sources.chunks(N).enumerate() {
+                    if const { N <= 4 && K == BYTES } {
+                        for i in 0..N {
+                            if let Some(shard) = shards.get(i) {
+                                from.fetch_on::<C, W>(shard.0);
+                            }
+                        }
+                    }
                     let input = ShardValues::new(shards, from, F::IS_PLAIN);
                     let terms: [_; N] = interpolate(cpu, &*others.add(coset), false, &input);
                     for point in 0..N {

@@ -116,19 +116,8 @@ impl SmallCode {
     }
 
     /// Takes all shards at once.
-    pub(crate) fn run(
-        &self,
-        sources: Sources,
-        targets: Targets,
-        ahead: Option<&Ahead>,
-        streams: bool,
-    ) {
-        assert!(sources.count() == self.prepared.sources);
-        let batch = SourceBatch {
-            ahead,
-            streams,
-            ..SourceBatch::default()
-        };
+    pub(crate) fn run(&self, sources: Sources, targets: Targets, batch: SourceBatch) {
+        assert!(sources.count() == self.prepared.sources && !batch.adds);
         let call = self.prepared.call(sources, targets, batch);
         // SAFETY: the routine is for these counts, and these are its factors.
         unsafe { self.prepared.routine.call(&call) };
@@ -156,6 +145,7 @@ impl SmallCode {
                 ahead,
                 adds,
                 streams: false,
+                is_large: true,
             };
             let mut call = self.prepared.call(shards, targets.reborrow(), batch);
             call.tile = tile.as_mut_ptr().cast();

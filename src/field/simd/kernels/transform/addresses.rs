@@ -95,7 +95,7 @@ impl Transform<'_> {
             Shards::Targets(_) if self.streams => Some(Transfer::Stream),
             // Such a leaf would write more lines to one set of the first-level cache than it holds.
             Shards::Targets(targets) => (self.passes.depth(0) > 3
-                && targets.as_sources().is_crowded())
+                && targets.as_sources().is_crowded(4096, 2 * BLOCK_LEN))
             .then_some(Transfer::Copy),
         }
     }
