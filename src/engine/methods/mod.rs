@@ -142,7 +142,8 @@ impl Method {
         } else {
             targets.as_sources()
         };
-        if more.is_crowded(CROWDED_LEN, 8) {
+        // Only a small code has masks for shorter shards.
+        if sources.len() >= BLOCK_LEN && more.is_crowded(CROWDED_LEN, 8) {
             other
         } else {
             self
@@ -155,7 +156,7 @@ impl Method {
         arithmetic.symbols.segment(len).needs_copy(match self {
             Self::Direct(direct) => direct.product.prepared().min_len(),
             Self::SmallCode(code, _) => code.prepared().min_len(),
-            Self::Update(_) if arithmetic.kernels.traits().has_masks => 1,
+            Self::Update(_) if len < BLOCK_LEN && arithmetic.kernels.traits().has_masks => 1,
             _ => BLOCK_LEN,
         })
     }
@@ -220,14 +221,14 @@ impl Method {
         &self,
         context: Context,
         sources: Sources,
-        targets: Targets,
+        mut targets: Targets,
         scratch: &mut [Block],
     ) {
         let Arithmetic { kernels, symbols } = context.arithmetic;
         match self {
             Self::Nothing => {}
             Self::Direct(direct) => direct.run(context, sources, targets),
-            Self::Update(weights) => kernels.update(weights, sources, targets, symbols),
+            Self::Update(weights) => kernels.update(weights, &sources, &mut targets, symbols),
             Self::AddFirst(program) => program.run(context, sources, targets),
             Self::SmallCode(code, _) => context.run_small_code(code, sources, targets),
             Self::CosetSum(sum) => sum.run(context, sources, targets, scratch),

@@ -71,10 +71,11 @@ impl Engine {
         method: &Method,
         adds: bool,
         sources: Sources,
-        to: Targets,
+        mut to: Targets,
     ) -> Result<(), Error> {
-        let (engine, method, targets) = (self, method.for_placement(sources, &to), to.count());
-        let job = Job {
+        let (engine, targets) = (self, to.count());
+        // Made only where it is needed: copying a list that was just written waits for those stores.
+        let job = |method| Job {
             engine,
             method,
             sources,
@@ -82,12 +83,12 @@ impl Engine {
             adds,
         };
         let Arithmetic { kernels, symbols } = self.arithmetic;
-        match (job.route(), method) {
-            (Route::Copy, _) => return job.run_on_copy(to),
+        match (job(method).route(), method) {
+            (Route::Copy, _) => return self.run_on_copy(method, adds, sources, to),
             (Route::OneCall, Method::Direct(direct)) => {
                 (direct.product).apply(
-                    sources,
-                    to,
+                    sources.shards(0..sources.count()),
+                    to.shards(0..targets),
                     SourceBatch {
                         adds,
                         ..SourceBatch::default()
@@ -95,11 +96,37 @@ impl Engine {
                 );
             }
             (Route::OneCall, Method::Update(weights)) => {
-                kernels.update(weights, sources, to, symbols)
+                kernels.update(weights, &sources, &mut to, symbols)
             }
-            (route, _) => return job.run_in_segments(route, to),
+            (route, _) => {
+                return job(method.for_placement(sources, &to)).run_in_segments(route, to);
+            }
         }
         Ok(())
+    }
+
+    /// Out of line, as the copies take stack.
+    #[inline(never)]
+    fn run_on_copy(
+        &self,
+        method: &Method,
+        adds: bool,
+        sources: Sources,
+        targets: Targets,
+    ) -> Result<(), Error> {
+        let Arithmetic { kernels, symbols } = self.arithmetic;
+        through_copy(
+            kernels,
+            symbols,
+            sources,
+            targets,
+            adds,
+            #[inline(always)]
+            |sources, targets| match adds {
+                true => self.run_job(method, true, sources, targets),
+                false => self.run(method, sources, targets),
+            },
+        )
     }
 }
 
@@ -143,17 +170,6 @@ impl Job<'_> {
 
     pub(super) fn fetches(self) -> bool {
         self.size() >= UNCACHED_LEN
-    }
-
-    /// Out of line, as the copies take stack.
-    #[inline(never)]
-    fn run_on_copy(self, targets: Targets) -> Result<(), Error> {
-        let (engine, Arithmetic { kernels, symbols }) = (self.engine, self.engine.arithmetic);
-        let run = |sources: Sources, targets: Targets| match self.adds {
-            true => engine.run_job(self.method, true, sources, targets),
-            false => engine.run(self.method, sources, targets),
-        };
-        through_copy(kernels, symbols, self.sources, targets, self.adds, run)
     }
 
     #[inline(never)]

@@ -71,8 +71,9 @@ pub(crate) trait Kernels:
     /// Computes the targets one after another, each from the sources and the targets before it.
     fn horner(&self, program: Horner, sources: Sources, targets: Targets, symbols: Symbols);
 
-    /// Adds the sum of one or two sources to each target, times its weight.
-    fn update(&self, weights: &[u16], sources: Sources, targets: Targets, symbols: Symbols);
+    /// Adds the sum of one or two sources to each target, times its weight. Copying the lists
+    /// would wait for the stores that have just made them.
+    fn update(&self, weights: &[u16], sources: &Sources, targets: &mut Targets, symbols: Symbols);
 
     /// Spreads each shard, which is shorter than a block, over one of the blocks.
     fn widen(&self, shards: Sources, blocks: &mut [MaybeUninit<Block>], symbols: Symbols);
@@ -124,7 +125,7 @@ impl<C: Cpu + core::panic::RefUnwindSafe> Kernels for C {
         unreachable!("Horner's rule without its kernel");
     }
 
-    fn update(&self, weights: &[u16], sources: Sources, targets: Targets, symbols: Symbols) {
+    fn update(&self, weights: &[u16], sources: &Sources, targets: &mut Targets, symbols: Symbols) {
         update::run(*self, weights, sources, targets, symbols);
     }
 

@@ -15,8 +15,8 @@ const GROUP_LEN: usize = 6;
 pub(super) fn run<C: Cpu>(
     cpu: C,
     weights: &[u16],
-    sources: Sources,
-    targets: Targets,
+    sources: &Sources,
+    targets: &mut Targets,
     symbols: Symbols,
 ) {
     let segment = symbols.segment(sources.len());
@@ -24,12 +24,11 @@ pub(super) fn run<C: Cpu>(
         !segment.needs_copy(C::TRAITS.min_len(C::TRAITS.width(2))) && targets.len() == segment.len
     );
     assert!((1..=2).contains(&sources.count()) && targets.count() == weights.len());
-    let (sources, targets) = (sources.raw(), targets.raw());
     macro_rules! with {
         ($factor:ident, $kinds:expr) => {
             // SAFETY: the shards are the segment, which needs no copy, and each target has a weight.
             enter!(cpu, unsafe {
-                in_groups::<C, $factor<C>, { $kinds }>(cpu, weights, sources, targets, segment)
+                in_groups::<C, $factor<C>, { $kinds }>(cpu, weights, sources.raw(), targets.raw(), segment)
             })
         };
     }

@@ -132,7 +132,7 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
     /// Whole columns of a full coset get a copy of `visit` without branches.
     #[inline(always)]
     fn for_each_column(
-        self,
+        &self,
         shards: &[Address],
         offset: usize,
         fetches: bool,
