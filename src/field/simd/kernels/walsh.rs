@@ -2,19 +2,23 @@
 
 use alloc::vec;
 
+use super::opaque::opaque;
 use crate::field::tables::{add_logs, reduce};
 
 #[inline(always)]
 pub(super) fn convolve(a: &mut [u16], b: &[u16]) {
     let (mut b, mut spare) = (b.to_vec(), vec![0; a.len()]);
-    transform(a, &mut spare);
-    transform(&mut b, &mut spare);
-    // Two transforms multiply by the length, whose inverse is 65536 / length as 65536 ≡ 1.
-    let log_len = a.len().ilog2();
-    for (a, &b) in a.iter_mut().zip(&b) {
-        *a = reduce(u32::from(*a) * u32::from(b)).rotate_right(log_len);
+    // It transforms b, a and their product. One loop keeps the compiler to one copy of the transform.
+    for step in 0..opaque(3) {
+        if step == 2 {
+            // Two transforms multiply by the length, whose inverse is 65536 / length as 65536 ≡ 1.
+            let log_len = a.len().ilog2();
+            for (a, &b) in a.iter_mut().zip(&b) {
+                *a = reduce(u32::from(*a) * u32::from(b)).rotate_right(log_len);
+            }
+        }
+        transform(if step == 0 { &mut b } else { a }, &mut spare);
     }
-    transform(a, &mut spare);
 }
 
 /// Every layer takes neighbours and writes to the two halves, so that even the narrowest is a long,
