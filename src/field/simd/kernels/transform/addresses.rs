@@ -18,8 +18,9 @@ use crate::field::simd::{BLOCK_LEN, Block, RawShards, Sources, Symbols, Targets}
 const CHUNK_POINTS: usize = 64;
 const CHUNK_BLOCKS: usize = 128;
 
-/// The fewest shards between the one that is read and the one that is fetched.
-const MIN_LEAD: usize = 4;
+/// The fewest blocks between the one that is read and the one that is fetched. More hide more
+/// latency, and crowd the first-level cache.
+const MIN_LEAD: usize = 64;
 
 /// Room for the 16 shards of a leaf at the widest segment, and for the spare buffer.
 const STAGE_BLOCKS: usize = 17 * (Grid::MAX_WIDTH + 1);
@@ -71,7 +72,7 @@ impl Transform<'_> {
             blocks: blocks.as_mut_ptr(),
             adds: is_sum,
             ahead: RawShards { starts, ..list },
-            lead: MIN_LEAD.max(1 << depth),
+            lead: (MIN_LEAD >> self.segment.width().ilog2()).max(1 << depth),
         };
         // Often the first leaves have a shard at every point, and perhaps all of them do.
         let mut done = points.len() >> depth;

@@ -68,9 +68,9 @@ impl Strip<'_> {
             // SAFETY: `by_depth` sets `N` to the number of rows. `W` is at most `MAX_STEP` and
             // at most the parts of a full pass, and `Grid::new` pads each leaf to a multiple of that.
             unsafe {
-                // A derivative takes one block of each row at a time. Where products are shuffles,
-                // its branches and registers would also slow the usual case.
-                if const { W == 1 && (C::TRAITS.has_cheap_products || C::TRAITS.is_fallback) } || self.steps.differentiates {
+                // A derivative takes one block of each row at a time. With few registers, its
+                // branches and values would also slow the usual case.
+                if const { W == 1 && (C::TRAITS.has_many_registers() || C::TRAITS.is_fallback) } || self.steps.differentiates {
                     enter!(cpu, self.run_as::<C, N, 1, true>(cpu));
                 } else {
                     enter!(cpu, self.run_as::<C, N, W, false>(cpu));
