@@ -53,13 +53,19 @@ impl Library {
         // unloaded, so they stay valid.
         unsafe {
             let library = Box::leak(Box::new(libloading::Library::new(path)?));
+            let kernel = |name: &str| {
+                let forced = Some(format!("{name}_avx2_gfni")).filter(|name| {
+                    is_avx2_gfni() && library.get::<*const ()>(name.as_bytes()).is_ok()
+                });
+                forced.unwrap_or(name.to_owned())
+            };
             Ok(Self {
                 gf_gen_cauchy1_matrix: *library.get(b"gf_gen_cauchy1_matrix")?,
                 gf_gen_rs_matrix: *library.get(b"gf_gen_rs_matrix")?,
                 gf_invert_matrix: *library.get(b"gf_invert_matrix")?,
                 ec_init_tables: *library.get(b"ec_init_tables")?,
-                ec_encode_data: *library.get(b"ec_encode_data")?,
-                ec_encode_data_update: *library.get(b"ec_encode_data_update")?,
+                ec_encode_data: *library.get(kernel("ec_encode_data").as_bytes())?,
+                ec_encode_data_update: *library.get(kernel("ec_encode_data_update").as_bytes())?,
                 isal_get_version_str: library.get(b"isal_get_version_str").ok().map(|f| *f),
             })
         }
@@ -78,6 +84,12 @@ impl Library {
         unsafe { (self.ec_init_tables)(1, 1, &1, table.as_mut_ptr()) };
         cfg!(target_arch = "x86_64") && !table.into_iter().take(16).eq(0..16)
     }
+}
+
+/// On such a processor the kernels are called by name. ISA-L's own choice rests on `xgetbv`, which
+/// `--cpu` cannot trap, so it would still take AVX-512.
+fn is_avx2_gfni() -> bool {
+    crate::codecs::first_available(&["AVX-512", "AVX2+GFNI"]) == "AVX2+GFNI"
 }
 
 /// The wheel's library, which the first run unpacks beside this program.
