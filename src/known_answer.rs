@@ -9,7 +9,7 @@ use alloc::vec::Vec;
 use core::ops::Range;
 use core::sync::atomic::{AtomicU8, Ordering::Relaxed};
 
-use crate::Layout::{self, Backblaze, Cauchy, HighRate, Leopard8, LowRate};
+use crate::Layout::{self, Backblaze, Cauchy, HighRate, Leopard8, LowRate, Sequential};
 use crate::Packing::{self, BigEndian, LittleEndian, Split};
 use crate::engine::{Chosen, Engine, Method, Recovery, Reuse};
 use crate::field::Gf16;
@@ -79,7 +79,7 @@ impl Verdict {
 }
 
 /// The digests of the right bytes, which the portable back end gives.
-const KNOWN_DIGEST: u64 = 0x0DD3_BD71_F22B_E3D2;
+const KNOWN_DIGEST: u64 = 0x33D9_90F3_1481_6CC3;
 const KNOWN_DIGEST_OF_RUNS: u64 = 0x7CF5_C0E3_CD73_473B;
 
 /// A code's layout, packing and counts, the shards that it reads and computes, and their length.
@@ -99,8 +99,8 @@ const CASES: [Case; 8] = [
     (Leopard8, Split, [8, 4], 0, 8..12, 70),
     // A square code, which has a kernel of its own.
     (Leopard8, Split, [16, 16], 0, 16..32, 70),
-    // Transforms with twiddles from outside the subfield.
-    (LowRate, Split, [32, 256], 0, 256..288, 70),
+    // Transforms with a remainder, and with twiddles from outside the subfield.
+    (Sequential, Split, [30, 258], 0, 256..288, 70),
     // Transforms with scales and a derivative.
     (LowRate, LittleEndian, [64, 64], 44, 0..44, 70),
 ];
@@ -228,8 +228,8 @@ mod tests {
                 unless(traits.has_cheap_products, "AddFirst"),
                 if traits.is_fallback { "" } else { "SmallCode" },
                 if traits.is_fallback { "" } else { "SmallCode" },
-                "CosetSum",
-                "CosetSum",
+                "Prefix",
+                "Shared",
             ];
             for (case, method) in CASES.iter().zip(methods) {
                 let plan = format!("{:?}", plan(kernels, case).unwrap().1);

@@ -14,14 +14,16 @@ from dataclasses import dataclass
 sys.dont_write_bytecode = True
 import counts
 
-# For each loop, the module of its kernel and the constants that end the kernel's name. The first is
-# the kind of symbols: 1 for bytes, and 2 for Split.
+# For each loop, a pattern of its kernel's name. The first constant is the kind of symbols: 1 for
+# bytes, and 2 for Split.
+PRODUCT = r"product::kernel::run<.*, {}, .*Weighted<.*::Subfield<.*>, {}, 1>>::"
+SQUARE = r"small_code::by_slabs::run<.*::Subfield<.*>, 1, {}, true, true>::"
 LOOPS = {
-    "Product of bytes, one target": ("product::kernel", "1, 1"),
-    "Product of bytes, four targets": ("product::kernel", "1, 4"),
-    "Product of `Split`, four targets": ("product::kernel", "2, 4"),
-    "A column of `Backblaze` 16+16": ("small_code::by_columns", "1, 16, false, true"),
-    "A column of `Backblaze` 32+32": ("small_code::by_columns", "1, 32, false, true"),
+    "Product of bytes, one target": PRODUCT.format(1, 1),
+    "Product of bytes, four targets": PRODUCT.format(1, 4),
+    "Product of `Split`, four targets": PRODUCT.format(2, 4),
+    "One block of each shard, `Backblaze` 16+16": SQUARE.format(16),
+    "One block of each shard, `Backblaze` 32+32": SQUARE.format(32),
 }
 
 
@@ -50,8 +52,8 @@ def main() -> None:
     listing = subprocess.check_output(["objdump", "-d", "-C", "--no-show-raw-insn", counts.build()], text=True)
     functions = [(function.partition("\n")[0], function) for function in listing.split("\n\n")]
     print("| Loop | Products | Instructions | Branches |\n|---|--:|--:|--:|")
-    for title, (module, constants) in LOOPS.items():
-        name = re.compile(rf"Avx512Gfni.*::{module}::run<.*::Subfield<.*>, {constants}>::")
+    for title, pattern in LOOPS.items():
+        name = re.compile(f"Avx512Gfni.*::{pattern}")
         found = [loop for head, body in functions if name.search(head) for loop in loops(body) if loop.products()]
         if not found:
             sys.exit(f"there is no kernel for: {title}")

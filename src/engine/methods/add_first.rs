@@ -79,7 +79,7 @@ impl AddFirst {
         program
     }
 
-    /// The products and the additions for each column.
+    /// The products and the additions for each slab.
     pub(crate) fn operations(&self) -> (usize, usize) {
         (self.products, self.shards.len())
     }

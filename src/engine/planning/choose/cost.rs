@@ -1,10 +1,10 @@
-//! What each method would cost on one column of the shards, at the back end's [`Prices`].
+//! What each method would cost on one slab of the shards, at the back end's [`Prices`].
 
 use crate::code::Geometry;
 use crate::field::Notation;
 use crate::field::simd::{Prices, Product, Traits};
 
-/// The calls around a transform of several passes, spread over the columns of a segment.
+/// The calls around a transform of several passes, spread over the slabs of a segment.
 const TRANSFORM: usize = 26;
 /// Reading a shard once more, to add it. The loads count, and not the arithmetic.
 const ADDITION: usize = 4;
@@ -62,7 +62,7 @@ impl Costs {
     pub(super) fn small_code(self, sources: usize, targets: usize, layers: u32) -> usize {
         let cosets = 1 + sources.max(targets).div_ceil(1 << layers);
         let butterflies = ((cosets * layers as usize) << layers) / 2 + 1 - (1 << layers);
-        // Large cosets leave no registers for more columns, and short runs of a shard cost more.
+        // Large cosets leave no registers for more slabs, and short runs of a shard cost more.
         let access = ADDITION + if layers < 3 { 0 } else { 2 };
         (sources + targets) * (access + self.conversion) + butterflies * self.prices.butterfly
     }

@@ -18,7 +18,7 @@ const ADD_FIRST_SOURCES: Range<usize> = 12..add_first::MAX_SHARDS;
 const ADD_FIRST_LEN: usize = 512;
 
 /// On longer shards, the time that transforms take for each segment is within the model's error.
-const MAX_SHORT_COLUMNS: usize = 8;
+const MAX_SHORT_SLABS: usize = 8;
 
 /// With this many crowded shards, transforms through scratch beat those in registers.
 const CROWDED_SHARDS: usize = 40;
@@ -124,7 +124,7 @@ impl<'a> Problem<'a> {
     }
 
     /// The direct method, for shards so short that it beats the `usual` transforms, which cost
-    /// `cost` for each column and a fixed time for each segment. Only codes of up to 256 points get
+    /// `cost` for each slab and a fixed time for each segment. Only codes of up to 256 points get
     /// one.
     pub(super) fn for_short_shards(
         mut self,
@@ -138,8 +138,8 @@ impl<'a> Problem<'a> {
             (Method::SmallCode(..), true) if !self.traits.has_many_registers() => cost,
             _ => return None,
         };
-        let columns = NonZero::new(setup / (self.priced(MethodKind::Direct).0 - cost + 1))?;
-        let len = columns.get().min(MAX_SHORT_COLUMNS) * BLOCK_LEN;
+        let slabs = NonZero::new(setup / (self.priced(MethodKind::Direct).0 - cost + 1))?;
+        let len = slabs.get().min(MAX_SHORT_SLABS) * BLOCK_LEN;
         self.listed = self.sources;
         let method = self.build(MethodKind::Direct, locator);
         let is_quick = matches!(&method, Method::Direct(direct) if direct.is_one_call(len));

@@ -26,7 +26,7 @@ const PACKINGS: [Packing; 3] = [Packing::Split, Packing::LittleEndian, Packing::
 const STALE: u8 = 0xA5;
 
 /// Long segments repeat this many random blocks, so that the slow formula runs on those alone. It is
-/// prime, so that a mix-up of columns shows.
+/// prime, so that a mix-up of slabs shows.
 const PERIOD: usize = 3;
 
 /// A job, with the bytes of its sources and those that its targets must get.
@@ -320,7 +320,7 @@ fn every_method_gives_the_matrix_product_on_bytes() {
     }
 }
 
-/// The last columns overlap those before them in a way that depends on each kernel's width.
+/// The last slabs overlap those before them in a way that depends on each kernel's width.
 #[test]
 fn every_method_gives_the_matrix_product_at_every_length() {
     let rng = &mut SmallRng::seed_from_u64(6);
@@ -340,6 +340,17 @@ fn every_method_gives_the_matrix_product_on_long_runs_of_full_cosets() {
     for (k, m) in [(1100, 64), (64, 1100)].repeat(2) {
         let case = Case::random(rng, Code::new(k, m).unwrap(), 0, m, 2 * BLOCK_LEN);
         case.assert_on_every_backend(rng);
+    }
+}
+
+/// The steps of the remainder follow the bits of k. The larger codes have general twiddles.
+#[test]
+fn every_method_gives_the_matrix_product_on_every_prefix() {
+    let rng = &mut SmallRng::seed_from_u64(12);
+    for k in (3..=66).chain([257, 342, 511, 600]) {
+        let layout = [Layout::Sequential, Layout::Backblaze][usize::from(k < 100 && k % 3 > 0)];
+        let (code, len) = (Code::with_layout(k, 70, layout).unwrap(), 64 + k % 4 * 34);
+        Case::random(rng, code, 0, 12, len).assert_on_every_backend(rng);
     }
 }
 
@@ -452,6 +463,7 @@ fn every_method_gives_the_matrix_product_on_the_codes_that_stores_use() {
         (Layout::Backblaze, 12, 4, "SmallCode"),
         (Layout::Backblaze, 24, 8, "SmallCode"),
         (Layout::Backblaze, 29, 99, "Prefix"),
+        (Layout::Backblaze, 32, 32, "SmallCode"),
         (Layout::Cauchy, 6, 2, "dyadic_len: 2"),
         (Layout::Cauchy, 8, 5, "dyadic_len: 4"),
         (Layout::Cauchy, 4, 7, "dyadic_len: 4"),
@@ -466,6 +478,28 @@ fn every_method_gives_the_matrix_product_on_the_codes_that_stores_use() {
         }
         for len in [256, 326, 4352] {
             Case::random(rng, code, 0, m, len).assert_on_every_backend(rng);
+        }
+    }
+}
+
+/// Targets that lie whole pages apart take the transform through scratch, and others do not.
+#[test]
+fn a_large_small_code_is_right_on_crowded_shards_and_on_others() {
+    let rng = &mut SmallRng::seed_from_u64(11);
+    for (backend, kernels) in testable_backends() {
+        for (len, is_crowded) in [(2100, true), (200, false)] {
+            let case = Case::random(rng, Code::new(8, 40).unwrap(), 0, 40, len);
+            let engine = Engine::new((Backend::Portable, kernels), case.code.symbols(), false);
+            let method = &Choice::encode(&case.code.geometry(), engine.arithmetic).usual;
+            let outputs = case.outputs_of(method, [0, 0], |from, to| {
+                let has_changed = !core::ptr::eq(method.for_placement(from, &to), method);
+                assert_eq!(
+                    has_changed,
+                    is_crowded && kernels.traits().has_many_registers()
+                );
+                engine.run(method, from, to)
+            });
+            assert!(outputs == case.expected, "{len} bytes on {backend}");
         }
     }
 }

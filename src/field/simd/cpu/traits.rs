@@ -43,7 +43,7 @@ impl Traits {
     };
 
     /// The targets of one product. More share the work of reading a source, but need registers.
-    /// Where products are cheap, those registers do more good as further columns.
+    /// Where products are cheap, those registers do more good as further slabs.
     pub(crate) const fn max_targets(self, in_subfield: bool) -> usize {
         match self.sums {
             sums if self.has_many_registers() => sums / 4,
@@ -93,7 +93,7 @@ impl Traits {
     }
 
     /// The shortest segment for a kernel of this `width`. Masks would slow one that takes only single
-    /// columns.
+    /// slabs.
     pub(crate) const fn min_len(self, width: usize) -> usize {
         if self.has_masks && width > 1 {
             1
@@ -102,7 +102,7 @@ impl Traits {
         }
     }
 
-    /// The columns to take at once with a sum for each of `targets`. They share each factor's load.
+    /// The slabs to take at once with a sum for each of `targets`. They share each factor's load.
     pub(crate) const fn width(self, targets: usize) -> usize {
         match self.sums / targets {
             // Without vector registers a product is a call, which has nothing to share.

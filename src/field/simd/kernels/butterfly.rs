@@ -4,11 +4,11 @@
 //! few values are alive at once. The first step of L2X adds the points in pairs, as does the last of
 //! X2L. That is left to the input and the output, which may do it more cheaply.
 
-use super::columns::add;
+use super::slabs::add;
 use super::twiddles::Twiddles;
 use crate::field::simd::cpu::Cpu;
 
-/// A few neighbouring columns of one point.
+/// A few neighbouring slabs of one point.
 pub(super) type Value<C, const W: usize> = [<C as Cpu>::Block; W];
 
 /// The values that L2X starts from.

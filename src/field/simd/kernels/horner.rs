@@ -1,15 +1,15 @@
 //! Weighted sums by Horner's rule: add a shard to a running sum, multiply that, and go on.
 //!
-//! One sum at a time leaves the registers for many columns. Adding needs no unpacking, and each
+//! One sum at a time leaves the registers for many slabs. Adding needs no unpacking, and each
 //! product is in plain form. Only back ends whose products are expensive have this kernel.
 
 use core::mem::MaybeUninit;
 use core::slice;
 
-use super::columns::{Columns, add};
 use super::factor::{Factor, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT, specialise};
-use super::sweep::{ColumnKernel, sweep};
+use super::slabs::{Slabs, add};
+use super::sweep::{SlabKernel, sweep};
 use super::{SourceBatch, enter};
 use crate::field::Notation;
 use crate::field::simd::cpu::Cpu;
@@ -74,21 +74,21 @@ struct Kernel<'a> {
     last: *mut u8,
 }
 
-impl<C: Cpu, const K: u8> ColumnKernel<C, K> for Kernel<'_> {
+impl<C: Cpu, const K: u8> SlabKernel<C, K> for Kernel<'_> {
     const WIDTH: usize = C::TRAITS.width(1);
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
-        let (mut sum, kind) = ([cpu.zero(); W], columns.kind);
+    unsafe fn run<const W: usize>(&self, cpu: C, slabs: Slabs<K>) {
+        let (mut sum, kind) = ([cpu.zero(); W], slabs.kind);
         for &(shard, factor) in self.steps {
             if factor == Horner::FINISH {
                 // SAFETY: a `FINISH` step holds the start of a target's segment.
-                unsafe { columns.store(cpu, &sum, shard) };
+                unsafe { slabs.store(cpu, &sum, shard) };
                 sum = [cpu.zero(); W];
                 continue;
             }
             // SAFETY: every step holds the start of a shard's segment.
-            add(cpu, &mut sum, &unsafe { columns.load(cpu, shard) });
+            add(cpu, &mut sum, &unsafe { slabs.load(cpu, shard) });
             if factor == 1 {
                 continue;
             }
@@ -104,6 +104,6 @@ impl<C: Cpu, const K: u8> ColumnKernel<C, K> for Kernel<'_> {
             kind.export(cpu, &mut sum, true);
         }
         // SAFETY: `last` is the start of the last target's segment.
-        unsafe { columns.store(cpu, &sum, self.last) };
+        unsafe { slabs.store(cpu, &sum, self.last) };
     }
 }

@@ -73,13 +73,13 @@ impl<const K: u8> Kind<K> {
         }
     }
 
-    /// One whole column in working form.
+    /// One whole slab in working form.
     #[inline(always)]
-    pub(super) fn read<C: Cpu>(self, cpu: C, column: &[u8; BLOCK_LEN]) -> C::Block {
+    pub(super) fn read<C: Cpu>(self, cpu: C, slab: &[u8; BLOCK_LEN]) -> C::Block {
         if const { K == SPLIT } {
-            return cpu.load_tower(column);
+            return cpu.load_tower(slab);
         }
-        let mut blocks = [cpu.load(column)];
+        let mut blocks = [cpu.load(slab)];
         self.import(cpu, &mut blocks, false);
         blocks[0]
     }

@@ -9,7 +9,6 @@
 
 // What the kernels are made of.
 mod butterfly;
-mod columns;
 mod factor;
 mod kind;
 mod opaque;
@@ -18,6 +17,7 @@ mod prepared;
 mod routine;
 mod segment;
 mod shard_values;
+mod slabs;
 mod sweep;
 mod twiddles;
 

@@ -5,7 +5,7 @@
 
 use crate::field::simd::{BLOCK_LEN, RawShards};
 
-/// The shards that a kernel asks for as it goes through its columns, the same columns of each.
+/// The shards that a kernel asks for as it goes through its slabs, the same slabs of each.
 #[derive(Clone, Copy)]
 pub(crate) struct Ahead<'a>(RawShards<'a>);
 
@@ -21,8 +21,8 @@ impl<'a> Ahead<'a> {
     #[inline(never)]
     pub(super) fn fetch<const W: usize>(&self, start: usize) {
         for shard in self.0.starts {
-            for column in 0..W {
-                let offset = self.0.offset + start + column * BLOCK_LEN;
+            for slab in 0..W {
+                let offset = self.0.offset + start + slab * BLOCK_LEN;
                 prefetch(shard.0.wrapping_add(offset), Cache::Second);
             }
         }

@@ -99,7 +99,7 @@ pub(crate) struct Routine {
 }
 
 impl Routine {
-    /// For a kernel that takes `width` columns at a time. Only code that holds a value of `C`,
+    /// For a kernel that takes `width` slabs at a time. Only code that holds a value of `C`,
     /// which proves that the processor has its instructions, may hand out the routine.
     pub(super) const fn new<C: Cpu, F: Factor<C>>(run: unsafe fn(&Call), width: usize) -> Self {
         Self {

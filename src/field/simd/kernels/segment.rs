@@ -1,12 +1,12 @@
-//! The columns of a segment, and the order in which a kernel visits them.
+//! The slabs of a segment, and the order in which a kernel visits them.
 //!
-//! A *column* is one block of each shard. When the last is partial, it is read and written as a
-//! whole one that overlaps the column before. In `Split` its surplus lanes then hold rubbish, so
-//! that column must be written afterwards. Some kernels use masks instead. A segment that
+//! A *slab* is one block of each shard. When the last is partial, it is read and written as a
+//! whole one that overlaps the slab before. In `Split` its surplus lanes then hold rubbish, so
+//! that slab must be written afterwards. Some kernels use masks instead. A segment that
 //! allows neither goes [through a copy](super::through_copy) before any kernel sees it.
 
-use super::columns::Columns;
 use super::kind::{Kind, SPLIT};
+use super::slabs::Slabs;
 use crate::field::simd::{BLOCK_LEN, HALF_LEN, Symbols};
 
 /// The same bytes of every shard in a job. Only a shard's last segment may end off the block grid.
@@ -24,7 +24,7 @@ impl Symbols {
 }
 
 impl Segment {
-    /// The number of columns, counting a partial last one.
+    /// The number of slabs, counting a partial last one.
     #[inline(always)]
     pub(crate) fn width(self) -> usize {
         self.len.div_ceil(BLOCK_LEN)
@@ -36,13 +36,13 @@ impl Segment {
         self.len < min_len || self.symbols.end_in_half_a_pair(self.len)
     }
 
-    /// The last `count` columns, at most the segment's width.
+    /// The last `count` slabs, at most the segment's width.
     #[inline(always)]
-    pub(super) fn end<const K: u8>(self, count: usize) -> Columns<K> {
+    pub(super) fn end<const K: u8>(self, count: usize) -> Slabs<K> {
         let (kind, tail) = (Kind(self.symbols), self.len % BLOCK_LEN);
         let is_partial = tail > 0 && kind.is(SPLIT);
         let gap = if is_partial { tail / 2 } else { HALF_LEN };
-        Columns {
+        Slabs {
             kind,
             start: (self.width() - count) * BLOCK_LEN,
             low: self.len - HALF_LEN - gap,
@@ -54,34 +54,34 @@ impl Segment {
         }
     }
 
-    /// The column from byte `start`, whole or not, through masks.
+    /// The slab from byte `start`, whole or not, through masks.
     #[inline(always)]
-    pub(super) fn masked<const K: u8>(self, start: usize) -> Columns<K> {
-        let (len, mut column) = (BLOCK_LEN.min(self.len - start), self.at::<K>(start, 1));
-        column.high = start + len / 2;
-        column.masks = Some(match column.kind.is(SPLIT) {
+    pub(super) fn masked<const K: u8>(self, start: usize) -> Slabs<K> {
+        let (len, mut slab) = (BLOCK_LEN.min(self.len - start), self.at::<K>(start, 1));
+        slab.high = start + len / 2;
+        slab.masks = Some(match slab.kind.is(SPLIT) {
             true => [
                 (1 << (len / 2)) - 1,
                 ((1 << len.div_ceil(2)) - 1) << HALF_LEN,
             ],
             false => [u64::MAX >> (BLOCK_LEN - len), 0],
         });
-        column
+        slab
     }
 
-    /// Like [`Self::at`], for a copy of a kernel that takes no other columns.
+    /// Like [`Self::at`], for a copy of a kernel that takes no other slabs.
     #[inline(always)]
-    pub(super) fn whole<const K: u8>(self, start: usize, count: usize) -> Columns<K> {
-        Columns {
+    pub(super) fn whole<const K: u8>(self, start: usize, count: usize) -> Slabs<K> {
+        Slabs {
             is_whole: true,
             ..self.at(start, count)
         }
     }
 
-    /// The whole `count` columns from byte `start`.
+    /// The whole `count` slabs from byte `start`.
     #[inline(always)]
-    fn at<const K: u8>(self, start: usize, count: usize) -> Columns<K> {
-        Columns {
+    fn at<const K: u8>(self, start: usize, count: usize) -> Slabs<K> {
+        Slabs {
             kind: Kind(self.symbols),
             start,
             low: start + (count - 1) * BLOCK_LEN,
@@ -93,15 +93,15 @@ impl Segment {
         }
     }
 
-    /// Visits every column from byte `from`, in an order that is right for writing. The segment
+    /// Visits every slab from byte `from`, in an order that is right for writing. The segment
     /// must need no copy.
     #[inline(always)]
-    pub(super) fn for_each_column<const K: u8>(self, from: usize, visit: impl FnMut(Columns<K>)) {
+    pub(super) fn for_each_slab<const K: u8>(self, from: usize, visit: impl FnMut(Slabs<K>)) {
         let whole_len = self.len - self.len % BLOCK_LEN;
         self.for_each_step(whole_len < self.len, from, whole_len, 1, visit);
     }
 
-    /// Visits the last `count` columns if `with_end`, then the bytes `from..to`, that many at a
+    /// Visits the last `count` slabs if `with_end`, then the bytes `from..to`, that many at a
     /// time. One copy of `visit` serves both, in a loop with one branch.
     #[inline(always)]
     pub(super) fn for_each_step<const K: u8>(
@@ -110,10 +110,10 @@ impl Segment {
         from: usize,
         to: usize,
         count: usize,
-        mut visit: impl FnMut(Columns<K>),
+        mut visit: impl FnMut(Slabs<K>),
     ) {
         let step = count * BLOCK_LEN;
-        let (mut columns, mut next) = if with_end {
+        let (mut slabs, mut next) = if with_end {
             (self.end(count), from)
         } else if from < to {
             (self.at(from, count), from + step)
@@ -121,8 +121,8 @@ impl Segment {
             return;
         };
         loop {
-            visit(columns);
-            (columns, next) = (self.at(next, count), next + step);
+            visit(slabs);
+            (slabs, next) = (self.at(next, count), next + step);
             if next > to {
                 return;
             }

@@ -1,13 +1,13 @@
-//! A few columns of a coset of shards, as the input or the output of a transform.
+//! A few slabs of a coset of shards, as the input or the output of a transform.
 
 use super::butterfly::{Input, Output, Value};
-use super::columns::{Columns, add};
+use super::slabs::{Slabs, add};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::shards::Address;
 
 pub(super) struct ShardValues<'a, const K: u8> {
     shards: &'a [Address],
-    columns: Columns<K>,
+    slabs: Slabs<K>,
     /// Whether the transform works in plain form, rather than in working form.
     is_plain: bool,
 }
@@ -15,26 +15,26 @@ pub(super) struct ShardValues<'a, const K: u8> {
 impl<'a, const K: u8> ShardValues<'a, K> {
     /// # Safety
     ///
-    /// Each of `shards` must hold the segment that `columns` came from, and the transform must take
-    /// that many columns. To be used as an [`Output`], the shards must be valid for writes.
+    /// Each of `shards` must hold the segment that `slabs` came from, and the transform must take
+    /// that many slabs. To be used as an [`Output`], the shards must be valid for writes.
     #[inline(always)]
-    pub(super) unsafe fn new(shards: &'a [Address], columns: Columns<K>, is_plain: bool) -> Self {
+    pub(super) unsafe fn new(shards: &'a [Address], slabs: Slabs<K>, is_plain: bool) -> Self {
         Self {
             shards,
-            columns,
+            slabs,
             is_plain,
         }
     }
 
-    /// A single column of `N` shards.
+    /// A single slab of `N` shards.
     #[inline(always)]
     pub(super) fn read_all<C: Cpu, const N: usize>(&self, cpu: C) -> [Value<C, 1>; N] {
         let mut values = [[cpu.zero()]; N];
         for (value, shard) in values.iter_mut().zip(self.shards) {
-            // SAFETY: the column is from the shard's segment.
-            *value = unsafe { self.columns.load(cpu, shard.0) };
+            // SAFETY: the slab is from the shard's segment.
+            *value = unsafe { self.slabs.load(cpu, shard.0) };
         }
-        (self.columns.kind).import(cpu, values.as_flattened_mut(), self.is_plain);
+        (self.slabs.kind).import(cpu, values.as_flattened_mut(), self.is_plain);
         values
     }
 
@@ -45,10 +45,10 @@ impl<'a, const K: u8> ShardValues<'a, K> {
         cpu: C,
         mut values: [Value<C, 1>; N],
     ) {
-        (self.columns.kind).export(cpu, values.as_flattened_mut(), self.is_plain);
+        (self.slabs.kind).export(cpu, values.as_flattened_mut(), self.is_plain);
         for (value, shard) in values.iter().zip(self.shards) {
-            // SAFETY: the column is from the segment of the shard, which is a target.
-            unsafe { self.columns.store(cpu, value, shard.0) };
+            // SAFETY: the slab is from the segment of the shard, which is a target.
+            unsafe { self.slabs.store(cpu, value, shard.0) };
         }
     }
 }
@@ -65,16 +65,16 @@ impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for ShardValues<'_, K> {
     #[inline(always)]
     fn pair(&self, cpu: C, point: usize) -> [Value<C, W>; 2] {
         let Self {
-            columns, is_plain, ..
+            slabs, is_plain, ..
         } = *self;
         let mut pair = [[cpu.zero(); W]; 2];
         for i in 0..2 {
             if let Some(shard) = self.shards.get(point + i) {
-                // SAFETY: the columns are from the shard's segment.
+                // SAFETY: the slabs are from the shard's segment.
                 pair[i] = unsafe {
                     match const { C::TRAITS.has_cheap_products } {
-                        true => columns.read(cpu, shard.0, is_plain),
-                        false => columns.load(cpu, shard.0),
+                        true => slabs.read(cpu, shard.0, is_plain),
+                        false => slabs.load(cpu, shard.0),
                     }
                 };
             }
@@ -83,7 +83,7 @@ impl<C: Cpu, const K: u8, const W: usize> Input<C, W> for ShardValues<'_, K> {
         add(cpu, second, first);
         if const { !C::TRAITS.has_cheap_products } {
             for blocks in &mut pair {
-                columns.kind.import(cpu, blocks, is_plain);
+                slabs.kind.import(cpu, blocks, is_plain);
             }
         }
         pair
@@ -99,14 +99,14 @@ impl<C: Cpu, const K: u8, const W: usize> Output<C, W> for ShardValues<'_, K> {
     #[inline(always)]
     fn pair(&mut self, cpu: C, point: usize, mut pair: [Value<C, W>; 2]) {
         for blocks in &mut pair {
-            self.columns.kind.export(cpu, blocks, self.is_plain);
+            self.slabs.kind.export(cpu, blocks, self.is_plain);
         }
         let [first, second] = &mut pair;
         add(cpu, second, first);
         for i in 0..2 {
             if let Some(shard) = self.shards.get(point + i) {
-                // SAFETY: the columns are from the segment of the shard, which is a target.
-                unsafe { self.columns.store(cpu, &pair[i], shard.0) };
+                // SAFETY: the slabs are from the segment of the shard, which is a target.
+                unsafe { self.slabs.store(cpu, &pair[i], shard.0) };
             }
         }
     }

@@ -1,7 +1,7 @@
-//! The loop of the kernels that go straight from sources to targets, a few columns at a time.
+//! The loop of the kernels that go straight from sources to targets, a few slabs at a time.
 
-use super::columns::Columns;
 use super::kind::BYTES;
+use super::slabs::Slabs;
 use super::{Segment, SourceBatch};
 use crate::field::simd::BLOCK_LEN;
 use crate::field::simd::cpu::Cpu;
@@ -9,9 +9,9 @@ use crate::field::simd::cpu::Cpu;
 /// Sources of up to this many bytes in all are likely to be in the first-level cache.
 const CACHED_LEN: usize = 24 << 10;
 
-/// Computes some columns of the targets from the same columns of the sources.
-pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
-    /// How many columns it has the registers for: 1, 2 or 4.
+/// Computes some slabs of the targets from the same slabs of the sources.
+pub(super) trait SlabKernel<C: Cpu, const K: u8> {
+    /// How many slabs it has the registers for: 1, 2 or 4.
     const WIDTH: usize;
     /// Whether it does so little arithmetic that memory can limit it, and streaming stores pay.
     const IS_LIGHT: bool = false;
@@ -24,11 +24,11 @@ pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
 
     /// # Safety
     ///
-    /// `columns` must be `W` columns of the segment that the kernel was made for.
-    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>);
+    /// `slabs` must be `W` slabs of the segment that the kernel was made for.
+    unsafe fn run<const W: usize>(&self, cpu: C, slabs: Slabs<K>);
 }
 
-/// Runs `kernel` over a segment. If the batch `adds`, no column is visited twice. If it `streams`,
+/// Runs `kernel` over a segment. If the batch `adds`, no slab is visited twice. If it `streams`,
 /// a light kernel for one-byte symbols uses non-temporal stores.
 ///
 /// # Safety
@@ -37,7 +37,7 @@ pub(super) trait ColumnKernel<C: Cpu, const K: u8> {
 /// kernel's shortest length. If it `streams`, [`can_stream`](crate::field::simd::Targets::can_stream)
 /// must be true of the targets, and the caller must fence afterwards.
 #[inline(always)]
-pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
+pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: SlabKernel<C, K>>(
     cpu: C,
     kernel: &T,
     segment: Segment,
@@ -55,17 +55,17 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
             false => segment.len * kernel.sources() > CACHED_LEN || streams,
         };
         while is_long && done + step <= segment.len {
-            let mut columns = segment.whole(done, T::WIDTH);
-            (columns.is_long, columns.streams) = (true, streams);
-            // SAFETY: the columns are from the segment, and the caller guarantees streaming.
-            unsafe { run_wide(cpu, kernel, columns) };
+            let mut slabs = segment.whole(done, T::WIDTH);
+            (slabs.is_long, slabs.streams) = (true, streams);
+            // SAFETY: the slabs are from the segment, and the caller guarantees streaming.
+            unsafe { run_wide(cpu, kernel, slabs) };
             done += step;
         }
     }
 
     let streams = const { !C::TRAITS.has_cheap_products } && streams;
     // What is left over after the wide steps is one more of those if that is worth it, which may
-    // cover some columns again. Otherwise it goes a column at a time.
+    // cover some slabs again. Otherwise it goes a slab at a time.
     let wide_len = if T::WIDTH > 1 {
         segment.len / step * step
     } else {
@@ -78,16 +78,16 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
     if const { C::TRAITS.min_len(T::WIDTH) == 1 } {
         let mut start = if has_wide_end { segment.len } else { wide_len };
         while start < segment.len {
-            // SAFETY: it is one column of the segment.
+            // SAFETY: it is one slab of the segment.
             unsafe { kernel.run::<1>(cpu, segment.masked(start)) };
             start += BLOCK_LEN;
         }
     } else if !has_wide_end {
-        segment.for_each_column(
+        segment.for_each_slab(
             wide_len,
             #[inline(always)]
-            // SAFETY: it is one column of the segment.
-            |columns| unsafe { kernel.run::<1>(cpu, Columns { streams, ..columns }) },
+            // SAFETY: it is one slab of the segment.
+            |slabs| unsafe { kernel.run::<1>(cpu, Slabs { streams, ..slabs }) },
         );
     }
     // Constant conditions, so that only one width is compiled.
@@ -98,27 +98,23 @@ pub(super) unsafe fn sweep<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
             wide_len,
             T::WIDTH,
             #[inline(always)]
-            // SAFETY: the columns are from the segment, and have this width.
-            |columns| unsafe { run_wide(cpu, kernel, Columns { streams, ..columns }) },
+            // SAFETY: the slabs are from the segment, and have this width.
+            |slabs| unsafe { run_wide(cpu, kernel, Slabs { streams, ..slabs }) },
         );
     }
 }
 
 /// # Safety
 ///
-/// `columns` must be `T::WIDTH` columns of the segment that the kernel was made for.
+/// `slabs` must be `T::WIDTH` slabs of the segment that the kernel was made for.
 #[inline(always)]
-unsafe fn run_wide<C: Cpu, const K: u8, T: ColumnKernel<C, K>>(
-    cpu: C,
-    kernel: &T,
-    columns: Columns<K>,
-) {
-    // SAFETY: the caller guarantees the columns.
+unsafe fn run_wide<C: Cpu, const K: u8, T: SlabKernel<C, K>>(cpu: C, kernel: &T, slabs: Slabs<K>) {
+    // SAFETY: the caller guarantees the slabs.
     unsafe {
         match const { T::WIDTH } {
-            4 => kernel.run::<4>(cpu, columns),
-            2 => kernel.run::<2>(cpu, columns),
-            _ => kernel.run::<1>(cpu, columns),
+            4 => kernel.run::<4>(cpu, slabs),
+            2 => kernel.run::<2>(cpu, slabs),
+            _ => kernel.run::<1>(cpu, slabs),
         }
     }
 }

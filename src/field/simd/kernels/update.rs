@@ -1,9 +1,9 @@
 //! One shard, or the sum of an old and a new one, added to every target at its weight.
 
-use super::columns::{Columns, add};
 use super::factor::{Factor, Plain, Subfield, Triangular};
 use super::kind::{BYTES, PAIRS, SPLIT};
-use super::sweep::{ColumnKernel, sweep};
+use super::slabs::{Slabs, add};
+use super::sweep::{SlabKernel, sweep};
 use super::{Segment, SourceBatch, enter};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{RawShards, Sources, Symbols, Targets};
@@ -84,19 +84,19 @@ struct Group<'a, F> {
     factors: &'a [F; GROUP_LEN],
 }
 
-impl<C: Cpu, F: Factor<C>, const K: u8> ColumnKernel<C, K> for Group<'_, F> {
+impl<C: Cpu, F: Factor<C>, const K: u8> SlabKernel<C, K> for Group<'_, F> {
     const WIDTH: usize = C::TRAITS.width(2);
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
-        // SAFETY: the columns are from the segment of the sources and of the targets.
+    unsafe fn run<const W: usize>(&self, cpu: C, slabs: Slabs<K>) {
+        // SAFETY: the slabs are from the segment of the sources and of the targets.
         unsafe {
-            let mut change: [_; W] = columns.load(cpu, self.first);
+            let mut change: [_; W] = slabs.load(cpu, self.first);
             if let Some(second) = self.second {
-                add(cpu, &mut change, &columns.load(cpu, second));
+                add(cpu, &mut change, &slabs.load(cpu, second));
             }
-            columns.kind.import(cpu, &mut change, F::IS_PLAIN);
-            let to = columns.offset(self.targets.offset);
+            slabs.kind.import(cpu, &mut change, F::IS_PLAIN);
+            let to = slabs.offset(self.targets.offset);
             for (target, factor) in self.targets.starts.iter().zip(self.factors) {
                 let mut sum = change;
                 for block in &mut sum {

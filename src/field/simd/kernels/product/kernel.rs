@@ -5,12 +5,12 @@ use core::slice;
 
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::butterfly::Value;
-use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::{Factor, Subfield};
 use crate::field::simd::kernels::kind::{BYTES, SPLIT};
 use crate::field::simd::kernels::opaque::opaque;
 use crate::field::simd::kernels::routine::{Call, conjure};
-use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
+use crate::field::simd::kernels::slabs::{Slabs, add};
+use crate::field::simd::kernels::sweep::{SlabKernel, sweep};
 use crate::field::simd::shards::Address;
 
 /// # Safety
@@ -19,7 +19,7 @@ use crate::field::simd::shards::Address;
 /// `T`'s type for every source.
 pub(super) unsafe fn run<C: Cpu, const K: u8, T: Sums>(call: &Call)
 where
-    for<'a> Kernel<'a, T>: ColumnKernel<C, K>,
+    for<'a> Kernel<'a, T>: SlabKernel<C, K>,
 {
     // SAFETY: the caller guarantees the processor.
     let cpu = unsafe { conjure::<C>() };
@@ -52,11 +52,11 @@ impl<F, const N: usize, const B: usize> Sums for Weighted<F, N, B> {}
 pub(super) struct Carried;
 impl Sums for Carried {}
 
-impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const B: usize> ColumnKernel<C, K>
+impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const B: usize> SlabKernel<C, K>
     for Kernel<'_, Weighted<F, N, B>>
 {
     const WIDTH: usize = match C::TRAITS.width(N) {
-        // The tables of such a factor take as many registers as two more columns.
+        // The tables of such a factor take as many registers as two more slabs.
         4 if size_of::<F>() > 64 => 2,
         width => width,
     };
@@ -68,36 +68,34 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const B: usize> ColumnKe
     }
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
-        // SAFETY: the caller guarantees the columns, and the caller of the function `run`
+    unsafe fn run<const W: usize>(&self, cpu: C, slabs: Slabs<K>) {
+        // SAFETY: the caller guarantees the slabs, and the caller of the function `run`
         // guarantees that the call has `N` targets and their factors.
         unsafe {
-            let mut sums = sum_up::<C, F, K, N, B, W, false>(cpu, &self.0, columns);
+            let mut sums = sum_up::<C, F, K, N, B, W, false>(cpu, &self.0, slabs);
             if const { B > 1 } {
                 add_subsets::<C, N, B, W>(cpu, &mut sums);
             }
-            columns
-                .kind
-                .export(cpu, sums.as_flattened_mut(), F::IS_PLAIN);
-            write(cpu, &self.0, columns, sums);
+            slabs.kind.export(cpu, sums.as_flattened_mut(), F::IS_PLAIN);
+            write(cpu, &self.0, slabs, sums);
         }
     }
 }
 
-impl<C: Cpu> ColumnKernel<C, SPLIT> for Kernel<'_, Carried> {
+impl<C: Cpu> SlabKernel<C, SPLIT> for Kernel<'_, Carried> {
     const WIDTH: usize = C::TRAITS.width(2);
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<SPLIT>) {
-        // SAFETY: the caller guarantees the columns. The call has one target, and each `Carrying`
+    unsafe fn run<const W: usize>(&self, cpu: C, slabs: Slabs<SPLIT>) {
+        // SAFETY: the caller guarantees the slabs. The call has one target, and each `Carrying`
         // factor has the layout of two `Subfield` factors.
         unsafe {
             let [mut sum, carries] =
-                sum_up::<C, Subfield<C>, SPLIT, 2, 1, W, true>(cpu, &self.0, columns);
+                sum_up::<C, Subfield<C>, SPLIT, 2, 1, W, true>(cpu, &self.0, slabs);
             for (sum, carries) in sum.iter_mut().zip(carries) {
                 *sum = cpu.xor(*sum, cpu.high_to_low(carries));
             }
-            write(cpu, &self.0, columns, [sum]);
+            write(cpu, &self.0, slabs, [sum]);
         }
     }
 }
@@ -107,7 +105,7 @@ impl<C: Cpu> ColumnKernel<C, SPLIT> for Kernel<'_, Carried> {
 ///
 /// # Safety
 ///
-/// The columns must be from the call's segment, and the call must have `N` factors for each source.
+/// The slabs must be from the call's segment, and the call must have `N` factors for each source.
 #[inline(always)]
 unsafe fn sum_up<
     C: Cpu,
@@ -120,26 +118,26 @@ unsafe fn sum_up<
 >(
     cpu: C,
     call: &Call,
-    columns: Columns<K>,
+    slabs: Slabs<K>,
 ) -> [Value<C, W>; N] {
     if let Some(ahead) = call.batch.ahead {
-        ahead.fetch::<W>(columns.start);
+        ahead.fetch::<W>(slabs.start);
     }
     let (mut sources, first) = (call.sources.starts, call.factors.cast::<[F; N]>());
     // SAFETY: the caller guarantees the factors.
     let mut factors = unsafe { slice::from_raw_parts(first.add(call.batch.first), sources.len()) };
-    let mut columns = columns.offset(call.sources.offset);
+    let mut slabs = slabs.offset(call.sources.offset);
     if const { B > 1 && W == 1 } {
         // One offset for all sources, which the prefetches may share.
-        columns.low = opaque(columns.low);
-        columns.start = columns.low;
+        slabs.low = opaque(slabs.low);
+        slabs.start = slabs.low;
     }
     let mut terms = Terms::<C, K, N, W, STORED> {
         cpu,
-        columns,
+        slabs,
         sums: [[cpu.zero(); W]; N],
     };
-    // SAFETY: the columns are from the sources' segment.
+    // SAFETY: the slabs are from the sources' segment.
     unsafe {
         if const { B > 1 } {
             terms.add_all::<F, B, true>(&mut sources, &mut factors);
@@ -161,7 +159,7 @@ unsafe fn sum_up<
 
 struct Terms<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool> {
     cpu: C,
-    columns: Columns<K>,
+    slabs: Slabs<K>,
     sums: [Value<C, W>; N],
 }
 
@@ -172,7 +170,7 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
     ///
     /// # Safety
     ///
-    /// The columns must be from the sources' segment.
+    /// The slabs must be from the sources' segment.
     #[inline(always)]
     unsafe fn add_all<F: Factor<C>, const B: usize, const IS_DYADIC: bool>(
         &mut self,
@@ -183,30 +181,30 @@ impl<C: Cpu, const K: u8, const N: usize, const W: usize, const STORED: bool>
         ((whole_sources, *sources), (whole_factors, *factors)) =
             (sources.as_chunks(), factors.as_chunks());
         for i in 0..whole_sources.len().min(whole_factors.len()) {
-            // SAFETY: the caller guarantees the columns.
+            // SAFETY: the caller guarantees the slabs.
             unsafe { self.add::<F, B, IS_DYADIC>(&whole_sources[i], &whole_factors[i]) };
         }
     }
 
     /// # Safety
     ///
-    /// The columns must be from the sources' segment.
+    /// The slabs must be from the sources' segment.
     #[inline(always)]
     unsafe fn add<F: Factor<C>, const B: usize, const IS_DYADIC: bool>(
         &mut self,
         sources: &[Address; B],
         factors: &[[F; N]; B],
     ) {
-        let (cpu, columns) = (self.cpu, self.columns);
+        let (cpu, slabs) = (self.cpu, self.slabs);
         let mut values = [[cpu.zero(); W]; B];
         for j in 0..B {
             let source = sources[j];
-            columns.fetch_on::<C, W>(source.0);
-            // SAFETY: the caller guarantees the columns.
+            slabs.fetch_on::<C, W>(source.0);
+            // SAFETY: the caller guarantees the slabs.
             values[j] = unsafe {
                 match STORED {
-                    true => columns.load(cpu, source.0),
-                    false => columns.read(cpu, source.0, F::IS_PLAIN),
+                    true => slabs.load(cpu, source.0),
+                    false => slabs.read(cpu, source.0, F::IS_PLAIN),
                 }
             };
         }
@@ -247,16 +245,16 @@ fn add_subsets<C: Cpu, const N: usize, const B: usize, const W: usize>(
 ///
 /// # Safety
 ///
-/// The columns must be from the call's segment, and the call must have `N` targets.
+/// The slabs must be from the call's segment, and the call must have `N` targets.
 #[inline(always)]
 unsafe fn write<C: Cpu, const K: u8, const N: usize, const W: usize>(
     cpu: C,
     call: &Call,
-    columns: Columns<K>,
+    slabs: Slabs<K>,
     mut sums: [Value<C, W>; N],
 ) {
-    let to = columns.offset(call.targets.offset);
-    // SAFETY: the caller guarantees the targets and the columns.
+    let to = slabs.offset(call.targets.offset);
+    // SAFETY: the caller guarantees the targets and the slabs.
     unsafe {
         let targets = &*call.targets.starts.as_ptr().cast::<[Address; N]>();
         // All loads come first, as one that follows a store to the same offset in another page waits.

@@ -1,4 +1,4 @@
-//! A small code a coset of shards at a time, with the coefficients of each column in a tile.
+//! A small code a coset of shards at a time, with the coefficients of each slab in a tile.
 //!
 //! That suits a back end with few registers, which then holds just one coset and its twiddles.
 

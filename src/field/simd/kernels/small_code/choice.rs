@@ -1,6 +1,6 @@
 //! Which kernel a back end has for each small code.
 
-use super::{Cosets, by_columns, by_cosets};
+use super::{Cosets, by_cosets, by_slabs};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::factor::{Subfield, Triangular};
 use crate::field::simd::kernels::kind::{BYTES, PAIRS, SPLIT, specialise};
@@ -48,7 +48,7 @@ fn of_size<C: Cpu, const N: usize, const HIGH: bool>(symbols: Symbols) -> &'stat
         ($factor:ident, $($set:expr),+) => {
             specialise!(symbols, K in $($set),+ => match const { goes_by_cosets(&C::TRAITS, N) } {
                 true => const { &Routine::new::<C, $factor<C>>(by_cosets::run::<C, $factor<C>, K, N, HIGH>, 1) },
-                false => const { &Routine::new::<C, $factor<C>>(by_columns::run::<C, $factor<C>, K, N, HIGH, false>, C::TRAITS.width(N)) },
+                false => const { &Routine::new::<C, $factor<C>>(by_slabs::run::<C, $factor<C>, K, N, HIGH, false>, C::TRAITS.width(N)) },
             })
         };
     }
@@ -71,6 +71,6 @@ fn square<C: Cpu, const N: usize, const ROWS: usize, const W: usize>(
 ) -> &'static Routine {
     specialise!(symbols, K in BYTES, SPLIT => match const { goes_by_cosets(&C::TRAITS, N) } {
         true => const { &Routine::new::<C, Subfield<C>>(by_cosets::run_square::<C, Subfield<C>, K, ROWS, W>, 1) },
-        false => const { &Routine::new::<C, Subfield<C>>(by_columns::run::<C, Subfield<C>, K, N, true, true>, 1) },
+        false => const { &Routine::new::<C, Subfield<C>>(by_slabs::run::<C, Subfield<C>, K, N, true, true>, 1) },
     })
 }

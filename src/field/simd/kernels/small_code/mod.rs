@@ -4,8 +4,8 @@
 //! origin and the sources in those after it. At the low rate it is the other way round.
 //! An encode is L2X on each coset of sources, their sum, and X2L on each coset of targets.
 
-mod by_columns;
 mod by_cosets;
+mod by_slabs;
 mod choice;
 mod piece;
 
@@ -16,7 +16,7 @@ use super::routine::{Constants, FactorUnit, SourceBatch};
 use super::twiddles::Level;
 use super::{Ahead, Kernels, Prepared};
 use crate::field::simd::{BLOCK_LEN, Block, Sources, Symbols, Targets, Traits};
-use by_columns::is_batched;
+use by_slabs::is_batched;
 use choice::goes_by_cosets;
 pub(super) use choice::routine;
 

@@ -5,11 +5,11 @@ use core::mem::MaybeUninit;
 use super::TILE_BLOCKS;
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::butterfly::{Value, evaluate, interpolate};
-use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
 use crate::field::simd::kernels::kind::BYTES;
 use crate::field::simd::kernels::routine::Call;
 use crate::field::simd::kernels::shard_values::ShardValues;
+use crate::field::simd::kernels::slabs::{Slabs, add};
 use crate::field::simd::kernels::{Segment, enter};
 use crate::field::simd::shards::Address;
 use crate::field::simd::{BLOCK_LEN, Block};
@@ -18,7 +18,7 @@ use crate::field::simd::{BLOCK_LEN, Block};
 pub(super) struct Piece<C: Cpu, const K: u8, const N: usize> {
     cpu: C,
     pub(super) segment: Segment,
-    /// One or more rows, each with `N` coefficients for every column.
+    /// One or more rows, each with `N` coefficients for every slab.
     pub(super) tile: *mut [Value<C, 1>; N],
     /// Where the piece starts in the sources and in the targets.
     from: usize,
@@ -37,7 +37,7 @@ pub(super) fn for_each_piece<C: Cpu, const K: u8, const N: usize>(
     let mut tile = MaybeUninit::<[Block; TILE_BLOCKS]>::uninit();
     let (most, mut start) = (TILE_BLOCKS / (N * rows) * BLOCK_LEN, 0);
     while start < call.sources.len {
-        // No piece may be less than a column.
+        // No piece may be less than a slab.
         let len = match call.sources.len - start {
             rest if rest <= most => rest,
             rest => most.min(rest / BLOCK_LEN * BLOCK_LEN - BLOCK_LEN),
@@ -79,21 +79,21 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         let cpu = self.cpu;
         enter!(
             cpu,
-            self.for_each_column(
+            self.for_each_slab(
                 shards,
                 self.from,
                 true,
                 #[inline(always)]
-                // SAFETY: the columns are from the piece.
-                move |shards, columns, column| unsafe {
-                    let input = ShardValues::new(shards, columns, F::IS_PLAIN);
+                // SAFETY: the slabs are from the piece.
+                move |shards, slabs, slab| unsafe {
+                    let input = ShardValues::new(shards, slabs, F::IS_PLAIN);
                     let mut sum: [_; N] = interpolate(cpu, twiddles, ORIGIN, &input);
                     if const { !ORIGIN } && adds {
                         for point in 0..N {
-                            add(cpu, &mut sum[point], &(*column)[point]);
+                            add(cpu, &mut sum[point], &(*slab)[point]);
                         }
                     }
-                    *column = sum;
+                    *slab = sum;
                 },
             )
         );
@@ -113,40 +113,40 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
         let cpu = self.cpu;
         enter!(cpu, {
             let streams = K == BYTES && N == 4 && self.streams;
-            self.for_each_column(
+            self.for_each_slab(
                 shards,
                 self.to,
                 !streams,
                 #[inline(always)]
-                // SAFETY: the columns are from the piece.
-                move |shards, columns, column| unsafe {
-                    let columns = Columns { streams, ..columns };
-                    let mut output = ShardValues::new(shards, columns, F::IS_PLAIN);
-                    evaluate(cpu, twiddles, ORIGIN, *column, &mut output);
+                // SAFETY: the slabs are from the piece.
+                move |shards, slabs, slab| unsafe {
+                    let slabs = Slabs { streams, ..slabs };
+                    let mut output = ShardValues::new(shards, slabs, F::IS_PLAIN);
+                    evaluate(cpu, twiddles, ORIGIN, *slab, &mut output);
                 },
             )
         });
     }
 
-    /// Visits each column with the shards from `offset` and its coefficients in the tile.
-    /// Whole columns of a full coset get a copy of `visit` without branches.
+    /// Visits each slab with the shards from `offset` and its coefficients in the tile.
+    /// Whole slabs of a full coset get a copy of `visit` without branches.
     #[inline(always)]
-    fn for_each_column(
+    fn for_each_slab(
         &self,
         shards: &[Address],
         offset: usize,
         fetches: bool,
-        mut visit: impl FnMut(&[Address], Columns<K>, *mut [Value<C, 1>; N]),
+        mut visit: impl FnMut(&[Address], Slabs<K>, *mut [Value<C, 1>; N]),
     ) {
         let (segment, tile) = (self.segment, self.tile);
         macro_rules! visit {
             ($shards:expr, $offset:expr) => {
                 #[inline(always)]
-                |columns: Columns<K>| {
-                    let shifted = Columns {
+                |slabs: Slabs<K>| {
+                    let shifted = Slabs {
                         is_long: true,
-                        start: columns.low + $offset,
-                        ..columns
+                        start: slabs.low + $offset,
+                        ..slabs
                     };
                     for i in 0..N {
                         if fetches && let Some(shard) = $shards.get(i) {
@@ -155,14 +155,14 @@ impl<C: Cpu, const K: u8, const N: usize> Piece<C, K, N> {
                     }
                     visit(
                         $shards,
-                        columns.offset($offset),
-                        tile.wrapping_add(columns.start / BLOCK_LEN),
+                        slabs.offset($offset),
+                        tile.wrapping_add(slabs.start / BLOCK_LEN),
                     );
                 }
             };
         }
         let whole_len = usize::from(shards.len() == N) * (segment.len - segment.len % BLOCK_LEN);
-        segment.for_each_column(whole_len, visit!(shards, offset));
+        segment.for_each_slab(whole_len, visit!(shards, offset));
         if let Some(&(mut coset)) = shards.first_chunk::<N>() {
             for shard in &mut coset {
                 shard.0 = shard.0.wrapping_add(offset);

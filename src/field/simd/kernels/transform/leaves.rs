@@ -5,11 +5,11 @@ use core::slice;
 
 use super::super::Segment;
 use super::super::butterfly::{evaluate, interpolate};
-use super::super::columns::Columns;
 use super::super::kind::{ANY, BYTES, PAIRS, SPLIT, specialise};
 use super::super::opaque::opaque;
 use super::super::prefetch::{Cache, Prefetch, prefetch};
 use super::super::shard_values::ShardValues;
+use super::super::slabs::Slabs;
 use super::super::twiddles::{GroupKernel, Level, Twiddles, for_each_group};
 use super::Grid;
 use super::pass::{Direction, Mask, by_depth};
@@ -54,7 +54,7 @@ impl Leaves<'_> {
         });
     }
 
-    /// Where the segment starts in `N` of the shards `ahead`, for a leaf that fetches the same column
+    /// Where the segment starts in `N` of the shards `ahead`, for a leaf that fetches the same slab
     /// of each. It asks for their last lines now.
     #[inline(always)]
     fn next_shards<C: Cpu, const N: usize>(&self, first: usize) -> [*const u8; N] {
@@ -102,6 +102,7 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
         let start = leaves.grid.start((leaves.first_in_blocks + leaf) * N);
         let blocks = leaves.blocks.wrapping_add(start).cast::<[Block; N]>();
         let adds = leaves.adds;
+        // A deep leaf fetches one shard after another, since the same slab of each would crowd the cache.
         let next = leaves.lead + leaf * N;
         let (mut in_turn, at_once) = (
             Prefetch::new(leaves.ahead, next),
@@ -110,19 +111,19 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
 
         let mut run = visitor::<K>(
             #[inline(always)]
-            |shards, columns, index| {
+            |shards, slabs, index| {
                 if const { C::TRAITS.has_many_registers() } {
                     in_turn.advance(N);
                 } else {
                     for i in 0..N {
-                        prefetch(at_once[i].wrapping_add(columns.low), Cache::First);
+                        prefetch(at_once[i].wrapping_add(slabs.low), Cache::First);
                     }
                 }
-                // SAFETY: each caller below passes one column of the segment of `shards`, and its index.
-                // The leaf has `N` blocks for each column.
+                // SAFETY: each caller below passes one slab of the segment of `shards`, and its index.
+                // The leaf has `N` blocks for each slab.
                 let (ends, blocks) = unsafe {
                     (
-                        ShardValues::new(&shards[..N], columns, false),
+                        ShardValues::new(&shards[..N], slabs, false),
                         &mut *blocks.add(index),
                     )
                 };
@@ -133,17 +134,17 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
             },
         );
         if const { C::TRAITS.has_many_registers() && K != ANY } {
-            as_whole_columns::<C, K, N, FORWARD>(cpu, leaves, shards, run);
+            as_whole_slabs::<C, K, N, FORWARD>(cpu, leaves, shards, run);
         } else {
             // A copy, which stays in registers.
             let mut starts = [shards[0]; N];
             for i in 0..N {
                 starts[i].0 = shards[i].0.wrapping_add(leaves.shards.offset);
             }
-            segment.for_each_column::<K>(
+            segment.for_each_slab::<K>(
                 0,
                 #[inline(always)]
-                |columns| run(&starts, columns, columns.start / BLOCK_LEN),
+                |slabs| run(&starts, slabs, slabs.start / BLOCK_LEN),
             );
         }
     }
@@ -152,20 +153,20 @@ impl<C: Cpu, const K: u8, const N: usize, const FORWARD: bool> GroupKernel<C, N>
 /// Rust allows an attribute on a closure only where that is an argument.
 #[inline(always)]
 fn visitor<const K: u8>(
-    visit: impl FnMut(&[Address], Columns<K>, usize),
-) -> impl FnMut(&[Address], Columns<K>, usize) {
+    visit: impl FnMut(&[Address], Slabs<K>, usize),
+) -> impl FnMut(&[Address], Slabs<K>, usize) {
     visit
 }
 
-/// Visits every column of one leaf's `shards` as a whole one, so that a deep leaf need not test for a
-/// partial column in each shard. A partial column is the last 64 bytes, or in `Split` goes through
-/// a copy. It comes first, since writing that copy spoils the column before.
+/// Visits every slab of one leaf's `shards` as a whole one, so that a deep leaf need not test for a
+/// partial slab in each shard. A partial slab is the last 64 bytes, or in `Split` goes through
+/// a copy. It comes first, since writing that copy spoils the slab before.
 #[inline(always)]
-fn as_whole_columns<C: Cpu, const K: u8, const N: usize, const FORWARD: bool>(
+fn as_whole_slabs<C: Cpu, const K: u8, const N: usize, const FORWARD: bool>(
     cpu: C,
     leaves: &Leaves,
     shards: &[Address],
-    mut visit: impl FnMut(&[Address], Columns<K>, usize),
+    mut visit: impl FnMut(&[Address], Slabs<K>, usize),
 ) {
     let (segment, offset) = (leaves.segment, leaves.shards.offset);
     let (whole, mut is_partial) = (segment.len / BLOCK_LEN, segment.len % BLOCK_LEN > 0);
@@ -184,7 +185,7 @@ fn as_whole_columns<C: Cpu, const K: u8, const N: usize, const FORWARD: bool>(
         if is_partial && K != SPLIT {
             (at, indices) = (offset + segment.len - BLOCK_LEN, whole..whole + 1);
         } else if is_partial {
-            // SAFETY: `end` is the shards' last column. The loop writes all `N` addresses, and for
+            // SAFETY: `end` is the shards' last slab. The loop writes all `N` addresses, and for
             // sources all `N` blocks.
             unsafe {
                 for (i, shard) in each_shard() {
@@ -205,7 +206,7 @@ fn as_whole_columns<C: Cpu, const K: u8, const N: usize, const FORWARD: bool>(
             return;
         }
         for (i, shard) in each_shard().filter(|_| FORWARD && K == SPLIT) {
-            // SAFETY: the shards are targets, `end` is their last column, and `visit` has filled the copy.
+            // SAFETY: the shards are targets, `end` is their last slab, and `visit` has filled the copy.
             unsafe { end.store(cpu, &[cpu.load(&(*copy.add(i)).0)], shard.0) };
         }
     }

@@ -58,8 +58,8 @@ impl Stage<'_> {
             // within the shard.
             unsafe {
                 with_factor!(scale = (cpu, scaled.scale, symbols.notation()) => {
-                    for (at, column) in whole.iter().enumerate() {
-                        cpu.store(scale.times(cpu, kind.read(cpu, column)), &mut (*buffer.add(at)).0);
+                    for (at, slab) in whole.iter().enumerate() {
+                        cpu.store(scale.times(cpu, kind.read(cpu, slab)), &mut (*buffer.add(at)).0);
                     }
                     if !tail.is_empty() {
                         let [end] = segment.end::<K>(1).read(cpu, shard.as_ptr(), false);
@@ -86,10 +86,10 @@ impl Stage<'_> {
                         kind.export(cpu, &mut bytes, false);
                         segment.end::<K>(1).store(cpu, &bytes, shard.as_mut_ptr());
                     }
-                    for (at, column) in shard.as_chunks_mut().0.iter_mut().enumerate() {
+                    for (at, slab) in shard.as_chunks_mut().0.iter_mut().enumerate() {
                         let mut bytes = [scale.times(cpu, cpu.load(&(*buffer.add(at)).0))];
                         kind.export(cpu, &mut bytes, false);
-                        cpu.store(bytes[0], column);
+                        cpu.store(bytes[0], slab);
                     }
                 });
             }

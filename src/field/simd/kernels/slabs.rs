@@ -1,41 +1,41 @@
-//! Reading and writing a few neighbouring columns of a shard.
+//! Reading and writing a few neighbouring slabs of a shard.
 
 use super::kind::{BYTES, Kind, SPLIT};
 use super::prefetch::{Cache, prefetch};
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::{BLOCK_LEN, HALF_LEN};
 
-/// A few neighbouring columns, of which the last may be partial.
+/// A few neighbouring slabs, of which the last may be partial.
 ///
-/// In a partial column of `Split`, each half is the 32 bytes that end with its part of the column.
+/// In a partial slab of `Split`, each half is the 32 bytes that end with its part of the slab.
 /// An odd last byte goes in the high half, since in working form a subfield constant multiplies
 /// each byte separately.
 ///
 /// Safety of the methods that take a `shard`: it must be valid for reads of the whole segment that
-/// the columns came from, and for writes if the method stores. `W` must be the number of columns,
+/// the slabs came from, and for writes if the method stores. `W` must be the number of slabs,
 /// and `Segment::needs_copy` must be false.
 #[derive(Clone, Copy)]
-pub(super) struct Columns<const K: u8> {
+pub(super) struct Slabs<const K: u8> {
     pub(super) kind: Kind<K>,
-    /// Where the first column starts.
+    /// Where the first slab starts.
     pub(super) start: usize,
-    /// Where the last column's halves start. They are closer than a half only if it is a partial
-    /// column of `Split`.
+    /// Where the last slab's halves start. They are closer than a half only if it is a partial
+    /// slab of `Split`.
     pub(super) low: usize,
     pub(super) high: usize,
-    /// Whether the compiler knows that no column is partial.
+    /// Whether the compiler knows that no slab is partial.
     pub(super) is_whole: bool,
     /// Whether they are from the [loop for long shards](super::sweep).
     pub(super) is_long: bool,
-    /// Whether to store past the caches. Each column must then be a whole cache line of each target.
+    /// Whether to store past the caches. Each slab must then be a whole cache line of each target.
     pub(super) streams: bool,
-    /// For a single column that overlaps nothing, a bit for each of its bytes. In `Split` the low
+    /// For a single slab that overlaps nothing, a bit for each of its bytes. In `Split` the low
     /// half and the high half each have a mask.
     pub(super) masks: Option<[u64; 2]>,
 }
 
-impl<const K: u8> Columns<K> {
-    /// The same columns of a segment that starts `offset` bytes into its shards.
+impl<const K: u8> Slabs<K> {
+    /// The same slabs of a segment that starts `offset` bytes into its shards.
     #[inline(always)]
     pub(super) fn offset(self, offset: usize) -> Self {
         Self {
@@ -46,11 +46,11 @@ impl<const K: u8> Columns<K> {
         }
     }
 
-    /// The columns as they are stored.
+    /// The slabs as they are stored.
     ///
     /// # Safety
     ///
-    /// See [`Columns`].
+    /// See [`Slabs`].
     #[inline(always)]
     pub(super) unsafe fn load<C: Cpu, const W: usize>(
         self,
@@ -81,11 +81,11 @@ impl<const K: u8> Columns<K> {
         blocks
     }
 
-    /// The columns in plain form if `is_plain`, else in working form.
+    /// The slabs in plain form if `is_plain`, else in working form.
     ///
     /// # Safety
     ///
-    /// See [`Columns`].
+    /// See [`Slabs`].
     #[inline(always)]
     pub(super) unsafe fn read<C: Cpu, const W: usize>(
         self,
@@ -119,12 +119,12 @@ impl<const K: u8> Columns<K> {
         blocks
     }
 
-    /// The inverse of [`Self::load`]. A single partial column overwrites part of the column before
+    /// The inverse of [`Self::load`]. A single partial slab overwrites part of the slab before
     /// it.
     ///
     /// # Safety
     ///
-    /// See [`Columns`].
+    /// See [`Slabs`].
     #[inline(always)]
     pub(super) unsafe fn store<C: Cpu, const W: usize>(
         self,
@@ -159,7 +159,7 @@ impl<const K: u8> Columns<K> {
             if const { K & SPLIT != 0 } && is_apart {
                 seldom();
                 cpu.store_high(blocks[W - 1], &mut *shard.add(self.high).cast());
-                // In an odd column the low half covers the first high byte, and in an even one
+                // In an odd slab the low half covers the first high byte, and in an even one
                 // that byte comes just after it.
                 let first_high = last.add(HALF_LEN - (self.high ^ self.start) % 2);
                 let kept = *first_high;
@@ -179,21 +179,21 @@ impl<const K: u8> Columns<K> {
         }
     }
 
-    /// Whether a single column is partial, and so overlaps the one before.
+    /// Whether a single slab is partial, and so overlaps the one before.
     #[inline(always)]
     pub(super) fn overlaps(self) -> bool {
         self.masks.is_none() && self.high != self.start + HALF_LEN
     }
 
-    /// Like [`Self::store`] for a single partial column, but preserves the column before it.
+    /// Like [`Self::store`] for a single partial slab, but preserves the slab before it.
     ///
     /// # Safety
     ///
-    /// See [`Columns`]. It must [overlap](Self::overlaps).
+    /// See [`Slabs`]. It must [overlap](Self::overlaps).
     #[inline(always)]
     pub(super) unsafe fn store_exactly<C: Cpu>(self, cpu: C, block: C::Block, shard: *mut u8) {
         seldom();
-        // SAFETY: a partial column has a whole one before it, within the segment.
+        // SAFETY: a partial slab has a whole one before it, within the segment.
         unsafe {
             let before = shard.add(self.start - BLOCK_LEN).cast::<[u8; BLOCK_LEN]>();
             let kept = cpu.load(&*before);
@@ -202,14 +202,14 @@ impl<const K: u8> Columns<K> {
         }
     }
 
-    /// Prefetches the columns 256 bytes ahead, which pays even for data in the second-level cache.
+    /// Prefetches the slabs 256 bytes ahead, which pays even for data in the second-level cache.
     #[inline(always)]
     pub(super) fn fetch_on<C: Cpu, const W: usize>(self, shard: *const u8) {
         // With GFNI on short shards of one-byte symbols, the prefetch costs more than it saves.
         if const { K != BYTES || !C::TRAITS.has_cheap_products } || self.is_long {
-            for column in 4..4 + W {
+            for slab in 4..4 + W {
                 prefetch(
-                    shard.wrapping_add(self.start + column * BLOCK_LEN),
+                    shard.wrapping_add(self.start + slab * BLOCK_LEN),
                     Cache::First,
                 );
             }

@@ -1,16 +1,16 @@
-//! A small code a few columns at a time, without leaving the registers.
+//! A small code a few slabs at a time, without leaving the registers.
 
 use core::marker::PhantomData;
 use core::slice;
 
 use crate::field::simd::cpu::Cpu;
 use crate::field::simd::kernels::butterfly::{evaluate, interpolate};
-use crate::field::simd::kernels::columns::{Columns, add};
 use crate::field::simd::kernels::factor::Factor;
 use crate::field::simd::kernels::kind::BYTES;
 use crate::field::simd::kernels::routine::{Call, SourceBatch, conjure};
 use crate::field::simd::kernels::shard_values::ShardValues;
-use crate::field::simd::kernels::sweep::{ColumnKernel, sweep};
+use crate::field::simd::kernels::slabs::{Slabs, add};
+use crate::field::simd::kernels::sweep::{SlabKernel, sweep};
 
 /// Whether the sources can be taken in batches, with their running sum in a tile.
 pub(super) const fn is_batched(coset_len: usize, high_rate: bool) -> bool {
@@ -21,7 +21,7 @@ pub(super) const fn is_batched(coset_len: usize, high_rate: bool) -> bool {
 ///
 /// The processor must support `C`, and `call` must have factors of type `F` for every coset. The
 /// side at the origin must have at most `N` shards; if `SQUARE`, both sides must have exactly `N`.
-/// If the batch adds or has no targets, `call.tile` must hold `N` blocks for each column.
+/// If the batch adds or has no targets, `call.tile` must hold `N` blocks for each slab.
 pub(super) unsafe fn run<
     C: Cpu,
     F: Factor<C>,
@@ -57,7 +57,7 @@ struct Transforms<'a, F, const N: usize, const HIGH: bool, const SQUARE: bool>(
 );
 
 impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const SQUARE: bool>
-    ColumnKernel<C, K> for Transforms<'_, F, N, HIGH, SQUARE>
+    SlabKernel<C, K> for Transforms<'_, F, N, HIGH, SQUARE>
 {
     const WIDTH: usize = C::TRAITS.width(N);
     const IS_LIGHT: bool = N <= 4;
@@ -68,15 +68,15 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
     }
 
     #[inline(always)]
-    unsafe fn run<const W: usize>(&self, cpu: C, columns: Columns<K>) {
+    unsafe fn run<const W: usize>(&self, cpu: C, slabs: Slabs<K>) {
         let (call, at_origin) = (&self.0, self.0.factors.cast::<[F; N]>());
         let others = at_origin.wrapping_add(1 + call.batch.first / N);
         if !SQUARE && let Some(ahead) = call.batch.ahead {
-            ahead.fetch::<W>(columns.start);
+            ahead.fetch::<W>(slabs.start);
         }
-        let from = columns.offset(call.sources.offset);
-        let to = columns.offset(call.targets.offset);
-        // SAFETY: there are twiddles for each coset, and the columns are from the shards' segment.
+        let from = slabs.offset(call.sources.offset);
+        let to = slabs.offset(call.targets.offset);
+        // SAFETY: there are twiddles for each coset, and the slabs are from the shards' segment.
         unsafe {
             // Knowing the counts takes away every branch.
             let (mut sources, mut targets) = (call.sources.starts, call.targets.starts);
@@ -86,7 +86,7 @@ impl<C: Cpu, F: Factor<C>, const K: u8, const N: usize, const HIGH: bool, const 
             }
             if HIGH {
                 let mut sum = [[cpu.zero(); W]; N];
-                let tile = call.tile.wrapping_byte_add(columns.start * N).cast();
+                let tile = call.tile.wrapping_byte_add(slabs.start * N).cast();
                 if const { is_batched(N, HIGH) } && call.batch.adds {
                     sum = *tile;
                 }
