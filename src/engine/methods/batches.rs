@@ -75,17 +75,13 @@ impl Context {
             );
         } else {
             let ahead = self.ahead(sources, 0..count, outputs);
-            let streams = self.streams && targets.can_stream();
-            code.run(
-                sources,
-                targets,
-                SourceBatch {
-                    ahead: ahead.as_ref(),
-                    streams,
-                    is_large: self.is_large,
-                    ..SourceBatch::default()
-                },
-            );
+            let batch = SourceBatch {
+                ahead: ahead.as_ref(),
+                streams: self.streams && targets.can_stream(),
+                is_large: self.is_large,
+                ..SourceBatch::default()
+            };
+            code.run(sources, targets, batch);
         }
     }
 }

@@ -130,23 +130,18 @@ impl Method {
         prepared.try_run(sources, targets)
     }
 
-    /// The method for shards at these addresses. A large small code touches one line of every shard
-    /// at a time, and is up to five times slower if those lines share a few sets of the cache.
+    /// The method for shards at these addresses. A transform in registers touches one line of every
+    /// shard at a time, and is up to four times slower if those lines share a few sets of the cache.
     #[inline(always)]
     pub(crate) fn for_placement(&self, sources: Sources, targets: &Targets) -> &Self {
-        let Self::SmallCode(_, Some(other)) = self else {
-            return self;
+        let is_crowded = || match sources.count() > targets.count() {
+            true => sources.is_crowded(CROWDED_LEN, 8),
+            false => targets.as_sources().is_crowded(CROWDED_LEN, 8),
         };
-        let more = if sources.count() > targets.count() {
-            sources
-        } else {
-            targets.as_sources()
-        };
-        // Only a small code has masks for shorter shards.
-        if sources.len() >= BLOCK_LEN && more.is_crowded(CROWDED_LEN, 8) {
-            other
-        } else {
-            self
+        match self {
+            // The other method has no masks for shorter shards.
+            Self::SmallCode(_, Some(other)) if sources.len() >= BLOCK_LEN && is_crowded() => other,
+            _ => self,
         }
     }
 

@@ -95,21 +95,21 @@ impl<'a> Problem<'a> {
                     sources,
                     targets,
                 };
-                // Reading a few crowded shards at a time costs little, but writing them does.
+                // Crowded sources cost a coset of four little, since it takes them in batches.
                 let has_rival = self.traits.has_many_registers()
                     && self.reuse != Reuse::Once
                     && layers >= 2 + u32::from(high_rate)
                     && sources + targets >= CROWDED_SHARDS;
                 let if_crowded =
                     has_rival.then(|| Box::new(self.build(MethodKind::OwnCosets(layers), locator)));
-                let max_len = match if_crowded {
-                    Some(_) => one_call_len(sources + targets, true).min(CROWDED_LEN - 1),
-                    None => one_call_len(sources + targets, true),
+                let limit = if has_rival {
+                    CROWDED_LEN - 1
+                } else {
+                    usize::MAX
                 };
-                Method::SmallCode(
-                    SmallCode::new(kernels, symbols, cosets, max_len),
-                    if_crowded,
-                )
+                let max_len = one_call_len(sources + targets, true).min(limit);
+                let code = SmallCode::new(kernels, symbols, cosets, max_len);
+                Method::SmallCode(code, if_crowded)
             }
             MethodKind::OwnCosets(log_len) | MethodKind::Cosets(log_len) => {
                 let locator = Some(locator).filter(|_| kind == MethodKind::Cosets(log_len));

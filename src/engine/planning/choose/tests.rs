@@ -484,7 +484,7 @@ fn every_method_gives_the_matrix_product_on_the_codes_that_stores_use() {
 
 /// Targets that lie whole pages apart take the transform through scratch, and others do not.
 #[test]
-fn a_large_small_code_is_right_on_crowded_shards_and_on_others() {
+fn a_small_code_of_many_shards_is_right_on_crowded_shards_and_on_others() {
     let rng = &mut SmallRng::seed_from_u64(11);
     for (backend, kernels) in testable_backends() {
         for (len, is_crowded) in [(2100, true), (200, false)] {
