@@ -250,6 +250,45 @@ fn most_of_all_headers_or_of_the_first_k_end_the_content_if_no_block_follows() {
     assert_outvoted(3, 2, &[0, 3, 4], STRIPES - 1);
 }
 
+#[test]
+fn a_repeated_last_block_does_not_pass_for_a_later_one() {
+    let (content, mut shards) = set(2, 1);
+    forge_end(&mut shards, &[0], STRIPES - 1);
+    shards[1].extend_from_within(SHARD - BLOCK..);
+    fetch((content, shards), Duration::MAX, |_| None).unwrap();
+}
+
+/// Like a socket that its sender has not closed.
+struct Unending;
+
+impl Read for Unending {
+    fn read(&mut self, _: &mut [u8]) -> io::Result<usize> {
+        stall()().map(|()| 0)
+    }
+}
+
+#[test]
+fn a_disputed_end_does_not_wait_for_a_reader_that_stalls_after_its_last_block() {
+    let (content, mut shards) = set(2, 1);
+    forge_end(&mut shards, &[0], STRIPES - 1);
+    let open = |(index, shard)| {
+        let end: Box<dyn Read + Send> = if index == 1 {
+            Box::new(Unending)
+        } else {
+            Box::new(io::empty())
+        };
+        ShardReader::new(Cursor::new(shard).chain(end)).unwrap()
+    };
+    let mut output = Vec::new();
+    stream::fetch(
+        shards.into_iter().enumerate().map(open),
+        &mut output,
+        NO_PATIENCE,
+    )
+    .unwrap();
+    assert!(output == content);
+}
+
 /// These are also the bytes of shorter content with two last headers that wrongly say "not last".
 #[test]
 fn one_header_that_wrongly_claims_the_end_does_not_pass_off_cut_shards_as_whole() {

@@ -4,15 +4,13 @@ use std::collections::BTreeSet;
 use std::io::{self, ErrorKind};
 use std::string::ToString;
 
-/// After this many outages with no byte between them, the rest of a stream is not asked for.
-const MAX_OUTAGES_IN_A_ROW: u32 = 3;
-
 #[derive(Default)]
 pub(super) struct Faults {
     pub(super) first: Option<io::Error>,
     /// The first error that [`is_outage`].
     outage: Option<io::Error>,
-    outages_in_a_row: u32,
+    /// The outages since the last byte was read.
+    pub(super) outages_in_a_row: u32,
     /// The offsets at which reads have failed, kept only while the stream is searched to and fro.
     /// On a failing disk, each try takes seconds.
     unreadable: Option<BTreeSet<u64>>,
@@ -37,16 +35,8 @@ impl Faults {
         self.first.get_or_insert(error);
     }
 
-    pub(super) fn record_success(&mut self) {
-        self.outages_in_a_row = 0;
-    }
-
     pub(super) fn is_unreadable(&self, offset: u64) -> bool {
         (self.unreadable.as_ref()).is_some_and(|offsets| offsets.contains(&offset))
-    }
-
-    pub(super) fn is_hopeless(&self) -> bool {
-        self.outages_in_a_row >= MAX_OUTAGES_IN_A_ROW
     }
 
     pub(super) fn outage(&self) -> Option<io::Error> {

@@ -53,6 +53,8 @@ pub struct ShardReader<R> {
     may_have_cuts: bool,
     /// The offset at which to give up the search for a good block, until it is raised.
     pub(crate) horizon: u64,
+    /// The header that [`Self::peek`] last found after a block.
+    pub(crate) peeked: Option<Header>,
 }
 
 impl<R: Read> ShardReader<R> {
@@ -143,6 +145,7 @@ impl<R: Read> ShardReader<R> {
             moved_by: latest.moved_by(),
             may_have_cuts: false,
             horizon: u64::MAX,
+            peeked: None,
         }
     }
 
@@ -270,11 +273,10 @@ impl<R: Read> ShardReader<R> {
         append_range(&mut self.lost_blocks, number..number + 1);
     }
 
-    /// Whether another header of the shard follows the current block.
-    pub(crate) fn goes_on(&mut self) -> bool {
+    pub(crate) fn peek(&mut self) {
         let (header, len) = (self.latest.header, self.latest.header.len());
-        let next = Header::parse(&self.window.fill(len + HEADER_LEN)[len..]);
-        next.is_ok_and(|next| next.is_of_same_shard(header))
+        let next = Header::parse(&self.window.fill(len + HEADER_LEN)[len..]).ok();
+        self.peeked = next.filter(|next| next.is_of_same_shard(header));
     }
 
     /// The content's length with its padding, if the stream can seek and is as long as it was.

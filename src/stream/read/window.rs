@@ -9,6 +9,9 @@ use super::faults::Faults;
 use crate::stream::Error;
 use crate::stream::format::{HEADER_LEN, Header, MAGIC};
 
+/// After this many outages in a row, the rest of a stream is not asked for.
+const MAX_OUTAGES: u32 = 3;
+
 /// Why no more bytes can be added to the window.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Stop {
@@ -79,17 +82,14 @@ impl<R: Read> Window<R> {
 
     fn read_into(&mut self, room: &mut [u8]) -> Option<Stop> {
         let offset = self.offset + self.filled as u64;
-        if self.faults.is_hopeless() {
+        if self.faults.outages_in_a_row >= MAX_OUTAGES {
             return Some(Stop::End);
         } else if self.faults.is_unreadable(offset) {
             return Some(Stop::ReadError);
         }
         match self.reader.read(room) {
             Ok(0) => return Some(Stop::End),
-            Ok(read) => {
-                self.filled += read;
-                self.faults.record_success();
-            }
+            Ok(read) => (self.filled, self.faults.outages_in_a_row) = (self.filled + read, 0),
             Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
             Err(error) => {
                 self.faults.record(offset, error);
@@ -130,11 +130,8 @@ impl<R: Read> Window<R> {
     /// holds the whole block. Only a header within the format's limits makes it grow.
     pub(super) fn block(&mut self, wanted: impl FnOnce(Header) -> bool) -> Result<Header, Error> {
         let header = Header::parse(self.fill(HEADER_LEN))?;
-        if wanted(header) && header.is_intact(self.fill(header.len())) {
-            Ok(header)
-        } else {
-            Err(Error::NotAShard)
-        }
+        let is_good = wanted(header) && header.is_intact(self.fill(header.len()));
+        is_good.then_some(header).ok_or(Error::NotAShard)
     }
 
     /// Moves forward, no further than the next place where a block may start. It reads `step` bytes

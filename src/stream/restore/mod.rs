@@ -170,8 +170,7 @@ pub fn salvage_shards<R: Read + Send>(
     shards: impl IntoIterator<Item = ShardReader<R>>,
     outputs: &mut [(usize, impl Write + Send)],
 ) -> Result<Report, Error> {
-    let is_loss = |cause: &Error| !matches!(cause, Error::ReadShard { .. });
-    rewrite(shards, outputs, is_loss)
+    rewrite(shards, outputs, |it| !matches!(it, Error::ReadShard { .. }))
 }
 
 fn rewrite<R: Read + Send>(

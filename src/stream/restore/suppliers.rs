@@ -16,6 +16,9 @@ use crate::stream::sans_io::joiner::{Answer, Joiner, blocks_of};
 use crate::stream::threads::{MAX_THREADS, Queue};
 use crate::stream::{Error, ShardReader, Supply};
 
+/// A reader, and the stripe that it should skip to, or `None` if it should only peek.
+type Job<R> = (Box<ShardReader<R>>, Option<u64>);
+
 pub(super) struct Suppliers<R> {
     /// A source's failures are its stalls. One bad block says little about the next.
     joiner: Joiner,
@@ -23,7 +26,7 @@ pub(super) struct Suppliers<R> {
     /// One for each source, or `None` while a thread has it.
     readers: Vec<Option<Box<ShardReader<R>>>>,
     supplies: Vec<Supply>,
-    queue: Arc<Queue<(Box<ShardReader<R>>, u64)>>,
+    queue: Arc<Queue<Job<R>>>,
     threads: Vec<JoinHandle<()>>,
 }
 
@@ -34,7 +37,10 @@ impl<R: Read + Send + 'static> Suppliers<R> {
             patience,
             supplies: readers.iter().map(|_| Supply::Unused).collect(),
             readers: readers.into_iter().map(|it| Some(it.into())).collect(),
-            queue: Arc::new(Queue::new(|(reader, number)| reader.skip_to(*number))),
+            queue: Arc::new(Queue::new(|(reader, number)| match *number {
+                Some(number) => reader.skip_to(number),
+                None => reader.peek(),
+            })),
             threads: Vec::new(),
         }
     }
@@ -45,9 +51,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         self.ask_without_reading();
         loop {
             if let Some((count, best)) = self.joiner.next_read() {
-                let read = |&at: &usize| Some((at, (self.readers[at].take()?, number)));
-                self.queue.post(best[..count].iter().filter_map(read));
-                self.wait();
+                self.read(&best[..count], Some(number));
             } else if let Some(mut stripe) = self.joiner.join(decoder)? {
                 self.settle_end(&mut stripe.info);
                 for at in self.joiner.refute(&stripe) {
@@ -62,7 +66,7 @@ impl<R: Read + Send + 'static> Suppliers<R> {
                 self.ask_without_reading();
                 match [Answer::Pending, Answer::Late].map(|it| self.joiner.answers.contains(&it)) {
                     [true, _] => {}
-                    [_, true] => self.wait(),
+                    [_, true] => self.read(&[], None),
                     _ => return Err(cause_of_loss(&self.joiner, self.readers.iter().flatten())),
                 }
             }
@@ -92,13 +96,23 @@ impl<R: Read + Send + 'static> Suppliers<R> {
         found.dedup_by_key(|block| block.header.index);
         let ends = found.into_iter().take(k).filter(is_last).count();
         if is_disputed && (info.is_last || ends > 1 && 2 * ends > k) {
-            let mut readers = self.readers.iter_mut().flatten();
-            info.is_last = !readers.any(|it| it.held() == Some(info.number()) && it.goes_on());
+            let mut holders = Vec::from_iter(0..self.readers.len());
+            holders.retain(|&at| matches!(self.joiner.answers[at], Answer::Block(_)));
+            self.read(&holders, None);
+            while holders.iter().all(|&at| self.readers[at].is_none()) {
+                self.read(&[], None);
+            }
+            let mut next = self.readers.iter().flatten().filter_map(|it| it.peeked);
+            info.is_last = next.all(|header| header.stripe.number() <= info.number());
         }
     }
 
-    /// Waits for the reads that are expected or, if none is, for a stalled one.
-    fn wait(&mut self) {
+    /// Gives these sources a [`Job`]. Then it waits for the expected jobs or else for a stalled one.
+    fn read(&mut self, sources: &[usize], number: Option<u64>) {
+        self.queue.post(sources.iter().filter_map(|&at| {
+            self.joiner.answers[at] = Answer::Pending;
+            Some((at, (self.readers[at].take()?, number)))
+        }));
         let mut expected = Vec::from_iter(0..self.readers.len());
         expected.retain(|&at| self.readers[at].is_none());
         let away = expected.len();

@@ -107,14 +107,14 @@ impl Gather {
     pub fn rebuild(
         format: Format,
         set: SetId,
-        len: u64,
+        content_len: u64,
         shards: &[usize],
         shard_bytes: Range<u64>,
     ) -> Result<Self, Error> {
-        let bytes = shard_bytes.start..shard_bytes.end.min(format.shard_len(len));
+        let bytes = shard_bytes.start..shard_bytes.end.min(format.shard_len(content_len));
         let stripes = units_of(&bytes, format.block_len());
         let start = (stripes.start).saturating_mul(format.stripe_capacity() as u64);
-        let mut gather = Self::content(format, set, len, start..len)?;
+        let mut gather = Self::content(format, set, content_len, start..content_len)?;
         gather.joiner.stripes = stripes;
         gather.joiner.want_shards(shards)?;
         (shards.iter()).for_each(|&it| gather.joiner.failures[it] = REBUILT);
@@ -202,21 +202,20 @@ impl Gather {
         }
     }
 
-    fn check(&self, shard: usize, block: Bytes) -> Result<GoodBlock, Rejected> {
+    fn check(&self, wanted: usize, block: Bytes) -> Result<GoodBlock, Rejected> {
         let (range, end) = (self.block_range(), self.joiner.stripe_end());
         let (actual, expected) = (block.len(), (range.end - range.start) as usize);
         let header = Header::parse(&block).map_err(|_| match actual {
             ..HEADER_LEN => Rejected::Length { actual, expected },
             _ => Rejected::NotABlock,
         })?;
-        let (stripe, index, offset) = (header.stripe, header.index, header.offset());
+        let (stripe, shard, offset) = (header.stripe, header.index, header.offset());
         let shape = (stripe.format, stripe.so_far.len, stripe.is_last);
         if actual >= header.len() && !header.is_intact(&block) {
             Err(Rejected::Checksum)
         } else if stripe.set != self.set {
             Err(Rejected::OtherSet(stripe.set))
-        } else if (index, stripe.number()) != (shard, self.joiner.stripes.start) {
-            let shard = index;
+        } else if (shard, stripe.number()) != (wanted, self.joiner.stripes.start) {
             Err(Rejected::Misplaced { shard, offset })
         } else if shape != (self.joiner.format, end, end == self.joiner.content_len) {
             Err(Rejected::WrongFormatOrLength)
