@@ -65,7 +65,10 @@ impl<'a> Object<'a> {
             append(&mut entry, &[&set[..], &len, &[slot]].concat()).await;
             commit(entry, self.path("index", "version")).await
         };
-        self.exclusively(write).await
+        // Whether it succeeds or not, the slot that is not current holds nothing of value.
+        let _lock = self.lock()?;
+        let outcome = write.await;
+        self.free_slot().await.and(outcome)
     }
 
     pub async fn get(&self, range: Range<u64>, mut to: impl AsyncWrite + Unpin) -> Result<()> {
@@ -104,7 +107,10 @@ impl<'a> Object<'a> {
             let healed = join_all(files.into_iter().zip(bad).map(store)).await;
             Ok(healed.into_iter().flatten().collect())
         };
-        self.exclusively(rebuild).await
+        let _lock = self.lock()?;
+        let healed = rebuild.await;
+        join_all((0..NODES).map(|it| fs::remove_file(self.path(it, "tmp")))).await;
+        healed
     }
 
     /// Reads what the gather asks for, until a stripe is done. It works around a rejected block.
@@ -130,12 +136,11 @@ impl<'a> Object<'a> {
         }
     }
 
-    /// One writer at a time works on a key, and tidies up whether it succeeds or not.
-    async fn exclusively<T>(&self, work: impl Future<Output = Result<T>>) -> Result<T> {
-        let lock = std::fs::File::create(self.path("index", "lock"))?;
-        (lock.try_lock()).map_err(|why| Error::other(format!("cannot lock the key: {why}")))?;
-        let outcome = work.await;
-        self.free_slot().await.and(outcome)
+    /// One writer at a time works on a key.
+    fn lock(&self) -> Result<std::fs::File> {
+        let file = std::fs::File::create(self.path("index", "lock"))?;
+        let refusal = |why| Error::other(format!("cannot lock the key: {why}"));
+        file.try_lock().map(|()| file).map_err(refusal)
     }
 
     /// Deletes all but the current version, and so whatever a failed or killed write has left.

@@ -69,6 +69,18 @@ fn the_store_serves_scrubs_and_heals_with_a_dead_node_a_stale_node_and_a_wrong_b
 }
 
 #[test]
+fn a_heal_that_fails_deletes_no_shard() {
+    with_store(async |object, root| {
+        object.put(&b"content"[..]).await.unwrap();
+        let (entry, aside) = (root.join("index/key.version"), root.join("aside"));
+        fs::rename(&entry, &aside).unwrap();
+        object.heal().await.unwrap_err();
+        fs::rename(&aside, &entry).unwrap();
+        assert_eq!(get(object, 0..u64::MAX).await, b"content");
+    });
+}
+
+#[test]
 fn a_write_without_a_quorum_fails_and_leaves_the_old_version() {
     with_store(async |object, root| {
         object.put(&b"old"[..]).await.unwrap();
