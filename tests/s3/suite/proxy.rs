@@ -47,6 +47,8 @@ impl Request {
 #[derive(Clone, Copy)]
 pub enum Action {
     Pass,
+    /// Passes on the answer, with status 200 whatever it was.
+    PassAsOk,
     /// Answers with this status, and an error that quotes the whole request.
     Refuse(u16),
     /// Answers with this status, and an error with this code.
@@ -145,7 +147,7 @@ impl Network {
         let action = rule.map_or(Action::Pass, |rule| rule(&request));
         let error = |code| format!("<Error><Code>{code}</Code><Message>{quoted}</Message></Error>");
         let limit = match action {
-            Action::Pass | Action::Divert(_) => u64::MAX,
+            Action::Pass | Action::PassAsOk | Action::Divert(_) => u64::MAX,
             Action::Cut(len) | Action::Stall(len) => len,
             Action::Drop => return Ok(()),
             Action::Hang => return client.read(&mut [0]).map(drop),
@@ -166,6 +168,9 @@ impl Network {
         // The whole answer counts, even if the client stops reading.
         let mut answer = Vec::new();
         upstream.read_to_end(&mut answer)?;
+        if matches!(action, Action::PassAsOk) {
+            answer[.."HTTP/1.1 200".len()].copy_from_slice(b"HTTP/1.1 200");
+        }
         let passed = &answer[..limit.min(answer.len() as u64) as usize];
         self.downloaded.fetch_add(passed.len() as u64, SeqCst);
         client.write_all(passed)?;

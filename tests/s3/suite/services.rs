@@ -222,6 +222,14 @@ fn an_error_with_status_200_is_taken_for_what_it_says() {
 }
 
 #[test]
+fn a_server_that_sends_ranges_with_status_200_works() {
+    let rig = Rig::with_file(MIB);
+    rig.network.only(Action::PassAsOk, Request::is_download);
+    rig.run(ENCODE, 0);
+    rig.assert_decodes("$0");
+}
+
+#[test]
 fn a_directory_bucket_which_lists_only_whole_folders_works() {
     let rig = Rig::with_file(MIB);
     let is_partial = |it: &Request| it.is_listing() && it.target.contains(".lch");

@@ -4,8 +4,8 @@ use std::sync::{Arc, OnceLock};
 
 use object_store::client::{HttpClient, HttpConnector, HttpError, HttpErrorKind, HttpService};
 use object_store::client::{HttpRequest, HttpResponse, HttpResponseBody};
-use reqwest::header::{CONTENT_LENGTH, HeaderMap, LOCATION, RANGE};
-use reqwest::{Client, Method};
+use reqwest::header::{CONTENT_LENGTH, CONTENT_RANGE, HeaderMap, LOCATION, RANGE};
+use reqwest::{Client, Method, StatusCode};
 use url::Url;
 
 use super::address::Account;
@@ -86,7 +86,11 @@ impl Transport {
             let tls = self.tls_client.as_ref().filter(|_| is_secure);
             let client = tls.and_then(|it| it.get_or_init(build).as_ref());
             let response = client.unwrap_or(&self.client).call(request.clone()).await;
-            let response = response.map_err(Fault::within)?;
+            let mut response = response.map_err(Fault::within)?;
+            // rclone's server sends a range with status 200. `object_store` checks the range itself.
+            if response.status() == 200 && response.headers().contains_key(CONTENT_RANGE) {
+                *response.status_mut() = StatusCode::PARTIAL_CONTENT;
+            }
             let status = response.status().as_u16();
             let location = match (status, response.headers().get(LOCATION)) {
                 (200..=299, _) => return Ok(response),
