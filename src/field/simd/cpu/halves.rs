@@ -99,7 +99,7 @@ impl<H: Halves> Cpu for H {
 
     #[inline(always)]
     unsafe fn store_streaming(self, [low, high]: Self::Block, line: *mut Block) {
-        // SAFETY: the caller guarantees the line, and for the fence.
+        // SAFETY: the caller guarantees the line and the fence.
         unsafe {
             self.stream_half(low, line.cast());
             self.stream_half(high, line.cast::<[u8; 32]>().add(1));
